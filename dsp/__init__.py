@@ -1,0 +1,1 @@
+"""Streaming signal-processing blocks, from samples to soft bits or video."""

@@ -1,0 +1,62 @@
+"""The base of every block: it cuts a stream into fixed steps, whatever chunks the stream comes in."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from dsp.arrays import Array
+
+
+class Block(ABC):
+    """Calls ``_step`` once per ``hop`` samples, with ``margin`` samples of past and future on each side.
+
+    Seeing the future lets a block smooth where a loop could only follow: it has no lag, nothing to pull
+    in, and half a loop's noise. Fixed steps make the output independent of the caller's chunk sizes.
+    A block's ``Setting`` attributes are its controls.
+    """
+
+    def __init__(self, hop: int, margin: int, takes: DTypeLike, gives: DTypeLike, gain: float = 1) -> None:
+        """``gain`` is the number of output samples per input sample."""
+        self._hop = hop
+        self._margin = margin
+        self._gain = gain
+        self._window = np.zeros(hop + 2 * margin, takes)
+        self._filled = margin
+        self._nothing = np.zeros(0, gives)
+
+    @abstractmethod
+    def _step(self, window: Array) -> Array:
+        """The output for the middle ``hop`` samples of the window, which it must not change or keep."""
+
+    def process(self, samples: Array) -> Array:
+        """Take any number of samples, and return the output that they complete."""
+        outputs = []
+        while len(samples):
+            taken, samples = np.split(samples, [len(self._window) - self._filled])
+            self._window[self._filled : self._filled + len(taken)] = taken
+            self._filled += len(taken)
+            if self._filled == len(self._window):
+                outputs.append(self._advance())
+        return self._join(outputs)
+
+    def flush(self) -> Array:
+        """End the stream, and return the output that was waiting for its future."""
+        outputs = []
+        for waiting in range(self._filled - self._margin, 0, -self._hop):
+            self._window[self._margin + waiting :] = 0
+            output = self._advance()
+            outputs.append(output if waiting >= self._hop else output[: math.ceil(waiting * self._gain)])
+        self._window[:] = 0
+        self._filled = self._margin
+        return self._join(outputs)
+
+    def _advance(self) -> Array:
+        output = self._step(self._window)
+        self._filled = 2 * self._margin
+        self._window[: self._filled] = self._window[self._hop :]
+        return output
+
+    def _join(self, outputs: list[Array]) -> Array:
+        return outputs[0] if len(outputs) == 1 else np.concatenate([self._nothing, *outputs])

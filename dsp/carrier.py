@@ -1,0 +1,151 @@
+"""Carrier recovery for phase modulation that leaves a residual carrier."""
+
+import numpy as np
+
+from dsp.arrays import Array, Iq, Real
+from dsp.block import Block
+from dsp.carrier_search import CarrierSearch
+from dsp.filters import hann, phasors, smooth, unit
+from dsp.kernel import kernel, whole_lanes
+from dsp.settings import Setting
+
+STEP_S = 0.05
+MARGIN_BITS = 512
+STEPS_BETWEEN_SEARCHES = 16
+LOCK_COHERENCE = 0.25
+"""Noise gives about 0.07, and a signal at 0 dB Eb/N0 gives 0.75."""
+BANDWIDTHS = (1 / 1000, 1 / 500, 1 / 250, 1 / 125)
+"""What the automatic setting chooses from, as parts of the bit rate."""
+USUAL = 1
+
+
+class CarrierRecovery(Block):
+    """The quadrature arm, which holds all the data: Im((x − dc)·exp(−jφ)).
+
+    The carrier is summed in cells of a few dozen bits, and φ is the angle of those sums after smoothing.
+    """
+
+    def __init__(self, rate_hz: float, bit_rate_hz: float, reach_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._cell = whole_lanes(max(128, 16 * rate_hz / bit_rate_hz))
+        self._cell_rate_hz = rate_hz / self._cell
+        self._margin_cells = round(MARGIN_BITS / bit_rate_hz * self._cell_rate_hz)
+        hop_cells = round(STEP_S * self._cell_rate_hz)
+        super().__init__(hop_cells * self._cell, self._margin_cells * self._cell, np.complex64, np.float32)
+        self._choices_hz = [part * bit_rate_hz for part in BANDWIDTHS]
+        self.reach = Setting("search_hz", "Hz", reach_hz, 0, rate_hz / 2, "How far each way to look for the carrier")
+        self.bandwidth = Setting(
+            "bandwidth_hz",
+            "Hz",
+            0,
+            self._choices_hz[0],
+            self._choices_hz[-1],
+            "Noise bandwidth of carrier tracking; wider follows more phase noise",
+            automatic=True,
+        )
+        self._search = CarrierSearch(rate_hz, bit_rate_hz, len(self._window))
+        self._merits = np.zeros(len(BANDWIDTHS))
+        self._dc = 0j
+        self._confirmed = False
+        self._steps = 0
+        self.frequency_hz = 0.0
+        self.locked = False
+
+    def _step(self, window: Iq) -> Real:
+        due = self._steps % STEPS_BETWEEN_SEARCHES == 0
+        self._steps += 1
+        if due or not self.locked or self._is_on_dc():
+            self._look(window)
+        within = phasors(-self.frequency_hz / self._rate_hz * np.arange(self._cell))
+        starts = phasors(-self.frequency_hz / self._cell_rate_hz * np.arange(len(window) // self._cell))
+        cells = (_sum_cells(window, within) - np.complex64(self._dc * within.sum())) * starts
+        inner = slice(self._margin_cells, -self._margin_cells)
+
+        carrier = smooth(cells, self._smoother(self._choices_hz[USUAL]))
+        coherent, total = (np.vdot(part[inner], part[inner]).real for part in (carrier, cells))
+        self.locked = bool(self._confirmed and coherent > LOCK_COHERENCE * total)
+        if self.locked:
+            self._follow(carrier)
+            if due or len(cells) < 1000:  # One step of a fast link holds cells enough.
+                self._weigh_bandwidths(cells, inner)
+        bandwidth_hz = self.bandwidth.value or self._best_bandwidth_hz()
+        if bandwidth_hz != self._choices_hz[USUAL]:
+            carrier = smooth(cells, self._smoother(bandwidth_hz))
+
+        turns = (starts * unit(carrier).conj())[inner].astype(np.complex64)
+        middle = window[self._margin : -self._margin].view(np.float32)
+        return _quadrature(middle, np.complex64(self._dc), within.real.copy(), within.imag.copy(), turns)
+
+    def _smoother(self, bandwidth_hz: float) -> Array:
+        return hann(0.75 * self._cell_rate_hz / bandwidth_hz)
+
+    def _is_on_dc(self) -> bool:
+        """Whether the carrier is too near 0 Hz for one window to tell it from the DC spike."""
+        return abs(self.frequency_hz) < 3 * self._rate_hz / len(self._window)
+
+    def _look(self, window: Iq) -> None:
+        """Search for the carrier, and measure the DC spike."""
+        sums = _sum_cells(window, np.ones(self._cell, np.complex64))
+        mean = complex(np.average(sums, weights=np.hanning(len(sums)))) / self._cell
+        latest = window[-self._search.samples :]
+        found = self._search.find(latest - np.complex64(mean), self.reach.value)
+        self._confirmed = found is not None
+        if found and (not self.locked or abs(found.frequency_hz - self.frequency_hz) > self._search.bin_hz):
+            self.frequency_hz, self.locked = found.frequency_hz, False
+        if not self._is_on_dc():
+            self._dc = mean
+        elif found:
+            # The carrier is at right angles to the data, so what lies along the data is the spike's.
+            known, trust = (self._dc, 0.2) if self.locked else (0j, 1.0)
+            along = ((complex(latest.mean()) - known) / found.data_axis).real
+            self._dc = known + trust * along * found.data_axis
+
+    def _follow(self, carrier: Array) -> None:
+        lag = self._margin_cells // 4
+        turn = np.angle(np.vdot(carrier[:-lag], carrier[lag:])) / (2 * np.pi * lag)
+        self.frequency_hz += float(turn) * self._cell_rate_hz
+
+    def _weigh_bandwidths(self, cells: Array, inner: slice) -> None:
+        """Credit each bandwidth by how well it predicts a cell's phase from the other cells alone."""
+        scale = np.abs(cells[inner]).sum()
+        self._merits *= 0.99
+        for index, bandwidth_hz in enumerate(self._choices_hz):
+            taps = self._smoother(bandwidth_hz)
+            others = smooth(cells, taps) - taps[len(taps) // 2] * cells
+            self._merits[index] += np.vdot(unit(others[inner]), cells[inner]).real / scale
+
+    def _best_bandwidth_hz(self) -> float:
+        return self._choices_hz[int(self._merits.argmax()) if self._merits.any() else USUAL]
+
+
+def _sum_cells(iq: Iq, weights: Iq) -> Iq:
+    """Σ iq·weights in each cell, as two real dot products over the interleaved samples."""
+    for_real, for_imag = weights.conj(), 1j * weights.conj()
+    return _dot_cells(iq.view(np.float32), for_real.view(np.float32), for_imag.view(np.float32))
+
+
+@kernel
+def _dot_cells(values: Real, for_real: Real, for_imag: Real) -> Iq:
+    size = len(for_real)
+    sums = np.empty(len(values) // size, np.complex64)
+    for cell in range(len(sums)):
+        part = values[cell * size : (cell + 1) * size]
+        real = imag = np.float32(0)
+        for n in range(size):
+            real += part[n] * for_real[n]
+            imag += part[n] * for_imag[n]
+        sums[cell] = complex(real, imag)
+    return sums
+
+
+@kernel
+def _quadrature(values: Real, dc: np.complex64, cos: Real, sin: Real, turns: Iq) -> Real:
+    size = len(cos)
+    output = np.empty(len(turns) * size, np.float32)
+    for cell in range(len(turns)):
+        turn = turns[cell]
+        part, result = values[2 * cell * size :], output[cell * size :]
+        for n in range(size):
+            i, q = part[2 * n] - dc.real, part[2 * n + 1] - dc.imag
+            result[n] = (i * cos[n] - q * sin[n]) * turn.imag + (i * sin[n] + q * cos[n]) * turn.real
+    return output

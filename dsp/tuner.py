@@ -1,0 +1,67 @@
+"""Picking a narrow channel out of a wide recording."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from dsp.arrays import Iq, Real
+from dsp.block import Block
+from dsp.filters import low_pass, phasors
+from dsp.kernel import dot, kernel, whole_lanes
+from dsp.settings import Setting
+
+STEP_S = 0.02
+TAPS_PER_OUTPUT = 24
+
+
+class Tuner(Block):
+    """Shifts ``offset_hz`` to zero, filters, and decimates by a whole number to ``least_rate_hz`` or more."""
+
+    def __init__(self, rate_hz: float, least_rate_hz: float) -> None:
+        self._input_rate_hz = rate_hz
+        self._factor = max(1, int(rate_hz // least_rate_hz))
+        self.rate_hz = rate_hz / self._factor
+        self._half = whole_lanes(TAPS_PER_OUTPUT * self._factor) // 2
+        hop = self._factor * round(STEP_S * self.rate_hz)
+        super().__init__(hop, self._half, np.complex64, np.complex64, 1 / self._factor)
+        self.offset = Setting(
+            "offset_hz", "Hz", 0, -rate_hz / 2, rate_hz / 2, "Where the signal lies from the centre of the band"
+        )
+        self.bandwidth = Setting(
+            "bandwidth_hz", "Hz", 0, 10e3, self.rate_hz, "Width of the channel filter", automatic=True
+        )
+        self._cycles = 0.0
+        self._dc = 0j
+        self._steps = 0
+
+    def _step(self, window: Iq) -> Iq:
+        shift = self.offset.value / self._input_rate_hz
+        if shift:
+            # Later blocks expect the DC spike at 0 Hz, so it must go before it is moved.
+            self._steps = min(self._steps + 1, round(1 / STEP_S))
+            self._dc += (complex(window.mean()) - self._dc) / self._steps
+            start = np.complex64(np.exp(-2j * np.pi * self._cycles))
+            window = (window - np.complex64(self._dc)) * _oscillator(-shift, len(window)) * start
+            self._cycles = (self._cycles + shift * self._hop) % 1
+        if self._factor == 1 and not self.bandwidth.value:
+            return window[self._margin : -self._margin].copy()
+        cutoff = (self.bandwidth.value or self.rate_hz) / 2 / self._input_rate_hz
+        output = np.empty(self._hop // self._factor, np.complex64)
+        _decimate(window.real.copy(), window.imag.copy(), _taps(cutoff, self._half), self._factor, output)
+        return output
+
+
+@lru_cache(maxsize=4)
+def _oscillator(cycles_per_sample: float, count: int) -> Iq:
+    return phasors(cycles_per_sample * np.arange(count))
+
+
+@lru_cache(maxsize=4)
+def _taps(cutoff: float, half: int) -> Real:
+    return np.append(0, low_pass(cutoff, 2 * half - 1)).astype(np.float32)
+
+
+@kernel
+def _decimate(real: Real, imag: Real, taps: Real, factor: int, output: Iq) -> None:
+    for n in range(len(output)):
+        output[n] = complex(dot(real, n * factor, taps, 0, len(taps)), dot(imag, n * factor, taps, 0, len(taps)))

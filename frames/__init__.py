@@ -1,0 +1,1 @@
+"""Frame and line synchronisation, and the layouts of the frames."""

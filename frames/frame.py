@@ -1,0 +1,46 @@
+"""What a synchroniser hands on, and what a framed link declares."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One frame of a digital link, or one line of APT."""
+
+    words: Array
+    """As received: whole numbers, or APT's video levels with NaN for what was lost."""
+    offset_s: float
+    """When it began, by the link's own clock, counted from the first sample."""
+    in_sync: bool
+    """False if its own sync was unreadable, so that its neighbours placed it."""
+    snr_db: float
+    """Eb/N0, or for APT the video's range over its noise."""
+
+
+@dataclass(frozen=True)
+class Framing:
+    """Frames of fixed length, sent back to back, each starting with the same bits."""
+
+    sync: int
+    sync_bits: int
+    word_bits: int
+    words: int
+    bit_rate_hz: float
+
+    @property
+    def frame_bits(self) -> int:
+        return self.words * self.word_bits
+
+    @property
+    def period_s(self) -> float:
+        return self.frame_bits / self.bit_rate_hz
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(np.uint8 if self.word_bits <= 8 else "<u2")

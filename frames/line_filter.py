@@ -1,0 +1,70 @@
+"""APT's video filter, which works on whole lines because the flat fields in them show the noise."""
+
+import dataclasses
+
+import numpy as np
+
+from frames import apt
+from frames.frame import Array, Frame
+
+TRANSMITTER_HZ = 2400
+_LINE_HZ = np.fft.rfftfreq(apt.LINE_WORDS, 1 / apt.WORD_RATE_HZ)
+_PIECE = 31
+_PIECE_HZ = np.fft.rfftfreq(64, 1 / apt.WORD_RATE_HZ)
+_TAPER = np.hanning(_PIECE + 2)[1:-1]
+
+
+def _droop(frequency_hz: Array) -> Array:
+    """What holding each word, and then the transmitter's three-pole filter, take from the video."""
+    part = frequency_hz / TRANSMITTER_HZ
+    return np.sinc(frequency_hz / apt.WORD_RATE_HZ) / np.sqrt(1 + 0.45 * part**2 + 0.15 * part**4 + 0.4 * part**6)
+
+
+class LineFilter:
+    """The Wiener filter S/(S + N), times the inverse of the transmitter's droop.
+
+    A clean line comes out as sharp as it was sent, and a noisy one is smoothed only where noise outweighs
+    detail. N is measured in the space and wedge fields and S + N in the image. Lines are never mixed.
+    """
+
+    def __init__(self) -> None:
+        self.bandwidth_hz = 0.0
+        """A fixed cut-off to use instead, unless 0."""
+        self._noise_shape = np.ones(len(_PIECE_HZ))
+        self._detail = np.zeros(len(_PIECE_HZ))
+        self._lines = 0
+
+    def process(self, line: Frame) -> Frame:
+        lost = np.isnan(line.words)
+        if lost.all():
+            return line
+        words = np.where(lost, np.nanmean(line.words), line.words).astype(float)
+        if self.bandwidth_hz:
+            response = 1 / np.sqrt(1 + (_LINE_HZ / self.bandwidth_hz) ** 8)
+        else:
+            response = np.interp(_LINE_HZ, _PIECE_HZ, self._wiener(words, learn=line.in_sync and not lost.any()))
+        filtered = np.fft.irfft(np.fft.rfft(words) * response / _droop(_LINE_HZ))
+        return dataclasses.replace(line, words=np.where(lost, np.nan, filtered).astype(np.float32))
+
+    def _wiener(self, words: Array, learn: bool) -> Array:
+        halves = words.reshape(2, -1)
+        flats = [halves[:, apt.inner(field)][:, :_PIECE] for field in (apt.SPACE, apt.WEDGE)]
+        flat = _spectrum(np.concatenate(flats))
+        image = _spectrum(halves[:, apt.IMAGE][:, : apt.PIXELS // _PIECE * _PIECE].reshape(-1, _PIECE))
+        # One line's flat fields are too short to give a spectrum, but they do give its level.
+        level = np.mean(flat / self._noise_shape)
+        if learn:
+            self._lines += 1
+            self._noise_shape += (flat / flat.mean() - self._noise_shape) / min(self._lines + 1, 32)
+            self._detail += (image - flat - self._detail) / min(self._lines, 16)
+        if not self._lines:
+            return np.ones(len(_PIECE_HZ))
+        detail = np.maximum(self._detail, 0)
+        response = detail / (detail + level * self._noise_shape)
+        response[:2] = 1  # A piece is too short to show the slowest changes, which dwarf any noise.
+        return response
+
+
+def _spectrum(pieces: Array) -> Array:
+    centred = pieces - (pieces @ _TAPER / _TAPER.sum())[:, np.newaxis]
+    return np.mean(np.abs(np.fft.rfft(centred * _TAPER, 64)) ** 2, axis=0) + 1e-60

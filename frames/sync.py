@@ -1,0 +1,206 @@
+"""Finding fixed-length frames in a stream of soft bits."""
+
+import math
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+
+from frames.frame import Array, Frame, Framing
+
+HISTORY_FRAMES = 10
+ODDS_AGAINST_NOISE = 19.0
+"""Natural log. Noise passes the check less than once in e¹⁹ frame periods: a year of HRPT."""
+KEEP_LOCK = 9.0
+"""Natural log of the odds that carry a lock on."""
+LEAST_SNR_DB = -2.0
+"""A frame with an unreadable sync is kept only if its bits are at least this clear."""
+
+kernel = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """Where frames start, and which way up the bits are."""
+
+    start: int
+    inverted: bool
+
+
+class FrameSync:
+    """Search, check, lock and flywheel, as one test on the log odds that a sync word is really there.
+
+    Search: every position whose sync has at most ``tolerance`` of its bits wrong is a candidate.
+    Check: its odds are summed with those of whole frames before it, so the frames that prove a lock are kept.
+    Lock: frames are handed on as the odds on the grid build up.
+    Flywheel: a frame whose sync is damaged waits for a later one to vouch for it. The search goes on
+    meanwhile, so a slip costs only the frame that it falls in.
+    """
+
+    def __init__(self, framing: Framing, tolerance: float = 0.2) -> None:
+        self.tolerance = tolerance
+        self.locked = False
+        self._framing = framing
+        self._length = framing.frame_bits
+        self._pattern = np.array([bit == "1" for bit in f"{framing.sync:0{framing.sync_bits}b}"])
+        self._proof = ODDS_AGAINST_NOISE + math.log(2 * self._length)
+        self._soft = np.zeros(2 * (HISTORY_FRAMES + 3) * self._length, np.float32)
+        self._first = self._end = 0
+        """The stream positions of the buffer's start and end."""
+        self._searched = 0
+        self._grid: _Grid | None = None
+        """The next frame due, while locked or flywheeling."""
+        self._waiting: list[tuple[_Grid, float]] = []
+        self._credit = 0.0
+        self._last_start = -self._length
+
+    def process(self, soft: Array) -> list[Frame]:
+        """Take soft bits of any scale, and return the frames that they complete."""
+        frames = []
+        while len(soft):
+            # A step needs the whole of every frame that starts in the span it searches.
+            needed = self._searched + 2 * self._length
+            taken, soft = soft[: needed - self._end], soft[needed - self._end :]
+            self._append(taken)
+            if self._end == needed:
+                frames += self._step(self._searched + self._length)
+        return frames
+
+    def flush(self) -> list[Frame]:
+        """End the stream, and return the whole frames that are left."""
+        frames = self._step(self._end - self._length + 1)
+        if self.locked and self._waiting and self._credit > 0:
+            frames += self._release()
+        return frames
+
+    def _append(self, soft: Array) -> None:
+        if self._end + len(soft) - self._first > len(self._soft):
+            first = self._searched - HISTORY_FRAMES * self._length
+            self._soft[: self._end - first] = self._bits(first, self._end - first)
+            self._first = first
+        self._bits(self._end, len(soft))[:] = soft
+        self._end += len(soft)
+
+    def _bits(self, start: int, count: int) -> Array:
+        return self._soft[start - self._first : start - self._first + count]
+
+    def _step(self, stop: int) -> list[Frame]:
+        if stop <= self._searched:
+            return []
+        if self._grid is None or self._grid.start >= stop or self._odds(self._grid) < self._proof / 2:
+            self._search(stop)
+        self._searched = stop
+        frames = []
+        while self._grid and self._grid.start < stop:
+            frames += self._advance(self._grid)
+        return frames
+
+    def _odds(self, grid: _Grid, frames_back: int = 0) -> float:
+        """Log odds of a sync against random bits. They are even at about ``tolerance`` of the bits wrong."""
+        count = len(self._pattern)
+        received = self._bits(grid.start - frames_back * self._length, count) > 0
+        errors = np.count_nonzero(received != (self._pattern ^ grid.inverted))
+        error_rate = max(self.tolerance, 0.01) ** 1.9
+        return (count - errors) * math.log(2 - 2 * error_rate) + errors * math.log(2 * error_rate)
+
+    def _run(self, grid: _Grid, most_frames: int) -> Array:
+        """The odds summed over the last 1, 2, ... frames that end with this one."""
+        count = min(most_frames, grid.start // self._length + 1)
+        return np.cumsum([max(self._odds(grid, back), -KEEP_LOCK) for back in range(count)])
+
+    def _search(self, stop: int) -> None:
+        """Move to the best grid that passes the check, if it beats the present one over the same time."""
+        count = len(self._pattern)
+        span = self._bits(self._searched, stop - self._searched + count - 1)
+        best, best_odds = None, self._proof
+        for hit in _find(span, np.uint64(self._framing.sync), count, int(self.tolerance * count)):
+            rival = _Grid(self._searched + int(hit) // 2, bool(hit & 1))
+            if rival == self._grid:
+                continue
+            run = self._run(rival, HISTORY_FRAMES - 1)
+            back = int(run.argmax())
+            if run[back] < best_odds:
+                continue
+            if self._grid and self._grid.start < stop and self._run(self._grid, back + 1)[-1] >= run[back]:
+                continue
+            best, best_odds = _Grid(rival.start - back * self._length, rival.inverted), run[back]
+        if best:
+            # Start one frame early, in case only its sync was hit.
+            start = best.start - self._length if best.start >= self._length else best.start
+            self._grid, self._waiting, self._credit = _Grid(start, best.inverted), [], 0.0
+
+    def _advance(self, grid: _Grid) -> list[Frame]:
+        odds = self._odds(grid)
+        self._grid = _Grid(grid.start + self._length, grid.inverted)
+        self._waiting.append((grid, odds))
+        self._credit = max(self._credit + odds, 0)
+        if self._credit >= KEEP_LOCK:
+            self.locked = True
+            return self._release()
+        self.locked = self.locked and odds >= 0
+        if len(self._waiting) >= HISTORY_FRAMES - 1:
+            self._grid, self._waiting, self.locked = None, [], False
+        return []
+
+    def _release(self) -> list[Frame]:
+        frames = []
+        vouched = True
+        for grid, odds in reversed(self._waiting):
+            vouched = vouched and odds >= 0
+            if grid.start < self._last_start + (len(self._pattern) if vouched else self._length // 2):
+                break
+            soft = self._bits(grid.start, self._length)
+            snr_db = _snr_db(soft)
+            if vouched or snr_db >= LEAST_SNR_DB:
+                words = _pack(soft, self._framing.word_bits, grid.inverted).astype(self._framing.dtype)
+                frames.append(Frame(words, grid.start / self._framing.bit_rate_hz, odds >= 0, snr_db))
+        self._last_start = max(self._last_start, self._waiting[-1][0].start)
+        self._waiting, self._credit = [], 0.0
+        return frames[::-1]
+
+
+def _snr_db(soft: Array) -> float:
+    """Eb/N0 from the second and fourth moments, which need no decisions and so hold for weak signals."""
+    second, fourth = _moments(soft)
+    signal = math.sqrt(max(1.5 * second**2 - 0.5 * fourth, 0))
+    return 10 * math.log10(min(max(signal / (2 * (second - signal) + 1e-60), 0.01), 1e5))
+
+
+@kernel
+def _moments(soft: Array) -> tuple[float, float]:
+    second = fourth = 0.0
+    for n in range(len(soft)):
+        square = np.float64(soft[n]) ** 2
+        second += square
+        fourth += square * square
+    return second / len(soft), fourth / len(soft)
+
+
+@kernel
+def _pack(soft: Array, word_bits: int, inverted: bool) -> Array:
+    words = np.empty(len(soft) // word_bits, np.uint16)
+    for index in range(len(words)):
+        word = 0
+        for bit in soft[index * word_bits : (index + 1) * word_bits]:
+            word = word << 1 | ((bit > 0) != inverted)
+        words[index] = word
+    return words
+
+
+@kernel
+def _find(soft: Array, sync: np.uint64, sync_bits: int, most_errors: int) -> Array:
+    """Each position where the sync nearly stands, doubled, plus 1 if it is inverted there."""
+    hits = np.empty(256, np.int64)
+    count = 0
+    one, recent = np.uint64(1), np.uint64(0)
+    mask = ~np.uint64(0) >> np.uint64(64 - sync_bits)
+    for n in range(len(soft)):
+        recent = recent << one | np.uint64(soft[n] > 0)
+        errors, wrong = 0, (recent ^ sync) & mask
+        while wrong:  # Compiles to one population-count instruction.
+            wrong &= wrong - one
+            errors += 1
+        if min(errors, sync_bits - errors) <= most_errors and n >= sync_bits - 1 and count < len(hits):
+            hits[count] = 2 * (n - sync_bits + 1) + (errors > most_errors)
+            count += 1
+    return hits[:count]
