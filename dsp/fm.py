@@ -1,6 +1,7 @@
 """FM demodulation of an amplitude-modulated subcarrier, on both sides of the discriminator's threshold."""
 
 import numpy as np
+from scipy import fft
 
 from dsp.amplitude_bank import likeliest_phase
 from dsp.arrays import Array, Iq, Real
@@ -32,7 +33,7 @@ class FmDemodulator(Block):
         self._subcarrier_hz = subcarrier_hz
         size, margin = fast_size((STEP_S + 2 * MARGIN_S) * rate_hz), round(MARGIN_S * rate_hz)
         super().__init__(size - 2 * margin, margin, np.complex64, np.float32)
-        self._frequencies_hz = np.fft.fftfreq(size, 1 / rate_hz).astype(np.float32)
+        self._frequencies_hz = fft.fftfreq(size, 1 / rate_hz).astype(np.float32)
         self._subcarrier = SubcarrierPhase(rate_hz, subcarrier_hz, size)
         carson_hz = 2 * (deviation_hz + 2 * subcarrier_hz)
         self.reach = Setting("search_hz", "Hz", 15e3, 0, rate_hz / 2, "How far each way to look for the carrier")
@@ -52,12 +53,12 @@ class FmDemodulator(Block):
         if self._dc is None:
             self._dc = complex(window[self._margin :].mean())
         iq = window - np.complex64(self._dc)
-        spectrum = np.fft.fft(iq)
+        spectrum = fft.fft(iq)
         if not self.locked:
             self._find_carrier(spectrum)
         shift = round(self.frequency_hz / self._frequencies_hz[1])
         channel = roll_off(self._frequencies_hz, self.bandwidth.value / 2, 6e3)
-        narrow = np.fft.ifft(np.roll(spectrum, -shift) * channel)
+        narrow = fft.ifft(np.roll(spectrum, -shift) * channel)
         signal, noise = _signal_and_noise(narrow[self._margin : -self._margin])
         noise /= float(np.mean(channel**2))
         self.cnr_db = 10 * np.log10(max(signal, 1e-3 * noise, 1e-60) / (noise * CNR_BAND_HZ / self._rate_hz + 1e-57))
@@ -107,10 +108,10 @@ class FmDemodulator(Block):
     def _refine(self, iq: Iq, phase: Array, band_hz: float) -> Array:
         """The guess, plus the phase of what it leaves within ±band."""
         trend = np.linspace(phase[0], phase[-1], len(phase))
-        spectrum = np.fft.rfft((phase - trend).astype(np.float32))
+        spectrum = fft.rfft((phase - trend).astype(np.float32))
         response = roll_off(self._frequencies_hz, band_hz, band_hz)
-        guess = trend + np.fft.irfft(spectrum * response[: len(spectrum)], len(phase))
-        residual = np.fft.ifft(np.fft.fft(iq * phasors(-guess / (2 * np.pi))) * response)
+        guess = trend + fft.irfft(spectrum * response[: len(spectrum)], len(phase))
+        residual = fft.ifft(fft.fft(iq * phasors(-guess / (2 * np.pi))) * response)
         return guess + np.cumsum(_turns(residual), dtype=np.float64)
 
 

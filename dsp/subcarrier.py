@@ -1,6 +1,7 @@
 """Coherent detection of an amplitude-modulated subcarrier, sampled by the subcarrier's own clock."""
 
 import numpy as np
+from scipy import fft
 
 from dsp.arrays import Array, Real
 from dsp.block import Block
@@ -11,7 +12,7 @@ from dsp.subcarrier_phase import SubcarrierPhase
 STEP_S = 0.2
 MARGIN_S = 0.08
 LOCK_COHERENCE = 0.2
-FINE_SAMPLES_PER_CYCLE = 32
+FINE_SAMPLES_PER_CYCLE = 16
 """Dense enough that straight lines between samples are as good as any filter."""
 
 
@@ -33,13 +34,13 @@ class SubcarrierDetector(Block):
         super().__init__(size - 2 * margin, margin, np.float32, np.float32, video_rate_hz / rate_hz)
         self.bandwidth = Setting("bandwidth_hz", "Hz", 12, 5, 60, "Noise bandwidth of subcarrier tracking")
         self._phase = SubcarrierPhase(rate_hz, subcarrier_hz, size)
-        audio_hz = np.fft.rfftfreq(size, 1 / rate_hz)
+        audio_hz = fft.rfftfreq(size, 1 / rate_hz)
         self._band = roll_off(audio_hz - subcarrier_hz, 0.96 * subcarrier_hz, 0.08 * subcarrier_hz)
         self._band = self._band[audio_hz < 2 * subcarrier_hz].astype(np.float32)
         self._fine_size = fast_size(FINE_SAMPLES_PER_CYCLE * subcarrier_hz * size / rate_hz)
         self._lead = round(0.5 * MARGIN_S * video_rate_hz)
         self._video_size = fast_size(1.1 * self._hop * self._gain + 2 * self._lead)
-        self._video_hz = np.fft.rfftfreq(self._video_size, 1 / video_rate_hz)
+        self._video_hz = fft.rfftfreq(self._video_size, 1 / video_rate_hz)
         self._sideband_powers = np.zeros((3, len(self._video_hz)))
         self._next_sample = float(margin)
         self.locked = False
@@ -59,19 +60,19 @@ class SubcarrierDetector(Block):
         positions = np.interp(wanted, cycles, samples)
         self._next_sample = positions[self._lead + count] - self._hop
 
-        spectrum = np.fft.rfft(window)[: len(self._band)] * self._band
+        spectrum = fft.rfft(window)[: len(self._band)] * self._band
         # Centred on 0 Hz, the band changes slowly enough to interpolate.
         centre = len(spectrum) // 2
         padded = np.zeros(self._fine_size, np.complex64)
         padded[np.arange(len(spectrum)) - centre] = spectrum
         stretch = self._fine_size / len(window)
-        baseband = np.interp(positions * stretch, np.arange(self._fine_size), np.fft.ifft(padded))
+        baseband = np.interp(positions * stretch, np.arange(self._fine_size), fft.ifft(padded))
         baseband *= 2 * stretch * phasors(centre * positions / len(window) - wanted)
         baseband[count + 2 * self._lead :] = baseband[: count + 2 * self._lead].mean()
         return self._combine_sidebands(baseband)[self._lead : self._lead + count].astype(np.float32)
 
     def _combine_sidebands(self, baseband: Array) -> Array:
-        spectrum = np.fft.fft(baseband)
+        spectrum = fft.fft(baseband)
         bins = np.arange(len(self._video_hz))
         upper, lower = spectrum[bins], spectrum[-bins].conj()
         if self.locked:
@@ -87,4 +88,4 @@ class SubcarrierDetector(Block):
         weight = np.clip(lower_noise / (lower_noise + upper_noise), as_fm_allows, 0.5)
         # Audio sampled slowly has lost the top of the upper sideband.
         weight *= roll_off(self._subcarrier_hz + self._video_hz, 0.43 * self._rate_hz, 0.06 * self._rate_hz)
-        return np.fft.irfft(weight * upper + (1 - weight) * lower, len(baseband))
+        return fft.irfft(weight * upper + (1 - weight) * lower, len(baseband))

@@ -8,7 +8,9 @@ from frames import apt
 from frames.frame import Array, Frame
 
 TRANSMITTER_HZ = 2400
+NARROWEST_HZ = 600
 _LINE_HZ = np.fft.rfftfreq(apt.LINE_WORDS, 1 / apt.WORD_RATE_HZ)
+_SYNCS = np.arange(apt.LINE_WORDS) % apt.HALF_WORDS < apt.SYNC.stop
 _PIECE = 31
 _PIECE_HZ = np.fft.rfftfreq(64, 1 / apt.WORD_RATE_HZ)
 _TAPER = np.hanning(_PIECE + 2)[1:-1]
@@ -32,6 +34,7 @@ class LineFilter:
         """A fixed cut-off to use instead, unless 0."""
         self._noise_shape = np.ones(len(_PIECE_HZ))
         self._detail = np.zeros(len(_PIECE_HZ))
+        self._level = 0.0
         self._lines = 0
 
     def process(self, line: Frame) -> Frame:
@@ -43,7 +46,10 @@ class LineFilter:
             response = 1 / np.sqrt(1 + (_LINE_HZ / self.bandwidth_hz) ** 8)
         else:
             response = np.interp(_LINE_HZ, _PIECE_HZ, self._wiener(words, learn=line.in_sync and not lost.any()))
-        filtered = np.fft.irfft(np.fft.rfft(words) * response / _droop(_LINE_HZ))
+        sharp = np.fft.rfft(words) / _droop(_LINE_HZ)
+        filtered = np.fft.irfft(sharp * response)
+        if not self.bandwidth_hz:  # The syncs' detail is far stronger than the image's, so they keep it.
+            filtered[_SYNCS] = np.fft.irfft(sharp)[_SYNCS]
         return dataclasses.replace(line, words=np.where(lost, np.nan, filtered).astype(np.float32))
 
     def _wiener(self, words: Array, learn: bool) -> Array:
@@ -52,7 +58,7 @@ class LineFilter:
         flat = _spectrum(np.concatenate(flats))
         image = _spectrum(halves[:, apt.IMAGE][:, : apt.PIXELS // _PIECE * _PIECE].reshape(-1, _PIECE))
         # One line's flat fields are too short to give a spectrum, but they do give its level.
-        level = np.mean(flat / self._noise_shape)
+        self._level += (np.mean(flat / self._noise_shape) - self._level) / min(self._lines + 1, 2)
         if learn:
             self._lines += 1
             self._noise_shape += (flat / flat.mean() - self._noise_shape) / min(self._lines + 1, 32)
@@ -60,9 +66,9 @@ class LineFilter:
         if not self._lines:
             return np.ones(len(_PIECE_HZ))
         detail = np.maximum(self._detail, 0)
-        response = detail / (detail + level * self._noise_shape)
-        response[:2] = 1  # A piece is too short to show the slowest changes, which dwarf any noise.
-        return response
+        response = detail / (detail + self._level * self._noise_shape)
+        # Smoothing harder than this would turn a noisy picture into streaks.
+        return np.maximum(response, 1 / (1 + (_PIECE_HZ / NARROWEST_HZ) ** 4))
 
 
 def _spectrum(pieces: Array) -> Array:

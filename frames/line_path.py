@@ -1,7 +1,8 @@
 """Following APT's two syncs through noise, fades and lost samples."""
 
+import math
 from collections import deque
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,9 +17,12 @@ SYNC_SAMPLES = len(apt.SYNC_A) * SAMPLES_PER_WORD
 EXPECTED_SIGMAS = 3.0
 """The strength of match that the odds are tuned for: a sync that is barely visible."""
 JUMP_COST = 18.0
-NUDGE_COSTS = {1: 5.0} | dict.fromkeys(range(2, 9), 9.0)
+NUDGE_COSTS = {0: 0.0, 1: 5.0} | dict.fromkeys(range(2, 9), 9.0)
 """Log odds against moving by so many samples. A subcarrier cycle, if one slips, is 3.5."""
+CLEAR = 2.5 * JUMP_COST
 MOST_UNDECIDED = 96
+
+Level = TypeVar("Level", float, Array)
 
 
 def _template(words: Array) -> Array:
@@ -28,6 +32,7 @@ def _template(words: Array) -> Array:
     return (shaped - shaped.mean()) / np.linalg.norm(shaped - shaped.mean())
 
 
+_COSTS = np.array([NUDGE_COSTS.get(min(move, LINE - move), JUMP_COST) for move in range(LINE)])
 _TEMPLATES = (_template(apt.SYNC_A), _template(apt.SYNC_B))
 
 
@@ -49,7 +54,7 @@ class _Step(NamedTuple):
     came_from: Array
 
 
-def log_odds(sigmas: Array) -> Array:
+def log_odds(sigmas: Level) -> Level:
     """Of a sync against noise."""
     return EXPECTED_SIGMAS * sigmas - EXPECTED_SIGMAS**2 / 2
 
@@ -65,6 +70,7 @@ class LinePath:
         self._totals = np.zeros(LINE)
         self._steps: deque[_Step] = deque()
         self._start = 0
+        self._state = 0
 
     def step(self, video: Array) -> list[Sync]:
         """Take the next ``HALF`` samples with one before and ``SYNC_SAMPLES`` after; return decided syncs."""
@@ -72,19 +78,16 @@ class LinePath:
         energy = squares[SYNC_SAMPLES:] - squares[:-SYNC_SAMPLES]
         spread = energy - (sums[SYNC_SAMPLES:] - sums[:-SYNC_SAMPLES]) ** 2 / SYNC_SAMPLES
         scale = np.sqrt(len(apt.SYNC_A) / (np.maximum(spread, 0) + 1e-9 * squares[-1] + 1e-60))
-        sigmas = np.array([np.correlate(video, template) * scale for template in _TEMPLATES])
+        sigmas = np.array([np.correlate(video, template) * scale for template in _TEMPLATES], np.float32)
         # A signal may be absent, so a poor match counts for little against a state.
-        odds = np.logaddexp(0, np.roll(log_odds(sigmas[:, 1:-1]).ravel(), self._start % LINE))
+        odds = np.log(1 + np.exp(np.roll(log_odds(sigmas[:, 1:-1]).ravel(), self._start % LINE)))
 
-        states = np.arange(LINE)
         best = int(self._totals.argmax())
         totals = self._totals - self._totals[best]
-        costs = np.full(LINE, JUMP_COST)
-        for distance, cost in NUDGE_COSTS.items():
-            costs[[(best + distance) % LINE, best - distance]] = cost
-        came_from = np.where(totals >= -costs, states, best).astype(np.int16)
+        costs = np.roll(_COSTS, best)
+        came_from = np.where(totals >= -costs, np.arange(LINE, dtype=np.int16), np.int16(best))
         self._totals = np.maximum(totals, -costs) + odds
-        self._steps.append(_Step(self._start, sigmas.astype(np.float32), odds.astype(np.float32), came_from))
+        self._steps.append(_Step(self._start, sigmas, odds, came_from))
         self._start += HALF
         return self._decide(at_end=False)
 
@@ -92,15 +95,25 @@ class LinePath:
         return self._decide(at_end=True)
 
     def _decide(self, at_end: bool) -> list[Sync]:
+        """Trace the best path back, and settle the steps that enough later ones support."""
         state, support = int(self._totals.argmax()), 0.0
-        decided = []
-        for age, step in enumerate(reversed(self._steps)):
-            if at_end or support > 3 * JUMP_COST or age >= MOST_UNDECIDED:
-                half, offset = divmod((state - step.start) % LINE, HALF)
-                around = step.sigmas[half, offset : offset + 3]
-                decided.append(Sync(step.start + offset, half, float(around[1]), around))
-            support += step.odds[state] - np.log(2)
-            state = int(step.came_from[state])
-        for _ in decided:
-            self._steps.popleft()
-        return decided[::-1]
+        states: list[int] = []
+        for step in reversed(self._steps):
+            if states or support > (JUMP_COST if at_end else CLEAR):
+                states.append(state)
+            earlier = int(step.came_from[state])
+            support += step.odds[state] - math.log(2) - _COSTS[state - earlier]
+            state = earlier
+        states.reverse()
+        if at_end and states:
+            states += [int(self._totals.argmax())] * (len(self._steps) - len(states))
+        self._state = states[-1] if states else self._state
+        # Where nothing is clear, the best path only follows the noise, so coast instead.
+        overdue = len(self._steps) - len(states) - (0 if at_end else MOST_UNDECIDED)
+        return [self._settle(state) for state in states + [self._state] * overdue]
+
+    def _settle(self, state: int) -> Sync:
+        step = self._steps.popleft()
+        half, offset = divmod((state - step.start) % LINE, HALF)
+        around = step.sigmas[half, offset : offset + 3]
+        return Sync(step.start + offset, half, float(around[1]), around)

@@ -123,7 +123,7 @@ def _refine(sync: Sync, near: list[Sync]) -> tuple[float, bool]:
         if apart == 0:
             around += other.around * max(other.sigmas, 0)
         if abs(apart) <= 2 * REACH:
-            odds[other.half] += max(log_odds(np.array(other.sigmas)), -3)
+            odds[other.half] += max(log_odds(other.sigmas), -3)
     curve = around[0] - 2 * around[1] + around[2]
     fraction = np.clip(0.5 * (around[0] - around[2]) / curve, -1, 1) if curve < 0 else 0
     return sync.position + float(fraction), bool(odds.min() >= LEAST_ODDS and sync.sigmas >= LEAST_SIGMAS)
