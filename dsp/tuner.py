@@ -33,6 +33,17 @@ class Tuner(Block):
         self._cycles = 0.0
         self._dc = 0j
         self._steps = 0
+        self._started = False
+
+    @property
+    def frequency_hz(self) -> float:
+        return self.offset.value
+
+    def process(self, samples: Iq) -> Iq:
+        idle = self._factor == 1 and not self.offset.value and not self.bandwidth.value
+        # Until it is first needed, the tuner costs a fast link not even a copy.
+        self._started = self._started or not idle
+        return super().process(samples) if self._started else samples
 
     def _step(self, window: Iq) -> Iq:
         shift = self.offset.value / self._input_rate_hz

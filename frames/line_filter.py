@@ -30,25 +30,24 @@ class LineFilter:
     """
 
     def __init__(self) -> None:
-        self.bandwidth_hz = 0.0
-        """A fixed cut-off to use instead, unless 0."""
         self._noise_shape = np.ones(len(_PIECE_HZ))
         self._detail = np.zeros(len(_PIECE_HZ))
         self._level = 0.0
         self._lines = 0
 
-    def process(self, line: Frame) -> Frame:
+    def process(self, line: Frame, bandwidth_hz: float = 0) -> Frame:
+        """A bandwidth other than 0 puts a plain low-pass filter in the Wiener filter's place."""
         lost = np.isnan(line.words)
         if lost.all():
             return line
         words = np.where(lost, np.nanmean(line.words), line.words).astype(float)
-        if self.bandwidth_hz:
-            response = 1 / np.sqrt(1 + (_LINE_HZ / self.bandwidth_hz) ** 8)
+        if bandwidth_hz:
+            response = 1 / np.sqrt(1 + (_LINE_HZ / bandwidth_hz) ** 8)
         else:
             response = np.interp(_LINE_HZ, _PIECE_HZ, self._wiener(words, learn=line.in_sync and not lost.any()))
         sharp = np.fft.rfft(words) / _droop(_LINE_HZ)
         filtered = np.fft.irfft(sharp * response)
-        if not self.bandwidth_hz:  # The syncs' detail is far stronger than the image's, so they keep it.
+        if not bandwidth_hz:  # The syncs' detail is far stronger than the image's, so they keep it.
             filtered[_SYNCS] = np.fft.irfft(sharp)[_SYNCS]
         return dataclasses.replace(line, words=np.where(lost, np.nan, filtered).astype(np.float32))
 

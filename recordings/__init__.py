@@ -1,0 +1,1 @@
+"""Files in and out, and what their headers and names say."""

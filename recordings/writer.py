@@ -1,0 +1,31 @@
+"""Saving samples as headerless IQ or as a sound file."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from recordings import raw
+from recordings.recording import Array, Recording
+
+WAV_MOST_BYTES = (1 << 32) - 1024
+
+
+def write_recording(path: Path, format_name: str, recording: Recording, chunks: Iterable[Array]) -> None:
+    """``format_name`` is one of ``raw.FORMATS``, or "wav" for 16 bits, with IQ in two channels."""
+    if format_name in raw.FORMATS:
+        with path.open("wb") as stream:
+            for chunk in chunks:
+                stream.write(raw.FORMATS[format_name].from_iq(chunk).data)
+        return
+
+    import soundfile
+
+    channels = 1 if recording.audio else 2
+    kind = "WAV" if 2 * channels * recording.samples < WAV_MOST_BYTES else "RF64"
+    with (
+        path.open("wb") as stream,
+        soundfile.SoundFile(stream, "w", round(recording.rate_hz), channels, "PCM_16", format=kind) as file,
+    ):
+        for chunk in chunks:
+            file.write(np.clip(chunk.view(np.float32), -1, 1).reshape(-1, channels))

@@ -1,0 +1,1 @@
+"""From frames to what they mean: satellite, time and instrument counts."""

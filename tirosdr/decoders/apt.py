@@ -1,0 +1,33 @@
+"""APT lines to counts from 0 to 255, with the channels that they show."""
+
+import numpy as np
+
+from tirosdr.decoders import apt_telemetry
+from tirosdr.decoders.reception import Hints, Received, Reception
+
+
+def decode_apt(received: Received, hints: Hints) -> Reception:
+    lines = received.words
+    ramps = apt_telemetry.find_ramps(lines)
+    if ramps:
+        black, per_count = apt_telemetry.scale_from_ramps(ramps)
+    else:
+        black, per_count = apt_telemetry.scale_from_syncs(lines[received.in_sync])
+    counts = (lines - np.float32(black)) / np.float32(per_count)
+
+    reception = Reception("apt", counts, np.arange(len(lines)), received.snr_db)
+    reception.images["apt"] = np.rint(np.nan_to_num(counts).clip(0, 255)).astype(np.uint8)
+    reception.origins["contrast"] = "wedges" if ramps else "sync pulses"
+    satellite = reception.name_satellite(None, hints, "APT does not say which satellite sent it.")
+    reception.set_time(None, received.offset_s[0], hints)
+    for half, name in enumerate(("channel_a", "channel_b")):
+        reception.details[name] = [
+            # Before NOAA-15, wedge 3 stood for the only channel 3.
+            {"row": row, "channel": "3" if channel == "3a" and satellite and not satellite.klm else channel}
+            for row, channel in apt_telemetry.channels(lines, ramps, half)
+        ]
+    if not ramps:
+        reception.warnings.append(
+            "No grey wedges could be read, so the contrast is from the sync pulses and the channels are unknown."
+        )
+    return reception

@@ -1,0 +1,89 @@
+"""HRPT frames to their satellite, their time, AVHRR counts and TIP frames."""
+
+import numpy as np
+
+from frames import hrpt
+from frames.frame import Array
+from tirosdr.decoders.agreement import majority, number_frames, steady
+from tirosdr.decoders.reception import DAY_MS, Hints, Received, Reception
+from tirosdr.decoders.tip import parity_summary
+from tirosdr.satellites import BY_HRPT_ADDRESS
+
+FRAME_MS = 1000 / 6
+FRAMES_PER_DAY = 6 * 86_400
+LONGEST_GAP_FRAMES = 6 * 600
+
+
+def decode_hrpt(received: Received, hints: Hints) -> Reception:
+    """Given only headers, this makes all but the images and TIP."""
+    frames = received.words
+    rows, ms_of_day = _timeline(received)
+    reception = Reception("hrpt", frames, rows, received.snr_db)
+
+    address = majority(hrpt.spacecraft_address(frames), 4)
+    reception.details["spacecraft_address"] = address
+    satellite = reception.name_satellite(
+        None if address is None else BY_HRPT_ADDRESS.get(address),
+        hints,
+        "Too few frames agree on a spacecraft address." if address is None else f"Address {address} is not known.",
+    )
+    reception.set_time(_first_time(frames, ms_of_day), received.offset_s[0], hints)
+
+    # Earlier satellites always send 1, so only a known later one can be said to have switched.
+    is_3a = steady(hrpt.channel_3a_flag(frames)) if satellite and satellite.klm else None
+    if is_3a is not None:
+        starts = np.flatnonzero(np.diff(is_3a, prepend=~is_3a[0]))
+        reception.details["channel_3"] = [{"row": int(rows[n]), "channel": "3a" if is_3a[n] else "3b"} for n in starts]
+    if frames.shape[1] == hrpt.FRAMING.words:
+        reception.images = _avhrr_images(frames, rows, is_3a)
+        reception.tip = _tip_frames(frames, rows)
+        reception.details["tip"] = parity_summary(reception.tip)
+    return reception
+
+
+def _timeline(received: Received) -> tuple[Array, Array | None]:
+    """Each frame's row, and its time code as it was sent."""
+    code_ms = hrpt.ms_of_day(received.words)
+    # Frames need not start on the second. In thirds of a millisecond, their period is a whole 500.
+    votes = np.bincount(3 * code_ms % 500, minlength=500)
+    phase_ms = int(sum(np.roll(votes, shift) for shift in (-1, 0, 1)).argmax()) / 3
+
+    def ms_of(counts: Array) -> Array:
+        return np.rint(counts * FRAME_MS + phase_ms).astype(np.int64) % DAY_MS
+
+    rows, counts = number_frames(
+        periods=received.offset_s / hrpt.FRAMING.period_s,
+        counts=np.rint((code_ms - phase_ms) / FRAME_MS).astype(np.int64),
+        cycle=FRAMES_PER_DAY,
+        wrong_bits=lambda guess: np.bitwise_count(ms_of(guess) ^ code_ms),
+        longest_gap=LONGEST_GAP_FRAMES,
+    )
+    return rows, None if counts is None else ms_of(counts)
+
+
+def _first_time(frames: Array, ms_of_day: Array | None) -> tuple[int, int] | None:
+    if ms_of_day is None:
+        return None
+    days, next_day = hrpt.day_of_year(frames), ms_of_day < ms_of_day[0] - DAY_MS // 2
+    day = majority(days[~next_day], 9)
+    if day is None and (tomorrow := majority(days[next_day], 9)):
+        day = tomorrow - 1
+    return (day, int(ms_of_day[0])) if day and day <= 366 else None
+
+
+def _avhrr_images(frames: Array, rows: Array, is_3a: Array | None) -> dict[str, Array]:
+    every = np.ones(len(frames), bool)
+    third = [("3", every)] if is_3a is None else [("3a", is_3a), ("3b", ~is_3a)]
+    images = {}
+    for name, chosen in [("1", every), ("2", every), *third, ("4", every), ("5", every)]:
+        if chosen.any():
+            image = images[f"avhrr_{name}"] = np.zeros((rows[-1] + 1, hrpt.PIXELS), np.uint16)
+            image[rows[chosen]] = hrpt.earth_view(frames)[chosen, :, int(name[0]) - 1]
+    return images
+
+
+def _tip_frames(frames: Array, rows: Array) -> Array:
+    """Every satellite sends TIP in the first minor frame of each three."""
+    said = (hrpt.minor_frame(frames).astype(np.int64) - 1 - rows) % 3
+    first_minor = (rows + np.bincount(said).argmax()) % 3 == 0
+    return hrpt.embedded_bytes(frames[first_minor]).reshape(-1, 104)

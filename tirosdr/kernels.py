@@ -1,0 +1,43 @@
+"""Where compiled kernels are kept, and telling the user when they are being made.
+
+numba keeps them beside the source, or in the user's cache folder if the install is read-only.
+"""
+
+import getpass
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+
+
+def ensure_cache() -> None:
+    """Give numba a private temporary folder if it can write nowhere else, as under a service account."""
+    try:
+        numba.njit(cache=True)(ensure_cache)
+    except RuntimeError:
+        user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+        folder = Path(tempfile.gettempdir()) / f"tirosdr-kernels-{user}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+        # Kernels are code, so never load them from a folder that someone else could have filled.
+        shared = isinstance(user, int) and (status.st_uid != user or status.st_mode & 0o077)
+        numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp() if shared else str(folder)
+
+
+def on_first_compile(notify: Callable[[], None]) -> None:
+    """Call ``notify`` once, when a kernel turns out not to be cached."""
+    pending = [notify]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _event: Any) -> None:
+            while pending:
+                pending.pop()()
+
+        def on_end(self, _event: Any) -> None:
+            """Nothing waits for the end."""
+
+    event.register("numba:compile", Listener())

@@ -1,0 +1,45 @@
+"""The chain for APT, from IQ or from a receiver's audio."""
+
+from dsp.settings import Setting
+from dsp.tuner import Tuner
+from frames import apt
+from frames.frame import Frame
+from frames.line_filter import LineFilter
+from frames.line_sync import VIDEO_RATE_HZ, LineSync
+from tirosdr.links.link import Stage
+
+CHANNEL_RATE_HZ = 60e3
+"""Holds the signal with 10 kHz of mistuning."""
+
+
+def apt_chain(rate_hz: float, audio: bool) -> dict[str, Stage]:
+    # These load SciPy's transforms, which the other links need not wait for.
+    from dsp.fm import FmDemodulator
+    from dsp.subcarrier import SubcarrierDetector
+
+    stages: dict[str, Stage] = {}
+    if not audio:
+        tuner = Tuner(rate_hz, CHANNEL_RATE_HZ)
+        fm = FmDemodulator(tuner.rate_hz, apt.DEVIATION_HZ, apt.SUBCARRIER_HZ)
+        stages, rate_hz = {"tuner": tuner, "fm": fm}, tuner.rate_hz
+    return stages | {
+        "subcarrier": SubcarrierDetector(rate_hz, apt.SUBCARRIER_HZ, VIDEO_RATE_HZ),
+        "lines": LineSync(),
+        "video": VideoFilter(),
+    }
+
+
+class VideoFilter:
+    """The line filter with its control."""
+
+    def __init__(self) -> None:
+        self._filter = LineFilter()
+        self._bandwidth = Setting(
+            "bandwidth_hz", "Hz", 0, 300, 10_000, "Cut-off of the video filter; narrower hides noise", automatic=True
+        )
+
+    def process(self, lines: list[Frame]) -> list[Frame]:
+        return [self._filter.process(line, self._bandwidth.value) for line in lines]
+
+    def flush(self) -> list[Frame]:
+        return []

@@ -1,0 +1,1 @@
+"""The files that a decode leaves: frames, images, pictures and the report."""

@@ -1,0 +1,43 @@
+"""Steps that make counts pleasant to look at. Levels run from 0 to 1."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from frames.frame import Array
+
+Palette = Sequence[tuple[float, tuple[int, int, int]]]
+
+
+def limits(values: Array, low_percent: float = 0.3, high_percent: float = 99.7) -> tuple[float, float]:
+    """Where to put black and white, judged from a sample of the rows given."""
+    sample = values[:: max(len(values) // 200, 1), ::4]
+    low, high = np.percentile(sample, [low_percent, high_percent])
+    return float(low), float(max(high, low + 1))
+
+
+def stretch(values: Array, low: float, high: float) -> Array:
+    return np.clip((values.astype(np.float32) - low) / (high - low), 0, 1)
+
+
+def to_bytes(levels: Array) -> Array:
+    return (levels.clip(0, 1) * 255 + 0.5).astype(np.uint8)
+
+
+def colourise(levels: Array, palette: Palette) -> Array:
+    stops, colours = zip(*palette, strict=True)
+    table = np.stack([np.interp(np.linspace(0, 1, 256), stops, part) for part in np.array(colours).T], axis=1)
+    return table.astype(np.uint8)[to_bytes(levels)]
+
+
+def despeckle(counts: Array, noisy_rows: Array, tolerance: int = 24) -> Array:
+    """In the noisy rows, replace each pixel that is far from the median of itself and its four neighbours."""
+    rows = np.flatnonzero(noisy_rows)
+    here, result = counts[rows], counts.copy()
+    above, below = counts[np.abs(rows - 1) % len(counts)], counts[np.minimum(rows + 1, len(counts) - 1)]
+    left, right = np.roll(here, 1, axis=1), np.roll(here, -1, axis=1)
+    lower = np.maximum(np.minimum(above, below), np.minimum(left, right))
+    upper = np.minimum(np.maximum(above, below), np.maximum(left, right))
+    median = np.clip(here, np.minimum(lower, upper), np.maximum(lower, upper))
+    result[rows] = np.where(np.abs(here.astype(np.int16) - median.astype(np.int16)) > tolerance, median, here)
+    return result

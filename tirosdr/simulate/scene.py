@@ -1,0 +1,78 @@
+"""An invented Earth with clouds, as AVHRR counts. It repeats along the track, and is labelled."""
+
+from functools import cache
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+from scipy import fft, ndimage
+
+from frames.frame import Array
+
+SIZE = 2048
+SPACE_COUNTS = np.array([40, 40, 990, 990, 990])
+BLACKBODY_COUNTS = np.array([40, 40, 400, 398, 396])
+STORMS = ((330, 1380, 260, 5.0), (1500, 560, 330, -4.0))
+"""Line, pixel, radius and twist in radians."""
+
+
+@cache
+def earth_counts() -> Array:
+    """Channels 1, 2, 3B, 4 and 5 as (line, pixel, channel)."""
+    random = np.random.default_rng(1978)
+    height, moisture = _fractal(random, 1.55, 900), _fractal(random, 1.35, 700)
+    relief = _fractal(random, 1.15, 120)
+    land = _ramp(height, -0.02, 0.02)
+    dry = _ramp(0.45 * height - moisture * 0.6 + 0.15 * relief, -0.2, 1.4)
+    shade = 1 + 0.16 * (relief - np.roll(relief, (1, 1), (0, 1))) * _ramp(height, 0.2, 1.6) + 0.05 * relief
+    shallows = _ramp(height, -0.3, 0) ** 2
+    red = (1 - land) * (0.042 + 0.022 * shallows) + land * (0.045 + 0.2 * dry) * shade
+    near = (1 - land) * (0.016 + 0.003 * shallows) + land * (0.24 + 0.12 * dry) * shade
+    kelvin = 289 + 1.2 * moisture * (1 - land) + land * (5 + 12 * dry - 2 * height)
+
+    weather, puffs = _swirl(_fractal(random, 1.42, 520)), _fractal(random, 0.95, 36)
+    depth = _ramp(weather + 0.14 * puffs, 0.2, 2.0)
+    cumulus = _ramp(puffs + 0.8 * weather - 0.3 * np.abs(moisture), 1.3, 2.8)
+    cover = 1 - (1 - _ramp(depth, 0, 0.5)) * (1 - 0.8 * cumulus)
+    sunlit = 1 - 0.4 * np.roll(cover, (4, 4), (0, 1))
+    albedo = (0.36 + 0.42 * depth) * (1 + 0.25 * (depth - np.roll(depth, (-2, -2), (0, 1))) + 0.02 * puffs)
+    label = _label()
+    red, near = (np.maximum(part * sunlit * (1 - cover) + albedo * cover, 0.8 * label) for part in (red, near))
+    kelvin = np.minimum(kelvin * (1 - cover) + (280 - 55 * depth) * cover, 330 - 110 * label)
+
+    solar = [np.interp(part, [0, 0.25, 1], [40, 500, 1000]) for part in (red, near)]  # Two gains.
+    thermal = [990 - 592 * (kelvin / 288) ** power for power in (6.5, 4.8, 4.4)]
+    counts = np.stack([part.clip(0, 1023).astype(np.uint16) for part in solar + thermal], axis=-1)
+    counts.flags.writeable = False
+    return counts
+
+
+def _fractal(random: np.random.Generator, slope: float, largest_pixels: float) -> Array:
+    """Noise of unit variance whose amplitude falls as frequency to the power of −slope."""
+    squared = fft.fftfreq(SIZE).astype(np.float32)[:, np.newaxis] ** 2 + fft.rfftfreq(SIZE).astype(np.float32) ** 2
+    amplitude = (squared + largest_pixels**-2) ** (-slope / 2) * np.exp(-9 * squared)
+    field = fft.irfft2(amplitude * random.standard_normal((SIZE, SIZE + 2), np.float32).view(np.complex64))
+    return (field - field.mean()) / field.std()
+
+
+def _ramp(values: Array, low: float, high: float) -> Array:
+    return np.clip((values - low) / (high - low), 0, 1)
+
+
+def _swirl(field: Array) -> Array:
+    lines, pixels = np.indices(field.shape, np.float32)
+    boost = np.zeros_like(field)
+    for line, pixel, radius, twist_rad in STORMS:
+        down, across = (lines - line + SIZE / 2) % SIZE - SIZE / 2, pixels - pixel
+        nearness = np.exp(-1.3 * np.hypot(down, across) / radius)
+        cos, sin = np.cos(twist_rad * nearness), np.sin(twist_rad * nearness)
+        turned_down, turned_across = down * cos - across * sin, down * sin + across * cos
+        lines, pixels = lines + turned_down - down, pixel + turned_across
+        boost += nearness**0.7 * (0.9 + 1.3 * np.cos(2 * np.arctan2(turned_down, turned_across)))
+    return ndimage.map_coordinates(field, [lines, pixels], order=1, mode="grid-wrap") + boost
+
+
+def _label() -> Array:
+    image = Image.new("L", (SIZE, SIZE))
+    for line in range(8, SIZE, SIZE // 2):
+        ImageDraw.Draw(image).text((70, line), "SIMULATED", fill=255, font=ImageFont.load_default(64))
+    return ndimage.gaussian_filter(np.asarray(image), 1) / np.float32(255)
