@@ -33,7 +33,9 @@ class CarrierRecovery(Block):
         hop_cells = round(STEP_S * self._cell_rate_hz)
         super().__init__(hop_cells * self._cell, self._margin_cells * self._cell, np.complex64, np.float32)
         self._choices_hz = [part * bit_rate_hz for part in BANDWIDTHS]
-        self.reach = Setting("search_hz", "Hz", reach_hz, 0, rate_hz / 2, "How far each way to look for the carrier")
+        self.reach = Setting(
+            "search_hz", "Hz", reach_hz, 0, rate_hz / 2, "How far each way to look for the carrier"
+        )
         self.bandwidth = Setting(
             "bandwidth_hz",
             "Hz",

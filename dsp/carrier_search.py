@@ -34,7 +34,9 @@ class CarrierSearch:
         self.bin_hz = rate_hz / self.samples
         self._taper = np.sin(np.pi * (np.arange(self.samples) + 0.5) / self.samples).astype(np.float32)
         # In bins of the padded transform. Every other one is enough, since neighbours repeat each other.
-        self._sidebands = 2 * np.arange(int(0.25 * bit_rate_hz / self.bin_hz), int(1.35 * bit_rate_hz / self.bin_hz))
+        self._sidebands = 2 * np.arange(
+            int(0.25 * bit_rate_hz / self.bin_hz), int(1.35 * bit_rate_hz / self.bin_hz)
+        )
         # The taper makes each product count for two thirds of an independent one.
         self._deviation = np.sqrt(1.5 * len(self._sidebands))
 

@@ -36,7 +36,9 @@ class FmDemodulator(Block):
         self._frequencies_hz = fft.fftfreq(size, 1 / rate_hz).astype(np.float32)
         self._subcarrier = SubcarrierPhase(rate_hz, subcarrier_hz, size)
         carson_hz = 2 * (deviation_hz + 2 * subcarrier_hz)
-        self.reach = Setting("search_hz", "Hz", 15e3, 0, rate_hz / 2, "How far each way to look for the carrier")
+        self.reach = Setting(
+            "search_hz", "Hz", 15e3, 0, rate_hz / 2, "How far each way to look for the carrier"
+        )
         self.bandwidth = Setting(
             "bandwidth_hz", "Hz", carson_hz, 20e3, 60e3, "Width of the channel that the discriminator hears"
         )
@@ -61,7 +63,9 @@ class FmDemodulator(Block):
         narrow = fft.ifft(np.roll(spectrum, -shift) * channel)
         signal, noise = _signal_and_noise(narrow[self._margin : -self._margin])
         noise /= float(np.mean(channel**2))
-        self.cnr_db = 10 * np.log10(max(signal, 1e-3 * noise, 1e-60) / (noise * CNR_BAND_HZ / self._rate_hz + 1e-57))
+        self.cnr_db = 10 * np.log10(
+            max(signal, 1e-3 * noise, 1e-60) / (noise * CNR_BAND_HZ / self._rate_hz + 1e-57)
+        )
 
         centring = phasors(-shift / len(iq) * np.arange(len(iq)))
         centred = iq * centring
@@ -70,7 +74,7 @@ class FmDemodulator(Block):
         self.locked = self._subcarrier.coherence > LOCK_COHERENCE
         phase = np.cumsum(turns, dtype=np.float64)
         if self.locked and self.cnr_db < self.threshold.value:
-            phase = self._guess_phase(centred, cycles, turns, 2 * signal**0.5 / (noise + 1e-60))
+            phase = self._guess_phase(centred, cycles, 2 * signal**0.5 / (noise + 1e-60))
             for band_hz in RESIDUAL_HZ:
                 phase = self._refine(centred, phase, band_hz)
         elif self.locked:
@@ -100,7 +104,7 @@ class FmDemodulator(Block):
             centre_hz = np.average(centres_hz[near], weights=excess)
         self.frequency_hz = float(np.clip(centre_hz, -reach_hz, reach_hz))
 
-    def _guess_phase(self, iq: Iq, cycles: Array, turns: Array, weight: float) -> Array:
+    def _guess_phase(self, iq: Iq, cycles: Array, weight: float) -> Array:
         # Each turn is the slope half a sample earlier.
         cycles = cycles + 0.5 * self._subcarrier_hz / self._rate_hz
         return likeliest_phase(iq, cycles, 1.1 * self._deviation_hz / self._subcarrier_hz, weight)

@@ -51,7 +51,13 @@ class SplitPhaseBits(Block):
             "Noise bandwidth of clock tracking",
         )
         self.bandwidth = Setting(
-            "bandwidth_hz", "Hz", 0, 2 * bit_rate_hz, rate_hz, "Width of the band that bits are read from", automatic=True
+            "bandwidth_hz",
+            "Hz",
+            0,
+            2 * bit_rate_hz,
+            rate_hz,
+            "Width of the band that bits are read from",
+            automatic=True,
         )
         self._next_bit = float(margin)
         self.locked = False
@@ -72,7 +78,9 @@ class SplitPhaseBits(Block):
         knots = self._probe_starts + (PROBE_BITS // 2 + late_bits) * self._bit
         bits_on = np.interp(self._next_bit, knots, np.arange(len(knots))) * self._cell_bits
         evidence = 4 * (first * np.exp(2j * np.pi * late_bits)).real / (power.real + 1e-60)
-        evidence[int(bits_on // self._cell_bits)] += 0.9 * FLIP_COST * np.cos(2 * np.pi * bits_on) * self.locked
+        evidence[int(bits_on // self._cell_bits)] += (
+            0.9 * FLIP_COST * np.cos(2 * np.pi * bits_on) * self.locked
+        )
         knots += 0.5 * self._bit * _best_halves(evidence, FLIP_COST)
 
         first_bit = round(np.interp(self._next_bit, knots, np.arange(len(knots))) * self._cell_bits)

@@ -82,7 +82,9 @@ class SubcarrierDetector(Block):
         upper_power, lower_power, shared = (smooth(row, hann(100)) for row in self._sideband_powers)
         # What the sidebands do not share is noise. The floor keeps them equal when both are clean.
         floor = 0.02 * np.abs(shared) + 1e-60
-        upper_noise, lower_noise = (np.maximum(power - shared, 0) + floor for power in (upper_power, lower_power))
+        upper_noise, lower_noise = (
+            np.maximum(power - shared, 0) + floor for power in (upper_power, lower_power)
+        )
         part = np.minimum(self._video_hz / self._subcarrier_hz, 1)
         as_fm_allows = (1 - part) ** 2 / ((1 - part) ** 2 + (1 + part) ** 2)
         weight = np.clip(lower_noise / (lower_noise + upper_noise), as_fm_allows, 0.5)

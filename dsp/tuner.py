@@ -25,7 +25,12 @@ class Tuner(Block):
         hop = self._factor * round(STEP_S * self.rate_hz)
         super().__init__(hop, self._half, np.complex64, np.complex64, 1 / self._factor)
         self.offset = Setting(
-            "offset_hz", "Hz", 0, -rate_hz / 2, rate_hz / 2, "Where the signal lies from the centre of the band"
+            "offset_hz",
+            "Hz",
+            0,
+            -rate_hz / 2,
+            rate_hz / 2,
+            "Where the signal lies from the centre of the band",
         )
         self.bandwidth = Setting(
             "bandwidth_hz", "Hz", 0, 10e3, self.rate_hz, "Width of the channel filter", automatic=True
@@ -75,4 +80,6 @@ def _taps(cutoff: float, half: int) -> Real:
 @kernel
 def _decimate(real: Real, imag: Real, taps: Real, factor: int, output: Iq) -> None:
     for n in range(len(output)):
-        output[n] = complex(dot(real, n * factor, taps, 0, len(taps)), dot(imag, n * factor, taps, 0, len(taps)))
+        output[n] = complex(
+            dot(real, n * factor, taps, 0, len(taps)), dot(imag, n * factor, taps, 0, len(taps))
+        )

@@ -19,7 +19,9 @@ _TAPER = np.hanning(_PIECE + 2)[1:-1]
 def _droop(frequency_hz: Array) -> Array:
     """What holding each word, and then the transmitter's three-pole filter, take from the video."""
     part = frequency_hz / TRANSMITTER_HZ
-    return np.sinc(frequency_hz / apt.WORD_RATE_HZ) / np.sqrt(1 + 0.45 * part**2 + 0.15 * part**4 + 0.4 * part**6)
+    return np.sinc(frequency_hz / apt.WORD_RATE_HZ) / np.sqrt(
+        1 + 0.45 * part**2 + 0.15 * part**4 + 0.4 * part**6
+    )
 
 
 class LineFilter:
@@ -44,7 +46,9 @@ class LineFilter:
         if bandwidth_hz:
             response = 1 / np.sqrt(1 + (_LINE_HZ / bandwidth_hz) ** 8)
         else:
-            response = np.interp(_LINE_HZ, _PIECE_HZ, self._wiener(words, learn=line.in_sync and not lost.any()))
+            response = np.interp(
+                _LINE_HZ, _PIECE_HZ, self._wiener(words, learn=line.in_sync and not lost.any())
+            )
         sharp = np.fft.rfft(words) / _droop(_LINE_HZ)
         filtered = np.fft.irfft(sharp * response)
         if not bandwidth_hz:  # The syncs' detail is far stronger than the image's, so they keep it.

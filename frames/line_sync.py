@@ -78,7 +78,9 @@ class LineSync:
             self._video, self._first = self._video[spent:], self._first + spent
         return lines
 
-    def _halves_up_to(self, position: float, half: int, in_sync: bool) -> list[tuple[float, int, Array, bool]]:
+    def _halves_up_to(
+        self, position: float, half: int, in_sync: bool
+    ) -> list[tuple[float, int, Array, bool]]:
         """This half, after any that its distance from the last one says were passed over."""
         halves = []
         if self._last:
@@ -100,7 +102,9 @@ class LineSync:
         whole = math.floor(position)
         times = np.arange(1 - REACH, REACH + 1) - (position - whole)
         taps = np.sinc(times) * np.cos(np.pi * times / (2 * REACH)) ** 2
-        samples = self._video.take(whole + 1 - REACH - self._first + np.arange(HALF + 2 * REACH - 1), mode="clip")
+        samples = self._video.take(
+            whole + 1 - REACH - self._first + np.arange(HALF + 2 * REACH - 1), mode="clip"
+        )
         return np.correlate(samples, taps / taps.sum())[::SAMPLES_PER_WORD].astype(np.float32)
 
     def _join(self, position: float, half: int, words: Array, in_sync: bool) -> list[Frame]:

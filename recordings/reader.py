@@ -1,5 +1,6 @@
 """Opening a recording from what its name, its header and the user say."""
 
+import dataclasses
 import re
 from pathlib import Path
 
@@ -10,8 +11,23 @@ SOUND_FORMATS = ("wav", "flac", "ogg", "mp3")
 _RATE_IN_NAME = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)([km]?)sps", re.IGNORECASE)
 
 
-def open_recording(path: Path, rate_hz: float | None = None, sample_format: str | None = None) -> Recording:
+def open_recording(
+    path: Path,
+    rate_hz: float | None = None,
+    sample_format: str | None = None,
+    frequency_hz: float | None = None,
+) -> Recording:
     """What the caller gives overrides what the file says."""
+    recording = _open(path, rate_hz, sample_format)
+    if frequency_hz is None:
+        return recording
+    if not 0 < frequency_hz < 1e12:
+        raise InputError(f"A frequency of {frequency_hz:g} Hz is not possible.")
+    origins = recording.origins | {"frequency_hz": "option"}
+    return dataclasses.replace(recording, frequency_hz=frequency_hz, origins=origins)
+
+
+def _open(path: Path, rate_hz: float | None, sample_format: str | None) -> Recording:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a recording in it.")
     try:
@@ -30,14 +46,23 @@ def open_recording(path: Path, rate_hz: float | None = None, sample_format: str 
 
         return open_sound(path, rate_hz)
 
-    origins = {"format": "option" if sample_format else "name", "rate_hz": "name" if rate_hz is None else "option"}
+    origins = {
+        "format": "option" if sample_format else "name",
+        "rate_hz": "name" if rate_hz is None else "option",
+    }
     if rate_hz is None:
         rate_hz = rate_in_name(path)
     if rate_hz is None:
         raise InputError(f"{path} does not say its sample rate. Give it with --rate, as in --rate 2.4M.")
     stored = raw.FORMATS[name]
     return Recording(
-        str(path), rate_hz, False, name, size // stored.sample_bytes, lambda: raw.read_chunks(path, stored), origins
+        str(path),
+        rate_hz,
+        False,
+        name,
+        size // stored.sample_bytes,
+        lambda: raw.read_chunks(path, stored),
+        origins,
     )
 
 

@@ -29,10 +29,14 @@ class Recording:
     origins: dict[str, str]
     """Where each of the facts above came from."""
     warnings: tuple[str, ...] = ()
+    frequency_hz: float | None = None
+    """Of the centre of the band."""
 
     def __post_init__(self) -> None:
         if not 0 < self.rate_hz <= MOST_RATE_HZ:
-            raise InputError(f"{self.name}: a sample rate of {self.rate_hz:g} Hz is not possible. Check --rate.")
+            raise InputError(
+                f"{self.name}: a sample rate of {self.rate_hz:g} Hz is not possible. Check --rate."
+            )
         if not self.samples:
             raise InputError(f"{self.name} holds no samples.")
 

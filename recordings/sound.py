@@ -24,8 +24,8 @@ def open_sound(path: Path, rate_hz: float | None) -> Recording:
         ) from None
     if channels > 2:
         raise InputError(f"{path} has {channels} channels. APT audio has one or two, and IQ has two.")
-    rate_origin = "option" if rate_hz else "header"
-    rate_hz = rate_hz or header_rate_hz
+    rate_origin = "header" if rate_hz is None else "option"
+    rate_hz = header_rate_hz if rate_hz is None else rate_hz
     powers = np.square(np.nan_to_num(middle), dtype=np.float64).sum(axis=0)
     audio = channels == 1 or rate_hz < LEAST_IQ_RATE_HZ or _is_one_signal(middle)
     channel = int(powers.argmax()) if audio else None

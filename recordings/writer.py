@@ -1,18 +1,25 @@
 """Saving samples as headerless IQ or as a sound file."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from recordings import raw
-from recordings.recording import Array, Recording
+from recordings.recording import InputError, Recording
 
 WAV_MOST_BYTES = (1 << 32) - 1024
 
 
-def write_recording(path: Path, format_name: str, recording: Recording, chunks: Iterable[Array]) -> None:
+def write_recording(path: Path, format_name: str, recording: Recording) -> None:
     """``format_name`` is one of ``raw.FORMATS``, or "wav" for 16 bits, with IQ in two channels."""
+    if recording.audio and format_name != "wav":
+        raise InputError(f"{path}: audio can be written only as WAV.")
+    if format_name != "wav" and format_name not in raw.FORMATS:
+        raise InputError(
+            f"{path}: choose a format, by extension or --format, from {', '.join(raw.FORMATS)}, wav."
+        )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    chunks = recording.chunks()
     if format_name in raw.FORMATS:
         with path.open("wb") as stream:
             for chunk in chunks:

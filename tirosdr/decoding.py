@@ -40,6 +40,7 @@ def decode(
     link: str | None = None,
     rate_hz: float | None = None,
     sample_format: str | None = None,
+    frequency_hz: float | None = None,
     satellite: str | None = None,
     start: datetime | None = None,
     year: int | None = None,
@@ -50,7 +51,7 @@ def decode(
 
     The options are those of ``tirosdr decode``. Raises ``InputError`` if the file or an option is unusable.
     """
-    recording = open_recording(Path(path), rate_hz, sample_format)
+    recording = open_recording(Path(path), rate_hz, sample_format, frequency_hz)
     folder = None if output is None else Folder(Path(output), overwrite)
     return Decoding(recording, folder, link, make_hints(satellite, start, year), settings or {}).run()
 
@@ -76,13 +77,13 @@ class Decoding:
     def __post_init__(self) -> None:
         self.search = LinkSearch(self.recording, self.link, self.settings)
         self.samples_done = 0
-        self._stopping = False
+        self.stopped = False
         self._warnings = list(self.recording.warnings)
         self._readings: list[tuple[float, float]] = []
 
     def stop(self) -> None:
         """Read no further, but finish what has been read. Safe in a signal handler."""
-        self._stopping = True
+        self.stopped = True
 
     def run(self, on_progress: Callable[[], None] = lambda: None) -> Result:
         frames = self._receive(on_progress)
@@ -128,16 +129,22 @@ class Decoding:
                 for chunk in chunks:
                     self.samples_done += len(chunk)
                     yield self.search.process(chunk)
-                    if self._stopping:
-                        self._warnings.append(f"Stopped on request after {self._done_s:.1f} s of the recording.")
+                    if self.stopped:
+                        self._warnings.append(
+                            f"Stopped on request after {self.done_s:.1f} s of the recording."
+                        )
                         break
             except OSError as error:
-                self._warnings.append(f"The recording cannot be read beyond {self._done_s:.1f} s: {error}.")
+                self._warnings.append(f"The recording cannot be read beyond {self.done_s:.1f} s: {error}.")
         yield self.search.process(None)
 
     @property
-    def _done_s(self) -> float:
+    def done_s(self) -> float:
         return self.samples_done / self.recording.rate_hz
+
+    @property
+    def share_done(self) -> float:
+        return min(self.samples_done / self.recording.samples, 1)
 
     def _write(self, folder: Folder, reception: Reception) -> None:
         for name, image in reception.images.items():

@@ -7,11 +7,14 @@ import getpass
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
+
+_given: set[Callable[[], None]] = set()
 
 
 def ensure_cache() -> None:
@@ -28,16 +31,16 @@ def ensure_cache() -> None:
         numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp() if shared else str(folder)
 
 
-def on_first_compile(notify: Callable[[], None]) -> None:
-    """Call ``notify`` once, when a kernel turns out not to be cached."""
-    pending = [notify]
+def on_first_compile(notify: Callable[[], None]) -> AbstractContextManager[Any]:
+    """While in this context, call ``notify`` if a kernel is not cached. Each notice is given only once."""
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _event: Any) -> None:
-            while pending:
-                pending.pop()()
+            if notify not in _given:
+                _given.add(notify)
+                notify()
 
         def on_end(self, _event: Any) -> None:
             """Nothing waits for the end."""
 
-    event.register("numba:compile", Listener())
+    return event.install_listener("numba:compile", Listener())

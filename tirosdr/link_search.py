@@ -21,7 +21,9 @@ class LinkSearch:
         if all(objections.values()):
             raise InputError(f"{recording.name}: {'; '.join(filter(None, objections.values()))}.")
         self.receivers = [
-            Receiver(name, recording.rate_hz, audio=recording.audio) for name in objections if not objections[name]
+            Receiver(name, recording.rate_hz, audio=recording.audio)
+            for name in objections
+            if not objections[name]
         ]
         self.found: Receiver | None = None
         self._waiting: dict[str, list[Frame]] = {receiver.link: [] for receiver in self.receivers}

@@ -80,7 +80,9 @@ class Receiver:
     def set(self, name: str, value: float) -> None:
         """Change a setting. This may be done at any time, and from any thread."""
         if name not in self.settings:
-            raise InputError(f"{self.link.upper()} has no setting '{name}'. It has {', '.join(self.settings)}.")
+            raise InputError(
+                f"{self.link.upper()} has no setting '{name}'. It has {', '.join(self.settings)}."
+            )
         try:
             self.settings[name].set(value)
         except ValueError as error:
@@ -99,7 +101,9 @@ class Receiver:
             sum(getattr(stage, reading, 0.0) for stage in self._stages.values())
             for reading in ("frequency_hz", "clock_ppm")
         )
-        return Status(locks, frequency_hz, clock_ppm, self._snr_db if [*locks.values()][-1] else None, self._frames)
+        return Status(
+            locks, frequency_hz, clock_ppm, self._snr_db if [*locks.values()][-1] else None, self._frames
+        )
 
     def _checked(self, samples: Array) -> Array:
         if samples.ndim != 1 or (samples.size and samples.dtype.kind not in ("fiu" if self._audio else "c")):

@@ -35,7 +35,9 @@ def find_ramps(lines: Array) -> list[Ramp]:
         return []
     windows = sliding_window_view(levels, len(_RAMP))
     centred, pattern = windows - windows.mean(axis=1, keepdims=True), _RAMP - _RAMP.mean()
-    match = np.nan_to_num(centred @ pattern / (np.linalg.norm(centred, axis=1) * np.linalg.norm(pattern) + 1e-60))
+    match = np.nan_to_num(
+        centred @ pattern / (np.linalg.norm(centred, axis=1) * np.linalg.norm(pattern) + 1e-60)
+    )
     ramps = []
     while match.max() > LEAST_CORRELATION:
         row = int(match.argmax())

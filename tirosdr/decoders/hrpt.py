@@ -25,7 +25,9 @@ def decode_hrpt(received: Received, hints: Hints) -> Reception:
     satellite = reception.name_satellite(
         None if address is None else BY_HRPT_ADDRESS.get(address),
         hints,
-        "Too few frames agree on a spacecraft address." if address is None else f"Address {address} is not known.",
+        "Too few frames agree on a spacecraft address."
+        if address is None
+        else f"Address {address} is not known.",
     )
     reception.set_time(_first_time(frames, ms_of_day), received.offset_s[0], hints)
 
@@ -33,7 +35,9 @@ def decode_hrpt(received: Received, hints: Hints) -> Reception:
     is_3a = steady(hrpt.channel_3a_flag(frames)) if satellite and satellite.klm else None
     if is_3a is not None:
         starts = np.flatnonzero(np.diff(is_3a, prepend=~is_3a[0]))
-        reception.details["channel_3"] = [{"row": int(rows[n]), "channel": "3a" if is_3a[n] else "3b"} for n in starts]
+        reception.details["channel_3"] = [
+            {"row": int(rows[n]), "channel": "3a" if is_3a[n] else "3b"} for n in starts
+        ]
     if frames.shape[1] == hrpt.FRAMING.words:
         reception.images = _avhrr_images(frames, rows, is_3a)
         reception.tip = _tip_frames(frames, rows)

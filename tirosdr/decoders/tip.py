@@ -29,7 +29,9 @@ def decode_tip(received: Received, hints: Hints) -> Reception:
     reception.name_satellite(
         None if identifier is None else BY_TIP_ID.get(identifier),
         hints,
-        "Too few frames agree on a spacecraft." if identifier is None else f"Spacecraft {identifier} is not known.",
+        "Too few frames agree on a spacecraft."
+        if identifier is None
+        else f"Spacecraft {identifier} is not known.",
     )
     codes = [] if numbers is None else _time_codes(frames, rows, numbers)
     reception.details["time_codes"] = codes
@@ -48,7 +50,10 @@ def _time_codes(frames: Array, rows: Array, numbers: Array) -> list[dict[str, in
     sound &= (spare == tip.TIME_CODE_SPARE) & (day >= 1) & (day <= 366) & (ms < DAY_MS)
     # Parity misses two wrong bits, which is common in a weak frame. Its other five checks then fail too.
     clean = tip.parity_passes(frames).all(axis=1)
-    codes = [{"row": int(rows[n]), "day_of_year": int(day[n]), "ms_of_day": int(ms[n])} for n in np.flatnonzero(sound)]
+    codes = [
+        {"row": int(rows[n]), "day_of_year": int(day[n]), "ms_of_day": int(ms[n])}
+        for n in np.flatnonzero(sound)
+    ]
     return [code for code, alone in zip(codes, clean[sound], strict=True) if alone or _has_twin(code, codes)]
 
 

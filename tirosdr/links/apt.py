@@ -35,7 +35,13 @@ class VideoFilter:
     def __init__(self) -> None:
         self._filter = LineFilter()
         self._bandwidth = Setting(
-            "bandwidth_hz", "Hz", 0, 300, 10_000, "Cut-off of the video filter; narrower hides noise", automatic=True
+            "bandwidth_hz",
+            "Hz",
+            0,
+            300,
+            10_000,
+            "Cut-off of the video filter; narrower hides noise",
+            automatic=True,
         )
 
     def process(self, lines: list[Frame]) -> list[Frame]:

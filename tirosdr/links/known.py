@@ -13,6 +13,7 @@ HRPT = Link(
     name="hrpt",
     chain=SplitPhase(hrpt.FRAMING, reach_hz=150e3, premodulation_hz=2.4e6).chain,
     decode=decode_hrpt,
+    usual_rate_hz=2.4e6,
     least_rate_hz=1.8e6,
     frames_file="hrpt.raw16",
     header=hrpt.HEADER,
@@ -21,10 +22,18 @@ DSB = Link(
     name="dsb",
     chain=SplitPhase(tip.FRAMING, reach_hz=15e3, premodulation_hz=22e3).chain,
     decode=decode_tip,
+    usual_rate_hz=48e3,
     least_rate_hz=32e3,
     frames_file="dsb.tip",
 )
-APT = Link(name="apt", chain=apt_chain, decode=decode_apt, least_rate_hz=36e3, least_audio_rate_hz=8000)
+APT = Link(
+    name="apt",
+    chain=apt_chain,
+    decode=decode_apt,
+    usual_rate_hz=60e3,
+    least_rate_hz=36e3,
+    least_audio_rate_hz=8000,
+)
 
 LINKS = {link.name: link for link in (HRPT, DSB, APT)}
 

@@ -25,6 +25,7 @@ class Link:
     chain: Callable[[float, bool], dict[str, Stage]]
     """New stages by name, for a sample rate and for whether the samples are audio."""
     decode: Callable[[Received, Hints], Reception]
+    usual_rate_hz: float
     least_rate_hz: float
     least_audio_rate_hz: float | None = None
     frames_file: str | None = None

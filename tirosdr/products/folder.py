@@ -19,11 +19,15 @@ class Folder:
         self.written: list[Path] = []
         nearest = next(folder for folder in (path, *path.absolute().parents) if folder.exists())
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-            raise InputError(f"Cannot write to {path}: {nearest} is not a writable folder. Choose another with -o.")
+            raise InputError(
+                f"Cannot write to {path}: {nearest} is not a writable folder. Choose another with -o."
+            )
         patterns = [*OUR_FILES, *(f"pictures/{name}.png" for name in OUR_PICTURES)]
         self._earlier = [file for pattern in patterns for file in path.glob(pattern)]
         if self._earlier and not overwrite:
-            raise InputError(f"{path} holds earlier results. Choose another folder with -o, or add --overwrite.")
+            raise InputError(
+                f"{path} holds earlier results. Choose another folder with -o, or add --overwrite."
+            )
 
     def open(self, name: str) -> BinaryIO:
         # Earlier results go only now, and all together, so that a failed run keeps them and none are mixed in.
@@ -44,6 +48,14 @@ class Folder:
     def write_png(self, name: str, pixels: Array) -> None:
         with self.open(name) as file:
             save_png(file, pixels)
+
+
+def holds_simulation(path: Path) -> bool:
+    """Whether the results in a folder came straight from the simulator, and so can be made again."""
+    try:
+        return bool(json.loads((path / REPORT).read_bytes())["input"]["format"] == "simulated")
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
 
 
 def save_png(file: BinaryIO, pixels: Array) -> None:

@@ -62,7 +62,9 @@ def _natural(red: Array, near: Array) -> Array:
     """Plants are brighter in the near infrared than in red, water is darker, and cloud is alike in both."""
     excess = near - red
     blue = red - np.where(excess > 0, 0.12 * excess, 1.6 * excess * (1 - red) ** 4)
-    return to_bytes(np.stack([red + 0.22 * excess, red + 0.36 * np.maximum(excess, -0.02), blue], axis=-1).clip(0) ** 0.75)
+    return to_bytes(
+        np.stack([red + 0.22 * excess, red + 0.36 * np.maximum(excess, -0.02), blue], axis=-1).clip(0) ** 0.75
+    )
 
 
 def _apt(reception: Reception) -> Iterator[tuple[str, Array]]:

@@ -10,7 +10,9 @@ from tirosdr.decoders.reception import Received, Reception
 FORMAT_VERSION = 1
 
 
-def link_entry(reception: Reception, received: Received, readings: list[tuple[float, float]]) -> dict[str, Any]:
+def link_entry(
+    reception: Reception, received: Received, readings: list[tuple[float, float]]
+) -> dict[str, Any]:
     """``readings`` are the carrier frequency and the clock error, taken while everything was locked."""
     start = reception.start and reception.start.isoformat(timespec="milliseconds").replace("+00:00", "Z")
     frequencies_hz, clocks_ppm = np.array(readings).reshape(-1, 2).T
@@ -38,6 +40,7 @@ def report(recording: Recording, links: list[dict[str, Any]], warnings: list[str
             "kind": "audio" if recording.audio else "iq",
             "format": recording.format,
             "rate_hz": recording.rate_hz,
+            "frequency_hz": recording.frequency_hz,
             "duration_s": round(recording.duration_s, 3),
             "origins": recording.origins,
         },

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from frames.frame import Array
+from recordings.recording import InputError
 from tirosdr.simulate.modulators import rotation
 
 CHUNK_SAMPLES = 1 << 16
@@ -44,6 +45,19 @@ class Channel:
     lead_s: float = 0.0
     """How long the transmitter has been sending when the recording starts."""
 
+    def __post_init__(self) -> None:
+        if not -40 <= self.snr_db <= 200:
+            raise InputError("The SNR must be from -40 to 200 dB.")
+        if abs(self.clock_ppm) > 50_000:
+            raise InputError("The clock error must be within 50,000 ppm.")
+        if (
+            min(self.linewidth_hz, self.lead_s, *(part for pair in self.fades + self.losses for part in pair))
+            < 0
+        ):
+            raise InputError("Phase noise, and the start and length of a fade or a loss, cannot be negative.")
+        if max(abs(level) for level in (self.dc, *(level for _, level in self.spurs))) > 1000:
+            raise InputError("A DC spike or a spur can be at most 1000 times as strong as the signal.")
+
     def apply(self, modulator: Modulator, rate_hz: float, seconds: float, seed: int) -> Iterator[Array]:
         random = np.random.default_rng(seed)
         noise_power = modulator.noise_density_at_0_db * rate_hz / 10 ** (self.snr_db / 10)
@@ -60,7 +74,9 @@ class Channel:
                 wander_cycles += walk[-1]
             iq *= rotation(cycles)
             iq[_during(self.fades, times_s)] = 0
-            iq += random.standard_normal(2 * len(iq), np.float32).view(np.complex64) * (noise_power / 2) ** 0.5
+            iq += (
+                random.standard_normal(2 * len(iq), np.float32).view(np.complex64) * (noise_power / 2) ** 0.5
+            )
             iq += self.dc * (0.8 + 0.6j)
             for spur_hz, amplitude in self.spurs:
                 iq += amplitude * rotation(spur_hz * times_s)

@@ -24,7 +24,13 @@ class SplitPhaseModulator:
     DEVIATION_RAD = np.radians(67.3)
 
     def __init__(
-        self, make: FrameMaker, framing: Framing, poles: int, cutoff_hz: float, rate_hz: float, offset_hz: float
+        self,
+        make: FrameMaker,
+        framing: Framing,
+        poles: int,
+        cutoff_hz: float,
+        rate_hz: float,
+        offset_hz: float,
     ) -> None:
         self._framing = framing
         self._frame_bits = lru_cache(maxsize=4)(lambda number: to_bits(make(number), framing.word_bits))
@@ -54,7 +60,9 @@ class SplitPhaseModulator:
     def _bits(self, start: int, stop: int) -> Array:
         length = self._framing.frame_bits
         numbers = range(start // length, (stop - 1) // length + 1)
-        return np.concatenate([self._frame_bits(max(n, 0)) for n in numbers])[start % length :][: stop - start]
+        return np.concatenate([self._frame_bits(max(n, 0)) for n in numbers])[start % length :][
+            : stop - start
+        ]
 
 
 class AptModulator:
@@ -69,10 +77,13 @@ class AptModulator:
     def __init__(self, make: FrameMaker) -> None:
         self._make = make
         # Butterworth-Thomson poles lie halfway between those of the two filters.
-        butterworth, thomson = signal.buttap(3)[1], signal.besselap(3, norm="mag")[1]
-        poles = -np.sqrt(np.sort_complex(1j * butterworth) * np.sort_complex(1j * thomson) * -1 + 0j)
-        poles *= 2 * np.pi * 2400 / np.abs(poles).prod() ** (1 / 3) * 1.17
-        self._video_filter = signal.zpk2sos(*signal.bilinear_zpk([], poles, np.prod(-poles).real, self.RATE_HZ))
+        butterworth, thomson = (
+            poles[poles.imag.argsort()] for _, poles, _ in (signal.buttap(3), signal.besselap(3, norm="mag"))
+        )
+        poles = -2 * np.pi * 2400 * np.sqrt(butterworth * thomson)
+        self._video_filter = signal.zpk2sos(
+            *signal.bilinear_zpk([], poles, np.prod(-poles).real, self.RATE_HZ)
+        )
         self._audio_filter = signal.butter(3, 6000, fs=self.RATE_HZ, output="sos")
         self._states = [np.zeros((2, 2)), np.zeros((2, 2))]
         times_s = np.arange(apt.LINE_WORDS * self.SAMPLES_PER_WORD) / self.RATE_HZ
@@ -86,7 +97,9 @@ class AptModulator:
         positions = times_s * self.RATE_HZ
         while self._first + len(self._phase_rad) < positions[-1] + 2:
             spent = min(int(positions[0]) - self._first, len(self._phase_rad) - 1)
-            self._phase_rad = np.concatenate([self._phase_rad[spent:], self._phase_rad[-1] + self._next_line()])
+            self._phase_rad = np.concatenate(
+                [self._phase_rad[spent:], self._phase_rad[-1] + self._next_line()]
+            )
             self._first += spent
         whole = positions.astype(np.int64)
         before, after = self._phase_rad[whole - self._first], self._phase_rad[whole - self._first + 1]
@@ -97,7 +110,9 @@ class AptModulator:
         self._lines += 1
         video, self._states[0] = signal.sosfilt(self._video_filter, held, zi=self._states[0])
         envelope = (1 + self.MODULATION_INDEX * (2 * video - 1)) / (1 + self.MODULATION_INDEX)
-        audio, self._states[1] = signal.sosfilt(self._audio_filter, envelope * self._subcarrier, zi=self._states[1])
+        audio, self._states[1] = signal.sosfilt(
+            self._audio_filter, envelope * self._subcarrier, zi=self._states[1]
+        )
         return np.cumsum(audio) * (2 * np.pi * apt.DEVIATION_HZ / self.RATE_HZ)
 
 

@@ -36,7 +36,9 @@ def earth_counts() -> Array:
     sunlit = 1 - 0.4 * np.roll(cover, (4, 4), (0, 1))
     albedo = (0.36 + 0.42 * depth) * (1 + 0.25 * (depth - np.roll(depth, (-2, -2), (0, 1))) + 0.02 * puffs)
     label = _label()
-    red, near = (np.maximum(part * sunlit * (1 - cover) + albedo * cover, 0.8 * label) for part in (red, near))
+    red, near = (
+        np.maximum(part * sunlit * (1 - cover) + albedo * cover, 0.8 * label) for part in (red, near)
+    )
     kelvin = np.minimum(kelvin * (1 - cover) + (280 - 55 * depth) * cover, 330 - 110 * label)
 
     solar = [np.interp(part, [0, 0.25, 1], [40, 500, 1000]) for part in (red, near)]  # Two gains.
@@ -48,7 +50,9 @@ def earth_counts() -> Array:
 
 def _fractal(random: np.random.Generator, slope: float, largest_pixels: float) -> Array:
     """Noise of unit variance whose amplitude falls as frequency to the power of −slope."""
-    squared = fft.fftfreq(SIZE).astype(np.float32)[:, np.newaxis] ** 2 + fft.rfftfreq(SIZE).astype(np.float32) ** 2
+    squared = (
+        fft.fftfreq(SIZE).astype(np.float32)[:, np.newaxis] ** 2 + fft.rfftfreq(SIZE).astype(np.float32) ** 2
+    )
     amplitude = (squared + largest_pixels**-2) ** (-slope / 2) * np.exp(-9 * squared)
     field = fft.irfft2(amplitude * random.standard_normal((SIZE, SIZE + 2), np.float32).view(np.complex64))
     return (field - field.mean()) / field.std()

@@ -4,20 +4,22 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 from scipy import signal
 
 from frames import apt, hrpt, tip
 from frames.frame import Array
-from recordings.recording import Recording
+from recordings.recording import InputError, Recording
+from tirosdr.products.folder import save_png
 from tirosdr.satellites import satellite_named
 from tirosdr.simulate.channel import Channel, Modulator
 from tirosdr.simulate.modulators import AptModulator, FrameMaker, SplitPhaseModulator
 from tirosdr.simulate.spacecraft import Spacecraft
 
-USUAL_RATES_HZ = {"hrpt": 2.4e6, "dsb": 48e3, "apt": 60e3}
 USUAL_AUDIO_RATE_HZ = 11_025
+AUDIO_CHANNEL_HZ = 23e3
 PERIODS_S = {"hrpt": hrpt.FRAMING.period_s, "dsb": tip.FRAMING.period_s, "apt": apt.LINE_PERIOD_S}
 USUAL_SPACECRAFT = Spacecraft(satellite_named("noaa-19"), datetime(2024, 6, 21, 9, 30, tzinfo=UTC))
 
@@ -33,10 +35,19 @@ class Simulation:
     """Whether to give what an ordinary FM receiver makes of APT."""
     seed: int = 0
 
+    def __post_init__(self) -> None:
+        ends_hz = (
+            self.channel.offset_hz + self.channel.drift_hz_per_s * time_s for time_s in (0, self.seconds)
+        )
+        if max(map(abs, ends_hz)) > (AUDIO_CHANNEL_HZ if self.audio else self.rate_hz / 2):
+            raise InputError("The carrier would leave the recorded band. Lower the offset or the drift.")
+
     def recording(self) -> Recording:
         lost_s = sum(min(length, max(self.seconds - start, 0)) for start, length in self.channel.losses)
         samples = max(round((self.seconds - lost_s) * self.rate_hz), 0)
-        return Recording(f"simulated {self.link.upper()}", self.rate_hz, self.audio, "simulated", samples, self.chunks, {})
+        return Recording(
+            f"simulated {self.link.upper()}", self.rate_hz, self.audio, "simulated", samples, self.chunks, {}
+        )
 
     def chunks(self) -> Iterator[Array]:
         if self.audio:
@@ -48,23 +59,38 @@ class Simulation:
         end_s = self.channel.lead_s + self.seconds * (1 + 1e-6 * self.channel.clock_ppm)
         return map(self._make, range(math.ceil(end_s / PERIODS_S[self.link] - 1e-9)))
 
+    def save_sent(self, path: Path) -> None:
+        """In the form that a decode writes them."""
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as file:
+            if self.link == "apt":
+                save_png(file, np.array([*self.sent()]))
+            else:
+                file.writelines(frame.data for frame in self.sent())
+
     @property
     def _make(self) -> FrameMaker:
         craft = self.spacecraft
-        makers: dict[str, FrameMaker] = {"hrpt": craft.hrpt_frame, "dsb": craft.tip_frame, "apt": craft.apt_line}
+        makers: dict[str, FrameMaker] = {
+            "hrpt": craft.hrpt_frame,
+            "dsb": craft.tip_frame,
+            "apt": craft.apt_line,
+        }
         return makers[self.link]
 
     def _modulator(self) -> Modulator:
         if self.link == "apt":
             return AptModulator(self._make)
-        framing, poles, cutoff_hz = (hrpt.FRAMING, 5, 2.4e6) if self.link == "hrpt" else (tip.FRAMING, 7, 19e3)
+        framing, poles, cutoff_hz = (
+            (hrpt.FRAMING, 5, 2.4e6) if self.link == "hrpt" else (tip.FRAMING, 7, 19e3)
+        )
         offset_hz = self.channel.offset_hz + self.channel.drift_hz_per_s * self.seconds / 2
         return SplitPhaseModulator(self._make, framing, poles, cutoff_hz, self.rate_hz, offset_hz)
 
     def _audio(self) -> Iterator[Array]:
         factor = math.ceil(64e3 / self.rate_hz)
         rate_hz = factor * self.rate_hz
-        channel_taps = signal.firwin(33, 23e3, fs=rate_hz)
+        channel_taps = signal.firwin(33, AUDIO_CHANNEL_HZ, fs=rate_hz)
         audio_taps = signal.firwin(48 * factor + 1, min(0.47 * self.rate_hz, 6000), fs=rate_hz)
         channel_state, audio_state = np.zeros(len(channel_taps) - 1, complex), np.zeros(len(audio_taps) - 1)
         last, done = 0j, 0
@@ -75,3 +101,10 @@ class Simulation:
             audio, audio_state = signal.lfilter(audio_taps, 1, level, zi=audio_state)
             yield audio[-done % factor :: factor].astype(np.float32)
             last, done = iq[-1], done + len(iq)
+
+
+DEMO_PASSES = (
+    Simulation("apt", 300, 48e3, Channel(14, 2500, -16, 30, dc=0.1)),
+    Simulation("dsb", 40, 48e3, Channel(9, -2200, -30, 30, dc=0.1, fades=((18, 1),))),
+    Simulation("hrpt", 100, 2.048e6, Channel(12, 21e3, -300, 30, linewidth_hz=3, dc=0.1)),
+)

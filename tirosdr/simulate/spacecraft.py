@@ -27,7 +27,16 @@ class Spacecraft:
         """The instruments' bytes are random, and the housekeeping changes slowly, as on a real beacon."""
         frame = np.random.default_rng([self.seed, number]).integers(0, 256, 104, np.uint8)
         counters = int(tip.counters_of(np.array(number)))
-        frame[:8] = 0xED, 0xE2, self.satellite.tip_id or 0, counters >> 9 << 2, counters >> 8 & 1, counters & 255, 8, 32
+        frame[:8] = (
+            0xED,
+            0xE2,
+            self.satellite.tip_id or 0,
+            counters >> 9 << 2,
+            counters >> 8 & 1,
+            counters & 255,
+            8,
+            32,
+        )
         frame[8:16] = np.arange(8) * 29 + number % 32
         frame[[*range(46, 52), *range(96, 102)]] = 0
         if number % tip.FRAMES_PER_MAJOR == 0:
@@ -69,7 +78,9 @@ class Spacecraft:
             minute_marker = {40: 0, 41: 0, 42: 255, 43: 255}
             line[half, apt.SYNC] = np.where(sync, apt.SYNC_HIGH, apt.SYNC_LOW)
             line[half, apt.SPACE] = minute_marker.get(number % 120, scene.SPACE_COUNTS[channel] // 4)
-            line[half, apt.IMAGE] = _linearise(scene.earth_counts()[(3 * number + half) % scene.SIZE, :, channel]) // 4
+            line[half, apt.IMAGE] = (
+                _linearise(scene.earth_counts()[(3 * number + half) % scene.SIZE, :, channel]) // 4
+            )
             line[half, apt.WEDGE] = wedges[number // apt.WEDGE_LINES % 16]
         return line.ravel()
 

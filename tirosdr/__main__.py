@@ -1,0 +1,3 @@
+from tirosdr.cli import main
+
+main()

@@ -1,0 +1,29 @@
+"""``tirosdr settings``."""
+
+from typing import Annotated
+
+import typer
+
+from tirosdr.cli.options import positive, refusing
+
+
+def settings(
+    link: Annotated[str | None, typer.Argument(metavar="[hrpt|dsb|apt]", help="Only this link's.")] = None,
+    rate: Annotated[
+        float | None,
+        typer.Option(parser=positive, metavar="HZ", help="The sample rate, which some ranges follow."),
+    ] = None,
+) -> None:
+    """List what 'decode --set' can change. The defaults suit almost every recording."""
+    with refusing():
+        from tirosdr.links.known import LINKS, link_named
+        from tirosdr.receiver import Receiver
+
+        links = [link_named(link)] if link else list(LINKS.values())
+        fitting = [known for known in links if not (rate and known.objection(rate, audio=False))]
+        for known in fitting or links:
+            rate_hz = rate or known.usual_rate_hz
+            receiver = Receiver(known.name, rate_hz)
+            typer.echo(f"{known.name.upper()} at {rate_hz:,.0f} Hz")
+            for name, setting in receiver.settings.items():
+                typer.echo(f"  {name}={setting.default:g}  ({setting.range_text})\n      {setting.help}")
