@@ -19,9 +19,13 @@ _TAPER = np.hanning(_PIECE + 2)[1:-1]
 def _droop(frequency_hz: Array) -> Array:
     """What holding each word, and then the transmitter's three-pole filter, take from the video."""
     part = frequency_hz / TRANSMITTER_HZ
-    return np.sinc(frequency_hz / apt.WORD_RATE_HZ) / np.sqrt(
-        1 + 0.45 * part**2 + 0.15 * part**4 + 0.4 * part**6
-    )
+    poles = 1 + 0.45 * part**2 + 0.15 * part**4 + 0.4 * part**6
+    return np.sinc(frequency_hz / apt.WORD_RATE_HZ) / np.sqrt(poles)
+
+
+# The video reaches past half the word rate, and that part folds back onto the words.
+_FOLDED_HZ = apt.WORD_RATE_HZ - _LINE_HZ
+_DROOP = _droop(_LINE_HZ) + _droop(_FOLDED_HZ) * np.interp(_FOLDED_HZ, [2230, 2380], [1, 0])
 
 
 class LineFilter:
@@ -49,7 +53,7 @@ class LineFilter:
             response = np.interp(
                 _LINE_HZ, _PIECE_HZ, self._wiener(words, learn=line.in_sync and not lost.any())
             )
-        sharp = np.fft.rfft(words) / _droop(_LINE_HZ)
+        sharp = np.fft.rfft(words) / _DROOP
         filtered = np.fft.irfft(sharp * response)
         if not bandwidth_hz:  # The syncs' detail is far stronger than the image's, so they keep it.
             filtered[_SYNCS] = np.fft.irfft(sharp)[_SYNCS]
