@@ -34,7 +34,8 @@ class Block(ABC):
         """Take any number of samples, and return the output that they complete."""
         outputs = []
         while len(samples):
-            taken, samples = np.split(samples, [len(self._window) - self._filled])
+            room = len(self._window) - self._filled
+            taken, samples = samples[:room], samples[room:]
             self._window[self._filled : self._filled + len(taken)] = taken
             self._filled += len(taken)
             if self._filled == len(self._window):

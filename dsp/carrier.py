@@ -2,16 +2,17 @@
 
 import numpy as np
 
+from dsp.angles import oscillator, unit
 from dsp.arrays import Array, Iq, Real
 from dsp.block import Block
 from dsp.carrier_search import CarrierSearch
-from dsp.filters import hann, phasors, smooth, unit
+from dsp.filters import hann, smooth
 from dsp.kernel import kernel, whole_lanes
 from dsp.settings import Setting
 
-STEP_S = 0.05
+STEP_S = 0.1
 MARGIN_BITS = 512
-STEPS_BETWEEN_SEARCHES = 16
+STEPS_BETWEEN_SEARCHES = 8
 LOCK_COHERENCE = 0.25
 """Noise gives about 0.07, and a signal at 0 dB Eb/N0 gives 0.75."""
 BANDWIDTHS = (1 / 1000, 1 / 500, 1 / 250, 1 / 125)
@@ -58,8 +59,8 @@ class CarrierRecovery(Block):
         self._steps += 1
         if due or not self.locked or self._is_on_dc():
             self._look(window)
-        within = phasors(-self.frequency_hz / self._rate_hz * np.arange(self._cell))
-        starts = phasors(-self.frequency_hz / self._cell_rate_hz * np.arange(len(window) // self._cell))
+        within = oscillator(-self.frequency_hz / self._rate_hz, self._cell)
+        starts = oscillator(-self.frequency_hz / self._cell_rate_hz, len(window) // self._cell)
         cells = (_sum_cells(window, within) - np.complex64(self._dc * within.sum())) * starts
         inner = slice(self._margin_cells, -self._margin_cells)
 
@@ -78,7 +79,7 @@ class CarrierRecovery(Block):
         middle = window[self._margin : -self._margin].view(np.float32)
         return _quadrature(middle, np.complex64(self._dc), within.real.copy(), within.imag.copy(), turns)
 
-    def _smoother(self, bandwidth_hz: float) -> Array:
+    def _smoother(self, bandwidth_hz: float) -> Real:
         return hann(0.75 * self._cell_rate_hz / bandwidth_hz)
 
     def _is_on_dc(self) -> bool:
@@ -110,7 +111,7 @@ class CarrierRecovery(Block):
     def _weigh_bandwidths(self, cells: Array, inner: slice) -> None:
         """Credit each bandwidth by how well it predicts a cell's phase from the other cells alone."""
         scale = np.abs(cells[inner]).sum()
-        self._merits *= 0.99
+        self._merits *= 0.98
         for index, bandwidth_hz in enumerate(self._choices_hz):
             taps = self._smoother(bandwidth_hz)
             others = smooth(cells, taps) - taps[len(taps) // 2] * cells

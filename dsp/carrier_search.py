@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsp.angles import unit
 from dsp.arrays import Iq
-from dsp.filters import peak_offset, unit
+from dsp.filters import peak_offset
 
 MOST_BITS = 4096
 MOST_CANDIDATES = 12
@@ -42,7 +43,7 @@ class CarrierSearch:
 
     def find(self, iq: Iq, reach_hz: float) -> Carrier | None:
         """The carrier within ±reach in ``self.samples`` samples that have had their mean removed."""
-        spectrum = np.fft.fft(iq * self._taper, 2 * self.samples)
+        spectrum = np.fft.fft(iq * self._taper, 2 * self.samples, norm="ortho")
         reach = min(int(2 * reach_hz / self.bin_hz) + 2, self.samples - 1)
         level = np.abs(spectrum[np.arange(-reach, reach + 1)])
         inner = level[1:-1]

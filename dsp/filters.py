@@ -1,19 +1,23 @@
-"""Filter shapes. SciPy has these, but importing it takes as long as decoding a minute of HRPT."""
+"""Filters. SciPy has these, but importing it takes as long as decoding a minute of HRPT."""
 
 import math
 from functools import lru_cache
 
 import numpy as np
 
-from dsp.arrays import Array
+from dsp.arrays import Array, Real
+from dsp.kernel import kernel
+
+TILE = 1024
+"""Outputs worked on together, which stay in the fastest cache."""
 
 
 @lru_cache(maxsize=64)
-def hann(length: float) -> Array:
-    """A centred Hann window of any real length in samples, summing to 1. Its noise bandwidth is 0.75/length."""
+def hann(length: float) -> Real:
+    """A centred Hann window, any real number of samples long, of sum 1 and noise bandwidth 0.75/length."""
     half = int(length / 2)
     taps = np.cos(np.pi * np.arange(-half, half + 1) / length) ** 2
-    return taps / taps.sum()
+    return (taps / taps.sum()).astype(np.float32)
 
 
 def low_pass(cutoff: float, count: int) -> Array:
@@ -27,30 +31,47 @@ def roll_off(frequency_hz: Array, edge_hz: float, width_hz: float) -> Array:
     return 0.5 - 0.5 * np.sin(np.pi * np.clip((np.abs(frequency_hz) - edge_hz) / width_hz, -0.5, 0.5))
 
 
-def smooth(values: Array, taps: Array) -> Array:
-    """Convolve with an odd number of taps, keeping the length and adding no delay."""
-    return np.convolve(values, taps)[len(taps) // 2 :][: len(values)]
+@lru_cache(maxsize=16)
+def roll_off_taps(rate_hz: float, edge_hz: float, width_hz: float) -> Real:
+    """Taps of unit gain with that response."""
+    half = round(1.5 * rate_hz / width_hz)
+    taps = np.fft.irfft(roll_off(np.fft.rfftfreq(16 * half, 1 / rate_hz), edge_hz, width_hz))
+    taps = taps[np.arange(-half, half + 1)]
+    return (taps / taps.sum()).astype(np.float32)
 
 
-def unit(values: Array) -> Array:
-    """Complex values scaled to length 1; zeros stay zero."""
-    return values * (1 / (np.abs(values) + 1e-30))
-
-
-def phasors(cycles: Array) -> Array:
-    """exp(2πj·cycles) in single precision, where sine and cosine are vectorised."""
-    radians = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
-    result = np.empty(radians.shape, np.complex64)
-    result.real, result.imag = np.cos(radians), np.sin(radians)
-    return result
+def smooth(values: Array, taps: Real) -> Array:
+    """Convolve with symmetric taps, odd in number, in single precision. The length and timing are kept."""
+    kind, parts = (np.complex64, 2) if values.dtype.kind == "c" else (np.float32, 1)
+    return _convolve(np.ascontiguousarray(values, kind).view(np.float32), taps, parts).view(kind)
 
 
 def peak_offset(left: float, middle: float, right: float) -> float:
     """How far from the middle point, in steps, the parabola through three points peaks."""
     curve = left - 2 * middle + right
-    return float(np.clip(0.5 * (left - right) / curve, -1, 1)) if curve < 0 else 0.0
+    return min(max(float(0.5 * (left - right) / curve), -1), 1) if curve < 0 else 0.0
 
 
 def fast_size(least: float) -> int:
     """The first length from ``least`` on that transforms quickly."""
     return min(odd << max(math.ceil(math.log2(least / odd)), 0) for odd in (1, 3, 5, 9, 15, 25))
+
+
+@kernel
+def _convolve(values: Real, taps: Real, stride: int) -> Real:
+    half = len(taps) // 2
+    padded = np.zeros(len(values) + 2 * half * stride, np.float32)
+    middle, result = padded[half * stride :], np.empty(len(values), np.float32)
+    for n in range(len(values)):
+        middle[n], result[n] = values[n], taps[half] * values[n]
+    for start in range(0, len(values), TILE):
+        tile = result[start : start + TILE]
+        for k in range(half):
+            tap, early, late = (
+                taps[k],
+                padded[start + k * stride :],
+                padded[start + (2 * half - k) * stride :],
+            )
+            for n in range(len(tile)):
+                tile[n] += tap * (early[n] + late[n])
+    return result

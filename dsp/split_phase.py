@@ -9,10 +9,10 @@ from dsp.settings import Setting
 from dsp.split_phase_filter import PHASE_BITS, PHASES, matched_filters, tap_count
 from dsp.tone import ToneTracker
 
-STEP_S = 0.05
+STEP_S = 0.1
 PROBE_BITS = 32
 PROBE_PHASES = 6
-MOST_PROBES_PER_S = 1500
+MOST_PROBES_PER_S = 1200
 MARGIN_CELLS = 24
 CLOCK_REACH = 300e-6
 LOCK_COHERENCE = 0.2
@@ -41,7 +41,7 @@ class SplitPhaseBits(Block):
         cells = int((len(self._window) - 2 * self._taps) / self._bit - PROBE_BITS - 1) // self._cell_bits
         self._probe_starts = self._taps + self._bit * self._cell_bits * np.arange(cells)
         cell_rate_hz = bit_rate_hz / self._cell_bits
-        self._clock = ToneTracker(cell_rate_hz, 2 * CLOCK_REACH * bit_rate_hz, cells, memory_steps=20)
+        self._clock = ToneTracker(cell_rate_hz, 2 * CLOCK_REACH * bit_rate_hz, cells, memory_steps=10)
         self.clock_bandwidth = Setting(
             "clock_bandwidth_hz",
             "Hz",

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import fft
 
+from dsp.angles import phasors
 from dsp.arrays import Array, Real
 from dsp.block import Block
-from dsp.filters import fast_size, hann, phasors, roll_off, smooth
+from dsp.filters import fast_size, hann, roll_off, smooth
 from dsp.settings import Setting
 from dsp.subcarrier_phase import SubcarrierPhase
 
@@ -81,7 +82,7 @@ class SubcarrierDetector(Block):
             self._sideband_powers += 0.1 * (powers - self._sideband_powers)
         upper_power, lower_power, shared = (smooth(row, hann(100)) for row in self._sideband_powers)
         # What the sidebands do not share is noise. The floor keeps them equal when both are clean.
-        floor = 0.02 * np.abs(shared) + 1e-60
+        floor = 0.02 * np.abs(shared) + 1e-36
         upper_noise, lower_noise = (
             np.maximum(power - shared, 0) + floor for power in (upper_power, lower_power)
         )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dsp.arrays import Array
-from dsp.filters import phasors
+from dsp.angles import phasors
+from dsp.arrays import Array, Real
 from dsp.tone import ToneTracker
 
 REACH = 0.012
@@ -17,7 +17,9 @@ class SubcarrierPhase:
         self._cell = round(CELL_CYCLES * rate_hz / subcarrier_hz)
         self._cells = window // self._cell
         self._nominal = subcarrier_hz / rate_hz * np.arange(window)
-        self._oscillator = phasors(-self._nominal[: self._cells * self._cell])
+        self._oscillator = phasors(-self._nominal[: self._cells * self._cell]).reshape(self._cells, -1)
+        self._samples = np.arange(window, dtype=float)
+        self._middles = (np.arange(self._cells) + 0.5) * self._cell - 0.5
         self._tone = ToneTracker(rate_hz / self._cell, REACH * subcarrier_hz, self._cells, memory_steps=10)
 
     @property
@@ -28,10 +30,8 @@ class SubcarrierPhase:
     def clock_ppm(self) -> float:
         return 1e6 * self._tone.frequency_hz / self._subcarrier_hz
 
-    def cycles(self, audio: Array, bandwidth_hz: float) -> Array:
+    def cycles(self, audio: Real, bandwidth_hz: float) -> Array:
         """θ/2π at each sample of a window of a(t)·cos θ(t)."""
-        mixed = (audio[: len(self._oscillator)] - audio.mean()) * self._oscillator
-        cells = mixed.reshape(self._cells, -1).sum(axis=1, dtype=np.complex128)
-        middles = (np.arange(self._cells) + 0.5) * self._cell - 0.5
-        drift = self._tone.cycles(cells, bandwidth_hz)
-        return self._nominal + np.interp(np.arange(len(audio)), middles, drift)
+        centred = (audio[: self._oscillator.size] - audio.mean()).reshape(self._oscillator.shape)
+        drift = self._tone.cycles((centred * self._oscillator).sum(axis=1), bandwidth_hz)
+        return self._nominal + np.interp(self._samples, self._middles, drift)

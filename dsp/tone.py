@@ -1,7 +1,10 @@
 """Following the phase of a weak, steady tone: a bit clock or the APT subcarrier."""
 
+import cmath
+
 import numpy as np
 
+from dsp.angles import phasors, steps_of
 from dsp.arrays import Array
 from dsp.filters import hann, peak_offset, smooth
 
@@ -12,7 +15,7 @@ class ToneTracker:
     def __init__(self, rate_hz: float, reach_hz: float, window: int, memory_steps: float) -> None:
         self._rate_hz = rate_hz
         self._keep = 1 - 1 / memory_steps
-        self._size = 2 << window.bit_length()
+        self._size = 4 << window.bit_length()
         reach = int(reach_hz / rate_hz * self._size) + 2
         self._bins = np.arange(-reach, reach + 1)
         self._power = np.zeros(len(self._bins))
@@ -22,16 +25,15 @@ class ToneTracker:
 
     def cycles(self, samples: Array, bandwidth_hz: float) -> Array:
         """The tone's unwrapped phase at each sample of a window, in cycles."""
-        energy = np.vdot(samples, samples).real + 1e-60
         # Each window votes by how tone-like it is, so that loud noise in a fade cannot move the estimate.
-        spectrum = np.fft.fft(samples, self._size)[self._bins]
-        self._power = self._keep * self._power + np.abs(spectrum) ** 2 / energy
+        samples = samples.astype(np.complex128)
+        samples /= np.vdot(samples, samples).real ** 0.5 + 1e-60
+        self._power = self._keep * self._power + np.abs(np.fft.fft(samples, self._size)[self._bins]) ** 2
         if self._power.any():
             peak = 1 + int(self._power[1:-1].argmax())
-            peak_bin = self._bins[peak] + peak_offset(*self._power[peak - 1 : peak + 2])
+            peak_bin = self._bins[peak] + peak_offset(*self._power[peak - 1 : peak + 2] ** 0.25)
             self.frequency_hz = float(peak_bin / self._size * self._rate_hz)
         ramp = self.frequency_hz / self._rate_hz * np.arange(len(samples))
-        tone = smooth(samples * np.exp(-2j * np.pi * ramp), hann(0.75 * self._rate_hz / bandwidth_hz))
-        self.coherence = float(np.vdot(tone, tone).real / energy)
-        angle = np.angle(tone) / (2 * np.pi)
-        return ramp + angle - np.cumsum(np.rint(np.diff(angle, prepend=0)))
+        tone = smooth(samples * phasors(-ramp), hann(0.75 * self._rate_hz / bandwidth_hz))
+        self.coherence = float(np.vdot(tone, tone).real)
+        return ramp + cmath.phase(tone[0]) / (2 * np.pi) + steps_of(tone).cumsum(dtype=np.float64)

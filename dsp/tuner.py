@@ -4,13 +4,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from dsp.angles import oscillator
 from dsp.arrays import Iq, Real
 from dsp.block import Block
-from dsp.filters import low_pass, phasors
-from dsp.kernel import dot, kernel, whole_lanes
+from dsp.filters import low_pass
+from dsp.kernel import kernel, whole_lanes
 from dsp.settings import Setting
 
-STEP_S = 0.02
+STEP_S = 0.05
 TAPS_PER_OUTPUT = 24
 
 
@@ -21,7 +22,7 @@ class Tuner(Block):
         self._input_rate_hz = rate_hz
         self._factor = max(1, int(rate_hz // least_rate_hz))
         self.rate_hz = rate_hz / self._factor
-        self._half = whole_lanes(TAPS_PER_OUTPUT * self._factor) // 2
+        self._half = 2 * whole_lanes(TAPS_PER_OUTPUT * self._factor / 4)
         hop = self._factor * round(STEP_S * self.rate_hz)
         super().__init__(hop, self._half, np.complex64, np.complex64, 1 / self._factor)
         self.offset = Setting(
@@ -62,14 +63,11 @@ class Tuner(Block):
         if self._factor == 1 and not self.bandwidth.value:
             return window[self._margin : -self._margin].copy()
         cutoff = (self.bandwidth.value or self.rate_hz) / 2 / self._input_rate_hz
-        output = np.empty(self._hop // self._factor, np.complex64)
-        _decimate(window.real.copy(), window.imag.copy(), _taps(cutoff, self._half), self._factor, output)
-        return output
+        taps = _taps(cutoff, self._half)
+        return _decimate(window.view(np.float32), taps, self._factor, self._hop // self._factor)
 
 
-@lru_cache(maxsize=4)
-def _oscillator(cycles_per_sample: float, count: int) -> Iq:
-    return phasors(cycles_per_sample * np.arange(count))
+_oscillator = lru_cache(maxsize=4)(oscillator)
 
 
 @lru_cache(maxsize=4)
@@ -78,8 +76,16 @@ def _taps(cutoff: float, half: int) -> Real:
 
 
 @kernel
-def _decimate(real: Real, imag: Real, taps: Real, factor: int, output: Iq) -> None:
-    for n in range(len(output)):
-        output[n] = complex(
-            dot(real, n * factor, taps, 0, len(taps)), dot(imag, n * factor, taps, 0, len(taps))
-        )
+def _decimate(values: Real, taps: Real, factor: int, count: int) -> Iq:
+    real, imag = np.empty(len(values) // 2, np.float32), np.empty(len(values) // 2, np.float32)
+    for n in range(len(real)):
+        real[n], imag[n] = values[2 * n], values[2 * n + 1]
+    output = np.empty(count, np.complex64)
+    for n in range(count):
+        some_real, some_imag = real[n * factor :], imag[n * factor :]
+        x = y = np.float32(0)
+        for k in range(len(taps)):
+            x += some_real[k] * taps[k]
+            y += some_imag[k] * taps[k]
+        output[n] = complex(x, y)
+    return output

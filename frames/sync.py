@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
+from frames import soft_bits
 from frames.frame import Array, Frame, Framing
 
 HISTORY_FRAMES = 10
@@ -15,8 +15,6 @@ KEEP_LOCK = 9.0
 """Natural log of the odds that carry a lock on."""
 LEAST_SNR_DB = -2.0
 """A frame with an unreadable sync is kept only if its bits are at least this clear."""
-
-kernel = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,8 @@ class FrameSync:
         self.locked = False
         self._framing = framing
         self._length = framing.frame_bits
-        self._pattern = np.array([bit == "1" for bit in f"{framing.sync:0{framing.sync_bits}b}"])
+        pattern = np.array([bit == "1" for bit in f"{framing.sync:0{framing.sync_bits}b}"])
+        self._patterns = {False: pattern, True: ~pattern}
         self._proof = ODDS_AGAINST_NOISE + math.log(2 * self._length)
         self._soft = np.zeros(2 * (HISTORY_FRAMES + 3) * self._length, np.float32)
         self._first = self._end = 0
@@ -87,7 +86,7 @@ class FrameSync:
     def _step(self, stop: int) -> list[Frame]:
         if stop <= self._searched:
             return []
-        if self._grid is None or self._grid.start >= stop or self._odds(self._grid) < self._proof / 2:
+        if self._grid is None or self._grid.start >= stop or self._odds(self._grid) < KEEP_LOCK:
             self._search(stop)
         self._searched = stop
         frames = []
@@ -95,25 +94,23 @@ class FrameSync:
             frames += self._advance(self._grid)
         return frames
 
-    def _odds(self, grid: _Grid, frames_back: int = 0) -> float:
+    def _odds(self, grid: _Grid) -> float:
         """Log odds of a sync against random bits. They are even at about ``tolerance`` of the bits wrong."""
-        count = len(self._pattern)
-        received = self._bits(grid.start - frames_back * self._length, count) > 0
-        errors = np.count_nonzero(received != (self._pattern ^ grid.inverted))
-        error_rate = max(self.tolerance, 0.01) ** 1.9
-        return (count - errors) * math.log(2 - 2 * error_rate) + errors * math.log(2 * error_rate)
+        return float(self._run(grid, 1, least_odds=-1e9)[0])
 
-    def _run(self, grid: _Grid, most_frames: int) -> Array:
+    def _run(self, grid: _Grid, most_frames: int, least_odds: float = -KEEP_LOCK) -> Array:
         """The odds summed over the last 1, 2, ... frames that end with this one."""
         count = min(most_frames, grid.start // self._length + 1)
-        return np.cumsum([max(self._odds(grid, back), -KEEP_LOCK) for back in range(count)])
+        starts = grid.start - self._first - self._length * np.arange(count)
+        error_rate = max(self.tolerance, 0.01) ** 1.9
+        return soft_bits.sum_odds(self._soft, starts, self._patterns[grid.inverted], error_rate, least_odds)
 
     def _search(self, stop: int) -> None:
         """Move to the best grid that passes the check, if it beats the present one over the same time."""
-        count = len(self._pattern)
+        count = self._framing.sync_bits
         span = self._bits(self._searched, stop - self._searched + count - 1)
         best, best_odds = None, self._proof
-        for hit in _find(span, np.uint64(self._framing.sync), count, int(self.tolerance * count)):
+        for hit in soft_bits.find_syncs(span, np.uint64(self._framing.sync), count, int(self.tolerance * count)):
             rival = _Grid(self._searched + int(hit) // 2, bool(hit & 1))
             if rival == self._grid:
                 continue
@@ -147,60 +144,13 @@ class FrameSync:
         vouched = True
         for grid, odds in reversed(self._waiting):
             vouched = vouched and odds >= 0
-            if grid.start < self._last_start + (len(self._pattern) if vouched else self._length // 2):
+            if grid.start < self._last_start + (self._framing.sync_bits if vouched else self._length // 2):
                 break
             soft = self._bits(grid.start, self._length)
-            snr_db = _snr_db(soft)
+            snr_db = soft_bits.ebn0_db(soft)
             if vouched or snr_db >= LEAST_SNR_DB:
-                words = _pack(soft, self._framing.word_bits, grid.inverted).astype(self._framing.dtype)
+                words = soft_bits.pack(soft, self._framing.word_bits, grid.inverted).astype(self._framing.dtype)
                 frames.append(Frame(words, grid.start / self._framing.bit_rate_hz, odds >= 0, snr_db))
         self._last_start = max(self._last_start, self._waiting[-1][0].start)
         self._waiting, self._credit = [], 0.0
         return frames[::-1]
-
-
-def _snr_db(soft: Array) -> float:
-    """Eb/N0 from the second and fourth moments, which need no decisions and so hold for weak signals."""
-    second, fourth = _moments(soft)
-    signal = math.sqrt(max(1.5 * second**2 - 0.5 * fourth, 0))
-    return 10 * math.log10(min(max(signal / (2 * (second - signal) + 1e-60), 0.01), 1e5))
-
-
-@kernel
-def _moments(soft: Array) -> tuple[float, float]:
-    second = fourth = 0.0
-    for n in range(len(soft)):
-        square = np.float64(soft[n]) ** 2
-        second += square
-        fourth += square * square
-    return second / len(soft), fourth / len(soft)
-
-
-@kernel
-def _pack(soft: Array, word_bits: int, inverted: bool) -> Array:
-    words = np.empty(len(soft) // word_bits, np.uint16)
-    for index in range(len(words)):
-        word = 0
-        for bit in soft[index * word_bits : (index + 1) * word_bits]:
-            word = word << 1 | ((bit > 0) != inverted)
-        words[index] = word
-    return words
-
-
-@kernel
-def _find(soft: Array, sync: np.uint64, sync_bits: int, most_errors: int) -> Array:
-    """Each position where the sync nearly stands, doubled, plus 1 if it is inverted there."""
-    hits = np.empty(256, np.int64)
-    count = 0
-    one, recent = np.uint64(1), np.uint64(0)
-    mask = ~np.uint64(0) >> np.uint64(64 - sync_bits)
-    for n in range(len(soft)):
-        recent = recent << one | np.uint64(soft[n] > 0)
-        errors, wrong = 0, (recent ^ sync) & mask
-        while wrong:  # Compiles to one population-count instruction.
-            wrong &= wrong - one
-            errors += 1
-        if min(errors, sync_bits - errors) <= most_errors and n >= sync_bits - 1 and count < len(hits):
-            hits[count] = 2 * (n - sync_bits + 1) + (errors > most_errors)
-            count += 1
-    return hits[:count]

@@ -23,7 +23,8 @@ class SampleFormat:
         values = stored.astype(np.float32)
         if self.zero:
             values -= self.zero
-        values *= 1 / self.full_scale
+        if self.full_scale != 1:
+            values *= 1 / self.full_scale
         return values.view(np.complex64)
 
     def from_iq(self, iq: Array) -> Array:

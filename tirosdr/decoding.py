@@ -2,15 +2,14 @@
 
 import dataclasses
 import os
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from frames.frame import Frame
-from recordings.prefetch import prefetch
+from frames.frame import Array, Frame
 from recordings.reader import open_recording
 from recordings.recording import InputError, Recording
 from tirosdr.decoders.reception import Hints, Received, Reception
@@ -108,7 +107,7 @@ class Decoding:
         kept: list[Frame] = []
         with ExitStack() as stack:
             file = None
-            for frames in stack.enter_context(closing(self._batches())):
+            for frames in stack.enter_context(closing(self.search.run(self._chunks()))):
                 if frames and self.search.found:
                     link = LINKS[self.search.found.link]
                     if self.folder and link.frames_file:
@@ -123,20 +122,17 @@ class Decoding:
                 on_progress()
         return kept
 
-    def _batches(self) -> Generator[list[Frame], None, None]:
-        with closing(prefetch(self.recording.chunks())) as chunks:
-            try:
-                for chunk in chunks:
-                    self.samples_done += len(chunk)
-                    yield self.search.process(chunk)
-                    if self.stopped:
-                        self._warnings.append(
-                            f"Stopped on request after {self.done_s:.1f} s of the recording."
-                        )
-                        break
-            except OSError as error:
-                self._warnings.append(f"The recording cannot be read beyond {self.done_s:.1f} s: {error}.")
-        yield self.search.process(None)
+    def _chunks(self) -> Iterator[Array]:
+        """The recording, for as long as it can be read and is wanted."""
+        try:
+            for chunk in self.recording.chunks():
+                self.samples_done += len(chunk)
+                yield chunk
+                if self.stopped:
+                    self._warnings.append(f"Stopped on request after {self.done_s:.1f} s of the recording.")
+                    return
+        except OSError as error:
+            self._warnings.append(f"The recording cannot be read beyond {self.done_s:.1f} s: {error}.")
 
     @property
     def done_s(self) -> float:

@@ -1,6 +1,6 @@
 """Finding which link a recording holds, by receiving every one that fits until one gives frames."""
 
-from collections.abc import Mapping
+from collections.abc import Generator, Iterator, Mapping
 
 from dsp.arrays import Array
 from frames.frame import Frame
@@ -32,12 +32,18 @@ class LinkSearch:
         for name, value in settings.items():
             self._set(name, value)
 
-    def process(self, samples: Array | None) -> list[Frame]:
-        """Take a chunk, or None at the end."""
-        for receiver in self.receivers:
-            frames = receiver.flush() if samples is None else receiver.process(samples)
+    def run(self, chunks: Iterator[Array]) -> Generator[list[Frame], None, None]:
+        """The frames that each chunk completes, and then those that the end does."""
+        for chunk in chunks:
+            yield self._try((receiver, receiver.process(chunk)) for receiver in self.receivers)
             if self.found:
-                return frames
+                yield from self.found.stream(chunks)
+                yield self.found.flush()
+                return
+        yield self._try((receiver, receiver.flush()) for receiver in self.receivers)
+
+    def _try(self, outputs: Iterator[tuple[Receiver, list[Frame]]]) -> list[Frame]:
+        for receiver, frames in outputs:
             waiting = self._waiting[receiver.link]
             del waiting[:-MOST_WAITING]
             waiting += frames

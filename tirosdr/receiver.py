@@ -1,8 +1,9 @@
 """The streaming receiver: chunks of samples in, frames out."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
+from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from dsp.arrays import Array
 from dsp.settings import Setting
 from frames.frame import Frame
+from recordings.prefetch import prefetch
 from recordings.recording import MOST_RATE_HZ, InputError
 from tirosdr.links.known import link_named
 
@@ -27,6 +29,16 @@ class Status:
     snr_db: float | None
     """That of the latest frame, while frames are locked."""
     frames: int
+
+
+class _Reading(NamedTuple):
+    locked: bool | None
+    frequency_hz: float
+    clock_ppm: float
+
+    @classmethod
+    def of(cls, stage: object) -> "_Reading":
+        return cls(getattr(stage, "locked", None), getattr(stage, "frequency_hz", 0), getattr(stage, "clock_ppm", 0))
 
 
 class Receiver:
@@ -51,6 +63,9 @@ class Receiver:
         self._audio = audio
         self._stages = declared.chain(rate_hz, audio)
         self._taps: dict[str, list[Callable[[Any], object]]] = {name: [] for name in self._stages}
+        names = [*self._stages]
+        self._halves = names[: len(names) // 2], names[len(names) // 2 :]
+        self._readings = self._read(names)
         self._frames = 0
         self._snr_db: float | None = None
         self._ended = False
@@ -65,17 +80,21 @@ class Receiver:
 
     def process(self, samples: ArrayLike) -> list[Frame]:
         """Take any number of samples at any scale, and return the frames that they complete."""
-        if self._ended:
-            raise InputError("This receiver has been flushed. Make a new one for a new stream.")
-        return self._run(self._checked(np.asarray(samples)), 0)
+        return self._second_half(*self._first_half(samples))
+
+    def stream(self, chunks: Iterable[ArrayLike]) -> Generator[list[Frame], None, None]:
+        """``process`` each chunk, on two cores: another thread takes the chunks and runs the first stages."""
+        with closing(prefetch(map(self._first_half, chunks))) as halves:
+            for half in halves:
+                yield self._second_half(*half)
 
     def flush(self) -> list[Frame]:
         """End the stream, and return the frames that were still inside."""
+        frames, names = [], [] if self._ended else [*self._stages]
         self._ended = True
-        frames = []
-        for index, (name, stage) in enumerate(self._stages.items()):
-            frames += self._run(self._show(name, stage.flush()), index + 1)
-        return frames
+        for index, name in enumerate(names):
+            frames += self._run(self._show(name, self._stages[name].flush()), names[index + 1 :])
+        return self._count(frames)
 
     def set(self, name: str, value: float) -> None:
         """Change a setting. This may be done at any time, and from any thread."""
@@ -96,14 +115,29 @@ class Receiver:
 
     @property
     def status(self) -> Status:
-        locks = {name: stage.locked for name, stage in self._stages.items() if hasattr(stage, "locked")}
-        frequency_hz, clock_ppm = (
-            sum(getattr(stage, reading, 0.0) for stage in self._stages.values())
-            for reading in ("frequency_hz", "clock_ppm")
-        )
+        readings = self._readings
+        locks = {name: reading.locked for name, reading in readings.items() if reading.locked is not None}
         return Status(
-            locks, frequency_hz, clock_ppm, self._snr_db if [*locks.values()][-1] else None, self._frames
+            locks,
+            sum(reading.frequency_hz for reading in readings.values()),
+            sum(reading.clock_ppm for reading in readings.values()),
+            self._snr_db if [*locks.values()][-1] else None,
+            self._frames,
         )
+
+    def _first_half(self, samples: ArrayLike) -> tuple[Any, dict[str, _Reading]]:
+        """The readings travel with the data, so the status is the same however far ahead this half runs."""
+        if self._ended:
+            raise InputError("This receiver has been flushed. Make a new one for a new stream.")
+        return self._run(self._checked(np.asarray(samples)), self._halves[0]), self._read(self._halves[0])
+
+    def _second_half(self, data: Any, readings: dict[str, _Reading]) -> list[Frame]:
+        frames = self._count(self._run(data, self._halves[1]))
+        self._readings = readings | self._read(self._halves[1])
+        return frames
+
+    def _read(self, names: Iterable[str]) -> dict[str, _Reading]:
+        return {name: _Reading.of(self._stages[name]) for name in names}
 
     def _checked(self, samples: Array) -> Array:
         if samples.ndim != 1 or (samples.size and samples.dtype.kind not in ("fiu" if self._audio else "c")):
@@ -115,15 +149,18 @@ class Receiver:
                 samples = np.where(np.abs(samples) < LOUDEST, samples, 0)
         return samples
 
-    def _run(self, data: Any, first: int) -> list[Frame]:
-        for name, stage in [*self._stages.items()][first:]:
+    def _run(self, data: Any, names: list[str]) -> Any:
+        for name in names:
             if not len(data):
                 return []
-            data = self._show(name, stage.process(data))
-        if data:
-            self._frames += len(data)
-            self._snr_db = data[-1].snr_db
+            data = self._show(name, self._stages[name].process(data))
         return data
+
+    def _count(self, frames: list[Frame]) -> list[Frame]:
+        if frames:
+            self._frames += len(frames)
+            self._snr_db = frames[-1].snr_db
+        return frames
 
     def _show(self, name: str, output: Any) -> Any:
         if len(output):

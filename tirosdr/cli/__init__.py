@@ -1,5 +1,6 @@
 """The ``tirosdr`` command. Each command imports what it needs when it runs, so that help is instant."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -45,4 +46,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A file name need not fit the terminal's encoding.
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="tirosdr")
+    # Imports make a million objects and no garbage. Looking through them, also at exit, is a tenth of a run.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="tirosdr")
+    finally:
+        gc.freeze()
