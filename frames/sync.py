@@ -110,7 +110,9 @@ class FrameSync:
         count = self._framing.sync_bits
         span = self._bits(self._searched, stop - self._searched + count - 1)
         best, best_odds = None, self._proof
-        for hit in soft_bits.find_syncs(span, np.uint64(self._framing.sync), count, int(self.tolerance * count)):
+        for hit in soft_bits.find_syncs(
+            span, np.uint64(self._framing.sync), count, int(self.tolerance * count)
+        ):
             rival = _Grid(self._searched + int(hit) // 2, bool(hit & 1))
             if rival == self._grid:
                 continue
@@ -149,7 +151,9 @@ class FrameSync:
             soft = self._bits(grid.start, self._length)
             snr_db = soft_bits.ebn0_db(soft)
             if vouched or snr_db >= LEAST_SNR_DB:
-                words = soft_bits.pack(soft, self._framing.word_bits, grid.inverted).astype(self._framing.dtype)
+                words = soft_bits.pack(soft, self._framing.word_bits, grid.inverted).astype(
+                    self._framing.dtype
+                )
                 frames.append(Frame(words, grid.start / self._framing.bit_rate_hz, odds >= 0, snr_db))
         self._last_start = max(self._last_start, self._waiting[-1][0].start)
         self._waiting, self._credit = [], 0.0

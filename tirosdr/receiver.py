@@ -38,7 +38,9 @@ class _Reading(NamedTuple):
 
     @classmethod
     def of(cls, stage: object) -> "_Reading":
-        return cls(getattr(stage, "locked", None), getattr(stage, "frequency_hz", 0), getattr(stage, "clock_ppm", 0))
+        return cls(
+            getattr(stage, "locked", None), getattr(stage, "frequency_hz", 0), getattr(stage, "clock_ppm", 0)
+        )
 
 
 class Receiver:

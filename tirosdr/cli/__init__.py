@@ -3,40 +3,21 @@
 import gc
 import os
 import sys
-from typing import Annotated
 
-import typer
+import click
 
 from tirosdr.cli.decode import decode
 from tirosdr.cli.demo import demo
 from tirosdr.cli.settings import settings
 from tirosdr.cli.simulate import simulate
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+
+@click.group(
+    commands=[decode, demo, settings, simulate],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (decode, demo, simulate, settings):
-    app.command()(command)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        typer.echo(f"tirosdr {version('tirosdr')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
-    ] = False,
-) -> None:
+@click.version_option(package_name="tirosdr", message="tirosdr %(version)s")
+def app() -> None:
     """Receive NOAA's HRPT, DSB and APT links from recordings. Try 'tirosdr demo' first."""
 
 
@@ -46,7 +27,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A file name need not fit the terminal's encoding.
             stream.reconfigure(errors="backslashreplace")
-    # Imports make a million objects and no garbage. Looking through them, also at exit, is a tenth of a run.
+    # Imports make many objects and no garbage. Looking through them, also at exit, is a tenth of a short run.
     gc.set_threshold(200_000)
     try:
         app(prog_name="tirosdr")

@@ -5,16 +5,20 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from pathlib import Path
 
-import typer
+import click
 
 NOTHING_FOUND = 1
 UNUSABLE = 2
+PATH = click.Path(path_type=Path, readable=False)
+LINK_NAMES = "hrpt|dsb|apt"
+FORMAT_NAMES = "cu8|cs8|cs16|cf32|wav"
 _NUMBER = re.compile(r"\s*(.+?)\s*([kmg]?)(?:hz|sps|s/s)?\s*", re.IGNORECASE)
 _SCALES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
-def number(text: str) -> float:
+def number(text: str | float) -> float:
     """``2400000``, ``2.4e6``, ``2.4M`` and ``2.4 Msps`` are the same."""
     match = _NUMBER.fullmatch(str(text))
     try:
@@ -22,13 +26,13 @@ def number(text: str) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise typer.BadParameter(f"'{text}' is not a number such as 2400000, 2.4e6 or 2.4M.")
+        raise ValueError(f"'{text}' is not a number such as 2400000, 2.4e6 or 2.4M.")
     return value
 
 
-def positive(text: str) -> float:
+def positive(text: str | float) -> float:
     if (value := number(text)) <= 0:
-        raise typer.BadParameter(f"'{text}' is not above zero.")
+        raise ValueError(f"'{text}' is not above zero.")
     return value
 
 
@@ -36,14 +40,25 @@ def moment(text: str) -> datetime:
     try:
         return datetime.fromisoformat(text.strip().upper())
     except ValueError:
-        raise typer.BadParameter(f"'{text}' is not a time such as 2024-06-21T09:30:00Z.") from None
+        raise ValueError(f"'{text}' is not a time such as 2024-06-21T09:30:00Z.") from None
 
 
-def pair(text: str, separator: str, form: str) -> tuple[str, str]:
-    first, found, second = text.partition(separator)
+def assignment(text: str) -> tuple[str, float]:
+    name, found, value = text.partition("=")
     if not found:
-        raise typer.BadParameter(f"'{text}' is not of the form {form}.")
-    return first.strip(), second.strip()
+        raise ValueError(f"'{text}' is not of the form NAME=VALUE.")
+    return name.strip().lower(), number(value)
+
+
+def two_numbers(text: str) -> tuple[float, float]:
+    first, found, second = text.partition(":")
+    if not found:
+        raise ValueError(f"'{text}' is not two numbers with a colon between them.")
+    return number(first), number(second)
+
+
+class Unusable(click.ClickException):
+    exit_code = UNUSABLE
 
 
 @contextmanager
@@ -54,12 +69,8 @@ def refusing() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        typer.echo(f"Error: {error}", err=True)
-        raise typer.Exit(UNUSABLE) from None
+        raise Unusable(str(error)) from None
     except BrokenPipeError:
         raise
     except OSError as error:
-        typer.echo(
-            f"Error: cannot write {error.filename or 'the output'}: {error.strerror or error}.", err=True
-        )
-        raise typer.Exit(UNUSABLE) from None
+        raise Unusable(f"Cannot write {error.filename or 'the output'}: {error.strerror or error}.") from None

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-import typer
+import click
 
 from tirosdr.decoding import Decoding, Result
 from tirosdr.kernels import on_first_compile
@@ -30,7 +30,8 @@ def status_text(decoding: Decoding) -> str:
     missing = [stage for stage, locked in status.locks.items() if not locked]
     state = f"no {missing[0]} lock" if missing else "locked"
     snr = "" if status.snr_db is None else f", SNR {status.snr_db:.1f} dB"
-    return f"{receiver.link.upper()} {state}{snr}, {status.frames} {'lines' if receiver.link == 'apt' else 'frames'}"
+    unit = "lines" if receiver.link == "apt" else "frames"
+    return f"{receiver.link.upper()} {state}{snr}, {status.frames} {unit}"
 
 
 def _announce_compile() -> None:
@@ -69,7 +70,7 @@ def _log(decoding: Decoding) -> Iterator[Callable[[], None]]:
         nonlocal shown
         if (reached := int(decoding.share_done * LOG_LINES)) > shown:
             shown = reached
-            typer.echo(f"{decoding.share_done:4.0%}  {status_text(decoding)}", err=True)
+            click.echo(f"{decoding.share_done:4.0%}  {status_text(decoding)}", err=True)
 
     yield update
 

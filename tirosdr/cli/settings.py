@@ -1,19 +1,14 @@
 """``tirosdr settings``."""
 
-from typing import Annotated
+import click
 
-import typer
-
-from tirosdr.cli.options import positive, refusing
+from tirosdr.cli.options import LINK_NAMES, positive, refusing
 
 
-def settings(
-    link: Annotated[str | None, typer.Argument(metavar="[hrpt|dsb|apt]", help="Only this link's.")] = None,
-    rate: Annotated[
-        float | None,
-        typer.Option(parser=positive, metavar="HZ", help="The sample rate, which some ranges follow."),
-    ] = None,
-) -> None:
+@click.command()
+@click.argument("link", required=False, metavar=f"[{LINK_NAMES}]")
+@click.option("--rate", type=positive, metavar="HZ", help="The sample rate, which some ranges follow.")
+def settings(link: str | None, rate: float | None) -> None:
     """List what 'decode --set' can change. The defaults suit almost every recording."""
     with refusing():
         from tirosdr.links.known import LINKS, link_named
@@ -24,6 +19,6 @@ def settings(
         for known in fitting or links:
             rate_hz = rate or known.usual_rate_hz
             receiver = Receiver(known.name, rate_hz)
-            typer.echo(f"{known.name.upper()} at {rate_hz:,.0f} Hz")
+            click.echo(f"{known.name.upper()} at {rate_hz:,.0f} Hz")
             for name, setting in receiver.settings.items():
-                typer.echo(f"  {name}={setting.default:g}  ({setting.range_text})\n      {setting.help}")
+                click.echo(f"  {name}={setting.default:g}  ({setting.range_text})\n      {setting.help}")

@@ -2,21 +2,21 @@
 
 from typing import Any
 
-import typer
+import click
 
 from tirosdr.decoding import Decoding, Result
 
 
 def summarise(decoding: Decoding, result: Result) -> None:
     for entry in result.report["links"]:
-        typer.echo("\n".join(_describe(entry)))
+        click.echo("\n".join(_describe(entry)))
     if not result.links:
-        typer.echo(_nothing_found(decoding))
+        click.echo(_nothing_found(decoding))
     if decoding.folder and result.files:
         names = sorted(file.relative_to(decoding.folder.path).as_posix() for file in result.files)
-        typer.echo(f"Wrote to {decoding.folder.path}: {', '.join(names)}")
+        click.echo(f"Wrote to {decoding.folder.path}: {', '.join(names)}")
     for warning in result.report["warnings"]:
-        typer.echo(f"Note: {warning}")
+        click.echo(f"Note: {warning}")
 
 
 def _describe(entry: dict[str, Any]) -> list[str]:
@@ -56,6 +56,6 @@ def _nothing_found(decoding: Decoding) -> str:
     if recording.audio:
         return text + f"audio at {recording.rate_hz:,.0f} Hz."
     return text + (
-        f"{recording.format} IQ at {recording.rate_hz:,.0f} Hz. Check --rate and --format, and if the signal is "
-        "away from the centre of the band, say where with --set tuner.offset_hz=HZ."
+        f"{recording.format} IQ at {recording.rate_hz:,.0f} Hz. Check --rate and --format, and if the "
+        "signal is away from the centre of the band, say where with --set tuner.offset_hz=HZ."
     )

@@ -28,6 +28,6 @@ def decode_apt(received: Received, hints: Hints) -> Reception:
         ]
     if not ramps:
         reception.warnings.append(
-            "No grey wedges could be read, so the contrast is from the sync pulses and the channels are unknown."
+            "No grey wedges were read, so the contrast is from the sync pulses and the channels are unknown."
         )
     return reception

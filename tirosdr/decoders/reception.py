@@ -72,7 +72,7 @@ class Reception:
         return satellite
 
     def set_time(self, day_and_ms: tuple[int, int] | None, offset_s: float, hints: Hints) -> None:
-        """Settle the first frame's time from its time code, which has no year, or from the recording's start."""
+        """Settle the first frame's time from its time code, which has no year, or from the hints."""
         self.details |= dict(zip(("day_of_year", "ms_of_day"), day_and_ms or (None, None), strict=True))
         if day_and_ms is None:
             if hints.start:

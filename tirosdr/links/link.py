@@ -40,5 +40,5 @@ class Link:
             return f"{self.name.upper()} needs IQ, and this is audio"
         if not rate_hz >= least_hz:
             kind = "audio" if audio else "IQ"
-            return f"{self.name.upper()} needs {kind} at {least_hz:,.0f} Hz or more, and this is {rate_hz:,.0f} Hz"
+            return f"{self.name.upper()} needs {kind} at {least_hz:,.0f} Hz or more, not {rate_hz:,.0f} Hz"
         return None

@@ -30,7 +30,7 @@ class Folder:
             )
 
     def open(self, name: str) -> BinaryIO:
-        # Earlier results go only now, and all together, so that a failed run keeps them and none are mixed in.
+        # Earlier results go only now, and together, so that a failed run keeps them and none are mixed in.
         while self._earlier:
             self._earlier.pop().unlink(missing_ok=True)
         path = self.path / name

@@ -60,11 +60,14 @@ def _avhrr(reception: Reception) -> Iterator[tuple[str, Array]]:
 
 def _natural(red: Array, near: Array) -> Array:
     """Plants are brighter in the near infrared than in red, water is darker, and cloud is alike in both."""
-    excess = near - red
-    blue = red - np.where(excess > 0, 0.12 * excess, 1.6 * excess * (1 - red) ** 4)
-    return to_bytes(
-        np.stack([red + 0.22 * excess, red + 0.36 * np.maximum(excess, -0.02), blue], axis=-1).clip(0) ** 0.75
+    land, water = np.maximum(near - red, 0), np.maximum(red - near, 0) * (1 - red) ** 4
+    bare = np.clip(red / 0.25, 0, 1)
+    colours = (
+        red + land * (0.1 + 0.7 * bare) - 0.6 * water,
+        red + land * (0.4 - 0.2 * bare) + 0.5 * water,
+        red - land * (0.04 + 1.1 * bare**2) + 2.4 * water,
     )
+    return to_bytes(np.stack(colours, axis=-1).clip(0) ** 0.75)
 
 
 def _apt(reception: Reception) -> Iterator[tuple[str, Array]]:

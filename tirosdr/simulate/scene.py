@@ -25,21 +25,22 @@ def earth_counts() -> Array:
     dry = _ramp(0.45 * height - moisture * 0.6 + 0.15 * relief, -0.2, 1.4)
     shade = 1 + 0.16 * (relief - np.roll(relief, (1, 1), (0, 1))) * _ramp(height, 0.2, 1.6) + 0.05 * relief
     shallows = _ramp(height, -0.3, 0) ** 2
-    red = (1 - land) * (0.042 + 0.022 * shallows) + land * (0.045 + 0.2 * dry) * shade
-    near = (1 - land) * (0.016 + 0.003 * shallows) + land * (0.24 + 0.12 * dry) * shade
+    red = (1 - land) * (0.042 + 0.022 * shallows) + land * (0.04 + 0.22 * dry) * shade
+    near = (1 - land) * (0.016 + 0.003 * shallows) + land * (0.22 + 0.08 * dry) * shade
     kelvin = 289 + 1.2 * moisture * (1 - land) + land * (5 + 12 * dry - 2 * height)
 
     weather, puffs = _swirl(_fractal(random, 1.42, 520)), _fractal(random, 0.95, 36)
-    depth = _ramp(weather + 0.14 * puffs, 0.2, 2.0)
+    depth = _ramp(weather + 0.12 * puffs, 0.15, 3.0)
     cumulus = _ramp(puffs + 0.8 * weather - 0.3 * np.abs(moisture), 1.3, 2.8)
-    cover = 1 - (1 - _ramp(depth, 0, 0.5)) * (1 - 0.8 * cumulus)
+    cover = 1 - (1 - depth) ** 1.6 * (1 - 0.75 * cumulus)
     sunlit = 1 - 0.4 * np.roll(cover, (4, 4), (0, 1))
-    albedo = (0.36 + 0.42 * depth) * (1 + 0.25 * (depth - np.roll(depth, (-2, -2), (0, 1))) + 0.02 * puffs)
-    label = _label()
+    albedo = (0.42 + 0.4 * depth) * (1 + 0.25 * (depth - np.roll(depth, (-2, -2), (0, 1))) + 0.02 * puffs)
+    plate, letters = _label()
+    cover, sunlit = cover * (1 - plate), sunlit * (1 - 0.6 * plate)
     red, near = (
-        np.maximum(part * sunlit * (1 - cover) + albedo * cover, 0.8 * label) for part in (red, near)
+        np.maximum(part * sunlit * (1 - cover) + albedo * cover, 0.8 * letters) for part in (red, near)
     )
-    kelvin = np.minimum(kelvin * (1 - cover) + (280 - 55 * depth) * cover, 330 - 110 * label)
+    kelvin = np.minimum(kelvin * (1 - cover) + (280 - 55 * depth) * cover, 330 - 110 * letters)
 
     solar = [np.interp(part, [0, 0.25, 1], [40, 500, 1000]) for part in (red, near)]  # Two gains.
     thermal = [990 - 592 * (kelvin / 288) ** power for power in (6.5, 4.8, 4.4)]
@@ -67,7 +68,8 @@ def _swirl(field: Array) -> Array:
     boost = np.zeros_like(field)
     for line, pixel, radius, twist_rad in STORMS:
         down, across = (lines - line + SIZE / 2) % SIZE - SIZE / 2, pixels - pixel
-        nearness = np.exp(-1.3 * np.hypot(down, across) / radius)
+        distance = np.hypot(down, across)
+        nearness = np.exp(-1.3 * distance / radius) * (1 - _ramp(distance, 0, SIZE / 2) ** 2) ** 2
         cos, sin = np.cos(twist_rad * nearness), np.sin(twist_rad * nearness)
         turned_down, turned_across = down * cos - across * sin, down * sin + across * cos
         lines, pixels = lines + turned_down - down, pixel + turned_across
@@ -75,8 +77,11 @@ def _swirl(field: Array) -> Array:
     return ndimage.map_coordinates(field, [lines, pixels], order=1, mode="grid-wrap") + boost
 
 
-def _label() -> Array:
-    image = Image.new("L", (SIZE, SIZE))
-    for line in range(8, SIZE, SIZE // 2):
-        ImageDraw.Draw(image).text((70, line), "SIMULATED", fill=255, font=ImageFont.load_default(64))
-    return ndimage.gaussian_filter(np.asarray(image), 1) / np.float32(255)
+def _label() -> tuple[Array, Array]:
+    """A plate that clouds keep off, and the letters on it."""
+    plate, letters = Image.new("L", (SIZE, SIZE)), Image.new("L", (SIZE, SIZE))
+    for line in range(0, SIZE, SIZE // 2):
+        ImageDraw.Draw(plate).rounded_rectangle((60, line + 16, 520, line + 104), 20, fill=255)
+        ImageDraw.Draw(letters).text((290, line + 60), "SIMULATED", 255, ImageFont.load_default(64), "mm")
+    soft_plate, soft_letters = (ndimage.gaussian_filter(np.asarray(part), 1.5) for part in (plate, letters))
+    return soft_plate / np.float32(255), soft_letters / np.float32(255)
