@@ -1,5 +1,6 @@
 """Headerless IQ files: little-endian, I before Q."""
 
+import mmap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,7 +45,8 @@ FORMATS = {
 
 
 def read_chunks(path: Path, sample_format: SampleFormat) -> Iterator[Array]:
-    buffer = np.empty(2 * CHUNK_SAMPLES, sample_format.dtype)
+    # Page-aligned, since some AMD processors read files several times as slowly into memory that is not.
+    buffer = np.frombuffer(mmap.mmap(-1, CHUNK_SAMPLES * sample_format.sample_bytes), sample_format.dtype)
     with path.open("rb") as file:
         while samples := file.readinto(buffer.data) // sample_format.sample_bytes:
             yield sample_format.to_iq(buffer[: 2 * samples])

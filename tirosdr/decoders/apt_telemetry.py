@@ -74,7 +74,7 @@ def channels(lines: Array, ramps: list[Ramp], half: int) -> list[tuple[int, str]
             if len(wedge) < apt.WEDGE_LINES // 2:
                 continue
             distances = np.abs(ramp.wedges[:6] - np.median(wedge)) / ramp.per_count
-            doubt = distances.min() + np.std(wedge) / ramp.per_count
+            doubt = distances.min() + max(np.std(wedge) / ramp.per_count, ramp.error_counts)
             # Lost lines put some other wedge here. Only a ramp that follows can vouch for this one.
             vouched = row < ramp.row or ramp is ramps[-1]
             if vouched and doubt < GREY_STEP / 2.5:

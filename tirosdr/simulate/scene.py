@@ -7,11 +7,14 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import fft, ndimage
 
 from frames.frame import Array
+from tirosdr import scan
 
-SIZE = 2048
+LINES = 2048
+WIDTH = 2744
+"""Of the ground under the scan, in square pixels."""
 SPACE_COUNTS = np.array([40, 40, 990, 990, 990])
 BLACKBODY_COUNTS = np.array([40, 40, 400, 398, 396])
-STORMS = ((330, 1380, 260, 5.0), (1500, 560, 330, -4.0))
+STORMS = ((340, 1720, 260, 5.0), (1500, 860, 330, -4.0))
 """Line, pixel, radius and twist in radians."""
 
 
@@ -42,6 +45,7 @@ def earth_counts() -> Array:
     )
     kelvin = np.minimum(kelvin * (1 - cover) + (280 - 55 * depth) * cover, 330 - 110 * letters)
 
+    red, near, kelvin = (scan.columns_at(part, scan.across_track_lines()) for part in (red, near, kelvin))
     solar = [np.interp(part, [0, 0.25, 1], [40, 500, 1000]) for part in (red, near)]  # Two gains.
     thermal = [990 - 592 * (kelvin / 288) ** power for power in (6.5, 4.8, 4.4)]
     counts = np.stack([part.clip(0, 1023).astype(np.uint16) for part in solar + thermal], axis=-1)
@@ -52,10 +56,11 @@ def earth_counts() -> Array:
 def _fractal(random: np.random.Generator, slope: float, largest_pixels: float) -> Array:
     """Noise of unit variance whose amplitude falls as frequency to the power of −slope."""
     squared = (
-        fft.fftfreq(SIZE).astype(np.float32)[:, np.newaxis] ** 2 + fft.rfftfreq(SIZE).astype(np.float32) ** 2
+        fft.fftfreq(LINES).astype(np.float32)[:, np.newaxis] ** 2
+        + fft.rfftfreq(WIDTH).astype(np.float32) ** 2
     )
     amplitude = (squared + largest_pixels**-2) ** (-slope / 2) * np.exp(-9 * squared)
-    field = fft.irfft2(amplitude * random.standard_normal((SIZE, SIZE + 2), np.float32).view(np.complex64))
+    field = fft.irfft2(amplitude * random.standard_normal((LINES, WIDTH + 2), np.float32).view(np.complex64))
     return (field - field.mean()) / field.std()
 
 
@@ -67,9 +72,9 @@ def _swirl(field: Array) -> Array:
     lines, pixels = np.indices(field.shape, np.float32)
     boost = np.zeros_like(field)
     for line, pixel, radius, twist_rad in STORMS:
-        down, across = (lines - line + SIZE / 2) % SIZE - SIZE / 2, pixels - pixel
+        down, across = (lines - line + LINES / 2) % LINES - LINES / 2, pixels - pixel
         distance = np.hypot(down, across)
-        nearness = np.exp(-1.3 * distance / radius) * (1 - _ramp(distance, 0, SIZE / 2) ** 2) ** 2
+        nearness = np.exp(-1.3 * distance / radius) * (1 - _ramp(distance, 0, LINES / 2) ** 2) ** 2
         cos, sin = np.cos(twist_rad * nearness), np.sin(twist_rad * nearness)
         turned_down, turned_across = down * cos - across * sin, down * sin + across * cos
         lines, pixels = lines + turned_down - down, pixel + turned_across
@@ -79,9 +84,9 @@ def _swirl(field: Array) -> Array:
 
 def _label() -> tuple[Array, Array]:
     """A plate that clouds keep off, and the letters on it."""
-    plate, letters = Image.new("L", (SIZE, SIZE)), Image.new("L", (SIZE, SIZE))
-    for line in range(0, SIZE, SIZE // 2):
-        ImageDraw.Draw(plate).rounded_rectangle((60, line + 16, 520, line + 104), 20, fill=255)
-        ImageDraw.Draw(letters).text((290, line + 60), "SIMULATED", 255, ImageFont.load_default(64), "mm")
+    plate, letters = Image.new("L", (WIDTH, LINES)), Image.new("L", (WIDTH, LINES))
+    for line in range(0, LINES, LINES // 2):
+        ImageDraw.Draw(plate).rounded_rectangle((520, line + 16, 980, line + 104), 20, fill=255)
+        ImageDraw.Draw(letters).text((750, line + 60), "SIMULATED", 255, ImageFont.load_default(64), "mm")
     soft_plate, soft_letters = (ndimage.gaussian_filter(np.asarray(part), 1.5) for part in (plate, letters))
     return soft_plate / np.float32(255), soft_letters / np.float32(255)

@@ -62,7 +62,7 @@ class Spacecraft:
         if minor == 0 or not self.satellite.klm:
             frame[hrpt.TIP] = hrpt.embed(np.concatenate([self.tip_frame(5 * major + n) for n in range(5)]))
         frame[hrpt.SPARE] = hrpt.SPARE_WORDS
-        frame[hrpt.EARTH] = scene.earth_counts()[number % scene.SIZE].ravel()
+        frame[hrpt.EARTH] = scene.earth_counts()[number % scene.LINES].ravel()
         frame[hrpt.AUXILIARY_SYNC] = hrpt.AUXILIARY_SYNC_WORDS
         return frame
 
@@ -79,7 +79,7 @@ class Spacecraft:
             line[half, apt.SYNC] = np.where(sync, apt.SYNC_HIGH, apt.SYNC_LOW)
             line[half, apt.SPACE] = minute_marker.get(number % 120, scene.SPACE_COUNTS[channel] // 4)
             line[half, apt.IMAGE] = (
-                _linearise(scene.earth_counts()[(3 * number + half) % scene.SIZE, :, channel]) // 4
+                _linearise(scene.earth_counts()[(3 * number + half) % scene.LINES, :, channel]) // 4
             )
             line[half, apt.WEDGE] = wedges[number // apt.WEDGE_LINES % 16]
         return line.ravel()
