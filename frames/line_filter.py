@@ -8,12 +8,22 @@ from frames import apt
 from frames.frame import Array, Frame
 
 TRANSMITTER_HZ = 2400
-NARROWEST_HZ = 600
+BAND_CENTRES_HZ = (0, 260, 600, 1040, 1560, 2080)
+NEARBY_WORDS = 11
+MEMORY_LINES = 4
+LEAST_GAINS = (1, 0.6, 0.25, 0.1, 0.05, 0.05)
+"""By band. Smoothing harder than this would turn a noisy picture into streaks."""
+
 _LINE_HZ = np.fft.rfftfreq(apt.LINE_WORDS, 1 / apt.WORD_RATE_HZ)
-_SYNCS = np.arange(apt.LINE_WORDS) % apt.HALF_WORDS < apt.SYNC.stop
-_PIECE = 31
-_PIECE_HZ = np.fft.rfftfreq(64, 1 / apt.WORD_RATE_HZ)
-_TAPER = np.hanning(_PIECE + 2)[1:-1]
+_FLAT_WORDS = 31
+_FLAT_HZ = np.fft.rfftfreq(64, 1 / apt.WORD_RATE_HZ)
+_TAPER = np.hanning(_FLAT_WORDS + 2)[1:-1]
+
+
+def _bands(frequency_hz: Array) -> Array:
+    """Overlapping responses that add up to 1."""
+    ramps = [np.interp(frequency_hz, BAND_CENTRES_HZ, row) for row in np.eye(len(BAND_CENTRES_HZ))]
+    return np.sin(np.pi / 2 * np.array(ramps)) ** 2
 
 
 def _droop(frequency_hz: Array) -> Array:
@@ -26,19 +36,24 @@ def _droop(frequency_hz: Array) -> Array:
 # The video reaches past half the word rate, and that part folds back onto the words.
 _FOLDED_HZ = apt.WORD_RATE_HZ - _LINE_HZ
 _DROOP = _droop(_LINE_HZ) + _droop(_FOLDED_HZ) * np.interp(_FOLDED_HZ, [2230, 2380], [1, 0])
+_BANDS = _bands(_LINE_HZ) / _DROOP
+_BAND_NOISE = (_bands(_FLAT_HZ) / np.interp(_FLAT_HZ, _LINE_HZ, _DROOP)) ** 2 * np.gradient(_FLAT_HZ)
+_BAND_NOISE[:, -1] /= 2
+_BAND_NOISE /= _FLAT_HZ[-1] * np.sum(_TAPER**2)
 
 
 class LineFilter:
     """The Wiener filter S/(S + N), times the inverse of the transmitter's droop.
 
-    A clean line comes out as sharp as it was sent, and a noisy one is smoothed only where noise outweighs
-    detail. N is measured in the space and wedge fields and S + N in the image. Lines are never mixed.
+    N is measured in the space and wedge fields. S + N is measured around each word, in a few bands, so a
+    clean line comes out as sharp as it was sent, and a noisy one is smoothed over the sea but not at the
+    coast. Earlier lines help to set the gains, but their words are never mixed in.
     """
 
     def __init__(self) -> None:
-        self._noise_shape = np.ones(len(_PIECE_HZ))
-        self._detail = np.zeros(len(_PIECE_HZ))
-        self._level = 0.0
+        self._noise_shape = np.ones(len(_FLAT_HZ))
+        self._noise_level = 0.0
+        self._detail = np.zeros((len(BAND_CENTRES_HZ), apt.LINE_WORDS))
         self._lines = 0
 
     def process(self, line: Frame, bandwidth_hz: float = 0) -> Frame:
@@ -48,36 +63,31 @@ class LineFilter:
             return line
         words = np.where(lost, np.nanmean(line.words), line.words).astype(float)
         if bandwidth_hz:
-            response = 1 / np.sqrt(1 + (_LINE_HZ / bandwidth_hz) ** 8)
+            filtered = np.fft.irfft(np.fft.rfft(words) / _DROOP / np.sqrt(1 + (_LINE_HZ / bandwidth_hz) ** 8))
         else:
-            response = np.interp(
-                _LINE_HZ, _PIECE_HZ, self._wiener(words, learn=line.in_sync and not lost.any())
-            )
-        sharp = np.fft.rfft(words) / _DROOP
-        filtered = np.fft.irfft(sharp * response)
-        if not bandwidth_hz:  # The syncs' detail is far stronger than the image's, so they keep it.
-            filtered[_SYNCS] = np.fft.irfft(sharp)[_SYNCS]
+            bands = np.fft.irfft(np.fft.rfft(words) * _BANDS)
+            filtered = (bands * self._gains(bands, self._noise(words))).sum(axis=0)
         return dataclasses.replace(line, words=np.where(lost, np.nan, filtered).astype(np.float32))
 
-    def _wiener(self, words: Array, learn: bool) -> Array:
+    def _noise(self, words: Array) -> Array:
+        """The noise power in each band. One line's flat fields show its level, but not its spectrum."""
         halves = words.reshape(2, -1)
-        flats = [halves[:, apt.inner(field)][:, :_PIECE] for field in (apt.SPACE, apt.WEDGE)]
-        flat = _spectrum(np.concatenate(flats))
-        image = _spectrum(halves[:, apt.IMAGE][:, : apt.PIXELS // _PIECE * _PIECE].reshape(-1, _PIECE))
-        # One line's flat fields are too short to give a spectrum, but they do give its level.
-        self._level += (np.mean(flat / self._noise_shape) - self._level) / min(self._lines + 1, 2)
-        if learn:
-            self._lines += 1
-            self._noise_shape += (flat / flat.mean() - self._noise_shape) / min(self._lines + 1, 32)
-            self._detail += (image - flat - self._detail) / min(self._lines, 16)
-        if not self._lines:
-            return np.ones(len(_PIECE_HZ))
+        flats = np.concatenate([halves[:, apt.inner(field)][:, :_FLAT_WORDS] for field in (apt.SPACE, apt.WEDGE)])
+        flats -= (flats @ _TAPER / _TAPER.sum())[:, np.newaxis]
+        spectrum = np.mean(np.abs(np.fft.rfft(flats * _TAPER, 64)) ** 2, axis=0) + 1e-60
+        self._lines += 1
+        self._noise_shape += (spectrum / spectrum.mean() - self._noise_shape) / min(self._lines + 1, 32)
+        self._noise_level += (spectrum.mean() - self._noise_level) / min(self._lines, 2)
+        return _BAND_NOISE @ self._noise_shape * self._noise_level
+
+    def _gains(self, bands: Array, noise: Array) -> Array:
+        noise = noise[:, np.newaxis]
+        self._detail += (_nearby_mean(_nearby_mean(bands**2)) - noise - self._detail) / min(self._lines, MEMORY_LINES)
         detail = np.maximum(self._detail, 0)
-        response = detail / (detail + self._level * self._noise_shape)
-        # Smoothing harder than this would turn a noisy picture into streaks.
-        return np.maximum(response, 1 / (1 + (_PIECE_HZ / NARROWEST_HZ) ** 4))
+        return np.maximum(detail / (detail + noise), np.array(LEAST_GAINS)[:, np.newaxis])
 
 
-def _spectrum(pieces: Array) -> Array:
-    centred = pieces - (pieces @ _TAPER / _TAPER.sum())[:, np.newaxis]
-    return np.mean(np.abs(np.fft.rfft(centred * _TAPER, 64)) ** 2, axis=0) + 1e-60
+def _nearby_mean(rows: Array) -> Array:
+    half = NEARBY_WORDS // 2
+    sums = np.concatenate([rows[:, -half - 1 :], rows, rows[:, :half]], axis=1).cumsum(axis=1)
+    return (sums[:, NEARBY_WORDS:] - sums[:, :-NEARBY_WORDS]) / NEARBY_WORDS
