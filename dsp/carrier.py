@@ -49,6 +49,7 @@ class CarrierRecovery(Block):
         self._search = CarrierSearch(rate_hz, bit_rate_hz, len(self._window))
         self._merits = np.zeros(len(BANDWIDTHS))
         self._dc = 0j
+        self._dc_measured = False
         self._confirmed = False
         self._steps = 0
         self.frequency_hz = 0.0
@@ -61,7 +62,8 @@ class CarrierRecovery(Block):
             self._look(window)
         within = oscillator(-self.frequency_hz / self._rate_hz, self._cell)
         starts = oscillator(-self.frequency_hz / self._cell_rate_hz, len(window) // self._cell)
-        cells = (_sum_cells(window, within) - np.complex64(self._dc * within.sum())) * starts
+        sums = _sum_cells(window, within)
+        cells = (sums - np.complex64(self._dc * within.sum()) * (sums != 0)) * starts
         inner = slice(self._margin_cells, -self._margin_cells)
 
         carrier = smooth(cells, self._smoother(self._choices_hz[USUAL]))
@@ -84,24 +86,26 @@ class CarrierRecovery(Block):
 
     def _is_on_dc(self) -> bool:
         """Whether the carrier is too near 0 Hz for one window to tell it from the DC spike."""
-        return abs(self.frequency_hz) < 3 * self._rate_hz / len(self._window)
+        # A measured spike is worth keeping, so then allow for a carrier that is closing in fast.
+        return abs(self.frequency_hz) < (8 if self._dc_measured else 3) * self._rate_hz / len(self._window)
 
     def _look(self, window: Iq) -> None:
         """Search for the carrier, and measure the DC spike."""
         sums = _sum_cells(window, np.ones(self._cell, np.complex64))
-        mean = complex(np.average(sums, weights=np.hanning(len(sums)))) / self._cell
+        sums = sums[sums != 0]  # Silence, as before the first sample, has no spike.
+        taper = np.hanning(len(sums) + 2)[1:-1]
+        mean = complex(sums @ taper) / (self._cell * taper.sum() + 1e-9)
         latest = window[-self._search.samples :]
-        found = self._search.find(latest - np.complex64(mean), self.reach.value)
+        found = self._search.find(np.where(latest != 0, latest - np.complex64(mean), 0), self.reach.value)
         self._confirmed = found is not None
         if found and (not self.locked or abs(found.frequency_hz - self.frequency_hz) > self._search.bin_hz):
             self.frequency_hz, self.locked = found.frequency_hz, False
         if not self._is_on_dc():
-            self._dc = mean
+            self._dc, self._dc_measured = mean, True
         elif found:
             # The carrier is at right angles to the data, so what lies along the data is the spike's.
-            known, trust = (self._dc, 0.2) if self.locked else (0j, 1.0)
-            along = ((complex(latest.mean()) - known) / found.data_axis).real
-            self._dc = known + trust * along * found.data_axis
+            rest = (complex(latest.sum()) / np.count_nonzero(latest) - self._dc) / found.data_axis
+            self._dc += (0.2 if self._dc_measured else 1) * rest.real * found.data_axis
 
     def _follow(self, carrier: Array) -> None:
         lag = self._margin_cells // 4

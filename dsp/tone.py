@@ -1,10 +1,8 @@
 """Following the phase of a weak, steady tone: a bit clock or the APT subcarrier."""
 
-import cmath
-
 import numpy as np
 
-from dsp.angles import phasors, steps_of
+from dsp.angles import phasors
 from dsp.arrays import Array
 from dsp.filters import hann, peak_offset, smooth
 
@@ -36,4 +34,6 @@ class ToneTracker:
         ramp = self.frequency_hz / self._rate_hz * np.arange(len(samples))
         tone = smooth(samples * phasors(-ramp), hann(0.75 * self._rate_hz / bandwidth_hz))
         self.coherence = float(np.vdot(tone, tone).real)
-        return ramp + cmath.phase(tone[0]) / (2 * np.pi) + steps_of(tone).cumsum(dtype=np.float64)
+        angle = np.angle(tone) / (2 * np.pi)
+        angle[1:] -= np.rint(angle[1:] - angle[:-1]).cumsum()
+        return ramp + angle
