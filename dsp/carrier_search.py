@@ -54,10 +54,20 @@ class CarrierSearch:
         centres = np.append(lines - reach, 0)[:, np.newaxis]
         upper = spectrum.take(centres + self._sidebands, mode="wrap")
         lower = spectrum.take(centres - self._sidebands, mode="wrap")
-        symmetry = unit(upper * lower).sum(axis=1)
-        best = int(np.abs(symmetry).argmax())
-        if abs(symmetry[best]) < LEAST_SYMMETRY * self._deviation:
+        by_phase, by_strength = unit(upper * lower).sum(axis=1), (upper * lower).sum(axis=1)
+        mirrored = np.abs(by_phase) > max(LEAST_SYMMETRY * self._deviation, 0.4 * np.abs(by_phase).max())
+        symmetry = by_phase
+        if not mirrored.any():
+            # Data that repeats has only a few lines for sidebands, so then their strength must count.
+            most = np.linalg.norm(upper, axis=1) * np.linalg.norm(lower, axis=1)
+            mirrored = (
+                np.abs(by_strength) > 1.5 * LEAST_SYMMETRY * self._deviation / len(self._sidebands) * most
+            )
+            symmetry = by_strength
+        if not mirrored.any():
             return None
+        # Such lines also mirror each other about one of their own, but less strongly than about the carrier.
+        best = int((np.abs(by_strength) * mirrored).argmax())
         centre = int(centres[best, 0])
         between = peak_offset(*level[lines[best] - 1 : lines[best] + 2]) if best < len(lines) else 0
         at_middle = complex(symmetry[best]) * (-1) ** centre

@@ -17,7 +17,9 @@ MARGIN_CELLS = 24
 CLOCK_REACH = 300e-6
 LOCK_COHERENCE = 0.2
 FLIP_COST = 2.0
-"""The evidence needed to move by half a bit. A probe of clean, random data gives about 0.5."""
+"""The evidence needed to move by half a bit. A probe of clean, random data gives about 0.8."""
+DOUBT = 0.2
+"""Taken off each probe's evidence. Constant data gives none, and noise must not then add up to a move."""
 
 _HARMONICS = np.exp(-2j * np.pi * np.outer(np.arange(PROBE_PHASES), [0, 1, 2]) / PROBE_PHASES)
 
@@ -78,9 +80,9 @@ class SplitPhaseBits(Block):
         knots = self._probe_starts + (PROBE_BITS // 2 + late_bits) * self._bit
         bits_on = np.interp(self._next_bit, knots, np.arange(len(knots))) * self._cell_bits
         evidence = 4 * (first * np.exp(2j * np.pi * late_bits)).real / (power.real + 1e-60)
-        evidence[int(bits_on // self._cell_bits)] += (
-            0.9 * FLIP_COST * np.cos(2 * np.pi * bits_on) * self.locked
-        )
+        evidence -= evidence.clip(-DOUBT, DOUBT)
+        present_half = np.cos(2 * np.pi * bits_on) * self.locked
+        evidence[int(bits_on // self._cell_bits)] += 0.9 * FLIP_COST * present_half
         knots += 0.5 * self._bit * _best_halves(evidence, FLIP_COST)
 
         first_bit = round(np.interp(self._next_bit, knots, np.arange(len(knots))) * self._cell_bits)

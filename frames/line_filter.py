@@ -72,7 +72,9 @@ class LineFilter:
     def _noise(self, words: Array) -> Array:
         """The noise power in each band. One line's flat fields show its level, but not its spectrum."""
         halves = words.reshape(2, -1)
-        flats = np.concatenate([halves[:, apt.inner(field)][:, :_FLAT_WORDS] for field in (apt.SPACE, apt.WEDGE)])
+        flats = np.concatenate(
+            [halves[:, apt.inner(field)][:, :_FLAT_WORDS] for field in (apt.SPACE, apt.WEDGE)]
+        )
         flats -= (flats @ _TAPER / _TAPER.sum())[:, np.newaxis]
         spectrum = np.mean(np.abs(np.fft.rfft(flats * _TAPER, 64)) ** 2, axis=0) + 1e-60
         self._lines += 1
@@ -82,7 +84,9 @@ class LineFilter:
 
     def _gains(self, bands: Array, noise: Array) -> Array:
         noise = noise[:, np.newaxis]
-        self._detail += (_nearby_mean(_nearby_mean(bands**2)) - noise - self._detail) / min(self._lines, MEMORY_LINES)
+        self._detail += (_nearby_mean(_nearby_mean(bands**2)) - noise - self._detail) / min(
+            self._lines, MEMORY_LINES
+        )
         detail = np.maximum(self._detail, 0)
         return np.maximum(detail / (detail + noise), np.array(LEAST_GAINS)[:, np.newaxis])
 
