@@ -4,6 +4,7 @@ import numpy as np
 
 from dsp.angles import phasors
 from dsp.arrays import Array, Iq, Real
+from dsp.filters import read_at
 from dsp.kernel import kernel
 
 LEVELS = 32
@@ -37,7 +38,7 @@ class AmplitudeBank:
         halves = int(2 * cycles.max()) + 1
         gains = _correlate(iq, cycles, *self._trials, halves) * np.float32(weight / 2)
         amplitudes = _best_path(gains, self._costs) * self._step_cycles
-        return np.interp(cycles, np.arange(0.25, halves / 2, 0.5), amplitudes) * phasors(cycles).imag
+        return read_at(amplitudes, 2 * cycles - 0.5) * phasors(cycles).imag
 
 
 @kernel

@@ -46,6 +46,17 @@ def smooth(values: Array, taps: Real) -> Array:
     return _convolve(np.ascontiguousarray(values, kind).view(np.float32), taps, parts).view(kind)
 
 
+@kernel
+def read_at(values: Array, positions: Array) -> Array:
+    """Straight lines between the values, and level beyond them. ``np.interp`` is slow, since it searches."""
+    result = np.empty(len(positions), values.dtype)
+    for n in range(len(positions)):
+        position = min(max(positions[n], 0), len(values) - 1)
+        left = min(int(position), len(values) - 2)
+        result[n] = values[left] + (position - left) * (values[left + 1] - values[left])
+    return result
+
+
 def peak_offset(left: float, middle: float, right: float) -> float:
     """How far from the middle point, in steps, the parabola through three points peaks."""
     curve = left - 2 * middle + right

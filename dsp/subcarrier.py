@@ -6,7 +6,7 @@ from scipy import fft
 from dsp.angles import phasors
 from dsp.arrays import Array, Real
 from dsp.block import Block
-from dsp.filters import fast_size, hann, roll_off, smooth
+from dsp.filters import fast_size, hann, read_at, roll_off, smooth
 from dsp.settings import Setting
 from dsp.subcarrier_phase import SubcarrierPhase
 
@@ -67,7 +67,7 @@ class SubcarrierDetector(Block):
         padded = np.zeros(self._fine_size, np.complex64)
         padded[np.arange(len(spectrum)) - centre] = spectrum
         stretch = self._fine_size / len(window)
-        baseband = np.interp(positions * stretch, np.arange(self._fine_size), fft.ifft(padded))
+        baseband = read_at(fft.ifft(padded), positions * stretch)
         baseband *= 2 * stretch * phasors(centre * positions / len(window) - wanted)
         baseband[count + 2 * self._lead :] = baseband[: count + 2 * self._lead].mean()
         return self._combine_sidebands(baseband)[self._lead : self._lead + count].astype(np.float32)

@@ -4,6 +4,7 @@ import numpy as np
 
 from dsp.angles import phasors
 from dsp.arrays import Array, Real
+from dsp.filters import read_at
 from dsp.tone import ToneTracker
 
 REACH = 0.012
@@ -18,8 +19,7 @@ class SubcarrierPhase:
         self._cells = window // self._cell
         self._nominal = subcarrier_hz / rate_hz * np.arange(window)
         self._oscillator = phasors(-self._nominal[: self._cells * self._cell]).reshape(self._cells, -1)
-        self._samples = np.arange(window, dtype=float)
-        self._middles = (np.arange(self._cells) + 0.5) * self._cell - 0.5
+        self._in_cells = (np.arange(window) + 0.5) / self._cell - 0.5
         self._tone = ToneTracker(rate_hz / self._cell, REACH * subcarrier_hz, self._cells, memory_steps=10)
 
     @property
@@ -34,4 +34,4 @@ class SubcarrierPhase:
         """θ/2π at each sample of a window of a(t)·cos θ(t)."""
         centred = (audio[: self._oscillator.size] - audio.mean()).reshape(self._oscillator.shape)
         drift = self._tone.cycles((centred * self._oscillator).sum(axis=1), bandwidth_hz)
-        return self._nominal + np.interp(self._samples, self._middles, drift)
+        return self._nominal + read_at(drift, self._in_cells)
