@@ -1,7 +1,7 @@
 """Coherent detection of an amplitude-modulated subcarrier, sampled by the subcarrier's own clock."""
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from dsp.angles import phasors
 from dsp.arrays import Array, Real
@@ -10,7 +10,7 @@ from dsp.filters import fast_size, hann, read_at, roll_off, smooth
 from dsp.settings import Setting
 from dsp.subcarrier_phase import SubcarrierPhase
 
-STEP_S = 0.2
+STEP_S = 0.45
 MARGIN_S = 0.08
 LOCK_COHERENCE = 0.2
 FINE_SAMPLES_PER_CYCLE = 16
@@ -73,14 +73,16 @@ class SubcarrierDetector(Block):
         return self._combine_sidebands(baseband)[self._lead : self._lead + count].astype(np.float32)
 
     def _combine_sidebands(self, baseband: Array) -> Array:
-        spectrum = fft.fft(baseband)
+        spectrum = fft.fft(baseband, norm="ortho")
         bins = np.arange(len(self._video_hz))
         upper, lower = spectrum[bins], spectrum[-bins].conj()
         if self.locked:
             powers = np.array([np.abs(upper) ** 2, np.abs(lower) ** 2, (upper * lower.conj()).real])
             powers[:, 0] = 0
-            self._sideband_powers += 0.1 * (powers - self._sideband_powers)
-        upper_power, lower_power, shared = (smooth(row, hann(100)) for row in self._sideband_powers)
+            self._sideband_powers += 0.2 * (powers - self._sideband_powers)
+        upper_power, lower_power, shared = (
+            smooth(row, hann(0.09 * len(bins))) for row in self._sideband_powers
+        )
         # What the sidebands do not share is noise. The floor keeps them equal when both are clean.
         floor = 0.02 * np.abs(shared) + 1e-36
         upper_noise, lower_noise = (
@@ -91,4 +93,4 @@ class SubcarrierDetector(Block):
         weight = np.clip(lower_noise / (lower_noise + upper_noise), as_fm_allows, 0.5)
         # Audio sampled slowly has lost the top of the upper sideband.
         weight *= roll_off(self._subcarrier_hz + self._video_hz, 0.43 * self._rate_hz, 0.06 * self._rate_hz)
-        return fft.irfft(weight * upper + (1 - weight) * lower, len(baseband))
+        return fft.irfft(weight * upper + (1 - weight) * lower, len(baseband), norm="ortho")

@@ -4,17 +4,17 @@ numba keeps them beside the source, or in the user's cache folder if the install
 """
 
 import getpass
+import importlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
-
-_given: set[Callable[[], None]] = set()
 
 
 def ensure_cache() -> None:
@@ -31,14 +31,27 @@ def ensure_cache() -> None:
         numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp() if shared else str(folder)
 
 
+def skip_linear_algebra() -> None:
+    """Load numba's array functions without SciPy's BLAS, which no kernel uses and takes 0.2 s to import.
+
+    This is for a process of our own. A program that imports tirosdr may have kernels that want it.
+    """
+    blas = "scipy.linalg.cython_blas"
+    if blas not in sys.modules:
+        sys.modules[blas] = None  # type: ignore[assignment]
+        with suppress(ImportError):
+            importlib.import_module("numba.np.arraymath")
+        del sys.modules[blas]
+
+
 def on_first_compile(notify: Callable[[], None]) -> AbstractContextManager[Any]:
-    """While in this context, call ``notify`` if a kernel is not cached. Each notice is given only once."""
+    """While in this context, call ``notify`` the first time that a kernel is not cached."""
+    pending = [notify]
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _event: Any) -> None:
-            if notify not in _given:
-                _given.add(notify)
-                notify()
+            while pending:
+                pending.pop()()
 
         def on_end(self, _event: Any) -> None:
             """Nothing waits for the end."""

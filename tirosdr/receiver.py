@@ -66,7 +66,7 @@ class Receiver:
         self._stages = declared.chain(rate_hz, audio)
         self._taps: dict[str, list[Callable[[Any], object]]] = {name: [] for name in self._stages}
         names = [*self._stages]
-        self._halves = names[: len(names) // 2], names[len(names) // 2 :]
+        self._halves = names[: declared.stages_ahead], names[declared.stages_ahead :]
         self._readings = self._read(names)
         self._frames = 0
         self._snr_db: float | None = None

@@ -14,6 +14,7 @@ from tirosdr.cli.options import (
     assignment,
     moment,
     positive,
+    prepare_kernels,
     refusing,
 )
 
@@ -65,6 +66,7 @@ def decode(
         from tirosdr.cli.summary import summarise
         from tirosdr.decoding import Decoding, make_hints
 
+        prepare_kernels()
         hints = make_hints(satellite, start, year)
         decoding = Decoding(recording, folder, link, hints, dict(settings), frames_only)
         result = watch(decoding)

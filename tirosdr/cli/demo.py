@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from tirosdr.cli.options import NOTHING_FOUND, PATH, refusing
+from tirosdr.cli.options import NOTHING_FOUND, PATH, prepare_kernels, refusing
 
 
 @click.command(short_help="Simulate a short pass of each link and decode it.")
@@ -22,6 +22,7 @@ def demo(output: Path, overwrite: bool) -> None:
         from tirosdr.products.folder import Folder, holds_simulation
         from tirosdr.simulate.simulation import DEMO_PASSES
 
+        prepare_kernels()
         paths = [output / simulation.link for simulation in DEMO_PASSES]
         folders = [Folder(path, overwrite or holds_simulation(path)) for path in paths]
         for simulation, folder in zip(DEMO_PASSES, folders, strict=True):

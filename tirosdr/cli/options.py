@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -74,3 +75,14 @@ def refusing() -> Iterator[None]:
         raise
     except OSError as error:
         raise Unusable(f"Cannot write {error.filename or 'the output'}: {error.strerror or error}.") from None
+
+
+def prepare_kernels() -> None:
+    """Call this in a command before it builds a receiver."""
+    from tirosdr import kernels
+
+    def announce() -> None:
+        print("Compiling the kernels for this processor. Later runs will not wait for this.", file=sys.stderr)
+
+    kernels.skip_linear_algebra()
+    click.get_current_context().with_resource(kernels.on_first_compile(announce))

@@ -10,7 +10,6 @@ from contextlib import contextmanager
 import click
 
 from tirosdr.decoding import Decoding, Result
-from tirosdr.kernels import on_first_compile
 
 REDRAW_S = 0.1
 LOG_LINES = 10
@@ -18,7 +17,7 @@ LOG_LINES = 10
 
 def watch(decoding: Decoding) -> Result:
     display = _bar if sys.stderr.isatty() else _log
-    with _stopped_by_signals(decoding.stop), display(decoding) as update, on_first_compile(_announce_compile):
+    with _stopped_by_signals(decoding.stop), display(decoding) as update:
         return decoding.run(update)
 
 
@@ -32,12 +31,6 @@ def status_text(decoding: Decoding) -> str:
     snr = "" if status.snr_db is None else f", SNR {status.snr_db:.1f} dB"
     unit = "lines" if receiver.link == "apt" else "frames"
     return f"{receiver.link.upper()} {state}{snr}, {status.frames} {unit}"
-
-
-def _announce_compile() -> None:
-    print(
-        "Compiling the signal-processing kernels for this processor. This happens only once.", file=sys.stderr
-    )
 
 
 @contextmanager

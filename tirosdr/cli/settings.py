@@ -2,7 +2,7 @@
 
 import click
 
-from tirosdr.cli.options import LINK_NAMES, positive, refusing
+from tirosdr.cli.options import LINK_NAMES, positive, prepare_kernels, refusing
 
 
 @click.command()
@@ -14,6 +14,7 @@ def settings(link: str | None, rate: float | None) -> None:
         from tirosdr.links.known import LINKS, link_named
         from tirosdr.receiver import Receiver
 
+        prepare_kernels()
         links = [link_named(link)] if link else list(LINKS.values())
         fitting = [known for known in links if not (rate and known.objection(rate, audio=False))]
         for known in fitting or links:

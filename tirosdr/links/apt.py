@@ -1,6 +1,8 @@
 """The chain for APT, from IQ or from a receiver's audio."""
 
+from dsp.fm import FmDemodulator
 from dsp.settings import Setting
+from dsp.subcarrier import SubcarrierDetector
 from dsp.tuner import Tuner
 from frames import apt
 from frames.frame import Frame
@@ -13,10 +15,6 @@ CHANNEL_RATE_HZ = 60e3
 
 
 def apt_chain(rate_hz: float, audio: bool) -> dict[str, Stage]:
-    # These load SciPy's transforms, which the other links need not wait for.
-    from dsp.fm import FmDemodulator
-    from dsp.subcarrier import SubcarrierDetector
-
     stages: dict[str, Stage] = {}
     if not audio:
         tuner = Tuner(rate_hz, CHANNEL_RATE_HZ)

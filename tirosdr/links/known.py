@@ -15,6 +15,7 @@ HRPT = Link(
     decode=decode_hrpt,
     usual_rate_hz=2.4e6,
     least_rate_hz=1.8e6,
+    stages_ahead=2,
     frames_file="hrpt.raw16",
     header=hrpt.HEADER,
 )

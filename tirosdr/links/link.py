@@ -28,6 +28,8 @@ class Link:
     usual_rate_hz: float
     least_rate_hz: float
     least_audio_rate_hz: float | None = None
+    stages_ahead: int = 1
+    """How many stages run on the second core. Only those that spend their time in kernels gain from it."""
     frames_file: str | None = None
     """Where frames are saved as they come."""
     header: slice = field(default_factory=lambda: slice(None))
