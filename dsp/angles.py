@@ -10,9 +10,9 @@ from dsp.arrays import Array, Iq, Real
 from dsp.kernel import kernel
 
 # Least-squares fits of sin(2πx) for |x| ≤ ¼ and of arctan(x)/2π for |x| ≤ 1, in odd powers of x.
-_SINE = tuple(np.float32([6.2831639, -41.33713, 81.340357, -70.989626]))
+_SINE = tuple(np.array([6.2831639, -41.33713, 81.340357, -70.989626], np.float32))
 _ARCTAN = tuple(
-    np.float32([0.15915088, -0.052929876, 0.030754251, -0.018418654, 0.0082678963, -0.0018247252])
+    np.array([0.15915088, -0.052929876, 0.030754251, -0.018418654, 0.0082678963, -0.0018247252], np.float32)
 )
 _QUARTER, _HALF = np.float32(0.25), np.float32(0.5)
 

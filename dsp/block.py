@@ -17,11 +17,9 @@ class Block(ABC):
     A block's ``Setting`` attributes are its controls.
     """
 
-    def __init__(self, hop: int, margin: int, takes: DTypeLike, gives: DTypeLike, gain: float = 1) -> None:
-        """``gain`` is the number of output samples per input sample."""
+    def __init__(self, hop: int, margin: int, takes: DTypeLike, gives: DTypeLike) -> None:
         self._hop = hop
         self._margin = margin
-        self._gain = gain
         self._window = np.zeros(hop + 2 * margin, takes)
         self._filled = margin
         self._nothing = np.zeros(0, gives)
@@ -48,7 +46,7 @@ class Block(ABC):
         for waiting in range(self._filled - self._margin, 0, -self._hop):
             self._window[self._margin + waiting :] = 0
             output = self._advance()
-            outputs.append(output if waiting >= self._hop else output[: math.ceil(waiting * self._gain)])
+            outputs.append(output[: math.ceil(len(output) * waiting / self._hop)])
         self._window[:] = 0
         self._filled = self._margin
         return self._join(outputs)

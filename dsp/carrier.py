@@ -68,7 +68,7 @@ class CarrierRecovery(Block):
 
         carrier = smooth(cells, self._smoother(self._choices_hz[USUAL]))
         coherent, total = (np.vdot(part[inner], part[inner]).real for part in (carrier, cells))
-        self.locked = bool(self._confirmed and coherent > LOCK_COHERENCE * total)
+        self.locked = bool(self._confirmed and coherent > LOCK_COHERENCE * total > 0)
         if self.locked:
             self._follow(carrier)
             if due or len(cells) < 1000:  # One step of a fast link holds cells enough.

@@ -110,7 +110,7 @@ class FmDemodulator(Block):
         """Find the CNR from the moments of a constant envelope in noise, and return the bank's weight."""
         power = np.square(np.abs(narrow), dtype=np.float64)
         total = float(power.mean()) + 1e-40
-        signal = max(2 * total**2 - power @ power / len(power), 1e-6 * total**2) ** 0.5
+        signal = max(2 * total**2 - float(power @ power) / len(power), 1e-6 * total**2) ** 0.5
         noise = max(total - signal, 1e-9 * total) / noise_gain
         self.cnr_db = 10 * np.log10(signal / (noise * CNR_BAND_HZ / self._rate_hz))
         # A sudden fade reads as no signal at all, and the bank must still believe the part before it.

@@ -37,7 +37,8 @@ def dot(_typing: Any, a: Any, a_start: Any, b: Any, b_start: Any, count: Any) ->
         builder.store(vector(None), total)
         stop = arguments[4]
         with cgutils.for_range_slice(builder, stop.type(0), stop, stop.type(LANES)) as (offset, _):
-            product = builder.fmul(load(*arguments[:2], offset), load(*arguments[2:4], offset), flags=fast)
+            pair = load(arguments[0], arguments[1], offset), load(arguments[2], arguments[3], offset)
+            product = builder.fmul(*pair, flags=fast)
             builder.store(builder.fadd(builder.load(total), product, flags=fast), total)
         add_lanes = cgutils.get_or_insert_function(
             builder.module,

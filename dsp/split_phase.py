@@ -39,7 +39,7 @@ class SplitPhaseBits(Block):
         self._cell_bits = max(PROBE_BITS, round(bit_rate_hz / MOST_PROBES_PER_S))
         self._taps = tap_count(self._bit)
         margin = round(MARGIN_CELLS * self._cell_bits * self._bit)
-        super().__init__(round(STEP_S * rate_hz), margin, np.float32, np.float32, 1 / self._bit)
+        super().__init__(round(STEP_S * rate_hz), margin, np.float32, np.float32)
         cells = int((len(self._window) - 2 * self._taps) / self._bit - PROBE_BITS - 1) // self._cell_bits
         self._probe_starts = self._taps + self._bit * self._cell_bits * np.arange(cells)
         cell_rate_hz = bit_rate_hz / self._cell_bits

@@ -32,7 +32,7 @@ class SubcarrierDetector(Block):
         self._subcarrier_hz = subcarrier_hz
         self._video_rate_hz = video_rate_hz
         size, margin = fast_size((STEP_S + 2 * MARGIN_S) * rate_hz), round(MARGIN_S * rate_hz)
-        super().__init__(size - 2 * margin, margin, np.float32, np.float32, video_rate_hz / rate_hz)
+        super().__init__(size - 2 * margin, margin, np.float32, np.float32)
         self.bandwidth = Setting("bandwidth_hz", "Hz", 12, 5, 60, "Noise bandwidth of subcarrier tracking")
         self._phase = SubcarrierPhase(rate_hz, subcarrier_hz, size)
         audio_hz = fft.rfftfreq(size, 1 / rate_hz)
@@ -40,7 +40,7 @@ class SubcarrierDetector(Block):
         self._band = self._band[audio_hz < 2 * subcarrier_hz].astype(np.float32)
         self._fine_size = fast_size(FINE_SAMPLES_PER_CYCLE * subcarrier_hz * size / rate_hz)
         self._lead = round(0.5 * MARGIN_S * video_rate_hz)
-        self._video_size = fast_size(1.1 * self._hop * self._gain + 2 * self._lead)
+        self._video_size = fast_size(1.1 * self._hop * video_rate_hz / rate_hz + 2 * self._lead)
         self._video_hz = fft.rfftfreq(self._video_size, 1 / video_rate_hz)
         self._sideband_powers = np.zeros((3, len(self._video_hz)))
         self._next_sample = float(margin)

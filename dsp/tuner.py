@@ -24,7 +24,7 @@ class Tuner(Block):
         self.rate_hz = rate_hz / self._factor
         self._half = 2 * whole_lanes(TAPS_PER_OUTPUT * self._factor / 4)
         hop = self._factor * round(STEP_S * self.rate_hz)
-        super().__init__(hop, self._half, np.complex64, np.complex64, 1 / self._factor)
+        super().__init__(hop, self._half, np.complex64, np.complex64)
         self.offset = Setting(
             "offset_hz",
             "Hz",

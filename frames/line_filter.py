@@ -55,6 +55,8 @@ class LineFilter:
         self._noise_level = 0.0
         self._detail = np.zeros((len(BAND_CENTRES_HZ), apt.LINE_WORDS))
         self._lines = 0
+        self._steady_lines = 0
+        """Since the noise last leapt, as at either end of a fade."""
 
     def process(self, line: Frame, bandwidth_hz: float = 0) -> Frame:
         """A bandwidth other than 0 puts a plain low-pass filter in the Wiener filter's place."""
@@ -79,14 +81,15 @@ class LineFilter:
         spectrum = np.mean(np.abs(np.fft.rfft(flats * _TAPER, 64)) ** 2, axis=0) + 1e-60
         self._lines += 1
         self._noise_shape += (spectrum / spectrum.mean() - self._noise_shape) / min(self._lines + 1, 32)
-        self._noise_level += (spectrum.mean() - self._noise_level) / min(self._lines, 2)
+        steady = self._noise_level / 5 < spectrum.mean() < 5 * self._noise_level
+        self._steady_lines = self._steady_lines + 1 if steady else 1
+        self._noise_level += (spectrum.mean() - self._noise_level) / min(self._steady_lines, 2)
         return _BAND_NOISE @ self._noise_shape * self._noise_level
 
     def _gains(self, bands: Array, noise: Array) -> Array:
-        noise = noise[:, np.newaxis]
-        self._detail += (_nearby_mean(_nearby_mean(bands**2)) - noise - self._detail) / min(
-            self._lines, MEMORY_LINES
-        )
+        noise = noise[:, np.newaxis] + 1e-60
+        latest = _nearby_mean(_nearby_mean(bands**2)) - noise
+        self._detail += (latest - self._detail) / min(self._steady_lines, MEMORY_LINES)
         detail = np.maximum(self._detail, 0)
         return np.maximum(detail / (detail + noise), np.array(LEAST_GAINS)[:, np.newaxis])
 

@@ -37,6 +37,8 @@ class LineSync:
         """How many of those are done with, and stay only as neighbours."""
         self._last: tuple[float, int] | None = None
         """The position and kind of the last half placed."""
+        self._excess = 0.0
+        """The halves added by jumps since the last one in sync."""
         self._half_a: tuple[float, Array, bool] | None = None
 
     def process(self, video: Array) -> list[Frame]:
@@ -90,6 +92,12 @@ class LineSync:
                 return []
             steps = max(math.ceil(distance - 0.05), 1)
             steps += (last_half + steps + half) % 2
+            excess = 0 if in_sync else self._excess + steps - distance
+            if excess > 2:  # Interference can make the phase jump again and again, and that is not time lost.
+                steps, excess = steps - 2, excess - 2
+            if steps < 1:
+                return []
+            self._excess = excess
             for step in range(1, steps):
                 start = last_position + step * HALF
                 words = self._words(start)

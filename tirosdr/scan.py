@@ -12,7 +12,7 @@ LINE_SPACING_KM = 1.09
 
 
 def across_track_lines() -> Array:
-    """Each sample's distance over the ground from the first, in line spacings. It grows fastest at the ends."""
+    """Each sample's distance over the ground from the first, in line spacings."""
     look_rad = np.linspace(-HALF_SCAN_RAD, HALF_SCAN_RAD, hrpt.PIXELS)
     arc_rad = np.arcsin((1 + ALTITUDE_KM / EARTH_RADIUS_KM) * np.sin(look_rad)) - look_rad
     return (arc_rad - arc_rad[0]) * EARTH_RADIUS_KM / LINE_SPACING_KM

@@ -50,7 +50,7 @@ def _timeline(received: Received) -> tuple[Array, Array | None]:
     code_ms = hrpt.ms_of_day(received.words)
     # Frames need not start on the second. In thirds of a millisecond, their period is a whole 500.
     votes = np.bincount(3 * code_ms % 500, minlength=500)
-    phase_ms = int(sum(np.roll(votes, shift) for shift in (-1, 0, 1)).argmax()) / 3
+    phase_ms = int((np.roll(votes, -1) + votes + np.roll(votes, 1)).argmax()) / 3
 
     def ms_of(counts: Array) -> Array:
         return np.rint(counts * FRAME_MS + phase_ms).astype(np.int64) % DAY_MS

@@ -49,7 +49,7 @@ def _time_codes(frames: Array, rows: Array, numbers: Array) -> list[dict[str, in
     sound = (numbers % tip.FRAMES_PER_MAJOR == 0) & tip.parity_passes(frames)[:, 0]
     sound &= (spare == tip.TIME_CODE_SPARE) & (day >= 1) & (day <= 366) & (ms < DAY_MS)
     # Parity misses two wrong bits, which is common in a weak frame. Its other five checks then fail too.
-    clean = tip.parity_passes(frames).all(axis=1)
+    clean = np.asarray(tip.parity_passes(frames).all(axis=1))
     codes = [
         {"row": int(rows[n]), "day_of_year": int(day[n]), "ms_of_day": int(ms[n])}
         for n in np.flatnonzero(sound)

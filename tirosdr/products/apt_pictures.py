@@ -51,7 +51,7 @@ def _colour(bright: Array, cold: Array, by_day: Array, clean: Array) -> Array:
     cloud = np.where(by_day, chill * stretch(bright, 0.04, 0.16), 1)
     grey = np.where(by_day, 0.14 + 0.86 * np.maximum(bright, 0.5 * (bright + cold)), cold)
     surface = colourise(bright, SURFACE) * ((1 - cloud) / 255)[..., np.newaxis]
-    return to_bytes(surface + (grey * cloud)[..., np.newaxis] * np.float32([0.96, 0.98, 1]))
+    return to_bytes(surface + (grey * cloud)[..., np.newaxis] * [0.96, 0.98, 1])
 
 
 def _calm(image: Array, snr_db: Array) -> Array:

@@ -1,0 +1,16 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    """The folder of recordings that were made without our simulator."""
+    if not os.environ.get("TIROSDR_SAMPLES"):
+        pytest.skip("TIROSDR_SAMPLES does not name the folder of sample recordings")
+    return Path(os.environ["TIROSDR_SAMPLES"])
