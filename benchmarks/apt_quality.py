@@ -1,6 +1,7 @@
 """APT: how close ``apt.png`` comes to what was sent, from a strong signal to below the FM threshold."""
 
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import tirosdr
 from benchmarks import peer
 from benchmarks.measures import psnr_db
 from benchmarks.table import Table
+from frames.frame import Array
 from recordings.writer import write_recording
 from tirosdr.simulate.channel import Channel
 from tirosdr.simulate.simulation import Simulation
@@ -17,6 +19,13 @@ from tirosdr.simulate.simulation import Simulation
 REQUIRED_DB = {30: 44, 8: 34, 5: 30, 2: 26}
 RATE_HZ = 60e3
 LINEWIDTH_HZ = 1
+
+
+def fractional_shifts(image: Array) -> Iterator[Array]:
+    """SatDump does not centre its pixels on the words, and is given the best of eight ways to."""
+    spectrum = np.fft.rfft(image.astype(float))
+    for words in np.arange(8) / 8:
+        yield np.fft.irfft(spectrum * np.exp(2j * np.pi * words * np.fft.rfftfreq(image.shape[1])))
 
 
 def main() -> None:
@@ -37,7 +46,7 @@ def main() -> None:
             if peer.available():
                 # Its first and last lines are partial, and must not count against it.
                 image = np.array(Image.open(peer.run("apt", file, RATE_HZ)[0]))
-                theirs = f"{psnr_db(image[2:-2], sent[2:]):.1f} dB"
+                theirs = f"{max(psnr_db(each, sent[2:]) for each in fractional_shifts(image[2:-2])):.1f} dB"
             cells = [f"{ours[linewidth_hz]:.1f} dB" for linewidth_hz in (0, LINEWIDTH_HZ)]
             table.row(
                 f"{cnr_db} dB", f"{required_db} dB", *cells, theirs, met=min(ours.values()) >= required_db

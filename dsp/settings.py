@@ -22,10 +22,10 @@ class Setting:
 
     @property
     def range_text(self) -> str:
-        text = f"{self.low:g} to {self.high:g} {self.unit}".rstrip()
+        text = f"{self.low:.10g} to {self.high:.10g} {self.unit}".rstrip()
         return f"{text}, or 0 for automatic" if self.automatic else text
 
     def set(self, value: float) -> None:
         if not (self.low <= value <= self.high or (self.automatic and value == 0)):
-            raise ValueError(f"{value:g} is outside {self.range_text}")
+            raise ValueError(f"{value:.10g} is outside {self.range_text}")
         self.value = value

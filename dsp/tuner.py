@@ -34,7 +34,13 @@ class Tuner(Block):
             "Where the signal lies from the centre of the band",
         )
         self.bandwidth = Setting(
-            "bandwidth_hz", "Hz", 0, 10e3, self.rate_hz, "Width of the channel filter", automatic=True
+            "bandwidth_hz",
+            "Hz",
+            0,
+            self.rate_hz / 8,
+            self.rate_hz,
+            "Width of the channel filter",
+            automatic=True,
         )
         self._cycles = 0.0
         self._dc = 0j

@@ -9,11 +9,13 @@ from frames.frame import Array
 
 def to_bits(words: Array, width: int) -> Array:
     shifts = np.arange(width - 1, -1, -1, dtype=words.dtype)
-    return (words[..., np.newaxis] >> shifts & 1).astype(np.uint8).reshape(*words.shape[:-1], -1)
+    bits = (words[..., np.newaxis] >> shifts & 1).astype(np.uint8)
+    return bits.reshape(*words.shape[:-1], words.shape[-1] * width)
 
 
 def to_words(bits: Array, width: int) -> Array:
-    return bits.reshape(*bits.shape[:-1], -1, width) @ (1 << np.arange(width - 1, -1, -1, dtype=np.int64))
+    weights = 1 << np.arange(width - 1, -1, -1, dtype=np.int64)
+    return bits.reshape(*bits.shape[:-1], bits.shape[-1] // width, width) @ weights
 
 
 def shift_register(seed: str, taps: Sequence[int], count: int) -> Array:

@@ -145,7 +145,7 @@ class Decoding:
     def _write(self, folder: Folder, reception: Reception) -> None:
         for name, image in reception.images.items():
             folder.write_png(f"{name}.png", image)
-        if reception.tip is not None and reception.tip is not reception.frames:
+        if reception.tip is not None and len(reception.tip) and reception.tip is not reception.frames:
             folder.write_bytes(f"{reception.link}.tip", reception.tip.tobytes())
         if not self.frames_only:
             for name, picture in pictures(reception):

@@ -1,6 +1,6 @@
 """Finding which link a recording holds, by receiving every one that fits until one gives frames."""
 
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 
 from dsp.arrays import Array
 from frames.frame import Frame
@@ -34,16 +34,16 @@ class LinkSearch:
 
     def run(self, chunks: Iterator[Array]) -> Generator[list[Frame], None, None]:
         """The frames that each chunk completes, and then those that the end does."""
-        for chunk in chunks:
-            yield self._try((receiver, receiver.process(chunk)) for receiver in self.receivers)
-            if self.found:
-                yield from self.found.stream(chunks)
-                yield self.found.flush()
-                return
-        yield self._try((receiver, receiver.flush()) for receiver in self.receivers)
+        while len(self.receivers) > 1 and (chunk := next(chunks, None)) is not None:
+            yield self._pick((receiver, receiver.process(chunk)) for receiver in self.receivers)
+        for frames in self.receivers[0].stream(chunks):
+            yield self._pick([(self.receivers[0], frames)])
+        yield self._pick((receiver, receiver.flush()) for receiver in self.receivers)
 
-    def _try(self, outputs: Iterator[tuple[Receiver, list[Frame]]]) -> list[Frame]:
+    def _pick(self, outputs: Iterable[tuple[Receiver, list[Frame]]]) -> list[Frame]:
         for receiver, frames in outputs:
+            if self.found:
+                return frames
             waiting = self._waiting[receiver.link]
             del waiting[:-MOST_WAITING]
             waiting += frames

@@ -76,8 +76,9 @@ def test_an_older_satellite_has_one_channel_3():
 
 
 def test_one_frame_names_no_satellite_and_no_time():
-    reception = decode_hrpt(hrpt_frames([0]), Hints(year=2024))
+    reception = decode_hrpt(hrpt_frames([1]), Hints(year=2024))
     assert (reception.satellite, reception.start, len(reception.warnings)) == (None, None, 2)
+    assert reception.details["tip"] == {"frames": 0, "parity_ok": 0}
 
 
 def test_a_pass_runs_through_new_year_and_takes_the_nearest_year():
