@@ -27,13 +27,13 @@ def number(text: str | float) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise ValueError(f"'{text}' is not a number such as 2400000, 2.4e6 or 2.4M.")
+        raise click.BadParameter(f"'{text}' is not a number such as 2400000, 2.4e6 or 2.4M.")
     return value
 
 
 def positive(text: str | float) -> float:
     if (value := number(text)) <= 0:
-        raise ValueError(f"'{text}' is not above zero.")
+        raise click.BadParameter(f"'{text}' is not above zero.")
     return value
 
 
@@ -41,20 +41,20 @@ def moment(text: str) -> datetime:
     try:
         return datetime.fromisoformat(text.strip().upper())
     except ValueError:
-        raise ValueError(f"'{text}' is not a time such as 2024-06-21T09:30:00Z.") from None
+        raise click.BadParameter(f"'{text}' is not a time such as 2024-06-21T09:30:00Z.") from None
 
 
 def assignment(text: str) -> tuple[str, float]:
     name, found, value = text.partition("=")
     if not found:
-        raise ValueError(f"'{text}' is not of the form NAME=VALUE.")
+        raise click.BadParameter(f"'{text}' is not of the form NAME=VALUE.")
     return name.strip().lower(), number(value)
 
 
 def two_numbers(text: str) -> tuple[float, float]:
     first, found, second = text.partition(":")
     if not found:
-        raise ValueError(f"'{text}' is not two numbers with a colon between them.")
+        raise click.BadParameter(f"'{text}' is not two numbers with a colon between them.")
     return number(first), number(second)
 
 
