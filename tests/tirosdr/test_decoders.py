@@ -104,6 +104,13 @@ def test_beacon_time_outvotes_a_wrong_code_that_passes_parity():
     assert reception.start == datetime(2024, 6, 21, 9, 30, 30, tzinfo=UTC)
 
 
+def test_a_lone_beacon_time_code_counts_only_among_sound_frames():
+    frames = received([CRAFT.tip_frame(number) for number in range(310, 330)], np.arange(20) / 10)
+    assert decode_tip(frames, Hints()).details["ms_of_day"] == 34_231_000
+    frames.words[[7, 9, 12], 40] ^= 1
+    assert decode_tip(frames, Hints()).details["ms_of_day"] is None
+
+
 def apt_lines(count, channels=lambda number: ("2", "4")):
     sent = np.array([CRAFT.apt_line(number, channels(number)) for number in range(count)])
     levels = 0.003 * (sent + np.random.default_rng(0).normal(0, 1, sent.shape)) + 0.2

@@ -48,8 +48,9 @@ def _time_codes(frames: Array, rows: Array, numbers: Array) -> list[dict[str, in
     day, spare, ms = tip.time_code(frames)
     sound = (numbers % tip.FRAMES_PER_MAJOR == 0) & tip.parity_passes(frames)[:, 0]
     sound &= (spare == tip.TIME_CODE_SPARE) & (day >= 1) & (day <= 366) & (ms < DAY_MS)
-    # Parity misses two wrong bits, which is common in a weak frame. Its other five checks then fail too.
+    # Parity misses two wrong bits, which is common in a weak signal. A lone code needs good neighbours.
     clean = np.asarray(tip.parity_passes(frames).all(axis=1))
+    clean &= np.convolve(~clean, np.ones(9))[4:-4] <= 2
     codes = [
         {"row": int(rows[n]), "day_of_year": int(day[n]), "ms_of_day": int(ms[n])}
         for n in np.flatnonzero(sound)
