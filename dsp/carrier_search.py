@@ -54,7 +54,8 @@ class CarrierSearch:
         centres = np.append(lines - reach, 0)[:, np.newaxis]
         upper = spectrum.take(centres + self._sidebands, mode="wrap")
         lower = spectrum.take(centres - self._sidebands, mode="wrap")
-        by_phase, by_strength = unit(upper * lower).sum(axis=1), (upper * lower).sum(axis=1)
+        products = upper * lower
+        by_phase, by_strength = unit(products).sum(axis=1), products.sum(axis=1)
         mirrored = np.abs(by_phase) > max(LEAST_SYMMETRY * self._deviation, 0.4 * np.abs(by_phase).max())
         symmetry = by_phase
         if not mirrored.any():

@@ -22,9 +22,9 @@ class Tuner(Block):
         self._input_rate_hz = rate_hz
         self._factor = max(1, int(rate_hz // least_rate_hz))
         self.rate_hz = rate_hz / self._factor
-        self._half = 2 * whole_lanes(TAPS_PER_OUTPUT * self._factor / 4)
+        margin = 2 * whole_lanes(TAPS_PER_OUTPUT * self._factor / 4)
         hop = self._factor * round(STEP_S * self.rate_hz)
-        super().__init__(hop, self._half, np.complex64, np.complex64)
+        super().__init__(hop, margin, np.complex64, np.complex64)
         self.offset = Setting(
             "offset_hz",
             "Hz",
@@ -69,7 +69,7 @@ class Tuner(Block):
         if self._factor == 1 and not self.bandwidth.value:
             return window[self._margin : -self._margin].copy()
         cutoff = (self.bandwidth.value or self.rate_hz) / 2 / self._input_rate_hz
-        taps = _taps(cutoff, self._half)
+        taps = _taps(cutoff, self._margin)
         return _decimate(window.view(np.float32), taps, self._factor, self._hop // self._factor)
 
 

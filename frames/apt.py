@@ -13,7 +13,6 @@ SYNC = slice(0, 39)
 SPACE = slice(39, 86)
 IMAGE = slice(86, 995)
 WEDGE = slice(995, 1040)
-PIXELS = IMAGE.stop - IMAGE.start
 
 SYNC_A = np.array([0] * 4 + [1, 1, 0, 0] * 7 + [0] * 7)
 SYNC_B = np.array([0] * 4 + [1, 1, 1, 0, 0] * 7)

@@ -1,5 +1,7 @@
 """Where the AVHRR's samples fall across the track, from a nominal orbit."""
 
+from functools import cache
+
 import numpy as np
 
 from frames import hrpt
@@ -27,5 +29,11 @@ def columns_at(image: Array, positions: Array) -> Array:
 
 def to_ground(image: Array) -> Array:
     """Scan lines stretched so that pixels are square on the ground."""
+    return columns_at(image, _ground_columns())
+
+
+@cache
+def _ground_columns() -> Array:
+    """Where in the scan each ground pixel lies."""
     distances = across_track_lines()
-    return columns_at(image, np.interp(np.arange(int(distances[-1])), distances, np.arange(hrpt.PIXELS)))
+    return np.interp(np.arange(int(distances[-1])), distances, np.arange(hrpt.PIXELS))

@@ -22,6 +22,11 @@ def majority(values: Array, width: int) -> int | None:
     return int(to_words(share > 0.5, width)[0]) if np.abs(share - 0.5).min() > 0.15 else None
 
 
+def count_nearby(flags: Array) -> Array:
+    """How many are set among each flag and the four on either side of it."""
+    return np.convolve(flags, np.ones(9))[4:-4]
+
+
 def steady(flags: Array, change_cost: float = 4) -> Array:
     """A flag that changes seldom, with its bit errors removed."""
     costs = np.stack([flags != 0, flags == 0], axis=1)

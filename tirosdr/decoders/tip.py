@@ -6,7 +6,7 @@ import numpy as np
 
 from frames import tip
 from frames.frame import Array
-from tirosdr.decoders.agreement import majority, number_frames
+from tirosdr.decoders.agreement import count_nearby, majority, number_frames
 from tirosdr.decoders.reception import DAY_MS, Hints, Received, Reception
 from tirosdr.satellites import BY_TIP_ID
 
@@ -46,11 +46,12 @@ def parity_summary(frames: Array) -> dict[str, int]:
 def _time_codes(frames: Array, rows: Array, numbers: Array) -> list[dict[str, int]]:
     """Those that pass parity, in frames that their neighbours' counters show to be a minor frame 0."""
     day, spare, ms = tip.time_code(frames)
-    sound = (numbers % tip.FRAMES_PER_MAJOR == 0) & tip.parity_passes(frames)[:, 0]
+    passes = tip.parity_passes(frames)
+    sound = (numbers % tip.FRAMES_PER_MAJOR == 0) & passes[:, 0]
     sound &= (spare == tip.TIME_CODE_SPARE) & (day >= 1) & (day <= 366) & (ms < DAY_MS)
     # Parity misses two wrong bits, which is common in a weak signal. A lone code needs good neighbours.
-    clean = np.asarray(tip.parity_passes(frames).all(axis=1))
-    clean &= np.convolve(~clean, np.ones(9))[4:-4] <= 2
+    clean = np.asarray(passes.all(axis=1))
+    clean &= count_nearby(~clean) <= 2
     codes = [
         {"row": int(rows[n]), "day_of_year": int(day[n]), "ms_of_day": int(ms[n])}
         for n in np.flatnonzero(sound)

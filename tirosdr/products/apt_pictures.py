@@ -7,6 +7,7 @@ import numpy as np
 from frames import apt
 from frames.frame import Array
 from tirosdr.decoders import apt_telemetry
+from tirosdr.decoders.agreement import count_nearby
 from tirosdr.decoders.reception import Reception
 from tirosdr.products.enhance import colourise, limits, stretch, to_bytes
 
@@ -26,7 +27,7 @@ SURFACE = [
 def apt_pictures(reception: Reception) -> Iterator[tuple[str, Array]]:
     snr_db = reception.snr_db
     bar_db = min(WATCHABLE_DB, np.percentile(snr_db, 90) - 6)
-    fair = np.convolve(snr_db >= bar_db, np.ones(9))[4:-4] >= min(5, len(snr_db) / 2)
+    fair = _mostly(snr_db >= bar_db)
     kept = np.flatnonzero(fair) if fair.any() else np.arange(len(snr_db))
     lines, snr_db = reception.frames[kept[0] : kept[-1] + 1], snr_db[kept[0] : kept[-1] + 1]
     best = snr_db >= np.median(snr_db)
@@ -38,9 +39,14 @@ def apt_pictures(reception: Reception) -> Iterator[tuple[str, Array]]:
 
     # A solar channel sees space as black. Colour needs one in A, and a thermal channel in B.
     space = np.nan_to_num(apt_telemetry.field_levels(lines, apt.SPACE))
-    by_day = np.convolve(space[:, 0] < space[:, 1] - 100, np.ones(9))[4:-4] >= min(5, len(lines) / 2)
+    by_day = _mostly(space[:, 0] < space[:, 1] - 100)
     if by_day.mean() > 0.3 and np.median(snr_db) > WATCHABLE_DB:
         yield "apt_colour", _colour(a, b, by_day[:, np.newaxis], best[:, np.newaxis])
+
+
+def _mostly(flags: Array) -> Array:
+    """Whether the flag holds for most of the lines around each one."""
+    return count_nearby(flags) >= min(5, len(flags) / 2)
 
 
 def _colour(bright: Array, cold: Array, by_day: Array, clean: Array) -> Array:

@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 
 from frames.frame import Array
 from tirosdr import scan
+from tirosdr.products.enhance import stretch
 
 LINES = 2048
 WIDTH = 2744
@@ -24,17 +25,17 @@ def earth_counts() -> Array:
     random = np.random.default_rng(1978)
     height, moisture = _fractal(random, 1.55, 900), _fractal(random, 1.35, 700)
     relief = _fractal(random, 1.15, 120)
-    land = _ramp(height, -0.02, 0.02)
-    dry = _ramp(0.45 * height - moisture * 0.6 + 0.15 * relief, -0.2, 1.4)
-    shade = 1 + 0.16 * (relief - np.roll(relief, (1, 1), (0, 1))) * _ramp(height, 0.2, 1.6) + 0.05 * relief
-    shallows = _ramp(height, -0.3, 0) ** 2
+    land = stretch(height, -0.02, 0.02)
+    dry = stretch(0.45 * height - moisture * 0.6 + 0.15 * relief, -0.2, 1.4)
+    shade = 1 + 0.16 * (relief - np.roll(relief, (1, 1), (0, 1))) * stretch(height, 0.2, 1.6) + 0.05 * relief
+    shallows = stretch(height, -0.3, 0) ** 2
     red = (1 - land) * (0.042 + 0.022 * shallows) + land * (0.04 + 0.22 * dry) * shade
     near = (1 - land) * (0.016 + 0.003 * shallows) + land * (0.22 + 0.08 * dry) * shade
     kelvin = 289 + 1.2 * moisture * (1 - land) + land * (5 + 12 * dry - 2 * height)
 
     weather, puffs = _swirl(_fractal(random, 1.42, 520)), _fractal(random, 0.95, 36)
-    depth = _ramp(weather + 0.12 * puffs, 0.15, 3.0)
-    cumulus = _ramp(puffs + 0.8 * weather - 0.3 * np.abs(moisture), 1.3, 2.8)
+    depth = stretch(weather + 0.12 * puffs, 0.15, 3.0)
+    cumulus = stretch(puffs + 0.8 * weather - 0.3 * np.abs(moisture), 1.3, 2.8)
     cover = 1 - (1 - depth) ** 1.6 * (1 - 0.75 * cumulus)
     sunlit = 1 - 0.4 * np.roll(cover, (4, 4), (0, 1))
     albedo = (0.42 + 0.4 * depth) * (1 + 0.25 * (depth - np.roll(depth, (-2, -2), (0, 1))) + 0.02 * puffs)
@@ -64,17 +65,13 @@ def _fractal(random: np.random.Generator, slope: float, largest_pixels: float) -
     return (field - field.mean()) / field.std()
 
 
-def _ramp(values: Array, low: float, high: float) -> Array:
-    return np.clip((values - low) / (high - low), 0, 1)
-
-
 def _swirl(field: Array) -> Array:
     lines, pixels = np.indices(field.shape, np.float32)
     boost = np.zeros_like(field)
     for line, pixel, radius, twist_rad in STORMS:
         down, across = (lines - line + LINES / 2) % LINES - LINES / 2, pixels - pixel
         distance = np.hypot(down, across)
-        nearness = np.exp(-1.3 * distance / radius) * (1 - _ramp(distance, 0, LINES / 2) ** 2) ** 2
+        nearness = np.exp(-1.3 * distance / radius) * (1 - stretch(distance, 0, LINES / 2) ** 2) ** 2
         cos, sin = np.cos(twist_rad * nearness), np.sin(twist_rad * nearness)
         turned_down, turned_across = down * cos - across * sin, down * sin + across * cos
         lines, pixels = lines + turned_down - down, pixel + turned_across
