@@ -1,7 +1,12 @@
 """What every radio offers, however it is reached."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
+
+from recordings.recording import Array
+
+READ_WAIT_S = 0.1
+"""The longest that ``Radio.read`` waits for samples."""
 
 
 class Range(NamedTuple):
@@ -9,6 +14,13 @@ class Range(NamedTuple):
     high: float
     step: float = 0
     """0 if any value in between will do."""
+
+    def holds(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    def text(self, unit: float = 1) -> str:
+        low, high = f"{self.low / unit:.7g}", f"{self.high / unit:.7g}"
+        return low if low == high else f"{low} to {high}"
 
 
 @dataclass(frozen=True)
@@ -21,3 +33,72 @@ class RadioInfo:
     gains_db: dict[str, Range]
     problem: str | None = None
     """Why it cannot be opened, and the remedy. It then has no rates or gains."""
+    rate_ranges_hz: tuple[Range, ...] = ()
+    """Rates that it takes besides those that it lists."""
+    most_steady_rate_hz: float | None = None
+    """Above this it is known to drop samples without saying so."""
+    tuning_hz: tuple[Range, ...] = ()
+    """Empty if it does not say."""
+    has_bias_tee: bool = False
+
+    def takes_rate(self, rate_hz: float) -> bool:
+        return rate_hz in self.rates_hz or any(span.holds(rate_hz) for span in self.rate_ranges_hz)
+
+    @property
+    def rates_text(self) -> str:
+        spans = self.rate_ranges_hz
+        others = [Range(rate, rate) for rate in self.rates_hz if not any(span.holds(rate) for span in spans)]
+        return ", ".join(span.text(1e6) for span in sorted([*spans, *others])) + " Msps"
+
+    @property
+    def tuning_text(self) -> str:
+        return ", ".join(span.text(1e6) for span in self.tuning_hz) + " MHz"
+
+    @property
+    def gains_text(self) -> str:
+        return ", ".join(f"{name} {span.text()}" for name, span in self.gains_db.items()) or "none"
+
+
+@dataclass(frozen=True)
+class StreamShape:
+    """How a tuned radio delivers its samples."""
+
+    rate_hz: float
+    format: str
+    """A key of ``recordings.raw.FORMATS`` in which zero means no signal, so that a gap can be stored."""
+    buffer_samples: int
+    """The most that one read gives. A driver drops whole buffers of this size."""
+    patience_s: float
+    """A radio that gives nothing for this long is gone."""
+
+
+class Read(NamedTuple):
+    samples: int
+    overflowed: bool = False
+    """Whether the radio lost some before the next samples that it gives."""
+    stamp_s: float | None = None
+    """The radio's own time for the first sample, if that is the first of one of its buffers."""
+
+
+class Radio(Protocol):
+    """Call ``tune``, then ``start``, then ``read`` again and again. Any thread may set a gain meanwhile.
+
+    What the user can mend raises ``InputError``. A stream that breaks raises ``OSError``.
+    """
+
+    info: RadioInfo
+
+    def tune(self, rate_hz: float, frequency_hz: int) -> StreamShape: ...
+
+    def set_gain(self, name: str, db: float) -> float:
+        """Returns the gain that the radio was really given."""
+
+    def power_bias_tee(self) -> None:
+        """It stays on until ``close``."""
+
+    def start(self) -> None: ...
+
+    def read(self, values: Array) -> Read:
+        """Put up to a buffer of samples, as I and Q in turn, at the start of ``values``."""
+
+    def close(self) -> None: ...

@@ -6,8 +6,10 @@
 ...     Decoding(stream.recording, folder, request.link, settings).run()
 """
 
+from sdr.devices import list_radios
 from sdr.radio import RadioInfo, Range
 from tirosdr.live.request import Request
-from tirosdr.live.stream import LiveStream, list_radios, warm_up
+from tirosdr.live.stream import LiveStream
+from tirosdr.live.warm import warm_up
 
 __all__ = ["LiveStream", "RadioInfo", "Range", "Request", "list_radios", "warm_up"]

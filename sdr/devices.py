@@ -1,0 +1,127 @@
+"""Finding radios, and opening the one that the user names."""
+
+import re
+from contextlib import closing
+from pathlib import Path
+
+from recordings.recording import InputError
+from sdr import remedies
+from sdr.radio import Radio, RadioInfo
+from sdr.rtl_tcp import SCHEME, RtlTcpRadio, address_of
+from sdr.soapy import SoapyRadio
+from sdr.soapy_api import SoapyApi, SoapyError, soapy_api
+
+Arguments = dict[str, str]
+
+
+class NoRadioError(InputError):
+    """A search worked, and found nothing."""
+
+
+def open_radio(device: str | None) -> Radio:
+    """``device`` is SoapySDR's arguments or an rtl_tcp address. It must fit just one radio."""
+    if device and _is_rtl_tcp(device):
+        return RtlTcpRadio(device)
+    wanted = _parse(device or "")
+    return _open(_find_one(wanted), wanted)
+
+
+def check_device(device: str | None) -> None:
+    """Raise what ``open_radio`` would, as far as that can be known without opening anything."""
+    if device and _is_rtl_tcp(device):
+        address_of(device)
+    else:
+        _find_one(_parse(device or ""))
+
+
+def list_radios(device: str | None = None) -> list[RadioInfo]:
+    """The radios that are plugged in, or those that fit ``device``. Takes a second or so for each.
+
+    Raises ``InputError`` with the remedy if SoapySDR is missing or finds none.
+    """
+    if device and _is_rtl_tcp(device):
+        with closing(RtlTcpRadio(device)) as radio:
+            return [radio.info]
+    wanted = _parse(device or "")
+    return [_describe(found, wanted) for found in _find(wanted)]
+
+
+def _describe(found: Arguments, wanted: Arguments) -> RadioInfo:
+    try:
+        with closing(_open(found, wanted)) as radio:
+            return radio.info
+    except InputError as error:
+        return RadioInfo(_name(found), _label(found), (), {}, problem=str(error))
+
+
+def _open(found: Arguments, wanted: Arguments) -> Radio:
+    return SoapyRadio(soapy_api(), found | wanted, _name(found), _label(found))
+
+
+def _is_rtl_tcp(device: str) -> bool:
+    return device.lower().startswith(SCHEME)
+
+
+def _parse(device: str) -> Arguments:
+    """SoapySDR itself ignores what it cannot read, and would then open any radio at all."""
+    if re.fullmatch(r"[A-Za-z]\w*", device) and device != "rtl_tcp":
+        return {"driver": device.lower()}
+    pairs = [part.partition("=") for part in device.split(",") if part.strip()]
+    if not all(key.strip() and equals for key, equals, _ in pairs):
+        raise InputError(
+            f"'{device}' names no radio. Write it as driver=rtlsdr,serial=00000001 or as {SCHEME}HOST:PORT. "
+            "'tirosdr devices' lists those that are plugged in."
+        )
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def _find(wanted: Arguments) -> list[Arguments]:
+    api = soapy_api()
+    try:
+        found = api.find(wanted)
+    except SoapyError as error:
+        raise InputError(f"SoapySDR cannot look for radios: {error}.") from None
+    # One module offers every sound card as a radio.
+    found = [each for each in found if each.get("driver") != "audio" or "driver" in wanted]
+    if not found:
+        raise NoRadioError(_why_none(api, wanted))
+    return found
+
+
+def _find_one(wanted: Arguments) -> Arguments:
+    found = _find(wanted)
+    if len(found) > 1:
+        choices = "".join(f"\n  --device {_name(each)}  ({_label(each)})" for each in found)
+        raise InputError(f"There are {len(found)} radios. Choose one:{choices}")
+    return found[0]
+
+
+def _why_none(api: SoapyApi, wanted: Arguments) -> str:
+    installed = [re.sub(r"^lib|support$", "", Path(path).stem.lower()) for path in api.modules()]
+    needed = [wanted["driver"]] if "driver" in wanted else remedies.DRIVERS
+    missing = [driver for driver in needed if driver not in installed]
+    sentences = [f"No radio fits {_join(wanted)}." if wanted else "No radio was found."]
+    if len(missing) < len(needed) or (installed and "driver" not in wanted):
+        sentences.append(remedies.for_access())
+    if missing:
+        has = f"only for {', '.join(installed)}" if installed else "nor any other"
+        sentences.append(f"SoapySDR has no driver for {' or '.join(missing)}, {has}.")
+    if known := [driver for driver in missing if driver in remedies.DRIVERS]:
+        sentences.append(remedies.for_drivers(known))
+    if api.complaints:
+        sentences.append(f"SoapySDR reported: {'; '.join(api.complaints)}")
+    return " ".join(sentences)
+
+
+def _name(found: Arguments) -> str:
+    """The shortest arguments that tell this radio from others."""
+    keys = ["driver", "serial"] if found.get("serial") else [key for key in found if key != "label"]
+    return _join({key: found[key] for key in keys if "," not in found[key]})
+
+
+def _label(found: Arguments) -> str:
+    return found.get("label") or _name(found)
+
+
+def _join(arguments: Arguments) -> str:
+    return ",".join(f"{key}={value}" for key, value in arguments.items())

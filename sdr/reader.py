@@ -1,0 +1,128 @@
+"""The thread that does nothing but empty a radio, so that no other work can make it overflow."""
+
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from recordings.raw import FORMATS
+from recordings.recording import Array
+from sdr.buffer import Buffer, Piece
+from sdr.gaps import GapMeter
+from sdr.radio import READ_WAIT_S, Radio, StreamShape
+
+PIECE_S = 0.02
+IDLE_S = 0.005
+CLOSE_WAIT_S = 3.0
+SWITCH_INTERVAL_S = 0.001
+"""Python's usual 5 ms wait for the GIL is most of the time that an Airspy's buffer lasts."""
+
+
+class Reader:
+    """Takes over a tuned radio, and closes it when its stream ends."""
+
+    def __init__(self, radio: Radio, shape: StreamShape, duration_s: float | None = None) -> None:
+        self._radio = radio
+        self._shape = shape
+        self._most_samples = math.inf if duration_s is None else max(1, round(duration_s * shape.rate_hz))
+        self._piece_samples = math.ceil(PIECE_S * shape.rate_hz)
+        self._buffer = Buffer(shape)
+        self._meter = GapMeter(shape)
+        # A daemon, so that a driver that never returns cannot keep the program from ending.
+        self._thread = threading.Thread(target=self._run, name="radio", daemon=True)
+        self._claim = threading.Lock()  # Whoever takes this must see that the radio gets closed.
+        self._stopping = False
+        self._driver_overflows = 0
+        self._error: Exception | None = None
+        self.listener: Callable[[Piece], object] | None = None
+        """Hears each piece as it is queued, in the reading thread. It must not wait."""
+        self.samples = 0
+        """How many have been queued, gaps included."""
+        self.lost_samples = 0
+
+    @property
+    def overflows(self) -> int:
+        return self._driver_overflows + self._buffer.overflows
+
+    @property
+    def late_s(self) -> float:
+        return self._meter.late_s
+
+    def pieces(self) -> Iterator[Piece]:
+        """Start the radio, and give what it sends. If it goes away, ``OSError`` follows the last piece."""
+        if not self._claim.acquire(blocking=False):
+            return
+        self._thread.start()
+        while piece := self._next_piece():
+            yield piece
+        if self._error:
+            raise self._error
+
+    def stop(self) -> None:
+        """Read no more. What is queued still comes. Safe in a signal handler."""
+        self._stopping = True
+
+    def close(self) -> None:
+        self.stop()
+        if self._claim.acquire(blocking=False):
+            self._radio.close()
+        elif self._thread.is_alive():
+            self._thread.join(CLOSE_WAIT_S)
+        self._buffer.end()
+
+    def _next_piece(self) -> Piece | None:
+        # Many short waits, so that time spent suspended is not held against the radio.
+        for _ in range(math.ceil(self._shape.patience_s / READ_WAIT_S)):
+            try:
+                return self._buffer.get(READ_WAIT_S)
+            except TimeoutError:
+                continue
+        self.stop()
+        label, patience_s = self._radio.info.label, self._shape.patience_s
+        raise OSError(f"{label} has sent nothing for {patience_s:g} s. Check its connection")
+
+    def _run(self) -> None:
+        sys.setswitchinterval(min(sys.getswitchinterval(), SWITCH_INTERVAL_S))
+        try:
+            self._radio.start()
+            while not self._stopping and self.samples < self._most_samples:
+                self._read_piece()
+        except Exception as error:
+            self._error = error
+        finally:
+            self._buffer.end()
+            self._radio.close()
+
+    def _read_piece(self) -> None:
+        """Join reads until there is enough to be worth passing on, or a gap comes between them."""
+        shape = self._shape
+        values = np.empty(2 * (self._piece_samples + shape.buffer_samples), FORMATS[shape.format].dtype)
+        filled, due_s = 0, time.monotonic() + READ_WAIT_S
+        try:
+            while filled < self._piece_samples and time.monotonic() < due_s:
+                read = self._radio.read(values[2 * filled :])
+                if lost := self._meter.lost_before(read, time.monotonic()):
+                    self._queue(filled, values)
+                    self._driver_overflows += self.samples < self._most_samples
+                    self._queue(lost, None)
+                    values, filled = values[2 * filled :], read.samples
+                    return
+                filled += read.samples
+                if not read.samples:
+                    time.sleep(IDLE_S)  # An unplugged Airspy answers at once, for ever.
+        finally:
+            self._queue(filled, values)
+
+    def _queue(self, samples: int, values: Array | None) -> None:
+        samples = int(min(samples, self._most_samples - self.samples))
+        if not samples:
+            return
+        piece = self._buffer.put(Piece(samples, None if values is None else values[: 2 * samples]))
+        self.samples += samples
+        if piece.values is None:
+            self.lost_samples += samples
+        if listener := self.listener:
+            listener(piece)

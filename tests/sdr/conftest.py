@@ -1,0 +1,1 @@
+from tests.sdr.playback import playback  # noqa: F401

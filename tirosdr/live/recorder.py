@@ -1,0 +1,74 @@
+"""Keeping a stream's IQ, in a thread of its own so that the disk and the decoder never wait for each other."""
+
+import shutil
+import threading
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+from recordings.recording import InputError
+from recordings.sigmf_writer import SigmfWriter, sigmf_paths
+from sdr.buffer import Buffer
+from sdr.radio import StreamShape
+
+RESERVE_BYTES = 500_000_000
+"""Recording stops short of a full disk, to leave room for the frames and pictures of a whole HRPT pass."""
+
+
+def check_record_path(path: Path, overwrite: bool) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name the recording, as in {path / 'pass'}.")
+    for file in sigmf_paths(path):
+        if file.exists() and not overwrite:
+            raise InputError(f"{file} exists. Choose another name, or add --overwrite.")
+    if _is_nearly_full(path):
+        raise InputError(f"Cannot record to {path}: its disk has under {RESERVE_BYTES / 1e6:.0f} MB free.")
+
+
+class Recorder:
+    """Writes what is put in its ``buffer``. If that fails it warns and ends, and reception goes on."""
+
+    def __init__(self, writer: SigmfWriter, shape: StreamShape, warn: Callable[[str], None]) -> None:
+        self.path = writer.meta_path
+        self.buffer = Buffer(shape)
+        self.running = True
+        self._writer = writer
+        self._rate_hz = shape.rate_hz
+        self._warn = warn
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        """Returns once everything is written."""
+        self.buffer.end()
+        self._thread.join()
+
+    def _run(self) -> None:
+        try:
+            with closing(self._writer):
+                self._copy()
+        except OSError as error:
+            done_s = self._writer.samples / self._rate_hz
+            self._warn(f"Recording to {self.path} stopped after {done_s:.1f} s: {error.strerror or error}.")
+        finally:
+            self.running = False
+
+    def _copy(self) -> None:
+        writer, checked, warned = self._writer, 0, False
+        while piece := self.buffer.get():
+            if piece.values is None:
+                writer.write_gap(piece.samples)
+            else:
+                writer.write(piece.values)
+            if self.buffer.overflows and not warned:
+                warned = True
+                self._warn(f"The disk is too slow, so {self.path} has gaps of its own. Try a lower --rate.")
+            if writer.samples - checked >= self._rate_hz:
+                checked = writer.samples
+                if _is_nearly_full(self.path):
+                    raise OSError("the disk is nearly full, and what is left is kept for the results")
+
+
+def _is_nearly_full(path: Path) -> bool:
+    nearest = next(folder for folder in path.absolute().parents if folder.exists())
+    return shutil.disk_usage(nearest).free < RESERVE_BYTES
