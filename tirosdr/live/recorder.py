@@ -1,4 +1,4 @@
-"""Keeping a stream's IQ, in a thread of its own so that the disk and the decoder never wait for each other."""
+"""Keeping a stream's IQ, in a thread of its own so that disk and decoder never wait for each other."""
 
 import shutil
 import threading
