@@ -15,10 +15,19 @@ class Block(ABC):
     Seeing the future lets a block smooth where a loop could only follow: it has no lag, nothing to pull
     in, and half a loop's noise. Fixed steps make the output independent of the caller's chunk sizes.
     A block's ``Setting`` attributes are its controls.
+
+    While ``quick`` is set, the same window moves on by only ``quick_hop`` samples. That is more work for
+    estimates of the same quality, but the output flows evenly and a changed setting is felt sooner.
     """
 
-    def __init__(self, hop: int, margin: int, takes: DTypeLike, gives: DTypeLike) -> None:
+    def __init__(
+        self, hop: int, margin: int, takes: DTypeLike, gives: DTypeLike, quick_hop: int | None = None
+    ) -> None:
+        self.quick = False
         self._hop = hop
+        self._quick_hop = quick_hop or hop
+        self._due = hop
+        """How far the window has moved since the last step."""
         self._margin = margin
         self._window = np.zeros(hop + 2 * margin, takes)
         self._filled = margin
@@ -26,7 +35,12 @@ class Block(ABC):
 
     @abstractmethod
     def _step(self, window: Array) -> Array:
-        """The output for the middle ``hop`` samples of the window, which it must not change or keep."""
+        """The output for the ``_due`` samples before the last margin. The window is only lent to it."""
+
+    @property
+    def _news(self) -> float:
+        """The share of a whole step that this one is. Averages over steps forget by so much less."""
+        return self._due / self._hop
 
     def process(self, samples: Array) -> Array:
         """Take any number of samples, and return the output that they complete."""
@@ -43,18 +57,21 @@ class Block(ABC):
     def flush(self) -> Array:
         """End the stream, and return the output that was waiting for its future."""
         outputs = []
-        for waiting in range(self._filled - self._margin, 0, -self._hop):
-            self._window[self._margin + waiting :] = 0
-            output = self._advance()
-            outputs.append(output[: math.ceil(len(output) * waiting / self._hop)])
+        end = self._filled
+        while (waiting := end - self._margin - self._hop + self._due) > 0:
+            self._window[end:] = 0
+            due, output = self._due, self._advance()
+            outputs.append(output[: math.ceil(len(output) * waiting / due)])
+            end -= self._due
         self._window[:] = 0
-        self._filled = self._margin
+        self._filled, self._due = self._margin, self._hop
         return self._join(outputs)
 
     def _advance(self) -> Array:
         output = self._step(self._window)
-        self._filled = 2 * self._margin
-        self._window[: self._filled] = self._window[self._hop :]
+        self._due = self._quick_hop if self.quick else self._hop
+        self._filled = len(self._window) - self._due
+        self._window[: self._filled] = self._window[self._due :]
         return output
 
     def _join(self, outputs: list[Array]) -> Array:

@@ -1,16 +1,19 @@
 """Carrier recovery for phase modulation that leaves a residual carrier."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dsp.angles import oscillator, unit
 from dsp.arrays import Array, Iq, Real
-from dsp.block import Block
 from dsp.carrier_search import CarrierSearch
 from dsp.filters import hann, smooth
 from dsp.kernel import kernel, whole_lanes
 from dsp.settings import Setting
+from dsp.tuned_block import TunedBlock
 
 STEP_S = 0.1
+QUICK_STEP_S = 0.025
 MARGIN_BITS = 512
 STEPS_BETWEEN_SEARCHES = 8
 LOCK_COHERENCE = 0.25
@@ -20,19 +23,20 @@ BANDWIDTHS = (1 / 1000, 1 / 500, 1 / 250, 1 / 125)
 USUAL = 1
 
 
-class CarrierRecovery(Block):
+class CarrierRecovery(TunedBlock):
     """The quadrature arm, which holds all the data: Im((x − dc)·exp(−jφ)).
 
     The carrier is summed in cells of a few dozen bits, and φ is the angle of those sums after smoothing.
     """
 
     def __init__(self, rate_hz: float, bit_rate_hz: float, reach_hz: float) -> None:
-        self._rate_hz = rate_hz
         self._cell = whole_lanes(max(128, 16 * rate_hz / bit_rate_hz))
         self._cell_rate_hz = rate_hz / self._cell
         self._margin_cells = round(MARGIN_BITS / bit_rate_hz * self._cell_rate_hz)
-        hop_cells = round(STEP_S * self._cell_rate_hz)
-        super().__init__(hop_cells * self._cell, self._margin_cells * self._cell, np.complex64, np.float32)
+        hop, quick_hop = (
+            self._cell * round(time_s * self._cell_rate_hz) for time_s in (STEP_S, QUICK_STEP_S)
+        )
+        super().__init__(rate_hz, hop, self._margin_cells * self._cell, np.float32, quick_hop)
         self._choices_hz = [part * bit_rate_hz for part in BANDWIDTHS]
         self.reach = Setting(
             "search_hz", "Hz", reach_hz, 0, rate_hz / 2, "How far each way to look for the carrier"
@@ -51,13 +55,13 @@ class CarrierRecovery(Block):
         self._dc = 0j
         self._dc_measured = False
         self._confirmed = False
-        self._steps = 0
-        self.frequency_hz = 0.0
-        self.locked = False
+        self._steps_to_search = 0.0
+        self.on_in_phase: Callable[[Real], object] | None = None
+        """Gets the other arm, which is worked out only if this is set."""
 
     def _step(self, window: Iq) -> Real:
-        due = self._steps % STEPS_BETWEEN_SEARCHES == 0
-        self._steps += 1
+        due = self._steps_to_search <= 0
+        self._steps_to_search += due * STEPS_BETWEEN_SEARCHES - self._news
         if due or not self.locked or self._is_on_dc():
             self._look(window)
         within = oscillator(-self.frequency_hz / self._rate_hz, self._cell)
@@ -77,9 +81,16 @@ class CarrierRecovery(Block):
         if bandwidth_hz != self._choices_hz[USUAL]:
             carrier = smooth(cells, self._smoother(bandwidth_hz))
 
-        turns = (starts * unit(carrier).conj())[inner].astype(np.complex64)
-        middle = window[self._margin : -self._margin].view(np.float32)
-        return _quadrature(middle, np.complex64(self._dc), within.real.copy(), within.imag.copy(), turns)
+        turns = (starts * unit(carrier).conj())[inner][-self._due // self._cell :].astype(np.complex64)
+        middle = window[-self._margin - self._due : -self._margin].view(np.float32)
+        dc, cos, sin = np.complex64(self._dc), within.real.copy(), within.imag.copy()
+        if self.on_in_phase:
+            self.on_in_phase(_quadrature(middle, dc, cos, sin, 1j * turns))
+        return _quadrature(middle, dc, cos, sin, turns)
+
+    def _give_up_dc(self) -> complex:
+        dc, self._dc, self._dc_measured = self._dc, 0j, True
+        return dc
 
     def _smoother(self, bandwidth_hz: float) -> Real:
         return hann(0.75 * self._cell_rate_hz / bandwidth_hz)
@@ -105,7 +116,7 @@ class CarrierRecovery(Block):
         elif found:
             # The carrier is at right angles to the data, so what lies along the data is the spike's.
             rest = (complex(latest.sum()) / np.count_nonzero(latest) - self._dc) / found.data_axis
-            self._dc += (0.2 if self._dc_measured else 1) * rest.real * found.data_axis
+            self._dc += (0.2 * self._news if self._dc_measured else 1) * rest.real * found.data_axis
 
     def _follow(self, carrier: Array) -> None:
         lag = self._margin_cells // 4
@@ -115,7 +126,7 @@ class CarrierRecovery(Block):
     def _weigh_bandwidths(self, cells: Array, inner: slice) -> None:
         """Credit each bandwidth by how well it predicts a cell's phase from the other cells alone."""
         scale = np.abs(cells[inner]).sum()
-        self._merits *= 0.98
+        self._merits *= 0.98**self._news
         for index, bandwidth_hz in enumerate(self._choices_hz):
             taps = self._smoother(bandwidth_hz)
             others = smooth(cells, taps) - taps[len(taps) // 2] * cells

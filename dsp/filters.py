@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,19 @@ def roll_off_taps(rate_hz: float, edge_hz: float, width_hz: float) -> Real:
     taps = np.fft.irfft(roll_off(np.fft.rfftfreq(16 * half, 1 / rate_hz), edge_hz, width_hz))
     taps = taps[np.arange(-half, half + 1)]
     return (taps / taps.sum()).astype(np.float32)
+
+
+class Response(NamedTuple):
+    frequency_hz: Array
+    """Rising."""
+    gain: Array
+    """In amplitude."""
+
+
+def response_of(taps: Array, rate_hz: float) -> Response:
+    size = fast_size(max(512, 8 * len(taps)))
+    spectrum = np.abs(np.fft.fft(taps, size))
+    return Response(np.fft.fftshift(np.fft.fftfreq(size, 1 / rate_hz)), np.fft.fftshift(spectrum))
 
 
 def smooth(values: Array, taps: Real) -> Array:

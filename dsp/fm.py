@@ -5,12 +5,13 @@ import numpy as np
 from dsp.amplitude_bank import AmplitudeBank
 from dsp.angles import integrate, oscillator, steps_of
 from dsp.arrays import Iq, Real
-from dsp.block import Block
-from dsp.filters import roll_off, roll_off_taps, smooth
+from dsp.filters import Response, response_of, roll_off, roll_off_taps, smooth
 from dsp.settings import Setting
 from dsp.subcarrier_phase import SubcarrierPhase
+from dsp.tuned_block import TunedBlock
 
 STEP_S = 0.2
+QUICK_STEP_S = 0.04
 MARGIN_S = 0.03
 SETTLING_S = 0.004
 """The margin that everything but the subcarrier's phase needs."""
@@ -22,7 +23,7 @@ RESIDUAL_HZ = (5500, 4500)
 SEARCH_BANDS = 64
 
 
-class FmDemodulator(Block):
+class FmDemodulator(TunedBlock):
     """Instantaneous frequency, ±1 at full deviation: the slope of the signal's phase.
 
     A discriminator reads that phase through the whole channel's noise, and below about 10 dB CNR it slips
@@ -31,8 +32,8 @@ class FmDemodulator(Block):
     """
 
     def __init__(self, rate_hz: float, deviation_hz: float, subcarrier_hz: float) -> None:
-        super().__init__(round(STEP_S * rate_hz), round(MARGIN_S * rate_hz), np.complex64, np.float32)
-        self._rate_hz = rate_hz
+        hop, margin, quick_hop = (round(time_s * rate_hz) for time_s in (STEP_S, MARGIN_S, QUICK_STEP_S))
+        super().__init__(rate_hz, hop, margin, np.float32, quick_hop)
         self._deviation_hz = deviation_hz
         self._subcarrier_hz = subcarrier_hz
         self._settling = round(SETTLING_S * rate_hz)
@@ -55,9 +56,18 @@ class FmDemodulator(Block):
             "threshold_db", "dB", THRESHOLD_DB, -20, 40, "The CNR below which the weak-signal method is used"
         )
         self._dc: complex | None = None
-        self.frequency_hz = 0.0
         self.cnr_db = -np.inf
-        self.locked = False
+
+    def response(self) -> Response:
+        """Of the channel that the discriminator hears, around the carrier."""
+        return response_of(self._channel_taps(), self._rate_hz)
+
+    def _channel_taps(self) -> Real:
+        return roll_off_taps(self._rate_hz, self.bandwidth.value / 2, 6e3)
+
+    def _give_up_dc(self) -> complex:
+        dc, self._dc = self._dc or 0j, 0j
+        return dc
 
     def _step(self, window: Iq) -> Real:
         if self._dc is None:
@@ -67,11 +77,11 @@ class FmDemodulator(Block):
             self._find_carrier(iq)
         centring = oscillator(-self.frequency_hz / self._rate_hz, len(iq))
         iq *= centring
-        channel = roll_off_taps(self._rate_hz, self.bandwidth.value / 2, 6e3)
+        channel = self._channel_taps()
         narrow = smooth(iq, channel)
         weight = self._measure(narrow[self._margin : -self._margin], float(channel @ channel))
         steps = steps_of(narrow)
-        cycles = self._subcarrier.cycles(steps, bandwidth_hz=15)
+        cycles = self._subcarrier.cycles(steps, bandwidth_hz=15, news=self._news)
         self.locked = self._subcarrier.coherence > LOCK_COHERENCE
 
         near = slice(self._margin - self._settling, self._settling - self._margin)
@@ -90,7 +100,8 @@ class FmDemodulator(Block):
         audio_hz = steps[inner] * self._rate_hz + self.frequency_hz
         if self.locked:
             self.frequency_hz = float(audio_hz @ self._taper)
-        return audio_hz / self._deviation_hz
+        # A new tuning must not put a step in the audio, which would click.
+        return (audio_hz[-self._due :] + self._moved_hz) / self._deviation_hz
 
     def _find_carrier(self, iq: Iq) -> None:
         """Move to the centre of gravity of the channel that holds most power above the noise."""

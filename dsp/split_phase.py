@@ -1,15 +1,20 @@
 """Bit-clock recovery and matched filtering for split-phase (Manchester) data."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from dsp.arrays import Array, Real
 from dsp.block import Block
+from dsp.filters import Response, response_of
 from dsp.kernel import dot, kernel
 from dsp.settings import Setting
 from dsp.split_phase_filter import PHASE_BITS, PHASES, matched_filters, tap_count
 from dsp.tone import ToneTracker
 
 STEP_S = 0.1
+QUICK_STEP_S = 0.02
 PROBE_BITS = 32
 PROBE_PHASES = 6
 MOST_PROBES_PER_S = 1200
@@ -22,6 +27,25 @@ DOUBT = 0.2
 """Taken off each probe's evidence. Constant data gives none, and noise must not then add up to a move."""
 
 _HARMONICS = np.exp(-2j * np.pi * np.outer(np.arange(PROBE_PHASES), [0, 1, 2]) / PROBE_PHASES)
+
+
+class Clocked(NamedTuple):
+    """Where one step read its bits, and through what. It holds only until the next step."""
+
+    window: Real
+    first_sample: int
+    """The stream position of the window's start."""
+    filters: Real
+    taps: int
+    bit_samples: float
+    knots: Array
+    cell_bits: int
+    bits: range
+
+    def centres(self, most: int) -> Array:
+        """The positions in the window of the last bits read."""
+        numbers = np.arange(self.bits[-most:].start, self.bits.stop)
+        return np.interp(numbers / self.cell_bits, np.arange(len(self.knots)), self.knots)
 
 
 class SplitPhaseBits(Block):
@@ -39,7 +63,9 @@ class SplitPhaseBits(Block):
         self._cell_bits = max(PROBE_BITS, round(bit_rate_hz / MOST_PROBES_PER_S))
         self._taps = tap_count(self._bit)
         margin = round(MARGIN_CELLS * self._cell_bits * self._bit)
-        super().__init__(round(STEP_S * rate_hz), margin, np.float32, np.float32)
+        super().__init__(
+            round(STEP_S * rate_hz), margin, np.float32, np.float32, round(QUICK_STEP_S * rate_hz)
+        )
         cells = int((len(self._window) - 2 * self._taps) / self._bit - PROBE_BITS - 1) // self._cell_bits
         self._probe_starts = self._taps + self._bit * self._cell_bits * np.arange(cells)
         cell_rate_hz = bit_rate_hz / self._cell_bits
@@ -61,19 +87,30 @@ class SplitPhaseBits(Block):
             "Width of the band that bits are read from",
             automatic=True,
         )
-        self._next_bit = float(margin)
+        self._next_bit = float(margin + self._hop)
+        self._first_sample = -margin - self._hop
         self.locked = False
+        self.on_clock: Callable[[Clocked], object] | None = None
 
     @property
     def clock_ppm(self) -> float:
         """How much faster than nominal the bits arrive."""
         return 1e6 * self._clock.frequency_hz / (2 * self._bit_rate_hz)
 
-    def _step(self, window: Real) -> Real:
+    def response(self) -> Response:
+        """Of the matched filter, around the carrier."""
+        return response_of(self._filters().reshape(PHASES, -1)[PHASES // 2], self._bit * self._bit_rate_hz)
+
+    def _filters(self) -> Real:
         band = self.bandwidth.value / 2 / self._bit_rate_hz or np.inf
-        filters = matched_filters(self._bit, self._edge_bandwidth, band)
+        return matched_filters(self._bit, self._edge_bandwidth, band)
+
+    def _step(self, window: Real) -> Real:
+        self._next_bit -= self._due
+        self._first_sample += self._due
+        filters = self._filters()
         power, first, second = (_probe(window, filters, self._probe_starts, self._bit) @ _HARMONICS).T
-        late_bits = -self._clock.cycles(second, self.clock_bandwidth.value) / 2
+        late_bits = -self._clock.cycles(second, self.clock_bandwidth.value, self._news) / 2
         self.locked = self._clock.coherence > LOCK_COHERENCE
 
         # Knots: the sample at the middle of the bit that is halfway through each probe.
@@ -86,8 +123,15 @@ class SplitPhaseBits(Block):
         knots += 0.5 * self._bit * _best_halves(evidence, FLIP_COST)
 
         first_bit = round(np.interp(self._next_bit, knots, np.arange(len(knots))) * self._cell_bits)
-        bits, after = _read_bits(window, filters, knots, self._cell_bits, first_bit, self._margin + self._hop)
-        self._next_bit = after - self._hop
+        stop = self._margin + self._hop
+        bits, self._next_bit = _read_bits(window, filters, knots, self._cell_bits, first_bit, stop)
+        if self.on_clock:
+            read = range(first_bit, first_bit + len(bits))
+            self.on_clock(
+                Clocked(
+                    window, self._first_sample, filters, self._taps, self._bit, knots, self._cell_bits, read
+                )
+            )
         return bits
 
 
@@ -101,6 +145,15 @@ def _filter_at(samples: Real, filters: Real, position: int) -> float:
     count = len(filters) >> PHASE_BITS
     phase = (position >> (FRACTION_BITS - PHASE_BITS)) & (PHASES - 1)
     return dot(samples, (position >> FRACTION_BITS) - count // 2, filters, phase * count, count)
+
+
+@kernel
+def filter_at(samples: Real, filters: Real, positions: Array) -> Real:
+    """The filters' output at any positions that are at least half their length from the ends."""
+    output = np.empty(len(positions), np.float32)
+    for n in range(len(positions)):
+        output[n] = _filter_at(samples, filters, int(positions[n] * ONE))
+    return output
 
 
 @kernel

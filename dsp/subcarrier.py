@@ -11,6 +11,7 @@ from dsp.settings import Setting
 from dsp.subcarrier_phase import SubcarrierPhase
 
 STEP_S = 0.45
+QUICK_STEP_S = 0.04
 MARGIN_S = 0.08
 LOCK_COHERENCE = 0.2
 FINE_SAMPLES_PER_CYCLE = 16
@@ -32,7 +33,7 @@ class SubcarrierDetector(Block):
         self._subcarrier_hz = subcarrier_hz
         self._video_rate_hz = video_rate_hz
         size, margin = fast_size((STEP_S + 2 * MARGIN_S) * rate_hz), round(MARGIN_S * rate_hz)
-        super().__init__(size - 2 * margin, margin, np.float32, np.float32)
+        super().__init__(size - 2 * margin, margin, np.float32, np.float32, round(QUICK_STEP_S * rate_hz))
         self.bandwidth = Setting("bandwidth_hz", "Hz", 12, 5, 60, "Noise bandwidth of subcarrier tracking")
         self._phase = SubcarrierPhase(rate_hz, subcarrier_hz, size)
         audio_hz = fft.rfftfreq(size, 1 / rate_hz)
@@ -43,7 +44,8 @@ class SubcarrierDetector(Block):
         self._video_size = fast_size(1.1 * self._hop * video_rate_hz / rate_hz + 2 * self._lead)
         self._video_hz = fft.rfftfreq(self._video_size, 1 / video_rate_hz)
         self._sideband_powers = np.zeros((3, len(self._video_hz)))
-        self._next_sample = float(margin)
+        self._next_sample = float(margin + self._hop)
+        """Where the next video sample lay in the last window."""
         self.locked = False
 
     @property
@@ -51,15 +53,17 @@ class SubcarrierDetector(Block):
         return self._phase.clock_ppm
 
     def _step(self, window: Real) -> Real:
-        cycles = self._phase.cycles(window, self.bandwidth.value)
+        cycles = self._phase.cycles(window, self.bandwidth.value, self._news)
         self.locked = self._phase.coherence > LOCK_COHERENCE
         samples = np.arange(len(window))
-        start, stop = np.interp([self._next_sample, self._margin + self._hop], samples, cycles)
+        start, stop = np.interp([self._next_sample - self._due, self._margin + self._hop], samples, cycles)
         cycles_per_video = self._subcarrier_hz / self._video_rate_hz
         count = int(np.ceil((stop - start) / cycles_per_video))
-        wanted = start + (np.arange(self._video_size) - self._lead) * cycles_per_video
+        # A quick step goes over the video before it again, so that the sidebands are weighed over as much.
+        lead = self._lead + int((self._hop - self._due) * self._video_rate_hz / self._rate_hz)
+        wanted = start + (np.arange(self._video_size) - lead) * cycles_per_video
         positions = np.interp(wanted, cycles, samples)
-        self._next_sample = positions[self._lead + count] - self._hop
+        self._next_sample = positions[lead + count]
 
         spectrum = fft.rfft(window)[: len(self._band)] * self._band
         # Centred on 0 Hz, the band changes slowly enough to interpolate.
@@ -69,8 +73,9 @@ class SubcarrierDetector(Block):
         stretch = self._fine_size / len(window)
         baseband = read_at(fft.ifft(padded), positions * stretch)
         baseband *= 2 * stretch * phasors(centre * positions / len(window) - wanted)
-        baseband[count + 2 * self._lead :] = baseband[: count + 2 * self._lead].mean()
-        return self._combine_sidebands(baseband)[self._lead : self._lead + count].astype(np.float32)
+        end = lead + count + self._lead
+        baseband[end:] = baseband[:end].mean()
+        return self._combine_sidebands(baseband)[lead : lead + count].astype(np.float32)
 
     def _combine_sidebands(self, baseband: Array) -> Array:
         spectrum = fft.fft(baseband, norm="ortho")
@@ -79,7 +84,7 @@ class SubcarrierDetector(Block):
         if self.locked:
             powers = np.array([np.abs(upper) ** 2, np.abs(lower) ** 2, (upper * lower.conj()).real])
             powers[:, 0] = 0
-            self._sideband_powers += 0.2 * (powers - self._sideband_powers)
+            self._sideband_powers += 0.2 * self._news * (powers - self._sideband_powers)
         upper_power, lower_power, shared = (
             smooth(row, hann(0.09 * len(bins))) for row in self._sideband_powers
         )

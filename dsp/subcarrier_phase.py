@@ -30,8 +30,8 @@ class SubcarrierPhase:
     def clock_ppm(self) -> float:
         return 1e6 * self._tone.frequency_hz / self._subcarrier_hz
 
-    def cycles(self, audio: Real, bandwidth_hz: float) -> Array:
+    def cycles(self, audio: Real, bandwidth_hz: float, news: float = 1) -> Array:
         """θ/2π at each sample of a window of a(t)·cos θ(t)."""
         centred = (audio[: self._oscillator.size] - audio.mean()).reshape(self._oscillator.shape)
-        drift = self._tone.cycles((centred * self._oscillator).sum(axis=1), bandwidth_hz)
+        drift = self._tone.cycles((centred * self._oscillator).sum(axis=1), bandwidth_hz, news)
         return self._nominal + read_at(drift, self._in_cells)

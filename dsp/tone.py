@@ -21,12 +21,13 @@ class ToneTracker:
         self.coherence = 0.0
         """The share of the last window's power that moved with the tone."""
 
-    def cycles(self, samples: Array, bandwidth_hz: float) -> Array:
-        """The tone's unwrapped phase at each sample of a window, in cycles."""
+    def cycles(self, samples: Array, bandwidth_hz: float, news: float = 1) -> Array:
+        """The tone's unwrapped phase at each sample of a window, in cycles. ``news`` is in steps."""
         # Each window votes by how tone-like it is, so that loud noise in a fade cannot move the estimate.
         samples = samples.astype(np.complex128)
         samples /= np.vdot(samples, samples).real ** 0.5 + 1e-60
-        self._power = self._keep * self._power + np.abs(np.fft.fft(samples, self._size)[self._bins]) ** 2
+        power = np.abs(np.fft.fft(samples, self._size)[self._bins]) ** 2
+        self._power = self._keep**news * self._power + news * power
         if self._power.any():
             peak = 1 + int(self._power[1:-1].argmax())
             peak_bin = self._bins[peak] + peak_offset(*self._power[peak - 1 : peak + 2] ** 0.25)

@@ -1,5 +1,6 @@
 """Picking a narrow channel out of a wide recording."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from dsp.angles import oscillator
 from dsp.arrays import Iq, Real
 from dsp.block import Block
-from dsp.filters import low_pass
+from dsp.filters import Response, low_pass, response_of
 from dsp.kernel import kernel, whole_lanes
 from dsp.settings import Setting
 
 STEP_S = 0.05
+QUICK_STEP_S = 0.01
 TAPS_PER_OUTPUT = 24
 
 
@@ -23,8 +25,8 @@ class Tuner(Block):
         self._factor = max(1, int(rate_hz // least_rate_hz))
         self.rate_hz = rate_hz / self._factor
         margin = 2 * whole_lanes(TAPS_PER_OUTPUT * self._factor / 4)
-        hop = self._factor * round(STEP_S * self.rate_hz)
-        super().__init__(hop, margin, np.complex64, np.complex64)
+        hop, quick_hop = (self._factor * round(time_s * self.rate_hz) for time_s in (STEP_S, QUICK_STEP_S))
+        super().__init__(hop, margin, np.complex64, np.complex64, quick_hop)
         self.offset = Setting(
             "offset_hz",
             "Hz",
@@ -44,35 +46,62 @@ class Tuner(Block):
         )
         self._cycles = 0.0
         self._dc = 0j
-        self._steps = 0
+        self._dc_steps = 0.0
         self._started = False
+        self._given = 0
+        self._tuned_hz = 0.0
+        self.on_shift: Callable[[int, float], object] | None = None
+        """Is told the first output sample at a new tuning, and how much higher that is."""
 
     @property
     def frequency_hz(self) -> float:
-        return self.offset.value
+        """The tuning of the latest output."""
+        return self._tuned_hz if self._given else self.offset.value
+
+    def response(self) -> Response:
+        """Of the channel filter, around the tuning."""
+        return response_of(self._channel_taps(), self._input_rate_hz)
 
     def process(self, samples: Iq) -> Iq:
         idle = self._factor == 1 and not self.offset.value and not self.bandwidth.value
         # Until it is first needed, the tuner costs a fast link not even a copy.
         self._started = self._started or not idle
-        return super().process(samples) if self._started else samples
+        if self._started:
+            return super().process(samples)
+        self._given += len(samples)
+        return samples
+
+    def _channel_taps(self) -> Real:
+        if self._factor == 1 and not self.bandwidth.value:
+            return _ALL_PASS
+        return _taps((self.bandwidth.value or self.rate_hz) / 2 / self._input_rate_hz, self._margin)
+
+    def _retune(self) -> None:
+        offset_hz = self.offset.value
+        if self.on_shift and self._given and offset_hz != self._tuned_hz:
+            self.on_shift(self._given, offset_hz - self._tuned_hz)
+        self._tuned_hz = offset_hz
+        self._given += self._due // self._factor
 
     def _step(self, window: Iq) -> Iq:
-        shift = self.offset.value / self._input_rate_hz
-        if shift:
+        self._retune()
+        window = window[self._hop - self._due :]
+        shift = self._tuned_hz / self._input_rate_hz
+        if shift or self._dc_steps:
             # Later blocks expect the DC spike at 0 Hz, so it must go before it is moved.
-            self._steps = min(self._steps + 1, round(1 / STEP_S))
-            self._dc += (complex(window.mean()) - self._dc) / self._steps
-            start = np.complex64(np.exp(-2j * np.pi * self._cycles))
+            self._dc_steps = min(self._dc_steps + self._news, 1 / STEP_S)
+            self._dc += (complex(window.mean()) - self._dc) * self._news / self._dc_steps
+            # The phase runs on from the first output sample, so that a new tuning does not make it jump.
+            start = np.complex64(np.exp(-2j * np.pi * (self._cycles - shift * self._margin)))
             window = (window - np.complex64(self._dc)) * _oscillator(-shift, len(window)) * start
-            self._cycles = (self._cycles + shift * self._hop) % 1
-        if self._factor == 1 and not self.bandwidth.value:
+            self._cycles = (self._cycles + shift * self._due) % 1
+        taps = self._channel_taps()
+        if taps is _ALL_PASS:
             return window[self._margin : -self._margin].copy()
-        cutoff = (self.bandwidth.value or self.rate_hz) / 2 / self._input_rate_hz
-        taps = _taps(cutoff, self._margin)
-        return _decimate(window.view(np.float32), taps, self._factor, self._hop // self._factor)
+        return _decimate(window.view(np.float32), taps, self._factor, self._due // self._factor)
 
 
+_ALL_PASS = np.ones(1, np.float32)
 _oscillator = lru_cache(maxsize=4)(oscillator)
 
 

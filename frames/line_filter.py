@@ -54,6 +54,7 @@ class LineFilter:
         self._noise_shape = np.ones(len(_FLAT_HZ))
         self._noise_level = 0.0
         self._detail = np.zeros((len(BAND_CENTRES_HZ), apt.LINE_WORDS))
+        self._band_gains = np.ones((len(BAND_CENTRES_HZ), 1))
         self._lines = 0
         self._steady_lines = 0
         """Since the noise last leapt, as at either end of a fade."""
@@ -65,11 +66,16 @@ class LineFilter:
             return line
         words = np.where(lost, np.nanmean(line.words), line.words).astype(float)
         if bandwidth_hz:
-            filtered = np.fft.irfft(np.fft.rfft(words) / _DROOP / np.sqrt(1 + (_LINE_HZ / bandwidth_hz) ** 8))
+            filtered = np.fft.irfft(np.fft.rfft(words) * _low_pass(bandwidth_hz))
         else:
             bands = np.fft.irfft(np.fft.rfft(words) * _BANDS)
-            filtered = (bands * self._gains(bands, self._noise(words))).sum(axis=0)
+            self._band_gains = self._gains(bands, self._noise(words))
+            filtered = (bands * self._band_gains).sum(axis=0)
         return dataclasses.replace(line, words=np.where(lost, np.nan, filtered).astype(np.float32))
+
+    def response(self, bandwidth_hz: float = 0) -> tuple[Array, Array]:
+        """Frequencies in hertz, and gains. The Wiener filter's are their mean along the last line."""
+        return _LINE_HZ, _low_pass(bandwidth_hz) if bandwidth_hz else self._band_gains.mean(axis=1) @ _BANDS
 
     def _noise(self, words: Array) -> Array:
         """The noise power in each band. One line's flat fields show its level, but not its spectrum."""
@@ -92,6 +98,10 @@ class LineFilter:
         self._detail += (latest - self._detail) / min(self._steady_lines, MEMORY_LINES)
         detail = np.maximum(self._detail, 0)
         return np.maximum(detail / (detail + noise), np.array(LEAST_GAINS)[:, np.newaxis])
+
+
+def _low_pass(bandwidth_hz: float) -> Array:
+    return 1 / _DROOP / np.sqrt(1 + (_LINE_HZ / bandwidth_hz) ** 8)
 
 
 def _nearby_mean(rows: Array) -> Array:

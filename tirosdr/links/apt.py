@@ -1,5 +1,8 @@
 """The chain for APT, from IQ or from a receiver's audio."""
 
+import numpy as np
+
+from dsp.filters import Response
 from dsp.fm import FmDemodulator
 from dsp.settings import Setting
 from dsp.subcarrier import SubcarrierDetector
@@ -19,6 +22,7 @@ def apt_chain(rate_hz: float, audio: bool) -> dict[str, Stage]:
     if not audio:
         tuner = Tuner(rate_hz, CHANNEL_RATE_HZ)
         fm = FmDemodulator(tuner.rate_hz, apt.DEVIATION_HZ, apt.SUBCARRIER_HZ)
+        tuner.on_shift = fm.expect_shift
         stages, rate_hz = {"tuner": tuner, "fm": fm}, tuner.rate_hz
     return stages | {
         "subcarrier": SubcarrierDetector(rate_hz, apt.SUBCARRIER_HZ, VIDEO_RATE_HZ),
@@ -44,6 +48,11 @@ class VideoFilter:
 
     def process(self, lines: list[Frame]) -> list[Frame]:
         return [self._filter.process(line, self._bandwidth.value) for line in lines]
+
+    def response(self) -> Response:
+        """As it acts on the two sidebands of the subcarrier."""
+        video_hz, gain = self._filter.response(self._bandwidth.value)
+        return Response(apt.SUBCARRIER_HZ + np.append(-video_hz[::-1], video_hz), np.append(gain[::-1], gain))
 
     def flush(self) -> list[Frame]:
         return []

@@ -26,9 +26,11 @@ class SplitPhase:
     def chain(self, rate_hz: float, _audio: bool) -> dict[str, Stage]:
         bit_rate_hz = self.framing.bit_rate_hz
         tuner = Tuner(rate_hz, SAMPLES_PER_BIT * bit_rate_hz)
+        carrier = CarrierRecovery(tuner.rate_hz, bit_rate_hz, self.reach_hz)
+        tuner.on_shift = carrier.expect_shift
         return {
             "tuner": tuner,
-            "carrier": CarrierRecovery(tuner.rate_hz, bit_rate_hz, self.reach_hz),
+            "carrier": carrier,
             "bits": SplitPhaseBits(tuner.rate_hz, bit_rate_hz, self.premodulation_hz),
             "frames": Deframer(self.framing),
         }
