@@ -1,0 +1,48 @@
+"""Starting Qt, and what is set for the whole process."""
+
+import gc
+import signal
+import sys
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtWidgets import QApplication
+
+from gui import theme
+from gui.sources import Wish
+from gui.window import Window
+from tirosdr.presets import Preset
+
+SWITCH_S = 0.001
+"""How long a thread may keep Python's lock while another waits, as the receiver does after each kernel."""
+
+
+def prepare() -> QApplication:
+    existing = QApplication.instance()
+    application = existing if isinstance(existing, QApplication) else QApplication(["tirosdr-gui"])
+    theme.apply(application)
+    sys.setswitchinterval(SWITCH_S)
+    return application
+
+
+def set_garbage_aside() -> None:
+    """Looking through all that Qt, numba and SciPy made on loading would stall the window for a moment."""
+    gc.freeze()
+
+
+def run(path: Path | None, device: str | None, wish: Wish, preset: Preset) -> int:
+    application = prepare()
+    window = Window()
+
+    def show_fault(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        traceback.print_exception(kind, error, trace)
+        window.desk.fail(error)
+
+    sys.excepthook = show_fault
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: window.close())
+    window.desk.started.connect(set_garbage_aside)
+    window.show()
+    window.begin(path, device, wish, preset)
+    return application.exec()

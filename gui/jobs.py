@@ -1,0 +1,56 @@
+"""Doing slow work outside the window's thread, and bringing the result back to it."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+Result = TypeVar("Result")
+
+
+class Jobs(QObject):
+    _posted = Signal(object)
+
+    def __init__(self, parent: QObject, failed: Callable[[Exception], object]) -> None:
+        super().__init__(parent)
+        self._failed = failed
+        self._lanes: dict[str, ThreadPoolExecutor] = {}
+        self._closed = False
+        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+
+    def start(
+        self,
+        work: Callable[[], Result],
+        done: Callable[[Result], object] = lambda _: None,
+        failed: Callable[[Exception], object] | None = None,
+        lane: str | None = None,
+    ) -> None:
+        """Jobs in one lane run in turn, and ``close`` waits for them. Those in none are abandoned."""
+
+        def run() -> None:
+            try:
+                self.post(partial(done, work()))
+            except Exception as error:
+                self.post(partial(failed or self._failed, error))
+
+        if lane is None:
+            threading.Thread(target=run, daemon=True).start()
+        else:
+            self._lanes.setdefault(lane, ThreadPoolExecutor(1, lane)).submit(run)
+
+    def post(self, call: Callable[[], object]) -> None:
+        """Call this soon in the window's thread. Any thread may ask."""
+        if not self._closed:
+            self._posted.emit(call)
+
+    def close(self) -> None:
+        self._closed = True
+        for lane in self._lanes.values():
+            lane.shutdown()
+
+    def _call(self, call: Any) -> None:
+        if not self._closed:
+            call()

@@ -1,0 +1,81 @@
+"""All that has come from a source, by its place in time, so that playing a stretch again replaces it."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from dsp.arrays import Array
+from frames.frame import Frame
+from gui.player import Arrival
+from tirosdr.receiver import Status
+
+_READINGS = np.dtype([(name, np.float32) for name in ("snr_db", "in_sync", "frequency_hz", "clock_ppm")])
+
+
+class Log:
+    """A row for each frame period."""
+
+    def __init__(self, period_s: float) -> None:
+        self.period_s = period_s
+        self.frames: dict[int, Frame] = {}
+        self.raw: dict[int, Frame] = {}
+        """Their ``offset_s`` counts from the start of the source."""
+        self.latest_row = 0
+        self.changed_rows: set[int] = set()
+        """Whoever draws the rows empties this."""
+        self._readings = np.zeros(0, _READINGS)
+        self._rows = 0
+        self._last: Arrival | None = None
+        self._grid_s: float | None = None
+        """When row 0 began."""
+
+    @property
+    def readings(self) -> Array:
+        """By row, with NaN for what is not known."""
+        return self._readings[: self._rows]
+
+    @property
+    def in_sync(self) -> int:
+        return int(np.count_nonzero(self.readings["in_sync"] == 1))
+
+    def add(self, arrival: Arrival) -> None:
+        time_s, last = arrival.start_s + arrival.frame.offset_s, self._last
+        if last and last.start_s == arrival.start_s and last.frame.offset_s < arrival.frame.offset_s:
+            # Lost samples bring a frame early, and it must not take the row of the one before.
+            row = self.latest_row + max(
+                round((arrival.frame.offset_s - last.frame.offset_s) / self.period_s), 1
+            )
+        else:
+            self._grid_s = time_s % self.period_s if self._grid_s is None else self._grid_s
+            row = max(round((time_s - self._grid_s) / self.period_s), 0)
+        self._last, self.latest_row = arrival, row
+        self.frames[row], self.raw[row] = arrival.frame, replace(arrival.raw, offset_s=time_s)
+        self.changed_rows.add(row)
+        reading = self._reading(row)
+        reading["in_sync"] = arrival.frame.in_sync
+        reading["snr_db"] = arrival.frame.snr_db if arrival.frame.in_sync else np.nan
+
+    def note(self, time_s: float, status: Status) -> None:
+        locked = next(iter(status.locks.values()))
+        reading = self._reading(int(time_s / self.period_s))
+        reading["frequency_hz"] = status.frequency_hz if locked else np.nan
+        reading["clock_ppm"] = status.clock_ppm if locked else np.nan
+
+    def refiltered(self, row: int, raw: Frame, frame: Frame) -> None:
+        if self.raw[row] is raw:  # A loop may have come round in the meantime.
+            self.frames[row] = frame
+            self.changed_rows.add(row)
+
+    def words(self, rows: Iterable[int]) -> tuple[Array, Array]:
+        """The words of the rows that have a frame, and which rows those are. The log must not be empty."""
+        found = [self.frames.get(row) for row in rows]
+        like = self.frames[self.latest_row].words
+        words = np.array([frame.words for frame in found if frame], like.dtype).reshape(-1, len(like))
+        return words, np.array([frame is not None for frame in found], bool)
+
+    def _reading(self, row: int) -> np.void:
+        if row >= len(self._readings):
+            self._readings = np.append(self._readings, np.full(row + 1024, np.nan, _READINGS))
+        self._rows = max(self._rows, row + 1)
+        return self._readings[row]

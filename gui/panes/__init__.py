@@ -1,0 +1,1 @@
+"""The plots. Each draws a bounded number of points, however fast or long the signal is."""

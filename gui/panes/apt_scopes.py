@@ -1,0 +1,124 @@
+"""APT's subcarrier, and one line of its video."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+
+from dsp.arrays import Array
+from frames import apt
+from frames.frame import Frame
+from frames.line_path import LINE, SAMPLES_PER_WORD
+from frames.line_sync import VIDEO_RATE_HZ
+from gui import theme
+from gui.feed import Feed, News
+from gui.panes.card import add_curve
+from gui.panes.scope import Phosphor, Scope
+from gui.receiver import OpenReceiver
+
+CYCLES = 2
+POINTS_PER_CYCLE = 64
+MOST_AUDIO_S = 0.04
+LEAST_AUDIO_S = 0.005
+TRIGGER_HZ = 150
+
+
+def listen_to_apt(receiver: OpenReceiver, feed: Feed) -> None:
+    stages, put_audio = receiver.stages, feed.putter("audio", keep=1)
+    if "fm" in stages:
+        receiver.tap("fm", lambda audio: put_audio((audio, stages["tuner"].rate_hz)))
+    else:
+        receiver.on_input = lambda audio: put_audio((audio, receiver.rate_hz))
+    sweep = _Sweep(feed.putter("video", keep=16))
+    receiver.tap("subcarrier", sweep.hear_video)
+    receiver.tap("lines", sweep.hear_lines)
+
+
+class _Sweep:
+    """Lines are placed seconds late. The last one that was says where in a line the newest video falls."""
+
+    def __init__(self, put: Callable[[tuple[int, Array]], None]) -> None:
+        self._put = put
+        self._samples = self._line_start = 0
+
+    def hear_video(self, video: Array) -> None:
+        self._put(((self._samples - self._line_start) % LINE, video))
+        self._samples += len(video)
+
+    def hear_lines(self, lines: list[Frame]) -> None:
+        self._line_start = round(lines[-1].offset_s * VIDEO_RATE_HZ)
+
+
+class SubcarrierScope(Scope):
+    share = 3
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Subcarrier",
+            "The 2400 Hz audio, triggered on its own phase. Its height is the picture's brightness.\n"
+            "Sharp crossings mean a clean signal, and flat tops mean that a filter or a recorder clips it.",
+        )
+        plot = self.add_plot("Time (ms)", "Level (× RMS)")
+        area = QRectF(0, -3, 1000 * CYCLES / apt.SUBCARRIER_HZ, 6)
+        self.phosphor = Phosphor(plot, area, (CYCLES * POINTS_PER_CYCLE, 128), memory=60_000)
+        plot.getAxis("left").setTickSpacing(1, 1)
+        plot.getAxis("bottom").setTickSpacing(0.2, 0.2)
+        self._power = 0.0
+
+    def show_news(self, news: News) -> None:
+        for audio, rate_hz in news["audio"]:
+            if len(audio) > LEAST_AUDIO_S * rate_hz:
+                self._draw(np.nan_to_num(audio[-round(MOST_AUDIO_S * rate_hz) :].astype(float)), rate_hz)
+
+    def _draw(self, audio: Array, rate_hz: float) -> None:
+        size = round(len(audio) / rate_hz * apt.SUBCARRIER_HZ * POINTS_PER_CYCLE)
+        hz = np.fft.rfftfreq(len(audio), 1 / rate_hz)
+        spectrum = np.fft.rfft(audio - audio.mean(), norm="forward") * (hz < 4 * apt.SUBCARRIER_HZ)
+        inner = slice(size // 10, -size // 10)  # The transform joins the ends, which then ring.
+        wave = np.fft.irfft(spectrum, size, norm="forward")[inner]
+        tone = np.fft.ifft(spectrum * (np.abs(hz - apt.SUBCARRIER_HZ) < TRIGGER_HZ), size)[inner]
+        cycles = (np.unwrap(np.angle(tone)) / (2 * np.pi) + 0.25) % CYCLES
+        power = float(np.mean(wave**2))
+        self._power += (power - self._power) * (0.03 if power < 8 * self._power else 1)
+        self.phosphor.add(1000 * cycles / apt.SUBCARRIER_HZ, wave / (self._power**0.5 + 1e-30))
+
+
+class LineScope(Scope):
+    share = 6
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Line",
+            "The video as it arrives, and the last finished line, which has been through the video filter.\n"
+            "Each half holds a sync, space, a picture and a wedge. Turn the wheel to zoom.",
+        )
+        self.set_key({"arriving": theme.DIM, "finished": theme.SIGNAL})
+        plot = self.add_plot("Word of the line", "Level (% of white)")
+        plot.setRange(xRange=(0, apt.LINE_WORDS), yRange=(-12, 128), padding=0)
+        plot.setLimits(xMin=-10, xMax=apt.LINE_WORDS, minXRange=40)
+        plot.setMouseEnabled(x=True, y=False)
+        for half, name in enumerate("AB"):
+            text = pg.TextItem(f"sync {name}", theme.DIM, anchor=(0, 0))
+            text.setFont(theme.font(10))
+            text.setPos(half * apt.HALF_WORDS, 130)
+            plot.addItem(text)
+        self.arriving = add_curve(plot, theme.FAINT_SIGNAL, smooth=False)
+        self.finished = add_curve(plot, theme.SIGNAL, smooth=False)
+        plot.getAxis("left").setTickSpacing(50, 50)
+        plot.getAxis("bottom").setStyle(maxTickLevel=0)
+        self._video = np.zeros(LINE, np.float32)
+        self._white = 0.0
+
+    def show_news(self, news: News) -> None:
+        for place, video in news["video"]:
+            self._video.put(place + np.arange(len(video)), video, mode="wrap")
+        if news["video"]:
+            white = float(np.percentile(self._video, 98))
+            self._white += (white - self._white) * (0.05 if white < 1.3 * self._white else 1)
+            self.arriving.setData(self._percent(self._video[::SAMPLES_PER_WORD]))
+        for line in news["latest"]:
+            self.finished.setData(self._percent(line.words))
+
+    def _percent(self, levels: Array) -> Array:
+        return np.clip(100 * levels.astype(float) / (abs(self._white) + 1e-30), -100, 200)

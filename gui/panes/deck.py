@@ -1,0 +1,71 @@
+"""All the plots of one reception, in a layout that the user can divide as they like."""
+
+import time
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from gui.feed import News
+from gui.memory import Memory
+from gui.panes.frame_list import FrameList
+from gui.panes.history import History
+from gui.panes.picture import Picture
+from gui.panes.spectrum import Spectrum
+from gui.reception import Reception
+from gui.widgets.parts import row
+
+GAP_PIXELS = 5
+HISTORY_EVERY_S = 0.5
+PARTS = ("Spectrum", "Scopes", "History", "Picture")
+
+
+class Deck(QWidget):
+    def __init__(self, reception: Reception, memory: Memory) -> None:
+        super().__init__()
+        self._link, self._memory, display = reception.link, memory, reception.display
+        self.spectrum, self.history = Spectrum(reception), History(reception)
+        self.scopes = [make() for make in display.scopes]
+        self.picture = Picture(reception, memory.looks.get(self._link))
+        self.frame_list = FrameList(*display.frame_text) if display.frame_text else None
+        self._history_due_s = 0.0
+        self._splitters: dict[str, tuple[QSplitter, list[int]]] = {}
+
+        across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+        scopes = self._split(f"{self._link} scopes", across, {scope: scope.share for scope in self.scopes})
+        self.signals = self._split("signals", down, {self.spectrum: 44, scopes: 33, self.history: 23})
+        listed: dict[QWidget, int] = {self.frame_list: 1} if self.frame_list else {}
+        results = self._split(f"{self._link} results", down, {self.picture: 2, **listed})
+        self.whole = self._split("whole", across, {self.signals: 57, results: 43})
+        self._parts = dict(zip(PARTS, (self.spectrum, scopes, self.history, results), strict=True))
+        self.setLayout(row(self.whole, margins=(GAP_PIXELS, GAP_PIXELS)))
+        self.picture.look.currentTextChanged.connect(lambda name: memory.looks.update({self._link: name}))
+        self.arrange()
+
+    def arrange(self) -> None:
+        """Divide the room as it is remembered. Parts that are turned off are hidden, and cost nothing."""
+        for name, part in self._parts.items():
+            part.setHidden(name in self._memory.hidden)
+        self.signals.setHidden(set(PARTS[:-1]) <= set(self._memory.hidden))
+        for name, (splitter, usual) in self._splitters.items():
+            sizes = self._memory.splits.get(name, [])
+            sizes = sizes if len(sizes) == len(usual) and min(sizes) > 0 else usual
+            # Far more than there is room for, so that they are all scaled alike.
+            splitter.setSizes([10_000 * size // sum(sizes) for size in sizes])
+
+    def show_news(self, news: News) -> None:
+        for pane in (self.spectrum, *self.scopes, self.frame_list):
+            if pane and pane.isVisible():
+                pane.show_news(news)
+        if self.picture.isVisible():
+            self.picture.redraw()
+        if self.history.isVisible() and time.monotonic() >= self._history_due_s:
+            self._history_due_s = time.monotonic() + HISTORY_EVERY_S
+            self.history.redraw()
+
+    def _split(self, name: str, way: Qt.Orientation, shares: dict[QWidget, int]) -> QSplitter:
+        splitter = QSplitter(way, childrenCollapsible=False, handleWidth=GAP_PIXELS)
+        for widget in shares:
+            splitter.addWidget(widget)
+        self._splitters[name] = splitter, [*shares.values()]
+        splitter.splitterMoved.connect(lambda: self._memory.splits.update({name: splitter.sizes()}))
+        return splitter

@@ -1,0 +1,46 @@
+"""The latest frames as text."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QPlainTextEdit
+
+from frames.frame import Frame
+from gui import theme
+from gui.feed import News
+from gui.widgets.parts import Elided, column, label, row
+from gui.wording import clock
+
+MOST_LINES = 300
+MOST_AT_ONCE = 20
+
+
+class FrameList(QFrame):
+    def __init__(self, heading: str, describe: Callable[[Frame], str]) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self._describe = describe
+        self.text = QPlainTextEdit(readOnly=True, maximumBlockCount=MOST_LINES)
+        self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+        self.text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.text.setAcceptDrops(False)
+        self.text.document().setDocumentMargin(0)
+        self.text.setToolTip(
+            "The newest frame is last. The list stops following it while the pointer is here."
+        )
+        columns = Elided("note")
+        columns.setText(f"{'Time':>7}  {heading}")
+        for widget in (self.text, columns):
+            widget.setFont(theme.font(10, fixed=True))
+        self.setLayout(column(row(label("Frames", "heading")), columns, self.text, margins=(8, 5), spacing=3))
+
+    def show_news(self, news: News) -> None:
+        lines = [
+            f"{clock(each.start_s + each.frame.offset_s):>7}  {self._describe(each.frame)}"
+            for each in news["frames"][-MOST_AT_ONCE:]
+        ]
+        if lines:
+            self.text.appendPlainText("\n".join(lines))
+            if not self.text.underMouse():
+                bar = self.text.verticalScrollBar()
+                bar.setValue(bar.maximum())

@@ -1,0 +1,73 @@
+"""SNR, frequency and the count of frames, over the whole pass."""
+
+import numpy as np
+
+from dsp.arrays import Array
+from gui import theme
+from gui.panes.card import Card, add_curve, name_axes
+from gui.receiver import OFFSET
+from gui.reception import Reception
+from gui.wording import prefix_for
+
+MOST_POINTS = 240
+SPANS_S = (2, 5, 10, 20, 30, 60, 120, 180, 300, 450, 600, 900, 1200)
+
+
+class History(Card):
+    def __init__(self, reception: Reception) -> None:
+        super().__init__("Over the pass", "By time from the start. What is played again is drawn again.")
+        self._log, display = reception.log, reception.display
+        self._from_iq = OFFSET in reception.defaults
+        names = (
+            f"{display.snr_name} (dB)",
+            "Offset (Hz)" if self._from_iq else "Clock (ppm)",
+            display.frames_name,
+        )
+        self._plots = [self.add_plot("Time (s)", name, (0, place)) for place, name in enumerate(names)]
+        self.snr, self.offset, self.count = (add_curve(plot, theme.SIGNAL) for plot in self._plots)
+        for plot in self._plots:
+            plot.getAxis("bottom").setStyle(maxTickLevel=0, maxTextLevel=0)
+            plot.getAxis("bottom").setTickDensity(0.9)
+        self.canvas.ci.layout.setHorizontalSpacing(14)
+        self._plots[2].getAxis("left").setWidth(46)
+        self._scale = 1.0
+        self.redraw()
+
+    def redraw(self) -> None:
+        readings, period_s = self._log.readings, self._log.period_s
+        group = len(readings) // MOST_POINTS + 1
+        times_s = np.arange(0, len(readings), group) * period_s
+        snr_db = _means(readings["snr_db"], group)
+        offset = _means(readings["frequency_hz" if self._from_iq else "clock_ppm"], group)
+        count = np.cumsum(readings["in_sync"] == 1)[::group].astype(float)
+        end_s = len(readings) * period_s
+        span_s = next((span_s for span_s in SPANS_S if span_s >= end_s), 600 * (end_s // 600 + 1))
+        steps = 5, 50 if self._from_iq else 20, 10
+        for plot, curve, values, step in zip(
+            self._plots, (self.snr, self.offset, self.count), (snr_db, offset, count), steps, strict=True
+        ):
+            curve.setData(times_s, values)
+            plot.setRange(xRange=(0, span_s), yRange=_round_range(values, step), padding=0.02)
+        scale, prefix = prefix_for(np.nanmax(np.abs(offset), initial=0))
+        if self._from_iq and min(scale, 1e3) != self._scale:
+            self._scale = min(scale, 1e3)
+            self._plots[1].getAxis("left").setScale(1 / self._scale)
+            name_axes(self._plots[1], up=f"Offset ({prefix and 'k'}Hz)")
+
+
+def _means(values: Array, group: int) -> Array:
+    starts, known = np.arange(0, len(values), group), ~np.isnan(values)
+    if not len(values):
+        return np.zeros(0)
+    counts = np.add.reduceat(known, starts, dtype=float)
+    return np.add.reduceat(np.where(known, values, 0), starts, dtype=float) / np.where(counts, counts, np.nan)
+
+
+def _round_range(values: Array, least_step: float) -> tuple[float, float]:
+    """Round limits change seldom, and an axis that stands still is cheap to draw and easy to read."""
+    known = values[~np.isnan(values)]
+    if not len(known):
+        return 0, least_step
+    step = max(least_step, 10 ** np.floor(np.log10(np.ptp(known) + 1e-9)))
+    low, high = known.min() - step / 4, known.max() + step / 4
+    return max(step * (low // step), 0 if known.min() >= 0 else -np.inf), step * (high // step + 1)

@@ -1,0 +1,107 @@
+"""The picture as it grows, with its choice of channel, its zoom and its contrast."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QSlider, QToolButton
+
+from gui.panes.card import Card, name_axes
+from gui.panes.tiles import Tiles
+from gui.reception import Reception
+from gui.widgets.parts import label, row
+
+LEAST_COLUMNS = 16
+NEWEST_AT = 0.96
+"""How far down the view the newest line is kept, once the picture has grown that far."""
+
+
+class Picture(Card):
+    def __init__(self, reception: Reception, look_name: str | None) -> None:
+        super().__init__("Picture", "In the order sent. Turn the wheel to zoom, and drag to move about.")
+        self._log, self._looks = reception.log, reception.display.looks
+        self._plot = self.add_plot("", "Time (s)")
+        self._plot.showGrid(x=False, y=False)
+        self._plot.invertY()
+        self._plot.setMouseEnabled(True, True)
+        self.tiles = Tiles(self._log, self._looks[0])
+        self._plot.addItem(self.tiles)
+        self.complete = True
+        """Whether all that is in view has been drawn."""
+
+        self.look = QComboBox(toolTip="The channel or composite to show (N for the next)")
+        self.look.addItems([look.name for look in self._looks])
+        self.look.setCurrentText(look_name or "")
+        self.look.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.follow = _small_button("Follow", "Keep the newest line in view")
+        self.follow.setCheckable(True)
+        closer, further = _small_button(" + ", "Zoom in (+)"), _small_button(" − ", "Zoom out (−)")
+        fit = _small_button("Fit", "Show the whole width (0)")
+        for widget in (self.look, further, closer, fit, self.follow):
+            self.heading.addWidget(widget)
+        self.contrast, self.brightness = _slider("contrast"), _slider("brightness")
+        tone = label("Contrast", "note"), self.contrast, 6, label("Brightness", "note"), self.brightness
+        self.body.addLayout(row(*tone, margins=(8, 2)))
+
+        self.look.currentIndexChanged.connect(self._choose_look)
+        closer.clicked.connect(lambda: self.zoom(2))
+        further.clicked.connect(lambda: self.zoom(0.5))
+        fit.clicked.connect(self.fit)
+        self.contrast.valueChanged.connect(self._set_tone)
+        self.brightness.valueChanged.connect(self._set_tone)
+        self._plot.vb.sigRangeChangedManually.connect(lambda _: self.follow.setChecked(False))
+        self._choose_look()
+
+    @property
+    def focus_row(self) -> float:
+        """The log's row nearest to which the user is looking."""
+        if self.follow.isChecked():
+            return self._log.latest_row
+        return float(self._plot.viewRect().center().y()) * self.tiles.look.frames_per_row
+
+    def next_look(self) -> None:
+        self.look.setCurrentIndex((self.look.currentIndex() + 1) % self.look.count())
+
+    def fit(self) -> None:
+        self._plot.setXRange(0, self.tiles.look.width, padding=0)
+        self.follow.setChecked(True)
+
+    def zoom(self, factor: float) -> None:
+        self._plot.vb.scaleBy((1 / factor, 1 / factor))
+
+    def redraw(self) -> None:
+        self.tiles.note_changes()
+        box, view = self._plot.vb, self._plot.viewRect()
+        rows_per_pixel = view.width() / max(box.width(), 1)
+        rows = rows_per_pixel * box.height()  # Pixels are square.
+        top = view.top()
+        if self.follow.isChecked():
+            newest = self._log.latest_row // self.tiles.look.frames_per_row + 1
+            # It moves only when it must, so that a stretch that loops stands still.
+            top = top if top < newest <= top + NEWEST_AT * rows + 1e-6 else newest - NEWEST_AT * rows
+            top = max(min(top, self.tiles.rows - NEWEST_AT * rows), 0)
+        if abs(top - view.top()) + abs(rows - view.height()) > rows_per_pixel / 2:
+            self._plot.setYRange(top, top + rows, padding=0)
+        self.complete = self.tiles.draw(top, top + rows, rows_per_pixel / self.devicePixelRatioF())
+        self.note.setText("" if self.tiles.images else "waiting")
+
+    def _choose_look(self) -> None:
+        before, look = self.tiles.look, self._looks[self.look.currentIndex()]
+        self.tiles.set_look(look)
+        self._plot.getAxis("left").setScale(self._log.period_s * look.frames_per_row)
+        self._plot.setLimits(minXRange=LEAST_COLUMNS, maxXRange=16 * look.width)
+        name_axes(self._plot, look.across)
+        if look is before or look.width != before.width or self._plot.viewRect().width() < LEAST_COLUMNS + 1:
+            self.fit()
+
+    def _set_tone(self) -> None:
+        self.tiles.set_tone(4 ** (self.contrast.value() / 100), self.brightness.value() / 200)
+
+
+def _small_button(text: str, tip: str) -> QToolButton:
+    return QToolButton(text=text, toolTip=tip, objectName="small", focusPolicy=Qt.FocusPolicy.TabFocus)
+
+
+def _slider(name: str) -> QSlider:
+    slider = QSlider(Qt.Orientation.Horizontal, minimum=-100, maximum=100, singleStep=5)
+    slider.setToolTip(
+        f"The {name} on the screen. In the middle it is automatic. Saved products are not changed."
+    )
+    return slider

@@ -1,0 +1,65 @@
+"""The constellation and the eye."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+
+from dsp.arrays import Array
+from dsp.split_phase_scope import EYE_BITS, SplitPhaseScope, Symbols
+from gui.feed import Feed, News
+from gui.panes.scope import Phosphor, Scope
+from gui.receiver import OpenReceiver
+
+REACH = 2.0
+"""Of the axes, where the symbols' root mean square is 1."""
+
+
+def listen_to_split_phase(receiver: OpenReceiver, feed: Feed) -> None:
+    show = receiver.until_deaf(feed.putter("symbols", keep=3))
+    SplitPhaseScope(receiver.stages["carrier"], receiver.stages["bits"], show)
+
+
+def _scaled(values: Array, symbols: Symbols) -> Array:
+    return values / (float(np.linalg.norm(symbols.points)) / len(symbols.points) ** 0.5 + 1e-30)
+
+
+class Constellation(Scope):
+    share = 4
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Constellation",
+            "The signal at each bit's instant, with the carrier's phase taken off.\n"
+            "Two tight clouds mean few errors. They lie to the right by the strength of the carrier.",
+        )
+        plot = self.add_plot("In phase (× RMS)", "Quadrature (× RMS)")
+        self.phosphor = Phosphor(plot, QRectF(-REACH, -REACH, 2 * REACH, 2 * REACH), (128, 128), memory=2500)
+        plot.setAspectLocked()
+        for side in ("left", "bottom"):
+            plot.getAxis(side).setTickSpacing(1, 1)
+
+    def show_news(self, news: News) -> None:
+        if news["symbols"]:
+            points = np.concatenate([_scaled(symbols.points, symbols) for symbols in news["symbols"]])
+            self.phosphor.add(points.real, points.imag)
+
+
+class Eye(Scope):
+    share = 5
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Eye",
+            "The bit filter's output, laid over itself by the recovered clock.\n"
+            "Bits are decided at 0, so the wider the eye is open there, the fewer are wrong.",
+        )
+        plot = self.add_plot("Time (bits)", "Level (× RMS)")
+        half = (EYE_BITS[1] - EYE_BITS[0]) / 2
+        area = QRectF(EYE_BITS[0] - half, -REACH, 2 * (EYE_BITS[-1] + half), 2 * REACH)
+        self.phosphor = Phosphor(plot, area, (len(EYE_BITS), 128), memory=400 * len(EYE_BITS))
+        plot.getAxis("left").setTickSpacing(1, 1)
+        plot.getAxis("bottom").setTickSpacing(0.5, 0.5)
+
+    def show_news(self, news: News) -> None:
+        if news["symbols"]:
+            traces = np.concatenate([_scaled(symbols.eye, symbols) for symbols in news["symbols"]])
+            self.phosphor.add(EYE_BITS, traces)

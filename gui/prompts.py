@@ -1,0 +1,111 @@
+"""Whatever must ask the user something before the desk can do it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
+
+from gui.desk import Desk
+from gui.sources import Wish
+from gui.widgets.dialogs import FileForm, RadioForm
+from tirosdr.presets import SUFFIX
+
+PRESET_FILES = f"Presets (*{SUFFIX})"
+
+
+class Prompts(QObject):
+    def __init__(self, window: QWidget, desk: Desk) -> None:
+        super().__init__(window)
+        self._window, self._desk = window, desk
+
+    def may_leave(self, then: Callable[[], object]) -> bool:
+        """Whether the present pass may be given up now. If it is to be saved first, ``then`` follows that."""
+        reception = self._desk.reception
+        if not reception or not reception.unsaved:
+            return True
+        choice = QMessageBox.StandardButton
+        question = "This pass from the radio has been neither saved nor recorded. Save its products first?"
+        answer = QMessageBox.question(
+            self._window, "Unsaved pass", question, choice.Save | choice.Discard | choice.Cancel, choice.Save
+        )
+
+        def leave() -> None:
+            reception.unsaved = False  # Frames have gone on coming, but the user is done with them.
+            then()
+
+        if answer == choice.Save:
+            self.save_products(leave)
+        return answer == choice.Discard
+
+    def leaving(self, then: Callable[[], object]) -> None:
+        if self.may_leave(then):
+            then()
+
+    def open_path(self, path: Path, wish: Wish | None = None) -> None:
+        self.leaving(lambda: self._desk.open_file(path, wish or Wish()))
+
+    def open_file(self) -> None:
+        if path := self._ask_path("recordings", QFileDialog.getOpenFileName, "Open a recording"):
+            self.open_path(path)
+
+    def open_as(self, path: Path | None = None) -> None:
+        if path := path or self._ask_path("recordings", QFileDialog.getOpenFileName, "Open a recording"):
+            form = FileForm(self._window, path.name)
+            form.accepted.connect(lambda: self.open_path(path, form.read()))
+            form.open()
+
+    def start_radio(self, given: dict[str, str] | None = None) -> None:
+        form = RadioForm(self._window, self._desk)
+        form.fill(given or {})
+        form.accepted.connect(lambda: self.leaving(lambda: self._desk.open_radio(form.read())))
+        form.open()
+
+    def restart_radio(self) -> None:
+        reception, request = self._desk.reception, self._desk.request
+        if request and reception and (stream := reception.source.stream):
+            self.leaving(lambda: self._desk.open_radio(replace(request, gains_db=dict(stream.gains))))
+
+    def record(self, wanted: bool) -> None:
+        if not wanted or not self._desk.reception:
+            self._desk.record(None)
+            return
+        name = f"{self._desk.reception.link}-{datetime.now(UTC):%Y%m%d-%H%M%S}.sigmf-meta"
+        if path := self._ask_path("recordings", QFileDialog.getSaveFileName, "Record the IQ as SigMF", name):
+            self._desk.record(path)
+
+    def save_products(self, then: Callable[[], object] = lambda: None) -> None:
+        folders, title = self._desk.memory.folders, "Save the products in a new folder within"
+        if chosen := QFileDialog.getExistingDirectory(self._window, title, folders.get("products", "")):
+            folders["products"] = chosen
+            self._desk.save_products(Path(chosen), then)
+
+    def save_preset(self) -> None:
+        name, given = QInputDialog.getText(
+            self._window, "Save a preset", "Its name, which --preset also takes:"
+        )
+        if given and name.strip():
+            self._desk.save_preset(name.strip())
+
+    def import_preset(self) -> None:
+        if path := self._ask_path("presets", QFileDialog.getOpenFileName, "Load a preset", "", PRESET_FILES):
+            self._desk.load_preset(path)
+
+    def export_preset(self) -> None:
+        name = f"preset{SUFFIX}"
+        if path := self._ask_path(
+            "presets", QFileDialog.getSaveFileName, "Save a preset", name, PRESET_FILES
+        ):
+            self._desk.save_preset(path)
+
+    def _ask_path(
+        self, kind: str, ask: Callable[..., tuple[str, str]], title: str, name: str = "", files: str = ""
+    ) -> Path | None:
+        folders = self._desk.memory.folders
+        chosen, _ = ask(self._window, title, str(Path(folders.get(kind, "")) / name), files)
+        if not chosen:
+            return None
+        folders[kind] = str(Path(chosen).parent)
+        return Path(chosen)

@@ -1,0 +1,129 @@
+"""One source being received as one link: its player, and all that has come from it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+from tirosdr.results import save_frames
+
+from dsp.split_phase import filter_at
+from dsp.split_phase_filter import PHASES
+from frames.frame import Frame
+from gui.feed import News
+from gui.links import DISPLAYS
+from gui.log import Log
+from gui.player import Player
+from gui.receiver import OFFSET, OpenReceiver
+from gui.sources import Source, Tuning
+from recordings.recording import InputError
+from tirosdr.links.known import link_named
+from tirosdr.live import warm_up
+from tirosdr.products.folder import Folder
+
+CHANNEL_WIDTH = "tuner.bandwidth_hz"
+REFILTER_ROWS = 48
+SETTLING_ROWS = 12
+
+
+class Reception:
+    """Making one loads the kernels, which is slow. After that it belongs to the window's thread."""
+
+    def __init__(self, source: Source, tuning: Tuning, start_s: float = 0) -> None:
+        warm_up(tuning.link)
+        _warm_up_scopes()
+        self.source, self.tuning, self.link = source, tuning, tuning.link
+        self.display = DISPLAYS[self.link]
+        self.log = Log(link_named(self.link).period_s)
+        self.unsaved = False
+        """Whether there are frames that no file could give again."""
+        receiver = OpenReceiver(self.link, source.recording.rate_hz, source.recording.audio)
+        self.defaults = {name: setting.default for name, setting in receiver.settings.items()}
+        if OFFSET in self.defaults:
+            self.defaults[OFFSET] = tuning.offset_hz
+            if source.recording.audio and tuning.offset_hz:
+                # Real samples have a mirror image, which the channel filter must keep out.
+                room_hz = 2 * min(tuning.offset_hz, receiver.rate_hz / 2 - tuning.offset_hz)
+                width = receiver.settings[CHANNEL_WIDTH]
+                self.defaults[CHANNEL_WIDTH] = min(max(room_hz, width.low), width.high)
+        refilter = self.display.refilter
+        self.player = Player(source, receiver, self.display.listen, refilter and refilter.raw_stage, start_s)
+
+    @property
+    def changes(self) -> dict[str, float]:
+        """The settings that are worth keeping for another pass, which the tuning is not."""
+        values = self.player.values.items()
+        return {name: value for name, value in values if name != OFFSET and value != self.defaults[name]}
+
+    def apply(self, settings: Mapping[str, float]) -> list[str]:
+        """Set these, and all others but the tuning to their defaults. Returns why any were refused."""
+        refusals = []
+        defaults = {name: value for name, value in self.defaults.items() if name != OFFSET}
+        for name, value in {**defaults, **settings}.items():
+            try:
+                self.player.set(name, value)
+            except InputError as error:
+                refusals.append(str(error))
+                with suppress(KeyError):
+                    self.player.set(name, self.defaults[name])
+        return refusals
+
+    def take_news(self) -> News:
+        news = self.player.feed.take()
+        for time_s, status in news["status"]:
+            self.log.note(time_s, status)
+        for arrival in news["frames"]:
+            self.log.add(arrival)
+            if arrival.frame.in_sync and self.source.stream and not self.source.stream.record_path:
+                self.unsaved = True
+        for row, raw, frame in news["refiltered"]:
+            self.log.refiltered(row, raw, frame)
+        if news["frames"] or news["refiltered"]:
+            news["latest"] = [self.log.frames[self.log.latest_row]]
+        return news
+
+    def refilter(self, raw: Mapping[int, Frame], first_row: float) -> None:
+        """Filter a copy of the log's rows afresh, nearest first, until the setting moves again. Slow."""
+        if not (refilter := self.display.refilter):
+            return
+        put, value = self.player.feed.putter("refiltered", keep=None), self.player.values[refilter.setting]
+        rows = sorted(raw)
+        for start in sorted(range(0, len(rows), REFILTER_ROWS), key=lambda n: abs(rows[n] - first_row)):
+            if self.player.values[refilter.setting] != value:
+                return
+            settling = min(start, SETTLING_ROWS)
+            some = rows[start - settling : start + REFILTER_ROWS]
+            for row, frame in [*zip(some, refilter.run([raw[n] for n in some], value), strict=True)][
+                settling:
+            ]:
+                put((row, raw[row], frame))
+
+    def save(self, raw: Mapping[int, Frame], parent: Path) -> Path:
+        """Write what a decode would for a copy of the log's rows, in a new folder within the parent. Slow."""
+        frames = [raw[row] for row in sorted(raw)]
+        if refilter := self.display.refilter:
+            frames = refilter.run([*self._with_gaps(raw)], self.player.values[refilter.setting])
+        start = self.source.recording.facts.start
+        name = f"{self.link}-{start:%Y%m%d-%H%M%S}" if start else f"{Path(self.source.name).stem}-{self.link}"
+        names = (parent / (f"{name}-{number}" if number > 1 else name) for number in count(1))
+        folder = next(path for path in names if not path.exists())
+        save_frames(self.source.recording, self.link, frames, Folder(folder, overwrite=False))
+        return folder
+
+    def _with_gaps(self, raw: Mapping[int, Frame]) -> Iterator[Frame]:
+        """Analogue lines carry no number, so those that a seek passed over must be there as blanks."""
+        line = raw[min(raw)]
+        blank = np.full_like(line.words, np.nan)
+        for row in range(min(raw), max(raw) + 1):
+            line = raw.get(row) or replace(
+                line, words=blank, offset_s=line.offset_s + self.log.period_s, in_sync=False, snr_db=-20
+            )
+            yield line
+
+
+@cache
+def _warm_up_scopes() -> None:
+    filter_at(np.zeros(8, np.float32), np.zeros(8 * PHASES, np.float32), np.zeros(0))

@@ -1,0 +1,99 @@
+"""Opening a file, a simulated pass or a radio. All of it is slow, and belongs outside the window's thread."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from tirosdr.detect.locate import locate
+from tirosdr.inputs import open_input
+from tirosdr.inputs.given import given_facts
+
+from recordings.recording import InputError, Recording
+from tirosdr.links.known import LINKS, link_named
+from tirosdr.live import LiveStream, Request, warm_up
+
+
+class Wish(NamedTuple):
+    """What the user says of a source. Whatever is None is to be found out."""
+
+    link: str | None = None
+    rate_hz: float | None = None
+    sample_format: str | None = None
+    frequency_hz: float | None = None
+    satellite: str | None = None
+
+
+class Tuning(NamedTuple):
+    """One way to receive a source."""
+
+    link: str
+    offset_hz: float = 0
+    seen_hz: float | None = None
+    """Where its carrier was seen, if it was."""
+    seen_s: float = 0
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    recording: Recording
+    tunings: tuple[Tuning, ...]
+    """The likeliest first."""
+    seekable: bool = True
+    stream: LiveStream | None = None
+    notes: tuple[str, ...] = ()
+    """What the user should be told."""
+
+    def close(self) -> None:
+        if self.stream:
+            self.stream.close()
+
+
+def open_file(path: Path, wish: Wish) -> Source:
+    given = given_facts(
+        rate_hz=wish.rate_hz,
+        sample_format=wish.sample_format,
+        frequency_hz=wish.frequency_hz,
+        satellite=wish.satellite,
+    )
+    recording = open_input(path, given)
+    if not isinstance(recording, Recording):
+        raise InputError(
+            f"{path.name} holds frames or bits that are received already, so there is no signal to show or "
+            "tune. 'tirosdr decode' makes its pictures."
+        )
+    rate_hz, audio = recording.rate_hz, recording.audio
+    wanted = [link_named(wish.link)] if wish.link else [*LINKS.values()]
+    possible = [link for link in LINKS.values() if link.fits(rate_hz, audio)]
+    if not any(link in possible for link in wanted):
+        objections = "; ".join(str(link.objection(rate_hz, audio)) for link in wanted)
+        raise InputError(f"{path.name} cannot be received: {objections}.")
+    seen = []
+    for sighting in locate(recording, possible):
+        hz = sighting.frequency_hz
+        seen.append(
+            Tuning(sighting.link, hz if audio else LINKS[sighting.link].tuning_hz(hz), hz, sighting.offset_s)
+        )
+    # With nothing to go by, audio is most likely a link's own.
+    possible.sort(key=lambda link: link.objection(rate_hz, audio) is not None)
+    unseen = [Tuning(link.name) for link in possible if all(each.link != link.name for each in seen)]
+    tunings = sorted(seen + unseen, key=lambda tuning: LINKS[tuning.link] not in wanted)
+    notes = [*recording.facts.warnings]
+    if tunings[0].seen_hz is None:
+        notes.append(f"No {wish.link.upper() + ' ' if wish.link else ''}signal was seen in a quick look.")
+        notes += [] if recording.audio else ["Choose the link above, and drag the amber band onto it."]
+    return Source(path.name, recording, tuple(tunings), path.is_file(), notes=tuple(notes))
+
+
+def open_simulation(link: str) -> Source:
+    from gui.simulated import simulated_pass  # SciPy's filters take a second to load.
+
+    return Source(f"Simulated {link.upper()} pass", simulated_pass(link), (Tuning(link),))
+
+
+def open_radio(request: Request) -> Source:
+    request.check()
+    warm_up(request.link)
+    stream = LiveStream(request)
+    tuning = Tuning(stream.link, stream.offset_hz)
+    return Source(stream.radio.label, stream.recording, (tuning,), seekable=False, stream=stream)

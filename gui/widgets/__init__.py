@@ -1,0 +1,1 @@
+"""The controls, readouts and dialogs around the plots."""

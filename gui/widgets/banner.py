@@ -1,0 +1,45 @@
+"""The line in which the window says what it is doing, and what went wrong."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QFrame, QSizePolicy, QToolButton
+
+from gui import theme
+from gui.desk import Tone
+from gui.widgets.parts import label, row
+
+COLOURS = {Tone.BUSY: theme.DIM, Tone.NOTE: theme.GOOD, Tone.WARNING: theme.SET, Tone.ERROR: theme.BAD}
+NOTE_MS = 8000
+MOST_CHARACTERS = 900
+
+
+class Banner(QFrame):
+    """Good news goes by itself. Warnings and errors stay until they are closed or replaced."""
+
+    def __init__(self) -> None:
+        super().__init__(objectName="banner")
+        self.tone = Tone.NOTE
+        self.text = label()
+        self.text.setWordWrap(True)
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.remedy = QToolButton(text="Give rate and format…")
+        close = QToolButton(text="Close", objectName="small", toolTip="Close this message (Esc)")
+        close.clicked.connect(self.hide)
+        layout = row(self.text, self.remedy, close, margins=(10, 5))
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self._timer = QTimer(self, singleShot=True, interval=NOTE_MS)
+        self._timer.timeout.connect(self.hide)
+        self.hide()
+
+    def tell(self, text: str, tone: Tone) -> None:
+        self.tone = tone
+        self.text.setText(text if len(text) <= MOST_CHARACTERS else f"{text[:MOST_CHARACTERS]}…")
+        self.setStyleSheet(
+            f"#banner {{ background: {theme.RAISED}; border-left: 4px solid {COLOURS[tone]}; }}"
+        )
+        self.remedy.hide()
+        self.setVisible(bool(text))
+        self._timer.stop()
+        if tone is Tone.NOTE:
+            self._timer.start()

@@ -1,0 +1,86 @@
+"""The bars above and below the plots: what is being received and how well, and where in it we are."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QFrame
+
+from gui import theme
+from gui.actions import Actions
+from gui.desk import Desk
+from gui.links import DISPLAYS
+from gui.reception import Reception
+from gui.sources import Tuning
+from gui.widgets.parts import Elided, button, column, discard, label, row
+from gui.widgets.readouts import Readouts
+from gui.widgets.timeline import Timeline
+from gui.wording import clock, quantity
+
+
+class Header(QFrame):
+    def __init__(self, desk: Desk, actions: Actions) -> None:
+        super().__init__(objectName="bar")
+        self.name, self._facts = Elided(), Elided("note")
+        self.signal = QComboBox(toolTip="The signals in this recording", focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.signal.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.signal.activated.connect(lambda index: desk.choose(self._tunings[index]))
+        self.signal.hide()
+        self._tunings: tuple[Tuning, ...] = ()
+        self.readouts: Readouts | None = None
+        openers = map(button, (actions.open, actions.radio, actions.simulate))
+        self._row = row(*openers, 8, column(self.name, self._facts), self.signal, 10, margins=(10, 5))
+        self._row.setStretch(4, 1)
+        self.setLayout(self._row)
+
+    def follow(self, reception: Reception) -> None:
+        source, recording = reception.source, reception.source.recording
+        kind = quantity(recording.rate_hz, "Hz audio" if recording.audio else "sps IQ")
+        satellite = (recording.facts.satellite or "").upper()
+        self.name.setText(source.name)
+        self._facts.setText(" · ".join(filter(None, (reception.display.title, satellite, kind))))
+        self._tunings = source.tunings
+        self.signal.clear()
+        self.signal.addItems([_describe(tuning) for tuning in source.tunings])
+        self.signal.setCurrentIndex(source.tunings.index(reception.tuning))
+        self.signal.setVisible(len(source.tunings) > 1 and source.seekable)
+        if self.readouts:
+            discard(self.readouts)
+        self.readouts = Readouts(reception)
+        self._row.addWidget(self.readouts)
+
+
+def _describe(tuning: Tuning) -> str:
+    title = DISPLAYS[tuning.link].title
+    if tuning.seen_hz is None:
+        return f"{title}, not seen"
+    return f"{title} at {quantity(round(tuning.seen_hz), 'Hz', '+.4g')}"
+
+
+class Transport(QFrame):
+    def __init__(self, actions: Actions) -> None:
+        super().__init__(objectName="bar")
+        self.timeline, self.time = Timeline(), label()
+        self.time.setFont(theme.font(12, fixed=True))
+        self.time.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.time.setFixedSize(self.time.fontMetrics().horizontalAdvance(" 00:00.0 / 00:00.0 "), 20)
+        play = button(actions.play)
+        play.setFixedWidth(64)
+        self._for_replay = [button(actions.loop), button(actions.flat_out)]
+        self._record = button(actions.record)
+        last = *self._for_replay, self._record, 8, button(actions.save)
+        layout = row(play, self.time, self.timeline, *last, margins=(10, 5))
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+        self._record.hide()
+
+    def follow(self, reception: Reception) -> None:
+        self.timeline.follow(reception)
+        live = reception.source.stream is not None
+        self._record.setVisible(live)
+        for widget in self._for_replay:
+            widget.setVisible(not live)
+
+    def refresh(self, reception: Reception) -> None:
+        player = reception.player
+        self.time.setText(
+            clock(player.position_s) + (f" / {clock(player.duration_s)}" if player.duration_s else "")
+        )
+        self.timeline.update()

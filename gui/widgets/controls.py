@@ -1,0 +1,62 @@
+"""The column of controls, made from the receiver's own declarations of its settings."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QScrollArea, QWidget
+
+from dsp.settings import Setting
+from gui.desk import Desk
+from gui.reception import Reception
+from gui.widgets.knob import Knob
+from gui.widgets.parts import Part, column, label
+from tirosdr.live import LiveStream
+
+
+class Controls(QScrollArea):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._desk = desk
+        self.knobs: dict[str, Knob] = {}
+        self.gains: dict[str, Knob] = {}
+        desk.tuned.connect(self._show_values)
+
+    def build(self, reception: Reception) -> None:
+        settings, stream = reception.player.receiver.settings, reception.source.stream
+        self.knobs, self.gains = {}, self._gain_knobs(stream) if stream else {}
+        groups = {"Radio": [*self.gains.values()]}
+        declared = reception.display.controls
+        others = {name: name for name in settings if not any(name in titles for titles in declared.values())}
+        for heading, titles in {**declared, "Other": others}.items():
+            knobs = {name: Knob(titles[name], settings[name], name) for name in titles if name in settings}
+            groups[heading] = [*knobs.values()]
+            self.knobs |= knobs
+        for name, knob in self.knobs.items():
+            knob.turned.connect(partial(self._desk.set, name))
+        parts: list[Part] = []
+        for heading, members in groups.items():
+            parts += [label(heading, "heading"), *members, 7] if members else []
+        body = QWidget(objectName="column")
+        body.setLayout(column(*parts, None, margins=(10, 10), spacing=6))
+        self.setWidget(body)
+        self._show_values()
+
+    def _gain_knobs(self, stream: LiveStream) -> dict[str, Knob]:
+        knobs = {}
+        for name, span in stream.radio.gains_db.items():
+            first_db = stream.gains.get(name, span.low)
+            advice = "Raise it until the noise floor rises with it, and no further"
+            knob = knobs[name] = Knob(
+                f"{name} gain", Setting(name, "dB", first_db, span.low, span.high, advice)
+            )
+            knob.show_value(first_db, first_db)
+            knob.turned.connect(partial(self._desk.set_gain, name))
+            knob.turned.connect(partial(knob.show_value, default=first_db))
+        return knobs
+
+    def _show_values(self) -> None:
+        if reception := self._desk.reception:
+            values = reception.player.values
+            for name, knob in self.knobs.items():
+                knob.show_value(values[name], reception.defaults[name])

@@ -1,0 +1,150 @@
+"""The two forms: what a file does not say about itself, and how to start a radio."""
+
+from collections.abc import Iterable
+
+import click
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QPushButton,
+    QWidget,
+)
+
+from gui import theme
+from gui.desk import Desk
+from gui.sources import Wish
+from gui.widgets.parts import column, label, row
+from gui.wording import explain, quantity
+from recordings.raw import FORMATS
+from recordings.recording import InputError
+from tirosdr.cli.options import number, positive
+from tirosdr.links.known import LINKS
+from tirosdr.live import RadioInfo, Request, list_radios
+from tirosdr.satellites import SATELLITES
+
+
+class _Form(QDialog):
+    """It stays open, and says why, until what is in it can be used."""
+
+    def __init__(self, parent: QWidget, title: str, verb: str) -> None:
+        super().__init__(parent, windowTitle=title, minimumWidth=460)
+        self.fields: dict[str, QComboBox] = {}
+        self.form = QFormLayout()
+        self.problem = label()
+        self.problem.setWordWrap(True)
+        self.problem.setStyleSheet(f"color: {theme.SET}")
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self.setLayout(column(self.form, self.problem, None, buttons, margins=(14, 14), spacing=8))
+
+    def add(self, name: str, choices: Iterable[str], if_empty: str, *beside: QWidget) -> None:
+        field = self.fields[name] = QComboBox(editable=True, accessibleName=name)
+        field.addItems([*choices])
+        field.setCurrentText("")
+        if edit := field.lineEdit():
+            edit.setPlaceholderText(if_empty)
+        line = row(field, *beside)
+        line.setStretch(0, 1)
+        self.form.addRow(name, line)
+
+    def text(self, name: str) -> str | None:
+        return self.fields[name].currentText().strip() or None
+
+    def hertz(self, name: str) -> float | None:
+        return positive(text) if (text := self.text(name)) else None
+
+    def read(self) -> object:
+        raise NotImplementedError
+
+    def accept(self) -> None:
+        try:
+            self.read()
+        except (click.BadParameter, InputError) as error:
+            self.problem.setText(str(error))
+        else:
+            super().accept()
+
+
+class FileForm(_Form):
+    def __init__(self, parent: QWidget, name: str) -> None:
+        super().__init__(parent, f"Open {name}", "Open")
+        found = "found from the file"
+        self.add("Sample rate", ("250k", "1.024M", "2.048M", "2.4M", "3M", "6M"), found)
+        self.add("Format", FORMATS, found)
+        self.add("Link", LINKS, found)
+
+    def read(self) -> Wish:
+        return Wish(self.text("Link"), self.hertz("Sample rate"), self.text("Format"))
+
+
+class RadioForm(_Form):
+    def __init__(self, parent: QWidget, desk: Desk) -> None:
+        super().__init__(parent, "Start a radio", "Start")
+        self._desk = desk
+        self._radios: list[RadioInfo] = []
+        self.search = QPushButton("Search", autoDefault=False, toolTip="Look for radios that are plugged in")
+        self.add("Device", (), "the only one, or rtl_tcp://HOST:PORT", self.search)
+        self.add("Link", LINKS, "")
+        self.add("Satellite", (each.name for each in SATELLITES if each.frequencies_hz), "not known")
+        self.add("Frequency", (), "the satellite's own, or as 137.1M")
+        self.add("Sample rate", (), "one that suits the radio and the link")
+        self.add("Crystal error (ppm)", (), "0")
+        self.fields["Link"].setEditable(False)
+        self.fields["Link"].setCurrentText("apt")
+        # It is not remembered, since the next aerial may be a short circuit.
+        self.bias_tee = QCheckBox("Power an amplifier through the cable (bias tee)")
+        self.form.addRow("", self.bias_tee)
+        self.fill(desk.memory.radio)
+        self.search.clicked.connect(self._search)
+        self.fields["Device"].currentTextChanged.connect(self._offer_rates)
+        self.accepted.connect(self._remember)
+
+    def fill(self, texts: dict[str, str]) -> None:
+        for name in texts.keys() & self.fields.keys():
+            self.fields[name].setCurrentText(texts[name])
+
+    def read(self) -> Request:
+        if not (self.text("Satellite") or self.text("Frequency")):
+            raise InputError("Choose a satellite, or give a frequency.")
+        request = Request(
+            self.text("Link") or "",
+            self.text("Device"),
+            self.hertz("Frequency"),
+            self.text("Satellite"),
+            self.hertz("Sample rate"),
+            ppm=number(self.text("Crystal error (ppm)") or 0),
+            bias_tee=self.bias_tee.isChecked(),
+        )
+        request.check()
+        return request
+
+    def _remember(self) -> None:
+        self._desk.memory.radio = {name: field.currentText() for name, field in self.fields.items()}
+
+    def _search(self) -> None:
+        self.search.setEnabled(False)
+        self.problem.setText("Searching…")
+        self._desk.jobs.start(list_radios, self._offer_radios, self._found_none)
+
+    def _offer_radios(self, radios: list[RadioInfo]) -> None:
+        self._radios = radios
+        self.search.setEnabled(True)
+        self.problem.setText("\n".join(f"{radio.label}: {radio.problem or 'ready'}" for radio in radios))
+        self.fields["Device"].clear()
+        self.fields["Device"].addItems([radio.device for radio in radios])
+
+    def _found_none(self, error: Exception) -> None:
+        self.search.setEnabled(True)
+        self.problem.setText(explain(error))
+
+    def _offer_rates(self, device: str) -> None:
+        field, typed = self.fields["Sample rate"], self.text("Sample rate")
+        field.clear()
+        for radio in (radio for radio in self._radios if radio.device == device):
+            field.addItems([quantity(rate_hz, "sps", ".10g") for rate_hz in radio.rates_hz])
+        field.setCurrentText(typed or "")

@@ -1,0 +1,83 @@
+"""The lock lamps and the figures beside them."""
+
+from PySide6.QtCore import QPointF, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from gui import theme
+from gui.receiver import OFFSET
+from gui.reception import Reception
+from gui.widgets.parts import column, label, mark, row
+from gui.wording import quantity
+
+UNKNOWN = "–"
+
+
+class Lamp(QWidget):
+    """Filled when lit and hollow when not, so that it does not depend on telling colours apart."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(toolTip=f"Lit while the receiver is locked to the {name.lower()}")
+        self._name = name
+        self.lit = False
+        self.setFixedSize(QSize(self.fontMetrics().horizontalAdvance(name) + 26, 24))
+
+    def light(self, lit: bool) -> None:
+        if lit != self.lit:
+            self.lit = lit
+            self.setAccessibleName(f"{self._name} {'locked' if lit else 'not locked'}")
+            self.update()
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            centre = QPointF(9, self.height() / 2)
+            if self.lit:
+                painter.setPen(QPen(theme.faded(theme.GOOD, 0.22), 7))
+                painter.setBrush(QColor(theme.GOOD))
+            else:
+                painter.setPen(QPen(QColor(theme.BAD), 1.3))
+            painter.drawEllipse(centre, 4.5, 4.5)
+            painter.setPen(QColor(theme.TEXT if self.lit else theme.DIM))
+            painter.drawText(self.rect().adjusted(21, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, self._name)
+
+
+class Reading(QWidget):
+    def __init__(self, name: str, widest: str, tip: str) -> None:
+        super().__init__(toolTip=tip)
+        self.value = label(UNKNOWN, "reading")
+        self.setLayout(column(label(name, "note"), self.value))
+        self.value.ensurePolished()
+        # A width that followed the digits would lay the whole window out again.
+        self.setFixedSize(self.value.fontMetrics().horizontalAdvance(widest) + 4, self.sizeHint().height())
+
+
+class Readouts(QWidget):
+    def __init__(self, reception: Reception) -> None:
+        super().__init__()
+        self._reception, display = reception, reception.display
+        stages = reception.player.status.locks
+        self.lamps = {stage: Lamp(display.lamps.get(stage, stage)) for stage in stages}
+        self.snr = Reading(display.snr_name, "−00.0 dB", "The signal-to-noise ratio of the latest frame")
+        self.offset = Reading("Offset", "+000.00 kHz", "How far the carrier is from the centre of the band")
+        self.clock = Reading("Clock", "+0000 ppm", "How much faster than nominal the data arrives")
+        self.count = Reading(display.frames_name, "00000", "How many have been received in sync")
+        self.lost = Reading("Dropped", "000.00 s", "Samples that the radio or this computer could not keep")
+        readings = self.snr, self.offset, self.clock, self.count, self.lost
+        self.setLayout(row(*self.lamps.values(), 10, *readings, spacing=8))
+        self.offset.setVisible(OFFSET in reception.defaults)
+        self.lost.setVisible(reception.source.stream is not None)
+
+    def refresh(self) -> None:
+        status = self._reception.player.status
+        for stage, lamp in self.lamps.items():
+            lamp.light(status.locks[stage])
+        locks = [*status.locks.values()]
+        self.snr.value.setText(UNKNOWN if status.snr_db is None else quantity(status.snr_db, "dB", ".1f"))
+        form = "+.2f" if abs(status.frequency_hz) >= 1e3 else "+.0f"
+        self.offset.value.setText(quantity(status.frequency_hz, "Hz", form) if locks[0] else UNKNOWN)
+        self.clock.value.setText(f"{status.clock_ppm:+.0f} ppm".replace("-", "−") if locks[-2] else UNKNOWN)
+        self.count.value.setText(str(self._reception.log.in_sync))
+        if stream := self._reception.source.stream:
+            self.lost.value.setText(f"{stream.lost_s:.2f} s" if stream.overflows else "none")
+            mark(self.lost.value, "changed", stream.overflows > 0)

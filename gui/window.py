@@ -1,0 +1,145 @@
+"""The window: it lays the parts out, and brings them the receiver's news at each display frame."""
+
+import time
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QFrame, QMainWindow, QWidget
+
+from gui.actions import Actions
+from gui.desk import Desk
+from gui.memory import Memory
+from gui.panes.deck import Deck
+from gui.prompts import Prompts
+from gui.sources import Wish
+from gui.widgets.banner import Banner
+from gui.widgets.bars import Header, Transport
+from gui.widgets.controls import Controls
+from gui.widgets.parts import button, column, discard, label, row
+from tirosdr.live import Request
+from tirosdr.presets import Preset
+
+USUAL_SIZE = (1366, 740)
+CONTROLS_PIXELS = 232
+FIRST_LINK = "hrpt"
+FRAME_MS = 30
+SPARING_FRAME_MS = 100
+"""While the receiver has no time to spare, it comes first."""
+MOST_BUSY_S = 0.5
+FIGURES_EVERY_S = 0.1
+
+
+class Window(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__(windowTitle="tirosdr", acceptDrops=True)
+        self.desk = Desk(self, Memory.load())
+        self.prompts, self.banner = Prompts(self, self.desk), Banner()
+        self.deck: Deck | None = None
+        self.commands = Actions(self)
+        self.header, self.transport = Header(self.desk, self.commands), Transport(self.commands)
+        self.controls = Controls(self.desk)
+        self._lay_out()
+        self._refused: Path | None = None
+        self._figures_due_s = 0.0
+
+        self.desk.started.connect(self._follow)
+        self.desk.told.connect(self.banner.tell)
+        self.desk.refused_file.connect(self._offer_options)
+        self.banner.remedy.clicked.connect(lambda: self.prompts.open_as(self._refused))
+        self.timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self._show_frame)
+        self.timer.start()
+        if not self.restoreGeometry(QByteArray.fromHex(self.desk.memory.geometry.encode())):
+            room = self.screen().availableSize()
+            self.resize(min(USUAL_SIZE[0], room.width()), min(USUAL_SIZE[1], room.height()))
+
+    def begin(self, path: Path | None, device: str | None, wish: Wish, preset: Preset) -> None:
+        """Do what the command line asks."""
+        self.desk.use_preset(preset)
+        if path:
+            self.desk.open_file(path, wish)
+        elif device and wish.link and (wish.frequency_hz or wish.satellite):
+            self.desk.open_radio(Request(wish.link, device, wish.frequency_hz, wish.satellite, wish.rate_hz))
+        elif device:
+            names = "Device", "Link", "Sample rate", "Frequency", "Satellite"
+            values = device, wish.link, wish.rate_hz, wish.frequency_hz, wish.satellite
+            self.prompts.start_radio(
+                {name: str(value) for name, value in zip(names, values, strict=True) if value}
+            )
+        else:
+            self.desk.open_simulation(wish.link or FIRST_LINK)
+
+    def toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if paths := [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]:
+            event.acceptProposedAction()
+            # Later, since the program that it came from waits until this returns.
+            self.desk.jobs.post(partial(self.prompts.open_path, paths[0]))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.prompts.may_leave(then=self.close):
+            event.ignore()
+            return
+        self.timer.stop()
+        self.desk.memory.geometry = bytes(self.saveGeometry().data()).hex()
+        with suppress(OSError):  # A read-only home is no reason to stay open.
+            self.desk.memory.save()
+        self.hide()
+        self.desk.close()
+
+    def _lay_out(self) -> None:
+        side = QFrame(objectName="bar")
+        side.setFixedWidth(CONTROLS_PIXELS)
+        keeping = row(button(self.commands.presets), button(self.commands.reset), None, margins=(10, 6))
+        side.setLayout(column(self.controls, keeping))
+        welcome = label("Drop a recording here, start a radio, or simulate a pass.", "note")
+        welcome.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stage: QWidget = welcome
+        self._middle = row(side, welcome, spacing=0)
+        whole = column(self.header, self.banner, self._middle, self.transport, spacing=1)
+        whole.setStretch(2, 1)
+        self.setCentralWidget(QWidget())
+        self.centralWidget().setLayout(whole)
+
+    def _follow(self) -> None:
+        if not (reception := self.desk.reception):
+            return
+        self.setWindowTitle(f"{reception.source.name.replace('[*]', '[*][*]')} – tirosdr")
+        deck = Deck(reception, self.desk.memory)
+        deck.spectrum.tuned.connect(self.desk.tune)
+        self.desk.focus_row = lambda: deck.picture.focus_row
+        self._middle.replaceWidget(self._stage, deck)
+        discard(self._stage)
+        self._stage = self.deck = deck
+        self.header.follow(reception)
+        self.transport.follow(reception)
+        self.controls.build(reception)
+        self.setFocus()
+
+    def _show_frame(self) -> None:
+        news, reception = self.desk.take_news(), self.desk.reception
+        if news is None or not (reception and self.deck and self.header.readouts):
+            return
+        self.deck.show_news(news)
+        if time.monotonic() >= self._figures_due_s:
+            self._figures_due_s = time.monotonic() + FIGURES_EVERY_S
+            self.header.readouts.refresh()
+            self.transport.refresh(reception)
+            self.commands.refresh(reception.player)
+        player = reception.player
+        frame_ms = SPARING_FRAME_MS if player.busy_s > MOST_BUSY_S and not player.ended else FRAME_MS
+        if frame_ms != self.timer.interval():
+            self.timer.setInterval(frame_ms)
+
+    def _offer_options(self, path: Path) -> None:
+        self._refused = path
+        self.banner.remedy.show()

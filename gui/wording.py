@@ -1,0 +1,28 @@
+"""Numbers and errors as the window shows them."""
+
+from recordings.recording import InputError
+
+PREFIXES = ((1e6, "M"), (1e3, "k"), (1, ""))
+
+
+def prefix_for(value: float) -> tuple[float, str]:
+    return next((pair for pair in PREFIXES if abs(value) >= pair[0]), PREFIXES[-1])
+
+
+def quantity(value: float, unit: str, form: str = "g") -> str:
+    """As in ``2.4 Msps``."""
+    scale, prefix = prefix_for(value)
+    return f"{value / scale:{form}} {prefix}{unit}".replace("-", "−")
+
+
+def clock(time_s: float) -> str:
+    minutes, tenths = divmod(round(10 * time_s), 600)
+    return f"{minutes}:{tenths / 10:04.1f}"
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}"
+    return f"A fault in tirosdr stopped this. Please report it: {type(error).__name__}: {error}"
