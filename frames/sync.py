@@ -15,6 +15,7 @@ KEEP_LOCK = 9.0
 """Natural log of the odds that carry a lock on."""
 LEAST_SNR_DB = -2.0
 """A frame with an unreadable sync is kept only if its bits are at least this clear."""
+SILENCE = 0.02
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,16 @@ class FrameSync:
             self._grid, self._waiting, self.locked = None, [], False
         return []
 
+    def _is_in_silence(self, grid: _Grid, soft: Array) -> bool:
+        """A hole in the recording is like its end: the frame that it mostly swallows, or cuts the first
+        sync from, was never received."""
+        ends = np.abs(soft[:8]).max(), np.abs(soft[-8:]).max()
+        if min(ends) > SILENCE * max(ends):
+            return False
+        silent = np.abs(soft) <= SILENCE * max(ends)
+        follows_on = self._last_start >= 0 and grid.start - self._last_start < HISTORY_FRAMES * self._length
+        return bool(silent.mean() > 0.5 or (silent[:8].all() and not follows_on))
+
     def _release(self) -> list[Frame]:
         frames = []
         vouched = True
@@ -150,7 +161,7 @@ class FrameSync:
                 break
             soft = self._bits(grid.start, self._length)
             snr_db = soft_bits.ebn0_db(soft)
-            if vouched or snr_db >= LEAST_SNR_DB:
+            if (vouched or snr_db >= LEAST_SNR_DB) and not self._is_in_silence(grid, soft):
                 words = soft_bits.pack(soft, self._framing.word_bits, grid.inverted).astype(
                     self._framing.dtype
                 )

@@ -1,72 +1,127 @@
-"""Opening a recording from what its name, its header and the user say."""
+"""Opening a recording from what the user, its header, its content and its name say, in that order."""
 
-import dataclasses
-import re
+import stat
+import sys
 from pathlib import Path
 
-from recordings import raw
-from recordings.recording import InputError, Recording
+from recordings import compression, guess, raw, sigmf, wav, ziq
+from recordings.channels import as_recording, audio_or_iq
+from recordings.errors import InputError
+from recordings.facts import Facts
+from recordings.pipe import Pipe
+from recordings.recording import Recording
+from recordings.source import File, Source
 
+STANDARD_INPUT = Path("-")
 SOUND_FORMATS = ("wav", "flac", "ogg", "mp3")
-_RATE_IN_NAME = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)([km]?)sps", re.IGNORECASE)
+CONTAINERS = (*SOUND_FORMATS, "sigmf", "ziq")
+_SOUND_MAGIC = (b"fLaC", b"OggS", b"ID3\2", b"ID3\3", b"ID3\4", b"FORM", b"RIFX", b"riff", b"caff", b".snd")
+_MP3_MAGIC = tuple(bytes([0xFF, second]) for second in (0xFB, 0xFA, 0xF3, 0xF2, 0xE3, 0xE2))
+_FOREIGN = {
+    b"PK\3\4": "a ZIP archive. Unpack it first",
+    b"7z\xbc\xaf\x27\x1c": "a 7-Zip archive. Unpack it first",
+    b"Rar!\x1a\7": "a RAR archive. Unpack it first",
+    b"\xfd7zXZ\0": "compressed with xz. Unpack it first, or pipe it in",
+    b"BZh91AY": "compressed with bzip2. Unpack it first, or pipe it in",
+    b"\xff\xd8\xff\xe0\0\x10JFIF": "a JPEG picture. Name the recording that it was made from",
+    b"%PDF-": "a PDF document. Name a recording",
+}
 
 
-def open_recording(
-    path: Path,
-    rate_hz: float | None = None,
-    sample_format: str | None = None,
-    frequency_hz: float | None = None,
-) -> Recording:
-    """What the caller gives overrides what the file says."""
-    recording = _open(path, rate_hz, sample_format)
-    if frequency_hz is None:
-        return recording
-    if not 0 < frequency_hz < 1e12:
-        raise InputError(f"A frequency of {frequency_hz:g} Hz is not possible.")
-    origins = recording.origins | {"frequency_hz": "option"}
-    return dataclasses.replace(recording, frequency_hz=frequency_hz, origins=origins)
+def open_source(path: Path) -> Source:
+    """The bytes of a file or of standard input, unpacked if they are compressed."""
+    source: Source
+    if path == STANDARD_INPUT:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("Standard input is not a recording. Pipe one in, or name a file.")
+        stream = getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)
+        source = Pipe("standard input", lambda: stream)
+    elif stat.S_ISREG(mode := path.stat().st_mode):
+        source = File(path)
+    elif stat.S_ISFIFO(mode):
+        source = Pipe(str(path), lambda: path.open("rb", buffering=0))
+    else:
+        raise InputError(f"{path} is a {'folder' if stat.S_ISDIR(mode) else 'device'}. Name a recording.")
+    if not (source := compression.unpacked(source)).head:
+        raise InputError(f"{source.name} is empty. Check that it was recorded and copied whole.")
+    return source
 
 
-def _open(path: Path, rate_hz: float | None, sample_format: str | None) -> Recording:
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Name a recording in it.")
-    try:
-        with path.open("rb"):
-            size = path.stat().st_size
-    except OSError as error:
-        raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
-    if not size:
-        raise InputError(f"{path} is empty.")
+def unwrapped(path: Path) -> Path:
+    """The name without any suffix for compression."""
+    return path.with_suffix("") if path.suffix.lower() in compression.SUFFIXES else path
 
-    name = (sample_format or path.suffix[1:]).lower()
-    if name not in raw.FORMATS:
-        if sample_format and name not in SOUND_FORMATS:
-            raise InputError(f"There is no format '{name}'. Choose from {', '.join([*raw.FORMATS, 'wav'])}.")
-        from recordings.sound import open_sound  # Loading libsndfile takes a while.
 
-        return open_sound(path, rate_hz)
+def extension(path: Path) -> str:
+    return unwrapped(path).suffix[1:].lower()
 
-    origins = {
-        "format": "option" if sample_format else "name",
-        "rate_hz": "name" if rate_hz is None else "option",
-    }
-    if rate_hz is None:
-        rate_hz = rate_in_name(path)
-    if rate_hz is None:
-        raise InputError(f"{path} does not say its sample rate. Give it with --rate, as in --rate 2.4M.")
-    stored = raw.FORMATS[name]
-    return Recording(
-        str(path),
-        rate_hz,
-        False,
-        name,
-        size // stored.sample_bytes,
-        lambda: raw.read_chunks(path, stored),
-        origins,
+
+def open_container(source: Source, claimed: str, given: Facts, named: Facts) -> Recording | None:
+    """The recording in a file that describes itself, or None if it does not."""
+    head = source.head
+    if wav.is_wav(head):
+        layout, header = wav.read_wav(source)
+        if layout:
+            facts = given.over(header).over(named)
+            return audio_or_iq(source, facts, layout.samples, layout.read, layout.channels)
+        named = Facts.said_by("header", start=header.start, frequency_hz=header.frequency_hz).over(named)
+    elif ziq.is_ziq(head):
+        return _plain(*ziq.read_ziq(source), given, named)
+    elif sigmf.is_archive(head):
+        return _plain(*sigmf.read_archive(source), given, named)
+    elif not (head.startswith(_SOUND_MAGIC) or _is_mp3(head, claimed)):
+        for magic, what in _FOREIGN.items():
+            if head.startswith(magic):
+                raise InputError(f"{source.name} is {what}.")
+        return None
+    from recordings.sound import open_sound  # Loading libsndfile takes a while.
+
+    return open_sound(source, given, named)
+
+
+def open_sigmf_pair(path: Path, given: Facts, named: Facts) -> Recording | None:
+    """The recording that this file is one half of, if it is."""
+    if path.suffix.lower() == sigmf.META:
+        meta_path, data_path = path, sigmf.data_path(path)
+    elif extension(path) == sigmf.DATA[1:] and (found := sigmf.partner(unwrapped(path), sigmf.META)):
+        meta_path, data_path = found, path
+    else:
+        return None
+    return _plain(*sigmf.read_pair(meta_path, open_source(data_path)), given, named)
+
+
+def open_headerless(source: Source, facts: Facts) -> Recording:
+    datatype = raw.datatype(facts.format or "")
+    if datatype is None:
+        raise InputError(
+            f"{source.name} does not say how its samples are stored. Give --format, as in --format cs16."
+        )
+    return _plain(raw.Layout.of(source, *datatype), facts, Facts(), Facts())
+
+
+def headerless_format(claimed: str, source: Source, named: Facts) -> Facts:
+    """By the name, unless the content clearly says otherwise. No format if neither says that it is IQ."""
+    by_name = raw.EXTENSIONS.get(claimed, named.format)
+    costs = guess.bits_per_byte(source)
+    if by_name is None:
+        return Facts.said_by("content", format=guess.likeliest(costs))
+    if better := guess.better_than(by_name, costs):
+        doubt = (
+            f"The name says {by_name}, but the content is {better}, and was read so. --format overrules that."
+        )
+        return Facts.said_by("content", format=better).doubting("format", doubt)
+    return Facts.said_by("name", format=by_name)
+
+
+def _is_mp3(head: bytes, claimed: str) -> bool:
+    """It has no header of its own, and two bytes of a frame's prove little."""
+    return claimed == "mp3" or (
+        head.startswith(_MP3_MAGIC) and any(tag in head[:200] for tag in (b"Xing", b"Info", b"LAME"))
     )
 
 
-def rate_in_name(path: Path) -> float | None:
-    """The rate in a name such as ``pass_2400000SPS.cu8``."""
-    match = _RATE_IN_NAME.search(path.name)
-    return float(match[1]) * {"": 1, "k": 1e3, "m": 1e6}[match[2].lower()] if match else None
+def _plain(layout: raw.Layout, header: Facts, given: Facts, named: Facts) -> Recording:
+    facts = given.over(header).over(named)
+    return as_recording(
+        layout.source, facts, layout.samples, layout.read, 0 if layout.channels == 1 else None
+    )

@@ -1,63 +1,63 @@
-"""WAV and other sound files, which hold APT audio, or IQ in two channels."""
+"""FLAC, Ogg, MP3 and the other sound files that libsndfile decodes."""
 
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 import soundfile
 
-from recordings.recording import CHUNK_SAMPLES, Array, InputError, Recording
+from recordings.channels import audio_or_iq
+from recordings.errors import InputError
+from recordings.facts import Facts
+from recordings.recording import CHUNK_SAMPLES, Array, Recording
+from recordings.source import File, Reader, Source
 
-LEAST_IQ_RATE_HZ = 32_000
+MOST_SPOOLED_BYTES = 1 << 31
+UNKNOWN_LENGTH = 1 << 40
+"""libsndfile gives more than this for a file that was never closed."""
+STEP_SAMPLES = CHUNK_SAMPLES // 16
+"""A read that meets damage is lost whole, so reads are short."""
 
 
-def open_sound(path: Path, rate_hz: float | None) -> Recording:
+def open_sound(source: Source, given: Facts, named: Facts) -> Recording:
+    file = source if source.size is not None else _spool(source)
     try:
-        with path.open("rb") as stream, soundfile.SoundFile(stream) as file:
-            header_rate_hz, samples, channels, kind = file.samplerate, file.frames, file.channels, file.format
-            file.seek(samples // 2)
-            middle = file.read(1 << 16, dtype="float32", always_2d=True)
+        with _Sound(Reader(file)) as sound:
+            samples, channels = sound.frames, sound.channels
+            header = Facts.said_by("header", format=sound.format.lower(), rate_hz=float(sound.samplerate))
     except soundfile.LibsndfileError as error:
-        raise InputError(
-            f"{path} is not a sound file that can be read ({error.error_string.rstrip('.')}). "
-            "If it is headerless IQ, give --format and --rate."
-        ) from None
-    if channels > 2:
-        raise InputError(f"{path} has {channels} channels. APT audio has one or two, and IQ has two.")
-    rate_origin = "header" if rate_hz is None else "option"
-    rate_hz = header_rate_hz if rate_hz is None else rate_hz
-    powers = np.square(np.nan_to_num(middle), dtype=np.float64).sum(axis=0)
-    audio = channels == 1 or rate_hz < LEAST_IQ_RATE_HZ or _is_one_signal(middle)
-    channel = int(powers.argmax()) if audio else None
-    wrapped = kind in ("WAV", "WAVEX") and path.stat().st_size > 1 << 32
-    return Recording(
-        name=str(path),
-        rate_hz=rate_hz,
-        audio=audio,
-        format=kind.lower(),
-        samples=samples,
-        chunks=lambda: _read_chunks(path, channel),
-        origins={"format": "header", "rate_hz": rate_origin},
-        warnings=(
-            "A WAV header cannot describe more than 4 GiB, so only the start of this file was read. "
-            "For all of it, give --format and --rate.",
-        )
-        * wrapped,
-    )
+        raise source.damaged(f"it cannot be read as sound ({error.error_string.rstrip('.')})") from None
 
-
-def _is_one_signal(pair: Array) -> bool:
-    """I and Q are unrelated and equally strong. Two channels of audio are copies, or one is silent."""
-    if len(pair) < 2:
-        return False
-    weaker, stronger = np.linalg.eigvalsh(np.cov(np.nan_to_num(pair).T))
-    return bool(weaker < 0.02 * stronger)
-
-
-def _read_chunks(path: Path, channel: int | None) -> Iterator[Array]:
-    with path.open("rb") as stream, soundfile.SoundFile(stream) as file:
+    def read(sample: int) -> Iterator[Array]:
         try:
-            while len(chunk := file.read(CHUNK_SAMPLES // 4, dtype="float32", always_2d=True)):
-                yield chunk.view(np.complex64)[:, 0] if channel is None else chunk[:, channel]
+            with _Sound(Reader(file)) as sound:
+                if sample:
+                    sound.seek(sample)
+                while len(chunk := sound.read(STEP_SAMPLES, dtype="float32", always_2d=True)):
+                    yield chunk
         except soundfile.LibsndfileError as error:
             raise OSError(error.error_string.rstrip(".")) from None
+
+    facts = given.over(header).over(named)
+    return audio_or_iq(file, facts, samples if samples < UNKNOWN_LENGTH else None, read, channels)
+
+
+class _Sound(soundfile.SoundFile):  # type: ignore[misc]
+    def seekable(self) -> Any:
+        """soundfile would seek after every read, which fails in a FLAC file that was never closed."""
+        return False
+
+
+def _spool(source: Source) -> File:
+    """libsndfile jumps about, so what comes through a pipe or compression goes to a temporary file."""
+    folder = tempfile.TemporaryDirectory(prefix="tirosdr-", ignore_cleanup_errors=True)
+    path = Path(folder.name) / "sound"
+    with folder, path.open("wb") as copy:
+        for block in source.blocks():
+            if copy.write(block) and copy.tell() > MOST_SPOOLED_BYTES:
+                raise InputError(f"{source.name} holds over 2 GiB of coded sound. Save it as a file first.")
+        copy.close()
+        file = File(path)
+    file.name = source.name
+    return file

@@ -29,7 +29,7 @@ def write_recording(path: Path, format_name: str, recording: Recording) -> None:
     import soundfile
 
     channels = 1 if recording.audio else 2
-    kind = "WAV" if 2 * channels * recording.samples < WAV_MOST_BYTES else "RF64"
+    kind = "WAV" if recording.samples and 2 * channels * recording.samples < WAV_MOST_BYTES else "RF64"
     with (
         path.open("wb") as stream,
         soundfile.SoundFile(stream, "w", round(recording.rate_hz), channels, "PCM_16", format=kind) as file,

@@ -14,3 +14,8 @@ def samples():
     if not os.environ.get("TIROSDR_SAMPLES"):
         pytest.skip("TIROSDR_SAMPLES does not name the folder of sample recordings")
     return Path(os.environ["TIROSDR_SAMPLES"])
+
+
+@pytest.fixture
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -1,35 +1,28 @@
-"""Decoding a whole recording: the one path that the command line and ``tirosdr.decode`` share."""
+"""Decoding a whole input: the one path that the command line and ``tirosdr.decode`` share."""
 
-import dataclasses
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import closing
+from datetime import datetime, tzinfo
 from pathlib import Path
-from typing import Any
 
-from frames.frame import Array, Frame
-from recordings.reader import open_recording
-from recordings.recording import InputError, Recording
-from tirosdr.decoders.reception import Hints, Received, Reception
-from tirosdr.link_search import LinkSearch
-from tirosdr.links.known import LINKS
+from frames.frame import Array
+from recordings.errors import InputError
+from recordings.recording import Recording
+from tirosdr.band import Band
+from tirosdr.detect.health import Health
+from tirosdr.detect.overview import Overview
+from tirosdr.inputs import Input, Stored, open_input
+from tirosdr.inputs.given import given_facts, zone_named
+from tirosdr.links.known import LINKS, link_named
 from tirosdr.products import report
 from tirosdr.products.folder import Folder
-from tirosdr.products.pictures import pictures
-from tirosdr.satellites import satellite_named
+from tirosdr.results import Result, Results, describe
+from tirosdr.signal import Batch
 
-YEARS = range(1978, 2100)
+__all__ = ["Decoding", "Result", "decode"]
 
-
-@dataclass(frozen=True)
-class Result:
-    links: dict[str, Reception]
-    """By link name. Empty if nothing was found."""
-    report: dict[str, Any]
-    """What ``report.json`` holds."""
-    files: list[Path]
+OVERVIEW_ROWS = 12
 
 
 def decode(
@@ -43,6 +36,7 @@ def decode(
     satellite: str | None = None,
     start: datetime | None = None,
     year: int | None = None,
+    time_zone: str | tzinfo | None = None,
     settings: Mapping[str, float] | None = None,
     overwrite: bool = False,
 ) -> Result:
@@ -50,103 +44,107 @@ def decode(
 
     The options are those of ``tirosdr decode``. Raises ``InputError`` if the file or an option is unusable.
     """
-    recording = open_recording(Path(path), rate_hz, sample_format, frequency_hz)
-    folder = None if output is None else Folder(Path(output), overwrite)
-    return Decoding(recording, folder, link, make_hints(satellite, start, year), settings or {}).run()
+    zone = zone_named(time_zone)
+    given = given_facts(
+        rate_hz=rate_hz,
+        sample_format=sample_format,
+        frequency_hz=frequency_hz,
+        satellite=satellite,
+        start=start,
+        year=year,
+        zone=zone,
+    )
+    opened = open_input(Path(path), given, zone)
+    folder = None if output is None else Folder(Path(output), overwrite, [Path(path)])
+    return Decoding(opened, folder, link, settings or {}).run()
 
 
-def make_hints(satellite: str | None, start: datetime | None, year: int | None) -> Hints:
-    for given in (year, start and start.year):
-        if given is not None and given not in YEARS:
-            raise InputError(f"The year {given} is not from {YEARS[0]} to {YEARS[-1]}.")
-    if start:
-        start = start.astimezone(UTC) if start.tzinfo else start.replace(tzinfo=UTC)
-    return Hints(satellite_named(satellite) if satellite else None, start, year)
-
-
-@dataclass
 class Decoding:
-    recording: Recording
-    folder: Folder | None
-    link: str | None = None
-    hints: Hints = field(default_factory=Hints)
-    settings: Mapping[str, float] = field(default_factory=dict)
-    frames_only: bool = False
-
-    def __post_init__(self) -> None:
-        self.search = LinkSearch(self.recording, self.link, self.settings)
+    def __init__(
+        self,
+        opened: Input,
+        folder: Folder | None,
+        link: str | None = None,
+        settings: Mapping[str, float] | None = None,
+        frames_only: bool = False,
+        overview_rows: int = OVERVIEW_ROWS,
+    ) -> None:
+        self.input, self.folder, self.link = opened, folder, link
+        self.links = [link_named(link)] if link else [*LINKS.values()]
         self.samples_done = 0
         self.stopped = False
-        self._warnings = list(self.recording.warnings)
-        self._readings: list[tuple[float, float]] = []
+        self._warnings: list[str] = []
+        if isinstance(opened, Stored):
+            described = report.input_entry(opened.name, opened.kind, opened.facts, None)
+            self._sources = [part.source for part in opened.parts]
+            self._warnings += ["Settings are for receiving samples, and were not used."] * bool(settings)
+        else:
+            described = describe(opened)
+            self._sources = [opened.source] if opened.source else []
+            rate_hz, audio = opened.rate_hz, opened.audio
+            if not (fitting := [each for each in self.links if each.fits(rate_hz, audio)]):
+                objections = "; ".join(filter(None, (each.objection(rate_hz, audio) for each in self.links)))
+                raise InputError(f"{opened.name}: {objections}. Check --rate, or record at a higher one.")
+            self.links = fitting
+            self.band = Band(rate_hz, audio, fitting, settings or {})
+            self.health = Health(audio)
+            self.overview = Overview(rate_hz, audio, opened.samples, overview_rows)
+        self.results = Results(described, opened.facts, folder, frames_only)
 
     def stop(self) -> None:
         """Read no further, but finish what has been read. Safe in a signal handler."""
         self.stopped = True
+        for source in self._sources:
+            source.interrupt()
 
     def run(self, on_progress: Callable[[], None] = lambda: None) -> Result:
-        frames = self._receive(on_progress)
-        links, entries = {}, []
-        if self.search.found:
-            link = LINKS[self.search.found.link]
-            received = Received.of(frames)
-            frames.clear()
-            reception = links[link.name] = link.decode(received, self.hints)
-            reception.origins["link"] = "option" if self.link else "signal"
-            entries.append(report.link_entry(reception, received, self._readings))
-            self._warnings += self.search.refusals[link.name] + reception.warnings
-        summary = report.report(self.recording, entries, self._warnings)
-        if self.folder and links:
-            self.folder.write_report(summary)
-            for reception in links.values():
-                self._write(self.folder, reception)
-        return Result(links, summary, self.folder.written if self.folder else [])
-
-    def _receive(self, on_progress: Callable[[], None]) -> list[Frame]:
-        """Run the receiver over the recording, saving frames as they come."""
-        kept: list[Frame] = []
-        with ExitStack() as stack:
-            file = None
-            for frames in stack.enter_context(closing(self.search.run(self._chunks()))):
-                if frames and self.search.found:
-                    link = LINKS[self.search.found.link]
-                    if self.folder and link.frames_file:
-                        file = file or stack.enter_context(self.folder.open(link.frames_file))
-                        file.writelines(frame.words.data for frame in frames)
-                    if self.frames_only:
-                        frames = [dataclasses.replace(f, words=f.words[link.header].copy()) for f in frames]
-                    kept += frames
-                    status = self.search.found.status
-                    if all(status.locks.values()):
-                        self._readings.append((status.frequency_hz, status.clock_ppm))
+        opened = self.input
+        batches = self._replay(opened) if isinstance(opened, Stored) else self.band.run(self._chunks(opened))
+        with closing(batches):
+            for batch in batches:
+                if batch:
+                    self.results.add(*batch)
+                if self.results.fault:
+                    self.stop()
                 on_progress()
-        return kept
+        if self.stopped and not self.results.fault:
+            done = f" after {self.done_s:.1f} s of the recording" if self.samples_done else ""
+            self._warnings.append(f"Stopped on request{done}.")
+        if isinstance(opened, Recording):
+            self.results.described = describe(opened, self.samples_done)
+            self._warnings += self.health.warnings(opened.rate_hz)
+        if not self.results.names and not self.stopped:
+            from tirosdr.diagnosis import diagnose
 
-    def _chunks(self) -> Iterator[Array]:
+            self._warnings += diagnose(self)
+        return self.results.finish(self._warnings, "option" if self.link else "signal")
+
+    def _chunks(self, recording: Recording) -> Iterator[Array]:
         """The recording, for as long as it can be read and is wanted."""
         try:
-            for chunk in self.recording.chunks():
+            for chunk in recording.chunks():
                 self.samples_done += len(chunk)
+                self.overview.add(chunk := self.health.check(chunk))
                 yield chunk
                 if self.stopped:
-                    self._warnings.append(f"Stopped on request after {self.done_s:.1f} s of the recording.")
                     return
         except OSError as error:
             self._warnings.append(f"The recording cannot be read beyond {self.done_s:.1f} s: {error}.")
 
+    def _replay(self, stored: Stored) -> Generator[Batch | None, None, None]:
+        for batch in stored.replay(self.links, self._warnings.append):
+            yield batch
+            if self.stopped:
+                return
+
     @property
     def done_s(self) -> float:
-        return self.samples_done / self.recording.rate_hz
+        return self.samples_done / self.input.rate_hz if isinstance(self.input, Recording) else 0
 
     @property
-    def share_done(self) -> float:
-        return min(self.samples_done / self.recording.samples, 1)
-
-    def _write(self, folder: Folder, reception: Reception) -> None:
-        for name, image in reception.images.items():
-            folder.write_png(f"{name}.png", image)
-        if reception.tip is not None and len(reception.tip) and reception.tip is not reception.frames:
-            folder.write_bytes(f"{reception.link}.tip", reception.tip.tobytes())
-        if not self.frames_only:
-            for name, picture in pictures(reception):
-                folder.write_png(f"pictures/{name}.png", picture)
+    def share_done(self) -> float | None:
+        """None for a pipe or a radio."""
+        if isinstance(self.input, Recording) and self.input.samples:
+            return min(self.samples_done / self.input.samples, 1)
+        shares = [share for source in self._sources if (share := source.share_read) is not None]
+        return sum(shares) / len(shares) if shares else None

@@ -4,11 +4,19 @@ import numpy as np
 import pytest
 import soundfile
 
+from recordings.facts import Facts
 from recordings.prefetch import prefetch
-from recordings.reader import open_recording
 from recordings.recording import InputError, Recording
 from recordings.writer import write_recording
 from tests.signals import noise
+from tirosdr.inputs import open_input
+from tirosdr.inputs.given import given_facts
+
+
+def open_recording(path, rate_hz=None, sample_format=None, frequency_hz=None):
+    return open_input(
+        path, given_facts(rate_hz=rate_hz, sample_format=sample_format, frequency_hz=frequency_hz)
+    )
 
 
 def samples_of(recording):
@@ -21,6 +29,7 @@ def samples_of(recording):
         ("cu8", "ff00", (127.5 - 127.5j) / 128),
         ("CS8", "40c0", 0.5 - 0.5j),
         ("cs16", "004000e0", 0.5 - 0.25j),
+        ("cs32", "00000040000000e0", 0.5 - 0.25j),
         ("cf32", "0000803f000000c0", 1 - 2j),
     ],
 )
@@ -35,7 +44,9 @@ def test_bytes_mean_what_recorders_mean_and_half_a_sample_is_dropped(tmp_path, e
 )
 def test_what_is_written_reads_back(tmp_path, name, step):
     iq, path = 0.15 * noise(300_000), tmp_path / f"a_48ksps.{name}"
-    write_recording(path, name, Recording("", 48e3, False, "", len(iq), lambda: iter([iq[:7], iq[7:]]), {}))
+    write_recording(
+        path, name, Recording("", Facts(rate_hz=48e3), False, len(iq), lambda: iter([iq[:7], iq[7:]]))
+    )
     recording = open_recording(path)
     assert (recording.rate_hz, recording.samples, recording.audio) == (48e3, len(iq), False)
     assert np.abs(samples_of(recording) - iq).max() <= step
@@ -53,10 +64,10 @@ def test_two_channels_of_one_signal_are_audio(tmp_path, gains):
 def test_options_override_the_name_and_the_origins_say_so(tmp_path):
     path = tmp_path / "a_2400000SPS.cu8"
     path.write_bytes(bytes(8))
-    assert open_recording(path).origins == {"format": "name", "rate_hz": "name"}
+    assert open_recording(path).facts.origins == {"format": "name", "rate_hz": "name"}
     recording = open_recording(path, 3e6, "cs16", 1698e6)
-    assert (recording.rate_hz, recording.samples, recording.frequency_hz) == (3e6, 2, 1698e6)
-    assert set(recording.origins.values()) == {"option"}
+    assert (recording.rate_hz, recording.samples, recording.facts.frequency_hz) == (3e6, 2, 1698e6)
+    assert set(recording.facts.origins.values()) == {"option"}
 
 
 @pytest.mark.parametrize(
@@ -64,11 +75,11 @@ def test_options_override_the_name_and_the_origins_say_so(tmp_path):
     [
         ("a.cu8", None, {}, "cannot be opened"),
         ("a.cu8", b"", {}, "is empty"),
-        ("a.cu8", b"12", {}, "--rate"),
-        ("a.cs16", b"12", {"rate_hz": 1e6}, "no samples"),
-        ("a.cu8", b"12", {"rate_hz": 1e12}, "not possible"),
+        ("a.cu8", b"\0\1", {}, "--rate"),
+        ("a.cs16", b"\0\1", {"rate_hz": 1e6}, "no samples"),
+        ("a.cu8", b"\0\1", {"rate_hz": 1e12}, "not possible"),
         ("a.cu8", b"12", {"sample_format": "cs9"}, "no format 'cs9'"),
-        ("a.wav", b"not a sound", {}, "--format and --rate"),
+        ("a.wav", b"\0not a sound", {}, "--format and --rate"),
     ],
 )
 def test_unusable_files_are_refused_with_a_reason(tmp_path, name, content, options, message):

@@ -1,32 +1,17 @@
 import dataclasses
-import json
-import shlex
 import signal
 from pathlib import Path
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 from PIL import Image
 
-from tirosdr.cli import app, progress
+from tests.commands import report, tirosdr
+from tirosdr.cli import progress
 from tirosdr.cli.options import number
 from tirosdr.simulate import simulation
 
-
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def tirosdr(line, status=0):
-    result = CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result.output
-
-
-def report(folder):
-    return json.loads(Path(folder, "report.json").read_text())
+pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
 
 @pytest.mark.parametrize("text", ["2400000", "2.4e6", "2.4M", "2400k", " 2.4 Msps", "2.4MHz"])
@@ -67,13 +52,12 @@ def test_frames_only_writes_the_same_frames_and_nothing_else():
     assert Path("few/hrpt.raw16").read_bytes() == Path("all/hrpt.raw16").read_bytes()
 
 
-def test_nothing_found_says_what_to_try_and_that_works():
+def test_a_signal_is_found_off_centre_unless_the_tuning_is_given():
     tirosdr("simulate a.wav --link dsb --seconds 1 --rate 250k --offset 70k")
-    output = tirosdr("decode a.wav -o out", status=1)
-    assert "nothing found" in output
-    assert "tuner.offset_hz" in output
+    assert "Leave out any --set" in tirosdr("decode a.wav -o out --set tuner.offset_hz=0", status=1)
     assert not Path("out").exists()
-    assert "DSB from" in tirosdr("decode a.wav -o out --set tuner.offset_hz=70k")
+    assert "DSB from" in tirosdr("decode a.wav -o out")
+    assert "DSB from" in tirosdr("decode a.wav -o tuned --set tuner.offset_hz=70k")
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,13 @@ import click
 
 from tirosdr.cli.decode import decode
 from tirosdr.cli.demo import demo
+from tirosdr.cli.info import info
 from tirosdr.cli.settings import settings
 from tirosdr.cli.simulate import simulate
 
 
 @click.group(
-    commands=[decode, demo, settings, simulate],
+    commands=[decode, demo, info, settings, simulate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="tirosdr", message="tirosdr %(version)s")

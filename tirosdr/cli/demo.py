@@ -15,9 +15,9 @@ from tirosdr.cli.options import NOTHING_FOUND, PATH, prepare_kernels, refusing
 def demo(output: Path, overwrite: bool) -> None:
     """Simulate a short pass of each link and decode it. Needs no file, radio or network."""
     with refusing():
+        from recordings.facts import Facts
         from tirosdr.cli.progress import watch
         from tirosdr.cli.summary import summarise
-        from tirosdr.decoders.reception import Hints
         from tirosdr.decoding import Decoding
         from tirosdr.products.folder import Folder, holds_simulation
         from tirosdr.simulate.simulation import DEMO_PASSES
@@ -28,7 +28,8 @@ def demo(output: Path, overwrite: bool) -> None:
         for simulation, folder in zip(DEMO_PASSES, folders, strict=True):
             click.echo(f"Simulating and receiving {simulation.seconds:g} s of {simulation.link.upper()}.")
             craft = simulation.spacecraft
-            decoding = Decoding(simulation.recording(), folder, hints=Hints(craft.satellite, craft.start))
+            given = Facts.said_by("option", satellite=craft.satellite.name, start=craft.start)
+            decoding = Decoding(simulation.recording().knowing(given), folder)
             result = watch(decoding)
             summarise(decoding, result)
             click.echo()

@@ -1,5 +1,6 @@
 """Reading the values of options, and turning refusals into messages and exit statuses."""
 
+import errno
 import math
 import re
 import sys
@@ -14,8 +15,9 @@ NOTHING_FOUND = 1
 UNUSABLE = 2
 PATH = click.Path(path_type=Path, readable=False)
 LINK_NAMES = "hrpt|dsb|apt"
-FORMAT_NAMES = "cu8|cs8|cs16|cf32|wav"
+FORMAT_NAMES = "cu8|cs8|cs16|cs32|cf32|wav"
 _NUMBER = re.compile(r"\s*(.+?)\s*([kmg]?)(?:hz|sps|s/s)?\s*", re.IGNORECASE)
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _SCALES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
@@ -65,7 +67,7 @@ class Unusable(click.ClickException):
 @contextmanager
 def refusing() -> Iterator[None]:
     """Whatever the user can mend ends in one line, not in a traceback."""
-    from recordings.recording import InputError
+    from recordings.errors import InputError, printable
 
     try:
         yield
@@ -74,7 +76,9 @@ def refusing() -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise Unusable(f"Cannot write {error.filename or 'the output'}: {error.strerror or error}.") from None
+        cause = f"Cannot write {error.filename or 'the output'}: {error.strerror or error}."
+        remedy = " What came before is kept. Free some space, or write elsewhere." * (error.errno in _FULL)
+        raise Unusable(printable(cause + remedy)) from None
 
 
 def prepare_kernels() -> None:

@@ -4,27 +4,38 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import click
 
 from tirosdr.decoding import Decoding, Result
+from tirosdr.inputs import Stored
+from tirosdr.receiver import Receiver
 
 REDRAW_S = 0.1
 LOG_LINES = 10
+LOG_EVERY_S = 60
+"""Of the recording, if its length is not known."""
 
 
 def watch(decoding: Decoding) -> Result:
     display = _bar if sys.stderr.isatty() else _log
-    with _stopped_by_signals(decoding.stop), display(decoding) as update:
+    with stopped_by_signals(decoding.stop), display(decoding) as update:
         return decoding.run(update)
 
 
 def status_text(decoding: Decoding) -> str:
-    receiver = decoding.search.found
-    if receiver is None:
-        return "searching"
+    if isinstance(decoding.input, Stored):
+        texts = [
+            f"{name.upper()} {len(signal.frames)} frames" for signal, name in decoding.results.names.items()
+        ]
+    else:
+        texts = [_receiving(channel) for channel in decoding.band.channels if channel.proven]
+    return "; ".join(texts) or "searching"
+
+
+def _receiving(receiver: Receiver) -> str:
     status = receiver.status
     missing = [stage for stage, locked in status.locks.items() if not locked]
     state = f"no {missing[0]} lock" if missing else "locked"
@@ -40,12 +51,12 @@ def _bar(decoding: Decoding) -> Iterator[Callable[[], None]]:
 
     columns = BarColumn(20), TaskProgressColumn(), TimeRemainingColumn(), TextColumn("{task.description}")
     with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as progress:
-        task = progress.add_task("searching", total=1)
+        task = progress.add_task("searching", total=None if decoding.share_done is None else 1)
         due_s = 0.0
 
         def update() -> None:
             nonlocal due_s
-            if time.monotonic() >= due_s or decoding.share_done >= 1:
+            if time.monotonic() >= due_s or decoding.share_done == 1:
                 due_s = time.monotonic() + REDRAW_S
                 progress.update(
                     task, completed=decoding.share_done, description=status_text(decoding), refresh=True
@@ -61,18 +72,22 @@ def _log(decoding: Decoding) -> Iterator[Callable[[], None]]:
 
     def update() -> None:
         nonlocal shown
-        if (reached := int(decoding.share_done * LOG_LINES)) > shown:
+        share = decoding.share_done
+        if (reached := int(decoding.done_s / LOG_EVERY_S if share is None else share * LOG_LINES)) > shown:
             shown = reached
-            click.echo(f"{decoding.share_done:4.0%}  {status_text(decoding)}", err=True)
+            done = f"{decoding.done_s:.0f} s" if share is None else f"{share:4.0%}"
+            click.echo(f"{done}  {status_text(decoding)}", err=True)
 
     yield update
 
 
 @contextmanager
-def _stopped_by_signals(stop: Callable[[], None]) -> Iterator[None]:
+def stopped_by_signals(
+    stop: Callable[[], None], numbers: Sequence[int] = (signal.SIGINT, signal.SIGTERM)
+) -> Iterator[None]:
     """The first Ctrl-C or SIGTERM stops the reading and keeps the results. A second one acts as usual."""
     in_main = threading.current_thread() is threading.main_thread()
-    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM) if in_main}
+    usual = {number: signal.getsignal(number) for number in numbers if in_main}
 
     def restore() -> None:
         for number, handler in usual.items():

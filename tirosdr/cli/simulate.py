@@ -62,12 +62,12 @@ def simulate(
     overwrite: bool,
     **faults: Any,
 ) -> None:
-    """Write a simulated pass, with the faults of a real receiver, to a cu8, cs8, cs16, cf32 or WAV FILE."""
+    """Write a simulated pass, with the faults of a real receiver, to a FILE of headerless IQ or WAV."""
     with refusing():
-        from recordings.reader import rate_in_name
+        from recordings.names import rate_in
         from recordings.recording import InputError
         from recordings.writer import write_recording
-        from tirosdr.decoding import make_hints
+        from tirosdr.inputs.given import given_facts
         from tirosdr.links.known import link_named
         from tirosdr.satellites import satellite_named
         from tirosdr.simulate.channel import Channel
@@ -75,7 +75,7 @@ def simulate(
         from tirosdr.simulate.spacecraft import Spacecraft
 
         known = link_named(link)
-        rate_hz = rate_hz or rate_in_name(file) or (USUAL_AUDIO_RATE_HZ if audio else known.usual_rate_hz)
+        rate_hz = rate_hz or rate_in(file.name) or (USUAL_AUDIO_RATE_HZ if audio else known.usual_rate_hz)
         if objection := known.objection(rate_hz, audio):
             raise InputError(f"{objection}.")
         for path in filter(None, (file, sent)):
@@ -85,7 +85,7 @@ def simulate(
             raise InputError("--sent needs a file of its own.")
         channel = Channel(**faults)
         craft = Spacecraft(
-            satellite_named(satellite), make_hints(None, start, None).start or USUAL_SPACECRAFT.start
+            satellite_named(satellite), given_facts(start=start).start or USUAL_SPACECRAFT.start
         )
         simulation = Simulation(known.name, seconds, rate_hz, channel, craft, audio, seed)
 
@@ -95,6 +95,6 @@ def simulate(
         if sent:
             simulation.save_sent(sent)
             click.echo(f"Wrote what was sent to {sent}.")
-        flags = "" if format_name == "wav" or rate_in_name(file) == rate_hz else f" --rate {rate_hz:.10g}"
+        flags = "" if format_name == "wav" or rate_in(file.name) == rate_hz else f" --rate {rate_hz:.10g}"
         flags += f" --format {format_name}" * (format_name != file.suffix[1:].lower())
         click.echo(f"Decode it with: tirosdr decode {shlex.quote(str(file))}{flags}")

@@ -4,29 +4,35 @@ from typing import Any
 
 import click
 
+from recordings.errors import printable
 from tirosdr.decoding import Decoding, Result
 
 
 def summarise(decoding: Decoding, result: Result) -> None:
+    click.echo("\n".join(summary_lines(decoding, result)))
+
+
+def summary_lines(decoding: Decoding, result: Result) -> list[str]:
+    lines = [] if result.links else [f"{decoding.input.name}: nothing found."]
     for entry in result.report["links"]:
-        click.echo("\n".join(_describe(entry)))
-    if not result.links:
-        click.echo(_nothing_found(decoding))
+        title = entry["link"].upper() + (f" from {entry['satellite'].upper()}" if entry["satellite"] else "")
+        lines += [", ".join(filter(None, [title, time_of(entry)])), f"  {quality(entry)}"]
     if decoding.folder and result.files:
         names = sorted(file.relative_to(decoding.folder.path).as_posix() for file in result.files)
-        click.echo(f"Wrote to {decoding.folder.path}: {', '.join(names)}")
-    for warning in result.report["warnings"]:
-        click.echo(f"Note: {warning}")
+        lines.append(f"Wrote to {decoding.folder.path}: {', '.join(names)}")
+    return [printable(line) for line in lines + [f"Note: {warning}" for warning in result.report["warnings"]]]
 
 
-def _describe(entry: dict[str, Any]) -> list[str]:
-    title = entry["link"].upper() + (f" from {entry['satellite'].upper()}" if entry["satellite"] else "")
+def time_of(entry: dict[str, Any]) -> str | None:
     if entry["start"]:
-        title += f", {entry['start'][:19].replace('T', ' ')} UTC"
-    elif entry["day_of_year"]:
-        minutes, seconds = divmod(entry["ms_of_day"] // 1000, 60)
-        title += f", day {entry['day_of_year']} at {minutes // 60:02}:{minutes % 60:02}:{seconds:02} UTC"
+        return f"{entry['start'][:19].replace('T', ' ')} UTC"
+    if not entry.get("day_of_year"):
+        return None
+    minutes, seconds = divmod(entry["ms_of_day"] // 1000, 60)
+    return f"day {entry['day_of_year']} at {minutes // 60:02}:{minutes % 60:02}:{seconds:02} UTC"
 
+
+def quality(entry: dict[str, Any]) -> str:
     if entry["link"] == "apt":
         channels = (
             " then ".join(part["channel"] for part in entry[f"channel_{half}"]) or "?" for half in "ab"
@@ -38,24 +44,8 @@ def _describe(entry: dict[str, Any]) -> list[str]:
             "channels {} and {}".format(*channels),
         ]
     else:
-        facts = [
-            f"{entry['frames']} frames",
-            f"{entry['frames_missing']} missing",
-            f"Eb/N0 {entry['snr_db']} dB",
-        ]
+        facts = [f"{entry['frames']} frames", f"{entry['frames_missing']} missing"]
+        facts += [f"Eb/N0 {entry['snr_db']} dB"] * (entry["snr_db"] is not None)
     if entry.get("tip", {}).get("frames"):
         facts.append("{parity_ok} of {frames} TIP frames pass parity".format(**entry["tip"]))
-    return [title, "  " + ", ".join(facts)]
-
-
-def _nothing_found(decoding: Decoding) -> str:
-    recording = decoding.recording
-    *others, last = (receiver.link.upper() for receiver in decoding.search.receivers)
-    links = f"{', '.join(others)} or {last}" if others else last
-    text = f"{recording.name}: nothing found. There is no {links} in {decoding.done_s:.1f} s of "
-    if recording.audio:
-        return text + f"audio at {recording.rate_hz:,.0f} Hz."
-    return text + (
-        f"{recording.format} IQ at {recording.rate_hz:,.0f} Hz. Check --rate and --format, and if the "
-        "signal is away from the centre of the band, say where with --set tuner.offset_hz=HZ."
-    )
+    return ", ".join(facts)

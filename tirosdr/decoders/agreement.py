@@ -74,4 +74,6 @@ def number_frames(
     # A clock that was reset, or two recordings joined, is not a gap to draw.
     true_steps += np.rint((steps - true_steps).clip(min=0) / cycle).astype(np.int64) * cycle
     believable = (true_steps > 0) & (true_steps <= steps + longest_gap)
+    # All the gaps together are limited too, so that time codes cannot claim an image of any size.
+    believable &= np.cumsum((true_steps - steps).clip(min=0) * believable) <= max(longest_gap, len(steps))
     return np.cumsum(np.where(believable, true_steps, steps)) - 1, true_counts

@@ -9,7 +9,9 @@ from tirosdr.decoders.reception import Hints, Received, Reception
 def decode_apt(received: Received, hints: Hints) -> Reception:
     lines = received.words
     ramps = apt_telemetry.find_ramps(lines)
-    if ramps:
+    if lines.dtype == np.uint8:  # From an image, where they are counts already.
+        black, per_count = 0.0, 1.0
+    elif ramps:
         black, per_count = apt_telemetry.scale_from_ramps(ramps)
     else:
         black, per_count = apt_telemetry.scale_from_syncs(lines[received.in_sync])

@@ -69,10 +69,10 @@ def _first_time(frames: Array, ms_of_day: Array | None) -> tuple[int, int] | Non
     if ms_of_day is None:
         return None
     days, next_day = hrpt.day_of_year(frames), ms_of_day < ms_of_day[0] - DAY_MS // 2
-    day = majority(days[~next_day], 9)
-    if day is None and (tomorrow := majority(days[next_day], 9)):
-        day = tomorrow - 1
-    return (day, int(ms_of_day[0])) if day and day <= 366 else None
+    for voters, days_on in ((~next_day, 0), (next_day, 1)):
+        if (day := majority(days[voters], 9)) and day <= 366:
+            return day - days_on, int(ms_of_day[0])
+    return None
 
 
 def _avhrr_images(frames: Array, rows: Array, is_3a: Array | None) -> dict[str, Array]:

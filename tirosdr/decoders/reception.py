@@ -1,6 +1,6 @@
 """What goes into a decoder, and what comes out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -35,6 +35,12 @@ class Hints:
     start: datetime | None = None
     """Of the recording."""
     year: int | None = None
+    origins: Mapping[str, str] = field(default_factory=dict)
+    insisted: bool = True
+    """Whether the satellite overrules the frames."""
+
+    def origin(self, fact: str) -> str:
+        return self.origins.get(fact, "option")
 
 
 @dataclass
@@ -50,6 +56,8 @@ class Reception:
     satellite: str | None = None
     start: datetime | None = None
     """Of the first frame, in UTC."""
+    offset_s: float = 0.0
+    """The same, from the start of the recording."""
     images: dict[str, Array] = field(default_factory=dict)
     """Counts by ``<instrument>_<channel>``, in the order sent, with rows of 0 for lost lines."""
     tip: Array | None = None
@@ -60,33 +68,65 @@ class Reception:
     warnings: list[str] = field(default_factory=list)
 
     def name_satellite(self, sent: Satellite | None, hints: Hints, why_unknown: str) -> Satellite | None:
-        """Settle the satellite between what the frames and the user say."""
-        satellite = hints.satellite or sent
+        """Settle the satellite between what the frames and the hints say."""
+        satellite = (hints.insisted and hints.satellite) or sent or hints.satellite
         if satellite is None:
             self.warnings.append(f"{why_unknown} Name the satellite with --satellite.")
             return None
-        if sent and sent != satellite:
-            self.warnings.append(f"The frames say {sent.name}, but --satellite says {satellite.name}.")
+        if sent and hints.satellite and sent != hints.satellite:
+            source = (
+                "--satellite" if hints.origin("satellite") == "option" else f"the {hints.origin('satellite')}"
+            )
+            self.warnings.append(f"The frames say {sent.name}, but {source} says {hints.satellite.name}.")
         self.satellite = satellite.name
-        self.origins["satellite"] = "option" if hints.satellite else "frames"
+        from_frames = sent and not (hints.insisted and hints.satellite)
+        self.origins["satellite"] = "frames" if from_frames else hints.origin("satellite")
         return satellite
 
     def set_time(self, day_and_ms: tuple[int, int] | None, offset_s: float, hints: Hints) -> None:
-        """Settle the first frame's time from its time code, which has no year, or from the hints."""
-        self.details |= dict(zip(("day_of_year", "ms_of_day"), day_and_ms or (None, None), strict=True))
-        if day_and_ms is None:
+        """Settle the first frame's time from its time code, which has no year, or from the hints.
+
+        Day 0 is the last of a year, for a pass whose codes are all from after New Year.
+        """
+        self.offset_s = float(offset_s)
+        day, ms = day_and_ms or (None, None)
+        if day is None or ms is None:
             if hints.start:
-                self.start, self.origins["start"] = hints.start + timedelta(seconds=offset_s), "option"
+                start = _in_year(hints.start, hints.year or hints.start.year)
+                self.start, self.origins["start"] = start + timedelta(seconds=offset_s), hints.origin("start")
             else:
                 self.warnings.append("The signal does not say when it was sent. Give the time with --start.")
-            return
-        into_year = timedelta(days=day_and_ms[0] - 1, milliseconds=day_and_ms[1])
-        if hints.year:
-            self.start = datetime(hints.year, 1, 1, tzinfo=UTC) + into_year
-        elif near := hints.start:
-            times = (datetime(near.year + step, 1, 1, tzinfo=UTC) + into_year for step in (-1, 0, 1))
-            self.start = min(times, key=lambda time: abs(time - near))
+        elif hints.year or hints.start:
+            self.start = self._dated(day, ms, hints)
+            self.origins |= {"start": "frames", "year": hints.origin("year" if hints.year else "start")}
+            day = day or self.start.timetuple().tm_yday
         else:
             self.warnings.append("NOAA frames carry the day and the time but no year. Give it with --year.")
-            return
-        self.origins |= {"start": "frames", "year": "option"}
+        self.details |= {"day_of_year": day or None, "ms_of_day": ms}
+
+    def _dated(self, day: int, ms: int, hints: Hints) -> datetime:
+        def in_year(year: int) -> datetime:
+            return datetime(year + (day == 0), 1, 1, tzinfo=UTC) + timedelta(days=day - 1, milliseconds=ms)
+
+        if hints.year:
+            if in_year(hints.year).year != hints.year:
+                self.warnings.append(
+                    f"The frames say day 366, which {hints.year} did not have. Check the year."
+                )
+            return in_year(hints.year)
+        near = hints.start
+        assert near
+        start = min((in_year(near.year + step) for step in (-1, 0, 1)), key=lambda time: abs(time - near))
+        if abs(start - near) > timedelta(days=1, seconds=self.offset_s):
+            # So far off, it says nothing about New Year, and its own year is the better guess.
+            start = in_year(near.year)
+            self.warnings.append(
+                f"The frames say {start:%d %B}, but the {hints.origin('start')} says {near:%d %B %Y}. "
+                "If that year is wrong too, give --year."
+            )
+        return start
+
+
+def _in_year(time: datetime, year: int) -> datetime:
+    """29 February may become 1 March."""
+    return time.replace(year=year, day=1) + timedelta(days=time.day - 1)

@@ -59,19 +59,21 @@ def _time_codes(frames: Array, rows: Array, numbers: Array) -> list[dict[str, in
     return [code for code, alone in zip(codes, clean[sound], strict=True) if alone or _has_twin(code, codes)]
 
 
-def _start_ms(code: dict[str, int]) -> int:
+def _start_ms(code: dict[str, int], codes: list[dict[str, int]]) -> int:
     """The first frame's time by this code, counted from day 0."""
-    return code["day_of_year"] * DAY_MS + code["ms_of_day"] - code["row"] * FRAME_MS
+    start_ms = code["day_of_year"] * DAY_MS + code["ms_of_day"] - code["row"] * FRAME_MS
+    if start_ms < DAY_MS:  # It began before New Year, and an earlier code may say how long that year was.
+        start_ms += DAY_MS * max(other["day_of_year"] * (other["day_of_year"] >= 365) for other in codes)
+    return start_ms
 
 
 def _has_twin(code: dict[str, int], codes: list[dict[str, int]]) -> bool:
-    return sum(_start_ms(other) == _start_ms(code) for other in codes) > 1
+    return sum(_start_ms(other, codes) == _start_ms(code, codes) for other in codes) > 1
 
 
 def _first_time(codes: list[dict[str, int]]) -> tuple[int, int] | None:
     """The time that most codes agree on. There is one only every 32 s, so a short clip rests on one."""
-    ranked = Counter(map(_start_ms, codes)).most_common(2)
+    ranked = Counter(_start_ms(code, codes) for code in codes).most_common(2)
     if not ranked or (len(ranked) == 2 and ranked[0][1] == 1):
         return None
-    day, ms = divmod(ranked[0][0], DAY_MS)
-    return (day, ms) if day else None
+    return divmod(ranked[0][0], DAY_MS) if ranked[0][0] >= 0 else None

@@ -1,10 +1,13 @@
 """What a link declares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from frames.frame import Framing
+from frames.records import RecordLayout
 from tirosdr.decoders.reception import Hints, Received, Reception
+from tirosdr.detect.spectrum import Finder
 
 
 class Stage(Protocol):
@@ -25,15 +28,39 @@ class Link:
     chain: Callable[[float, bool], dict[str, Stage]]
     """New stages by name, for a sample rate and for whether the samples are audio."""
     decode: Callable[[Received, Hints], Reception]
+    finder: Finder
+    band: str
+    """Links in different radio bands are never in one recording at one time."""
+    period_s: float
     usual_rate_hz: float
     least_rate_hz: float
     least_audio_rate_hz: float | None = None
+    least_if_rate_hz: float | None = None
+    """For the signal itself in real audio, at an intermediate frequency."""
     stages_ahead: int = 1
     """How many stages run on the second core. Only those that spend their time in kernels gain from it."""
     frames_file: str | None = None
     """Where frames are saved as they come."""
     header: slice = field(default_factory=lambda: slice(None))
     """The words that the report needs. With ``--frames-only`` no others stay in memory."""
+
+    framing: Framing | None = None
+    """For files of bits."""
+    layouts: Mapping[str, RecordLayout] = field(default_factory=dict)
+    """For files of frames, by the name of the format. The first is that of ``frames_file``."""
+
+    @property
+    def saved_as(self) -> str:
+        """The file among the results from which the others can be made again."""
+        return self.frames_file or f"{self.name}.png"
+
+    def fits(self, rate_hz: float, audio: bool) -> bool:
+        on_if = audio and self.least_if_rate_hz is not None and rate_hz >= self.least_if_rate_hz
+        return on_if or not self.objection(rate_hz, audio)
+
+    def tuning_hz(self, frequency_hz: float) -> float:
+        """Where to tune for a carrier. Not at all, if the receiver can follow it through a pass anyway."""
+        return 0.0 if abs(frequency_hz) < 0.45 * self.finder.reach_hz else float(round(frequency_hz))
 
     def objection(self, rate_hz: float, audio: bool) -> str | None:
         """Why such samples cannot hold this link."""

@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from frames import hrpt
 from frames.frame import Array
 from tirosdr import scan
+from tirosdr.decoders.agreement import count_nearby
 from tirosdr.decoders.reception import Reception
 from tirosdr.products.enhance import despeckle, limits, stretch, to_bytes
 from tirosdr.satellites import satellite_named
@@ -21,8 +23,9 @@ TWO_GAINS = ([40, 500, 1000], [0, 0.25, 1])
 def avhrr_pictures(reception: Reception) -> Iterator[tuple[str, Array]]:
     rows = reception.rows
     noisy, missing = np.zeros(rows[-1] + 1, bool), np.ones(rows[-1] + 1, bool)
-    noisy[rows], missing[rows] = reception.snr_db < SPECKLED_BELOW_DB, False
-    best_rows = rows[reception.snr_db >= np.median(reception.snr_db) - 3]
+    snr_db = np.where(np.isnan(reception.snr_db), _snr_by_errors_db(reception.frames), reception.snr_db)
+    noisy[rows], missing[rows] = snr_db < SPECKLED_BELOW_DB, False
+    best_rows = rows[snr_db >= np.median(snr_db) - 3]
     red, near, thermal = (despeckle(reception.images[f"avhrr_{n}"], noisy) for n in (1, 2, 4))
 
     greys = stretch(np.arange(1024), *limits(thermal[best_rows])) ** 0.8
@@ -37,6 +40,13 @@ def avhrr_pictures(reception: Reception) -> Iterator[tuple[str, Array]]:
             "avhrr_colour",
             _render(lambda strip: _natural(levels[red[strip]], levels[near[strip]]), missing),
         )
+
+
+def _snr_by_errors_db(frames: Array) -> Array:
+    """Roughly, for frames from a file. Some files leave the auxiliary sync blank, which is not noise."""
+    auxiliary = frames[:, hrpt.AUXILIARY_SYNC]
+    errors = np.bitwise_count(auxiliary ^ hrpt.AUXILIARY_SYNC_WORDS).sum(axis=1) * auxiliary.any(axis=1)
+    return np.interp(count_nearby(errors) / 9, [0, 0.2, 10, 80], [15, 8, 4, 0])
 
 
 def _render(levels_of: Callable[[slice], Array], missing: Array) -> Array:

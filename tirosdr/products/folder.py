@@ -2,52 +2,123 @@
 
 import json
 import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from frames.frame import Array
-from recordings.recording import InputError
+from recordings.errors import InputError
 
 REPORT = "report.json"
 OUR_FILES = (REPORT, "hrpt.raw16", "hrpt.tip", "dsb.tip", "apt.png", "avhrr_[1-5].png", "avhrr_3[ab].png")
 OUR_PICTURES = ("apt_[ab]", "apt_colour", "avhrr_colour", "avhrr_infrared", "tip_frames")
+REPORT_ROOM_BYTES = 1 << 16
+_LINK_FOLDER = re.compile(r"(hrpt|dsb|apt)-\d+")
+
+
+def is_link_folder(path: Path) -> bool:
+    """Whether this holds the second or later signal of one link, as ``apt-2`` does."""
+    return bool(_LINK_FOLDER.fullmatch(path.name)) and not path.is_symlink() and not (path / REPORT).exists()
 
 
 class Folder:
-    def __init__(self, path: Path, overwrite: bool) -> None:
+    def __init__(self, path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
         self.path = path
         self.written: list[Path] = []
-        nearest = next(folder for folder in (path, *path.absolute().parents) if folder.exists())
+        nearest = next(folder for folder in (path, *path.absolute().parents) if os.path.lexists(folder))
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise InputError(
                 f"Cannot write to {path}: {nearest} is not a writable folder. Choose another with -o."
             )
         patterns = [*OUR_FILES, *(f"pictures/{name}.png" for name in OUR_PICTURES)]
-        self._earlier = [file for pattern in patterns for file in path.glob(pattern)]
+        folders = [path, *filter(is_link_folder, path.glob("*-[0-9]*"))]
+        self._earlier = [file for folder in folders for pattern in patterns for file in folder.glob(pattern)]
+        for given in inputs:
+            if any(is_same_file(given, file) for file in [*self._earlier, *[path] * bool(self._earlier)]):
+                raise InputError(
+                    f"{given} is an input, and results would replace it. Choose another folder with -o."
+                )
         if self._earlier and not overwrite:
             raise InputError(
                 f"{path} holds earlier results. Choose another folder with -o, or add --overwrite."
             )
 
-    def open(self, name: str) -> BinaryIO:
+    def append(self, name: str, records: list[Array]) -> None:
+        """Straight to the disk. If they do not all fit, none stays, so the file holds whole frames."""
+        path = self._place(name)
+        with path.open("ab" if path in self.written else "xb", buffering=0) as file:
+            self._note(path)
+            size, data = file.tell(), memoryview(b"".join(record.data for record in records))
+            try:
+                while data:
+                    data = data[file.write(data) :]
+            except OSError as error:
+                file.truncate(size)
+                raise OSError(error.errno, error.strerror, str(path)) from None
+
+    def write_report(self, report: dict[str, Any], final: bool = True) -> None:
+        """Padded until final, and rewritten in place, so that a full disk still has room for it."""
+        path = self._place(REPORT)
+        text = (json.dumps(report, indent=2, allow_nan=False) + "\n").encode()
+        text = text if final else text.ljust(REPORT_ROOM_BYTES)
+        if path not in self.written:
+            self.write_bytes(REPORT, text)
+            return
+        with path.open("r+b") as file:
+            file.write(text)
+            file.truncate()
+
+    def write_bytes(self, name: str, data: bytes) -> None:
+        with self.creating(name) as file:
+            file.write(data)
+
+    def write_png(self, name: str, pixels: Array) -> None:
+        with self.creating(name) as file:
+            save_png(file, pixels)
+
+    @contextmanager
+    def creating(self, name: str) -> Iterator[BinaryIO]:
+        path = self._place(name)
+        with whole_or_not_at_all(path) as file:
+            yield file
+        self._note(path)
+
+    def _place(self, name: str) -> Path:
         # Earlier results go only now, and together, so that a failed run keeps them and none are mixed in.
         while self._earlier:
             self._earlier.pop().unlink(missing_ok=True)
         path = self.path / name
         path.parent.mkdir(parents=True, exist_ok=True)
-        self.written.append(path)
-        return path.open("wb")
+        return path
 
-    def write_bytes(self, name: str, data: bytes) -> None:
-        with self.open(name) as file:
-            file.write(data)
+    def _note(self, path: Path) -> None:
+        if path not in self.written:
+            self.written.append(path)
 
-    def write_report(self, report: dict[str, Any]) -> None:
-        self.write_bytes(REPORT, (json.dumps(report, indent=2, allow_nan=False) + "\n").encode())
 
-    def write_png(self, name: str, pixels: Array) -> None:
-        with self.open(name) as file:
-            save_png(file, pixels)
+@contextmanager
+def whole_or_not_at_all(path: Path) -> Iterator[BinaryIO]:
+    """The file gets its name only once it is complete."""
+    partial = path.with_name(f".{path.name[:100]}.{os.getpid()}.part")
+    try:
+        with partial.open("xb") as file:
+            yield file
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def is_same_file(given: Path, other: Path) -> bool:
+    """Through any link. ``-`` is whatever feeds standard input."""
+    try:
+        return os.path.samestat(os.fstat(0) if str(given) == "-" else given.stat(), other.stat())
+    except OSError:
+        return False
 
 
 def holds_simulation(path: Path) -> bool:

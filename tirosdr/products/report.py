@@ -1,30 +1,46 @@
 """``report.json``. docs/outputs.md describes it; add to it freely, but never change what a key means."""
 
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from recordings.recording import Recording
+from recordings.facts import Facts
 from tirosdr.decoders.reception import Received, Reception
 
 FORMAT_VERSION = 1
 
+Json = dict[str, Any]
 
-def link_entry(
-    reception: Reception, received: Received, readings: list[tuple[float, float]]
-) -> dict[str, Any]:
+
+def input_entry(name: str, kind: str, facts: Facts, duration_s: float | None) -> Json:
+    return {
+        "name": name,
+        "kind": kind,
+        "format": facts.format,
+        "rate_hz": facts.rate_hz,
+        "frequency_hz": facts.frequency_hz,
+        "duration_s": None if duration_s is None else round(duration_s, 3),
+        "start": _time(facts.start),
+        "year": facts.year,
+        "satellite": facts.satellite,
+        "origins": facts.origins,
+    }
+
+
+def link_entry(reception: Reception, received: Received, readings: list[tuple[float, float]]) -> Json:
     """``readings`` are the carrier frequency and the clock error, taken while everything was locked."""
-    start = reception.start and reception.start.isoformat(timespec="milliseconds").replace("+00:00", "Z")
     frequencies_hz, clocks_ppm = np.array(readings).reshape(-1, 2).T
+    snr_db = received.snr_db[received.in_sync & np.isfinite(received.snr_db)]
     return {
         "link": reception.link,
         "satellite": reception.satellite,
-        "start": start,
+        "start": _time(reception.start),
         "frames": len(reception.rows),
         "frames_in_sync": int(received.in_sync.sum()),
         "frames_missing": int(reception.rows[-1]) + 1 - len(reception.rows),
         "offset_s": round(float(received.offset_s[0]), 4),
-        "snr_db": round(float(np.median(received.snr_db[received.in_sync])), 1),
+        "snr_db": round(float(np.median(snr_db)), 1) if len(snr_db) else None,
         "carrier_hz": [round(frequencies_hz[0]), round(frequencies_hz[-1])] if frequencies_hz.any() else None,
         "clock_ppm": round(float(np.median(clocks_ppm)), 1) if readings else None,
         **reception.details,
@@ -32,18 +48,14 @@ def link_entry(
     }
 
 
-def report(recording: Recording, links: list[dict[str, Any]], warnings: list[str]) -> dict[str, Any]:
+def report(described: Json, links: list[Json], warnings: list[str]) -> Json:
     return {
         "format_version": FORMAT_VERSION,
-        "input": {
-            "name": recording.name,
-            "kind": "audio" if recording.audio else "iq",
-            "format": recording.format,
-            "rate_hz": recording.rate_hz,
-            "frequency_hz": recording.frequency_hz,
-            "duration_s": round(recording.duration_s, 3),
-            "origins": recording.origins,
-        },
+        "input": described,
         "links": links,
-        "warnings": warnings,
+        "warnings": [*dict.fromkeys(warnings)],
     }
+
+
+def _time(time: datetime | None) -> str | None:
+    return time.isoformat(timespec="milliseconds").replace("+00:00", "Z") if time else None

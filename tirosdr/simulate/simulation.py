@@ -11,6 +11,7 @@ from scipy import signal
 
 from frames import apt, hrpt, tip
 from frames.frame import Array
+from recordings.facts import Facts
 from recordings.recording import InputError, Recording
 from tirosdr.products.folder import save_png
 from tirosdr.satellites import satellite_named
@@ -45,9 +46,8 @@ class Simulation:
     def recording(self) -> Recording:
         lost_s = sum(min(length, max(self.seconds - start, 0)) for start, length in self.channel.losses)
         samples = max(round((self.seconds - lost_s) * self.rate_hz), 0)
-        return Recording(
-            f"simulated {self.link.upper()}", self.rate_hz, self.audio, "simulated", samples, self.chunks, {}
-        )
+        facts = Facts.said_by("option", format="simulated", rate_hz=self.rate_hz)
+        return Recording(f"simulated {self.link.upper()}", facts, self.audio, samples, self.chunks)
 
     def chunks(self) -> Iterator[Array]:
         if self.audio:

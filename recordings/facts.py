@@ -1,0 +1,68 @@
+"""What is known about an input, and who says so."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any
+
+YEARS = range(1978, 2100)
+MOST_RATE_HZ = 100e6
+MOST_FREQUENCY_HZ = 1e12
+
+
+@dataclass(frozen=True)
+class Facts:
+    kind: str | None = None
+    """``iq`` or ``audio``, for a file whose format allows both."""
+    format: str | None = None
+    rate_hz: float | None = None
+    frequency_hz: float | None = None
+    """Of the centre of the band, or for audio of the station."""
+    start: datetime | None = None
+    """Of the first sample, in UTC."""
+    year: int | None = None
+    """Given apart from any start, which it overrules."""
+    satellite: str | None = None
+    origins: dict[str, str] = field(default_factory=dict)
+    """Where each known fact came from."""
+    doubts: dict[str, str] = field(default_factory=dict)
+    """A warning about one fact, which goes when the fact is overruled."""
+    damage: tuple[str, ...] = ()
+    """Warnings about the input itself."""
+
+    @classmethod
+    def said_by(cls, origin: str, **values: Any) -> "Facts":
+        known = {name: value for name, value in values.items() if value is not None}
+        return cls(**known, origins=dict.fromkeys(known, origin))
+
+    def over(self, weaker: "Facts") -> "Facts":
+        """These facts, with the gaps filled from a less trusted source."""
+        taken = [name for name in weaker.origins if name not in self.origins]
+        if self.start and "year" in taken:
+            taken.remove("year")
+        return replace(
+            self,
+            **{name: getattr(weaker, name) for name in taken},
+            origins=self.origins | {name: weaker.origins[name] for name in taken},
+            doubts=self.doubts | {name: weaker.doubts[name] for name in taken if name in weaker.doubts},
+            damage=self.damage + weaker.damage,
+        )
+
+    def without(self, name: str) -> "Facts":
+        origins = {fact: origin for fact, origin in self.origins.items() if fact != name}
+        changes: dict[str, Any] = {name: None, "origins": origins}
+        return replace(self, **changes)
+
+    def doubting(self, name: str, warning: str) -> "Facts":
+        return replace(self, doubts=self.doubts | {name: warning})
+
+    def warning(self, *warnings: str) -> "Facts":
+        return replace(self, damage=self.damage + warnings)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.damage, *self.doubts.values()]
+
+
+def possible_frequency_hz(value: object) -> float | None:
+    """Recorders write 0, or anything, when they do not know."""
+    return float(value) if isinstance(value, int | float) and 1 < value < MOST_FREQUENCY_HZ else None

@@ -1,0 +1,120 @@
+"""What recorders put in their files' names: time, tuning, rate and satellite."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, datetime, tzinfo
+from enum import Enum, auto
+
+from recordings.facts import YEARS, Facts, possible_frequency_hz
+
+
+class Clock(Enum):
+    UTC = auto()
+    LOCAL = auto()
+    UNSAID = auto()
+
+
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_YEAR = r"(?P<year>(?:19|20)\d\d)"
+_DATE = rf"(?<!\d){_YEAR}[-_.]?(?P<month>\d\d)[-_.]?(?P<day>\d\d)"
+_NAMED_DATE = rf"(?<!\d)(?P<day>\d\d?)-(?P<month>[a-z]{{3}})-{_YEAR}"
+_TIME = r"(?P<hour>\d\d)[-_:.h]?(?P<minute>\d\d)(?:[-_:.m]?(?P<second>\d\d))?(?![\d.]*[kmg]?(?:hz|sps))(?!\d)"
+_MS = r"(?:[-.](?P<ms>\d{3})(?!\d))?"
+_IN_UTC = r"[-_ ]?(?:z(?![a-z])|(?:utc|gmt)(?![-+]\d\d?(?:\D|$)))"
+_TIMES = [
+    (re.compile(pattern), clock)
+    for pattern, clock in [
+        (rf"^hrpt16_.*?{_NAMED_DATE}_{_TIME}", Clock.UTC),  # satpy
+        (rf"(?:airspy|hackrf)_{_DATE}_{_TIME}z_\d+khz", Clock.LOCAL),  # Despite their Z.
+        (rf"{_DATE}[-_ t]?{_TIME}{_MS}{_IN_UTC}", Clock.UTC),  # SDR#, HDSDR, SDRuno
+        (rf"(?<!\d){_TIME}_(?P<day>\d\d)-(?P<month>\d\d)-{_YEAR}", Clock.LOCAL),  # SDR++
+        (rf"{_NAMED_DATE}[ _]{_TIME}{_MS}", Clock.LOCAL),  # SDR Console
+        (rf"sdruno_{_DATE}_{_TIME}", Clock.LOCAL),  # Its audio.
+        (rf"(?:gqrx|satnogs_\d+)_{_DATE}[_t]{_TIME}", Clock.UTC),
+        (rf"{_DATE}_{_TIME}{_MS}_\d+sps", Clock.UTC),  # SatDump
+        (rf"^(?=\d{{14}}(?:\.|_noaa|$)|\d{{8}}-\d{{4}}-noaa){_DATE}-?{_TIME}", Clock.UTC),  # WXtoImg, satpy
+        (rf"{_DATE}[-_ t]?{_TIME}", Clock.UNSAID),  # raspberry-noaa has used both clocks.
+    ]
+]
+_DAY = re.compile(rf"{_DATE}(?!\d|[kmg]?(?:hz|sps))")
+_SATELLITE = re.compile(
+    r"(?:noaa[-_ ]?(1\d|0?[6-9])|(?<![a-z\d])n(1[5-9]))(?=\D|$|(?:19|20)\d{6})(?![-.]\d+mhz)"
+)
+_NUMBER = r"(?<![\d.])(\d{1,12}(?:\.\d{1,9})?) ?([kmg]?)"
+_SCALES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+_GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d{1,12})(?:_(\d{1,12})_fc)?")
+
+
+def name_facts(name: str, zone: tzinfo | None = None) -> Facts:
+    """``zone`` is for names that are not known to be in UTC."""
+    name = name.lower()
+    gqrx = _GQRX.search(name)
+    # Some scripts write 137.9125MHz without its point.
+    pointed = re.sub(r"(?<!\d)(13[67]|169\d|170\d)[-_,](\d+mhz)", r"\1.\2", name)
+    facts = Facts.said_by(
+        "name",
+        format="cf32" if gqrx and gqrx[2] else None,
+        rate_hz=float(gqrx[2]) if gqrx and gqrx[2] else rate_in(name),
+        frequency_hz=possible_frequency_hz(float(gqrx[1]) if gqrx else _quantity(pointed, "hz")),
+        satellite=satellite_in(name),
+    )
+    # A satellite's number can run straight into the date.
+    return facts.over(_time_facts(_SATELLITE.sub("noaa", name), zone))
+
+
+def rate_in(name: str) -> float | None:
+    """The rate in a name such as ``pass_2400000SPS.cu8``."""
+    return _quantity(name.lower(), "sps")
+
+
+def satellite_in(text: str) -> str | None:
+    text = text.lower()
+    names = {f"noaa-{int(long or short)}" for long, short in _SATELLITE.findall(text)}
+    names |= {"tiros-n"} if re.search(r"tiros[-_ ]?n(?![a-z])", text) else set()
+    return names.pop() if len(names) == 1 else None
+
+
+def _quantity(name: str, unit: str) -> float | None:
+    match = re.search(_NUMBER + unit, name)
+    return round(float(match[1]) * _SCALES[match[2]], 3) if match else None
+
+
+def _time_facts(name: str, zone: tzinfo | None) -> Facts:
+    for pattern, clock in _TIMES:
+        for match in pattern.finditer(name):
+            if time := _time_of(match):
+                return _zoned(time, clock, zone)
+    years = (time.year for match in _DAY.finditer(name) if (time := _time_of(match)))
+    return Facts.said_by("name", year=next(years, None))
+
+
+def _time_of(match: re.Match[str]) -> datetime | None:
+    parts = {name: text for name, text in match.groupdict().items() if text}
+    with suppress(ValueError):
+        month = parts.pop("month")
+        numbers = {name: int(text) for name, text in parts.items()}
+        numbers["month"] = int(month) if month.isdigit() else _MONTHS.index(month) + 1
+        numbers["microsecond"] = 1000 * numbers.pop("ms", 0)
+        return datetime(**numbers, tzinfo=None) if numbers["year"] in YEARS else None
+    return None
+
+
+def _zoned(time: datetime, clock: Clock, zone: tzinfo | None) -> Facts:
+    remedy = "If it was another, give --time-zone, as in --time-zone Europe/Paris."
+    if clock is Clock.UTC:
+        time, doubt = (
+            time.replace(tzinfo=UTC),
+            zone and "The file's name is in UTC, so --time-zone was not used.",
+        )
+    elif zone:
+        time, doubt = time.replace(tzinfo=zone), None
+    elif clock is Clock.LOCAL:
+        time = time.astimezone()
+        doubt = (
+            f"The file's name is in local time. This computer's time zone (UTC{time:%z}) was used. {remedy}"
+        )
+    else:
+        time = time.replace(tzinfo=UTC)
+        doubt = f"The file's name may be in local time, and does not say. UTC was used as its zone. {remedy}"
+    facts = Facts.said_by("name", start=time.astimezone(UTC))
+    return facts.doubting("start", doubt) if doubt else facts

@@ -1,0 +1,55 @@
+"""Text in the ways that people save it."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+
+MOST_LINE_LETTERS = 1 << 16
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_LINE_END = re.compile(r"\r\n|\r|\n")
+_PLAIN = re.compile(r"[ -~\t\r\n]")
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x7f]")
+
+
+def encoding_of(head: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows in the zero byte of every plain letter.
+    even, odd = head[0:200:2], head[1:200:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else "utf-8-sig"
+
+
+def decoded(data: bytes) -> str:
+    """Letters of some other code page come out as U+FFFD, which harms nothing that we read."""
+    return data.decode(encoding_of(data), "replace")
+
+
+def is_text(head: bytes) -> bool:
+    text = decoded(head[:4096])
+    plain = len(_PLAIN.findall(text)) > 0.8 * len(text) or (
+        "\ufffd" not in text[:-1] and len(text.split()) > 3
+    )
+    # Quiet 16-bit samples can pass for one endless line of UTF-16.
+    lined = encoding_of(head) not in ("utf-16-le", "utf-16-be") or "\n" in text or "\r" in text
+    return plain and lined and not _CONTROL.search(text)
+
+
+def lines(blocks: Iterable[bytes], encoding: str) -> Iterator[str]:
+    """An endless line is cut short, so that it cannot fill the memory."""
+    rest = ""
+    for text in codecs.iterdecode(blocks, encoding, "replace"):
+        text = rest + text
+        # A carriage return may yet be followed by its line feed.
+        *whole, rest = _LINE_END.split(text.removesuffix("\r"))
+        rest = rest[:MOST_LINE_LETTERS] + "\r" * text.endswith("\r")
+        yield from whole
+    if rest:
+        yield rest.removesuffix("\r")

@@ -1,0 +1,109 @@
+"""WAV and RF64 headers, as recorders really leave them."""
+
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from recordings.auxi import auxi_facts
+from recordings.facts import Facts
+from recordings.raw import Layout, SampleFormat
+from recordings.source import MOST_METADATA_BYTES, Source
+
+MOST_CHUNKS = 1000
+WRAP = 1 << 32
+PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
+
+
+class _Chunk(NamedTuple):
+    name: bytes
+    offset: int
+    size: int
+
+
+def is_wav(head: bytes) -> bool:
+    return head[:4] in (b"RIFF", b"RF64", b"BW64") and head[8:12] == b"WAVE"
+
+
+def read_wav(source: Source) -> tuple[Layout | None, Facts]:
+    """The layout is None if the samples are coded, as by ADPCM, and so need a sound library."""
+    chunks = {chunk.name: chunk for chunk in _header_chunks(source)}
+    if b"fmt " not in chunks:
+        raise source.damaged("its WAV header does not describe the samples")
+    data = chunks[b"data"]
+    declared = data.size
+    if b"ds64" in chunks and declared == WRAP - 1:
+        declared = int.from_bytes(source.read(chunks[b"ds64"].offset + 8, 8), "little")
+    size, trailing, warnings = _true_size(source, data.offset, declared)
+    chunks = {chunk.name: chunk for chunk in trailing} | chunks
+
+    stored, channels, rate_hz = _describe(source, chunks[b"fmt "])
+    facts = Facts.said_by("header", format="wav", rate_hz=rate_hz).warning(*warnings)
+    if auxi := chunks.get(b"auxi"):
+        facts = facts.over(auxi_facts(source.metadata(auxi.offset, auxi.size, "its auxi chunk")))
+    return Layout.of(source, stored, channels, data.offset, size) if stored else None, facts
+
+
+def _header_chunks(source: Source) -> Iterator[_Chunk]:
+    """Those up to the data, which is the last."""
+    for chunk in _walk(source, 12):
+        yield chunk
+        if chunk.name == b"data":
+            return
+        if chunk.offset + chunk.size > MOST_METADATA_BYTES:
+            raise source.damaged(
+                f"its WAV header claims more than the limit of {MOST_METADATA_BYTES:,} bytes"
+            )
+    raise source.damaged(f"its WAV header ends, or goes on past {MOST_CHUNKS} chunks, before any samples")
+
+
+def _walk(source: Source, offset: int) -> Iterator[_Chunk]:
+    for _ in range(MOST_CHUNKS):
+        header = source.read(offset, 8)
+        if offset % 2 and header[:1] == b"\0":  # Odd sizes are padded, though not by every writer.
+            header, offset = header[1:] + source.read(offset + 8, 1), offset + 1
+        if len(header) < 8:
+            return
+        name, size = struct.unpack("<4sI", header)
+        yield _Chunk(name, offset + 8, size)
+        offset += 8 + size
+
+
+def _true_size(source: Source, offset: int, declared: int) -> tuple[int | None, list[_Chunk], list[str]]:
+    """The data's size, the chunks after it, and a warning. A size counts if only whole chunks follow it."""
+    if source.size is None:
+        return None, [], []
+    left = source.size - offset
+    if declared <= left:
+        size = declared + (left - declared) // WRAP * WRAP
+        trailing = [*_walk(source, offset + size)]
+        end = trailing[-1].offset + trailing[-1].size if trailing else offset + size
+        if 0 <= source.size - end <= 1 and all(_is_name(chunk.name) for chunk in trailing):
+            wrapped = "The WAV header's size has wrapped past 4 GiB. The whole file was read."
+            return size, trailing, [wrapped] * (size != declared)
+    cause = "was cut short" if left < declared < WRAP - 1 else "was not closed properly"
+    return left, [], [f"The WAV header's size is wrong, as if the file {cause}. It was read to its end."]
+
+
+def _is_name(name: bytes) -> bool:
+    return all(32 <= letter < 127 for letter in name)
+
+
+def _describe(source: Source, chunk: _Chunk) -> tuple[SampleFormat | None, int, float]:
+    fields = source.read(chunk.offset, min(chunk.size, 26))
+    if len(fields) < 16:
+        raise source.damaged("its WAV header is cut short")
+    coding, channels, rate_hz, _, block_bytes, bits = struct.unpack_from("<HHIIHH", fields)
+    if coding == EXTENSIBLE:
+        coding = int.from_bytes(fields[24:], "little")
+    if not channels:
+        raise source.damaged("its WAV header says that it has no channels")
+    if coding not in (PCM, FLOAT):
+        return None, channels, float(rate_hz)
+    # Twelve bits may sit in sixteen, and 24 in 32.
+    whole_bits = -(-bits // 8) * 8
+    if block_bytes == 4 * channels and bits == 24:
+        whole_bits = 32
+    if whole_bits not in ((32, 64) if coding == FLOAT else (8, 16, 24, 32)):
+        raise source.damaged(f"its WAV header claims samples of {bits} bits")
+    kind = "f" if coding == FLOAT else "u" if whole_bits == 8 else "i"
+    return SampleFormat(kind, whole_bits), channels, float(rate_hz)

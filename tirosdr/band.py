@@ -1,0 +1,124 @@
+"""Receiving every link in a band: a survey finds signals, and each gets a receiver of its own."""
+
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from typing import Any
+
+from dsp.arrays import Array
+from recordings.errors import InputError
+from recordings.prefetch import prefetch
+from tirosdr.channel import PATIENCE_S, TUNING, Channel
+from tirosdr.detect.survey import Sighting, Survey
+from tirosdr.links.link import Link
+from tirosdr.signal import Batch
+
+MOST_UNPROVEN = 8
+
+Step = list[tuple[Channel, Any]]
+"""What each channel's first half has made, or None for its end."""
+
+
+class Band:
+    def __init__(
+        self, rate_hz: float, audio: bool, links: Sequence[Link], settings: Mapping[str, float]
+    ) -> None:
+        self._rate_hz, self._audio, self._settings = rate_hz, audio, settings
+        self._links = {link.name: link for link in links}
+        trials = [Channel(link, rate_hz, audio, settings, 0) for link in links if settings]
+        for name in settings:
+            if all(name in channel.refusals for channel in trials):
+                _, refusal = min((name not in each.settings, each.refusals[name]) for each in trials)
+                raise InputError(f"{refusal} See 'tirosdr settings'.")
+        self._pinned = TUNING in settings
+        """Whether the user has said where the signal is, so that there is no search."""
+        self.channels = trials if self._pinned else []
+        """Those now open."""
+        self.unproven: Channel | None = None
+        """Of the traces that gave no frame, the one that was seen most often."""
+        self._survey = Survey(rate_hz, [] if self._pinned else links)
+
+    def run(self, chunks: Iterable[Array]) -> Generator[Batch | None, None, None]:
+        """Frames as they come, and None now and then to show progress. Another thread runs ahead."""
+        with closing(prefetch(self._ahead(chunks))) as steps:
+            for step in steps:
+                yield from (self._finish(channel, work) for channel, work in step)
+                yield None
+
+    def _finish(self, channel: Channel, work: Any) -> Batch | None:
+        frames = channel.finish(work)
+        if work is None and not channel.proven:
+            self.unproven = max(self.unproven or channel, channel, key=lambda each: each.sightings)
+        return (channel.signal, frames) if frames else None
+
+    def _ahead(self, chunks: Iterable[Array]) -> Iterator[Step]:
+        survey = self._survey
+        for chunk in chunks:
+            for sample, sightings in survey.add(chunk):
+                self._take_in(sightings, sample)
+                over = [channel for channel in self.channels if self._is_over(channel, sample)]
+                self.channels = [channel for channel in self.channels if channel not in over]
+                yield from self._close(over, sample)
+                self._narrow_the_search(sample)
+            if self._pinned and any(channel.proven for channel in self.channels):
+                self.channels = [channel for channel in self.channels if channel.proven]
+            yield from self._feed(self.channels, survey.end)
+        self._take_in(survey.last_look(), survey.end)
+        yield from self._close(self.channels, survey.end)
+
+    def _feed(self, channels: list[Channel], stop: int) -> Iterator[Step]:
+        """A channel that has just opened catches up first, a chunk at a time."""
+        step: Step = []
+        for channel in channels:
+            for piece in self._survey.since(channel.fed, stop):
+                if step and step[-1][0] is channel:
+                    yield step
+                    step = []
+                step.append((channel, channel.start(piece)))
+        yield step
+
+    def _close(self, channels: list[Channel], stop: int) -> Iterator[Step]:
+        for channel in channels:
+            yield from self._feed([channel], stop)
+            yield [(channel, None)]
+
+    def _take_in(self, sightings: list[Sighting], sample: int) -> None:
+        for sighting in sightings:
+            hearing = [channel for channel in self.channels if channel.hears(sighting)]
+            channel = next((channel for channel in hearing if channel.proven), None)
+            if not channel and not self._is_covered(sighting):
+                channel = hearing[0] if hearing else self._open(sighting, sample)
+            if channel:
+                channel.note(sighting)
+
+    def _is_covered(self, sighting: Sighting, but: Channel | None = None) -> bool:
+        width_hz = self._links[sighting.link].finder.width_hz
+        return any(other.covers(sighting, width_hz) for other in self.channels if other is not but)
+
+    def _is_over(self, channel: Channel, sample: int) -> bool:
+        mistaken = (
+            not channel.proven and channel.last_seen and self._is_covered(channel.last_seen, but=channel)
+        )
+        return bool(mistaken) or channel.is_over(sample / self._rate_hz)
+
+    def _open(self, sighting: Sighting, sample: int) -> Channel | None:
+        if sum(not each.proven for each in self.channels if each.link == sighting.link) >= MOST_UNPROVEN:
+            return None
+        link, settings = self._links[sighting.link], dict(self._settings)
+        if not self._audio:
+            settings[TUNING] = link.tuning_hz(sighting.frequency_hz)
+        elif link.least_audio_rate_hz is None:
+            settings[TUNING] = sighting.frequency_hz
+        first = max(sample - self._survey.lookback, self._survey.first)
+        self.channels = [*self.channels, Channel(link, self._rate_hz, self._audio, settings, first)]
+        return self.channels[-1]
+
+    def _narrow_the_search(self, sample: int) -> None:
+        """While a link is being received, look only for those that can share its band. It saves much time."""
+        now_s, every = sample / self._rate_hz, [*self._links.values()]
+        heard = [
+            each.signal.link for each in self.channels if each.proven and each.gone_s(now_s) < PATIENCE_S
+        ]
+        links = [link for link in every if not heard or any(link.band == other.band for other in heard)]
+        free_hz = self._rate_hz - sum(link.finder.width_hz for link in heard)
+        self._survey.links = links
+        self._survey.keeping = self._audio or any(link.least_rate_hz <= free_hz for link in links)

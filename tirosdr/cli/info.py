@@ -1,0 +1,75 @@
+"""``tirosdr info``."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tirosdr.cli.options import NOTHING_FOUND, PATH, prepare_kernels, refusing
+from tirosdr.cli.request import Request, input_options
+
+if TYPE_CHECKING:
+    from tirosdr.decoding import Decoding, Result
+
+
+@click.command(short_help="Show what a recording holds, and where each fact came from.")
+@click.argument("file", type=PATH)
+@click.option("--waterfall", type=PATH, metavar="FILE.png", help="Save the spectrum over time as a picture.")
+@click.option("--json", "as_json", is_flag=True, help="Print what report.json would hold.")
+@input_options
+@click.option("--overwrite", is_flag=True, help="Replace the waterfall if it exists.")
+def info(file: Path, waterfall: Path | None, as_json: bool, overwrite: bool, **described: Any) -> None:
+    """Show what FILE is, which links it holds, and where each fact came from.
+
+    It reads the file as 'decode' does and has the same exit status, but writes no results.
+    """
+    with refusing():
+        prepare_kernels()
+        from recordings.errors import InputError
+        from tirosdr.cli.fact_sheet import fact_sheet
+        from tirosdr.cli.progress import watch
+        from tirosdr.decoding import OVERVIEW_ROWS, Decoding
+        from tirosdr.inputs import Stored
+        from tirosdr.products.waterfall import ROWS
+
+        request = Request(**described)
+        if waterfall:
+            _check_place(waterfall, file, overwrite)
+        opened = request.opener()(file)
+        if waterfall and isinstance(opened, Stored):
+            raise InputError(
+                f"{file} holds {opened.kind} and no samples, so it has no waterfall. Leave that out."
+            )
+        decoding = Decoding(opened, None, request.link, None, True, ROWS if waterfall else OVERVIEW_ROWS)
+        result = watch(decoding)
+        click.echo(json.dumps(result.report, indent=2) if as_json else "\n".join(fact_sheet(result.report)))
+        if waterfall:
+            _save_waterfall(waterfall, decoding, result)
+    if not result.links:
+        raise SystemExit(NOTHING_FOUND)
+
+
+def _check_place(picture: Path, file: Path, overwrite: bool) -> None:
+    from recordings.errors import InputError
+    from tirosdr.products.folder import is_same_file
+
+    if picture.suffix.lower() != ".png" or is_same_file(file, picture):
+        raise InputError(f"The waterfall needs a name of its own that ends in .png, not {picture}.")
+    if picture.exists() and not overwrite:
+        raise InputError(f"{picture} exists. Choose another name, or add --overwrite.")
+
+
+def _save_waterfall(path: Path, decoding: "Decoding", result: "Result") -> None:
+    from recordings.errors import InputError, printable
+    from tirosdr.products.folder import save_png, whole_or_not_at_all
+    from tirosdr.products.waterfall import waterfall
+
+    if not len(decoding.overview.power):
+        raise InputError(f"{decoding.input.name} is too short for a waterfall.")
+    entries = zip(result.links, result.report["links"], strict=True)
+    marks = {name.upper(): sum(entry["carrier_hz"]) / 2 for name, entry in entries if entry["carrier_hz"]}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with whole_or_not_at_all(path) as file:
+        save_png(file, waterfall(decoding.overview, decoding.input.facts.frequency_hz, marks))
+    click.echo(printable(f"Wrote {path}"), err=True)

@@ -1,0 +1,75 @@
+"""What ``decode`` and ``info`` share: the options that describe an input, and opening it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from click import option
+
+from tirosdr.cli.options import LINK_NAMES, moment, positive
+
+if TYPE_CHECKING:
+    from tirosdr.inputs import Input
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+_OPTIONS = [
+    option("--link", metavar=LINK_NAMES, help="Look for this link only."),
+    option("--rate", "rate_hz", type=positive, metavar="HZ", help="Sample rate, as 2400000, 2.4e6 or 2.4M."),
+    option(
+        "--format",
+        "sample_format",
+        metavar="NAME",
+        help="As cu8, cs8, cs16, cs32, cf32, soft, bits or raw16.",
+    ),
+    option("--frequency", "frequency_hz", type=positive, metavar="HZ", help="What the radio was tuned to."),
+    option("--satellite", metavar="NAME", help="As noaa-19. APT does not say which one sent it."),
+    option(
+        "--start", type=moment, metavar="ISO8601", help="When the recording began: UTC, or with an offset."
+    ),
+    option("--year", type=int, metavar="N", help="The year, which NOAA's time codes lack."),
+    option(
+        "--time-zone", metavar="ZONE", help="Of a local time in the name or --start: Europe/Paris, +02:00."
+    ),
+]
+
+
+def input_options(command: Command) -> Command:
+    """These become the fields of a ``Request``. None is needed if the file says it."""
+    for add in reversed(_OPTIONS):
+        command = add(command)
+    return command
+
+
+@dataclass(frozen=True)
+class Request:
+    link: str | None
+    rate_hz: float | None
+    sample_format: str | None
+    frequency_hz: float | None
+    satellite: str | None
+    start: datetime | None
+    year: int | None
+    time_zone: str | None
+
+    def opener(self) -> Callable[[Path], "Input"]:
+        """Checks the options, once for any number of inputs."""
+        from tirosdr.inputs import open_input
+        from tirosdr.inputs.given import given_facts, zone_named
+        from tirosdr.links.known import link_named
+
+        if self.link:
+            link_named(self.link)
+        zone = zone_named(self.time_zone)
+        given = given_facts(
+            rate_hz=self.rate_hz,
+            sample_format=self.sample_format,
+            frequency_hz=self.frequency_hz,
+            satellite=self.satellite,
+            start=self.start,
+            year=self.year,
+            zone=zone,
+        )
+        return lambda path: open_input(path, given, zone)

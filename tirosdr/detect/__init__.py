@@ -1,0 +1,1 @@
+"""Finding signals in samples, and what else can be told from them before anything is decoded."""

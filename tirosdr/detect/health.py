@@ -1,0 +1,71 @@
+"""Holes, wild values and clipping in a recording."""
+
+import numpy as np
+
+from dsp.arrays import Array
+from recordings.recording import tamed
+
+STRIDE = 61
+"""Only one sample in so many is examined."""
+HOLE = 16
+"""Examined samples that are zero on end."""
+FULL_SCALE = (0.99, 1.5)
+"""Lossy coding overshoots. Beyond that, the samples are floats with no full scale."""
+
+
+class Health:
+    def __init__(self, audio: bool) -> None:
+        self._audio = audio
+        self._examined = self._in_holes = self._wild = self._at_full_scale = self._at_peak = 0
+        self._peak = 0.0
+        self._first: complex | None = None
+        self.silent = True
+        """Whether no sample has differed from the first."""
+
+    def check(self, chunk: Array) -> Array:
+        """Examine the chunk, and return it with silence in place of what is not a number."""
+        tame = tamed(chunk)
+        if tame is not chunk:
+            with np.errstate(invalid="ignore"):
+                self._wild += int(np.count_nonzero(tame != chunk))
+        some = tame[::STRIDE].copy()
+        if not len(some):
+            return tame
+        self._first = some[0] if self._first is None else self._first
+        self.silent = self.silent and bool((some == self._first).all())
+        self._examined += len(some)
+        if tame is chunk and not some.all():
+            blocks = some[: len(some) // HOLE * HOLE].reshape(-1, HOLE)
+            self._in_holes += HOLE * int(np.count_nonzero((blocks == 0).all(axis=1)))
+        levels = np.abs(some.view(np.float32))
+        peak = float(levels.max())
+        if peak > 1.001 * self._peak:
+            self._peak, self._at_peak = peak, 0
+        if self._audio:
+            self._at_peak += int(np.count_nonzero(levels > 0.999 * self._peak))
+        if peak >= FULL_SCALE[0]:
+            self._at_full_scale += int(np.count_nonzero(levels >= FULL_SCALE[0]))
+        return tame
+
+    def warnings(self, rate_hz: float) -> list[str]:
+        if self.silent:
+            return []
+        warnings = []
+        if self._in_holes:
+            warnings.append(
+                f"About {STRIDE * self._in_holes / rate_hz:,.2f} s of the recording is silence (zeros)."
+            )
+        if self._wild:
+            warnings.append(f"{self._wild:,} samples are NaN or wild values, and were taken as silence.")
+        clipped = self._at_full_scale * (self._peak < FULL_SCALE[1]) / self._examined
+        if self._audio:
+            # Audio that was clipped and then turned down piles up at a peak of its own.
+            at_peak = self._at_peak / self._examined
+            if (share := max(clipped, at_peak * (at_peak > 0.05))) > 0.005:
+                warnings.append(
+                    f"The audio is clipped ({share:.1%} of its samples), which flattens the brightest parts. "
+                    "Record at a lower volume."
+                )
+        elif clipped / 2 > 0.02 and self._peak != 1:
+            warnings.append(f"The IQ is clipped ({clipped / 2:.1%} of its values). Record with less gain.")
+        return warnings

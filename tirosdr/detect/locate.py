@@ -1,0 +1,46 @@
+"""A quick look through a recording, without decoding it."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from recordings.recording import Recording
+from tirosdr.detect.spectrum import look_samples
+from tirosdr.detect.survey import Sighting, look
+from tirosdr.links.known import LINKS
+from tirosdr.links.link import Link
+
+PLACES = 33
+
+
+def locate(recording: Recording, links: Sequence[Link] | None = None) -> list[Sighting]:
+    """Each signal where it is first seen. The one that is seen most often comes first."""
+    rate_hz = recording.rate_hz
+    if links is None:
+        links = [link for link in LINKS.values() if link.fits(rate_hz, recording.audio)]
+    size = max((look_samples(link.finder, rate_hz) for link in links), default=1)
+    sightings = [
+        sighting
+        for sample, excerpt in recording.excerpts(PLACES, size)
+        for sighting in look(excerpt, rate_hz, links, (sample + len(excerpt)) / rate_hz)
+    ]
+    votes: Counter[Sighting] = Counter()
+    for sighting in sorted(sightings, key=lambda sighting: sighting.offset_s):
+        votes[next((first for first in votes if _is_same(first, sighting)), sighting)] += 1
+    ranked = votes.most_common()
+    # One link's lines can pass for another's now and then.
+    return [
+        sighting
+        for place, (sighting, _) in enumerate(ranked)
+        if not any(_overlap(sighting, better) for better, _ in ranked[:place])
+    ]
+
+
+def _is_same(one: Sighting, other: Sighting) -> bool:
+    return (
+        one.link == other.link
+        and abs(one.frequency_hz - other.frequency_hz) < LINKS[one.link].finder.reach_hz
+    )
+
+
+def _overlap(one: Sighting, other: Sighting) -> bool:
+    return abs(one.frequency_hz - other.frequency_hz) < LINKS[other.link].finder.width_hz / 2

@@ -1,0 +1,85 @@
+"""The sample rate of a recording that does not say it, from the clock of a link in it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import zip_longest
+
+import numpy as np
+
+from dsp.arrays import Array
+from recordings.recording import CHUNK_SAMPLES, Recording
+from tirosdr.band import Band
+from tirosdr.detect.spectrum import LEAST_SAMPLES, MOST_SAMPLES, Spectrum, look_samples
+from tirosdr.links.link import Link
+
+PLACES = 17
+HIGHEST_HZ = 25e6
+HIGHEST_AUDIO_HZ = 200e3
+STEP = 1.28
+GUESSES_PER_LINK = 5
+MOST_TRIALS = 60
+TRIAL_FRAMES = 8
+CRYSTAL_ERROR = 150e-6
+
+
+def find_rate(recording: Recording, links: Sequence[Link], places: int = PLACES) -> tuple[float, Link] | None:
+    """Guesses come from the spectrum, and one counts only if a receiver at that rate gives frames in sync."""
+    trials = 0
+    for sample, excerpt in recording.excerpts(places, MOST_SAMPLES):
+        # One link's lines suggest many rates to another, so the links take turns.
+        for turn in zip_longest(*_guesses(excerpt, links)):
+            for link, guess_hz in filter(None, turn):
+                if rate_hz := _trial(recording, sample + len(excerpt) // 2, link, guess_hz):
+                    return roundest(rate_hz), link
+                if (trials := trials + 1) == MOST_TRIALS:
+                    return None
+    return None
+
+
+def roundest(rate_hz: float) -> float:
+    """The simplest number that a radio's crystal could be off from by this much."""
+    rounded = (round(rate_hz, -zeros) for zeros in range(8, -1, -1))
+    return next(hz for hz in rounded if abs(hz / rate_hz - 1) < CRYSTAL_ERROR)
+
+
+def _guesses(excerpt: Array, links: Sequence[Link]) -> Iterator[list[tuple[Link, float]]]:
+    """Each link's few clearest."""
+    audio = excerpt.dtype.kind != "c"
+
+    @cache
+    def spectrum(size: int) -> Spectrum:
+        return Spectrum.of(excerpt[(len(excerpt) - size) // 2 :][:size], 1)
+
+    for link in links:
+        clues, rate_hz = [], link.least_audio_rate_hz if audio else link.least_rate_hz
+        while rate_hz and rate_hz < (HIGHEST_AUDIO_HZ if audio else HIGHEST_HZ):
+            if (size := look_samples(link.finder, 2 * rate_hz, len(excerpt))) >= LEAST_SAMPLES:
+                clocks = link.finder.clocks(replace(spectrum(size), rate_hz=rate_hz))
+                clues += [(clarity, rate_hz / ratio) for ratio, clarity in clocks]
+            rate_hz *= STEP
+        guesses_hz: list[float] = []
+        for _, guess_hz in sorted(clues, reverse=True):
+            if all(abs(guess_hz / other_hz - 1) > CRYSTAL_ERROR for other_hz in guesses_hz):
+                guesses_hz.append(guess_hz)
+        yield [(link, guess_hz) for guess_hz in guesses_hz[:GUESSES_PER_LINK]]
+
+
+def _trial(recording: Recording, middle: int, link: Link, guess_hz: float) -> float | None:
+    # The guess for a recording at the least rate can fall just short of it.
+    guess_hz = roundest(guess_hz) if not link.fits(guess_hz, recording.audio) else guess_hz
+    if not link.fits(guess_hz, recording.audio):
+        return None
+    count = round(TRIAL_FRAMES * link.period_s * guess_hz)
+    start = max(middle - count // 2, 0)
+    if recording.samples:
+        start = min(start, max(recording.samples - count, 0))
+
+    def chunks() -> Iterator[Array]:
+        for done in range(0, count, 8 * CHUNK_SAMPLES):
+            yield recording.excerpt(start + done, min(8 * CHUNK_SAMPLES, count - done))
+
+    band = Band(guess_hz, recording.audio, [link], {})
+    signals = {batch[0] for batch in band.run(chunks()) if batch}
+    clocks_ppm = [clock_ppm for signal in signals for _, clock_ppm in signal.readings]
+    return guess_hz / (1 + 1e-6 * float(np.median(clocks_ppm or 0))) if signals else None

@@ -1,0 +1,106 @@
+"""One short stretch of a recording, seen over the whole band."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from dsp.arrays import Array
+
+MOST_SAMPLES = 1 << 20
+LEAST_SAMPLES = 1 << 10
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    bins: Array
+    """From 0 Hz up, and round through the negative frequencies. The DC spike is gone."""
+    rate_hz: float
+    audio: bool
+
+    @classmethod
+    def of(cls, samples: Array, rate_hz: float) -> "Spectrum":
+        bins = np.fft.fft((samples - samples.mean()) * _taper(len(samples)), norm="ortho")
+        # One scale for all, so that products of bins neither overflow nor vanish.
+        bins *= 1 / (float(np.abs(bins.view(np.float32)).max()) + 1e-30)
+        return cls(bins, rate_hz, audio=samples.dtype.kind != "c")
+
+    @property
+    def bin_hz(self) -> float:
+        return self.rate_hz / len(self.bins)
+
+    @cached_property
+    def power(self) -> Array:
+        return np.square(np.abs(self.bins))
+
+    def signed_hz(self, place: float) -> float:
+        return float((place * self.bin_hz + self.rate_hz / 2) % self.rate_hz - self.rate_hz / 2)
+
+    def around(self, frequency_hz: float, reach_hz: float, least_rate_hz: float) -> tuple[Array, float]:
+        """The samples of just this part of the band, moved to 0 Hz, and their rate."""
+        size = 1 << math.ceil(math.log2(least_rate_hz / self.bin_hz))
+        reach = min(int(reach_hz / self.bin_hz), len(self.bins) // 2, size // 2)
+        places, part = np.arange(-reach, reach), np.zeros(size, np.complex64)
+        part[places] = self.bins.take(places + round(frequency_hz / self.bin_hz), mode="wrap")
+        return np.fft.ifft(part, norm="ortho"), size * self.bin_hz
+
+
+class Trace(NamedTuple):
+    """Something in a spectrum that looks like a link. Only a receiver can tell whether it is."""
+
+    frequency_hz: float
+    power: float
+    """In the spectrum's own scale, and so only for comparing traces."""
+
+
+class Finder(Protocol):
+    """What a link looks like in a spectrum."""
+
+    @property
+    def look_s(self) -> float:
+        """How long a stretch it needs."""
+
+    @property
+    def reach_hz(self) -> float:
+        """How far from its tuning the link's receiver finds the carrier."""
+
+    @property
+    def width_hz(self) -> float:
+        """The band that holds nearly all of the signal."""
+
+    def find(self, spectrum: Spectrum) -> list[Trace]:
+        """The strongest comes first."""
+
+    def clocks(self, spectrum: Spectrum) -> list[tuple[float, float]]:
+        """Where the rate is a rough guess: what the clock may be over the nominal one, and how clearly."""
+
+
+def look_samples(finder: Finder, rate_hz: float, available: int = MOST_SAMPLES) -> int:
+    """A power of two, so that links whose looks are about as long share a transform."""
+    wanted = 1 << max(round(math.log2(finder.look_s * rate_hz)), 0)
+    return min(wanted, MOST_SAMPLES, 1 << max(available.bit_length() - 1, 0))
+
+
+def apart(traces: list[Trace], width_hz: float, accuracy_hz: float, skirt_widths: float = 1) -> list[Trace]:
+    """Without those that are only the skirt of a stronger one, or its image in an unbalanced receiver."""
+
+    def is_echo(trace: Trace, stronger: Trace) -> bool:
+        widths, share = (
+            abs(trace.frequency_hz - stronger.frequency_hz) / width_hz,
+            trace.power / stronger.power,
+        )
+        on_skirt = widths < 1 or (widths < skirt_widths and share < 0.25 / widths**2)
+        return on_skirt or (abs(trace.frequency_hz + stronger.frequency_hz) < accuracy_hz and share < 0.1)
+
+    kept: list[Trace] = []
+    for trace in sorted(traces, key=lambda trace: -trace.power):
+        if not any(is_echo(trace, stronger) for stronger in kept):
+            kept.append(trace)
+    return kept
+
+
+@lru_cache(maxsize=4)
+def _taper(count: int) -> Array:
+    return np.sin(np.arange(0.5, count, dtype=np.float32) * np.float32(np.pi / count))

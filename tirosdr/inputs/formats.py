@@ -1,0 +1,141 @@
+"""The files that hold something later than samples: soft symbols, packed bits, frames and APT's image."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+
+from frames.frame import Array, Frame
+from frames.records import RecordSync
+from frames.sync import FrameSync
+from recordings import text
+from recordings.errors import InputError
+from recordings.hex_text import hex_frame, is_blank
+from recordings.recording import spread
+from recordings.source import Source
+from tirosdr.links.known import DSB, LINKS
+from tirosdr.links.link import Link
+
+PNG_MAGIC = b"\x89PNG\r\n\x1a\n"
+LAYOUTS = {name: (link, layout) for link in LINKS.values() for name, layout in link.layouts.items()}
+BIT_STREAMS = ("bits", "soft")
+BY_EXTENSION = {name: name for name in (*LAYOUTS, *BIT_STREAMS, "hex", "png")} | {
+    "hmf": "hrp",
+    "s": "soft",
+    "hard": "bits",
+}
+PROBE_BYTES = 1 << 18
+HEX_BATCH_LINES = 1000
+
+Warn = Callable[[str], None]
+Found = Iterator[tuple[Link, list[Frame]]]
+
+
+def read(name: str, source: Source, links: Sequence[Link], warn: Warn) -> Found:
+    """Each link's frames, a block at a time."""
+    if name == "png":
+        from tirosdr.inputs.apt_image import read_lines
+
+        return iter([(LINKS["apt"], read_lines(source))])
+    if name == "hex":
+        return _hex(text.lines(source.blocks(), text.encoding_of(source.head)), warn)
+    return _binary(name, source.blocks(), links, warn)
+
+
+def settle(source: Source, claimed: str) -> str:
+    """The format of a file that is said to be in this one. The syncs decide between layouts of frames."""
+    name = BY_EXTENSION[claimed]
+    if name in LAYOUTS:
+        return recognise(source, [name, *(other for other in LAYOUTS if other != name)]) or name
+    if name == "hex" and not any(
+        frames for _, frames in _hex(text.decoded(source.head).splitlines(), _ignore)
+    ):
+        raise InputError(
+            f"{source.name} is text, with no line of {LAYOUTS['tip'][1].size} hex bytes that could be a "
+            "TIP frame. "
+            "Name a recording or a file of frames."
+        )
+    return name
+
+
+def recognise(source: Source, names: Sequence[str] = (*BIT_STREAMS, *LAYOUTS)) -> str | None:
+    """The format in which the file shows most sound syncs, or the first of those that tie."""
+    probes = [
+        source.read(offset, PROBE_BYTES) for offset in spread(source.size or PROBE_BYTES, 3, PROBE_BYTES)
+    ]
+    scores = dict.fromkeys(names, 0.0)
+    for name in names:
+        for probe in probes:
+            for link, frames in _binary(name, [probe], [*LINKS.values()], _ignore):
+                scores[name] += sum(max(_sync_odds(link, frame), 0) for frame in frames)
+    best = max(names, key=lambda name: round(scores[name]))
+    return best if scores[best] else None
+
+
+def _sync_odds(link: Link, frame: Frame) -> float:
+    layout = next(iter(link.layouts.values()))
+    return float(layout.odds(layout.record(frame.words), 1)[0])
+
+
+def _ignore(_warning: str) -> None:
+    """A probe's warnings would come again in the real reading."""
+
+
+def _binary(name: str, blocks: Iterable[bytes], links: Sequence[Link], warn: Warn) -> Found:
+    arrays = (np.frombuffer(block, np.uint8) for block in blocks)
+    return _records(name, arrays, warn) if name in LAYOUTS else _bits(arrays, name == "bits", links)
+
+
+def _records(name: str, blocks: Iterable[Array], warn: Warn) -> Found:
+    link, layout = LAYOUTS[name]
+    sync = RecordSync(layout)
+    try:
+        for block in blocks:
+            yield link, sync.process(block)
+    except OSError as error:
+        warn(f"The file cannot be read to its end: {error}.")
+    yield link, sync.flush()
+    if sync.skipped_bytes:
+        warn(f"{sync.skipped_bytes:,} bytes of the file are not part of a whole frame, and were left out.")
+
+
+def _bits(blocks: Iterable[Array], packed: bool, links: Sequence[Link]) -> Found:
+    syncs = [(link, FrameSync(link.framing)) for link in links if link.framing]
+    for block in chain(blocks, [None]):
+        if block is not None:
+            soft = (
+                np.unpackbits(block).view(np.int8) * np.int8(2) - np.int8(1)
+                if packed
+                else block.view(np.int8)
+            )
+        for link, sync in syncs:
+            frames = sync.flush() if block is None else sync.process(soft)
+            # Hard bits say nothing of the noise.
+            yield link, [replace(frame, snr_db=math.nan) for frame in frames] if packed else frames
+            if frames:
+                syncs = [(link, sync)]
+                break
+
+
+def _hex(lines: Iterable[str], warn: Warn) -> Found:
+    layout, numbered = DSB.layouts["tip"], enumerate(lines, 1)
+    count = skipped = first_skipped = 0
+    while batch := [*islice(numbered, HEX_BATCH_LINES)]:
+        frames = []
+        for number, line in batch:
+            if data := None if is_blank(line) else hex_frame(line, layout.size):
+                words = np.frombuffer(data, np.uint8)
+                frames.append(
+                    Frame(words, count * DSB.period_s, bool(layout.odds(words, 1)[0] > 0), math.nan)
+                )
+                count += 1
+            elif not is_blank(line) and (count or len(line) > 1.9 * layout.size):  # A title is no loss.
+                skipped, first_skipped = skipped + 1, first_skipped or number
+        yield DSB, frames
+    if skipped:
+        warn(
+            f"{skipped:,} lines do not end in {layout.size} hex bytes, and were left out. "
+            f"The first is line {first_skipped}."
+        )

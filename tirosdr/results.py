@@ -1,0 +1,124 @@
+"""From the frames of each signal to what a decode gives: arrays, a report and files."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from frames.frame import Frame
+from recordings.facts import Facts
+from recordings.recording import Recording
+from tirosdr.decoders.reception import Received, Reception
+from tirosdr.hints import hints_for
+from tirosdr.links.known import link_named
+from tirosdr.products import report
+from tirosdr.products.folder import Folder
+from tirosdr.products.pictures import pictures
+from tirosdr.signal import Signal
+
+
+@dataclass(frozen=True)
+class Result:
+    links: dict[str, Reception]
+    """By link name, with ``apt-2`` and so on for further signals of one link. Empty if nothing was found."""
+    report: dict[str, Any]
+    """What ``report.json`` holds."""
+    files: list[Path]
+
+
+class Results:
+    """Collects frames, saving them as they come, and makes the rest at the end."""
+
+    def __init__(
+        self, described: report.Json, facts: Facts, folder: Folder | None, frames_only: bool
+    ) -> None:
+        self.described = described
+        """The report's entry for the input."""
+        self.names: dict[Signal, str] = {}
+        self.fault: OSError | None = None
+        """Why no more can be written."""
+        self._facts, self._folder, self._frames_only = facts, folder, frames_only
+
+    def add(self, signal: Signal, frames: list[Frame]) -> None:
+        link = signal.link
+        if signal not in self.names:
+            number = 1 + sum(other.link is link for other in self.names)
+            self.names[signal] = link.name if number == 1 else f"{link.name}-{number}"
+        if self._folder and not self.fault:
+            try:
+                if not self._folder.written:
+                    unfinished = report.report(self.described, [], ["The decoding did not finish."])
+                    self._folder.write_report(unfinished, final=False)
+                if link.frames_file:
+                    self._folder.append(self._prefix(signal) + link.frames_file, [f.words for f in frames])
+            except OSError as error:
+                self.fault = error
+        if self.fault and link.frames_file:
+            return
+        if self._frames_only and link.header != slice(None):
+            frames = [Frame(f.words[link.header].copy(), f.offset_s, f.in_sync, f.snr_db) for f in frames]
+        signal.frames += frames
+
+    def finish(self, warnings: Sequence[str], link_origin: str) -> Result:
+        """Raises OSError if not everything could be written, after saving what could."""
+        signals = [signal for signal in self.names if signal.frames]
+        decoded: dict[Signal, Reception] = {}
+        entries, warnings = {}, [*self._facts.warnings, *warnings]
+        # Links whose frames carry the time go first, so that the others can borrow it.
+        for signal in sorted(signals, key=lambda signal: signal.link.framing is None):
+            received, signal.frames = Received.of(signal.frames), []
+            hints = hints_for(signal, self._facts, decoded, alone=len(signals) == 1)
+            reception = decoded[signal] = signal.link.decode(received, hints)
+            reception.origins["link"] = link_origin
+            entries[signal] = report.link_entry(reception, received, signal.readings)
+            entries[signal] |= {"folder": self.names[signal]} if self._prefix(signal) else {}
+            about = f"{self.names[signal].upper()}: " * (len(signals) > 1)
+            warnings += [about + warning for warning in (*signal.facts.warnings, *reception.warnings)]
+        summary = report.report(self.described, [entries[signal] for signal in signals], warnings)
+        if self._folder and self.names:
+            self._save(self._folder, summary, decoded)
+        links = {self.names[signal]: decoded[signal] for signal in signals}
+        return Result(links, summary, self._folder.written if self._folder else [])
+
+    def _prefix(self, signal: Signal) -> str:
+        return "" if self.names[signal] == signal.link.name else f"{self.names[signal]}/"
+
+    def _save(self, folder: Folder, summary: report.Json, decoded: dict[Signal, Reception]) -> None:
+        try:
+            folder.write_report(summary, final=False)
+            for signal, reception in decoded.items():
+                self._write_data(folder, self._prefix(signal), reception)
+            for signal, reception in {}.items() if self._frames_only or self.fault else decoded.items():
+                for name, picture in pictures(reception):
+                    folder.write_png(f"{self._prefix(signal)}pictures/{name}.png", picture)
+        except OSError as error:
+            self.fault = self.fault or error
+        if not self.fault:
+            folder.write_report(summary)
+            return
+        summary["warnings"].append(f"Not everything could be written: {self.fault.strerror}.")
+        with suppress(OSError):
+            folder.write_report(summary)
+        raise self.fault
+
+    def _write_data(self, folder: Folder, prefix: str, reception: Reception) -> None:
+        if reception.tip is not None and len(reception.tip) and reception.tip is not reception.frames:
+            folder.write_bytes(f"{prefix}{reception.link}.tip", reception.tip.tobytes())
+        for name, image in reception.images.items():
+            folder.write_png(f"{prefix}{name}.png", image)
+
+
+def describe(recording: Recording, samples_read: int | None = None) -> report.Json:
+    duration_s = recording.duration_s or (samples_read and samples_read / recording.rate_hz)
+    return report.input_entry(
+        recording.name, "audio" if recording.audio else "iq", recording.facts, duration_s
+    )
+
+
+def save_frames(recording: Recording, link: str, frames: list[Frame], folder: Folder) -> Result:
+    """All that a decode writes, for frames that a receiver has already made from this recording."""
+    results = Results(describe(recording), recording.facts, folder, frames_only=False)
+    if any(frame.in_sync for frame in frames):
+        results.add(Signal(link_named(link)), frames)
+    return results.finish([], "option")
