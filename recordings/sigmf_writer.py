@@ -9,8 +9,8 @@ from typing import Any
 
 from recordings.raw import FORMATS
 from recordings.recording import Array
+from recordings.sigmf import DATA, META
 
-META, DATA = ".sigmf-meta", ".sigmf-data"
 DATATYPES = {"cs8": "ci8", "cs16": "ci16_le", "cf32": "cf32_le"}
 EXTENSION = {"name": "tirosdr", "version": "1.0.0", "optional": True}
 
@@ -29,10 +29,9 @@ class SigmfWriter:
         rate_hz: float,
         frequency_hz: float,
         start: datetime,
-        hardware: str,
-        notes: Mapping[str, Any],
+        fields: Mapping[str, Any],
     ) -> None:
-        """``notes`` go into the metadata as ``tirosdr:<key>``."""
+        """``fields`` are added to the global ones. Their keys begin with ``core:`` or ``tirosdr:``."""
         self.meta_path, data_path = sigmf_paths(path)
         self.samples = 0
         self._rate_hz = rate_hz
@@ -45,10 +44,9 @@ class SigmfWriter:
                 "core:version": "1.2.0",
                 "core:datatype": DATATYPES[format_name],
                 "core:sample_rate": rate_hz,
-                "core:hw": hardware,
                 "core:recorder": "tirosdr",
                 "core:extensions": [EXTENSION],
-                **{f"tirosdr:{key}": value for key, value in notes.items() if value is not None},
+                **fields,
             },
             "captures": [{"core:sample_start": 0, "core:frequency": frequency_hz, "core:datetime": moment}],
         }

@@ -21,9 +21,13 @@ class WavWriter:
         self._wave = wave.Wave_write(self._file)
         self._wave.setparams((1, 2, round(rate_hz), 0, "NONE", ""))
 
+    @property
+    def samples(self) -> int:
+        return self._wave.tell()
+
     def write(self, audio: Array) -> None:
         """``audio`` is ±1 at full scale."""
-        if self._wave.tell() + len(audio) > MOST_SAMPLES:
+        if self.samples + len(audio) > MOST_SAMPLES:
             raise OSError("a WAV file holds no more than 4 GiB")
         # This also brings the header's sizes up to date.
         self._wave.writeframes(np.rint(32767 * np.clip(audio, -1, 1)).astype(np.int16).tobytes())

@@ -4,7 +4,7 @@ import re
 from contextlib import closing
 from pathlib import Path
 
-from recordings.recording import InputError
+from recordings.errors import InputError
 from sdr import remedies
 from sdr.radio import Radio, RadioInfo
 from sdr.rtl_tcp import SCHEME, RtlTcpRadio, address_of
@@ -91,8 +91,8 @@ def _find(wanted: Arguments) -> list[Arguments]:
 def _find_one(wanted: Arguments) -> Arguments:
     found = _find(wanted)
     if len(found) > 1:
-        choices = "".join(f"\n  --device {_name(each)}  ({_label(each)})" for each in found)
-        raise InputError(f"There are {len(found)} radios. Choose one:{choices}")
+        choices = " or ".join(f"--device {_name(each)} ({_label(each)})" for each in found)
+        raise InputError(f"There are {len(found)} radios. Choose with {choices}.")
     return found[0]
 
 

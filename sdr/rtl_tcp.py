@@ -14,7 +14,8 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from recordings.recording import Array, InputError
+from recordings.errors import InputError
+from recordings.recording import Array
 from sdr import rtl
 from sdr.radio import READ_WAIT_S, RadioInfo, Range, Read, StreamShape
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from ctypes import byref, c_double, c_int, c_longlong, c_void_p
 
-from recordings.recording import Array, InputError
+from recordings.errors import InputError
+from recordings.recording import Array
 from sdr import remedies, rtl
 from sdr.radio import READ_WAIT_S, RadioInfo, Range, Read, StreamShape
 from sdr.soapy_api import CORRUPTION, HAS_TIME, MORE_FRAGMENTS, OVERFLOW, TIMEOUT, SoapyApi, SoapyError

@@ -8,7 +8,7 @@ from ctypes import POINTER, byref, c_bool, c_char_p, c_double, c_int, c_long, c_
 from functools import cache
 from typing import Any
 
-from recordings.recording import InputError
+from recordings.errors import InputError
 from sdr import remedies
 from sdr.radio import Range
 from sdr.soapy_search import load_library

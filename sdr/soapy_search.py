@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from recordings.recording import InputError
+from recordings.errors import InputError
 from sdr import remedies
 
 

@@ -3,36 +3,12 @@
 Other folders get the fixture with ``from tests.sdr.playback import playback  # noqa: F401``.
 """
 
-import subprocess
-import tempfile
-from functools import cache
 from itertools import count
-from pathlib import Path
 
 import pytest
 
+from tests.sdr.driver_build import driver_environment
 from tests.signals import save
-
-HERE = Path(__file__).parent
-
-
-def compile_library(source, output, *flags):
-    command = ["g++", "-std=c++17", "-shared", "-fPIC", "-Wall", "-Werror", source, "-o", output, *flags]
-    subprocess.run(command, check=True)
-    return output
-
-
-@cache
-def _driver_folder():
-    """It is deleted when the process ends."""
-    folder = tempfile.TemporaryDirectory(prefix="tirosdr-driver-")
-    compile_library(HERE / "playback_driver.cpp", Path(folder.name, "libplayback.so"), "-O1", "-lSoapySDR")
-    return folder
-
-
-def driver_environment():
-    """Makes SoapySDR load our driver and no other, so that nothing touches a real radio or the network."""
-    return {"SOAPY_SDR_PLUGIN_PATH": _driver_folder().name, "SOAPY_SDR_ROOT": _driver_folder().name}
 
 
 class Playback:

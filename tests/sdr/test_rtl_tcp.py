@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from recordings.recording import InputError
+from recordings.errors import InputError
 from sdr import rtl_tcp
 from sdr.devices import list_radios, open_radio
 from sdr.reader import Reader

@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from recordings.recording import InputError
+from recordings.errors import InputError
 from sdr import remedies, soapy_search
 from sdr.devices import NoRadioError, list_radios, open_radio
 from sdr.radio import Range
 from sdr.reader import Reader
 from sdr.soapy import SoapyRadio
 from sdr.soapy_api import SoapyApi
-from tests.sdr.playback import HERE, compile_library
+from tests.sdr.driver_build import compile_library
 
 ROOT = Path(__file__).parents[2]
 RATES_HZ = {"rtlsdr": 1.024e6, "airspy": 2.5e6}
@@ -157,7 +157,7 @@ def other_version(folder, version):
         "-lSoapySDR",
         "-ldl",
     ]
-    return ctypes.CDLL(compile_library(HERE / "other_abi.cpp", folder / f"lib{version}.so", *flags))
+    return ctypes.CDLL(compile_library("other_abi.cpp", folder / f"lib{version}.so", *flags))
 
 
 @pytest.mark.parametrize("version", ["0.7", "0.8-3"])

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from sigmf import sigmffile
 
-from recordings.recording import InputError
+from recordings.errors import InputError
 from recordings.sigmf_writer import SigmfWriter
 from sdr.radio import RadioInfo, Range
 from tests.sdr.playback import playback  # noqa: F401
@@ -132,7 +132,7 @@ def test_the_record_is_valid_sigmf_and_is_the_stream_with_its_gap(open_stream, t
     record.validate()
     assert np.array_equal(record.read_samples(), iq)
     assert record.get_captures()[0]["core:frequency"] == 137.52e6
-    assert record.get_global_field("tirosdr:satellite") == "noaa-19"
+    assert record.get_global_field("core:description") == "NOAA-19 DSB"
     (gap,) = record.get_annotations()
     assert gap["core:sample_count"] == round(stream.lost_s * stream.recording.rate_hz) > 0
     assert not iq[gap["core:sample_start"] :][: gap["core:sample_count"]].any()
@@ -196,7 +196,7 @@ def test_recording_leaves_room_for_the_results(open_stream, tmp_path, monkeypatc
 
 
 def test_a_gap_is_described_within_a_second_and_without_closing(tmp_path):
-    writer = SigmfWriter(tmp_path / "iq", "cs8", 1000, 137e6, datetime.now().astimezone(), "radio", {})
+    writer = SigmfWriter(tmp_path / "iq", "cs8", 1000, 137e6, datetime.now().astimezone(), {})
     writer.write(np.ones(200, np.int8))
     writer.write_gap(30)
     writer.write_gap(20)

@@ -1,10 +1,14 @@
 """``tirosdr devices``."""
 
 import shlex
+from typing import TYPE_CHECKING
 
 import click
 
 from tirosdr.cli.options import NOTHING_FOUND, refusing
+
+if TYPE_CHECKING:
+    from sdr.radio import RadioInfo
 
 
 @click.command(short_help="List the radios, with their rates and gains.")
@@ -17,6 +21,7 @@ def devices(device: str | None) -> None:
     missing.
     """
     with refusing():
+        from recordings.errors import printable
         from sdr.devices import NoRadioError, list_radios
 
         try:
@@ -25,14 +30,19 @@ def devices(device: str | None) -> None:
             click.echo(str(error))
             raise SystemExit(NOTHING_FOUND) from None
         for radio in radios:
-            click.echo(f"{radio.label}\n  --device {shlex.quote(radio.device)}")
-            if radio.problem:
-                click.echo(f"  {radio.problem}")
-                continue
-            if radio.tuning_hz:
-                click.echo(f"  Tuning:   {radio.tuning_text}")
-            click.echo(f"  Rates:    {radio.rates_text}")
-            click.echo(f"  Gains:    {radio.gains_text}")
-            click.echo(f"  Bias tee: {'with --bias-tee, if one is fitted' if radio.has_bias_tee else 'none'}")
+            click.echo("\n  ".join(map(printable, _lines(radio))))
     if all(radio.problem for radio in radios):
         raise SystemExit(NOTHING_FOUND)
+
+
+def _lines(radio: "RadioInfo") -> list[str]:
+    lines = [radio.label, f"--device {shlex.quote(radio.device)}"]
+    if radio.problem:
+        return [*lines, radio.problem]
+    return [
+        *lines,
+        f"Tuning:   {radio.tuning_text if radio.tuning_hz else 'not stated'}",
+        f"Rates:    {radio.rates_text}",
+        f"Gains:    {radio.gains_text}",
+        f"Bias tee: {'with --bias-tee, if one is fitted' if radio.has_bias_tee else 'none'}",
+    ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from datetime import datetime
 from pathlib import Path
 
 from dsp.arrays import Real
@@ -12,6 +13,13 @@ from tirosdr.receiver import Receiver
 
 LEVEL = 0.3
 """Of full deviation. It leaves room for mistuning and for a weak signal's clicks."""
+
+
+def audio_name(satellite: str | None, start: datetime) -> str:
+    """A decode reads both facts from this name."""
+    return "_".join(
+        filter(None, ["apt", satellite, f"{start:%Y%m%dT%H%M%S}.{start.microsecond // 1000:03}Z.wav"])
+    )
 
 
 @contextmanager
@@ -35,3 +43,5 @@ def keeping_audio(
     receiver.tap("fm", save)
     with closing(writer):
         yield
+    if not writer.samples:
+        path.unlink()

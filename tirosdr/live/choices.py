@@ -2,7 +2,7 @@
 
 import re
 
-from recordings.recording import InputError
+from recordings.errors import InputError
 from sdr.radio import RadioInfo
 from tirosdr.links.link import Link
 

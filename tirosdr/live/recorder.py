@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from recordings.recording import InputError
+from recordings.errors import InputError
 from recordings.sigmf_writer import SigmfWriter, sigmf_paths
 from sdr.buffer import Buffer
 from sdr.radio import StreamShape

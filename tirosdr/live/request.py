@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from recordings.recording import InputError
+from recordings.errors import InputError
 from tirosdr.links.known import link_named
 from tirosdr.satellites import SATELLITES, satellite_named
 

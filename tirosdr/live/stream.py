@@ -10,8 +10,10 @@ from typing import Self
 
 import numpy as np
 
+from recordings.errors import InputError
+from recordings.facts import Facts
 from recordings.raw import FORMATS
-from recordings.recording import CHUNK_SAMPLES, Array, InputError, Recording
+from recordings.recording import CHUNK_SAMPLES, Array, Recording
 from recordings.sigmf_writer import SigmfWriter
 from sdr.devices import open_radio
 from sdr.reader import Reader
@@ -144,11 +146,6 @@ class LiveStream:
             self.warnings.append(f"Above {most_hz / 1e6:g} Msps this radio may lose samples and not say so.")
 
     def _as_recording(self) -> Recording:
-        try:
-            from recordings.facts import Facts
-        except ImportError:
-            shape = self._shape
-            return Recording(self.radio.label, shape.rate_hz, False, shape.format, 1 << 60, self._chunks, {})
         facts = Facts.said_by(
             "radio",
             format=self._shape.format,
@@ -161,13 +158,14 @@ class LiveStream:
     def _new_writer(self, path: Path) -> SigmfWriter:
         shape = self._shape
         start = self.start + timedelta(seconds=self._reader.samples / shape.rate_hz)
-        notes = {
-            "link": self.link,
-            "satellite": self.satellite,
-            "offset_hz": self.offset_hz,
-            "gains_db": dict(self.gains),
+        fields = {
+            "core:description": f"{self.satellite or ''} {self.link}".strip().upper(),
+            "core:hw": self.radio.label,
+            "tirosdr:link": self.link,
+            "tirosdr:offset_hz": self.offset_hz,
+            "tirosdr:gains_db": dict(self.gains),
         }
-        return SigmfWriter(path, shape.format, shape.rate_hz, self.centre_hz, start, self.radio.label, notes)
+        return SigmfWriter(path, shape.format, shape.rate_hz, self.centre_hz, start, fields)
 
     def _chunks(self) -> Iterator[Array]:
         try:
@@ -181,7 +179,7 @@ class LiveStream:
             raise
 
     def _to_iq(self, values: Array) -> Array:
-        iq = FORMATS[self._shape.format].to_iq(values)
+        iq = FORMATS[self._shape.format].to_values(values).view(np.complex64)
         some = iq[:LEVEL_SAMPLES]
         self.level_db = 10 * math.log10(float(np.vdot(some, some).real) / len(some) + 1e-12)
         self._watch_pace(len(iq) / self._shape.rate_hz)

@@ -1,0 +1,119 @@
+"""``tirosdr receive``."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import click
+from click import option
+
+from tirosdr.cli.options import (
+    LINK_NAMES,
+    NOTHING_FOUND,
+    PATH,
+    Unusable,
+    assignment,
+    number,
+    positive,
+    prepare_kernels,
+    refusing,
+)
+
+USUAL_RECORD = "iq"
+
+
+def gains(text: str) -> list[tuple[str, float]]:
+    """``40``, ``TUNER=40`` or ``LNA=12,VGA=10``."""
+    parts = text.lower().replace("db", "").split(",")
+    return [assignment(part) if "=" in part else ("", number(part)) for part in parts]
+
+
+@click.command(short_help="Receive a pass from a radio.")
+@option("--link", required=True, metavar=LINK_NAMES, help="The link to receive.")
+@option("--satellite", metavar="NAME", help="As noaa-19. It gives the frequency.")
+@option("--frequency", "frequency_hz", type=positive, metavar="HZ", help="Of the signal, as 137.1M.")
+@option(
+    "--device",
+    metavar="DEVICE",
+    help="From 'tirosdr devices', or rtl_tcp://HOST:PORT.",
+)
+@option("--rate", "rate_hz", type=positive, metavar="HZ", help="Default: one that suits the radio and link.")
+@option("--gain", type=gains, multiple=True, metavar="[NAME=]DB", help="Default: 3/4 of each gain's range.")
+@option("--ppm", type=number, default=0, metavar="PPM", help="How much too fast the radio's crystal runs.")
+@option("--bias-tee", is_flag=True, help="Power an amplifier through the aerial's cable.")
+@option(
+    "--offset", "offset_hz", type=number, metavar="HZ", help="Put the signal this far above the DC spike."
+)
+@option("--duration", "duration_s", type=positive, metavar="S", help="Default: until Ctrl-C.")
+@option("--output", "-o", type=PATH, metavar="DIR", help="Where to write. Default: ./LINK-TIME.")
+@option(
+    "--record",
+    is_flag=False,
+    flag_value="",
+    metavar="[FILE]",
+    help=f"Keep the IQ as SigMF. Default FILE: DIR/{USUAL_RECORD}.",
+)
+@option("--preset", metavar="NAME|FILE", help="Settings that were saved in the window.")
+@option(
+    "--set", "settings", type=assignment, multiple=True, metavar="NAME=VALUE", help="See 'tirosdr settings'."
+)
+@option("--overwrite", is_flag=True, help="Replace earlier results and recordings.")
+def receive(
+    gain: tuple[list[tuple[str, float]], ...],
+    duration_s: float | None,
+    output: Path | None,
+    record: str | None,
+    preset: str | None,
+    settings: tuple[tuple[str, float], ...],
+    overwrite: bool,
+    **wishes: Any,
+) -> None:
+    """Receive a pass from a radio, and write what 'tirosdr decode' would. Ctrl-C ends it cleanly.
+
+    \b
+        tirosdr receive --link apt --satellite noaa-19 --record
+
+    The exit status is 0 if the link was decoded, 1 if it was not found, and 2 if the radio or an option is
+    unusable.
+    """
+    with refusing():
+        prepare_kernels()
+        from sdr.devices import check_device
+        from tirosdr.channel import TUNING
+        from tirosdr.cli.reception import run_reception
+        from tirosdr.live import LiveStream, Request, warm_up
+        from tirosdr.live.recorder import check_record_path
+        from tirosdr.products.folder import Folder
+
+        # Refuse all that can be refused before the kernels keep the user waiting.
+        request = Request(gains_db=dict(pair for pairs in gain for pair in pairs), **wishes)
+        request.check()
+        link = request.link.lower()
+        chosen = _settings(link, preset, dict(settings))
+        folder = Folder(output or Path(f"{link}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}"), overwrite)
+        record_path = None if record is None else Path(record) if record else folder.path / USUAL_RECORD
+        if record_path:
+            check_record_path(record_path, overwrite)
+        check_device(request.device)
+
+        warm_up(link)
+        with LiveStream(request, duration_s) as stream:
+            result = run_reception(stream, folder, chosen | {TUNING: stream.offset_hz}, record_path)
+    if not result.links and stream.failure:
+        raise Unusable(f"Reception failed: {stream.failure}.")
+    if not result.links:
+        raise SystemExit(NOTHING_FOUND)
+
+
+def _settings(link: str, preset: str | None, given: dict[str, float]) -> dict[str, float]:
+    from tirosdr.channel import TUNING
+    from tirosdr.presets import load_preset
+
+    if TUNING in given:
+        raise Unusable(f"With a radio, {TUNING} follows the tuning. Use --frequency or --offset.")
+    if preset is None:
+        return given
+    saved = load_preset(preset)
+    if link not in saved:
+        click.echo(f"Note: The preset {preset} has no settings for {link.upper()}.", err=True)
+    return saved.get(link, {}) | given
