@@ -57,7 +57,7 @@ class Actions:
             simulate = partial(prompts.leaving, partial(self._desk.open_simulation, link))
             self._add(simulations, display.title, f"Ctrl+{number}" * (number < 10), simulate)
         menu.addSeparator()
-        self.record = add(
+        self.record: QAction = add(
             "Record", "R", lambda: prompts.record(self.record.isChecked()), "Keep the IQ as SigMF"
         )
         self.record.setCheckable(True)
@@ -127,6 +127,7 @@ class Actions:
         add("Next channel or composite", "N", lambda deck: deck.picture.next_look())
         add("Zoom the picture in", "+; =", lambda deck: deck.picture.zoom(2))
         add("Zoom the picture out", "-", lambda deck: deck.picture.zoom(0.5))
+        add("Turn the picture half round", "T", lambda deck: deck.picture.turn.toggle())
         add("Fit the picture", "0", lambda deck: deck.picture.fit())
         menu.addSeparator()
         self._add(menu, "Close the message", "Esc", self._window.banner.hide)

@@ -14,7 +14,7 @@ from gui.receiver import OFFSET
 from gui.reception import Reception
 from gui.sources import Source, Tuning, Wish
 from gui.wording import explain
-from recordings.recording import InputError
+from recordings.errors import InputError
 from tirosdr import kernels, presets
 from tirosdr.live import Request
 
@@ -183,7 +183,7 @@ class Desk(QObject):
 
         def compiling() -> None:
             text = f"{doing} The kernels are being compiled for this processor, which happens only once."
-            self.jobs.post(lambda: self.opening and self.told.emit(text, Tone.BUSY))
+            self.jobs.post(lambda: self.told.emit(text, Tone.BUSY) if self.opening else None)
 
         def prepare() -> Reception:
             with kernels.on_first_compile(compiling):

@@ -99,9 +99,9 @@ def _hirs(channel: int, log: Log, lines: Array) -> Array:
     starts = np.union1d(lines - 1, lines) * sounder.ELEMENTS
     rows = (starts[:, np.newaxis] + np.arange(sounder.ELEMENTS)).ravel()
     words, present = log.words(rows)
-    elements, counts = sounder.unpack(words, channel)
+    elements, counts, sound = sounder.unpack(words, channel)
     own_lines = (rows[present] - elements + sounder.SPOTS - 1) // sounder.ELEMENTS
-    wanted = np.isin(own_lines, lines) & ~np.isnan(counts)
+    wanted = np.isin(own_lines, lines) & sound
     result = np.full((len(lines), sounder.SPOTS, 1), np.nan, np.float32)
     result[np.searchsorted(lines, own_lines[wanted]), elements[wanted], 0] = counts[wanted]
     return result

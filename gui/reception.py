@@ -8,7 +8,6 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
-from tirosdr.results import save_frames
 
 from dsp.split_phase import filter_at
 from dsp.split_phase_filter import PHASES
@@ -19,10 +18,11 @@ from gui.log import Log
 from gui.player import Player
 from gui.receiver import OFFSET, OpenReceiver
 from gui.sources import Source, Tuning
-from recordings.recording import InputError
+from recordings.errors import InputError
 from tirosdr.links.known import link_named
 from tirosdr.live import warm_up
 from tirosdr.products.folder import Folder
+from tirosdr.results import save_frames
 
 CHANNEL_WIDTH = "tuner.bandwidth_hz"
 REFILTER_ROWS = 48
@@ -40,6 +40,7 @@ class Reception:
         self.log = Log(link_named(self.link).period_s)
         self.unsaved = False
         """Whether there are frames that no file could give again."""
+        self._unrecorded = source.stream is not None
         receiver = OpenReceiver(self.link, source.recording.rate_hz, source.recording.audio)
         self.defaults = {name: setting.default for name, setting in receiver.settings.items()}
         if OFFSET in self.defaults:
@@ -72,13 +73,15 @@ class Reception:
         return refusals
 
     def take_news(self) -> News:
-        news = self.player.feed.take()
+        news, stream = self.player.feed.take(), self.source.stream
+        unrecorded = stream is not None and stream.record_path is None
+        if not self.player.ended:  # The recorder is closed before the last frames are taken.
+            self._unrecorded = unrecorded
         for time_s, status in news["status"]:
             self.log.note(time_s, status)
         for arrival in news["frames"]:
             self.log.add(arrival)
-            if arrival.frame.in_sync and self.source.stream and not self.source.stream.record_path:
-                self.unsaved = True
+            self.unsaved |= arrival.frame.in_sync and self._unrecorded
         for row, raw, frame in news["refiltered"]:
             self.log.refiltered(row, raw, frame)
         if news["frames"] or news["refiltered"]:

@@ -17,15 +17,15 @@ MIRROR, ELEMENT, WORDS = slice(0, 8), slice(19, 25), slice(26, 286)
 POSITIVE = 1 << WORD_BITS - 1
 
 
-def unpack(frames: Array, channel: int) -> tuple[Array, Array]:
-    """Each frame's element number and signed count. That is NaN unless it is sound and of the Earth."""
+def unpack(frames: Array, channel: int) -> tuple[Array, Array, Array]:
+    """Each frame's element number, its signed count, and whether that is a sound view of the Earth."""
     bits = to_bits(frames[:, BYTES], 8)
     mirror, element = to_words(bits[:, MIRROR], 8)[:, 0], to_words(bits[:, ELEMENT], 6)[:, 0]
     first = WORDS.start + WORD_BITS * CHANNEL_ORDER.index(channel)
     word = to_words(bits[:, first : first + WORD_BITS], WORD_BITS)[:, 0]
     counts = np.where(word >= POSITIVE, word - POSITIVE, -word)
     sound = (element < SPOTS) & (mirror == element + 1) & tip.parity_passes(frames).all(axis=1)
-    return element, np.where(sound, counts, np.nan)
+    return element, counts, sound
 
 
 def pack(element: int, counts: int) -> Array:

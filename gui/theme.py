@@ -27,7 +27,7 @@ PHOSPHOR = ((0, SCREEN), (0.25, "#1b4850"), (0.7, SIGNAL), (1, "#f0fffb"))
 _STYLE = f"""
 QMainWindow, QSplitter::handle {{ background: {BACKDROP}; }}
 QFrame#card {{ background: {SCREEN}; border-radius: 4px; }}
-QFrame#bar, QScrollArea, QWidget#column {{ background: {PANEL}; border: none; }}
+QFrame#bar, QScrollArea {{ background: {PANEL}; border: none; }}
 QMenuBar {{ background: {PANEL}; }}
 QMenuBar::item:selected, QMenu::item:selected {{ background: {RULE}; }}
 QMenu {{ background: {RAISED}; border: 1px solid {RULE}; }}
@@ -49,10 +49,7 @@ QToolButton#small:checked {{ color: {SIGNAL}; border-color: {FAINT_SIGNAL}; }}
 QDoubleSpinBox {{ background: {SCREEN}; border: 1px solid {RAISED}; border-radius: 3px; padding: 1px 2px; }}
 QDoubleSpinBox:focus {{ border-color: {DIM}; }}
 QPlainTextEdit {{ background: {SCREEN}; border: none; }}
-QComboBox:!editable {{
-    background: {RAISED}; border: 1px solid {RAISED}; border-radius: 3px; padding: 2px 6px; combobox-popup: 0;
-}}
-QComboBox:!editable:hover, QComboBox:!editable:focus {{ border-color: {DIM}; }}
+QComboBox {{ combobox-popup: 0; }}
 QScrollBar {{ background: transparent; }}
 QScrollBar:vertical {{ width: 8px; }}
 QScrollBar:horizontal {{ height: 8px; }}
@@ -69,7 +66,7 @@ QSlider[idle="true"]::handle:horizontal {{ background: {RULE}; }}
 
 def apply(application: QApplication) -> None:
     application.setStyle("Fusion")
-    palette = QPalette(QColor(RAISED), QColor(PANEL))
+    palette = QPalette(QColor(PANEL), QColor(PANEL))
     role = QPalette.ColorRole
     for colour, roles in {
         TEXT: (role.WindowText, role.Text, role.ButtonText, role.HighlightedText, role.ToolTipText),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QFrame, QMainWindow, QWidget
+from PySide6.QtWidgets import QMainWindow, QWidget
 
 from gui.actions import Actions
 from gui.desk import Desk
@@ -18,7 +18,7 @@ from gui.sources import Wish
 from gui.widgets.banner import Banner
 from gui.widgets.bars import Header, Transport
 from gui.widgets.controls import Controls
-from gui.widgets.parts import button, column, discard, label, row
+from gui.widgets.parts import Bar, button, column, discard, label, row
 from tirosdr.live import Request
 from tirosdr.presets import Preset
 
@@ -34,7 +34,9 @@ FIGURES_EVERY_S = 0.1
 
 class Window(QMainWindow):
     def __init__(self) -> None:
-        super().__init__(windowTitle="tirosdr", acceptDrops=True)
+        super().__init__()
+        self.setWindowTitle("tirosdr")
+        self.setAcceptDrops(True)
         self.desk = Desk(self, Memory.load())
         self.prompts, self.banner = Prompts(self, self.desk), Banner()
         self.deck: Deck | None = None
@@ -97,7 +99,7 @@ class Window(QMainWindow):
         self.desk.close()
 
     def _lay_out(self) -> None:
-        side = QFrame(objectName="bar")
+        side = Bar()
         side.setFixedWidth(CONTROLS_PIXELS)
         keeping = row(button(self.commands.presets), button(self.commands.reset), None, margins=(10, 6))
         side.setLayout(column(self.controls, keeping))
@@ -107,8 +109,9 @@ class Window(QMainWindow):
         self._middle = row(side, welcome, spacing=0)
         whole = column(self.header, self.banner, self._middle, self.transport, spacing=1)
         whole.setStretch(2, 1)
-        self.setCentralWidget(QWidget())
-        self.centralWidget().setLayout(whole)
+        centre = QWidget()
+        centre.setLayout(whole)
+        self.setCentralWidget(centre)
 
     def _follow(self) -> None:
         if not (reception := self.desk.reception):

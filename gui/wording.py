@@ -1,6 +1,6 @@
 """Numbers and errors as the window shows them."""
 
-from recordings.recording import InputError
+from recordings.errors import InputError
 
 PREFIXES = ((1e6, "M"), (1e3, "k"), (1, ""))
 

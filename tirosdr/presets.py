@@ -15,7 +15,7 @@ from typing import Any
 
 import platformdirs
 
-from recordings.recording import InputError
+from recordings.errors import InputError
 
 FORMAT_VERSION = 1
 SUFFIX = ".toml"

@@ -106,7 +106,6 @@ class LineScope(Scope):
         self.arriving = add_curve(plot, theme.FAINT_SIGNAL, smooth=False)
         self.finished = add_curve(plot, theme.SIGNAL, smooth=False)
         plot.getAxis("left").setTickSpacing(50, 50)
-        plot.getAxis("bottom").setStyle(maxTickLevel=0)
         self._video = np.zeros(LINE, np.float32)
         self._white = 0.0
 

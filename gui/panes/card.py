@@ -13,6 +13,7 @@ from gui.widgets.parts import Elided, column, discard, label, row
 
 LEFT_AXIS_PIXELS = 42
 BOTTOM_AXIS_PIXELS = 31
+TICK_DENSITY = 2.0
 
 
 class Card(QFrame):
@@ -49,7 +50,8 @@ class Card(QFrame):
             axis.enableAutoSIPrefix(False)
             axis.setPen(theme.RULE)
             axis.setTextPen(theme.DIM)
-            axis.setStyle(tickFont=theme.font(10), maxTickLevel=1, maxTextLevel=1, tickAlpha=110)
+            axis.setStyle(tickFont=theme.font(10), maxTickLevel=0, tickAlpha=130)
+            axis.setTickDensity(TICK_DENSITY)
             axis.label.setFont(theme.font(10))
         plot.getAxis("left").setWidth(LEFT_AXIS_PIXELS)
         plot.getAxis("bottom").setHeight(BOTTOM_AXIS_PIXELS)

@@ -26,10 +26,11 @@ class History(Card):
         self._plots = [self.add_plot("Time (s)", name, (0, place)) for place, name in enumerate(names)]
         self.snr, self.offset, self.count = (add_curve(plot, theme.SIGNAL) for plot in self._plots)
         for plot in self._plots:
-            plot.getAxis("bottom").setStyle(maxTickLevel=0, maxTextLevel=0)
-            plot.getAxis("bottom").setTickDensity(0.9)
-        self.canvas.ci.layout.setHorizontalSpacing(14)
-        self._plots[2].getAxis("left").setWidth(46)
+            plot.getAxis("bottom").setTickDensity(1.1)
+            plot.getAxis("left").setTickDensity(1.5)
+        self.canvas.ci.layout.setHorizontalSpacing(8)
+        for plot in self._plots[1:]:
+            plot.getAxis("left").setWidth(50)
         self._scale = 1.0
         self.redraw()
 

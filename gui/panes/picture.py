@@ -1,12 +1,9 @@
 """The picture as it grows, with its choice of channel, its zoom and its contrast."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QSlider, QToolButton
-
 from gui.panes.card import Card, name_axes
 from gui.panes.tiles import Tiles
 from gui.reception import Reception
-from gui.widgets.parts import label, row
+from gui.widgets.parts import chooser, label, row, slider, small_button
 
 LEAST_COLUMNS = 16
 NEWEST_AT = 0.96
@@ -26,23 +23,24 @@ class Picture(Card):
         self.complete = True
         """Whether all that is in view has been drawn."""
 
-        self.look = QComboBox(toolTip="The channel or composite to show (N for the next)")
+        self.look = chooser("The channel or composite to show (N for the next)")
         self.look.addItems([look.name for look in self._looks])
         self.look.setCurrentText(look_name or "")
-        self.look.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.follow = _small_button("Follow", "Keep the newest line in view")
-        self.follow.setCheckable(True)
-        closer, further = _small_button(" + ", "Zoom in (+)"), _small_button(" − ", "Zoom out (−)")
-        fit = _small_button("Fit", "Show the whole width (0)")
+        self.follow = small_button("Follow", "Keep the newest line in view", checkable=True)
+        closer, further = small_button(" + ", "Zoom in (+)"), small_button(" − ", "Zoom out (−)")
+        fit = small_button("Fit", "Show the whole width (0)")
         for widget in (self.look, further, closer, fit, self.follow):
             self.heading.addWidget(widget)
-        self.contrast, self.brightness = _slider("contrast"), _slider("brightness")
+        tip = "For the screen only. In the middle it is automatic."
+        self.contrast, self.brightness = slider(-100, 100, tip), slider(-100, 100, tip)
+        self.turn = small_button("Turn", "Turn it half round, for a pass that goes north (T)", checkable=True)
         tone = label("Contrast", "note"), self.contrast, 6, label("Brightness", "note"), self.brightness
-        self.body.addLayout(row(*tone, margins=(8, 2)))
+        self.body.addLayout(row(*tone, 6, self.turn, margins=(6, 2)))
 
         self.look.currentIndexChanged.connect(self._choose_look)
         closer.clicked.connect(lambda: self.zoom(2))
         further.clicked.connect(lambda: self.zoom(0.5))
+        self.turn.toggled.connect(self._turn)
         fit.clicked.connect(self.fit)
         self.contrast.valueChanged.connect(self._set_tone)
         self.brightness.valueChanged.connect(self._set_tone)
@@ -80,7 +78,7 @@ class Picture(Card):
         if abs(top - view.top()) + abs(rows - view.height()) > rows_per_pixel / 2:
             self._plot.setYRange(top, top + rows, padding=0)
         self.complete = self.tiles.draw(top, top + rows, rows_per_pixel / self.devicePixelRatioF())
-        self.note.setText("" if self.tiles.images else "waiting")
+        self.note.setText("" if self.tiles.images else "no line yet")
 
     def _choose_look(self) -> None:
         before, look = self.tiles.look, self._looks[self.look.currentIndex()]
@@ -91,17 +89,9 @@ class Picture(Card):
         if look is before or look.width != before.width or self._plot.viewRect().width() < LEAST_COLUMNS + 1:
             self.fit()
 
+    def _turn(self, turned: bool) -> None:
+        self._plot.invertY(not turned)
+        self._plot.invertX(turned)
+
     def _set_tone(self) -> None:
         self.tiles.set_tone(4 ** (self.contrast.value() / 100), self.brightness.value() / 200)
-
-
-def _small_button(text: str, tip: str) -> QToolButton:
-    return QToolButton(text=text, toolTip=tip, objectName="small", focusPolicy=Qt.FocusPolicy.TabFocus)
-
-
-def _slider(name: str) -> QSlider:
-    slider = QSlider(Qt.Orientation.Horizontal, minimum=-100, maximum=100, singleStep=5)
-    slider.setToolTip(
-        f"The {name} on the screen. In the middle it is automatic. Saved products are not changed."
-    )
-    return slider

@@ -85,7 +85,7 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         # Seen from near, pixels stay square, as they are.
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, painter.transform().m11() < 1.5)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, abs(painter.transform().m11()) < 1.5)
         for tile, image in self.images.items():
             painter.drawImage(self._area(tile), image)
 
@@ -103,7 +103,7 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
             self._judged_frames = 0
             return
         limits = self.look.limits(planes).astype(np.float32)
-        limits[1] = np.maximum(limits[1], limits[0] + 1e-6 * np.abs(limits[0]) + 1e-12)
+        limits += np.array([[-1], [1]]) * (1e-5 * np.abs(limits) + 1e-12)  # A dead channel comes out grey.
         if self._limits is None or (np.abs(limits - self._limits) > 0.04 * (limits[1] - limits[0])).any():
             self._limits = limits
             self._fresh.clear()

@@ -1,11 +1,12 @@
 """The line in which the window says what it is doing, and what went wrong."""
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame, QSizePolicy, QToolButton
+from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy
 
 from gui import theme
 from gui.desk import Tone
-from gui.widgets.parts import label, row
+from gui.widgets.parts import label, row, small_button
+from recordings.errors import printable
 
 COLOURS = {Tone.BUSY: theme.DIM, Tone.NOTE: theme.GOOD, Tone.WARNING: theme.SET, Tone.ERROR: theme.BAD}
 NOTE_MS = 8000
@@ -16,14 +17,14 @@ class Banner(QFrame):
     """Good news goes by itself. Warnings and errors stay until they are closed or replaced."""
 
     def __init__(self) -> None:
-        super().__init__(objectName="banner")
-        self.tone = Tone.NOTE
+        super().__init__()
+        self.setObjectName("banner")
         self.text = label()
         self.text.setWordWrap(True)
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.remedy = QToolButton(text="Give rate and format…")
-        close = QToolButton(text="Close", objectName="small", toolTip="Close this message (Esc)")
+        self.remedy = QPushButton("Give rate and format…")
+        close = small_button("Close", "Close this message (Esc)")
         close.clicked.connect(self.hide)
         layout = row(self.text, self.remedy, close, margins=(10, 5))
         layout.setStretch(0, 1)
@@ -33,7 +34,7 @@ class Banner(QFrame):
         self.hide()
 
     def tell(self, text: str, tone: Tone) -> None:
-        self.tone = tone
+        text = printable(text)
         self.text.setText(text if len(text) <= MOST_CHARACTERS else f"{text[:MOST_CHARACTERS]}…")
         self.setStyleSheet(
             f"#banner {{ background: {theme.RAISED}; border-left: 4px solid {COLOURS[tone]}; }}"

@@ -1,7 +1,6 @@
 """The bars above and below the plots: what is being received and how well, and where in it we are."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QFrame
 
 from gui import theme
 from gui.actions import Actions
@@ -9,18 +8,17 @@ from gui.desk import Desk
 from gui.links import DISPLAYS
 from gui.reception import Reception
 from gui.sources import Tuning
-from gui.widgets.parts import Elided, button, column, discard, label, row
+from gui.widgets.parts import Bar, Elided, button, chooser, column, discard, label, row
 from gui.widgets.readouts import Readouts
 from gui.widgets.timeline import Timeline
 from gui.wording import clock, quantity
 
 
-class Header(QFrame):
+class Header(Bar):
     def __init__(self, desk: Desk, actions: Actions) -> None:
-        super().__init__(objectName="bar")
+        super().__init__()
         self.name, self._facts = Elided(), Elided("note")
-        self.signal = QComboBox(toolTip="The signals in this recording", focusPolicy=Qt.FocusPolicy.TabFocus)
-        self.signal.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.signal = chooser("The signals in this recording")
         self.signal.activated.connect(lambda index: desk.choose(self._tunings[index]))
         self.signal.hide()
         self._tunings: tuple[Tuning, ...] = ()
@@ -54,9 +52,9 @@ def _describe(tuning: Tuning) -> str:
     return f"{title} at {quantity(round(tuning.seen_hz), 'Hz', '+.4g')}"
 
 
-class Transport(QFrame):
+class Transport(Bar):
     def __init__(self, actions: Actions) -> None:
-        super().__init__(objectName="bar")
+        super().__init__()
         self.timeline, self.time = Timeline(), label()
         self.time.setFont(theme.font(12, fixed=True))
         self.time.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -65,7 +63,7 @@ class Transport(QFrame):
         play.setFixedWidth(64)
         self._for_replay = [button(actions.loop), button(actions.flat_out)]
         self._record = button(actions.record)
-        last = *self._for_replay, self._record, 8, button(actions.save)
+        last = [*self._for_replay, self._record, button(actions.save)]
         layout = row(play, self.time, self.timeline, *last, margins=(10, 5))
         layout.setStretch(2, 1)
         self.setLayout(layout)

@@ -3,19 +3,20 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QScrollArea, QWidget
+from PySide6.QtWidgets import QScrollArea
 
 from dsp.settings import Setting
 from gui.desk import Desk
 from gui.reception import Reception
 from gui.widgets.knob import Knob
-from gui.widgets.parts import Part, column, label
+from gui.widgets.parts import Bar, Part, column, label
 from tirosdr.live import LiveStream
 
 
 class Controls(QScrollArea):
     def __init__(self, desk: Desk) -> None:
-        super().__init__(widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+        super().__init__(widgetResizable=True)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._desk = desk
         self.knobs: dict[str, Knob] = {}
@@ -37,7 +38,7 @@ class Controls(QScrollArea):
         parts: list[Part] = []
         for heading, members in groups.items():
             parts += [label(heading, "heading"), *members, 7] if members else []
-        body = QWidget(objectName="column")
+        body = Bar()
         body.setLayout(column(*parts, None, margins=(10, 10), spacing=6))
         self.setWidget(body)
         self._show_values()

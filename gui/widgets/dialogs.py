@@ -18,8 +18,8 @@ from gui.desk import Desk
 from gui.sources import Wish
 from gui.widgets.parts import column, label, row
 from gui.wording import explain, quantity
+from recordings.errors import InputError
 from recordings.raw import FORMATS
-from recordings.recording import InputError
 from tirosdr.cli.options import number, positive
 from tirosdr.links.known import LINKS
 from tirosdr.live import RadioInfo, Request, list_radios
@@ -30,7 +30,9 @@ class _Form(QDialog):
     """It stays open, and says why, until what is in it can be used."""
 
     def __init__(self, parent: QWidget, title: str, verb: str) -> None:
-        super().__init__(parent, windowTitle=title, minimumWidth=460)
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setMinimumWidth(520)
         self.fields: dict[str, QComboBox] = {}
         self.form = QFormLayout()
         self.problem = label()
@@ -43,7 +45,8 @@ class _Form(QDialog):
         self.setLayout(column(self.form, self.problem, None, buttons, margins=(14, 14), spacing=8))
 
     def add(self, name: str, choices: Iterable[str], if_empty: str, *beside: QWidget) -> None:
-        field = self.fields[name] = QComboBox(editable=True, accessibleName=name)
+        field = self.fields[name] = QComboBox(editable=True)
+        field.setAccessibleName(name)
         field.addItems([*choices])
         field.setCurrentText("")
         if edit := field.lineEdit():
@@ -87,7 +90,8 @@ class RadioForm(_Form):
         super().__init__(parent, "Start a radio", "Start")
         self._desk = desk
         self._radios: list[RadioInfo] = []
-        self.search = QPushButton("Search", autoDefault=False, toolTip="Look for radios that are plugged in")
+        self.search = QPushButton("Search", autoDefault=False)
+        self.search.setToolTip("Look for radios that are plugged in")
         self.add("Device", (), "the only one, or rtl_tcp://HOST:PORT", self.search)
         self.add("Link", LINKS, "")
         self.add("Satellite", (each.name for each in SATELLITES if each.frequencies_hz), "not known")

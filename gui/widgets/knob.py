@@ -3,10 +3,10 @@
 import math
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QDoubleSpinBox, QSlider, QToolButton, QWidget
+from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
 from dsp.settings import Setting
-from gui.widgets.parts import column, label, mark, row
+from gui.widgets.parts import column, label, mark, row, slider, small_button
 from gui.wording import prefix_for
 
 STEPS = 1000
@@ -30,8 +30,9 @@ class Knob(QWidget):
         """What turning automatic off goes back to."""
 
         self._title = label(title)
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=STEPS, singleStep=5, pageStep=50)
-        self.box = QDoubleSpinBox(suffix=f" {unit}", keyboardTracking=False, decimals=2 if prefix else 1)
+        self.slider = slider(0, STEPS)
+        self.box = QDoubleSpinBox(suffix=f" {unit}", decimals=2 if prefix else 1)
+        self.box.setKeyboardTracking(False)
         self.box.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
         self.box.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.box.setFixedWidth(92)
@@ -39,9 +40,7 @@ class Knob(QWidget):
         self.box.setSingleStep(10 ** math.floor(math.log10(min(reach / self._scale, 100) / 20 + 1e-9)))
         self.box.setAccessibleName(title)
         self.slider.setAccessibleName(title)
-        self.auto = QToolButton(text="Auto", checkable=True, objectName="small")
-        self.auto.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.auto.setToolTip("Let the receiver choose")
+        self.auto = small_button("Auto", "Let the receiver choose", checkable=True)
         self.setToolTip(f"{setting.help}.\n{setting.range_text}" + f"\n--set {name}" * bool(name))
         self.setLayout(column(row(self._title, None, self.box), row(self.slider, self.auto), spacing=1))
         self.auto.setVisible(setting.automatic)

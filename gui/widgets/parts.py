@@ -4,10 +4,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
+    QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
     QSizePolicy,
+    QSlider,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -48,6 +51,41 @@ def button(action: QAction) -> QToolButton:
     if action.menu():
         result.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
     return result
+
+
+def small_button(text: str, tip: str, checkable: bool = False) -> QToolButton:
+    result = QToolButton()
+    result.setText(text)
+    result.setToolTip(tip)
+    result.setCheckable(checkable)
+    result.setObjectName("small")
+    result.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # After a click, the space bar still plays and pauses.
+    return result
+
+
+def chooser(tip: str) -> QComboBox:
+    result = QComboBox()
+    result.setToolTip(tip)
+    result.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    result.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return result
+
+
+def slider(low: int, high: int, tip: str = "") -> QSlider:
+    result = QSlider(Qt.Orientation.Horizontal)
+    result.setRange(low, high)
+    result.setSingleStep(5)
+    result.setPageStep(50)
+    result.setToolTip(tip)
+    return result
+
+
+class Bar(QFrame):
+    """A panel at an edge of the window."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("bar")
 
 
 def row(*parts: Part, margins: tuple[int, int] = (0, 0), spacing: int = 6) -> QBoxLayout:

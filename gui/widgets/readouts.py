@@ -17,7 +17,8 @@ class Lamp(QWidget):
     """Filled when lit and hollow when not, so that it does not depend on telling colours apart."""
 
     def __init__(self, name: str) -> None:
-        super().__init__(toolTip=f"Lit while the receiver is locked to the {name.lower()}")
+        super().__init__()
+        self.setToolTip(f"Lit while the receiver is locked to the {name.lower()}")
         self._name = name
         self.lit = False
         self.setFixedSize(QSize(self.fontMetrics().horizontalAdvance(name) + 26, 24))
@@ -44,7 +45,8 @@ class Lamp(QWidget):
 
 class Reading(QWidget):
     def __init__(self, name: str, widest: str, tip: str) -> None:
-        super().__init__(toolTip=tip)
+        super().__init__()
+        self.setToolTip(tip)
         self.value = label(UNKNOWN, "reading")
         self.setLayout(column(label(name, "note"), self.value))
         self.value.ensurePolished()

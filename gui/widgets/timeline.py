@@ -15,7 +15,8 @@ MOST_PATCHES = 400
 
 class Timeline(QWidget):
     def __init__(self) -> None:
-        super().__init__(minimumWidth=120)
+        super().__init__()
+        self.setMinimumWidth(120)
         self.setFixedHeight(26)
         self.reception: Reception | None = None
         self._held_s: float | None = None
@@ -28,7 +29,7 @@ class Timeline(QWidget):
         seekable = reception.source.seekable
         self.setCursor(Qt.CursorShape.PointingHandCursor if seekable else Qt.CursorShape.ArrowCursor)
         how = "\nClick to go there. Drag with Shift, or with the right button, to loop a stretch." * seekable
-        self.setToolTip(f"Aqua is what has been received in sync.{how}")
+        self.setToolTip(f"Aqua has been received in sync. A wedge is where the signal was first seen.{how}")
 
     @property
     def span_s(self) -> float:

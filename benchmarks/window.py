@@ -1,0 +1,118 @@
+"""The window on HRPT from a radio at 3 Msps, with every plot on. Needs Linux, g++ and SoapySDR.
+
+The tests' driver plays an RTL-SDR in real time, and like a real one drops samples that are not taken.
+With no screen, set QT_QPA_PLATFORM=offscreen: everything is still drawn, but not copied to a display.
+"""
+
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As tirosdr-gui does, before NumPy loads.
+
+from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
+
+from benchmarks.speed import run
+from benchmarks.table import Table
+from frames import hrpt
+from gui import application
+from gui.window import Window
+from tests.sdr.driver_build import driver_environment
+from tirosdr.live import Request
+
+RATE_HZ = 3e6
+LOOP_S = 2
+"""The signal repeats after this, which is a whole number of frames."""
+USUAL_SECONDS = 900
+SIZE = (1366, 768)
+SETTLING_S = 3
+TICK_MS = 5
+LEAST_RATE = 30
+MOST_STALL_MS = 100
+SPARE_MB = 25
+"""Of growth beyond the frames themselves: the picture's pixels on the screen, and the allocator's slack."""
+
+
+class Watch(QObject):
+    """Counts the times that a widget is painted, and times the gaps between a fast timer's ticks."""
+
+    def __init__(self, painted: QObject) -> None:
+        super().__init__()
+        self.paints, self.longest_gap_s = 0, 0.0
+        self._last_s = time.perf_counter()
+        self._timer = QTimer(self, interval=TICK_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start()
+        painted.installEventFilter(self)
+
+    def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
+        self.paints += event.type() == QEvent.Type.Paint
+        return False
+
+    def _tick(self) -> None:
+        before_s, self._last_s = self._last_s, time.perf_counter()
+        self.longest_gap_s = max(self.longest_gap_s, self._last_s - before_s)
+
+
+def wait(seconds: float) -> None:
+    loop, timer = QEventLoop(), QTimer(timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(loop.quit)
+    timer.start(round(1000 * seconds))
+    loop.exec()
+
+
+def resident_mb() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def measure(table: Table, file: Path, seconds: float) -> None:
+    application.prepare()
+    window = Window()
+    window.resize(*SIZE)
+    window.show()
+    device = f"driver=playback,model=rtlsdr,file={file}"
+    window.desk.open_radio(Request("hrpt", device, frequency_hz=1698e6, rate_hz=RATE_HZ))
+    while window.desk.opening:
+        wait(0.1)
+    reception, deck = window.desk.reception, window.deck
+    if not (reception and deck and (stream := reception.source.stream)):
+        raise SystemExit(window.banner.text.text())
+    application.set_garbage_aside()
+    wait(SETTLING_S)
+
+    watch = Watch(deck.spectrum.canvas.viewport())
+    first_mb, first_frames, first_cpu_s = resident_mb(), reception.log.in_sync, time.process_time()
+    wait(seconds)
+    grown_mb, frames = resident_mb() - first_mb, reception.log.in_sync - first_frames
+    rate, stall_ms = watch.paints / seconds, 1000 * watch.longest_gap_s
+    cores = (time.process_time() - first_cpu_s) / seconds
+    dropped, due = round(stream.lost_s * RATE_HZ), seconds / hrpt.FRAMING.period_s
+    image_mb = frames * hrpt.FRAMING.words * hrpt.FRAMING.dtype.itemsize / 1e6
+    window.desk.close()
+
+    table.row("Display frames a second", f"{LEAST_RATE}", f"{rate:.1f}", met=rate >= LEAST_RATE)
+    table.row("Longest stall", f"{MOST_STALL_MS} ms", f"{stall_ms:.0f} ms", met=stall_ms <= MOST_STALL_MS)
+    table.row(f"Samples dropped in {seconds:g} s", "0", f"{dropped}", met=not stream.overflows)
+    table.row("Frames in sync", "", f"{frames} of {due:.0f}", met=frames >= 0.99 * due - 2)
+    grown = f"{grown_mb:.0f} MB, of which the image is {image_mb:.0f} MB"
+    table.row("Growth of memory", "The image", grown, met=grown_mb <= image_mb + SPARE_MB)
+    table.row("Processor time", "", f"{cores:.2f} cores")
+
+
+def main() -> None:
+    """The one argument, if given, is how many seconds to receive."""
+    seconds = float(sys.argv[1]) if sys.argv[1:] else USUAL_SECONDS
+    table = Table("HRPT at 3 Msps", "Required", "Measured")
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ.update(driver_environment(), TIROSDR_CONFIG=folder)
+        file = Path(folder) / "loop.cs16"
+        signal = ["--link", "hrpt", "--rate", RATE_HZ, "--seconds", LOOP_S, "--snr", 10, "--offset", 20e3]
+        run("simulate", file, *signal)
+        measure(table, file, seconds)
+    table.finish()
+
+
+if __name__ == "__main__":
+    main()

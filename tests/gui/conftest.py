@@ -1,0 +1,51 @@
+import os
+
+import pytest
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+from gui import theme
+from gui.window import Window
+from tests.gui.user import User
+from tests.sdr.playback import playback  # noqa: F401
+from tests.signals import save, simulate
+
+SECONDS = {"hrpt": 1.5, "dsb": 12, "apt": 16}
+
+
+@pytest.fixture(autouse=True)
+def config(tmp_path, monkeypatch):
+    """No test may see or change the real user's presets or layout."""
+    monkeypatch.setenv("TIROSDR_CONFIG", str(tmp_path / "config"))
+    return tmp_path / "config"
+
+
+@pytest.fixture(scope="session")
+def passes(tmp_path_factory):
+    """By link: a simulation, and its file."""
+    folder = tmp_path_factory.mktemp("passes")
+    simulations = {link: simulate(link, seconds, snr_db=14) for link, seconds in SECONDS.items()}
+    return {link: (simulation, save(simulation, folder)) for link, simulation in simulations.items()}
+
+
+@pytest.fixture(scope="session")
+def themed(qapp):
+    theme.apply(qapp)
+
+
+@pytest.fixture
+def new_user(themed, qtbot, monkeypatch):
+    users = []
+
+    def make():
+        users.append(User(Window(), qtbot, monkeypatch))
+        return users[-1]
+
+    yield make
+    for each in users:
+        each.leave()
+
+
+@pytest.fixture
+def user(new_user):
+    return new_user()

@@ -1,0 +1,89 @@
+"""How much more signal must arrive before a changed setting is felt. No clock is read.
+
+Two receivers are fed alike, as the window feeds its own, and one of them has the setting changed.
+"""
+
+import copy
+from functools import cache
+
+import numpy as np
+import pytest
+
+from gui.player import PIECE_S
+from gui.receiver import OpenReceiver
+from tests.signals import iq_of, simulate
+
+MOST_S = 0.06
+"""With a display frame of 30 ms, that is within the 100 ms that a hand on a control does not notice."""
+RATES_HZ = {"hrpt": 2.4e6, "dsb": 250e3, "apt": 250e3}
+TUNER = {"tuner.offset_hz": 500, "tuner.bandwidth_hz": 40e3}
+CHANGES = {
+    "hrpt": {
+        **TUNER,
+        "tuner.bandwidth_hz": 2e6,
+        "carrier.bandwidth_hz": 4000,
+        "bits.bandwidth_hz": 1.8e6,
+        "bits.clock_bandwidth_hz": 100,
+    },
+    "dsb": {**TUNER, "carrier.bandwidth_hz": 50, "bits.bandwidth_hz": 22e3, "bits.clock_bandwidth_hz": 20},
+    "apt": {**TUNER, "fm.bandwidth_hz": 30e3, "fm.threshold_db": 0, "subcarrier.bandwidth_hz": 40},
+}
+
+
+@cache
+def pieces(link):
+    seconds = 0.6 if link == "hrpt" else 1.6
+    return np.split(iq_of(simulate(link, seconds, RATES_HZ[link], snr_db=12)), round(seconds / PIECE_S))
+
+
+def running(link, before=-16, **settings):
+    """A receiver in mid-pass, and the pieces still to come."""
+    receiver = OpenReceiver(link, RATES_HZ[link])
+    receiver.set_quick(True)
+    for name, value in settings.items():
+        receiver.set(name, value)
+    for piece in pieces(link)[:before]:
+        receiver.process(piece)
+    return receiver, pieces(link)[before:]
+
+
+def delay_s(receiver, coming, name, value, stage):
+    """Until the stage gives something else than it would have."""
+    twins, outputs = [copy.deepcopy(receiver) for _ in range(2)], [[], []]
+    for twin, heard in zip(twins, outputs, strict=True):
+        twin.tap(stage, heard.append)
+    twins[1].set(name, value)
+    for count, piece in enumerate(coming, 1):
+        for twin in twins:
+            twin.process(piece)
+        if outputs[1] and not all(map(np.array_equal, *outputs)):
+            return count * PIECE_S
+    return np.inf
+
+
+@pytest.mark.parametrize("link", CHANGES)
+def test_every_filter_and_loop_answers_in_time_wherever_in_a_step_it_is_changed(link):
+    receiver, coming = running(link)
+    for start in range(5):
+        for name, value in CHANGES[link].items():
+            assert delay_s(receiver, coming[start:], name, value, name.split(".")[0]) <= MOST_S, name
+        receiver.process(coming[start])
+
+
+@pytest.mark.parametrize(("link", "stage"), [("hrpt", "carrier"), ("dsb", "carrier")])
+def test_a_wider_search_finds_the_carrier_in_time(link, stage):
+    receiver, coming = running(link, **{f"{stage}.search_hz": 500})
+    assert not receiver.status.locks[stage]
+    receiver.set(f"{stage}.search_hz", 5000)
+    for piece in coming[: round(MOST_S / PIECE_S)]:
+        receiver.process(piece)
+    assert receiver.status.locks[stage]
+
+
+@pytest.mark.parametrize("link", ["hrpt", "dsb"])
+def test_the_sync_tolerance_is_in_force_in_time(link):
+    receiver, coming = running(link)
+    receiver.set("frames.sync_tolerance", 0.05)
+    for piece in coming[: round(MOST_S / PIECE_S)]:
+        receiver.process(piece)
+    assert receiver.stages["frames"].tolerance == 0.05

@@ -1,0 +1,53 @@
+import numpy as np
+
+from frames import tip
+from frames.frame import Frame
+from gui import sounder
+from gui.log import Log
+from gui.looks import DSB_LOOKS
+from gui.player import Arrival
+from gui.simulated import simulated_pass
+from tests.signals import run
+from tirosdr import Receiver
+
+FIXED_WORDS = (3875, 1443, -1522, -1882, -1631, -1141, 1125, 3655)
+"""Words 4 to 11 of element 63, which every HIRS sends."""
+
+
+def picture_of(frames, lines):
+    log = Log(tip.FRAMING.period_s)
+    for frame in frames:
+        log.add(Arrival(0, frame, frame))
+    return DSB_LOOKS[0].planes(log, np.arange(lines))[..., 0]
+
+
+def noaa_18(samples):
+    rows = [line.split() for line in (samples / "dsb" / "noaa18-minor-frames.txt").read_text().splitlines()]
+    rows = [row for row in rows if len(row) == 105]
+    words = np.array([[int(byte, 16) for byte in row[1:]] for row in rows], np.uint8)
+    return np.array([float(row[0].rstrip("i")) for row in rows]), words
+
+
+def test_real_frames_give_the_instruments_fixed_words(samples):
+    words = noaa_18(samples)[1]
+    words = words[tip.parity_passes(words).all(axis=1)]
+    for channel, expected in zip(sounder.CHANNEL_ORDER[3:], FIXED_WORDS, strict=False):
+        elements, counts, _ = sounder.unpack(words, channel)
+        assert np.median(counts[elements == 63]) == expected
+
+
+def test_real_frames_give_a_picture_whose_lines_agree(samples):
+    times_s, words = noaa_18(samples)
+    times_s = (times_s[:-1] + times_s[1:]) / 2  # The file stamps its frames in pairs.
+    frames = [Frame(each, time_s, True, 10) for each, time_s in zip(words, times_s, strict=False)]
+    picture = picture_of(frames, 130)
+    both = ~np.isnan(picture[1:] + picture[:-1])
+    assert both.sum() > 2500
+    assert np.corrcoef(picture[1:][both], picture[:-1][both])[0, 1] > 0.7
+
+
+def test_the_simulated_beacon_gives_whole_lines_from_wherever_it_is_joined():
+    recording = simulated_pass("dsb")
+    iq = recording.excerpt(round(43.33 * recording.rate_hz), round(20 * recording.rate_hz))
+    seen = ~np.isnan(picture_of(run(Receiver("dsb", recording.rate_hz), iq), 4))
+    assert seen[1:3].mean() > 0.9
