@@ -52,7 +52,9 @@ class RadioInfo:
 
     @property
     def tuning_text(self) -> str:
-        return ", ".join(span.text(1e6) for span in self.tuning_hz) + " MHz"
+        # SoapySDR adds an RTL-SDR's ±1000 ppm of correction to its range, as if they were hertz.
+        spans = (Range(round(span.low, -4), round(span.high, -4)) for span in self.tuning_hz)
+        return ", ".join(span.text(1e6) for span in spans) + " MHz"
 
     @property
     def gains_text(self) -> str:

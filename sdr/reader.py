@@ -27,7 +27,7 @@ class Reader:
     def __init__(self, radio: Radio, shape: StreamShape, duration_s: float | None = None) -> None:
         self._radio = radio
         self._shape = shape
-        self._most_samples = math.inf if duration_s is None else max(1, round(duration_s * shape.rate_hz))
+        self._most_samples = math.inf if duration_s is None else max(1, np.rint(duration_s * shape.rate_hz))
         self._piece_samples = math.ceil(PIECE_S * shape.rate_hz)
         self._buffer = Buffer(shape)
         self._meter = GapMeter(shape)
@@ -106,7 +106,7 @@ class Reader:
                 read = self._radio.read(values[2 * filled :])
                 if lost := self._meter.lost_before(read, time.monotonic()):
                     self._queue(filled, values)
-                    self._driver_overflows += self.samples < self._most_samples
+                    self._driver_overflows += bool(self.samples < self._most_samples)
                     self._queue(lost, None)
                     values, filled = values[2 * filled :], read.samples
                     return

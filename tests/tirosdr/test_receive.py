@@ -91,8 +91,8 @@ def test_an_overflow_is_shown_reported_and_costs_only_its_own_frames(radios):
     tirosdr(output.split("received: tirosdr ")[1] + " -o again")
     assert Path("again/dsb.tip").read_bytes() == frames
     tirosdr("decode out/iq.sigmf-meta -o plain")
-    plain, live = (np.fromfile(f"{folder}/dsb.tip", "V104") for folder in ("plain", "out"))
-    assert np.count_nonzero(plain != live) <= 1
+    plain = Path("plain/dsb.tip").read_bytes()
+    assert plain.startswith(sent[: 8 * 104]) and plain.endswith(sent[-12 * 104 :])
 
 
 def test_an_unplugged_radio_keeps_what_it_gave(radios):
@@ -117,6 +117,8 @@ def test_nothing_heard_is_not_the_same_as_a_broken_radio(radios):
         f"receive --device {radios.device(refuse='start')} {BEACON}", status=2
     )
     assert not Path("out").exists()
+    tirosdr(f"receive --device {radios.device(refuse='start')} {APT} --record --duration 1e308", status=2)
+    assert not any(Path("out").iterdir())
 
 
 def test_gains_presets_and_settings_take_effect(radios):

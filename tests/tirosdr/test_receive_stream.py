@@ -112,7 +112,7 @@ def test_a_rate_at_which_an_rtl_sdr_drops_samples_gets_a_warning(open_stream):
 def test_loss_that_the_driver_hides_gets_one_warning(open_stream, monkeypatch):
     monkeypatch.setattr("tirosdr.live.stream.LATE_S", 0.01)
     monkeypatch.setattr("tirosdr.live.stream.LATE_FOR_S", 0.05)
-    with open_stream(seconds=0.3, radio={"speed": 1, "lose": "0.05:0.2"}) as stream:
+    with open_stream(seconds=0.3, radio={"speed": 1, "lose": "0.05:0.8"}) as stream:
         all_of(stream.recording.chunks())
     assert stream.overflows == 0
     assert ["behind the clock" in warning for warning in stream.warnings] == [True]

@@ -47,6 +47,9 @@ class Recorder:
         try:
             with closing(self._writer):
                 self._copy()
+            if not self._writer.samples:  # It would only stand in the way of another try.
+                for file in sigmf_paths(self.path):
+                    file.unlink()
         except OSError as error:
             done_s = self._writer.samples / self._rate_hz
             self._warn(f"Recording to {self.path} stopped after {done_s:.1f} s: {error.strerror or error}.")

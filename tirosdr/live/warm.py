@@ -1,26 +1,47 @@
-"""Making a link's kernels ready before a radio starts, since a radio cannot wait for them."""
+"""Making a link's kernels ready before a radio starts, since a radio cannot wait for them.
+
+The signals here are the crudest that lock. The simulator's would cost seconds and 400 MB for its Earth.
+"""
 
 from functools import cache
 
+import numpy as np
+
+from dsp.arrays import Array
+from frames import apt
+from frames.frame import Framing
 from tirosdr.links.known import link_named
 from tirosdr.receiver import Receiver
 
+PERIODS = 5
 OFFSET_HZ = 1e3
-REHEARSALS = {"hrpt": (0.6, 10), "dsb": (1, 10), "apt": (3, 10)}
-"""Seconds and SNR: long enough to lock, and weak enough to need every kernel."""
+NOISE = 0.4
+"""Enough to call on the methods for weak signals too."""
+PHASE_RAD = 1.2
 
 
 @cache
 def warm_up(link: str) -> None:
-    """Receive a short simulated pass. The first time ever this compiles the kernels, and later loads them."""
-    from tirosdr.simulate.channel import Channel
-    from tirosdr.simulate.simulation import Simulation
-
-    declared = link_named(link)
-    seconds, snr_db = REHEARSALS[declared.name]
+    """Receive a few frames. The first time ever this compiles the kernels, and later it loads them."""
+    declared, random = link_named(link), np.random.default_rng(0)
     rate_hz = declared.usual_rate_hz
     # These make the tuner shift and filter, as it will for a radio.
     receiver = Receiver(link, rate_hz, settings={"tuner.offset_hz": OFFSET_HZ, "tuner.bandwidth_hz": rate_hz})
-    for chunk in Simulation(declared.name, seconds, rate_hz, Channel(snr_db, 2 * OFFSET_HZ)).chunks():
-        receiver.process(chunk)
+    times_s = np.arange(round(declared.period_s * rate_hz)) / rate_hz
+    phase_rad = _split_phase(declared.framing, times_s) if declared.framing else _subcarrier(times_s)
+    for period in range(PERIODS):
+        carrier_rad = 2 * np.pi * (2 * OFFSET_HZ) * (times_s + period * declared.period_s)
+        noise = random.standard_normal(2 * len(times_s)).view(complex)
+        receiver.process(np.exp(1j * (carrier_rad + phase_rad)) + NOISE * noise)
     receiver.flush()
+
+
+def _split_phase(framing: Framing, times_s: Array) -> Array:
+    bits = np.random.default_rng(1).integers(0, 2, framing.frame_bits)
+    bits[: framing.sync_bits] = [int(bit) for bit in f"{framing.sync:0{framing.sync_bits}b}"]
+    halves = (2 * framing.bit_rate_hz * times_s).astype(int)
+    return PHASE_RAD * (2 * (bits[halves // 2] ^ halves % 2) - 1)
+
+
+def _subcarrier(times_s: Array) -> Array:
+    return 0.5 * apt.DEVIATION_HZ / apt.SUBCARRIER_HZ * np.sin(2 * np.pi * apt.SUBCARRIER_HZ * times_s)
