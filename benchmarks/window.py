@@ -18,9 +18,10 @@ from benchmarks.speed import run
 from benchmarks.table import Table
 from frames import hrpt
 from gui import application
-from gui.window import Window
 from tests.sdr.driver_build import driver_environment
+from tirosdr.links.known import link_named
 from tirosdr.live import Request
+from tirosdr.live.choices import choose_offset
 
 RATE_HZ = 3e6
 LOOP_S = 2
@@ -69,7 +70,7 @@ def resident_mb() -> float:
 
 def measure(table: Table, file: Path, seconds: float) -> None:
     application.prepare()
-    window = Window()
+    window = application.new_window()
     window.resize(*SIZE)
     window.show()
     device = f"driver=playback,model=rtlsdr,file={file}"
@@ -79,7 +80,6 @@ def measure(table: Table, file: Path, seconds: float) -> None:
     reception, deck = window.desk.reception, window.deck
     if not (reception and deck and (stream := reception.source.stream)):
         raise SystemExit(window.banner.text.text())
-    application.set_garbage_aside()
     wait(SETTLING_S)
 
     watch = Watch(deck.spectrum.canvas.viewport())
@@ -108,7 +108,19 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(driver_environment(), TIROSDR_CONFIG=folder)
         file = Path(folder) / "loop.cs16"
-        signal = ["--link", "hrpt", "--rate", RATE_HZ, "--seconds", LOOP_S, "--snr", 10, "--offset", 20e3]
+        offset_hz = choose_offset(link_named("hrpt"), RATE_HZ, None) + 20e3
+        signal = [
+            "--link",
+            "hrpt",
+            "--rate",
+            RATE_HZ,
+            "--seconds",
+            LOOP_S,
+            "--snr",
+            10,
+            "--offset",
+            offset_hz,
+        ]
         run("simulate", file, *signal)
         measure(table, file, seconds)
     table.finish()

@@ -7,6 +7,7 @@ import traceback
 from pathlib import Path
 from types import TracebackType
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from gui import theme
@@ -26,14 +27,16 @@ def prepare() -> QApplication:
     return application
 
 
-def set_garbage_aside() -> None:
-    """Looking through all that Qt, numba and SciPy made on loading would stall the window for a moment."""
-    gc.freeze()
+def new_window() -> Window:
+    window = Window()
+    # Looking for garbage in all that Qt, numba and SciPy made on loading would stall the window each time.
+    window.desk.loaded.connect(lambda: gc.freeze(), Qt.ConnectionType.SingleShotConnection)
+    return window
 
 
 def run(path: Path | None, device: str | None, wish: Wish, preset: Preset) -> int:
     application = prepare()
-    window = Window()
+    window = new_window()
 
     def show_fault(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         traceback.print_exception(kind, error, trace)
@@ -42,7 +45,6 @@ def run(path: Path | None, device: str | None, wish: Wish, preset: Preset) -> in
     sys.excepthook = show_fault
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.close())
-    window.desk.started.connect(set_garbage_aside)
     window.show()
     window.begin(path, device, wish, preset)
     return application.exec()

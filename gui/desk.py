@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from enum import Enum
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -26,6 +27,8 @@ class Tone(Enum):
 
 
 class Desk(QObject):
+    loaded = Signal()
+    """A source is ready, with all that it needed. Its plots have not been made yet."""
     started = Signal()
     """There is a new ``reception``."""
     tuned = Signal()
@@ -137,7 +140,9 @@ class Desk(QObject):
     def record(self, path: Path | None) -> None:
         """Start to record the radio's IQ there, or with None stop."""
         if self.reception and (stream := self.reception.source.stream):
-            self.jobs.start(lambda: stream.start_record(path) if path else stream.stop_record(), lane="radio")
+            # The file dialog has asked about replacing a file of that very name.
+            start = partial(stream.start_record, path, overwrite=path.exists()) if path else None
+            self.jobs.start(start or stream.stop_record, lane="radio")
 
     def save_products(self, parent: Path, then: Callable[[], object] = lambda: None) -> None:
         self.take_news()
@@ -209,6 +214,7 @@ class Desk(QObject):
         self.jobs.start(prepare, done, failed)
 
     def _start(self, reception: Reception, notes: list[str]) -> None:
+        self.loaded.emit()
         earlier, self.reception = self.reception, reception
         if earlier:
             earlier.player.stop()

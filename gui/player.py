@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from dsp.arrays import Array
@@ -10,12 +11,14 @@ from frames.frame import Frame
 from gui.feed import Feed
 from gui.receiver import OpenReceiver
 from gui.sources import Source
+from tirosdr.receiver import Status
 
 PIECE_S = 0.02
 """The receiver is fed this much at a time, and looks at its settings in between."""
 FLAT_OUT_PIECE_S = 0.1
 MOST_CATCH_UP_S = 0.5
 LEAST_LOOP_S = 0.5
+STALE_S = 3.0
 SHOWN_SAMPLES = 1 << 15
 WAIT_S = 0.002
 """A radio whose chunk took longer than this to come had none waiting."""
@@ -150,14 +153,15 @@ class Player:
     def _receive(self, start_s: float, hand_on: Callable[[list[Frame]], None]) -> None:
         put_samples, put_status = self.feed.putter("samples"), self.feed.putter("status", keep=4096)
         time_s, rate_hz = start_s, self.source.recording.rate_hz
-        self._due_s = time.monotonic()
+        framed_s, self._due_s = start_s, time.monotonic()
         for piece in self._pieces(round(start_s * rate_hz)):
             if not self._wait_for_turn(len(piece) / rate_hz):
                 return
             self.receiver.set_quick(not self.flat_out)
-            hand_on(self.receiver.process(piece))
+            hand_on(frames := self.receiver.process(piece))
             time_s += len(piece) / rate_hz
-            self.status = self.receiver.status
+            framed_s = time_s if frames else framed_s
+            self.status = _without_stale_lock(self.receiver.status, time_s - framed_s)
             put_samples((time_s, piece[-SHOWN_SAMPLES:].copy()))
             put_status((time_s, self.status))
             with self._changed:
@@ -166,7 +170,8 @@ class Player:
             if (loop_s := self.loop_s) and time_s >= loop_s[1]:
                 break
         else:
-            self.duration_s = self.duration_s or time_s
+            if self.duration_s is None and time_s > start_s and self.source.seekable:
+                self.duration_s = time_s
         with self._changed:
             if (loop_s := self.loop_s) and self._next_start_s is None and loop_s[0] < time_s - PIECE_S:
                 self._next_start_s = loop_s[0]
@@ -205,3 +210,10 @@ class Player:
                     self.busy_s = 0
                     self._changed.wait_for(interrupted, self._due_s - now_s)
             return not interrupted()
+
+
+def _without_stale_lock(status: Status, frameless_s: float) -> Status:
+    """In a fade APT holds its lines back for most of a minute, and its lock is that of the last one."""
+    if frameless_s < STALE_S:
+        return status
+    return replace(status, locks=status.locks | {[*status.locks][-1]: False}, snr_db=None)

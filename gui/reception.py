@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 from itertools import count
 from pathlib import Path
 
@@ -20,21 +19,19 @@ from gui.receiver import OFFSET, OpenReceiver
 from gui.sources import Source, Tuning
 from recordings.errors import InputError
 from tirosdr.links.known import link_named
-from tirosdr.live import warm_up
 from tirosdr.products.folder import Folder
 from tirosdr.results import save_frames
 
 CHANNEL_WIDTH = "tuner.bandwidth_hz"
 REFILTER_ROWS = 48
 SETTLING_ROWS = 12
+REHEARSAL_S = 0.2
 
 
 class Reception:
     """Making one loads the kernels, which is slow. After that it belongs to the window's thread."""
 
     def __init__(self, source: Source, tuning: Tuning, start_s: float = 0) -> None:
-        warm_up(tuning.link)
-        _warm_up_scopes()
         self.source, self.tuning, self.link = source, tuning, tuning.link
         self.display = DISPLAYS[self.link]
         self.log = Log(link_named(self.link).period_s)
@@ -50,6 +47,7 @@ class Reception:
                 room_hz = 2 * min(tuning.offset_hz, receiver.rate_hz / 2 - tuning.offset_hz)
                 width = receiver.settings[CHANNEL_WIDTH]
                 self.defaults[CHANNEL_WIDTH] = min(max(room_hz, width.low), width.high)
+        _rehearse(receiver.successor(), source)
         refilter = self.display.refilter
         self.player = Player(source, receiver, self.display.listen, refilter and refilter.raw_stage, start_s)
 
@@ -127,6 +125,9 @@ class Reception:
             yield line
 
 
-@cache
-def _warm_up_scopes() -> None:
+def _rehearse(receiver: OpenReceiver, source: Source) -> None:
+    """Load or compile the kernels now, while the window says so. A radio was given its own rehearsal."""
+    if not source.stream:
+        receiver.process(source.recording.excerpt(0, round(REHEARSAL_S * receiver.rate_hz)))
+        receiver.flush()
     filter_at(np.zeros(8, np.float32), np.zeros(8 * PHASES, np.float32), np.zeros(0))

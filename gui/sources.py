@@ -79,7 +79,9 @@ def open_file(path: Path, wish: Wish) -> Source:
     possible.sort(key=lambda link: link.objection(rate_hz, audio) is not None)
     unseen = [Tuning(link.name) for link in possible if all(each.link != link.name for each in seen)]
     tunings = sorted(seen + unseen, key=lambda tuning: LINKS[tuning.link] not in wanted)
-    notes = [*recording.facts.warnings]
+    # The window shows no date, so a doubt about that can wait for the report.
+    doubts = [doubt for fact, doubt in recording.facts.doubts.items() if fact != "start"]
+    notes = [*recording.facts.damage, *doubts]
     if tunings[0].seen_hz is None:
         notes.append(f"No {wish.link.upper() + ' ' if wish.link else ''}signal was seen in a quick look.")
         notes += [] if recording.audio else ["Choose the link above, and drag the amber band onto it."]

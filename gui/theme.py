@@ -49,6 +49,8 @@ QToolButton#small:checked {{ color: {SIGNAL}; border-color: {FAINT_SIGNAL}; }}
 QDoubleSpinBox {{ background: {SCREEN}; border: 1px solid {RAISED}; border-radius: 3px; padding: 1px 2px; }}
 QDoubleSpinBox:focus {{ border-color: {DIM}; }}
 QPlainTextEdit {{ background: {SCREEN}; border: none; }}
+QCheckBox::indicator {{ width: 11px; height: 11px; border: 1px solid {DIM}; border-radius: 2px; }}
+QCheckBox::indicator:checked {{ background: {SET}; border-color: {SET}; }}
 QComboBox {{ combobox-popup: 0; }}
 QScrollBar {{ background: transparent; }}
 QScrollBar:vertical {{ width: 8px; }}

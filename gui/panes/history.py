@@ -30,7 +30,7 @@ class History(Card):
             plot.getAxis("left").setTickDensity(1.5)
         self.canvas.ci.layout.setHorizontalSpacing(8)
         for plot in self._plots[1:]:
-            plot.getAxis("left").setWidth(50)
+            plot.getAxis("left").setWidth(52)
         self._scale = 1.0
         self.redraw()
 
@@ -43,13 +43,15 @@ class History(Card):
         count = np.cumsum(readings["in_sync"] == 1)[::group].astype(float)
         end_s = len(readings) * period_s
         span_s = next((span_s for span_s in SPANS_S if span_s >= end_s), 600 * (end_s // 600 + 1))
-        steps = 5, 50 if self._from_iq else 20, 10
+        furthest = np.nanmax(np.abs(offset), initial=0)
+        # A large offset gets coarser steps, so that its figures fit beside the axis.
+        steps = 5, (50 if furthest < 10e3 else 500) if self._from_iq else 20, 10
         for plot, curve, values, step in zip(
             self._plots, (self.snr, self.offset, self.count), (snr_db, offset, count), steps, strict=True
         ):
             curve.setData(times_s, values)
             plot.setRange(xRange=(0, span_s), yRange=_round_range(values, step), padding=0.02)
-        scale, prefix = prefix_for(np.nanmax(np.abs(offset), initial=0))
+        scale, prefix = prefix_for(furthest)
         if self._from_iq and min(scale, 1e3) != self._scale:
             self._scale = min(scale, 1e3)
             self._plots[1].getAxis("left").setScale(1 / self._scale)

@@ -12,6 +12,7 @@ from gui.widgets.parts import Bar, Elided, button, chooser, column, discard, lab
 from gui.widgets.readouts import Readouts
 from gui.widgets.timeline import Timeline
 from gui.wording import clock, quantity
+from tirosdr.units import hertz
 
 
 class Header(Bar):
@@ -49,7 +50,7 @@ def _describe(tuning: Tuning) -> str:
     title = DISPLAYS[tuning.link].title
     if tuning.seen_hz is None:
         return f"{title}, not seen"
-    return f"{title} at {quantity(round(tuning.seen_hz), 'Hz', '+.4g')}"
+    return f"{title} at {hertz(tuning.seen_hz, signed=True)}"
 
 
 class Transport(Bar):

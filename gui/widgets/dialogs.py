@@ -24,6 +24,7 @@ from tirosdr.cli.options import number, positive
 from tirosdr.links.known import LINKS
 from tirosdr.live import RadioInfo, Request, list_radios
 from tirosdr.satellites import SATELLITES
+from tirosdr.units import hertz
 
 
 class _Form(QDialog):
@@ -95,7 +96,8 @@ class RadioForm(_Form):
         self.add("Device", (), "the only one, or rtl_tcp://HOST:PORT", self.search)
         self.add("Link", LINKS, "")
         self.add("Satellite", (each.name for each in SATELLITES if each.frequencies_hz), "not known")
-        self.add("Frequency", (), "the satellite's own, or as 137.1M")
+        usual_hz = sorted({hz for each in SATELLITES for hz in each.frequencies_hz.values()})
+        self.add("Frequency", map(hertz, usual_hz), "the satellite's own, or as 137.1M")
         self.add("Sample rate", (), "one that suits the radio and the link")
         self.add("Crystal error (ppm)", (), "0")
         self.fields["Link"].setEditable(False)

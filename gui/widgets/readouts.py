@@ -78,7 +78,8 @@ class Readouts(QWidget):
         self.snr.value.setText(UNKNOWN if status.snr_db is None else quantity(status.snr_db, "dB", ".1f"))
         form = "+.2f" if abs(status.frequency_hz) >= 1e3 else "+.0f"
         self.offset.value.setText(quantity(status.frequency_hz, "Hz", form) if locks[0] else UNKNOWN)
-        self.clock.value.setText(f"{status.clock_ppm:+.0f} ppm".replace("-", "−") if locks[-2] else UNKNOWN)
+        clock = f"{round(status.clock_ppm):+} ppm".replace("-", "−")
+        self.clock.value.setText(clock if locks[-2] else UNKNOWN)
         self.count.value.setText(str(self._reception.log.in_sync))
         if stream := self._reception.source.stream:
             self.lost.value.setText(f"{stream.lost_s:.2f} s" if stream.overflows else "none")

@@ -15,11 +15,12 @@ from tests.signals import iq_of, simulate
 
 MOST_S = 0.06
 """With a display frame of 30 ms, that is within the 100 ms that a hand on a control does not notice."""
+COMING = 24
 RATES_HZ = {"hrpt": 2.4e6, "dsb": 250e3, "apt": 250e3}
 TUNER = {"tuner.offset_hz": 500, "tuner.bandwidth_hz": 40e3}
 CHANGES = {
     "hrpt": {
-        **TUNER,
+        "tuner.offset_hz": 500,
         "tuner.bandwidth_hz": 2e6,
         "carrier.bandwidth_hz": 4000,
         "bits.bandwidth_hz": 1.8e6,
@@ -32,19 +33,19 @@ CHANGES = {
 
 @cache
 def pieces(link):
-    seconds = 0.6 if link == "hrpt" else 1.6
+    seconds = 0.8 if link == "hrpt" else 1.6
     return np.split(iq_of(simulate(link, seconds, RATES_HZ[link], snr_db=12)), round(seconds / PIECE_S))
 
 
-def running(link, before=-16, **settings):
+def running(link, **settings):
     """A receiver in mid-pass, and the pieces still to come."""
     receiver = OpenReceiver(link, RATES_HZ[link])
     receiver.set_quick(True)
     for name, value in settings.items():
         receiver.set(name, value)
-    for piece in pieces(link)[:before]:
+    for piece in pieces(link)[:-COMING]:
         receiver.process(piece)
-    return receiver, pieces(link)[before:]
+    return receiver, pieces(link)[-COMING:]
 
 
 def delay_s(receiver, coming, name, value, stage):
@@ -70,14 +71,14 @@ def test_every_filter_and_loop_answers_in_time_wherever_in_a_step_it_is_changed(
         receiver.process(coming[start])
 
 
-@pytest.mark.parametrize(("link", "stage"), [("hrpt", "carrier"), ("dsb", "carrier")])
-def test_a_wider_search_finds_the_carrier_in_time(link, stage):
-    receiver, coming = running(link, **{f"{stage}.search_hz": 500})
-    assert not receiver.status.locks[stage]
-    receiver.set(f"{stage}.search_hz", 5000)
+@pytest.mark.parametrize("link", ["hrpt", "dsb"])
+def test_a_wider_search_finds_the_carrier_in_time(link):
+    receiver, coming = running(link, **{"carrier.search_hz": 500})
+    assert not receiver.status.locks["carrier"]
+    receiver.set("carrier.search_hz", 5000)
     for piece in coming[: round(MOST_S / PIECE_S)]:
         receiver.process(piece)
-    assert receiver.status.locks[stage]
+    assert receiver.status.locks["carrier"]
 
 
 @pytest.mark.parametrize("link", ["hrpt", "dsb"])

@@ -1,10 +1,12 @@
 """Opening recordings in the real window, and moving about in them."""
 
+import gzip
 import json
 import threading
 
 import numpy as np
 import pytest
+import soundfile
 from PIL import Image
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
@@ -14,7 +16,7 @@ import tirosdr
 from gui.sources import Wish
 from gui.widgets.dialogs import FileForm
 from recordings.writer import write_recording
-from tests.signals import iq_of, noise, sent_by, simulate, words_of
+from tests.signals import iq_of, noise, save, sent_by, simulate, words_of
 
 
 def frames_of(user):
@@ -164,6 +166,33 @@ def test_a_damaged_file_with_wild_values_and_silence_plays(user, tmp_path):
     user.play_through(path)
     assert user.reception.log.in_sync >= 5
     assert np.isfinite(user.deck.spectrum.trace.getData()[1]).all()
+
+
+def test_the_lamps_go_out_in_a_fade(user, tmp_path):
+    user.play_through(save(simulate("apt", 14, fades=((7, 9),)), tmp_path))
+    assert user.reception.log.in_sync >= 10
+    assert user.lamps == [False] * 3
+    assert user.window.header.readouts.snr.value.text() == "–"
+
+
+def test_a_compressed_file_learns_its_length_and_can_be_sought_in(user, passes, tmp_path):
+    path = tmp_path / f"{passes['dsb'][1].name}.gz"
+    path.write_bytes(gzip.compress(passes["dsb"][1].read_bytes(), 1))
+    user.open(path)
+    user.press("Ctrl+Right")
+    user.press("F")
+    user.until_end()
+    assert user.player.duration_s == pytest.approx(12)
+    assert 118 in user.reception.log.frames
+    assert 80 not in user.reception.log.frames
+
+
+def test_a_beacon_in_real_audio_is_tuned_in(user, tmp_path):
+    simulation = simulate("dsb", 3, 96e3, offset_hz=22e3)
+    soundfile.write(tmp_path / "beacon.wav", iq_of(simulation).real, 96_000)
+    user.play_through(tmp_path / "beacon.wav")
+    assert np.array_equal(frames_of(user), sent_by(simulation)[1:-1])
+    assert user.player.status.frequency_hz == pytest.approx(22e3, abs=5)
 
 
 def test_products_are_those_of_decode_and_never_replace_earlier_ones(user, passes, tmp_path):

@@ -5,7 +5,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
-PATIENCE_MS = 12_000
+PATIENCE_MS = 120_000
 """Enough for the kernels to compile on a slow machine. Nothing that works waits for it."""
 LEFT = Qt.MouseButton.LeftButton
 
