@@ -44,7 +44,8 @@ class User:
 
     def until_end(self):
         self.until(lambda: self.player.ended and self.window.commands.play.text() in ("Play", "Start"))
-        self.window.timer.timeout.emit()
+        self.window.timer.timeout.emit()  # The last frames may have come since the window looked.
+        self.window.header.readouts.refresh()
 
     def press(self, keys):
         self.window.activateWindow()
