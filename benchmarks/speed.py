@@ -29,7 +29,16 @@ def run(*arguments: object) -> tuple[float, float]:
 
 def prepare(file: Path, link: str, rate_hz: float, seconds: int, snr_db: float, *flags: str) -> list[object]:
     """Write the recording, decode it once to warm the caches, and return the command that did so."""
-    faults = ["--snr", snr_db, "--offset", 20e3 if link == "hrpt" else 2e3, "--drift", -20, "--clock-ppm", 25]
+    faults = [
+        "--snr",
+        snr_db,
+        "--offset",
+        20e3 if link == "hrpt" else 300e3,
+        "--drift",
+        -20,
+        "--clock-ppm",
+        25,
+    ]
     run("simulate", file, "--link", link, "--rate", rate_hz, "--seconds", seconds, *faults, "--overwrite")
     command: list[object] = [
         "decode",
@@ -64,6 +73,32 @@ def hrpt_rows(table: Table, file: Path, seconds: int, runs: int) -> None:
     table.row("The same with images and pictures", "", f"{took_s:.1f} s, {peak_mb:.0f} MB")
 
 
+def search_rows(table: Table, file: Path) -> None:
+    """Noise with a few seconds of HRPT at its end."""
+    peaks_mb = []
+    for seconds in (60, 600):
+        run(
+            "simulate",
+            file,
+            "--link",
+            "hrpt",
+            "--rate",
+            3e6,
+            "--seconds",
+            seconds,
+            "--fade",
+            f"0:{seconds - 3}",
+            "--overwrite",
+        )
+        took_s, peak_mb = run("decode", file, "--rate", 3e6, "-o", file.parent / "out", "--overwrite")
+        peaks_mb.append(peak_mb)
+        result = f"{seconds / took_s:.0f} times real time, {peak_mb:.0f} MB"
+        met = peak_mb <= min(MOST_MB, 1.1 * peaks_mb[0])
+        table.row(
+            f"{seconds} s of noise at 3 Msps before a pass", f"{MOST_MB} MB, not growing", result, met=met
+        )
+
+
 def main() -> None:
     table = Table("Case", "Required", "Measured")
     run("--help")
@@ -78,6 +113,7 @@ def main() -> None:
             times = seconds / statistics.median(run(*command)[0] for _ in range(RUNS))
             name = f"{seconds} s of {link.upper()} at 1 Msps to pictures"
             table.row(name, "30 times real time", f"{times:.0f} times", met=times >= 30)
+        search_rows(table, file)
     table.finish()
 
 

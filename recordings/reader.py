@@ -40,8 +40,10 @@ def open_source(path: Path) -> Source:
         source = File(path)
     elif stat.S_ISFIFO(mode):
         source = Pipe(str(path), lambda: path.open("rb", buffering=0))
+    elif stat.S_ISDIR(mode):
+        raise InputError(f"{path} is a folder. Name the recordings in it, as in {path / '*.wav'}.")
     else:
-        raise InputError(f"{path} is a {'folder' if stat.S_ISDIR(mode) else 'device'}. Name a recording.")
+        raise InputError(f"{path} is a device. Name a recording, or pipe one in and name -.")
     if not (source := compression.unpacked(source)).head:
         raise InputError(f"{source.name} is empty. Check that it was recorded and copied whole.")
     return source

@@ -145,7 +145,7 @@ def _runs(
 
 def _facts(source: Source, fields: Json, captures: list[Json]) -> Facts:
     rate_hz = None
-    if "core:sample_rate" in fields:
+    if fields.get("core:sample_rate") is not None:
         try:
             rate_hz = float(fields["core:sample_rate"])
         except (TypeError, ValueError, OverflowError):

@@ -52,7 +52,6 @@ WHOLE = {
     "two frames_96ksps.cs16.zst": zstd(CS16[:100_001]) + zstd(CS16[100_001:]),
     "nothing said.gz": gz(CS16),
     "a.wav.zst": zstd(wav(IQ, RATE_HZ)),
-    "cut.ziq": ziq(np.append(IQ, 1e-3 * noise(70_000)), RATE_HZ, "<i2", True)[:-500],
     "half a sample_96ksps.cs16": CS16 + b"abc",
     "Überflug é 衛星_96KSPS.cs16": CS16,
 }
@@ -103,6 +102,12 @@ def test_standard_input(monkeypatch, name):
     result = tirosdr.decode("-")
     assert_is_the_beacon(result)
     assert result.report["input"]["name"] == "standard input"
+
+
+def test_a_zstd_stream_that_is_cut_short_gives_its_beginning(tmp_path):
+    frames = decode(tmp_path, "a.ziq", WHOLE["i2 True.ziq"][:-100_000]).links["dsb"].frames
+    assert len(frames) >= 9
+    assert np.array_equal(frames, SENT[: len(frames)])
 
 
 def test_a_named_pipe_longer_than_what_is_kept_of_it(tmp_path, monkeypatch):

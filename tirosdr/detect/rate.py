@@ -10,10 +10,11 @@ import numpy as np
 from dsp.arrays import Array
 from recordings.recording import CHUNK_SAMPLES, Recording
 from tirosdr.band import Band
-from tirosdr.detect.spectrum import LEAST_SAMPLES, MOST_SAMPLES, Spectrum, look_samples
+from tirosdr.detect.spectrum import LEAST_SAMPLES, Spectrum, look_samples
 from tirosdr.links.link import Link
 
 PLACES = 17
+EXCERPT_SAMPLES = 1 << 20
 HIGHEST_HZ = 25e6
 HIGHEST_AUDIO_HZ = 200e3
 STEP = 1.28
@@ -26,7 +27,7 @@ CRYSTAL_ERROR = 150e-6
 def find_rate(recording: Recording, links: Sequence[Link], places: int = PLACES) -> tuple[float, Link] | None:
     """Guesses come from the spectrum, and one counts only if a receiver at that rate gives frames in sync."""
     trials = 0
-    for sample, excerpt in recording.excerpts(places, MOST_SAMPLES):
+    for sample, excerpt in recording.excerpts(places, EXCERPT_SAMPLES):
         # One link's lines suggest many rates to another, so the links take turns.
         for turn in zip_longest(*_guesses(excerpt, links)):
             for link, guess_hz in filter(None, turn):

@@ -12,8 +12,8 @@ from tirosdr.detect.lines import strongest_lines
 from tirosdr.detect.spectrum import Spectrum, Trace, apart
 
 TONE_OVER_MEDIAN = 20
-LEAST_HUMP = 0.04
-"""Over the band around it, in natural log of power. A CNR of −10 dB gives more."""
+LEAST_HUMP = 0.07
+"""Over the band around it, in natural log of power. A CNR of −9 dB gives more."""
 MOST_HUMPS = 12
 GUESS_REACH = 0.15
 

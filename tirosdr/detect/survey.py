@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.detect.spectrum import LEAST_SAMPLES, Spectrum, look_samples
+from tirosdr.detect.spectrum import LEAST_SAMPLES, MOST_SAMPLES, Spectrum, look_samples
 from tirosdr.links.link import Link
 
 TICK_S = 0.25
-BUSY_TICKS = 8
+BUSY_TICKS = 14
 """Looks are this far apart while there is something to decode."""
 IDLE_SAMPLES_PER_TICK = 1 << 16
 """And otherwise as close as this much transforming allows."""
 LOOKBACK_S = 4
-LOOKBACK_SAMPLES = (1 << 22, 3 << 22)
+LOOKBACK_SAMPLES = (1 << 22, 1 << 23)
 LONGEST_LOOKBACK_S = 240
 
 
@@ -33,7 +33,7 @@ def look(samples: Array, rate_hz: float, links: Sequence[Link], end_s: float) ->
     spectra: dict[int, Spectrum] = {}
     sightings = []
     for link in links:
-        size = look_samples(link.finder, rate_hz, len(samples))
+        size = look_samples(link.finder, rate_hz, min(len(samples), MOST_SAMPLES))
         if size >= LEAST_SAMPLES and samples[-size :: size // 256].any():
             if size not in spectra:
                 spectra[size] = Spectrum.of(samples[-size:], rate_hz)
@@ -102,12 +102,11 @@ class Survey:
         return max((self._sizes[link.name] for link in self.links), default=0)
 
     def _spacing(self, link: Link) -> int:
-        ticks = (
-            BUSY_TICKS
-            if any(self._busy.values())
-            else max(self._sizes[link.name] // IDLE_SAMPLES_PER_TICK, 1)
-        )
-        return min(ticks, BUSY_TICKS, self.lookback // 2 // self._tick)
+        """Never so far apart that a signal could begin before the lookback of the look that finds it."""
+        size = self._sizes[link.name]
+        if any(self._busy.values()):
+            return max(min(BUSY_TICKS, (self.lookback - 2 * size) // self._tick), 1)
+        return max(min(size // IDLE_SAMPLES_PER_TICK, self.lookback // 2 // self._tick), 1)
 
     def _look(self, links: Sequence[Link], stop: int) -> list[Sighting]:
         pieces = self.since(stop - max(self._sizes[link.name] for link in links), stop)
