@@ -87,18 +87,24 @@ class Tuner(Block):
         self._retune()
         window = window[self._hop - self._due :]
         shift = self._tuned_hz / self._input_rate_hz
+        values, taps = window.view(np.float32), self._channel_taps()
         if shift or self._dc_steps:
             # Later blocks expect the DC spike at 0 Hz, so it must go before it is moved.
-            self._dc_steps = min(self._dc_steps + self._news, 1 / STEP_S)
-            self._dc += (complex(window.mean()) - self._dc) * self._news / self._dc_steps
+            total, count = _sum_and_count(values)
+            weight = self._news * count / len(window)
+            self._dc_steps = min(self._dc_steps + weight, 1 / STEP_S)
+            self._dc += (total / count - self._dc) * weight / self._dc_steps if count else 0
             # The phase runs on from the first output sample, so that a new tuning does not make it jump.
             start = np.complex64(np.exp(-2j * np.pi * (self._cycles - shift * self._margin)))
-            window = (window - np.complex64(self._dc)) * _oscillator(-shift, len(window)) * start
+            values = _shift(
+                values, np.complex64(self._dc), _oscillator(-shift, len(window)).view(np.float32), start
+            )
             self._cycles = (self._cycles + shift * self._due) % 1
-        taps = self._channel_taps()
+        elif taps is _ALL_PASS:
+            values = values.copy()
         if taps is _ALL_PASS:
-            return window[self._margin : -self._margin].copy()
-        return _decimate(window.view(np.float32), taps, self._factor, self._due // self._factor)
+            return values.view(np.complex64)[self._margin : -self._margin]
+        return _decimate(values, taps, self._factor, self._due // self._factor)
 
 
 _ALL_PASS = np.ones(1, np.float32)
@@ -108,6 +114,31 @@ _oscillator = lru_cache(maxsize=4)(oscillator)
 @lru_cache(maxsize=4)
 def _taps(cutoff: float, half: int) -> Real:
     return np.append(0, low_pass(cutoff, 2 * half - 1)).astype(np.float32)
+
+
+@kernel
+def _sum_and_count(values: Real) -> tuple[complex, int]:
+    """Of the samples that are not silence."""
+    real = imag = np.float32(0)
+    count = np.int32(0)
+    for n in range(len(values) // 2):
+        real += values[2 * n]
+        imag += values[2 * n + 1]
+        count += np.int32((values[2 * n] != 0) | (values[2 * n + 1] != 0))
+    return complex(real, imag), int(count)
+
+
+@kernel
+def _shift(values: Real, dc: np.complex64, turns: Real, start: np.complex64) -> Real:
+    """(x − dc)·turn·start. A gap has no DC spike, and stays silent."""
+    shifted = np.empty(len(values), np.float32)
+    for n in range(len(values) // 2):
+        heard = np.float32((values[2 * n] != 0) | (values[2 * n + 1] != 0))
+        i, q = values[2 * n] - heard * dc.real, values[2 * n + 1] - heard * dc.imag
+        i, q = i * start.real - q * start.imag, i * start.imag + q * start.real
+        shifted[2 * n] = i * turns[2 * n] - q * turns[2 * n + 1]
+        shifted[2 * n + 1] = i * turns[2 * n + 1] + q * turns[2 * n]
+    return shifted
 
 
 @kernel

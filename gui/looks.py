@@ -61,7 +61,7 @@ HRPT_LOOKS = (
         "Ground pixel of 1.1 km",
         int(scan.across_track_lines()[-1]),
         _from_frames(lambda words: _ALBEDO[hrpt.earth_view(words)[:, :, :2]]),
-        lambda levels: avhrr_pictures._natural(*np.moveaxis(levels.clip(0, 1), -1, 0)),
+        lambda levels: avhrr_pictures.natural(*np.moveaxis(levels.clip(0, 1), -1, 0)),
         lambda planes: np.array([[0, 0], [max(_percentiles(planes).max(), 0.2)] * 2]),
     ),
     _avhrr_look("Composite 221", planes=_avhrr(2, 2, 1)),

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from recordings.errors import InputError, printable
 from recordings.recording import Recording
 from tirosdr.detect.locate import locate
-from tirosdr.detect.survey import Sighting
 from tirosdr.inputs import open_input
 from tirosdr.inputs.given import given_facts
 from tirosdr.links.known import LINKS, link_named
@@ -69,8 +68,8 @@ def open_file(path: Path, wish: Wish) -> Source:
     if not any(link in possible for link in wanted):
         objections = "; ".join(str(link.objection(rate_hz, audio)) for link in wanted)
         raise InputError(f"{path.name} cannot be received: {objections}.")
-    seen, sightings = [], locate(recording, possible)
-    for sighting in sorted(sightings, key=lambda each: _lies_within_a_wider(each, sightings)):
+    seen = []
+    for sighting in locate(recording, possible):
         hz = sighting.frequency_hz
         seen.append(
             Tuning(sighting.link, hz if audio else LINKS[sighting.link].tuning_hz(hz), hz, sighting.offset_s)
@@ -86,15 +85,6 @@ def open_file(path: Path, wish: Wish) -> Source:
         notes.append(f"No {wish.link.upper() + ' ' if wish.link else ''}signal was seen in a quick look.")
         notes += [] if recording.audio else ["Choose the link above, and drag the amber band onto it."]
     return Source(printable(path.name), recording, tuple(tunings), path.is_file(), notes=tuple(notes))
-
-
-def _lies_within_a_wider(sighting: Sighting, others: list[Sighting]) -> bool:
-    """The lines of a strong wide signal can pass for narrow ones."""
-    return any(
-        LINKS[other.link].finder.width_hz > LINKS[sighting.link].finder.width_hz
-        and abs(other.frequency_hz - sighting.frequency_hz) < LINKS[other.link].finder.width_hz / 2
-        for other in others
-    )
 
 
 def open_simulation(link: str) -> Source:

@@ -22,6 +22,8 @@ class Facts:
     year: int | None = None
     """Given apart from any start, which it overrules."""
     satellite: str | None = None
+    tuning: tuple[str, float] | None = None
+    """The link that we were receiving when we recorded it, and how far from the centre."""
     origins: dict[str, str] = field(default_factory=dict)
     """Where each known fact came from."""
     doubts: dict[str, str] = field(default_factory=dict)

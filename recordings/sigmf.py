@@ -151,8 +151,10 @@ def _facts(source: Source, fields: Json, captures: list[Json]) -> Facts:
         except (TypeError, ValueError, OverflowError):
             raise _invalid(source, "core:sample_rate is not a number") from None
     tunings_hz = [hz for capture in captures if (hz := possible_frequency_hz(capture.get("core:frequency")))]
+    link, offset_hz = fields.get("tirosdr:link"), fields.get("tirosdr:offset_hz")
     facts = Facts.said_by(
         "header",
+        tuning=(link, offset_hz) if isinstance(link, str) and isinstance(offset_hz, int | float) else None,
         format="sigmf",
         rate_hz=rate_hz,
         frequency_hz=next(iter(tunings_hz), None),

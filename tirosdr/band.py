@@ -14,17 +14,25 @@ from tirosdr.signal import Batch
 
 MOST_UNPROVEN = 8
 
+Preset = Mapping[str, Mapping[str, float]]
 Step = list[tuple[Channel, Any]]
 """What each channel's first half has made, or None for its end."""
 
 
 class Band:
     def __init__(
-        self, rate_hz: float, audio: bool, links: Sequence[Link], settings: Mapping[str, float]
+        self,
+        rate_hz: float,
+        audio: bool,
+        links: Sequence[Link],
+        settings: Mapping[str, float],
+        preset: Preset | None = None,
     ) -> None:
+        """``settings`` are for any link that has them, and overrule the preset, which is by link."""
+        self._preset = preset or {}
         self._rate_hz, self._audio, self._settings = rate_hz, audio, settings
         self._links = {link.name: link for link in links}
-        trials = [Channel(link, rate_hz, audio, settings, 0) for link in links if settings]
+        trials = [self._channel(link, 0) for link in links if settings]
         for name in settings:
             if all(name in channel.refusals for channel in trials):
                 _, refusal = min((name not in each.settings, each.refusals[name]) for each in trials)
@@ -35,7 +43,14 @@ class Band:
         """Those now open."""
         self.unproven: Channel | None = None
         """Of the traces that gave no frame, the one that was seen most often."""
+        self._expected: Channel | None = None
         self._survey = Survey(rate_hz, [] if self._pinned else links)
+
+    def expect(self, link: str, offset_hz: float) -> None:
+        """Receive this from start to end, as it was received live, whatever the search finds."""
+        if link in self._links and not self._pinned and abs(offset_hz) <= self._rate_hz / 2:
+            self._expected = self._channel(self._links[link], 0, offset_hz)
+            self.channels = [self._expected]
 
     def run(self, chunks: Iterable[Array]) -> Generator[Batch | None, None, None]:
         """Frames as they come, and None now and then to show progress. Another thread runs ahead."""
@@ -98,19 +113,22 @@ class Band:
         mistaken = (
             not channel.proven and channel.last_seen and self._is_covered(channel.last_seen, but=channel)
         )
-        return bool(mistaken) or channel.is_over(sample / self._rate_hz)
+        return channel is not self._expected and (bool(mistaken) or channel.is_over(sample / self._rate_hz))
 
     def _open(self, sighting: Sighting, sample: int) -> Channel | None:
         if sum(not each.proven for each in self.channels if each.link == sighting.link) >= MOST_UNPROVEN:
             return None
-        link, settings = self._links[sighting.link], dict(self._settings)
-        if not self._audio:
-            settings[TUNING] = link.tuning_hz(sighting.frequency_hz)
-        elif link.least_audio_rate_hz is None:
-            settings[TUNING] = sighting.frequency_hz
+        link = self._links[sighting.link]
+        tuning_hz = sighting.frequency_hz if self._audio else link.tuning_hz(sighting.frequency_hz)
+        has_tuner = not (self._audio and link.least_audio_rate_hz)
         first = max(sample - self._survey.lookback, self._survey.first)
-        self.channels = [*self.channels, Channel(link, self._rate_hz, self._audio, settings, first)]
+        self.channels = [*self.channels, self._channel(link, first, tuning_hz if has_tuner else None)]
         return self.channels[-1]
+
+    def _channel(self, link: Link, first: int, tuning_hz: float | None = None) -> Channel:
+        settings = {**self._preset.get(link.name, {}), **self._settings}
+        settings |= {} if tuning_hz is None else {TUNING: tuning_hz}
+        return Channel(link, self._rate_hz, self._audio, settings, first)
 
     def _narrow_the_search(self, sample: int) -> None:
         """While a link is being received, look only for those that can share its band. It saves much time."""

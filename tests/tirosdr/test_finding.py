@@ -110,6 +110,11 @@ def test_a_quick_look_finds_the_same(crowded):
     ]
 
 
+def test_a_quick_look_does_not_take_hrpts_lines_for_beacons():
+    sightings = locate(recording_of(iq_of(simulate("hrpt", 1.5, snr_db=14)), 2.4e6))
+    assert [sighting.link for sighting in sightings] == ["hrpt"]
+
+
 def test_a_late_start_loses_no_frame_however_the_samples_are_cut():
     simulation = simulate("dsb", 3, 96e3, offset_hz=-25e3, snr_db=9)
     iq = np.append(0.14 * noise(96_000 * 150), iq_of(simulation))

@@ -26,8 +26,15 @@ def locate(recording: Recording, links: Sequence[Link] | None = None) -> list[Si
     votes: Counter[Sighting] = Counter()
     for sighting in sorted(sightings, key=lambda sighting: sighting.offset_s):
         votes[next((first for first in votes if _is_same(first, sighting)), sighting)] += 1
-    ranked = votes.most_common()
-    # One link's lines can pass for another's now and then.
+    # A signal's lines can pass for narrower links, so a wide one that is seen nearly as often wins.
+    ranked = [
+        (sighting, count)
+        for sighting, count in votes.most_common()
+        if not any(
+            _width_hz(other) > 2 * _width_hz(sighting) and often > count / 2 and _overlap(sighting, other)
+            for other, often in votes.items()
+        )
+    ]
     return [
         sighting
         for place, (sighting, _) in enumerate(ranked)
@@ -43,4 +50,8 @@ def _is_same(one: Sighting, other: Sighting) -> bool:
 
 
 def _overlap(one: Sighting, other: Sighting) -> bool:
-    return abs(one.frequency_hz - other.frequency_hz) < LINKS[other.link].finder.width_hz / 2
+    return abs(one.frequency_hz - other.frequency_hz) < _width_hz(other) / 2
+
+
+def _width_hz(sighting: Sighting) -> float:
+    return LINKS[sighting.link].finder.width_hz

@@ -38,7 +38,7 @@ def avhrr_pictures(reception: Reception) -> Iterator[tuple[str, Array]]:
         levels = stretch(albedo, 0, brightest)
         yield (
             "avhrr_colour",
-            _render(lambda strip: _natural(levels[red[strip]], levels[near[strip]]), missing),
+            _render(lambda strip: natural(levels[red[strip]], levels[near[strip]]), missing),
         )
 
 
@@ -57,7 +57,7 @@ def _render(levels_of: Callable[[slice], Array], missing: Array) -> Array:
     return picture
 
 
-def _natural(red: Array, near: Array) -> Array:
+def natural(red: Array, near: Array) -> Array:
     """Plants are brighter in the near infrared than in red, water is darker, and cloud is alike in both."""
     red, near = scan.to_ground(red), scan.to_ground(near)
     land, water = np.maximum(near - red, 0), np.maximum(red - near, 0) * np.square(np.square(1 - red))
