@@ -6,7 +6,7 @@ from frames import hrpt
 from frames.frame import Array
 from tirosdr.decoders.agreement import majority, number_frames, steady
 from tirosdr.decoders.reception import DAY_MS, Hints, Received, Reception
-from tirosdr.decoders.tip import parity_summary
+from tirosdr.decoders.tip_payload import add_tip_from_hrpt
 from tirosdr.satellites import BY_HRPT_ADDRESS
 
 FRAME_MS = 1000 / 6
@@ -40,8 +40,7 @@ def decode_hrpt(received: Received, hints: Hints) -> Reception:
         ]
     if frames.shape[1] == hrpt.FRAMING.words:
         reception.images = _avhrr_images(frames, rows, is_3a)
-        reception.tip = _tip_frames(frames, rows)
-        reception.details["tip"] = parity_summary(reception.tip)
+        add_tip_from_hrpt(reception, _minors(frames, rows), satellite, hints.catalogue)
     return reception
 
 
@@ -86,8 +85,7 @@ def _avhrr_images(frames: Array, rows: Array, is_3a: Array | None) -> dict[str, 
     return images
 
 
-def _tip_frames(frames: Array, rows: Array) -> Array:
-    """Every satellite sends TIP in the first minor frame of each three."""
+def _minors(frames: Array, rows: Array) -> Array:
+    """Each frame's place in its major frame, from 0, as most frames agree."""
     said = (hrpt.minor_frame(frames).astype(np.int64) - 1 - rows) % 3
-    first_minor = (rows + np.bincount(said).argmax()) % 3 == 0
-    return hrpt.embedded_bytes(frames[first_minor]).reshape(-1, 104)
+    return (rows + np.bincount(said).argmax()) % 3

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from frames.frame import Array, Frame
+from tirosdr.catalogue import Catalogue
+from tirosdr.decoders.swath import Swath
 from tirosdr.satellites import Satellite
 
 DAY_MS = 86_400_000
@@ -38,6 +40,9 @@ class Hints:
     origins: Mapping[str, str] = field(default_factory=dict)
     insisted: bool = True
     """Whether the satellite overrules the frames."""
+    catalogue: Catalogue = field(default_factory=Catalogue)
+    instruments: bool = True
+    """Whether to go beyond frames, satellite and time."""
 
     def origin(self, fact: str) -> str:
         return self.origins.get(fact, "option")
@@ -62,10 +67,18 @@ class Reception:
     """Counts by ``<instrument>_<channel>``, in the order sent, with rows of 0 for lost lines."""
     tip: Array | None = None
     """The TIP frames, 104 bytes to a row, from either link that carries them."""
+    swaths: dict[str, Swath] = field(default_factory=dict)
+    tables: dict[str, dict[str, Array]] = field(default_factory=dict)
+    """Columns by name, for ``tables/NAME.csv``."""
     details: dict[str, Any] = field(default_factory=dict)
     """This link's own entries in the report."""
     origins: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+
+    def add(self, swath: Swath) -> None:
+        self.swaths[swath.instrument] = swath
+        self.images |= {f"{swath.instrument}_{name}": counts for name, counts in swath.counts.items()}
+        self.warnings += swath.warnings
 
     def name_satellite(self, sent: Satellite | None, hints: Hints, why_unknown: str) -> Satellite | None:
         """Settle the satellite between what the frames and the hints say."""

@@ -1,0 +1,42 @@
+"""Averages that a wrong bit cannot move. Missing values are NaN."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from frames.frame import Array
+
+SIGMAS = 4
+MAD_TO_SIGMA = 1.4826
+
+
+def median(values: Array) -> Array:
+    """Along the last axis, of those that are not NaN. NaN if none is."""
+    ordered, count = np.sort(values, axis=-1), np.isfinite(values).sum(axis=-1, keepdims=True)
+    low, high = (
+        np.take_along_axis(ordered, np.maximum(place, 0), -1) for place in ((count - 1) // 2, count // 2)
+    )
+    return (low[..., 0] + high[..., 0]) / 2
+
+
+def clipped_mean(values: Array, least_tolerance: float) -> Array:
+    """Along the last axis, of the values within four sigmas of their median, or within the tolerance."""
+    values = values.astype(float)
+    distance = np.abs(values - median(values)[..., np.newaxis])
+    tolerance = np.maximum(SIGMAS * MAD_TO_SIGMA * median(distance), least_tolerance)
+    kept = distance <= tolerance[..., np.newaxis]
+    with np.errstate(invalid="ignore"):
+        return np.where(kept, values, 0).sum(axis=-1) / kept.sum(axis=-1)
+
+
+def running(values: Array, lines: int, least_tolerance: float) -> Array:
+    """For each line, the clipped mean over so many lines around it. A line may have several values."""
+    rows = values.reshape(len(values), -1).astype(float)
+    padded = np.pad(rows, ((lines // 2, lines // 2), (0, 0)), constant_values=np.nan)
+    windows = sliding_window_view(padded, lines // 2 * 2 + 1, axis=0).reshape(len(rows), -1)
+    return clipped_mean(windows, least_tolerance)
+
+
+def bridged(values: Array) -> Array:
+    """With straight lines across the NaNs, and level beyond the ends. All NaN stays so."""
+    known = np.flatnonzero(np.isfinite(values))
+    return np.interp(np.arange(len(values)), known, values[known]) if len(known) else values

@@ -1,0 +1,58 @@
+"""One instrument's scan lines: the counts as received, and what they mean."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import IntFlag
+from typing import Any, Literal
+
+from frames.frame import Array
+
+
+class Quality(IntFlag):
+    """What is wrong with a footprint. 0 is nothing. The values are stored in files, so never change one."""
+
+    MISSING = 1
+    BIT_ERRORS = 2
+    """Parity or a sync says that its counts may be wrong."""
+    PARTIAL_CALIBRATION = 4
+    """Part of the calibration cycle was not received, and what there was had to do."""
+    UNCALIBRATED = 8
+    NOT_EARTH = 16
+    """The instrument was looking at space or a target, or slewing."""
+    INTERPOLATED = 32
+
+
+@dataclass(frozen=True)
+class Channel:
+    """Calibrated values. They are made on demand, since the AVHRR's are large."""
+
+    description: str
+    """As "11.1 µm" or "50.3 GHz"."""
+    quantity: Literal["brightness_temperature", "albedo"]
+    values: Callable[[], Array]
+    """float32 (line, pixel), in K or %, with NaN where missing."""
+    radiance: Callable[[], Array] | None = None
+
+
+@dataclass
+class Swath:
+    """Lines are in the order sent and evenly spaced in time, with gaps for those that were lost."""
+
+    instrument: str
+    """As in file names: ``hirs`` gives ``hirs_8.png``, ``hirs.nc`` and ``pictures/hirs.png``."""
+    title: str
+    """As "HIRS/4"."""
+    time_s: Array
+    """When each line began, from the link's first frame."""
+    quality: Array
+    """uint8 (line, pixel)."""
+    counts: dict[str, Array] = field(default_factory=dict)
+    """By channel, uint16 (line, pixel), with 0 where missing."""
+    count_bits: int = 10
+    channels: dict[str, Channel] = field(default_factory=dict)
+    """Those that could be calibrated, by the same names."""
+    origin: str | None = None
+    """Of the coefficients."""
+    details: dict[str, Any] = field(default_factory=dict)
+    """More for this instrument's entry in the report."""
+    warnings: list[str] = field(default_factory=list)
