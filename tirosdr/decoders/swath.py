@@ -51,6 +51,8 @@ class Swath:
     count_bits: int = 10
     channels: dict[str, Channel] = field(default_factory=dict)
     """Those that could be calibrated, by the same names."""
+    extras: dict[str, tuple[str, Array]] = field(default_factory=dict)
+    """Further (line, pixel) variables by name, each after its description."""
     origin: str | None = None
     """Of the coefficients."""
     details: dict[str, Any] = field(default_factory=dict)
