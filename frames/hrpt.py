@@ -54,6 +54,11 @@ def ms_of_day(frames: Array) -> Array:
     return (high & 0x7F) << 20 | middle << 10 | low
 
 
+def time_code(day: Array, ms: Array) -> Array:
+    """The words that say this day of the year and millisecond of the day."""
+    return np.stack([day << 1, 0b101 << 7 | ms >> 20, ms >> 10 & 1023, ms & 1023], axis=-1)
+
+
 def earth_view(frames: Array) -> Array:
     """AVHRR counts as (frames, pixel, channel)."""
     return frames[:, EARTH].reshape(len(frames), PIXELS, CHANNELS)

@@ -10,14 +10,17 @@ from frames.frame import Array
 from recordings.errors import InputError
 from recordings.recording import Recording
 from tirosdr.band import Band
+from tirosdr.catalogue import Catalogue
 from tirosdr.detect.health import Health
 from tirosdr.detect.overview import Overview
 from tirosdr.inputs import Input, Stored, open_input
 from tirosdr.inputs.given import given_facts, zone_named
 from tirosdr.links.known import LINKS, link_named
 from tirosdr.products import report
+from tirosdr.products.files import Wanted
 from tirosdr.products.folder import Folder
 from tirosdr.results import Result, Results, describe
+from tirosdr.satellites import BUILT_IN
 from tirosdr.signal import Batch
 
 __all__ = ["Decoding", "Result", "decode"]
@@ -38,6 +41,8 @@ def decode(
     year: int | None = None,
     time_zone: str | tzinfo | None = None,
     settings: Mapping[str, float] | None = None,
+    coefficients: str | os.PathLike[str] | None = None,
+    netcdf: bool = False,
     overwrite: bool = False,
 ) -> Result:
     """Decode a recording into NumPy arrays, and into files too if an output folder is given.
@@ -45,6 +50,7 @@ def decode(
     The options are those of ``tirosdr decode``. Raises ``InputError`` if the file or an option is unusable.
     """
     zone = zone_named(time_zone)
+    catalogue = Catalogue.with_file(None if coefficients is None else Path(coefficients))
     given = given_facts(
         rate_hz=rate_hz,
         sample_format=sample_format,
@@ -53,10 +59,11 @@ def decode(
         start=start,
         year=year,
         zone=zone,
+        catalogue=catalogue,
     )
     opened = open_input(Path(path), given, zone)
     folder = None if output is None else Folder(Path(output), overwrite, [Path(path)])
-    return Decoding(opened, folder, link, settings or {}).run()
+    return Decoding(opened, folder, link, settings, netcdf=netcdf, catalogue=catalogue).run()
 
 
 class Decoding:
@@ -67,6 +74,9 @@ class Decoding:
         link: str | None = None,
         settings: Mapping[str, float] | None = None,
         frames_only: bool = False,
+        *,
+        netcdf: bool = False,
+        catalogue: Catalogue = BUILT_IN,
         overview_rows: int = OVERVIEW_ROWS,
     ) -> None:
         self.input, self.folder, self.link = opened, folder, link
@@ -89,7 +99,7 @@ class Decoding:
             self.band = Band(rate_hz, audio, fitting, settings or {})
             self.health = Health(audio)
             self.overview = Overview(rate_hz, audio, opened.samples, overview_rows)
-        self.results = Results(described, opened.facts, folder, frames_only)
+        self.results = Results(described, opened.facts, folder, Wanted(frames_only, netcdf, catalogue))
 
     def stop(self) -> None:
         """Read no further, but finish what has been read. Safe in a signal handler."""

@@ -6,14 +6,17 @@ from datetime import timedelta
 import numpy as np
 
 from recordings.facts import Facts
+from tirosdr.catalogue import Catalogue
 from tirosdr.decoders.reception import Hints, Reception
-from tirosdr.satellites import satellite_named, satellite_on
+from tirosdr.satellites import satellite_named, satellite_on, satellites
 from tirosdr.signal import Signal
 
 DOPPLER_SPAN_HZ = 8e3
 
 
-def hints_for(signal: Signal, facts: Facts, decoded: Mapping[Signal, Reception], alone: bool) -> Hints:
+def hints_for(
+    signal: Signal, facts: Facts, decoded: Mapping[Signal, Reception], alone: bool, catalogue: Catalogue
+) -> Hints:
     """``decoded`` are the signals of this input that came first, because their frames carry the time."""
     facts = signal.facts.over(facts)
     insisted = facts.origins.get("satellite") == "option" and alone
@@ -27,9 +30,9 @@ def hints_for(signal: Signal, facts: Facts, decoded: Mapping[Signal, Reception],
             start = reception.start - timedelta(seconds=reception.offset_s)
             facts = Facts.said_by(reception.link, start=start).over(facts.without("year"))
     if not insisted and facts.origins.get("satellite") != "report":
-        facts = _by_companion(signal, decoded).over(_by_frequency(signal, facts)).over(facts)
-    satellite = satellite_named(facts.satellite) if facts.satellite else None
-    return Hints(satellite, facts.start, facts.year, facts.origins, insisted)
+        facts = _by_companion(signal, decoded, catalogue).over(_by_frequency(signal, facts)).over(facts)
+    satellite = next((each for each in satellites(catalogue) if each.name == facts.satellite), None)
+    return Hints(satellite, facts.start, facts.year, facts.origins, insisted, catalogue)
 
 
 def _carrier_hz(signal: Signal) -> float:
@@ -45,7 +48,7 @@ def _by_frequency(signal: Signal, facts: Facts) -> Facts:
     return Facts.said_by("frequency", satellite=satellite.name)
 
 
-def _by_companion(signal: Signal, decoded: Mapping[Signal, Reception]) -> Facts:
+def _by_companion(signal: Signal, decoded: Mapping[Signal, Reception], catalogue: Catalogue) -> Facts:
     """A link that names its satellite also names another that lies just where that satellite has one."""
     for other, reception in decoded.items():
         if (
@@ -53,7 +56,7 @@ def _by_companion(signal: Signal, decoded: Mapping[Signal, Reception]) -> Facts:
             and reception.origins["satellite"] == "frames"
             and other.link is not signal.link
         ):
-            plan_hz = satellite_named(reception.satellite).frequencies_hz
+            plan_hz = satellite_named(reception.satellite, catalogue).frequencies_hz
             planned_hz = plan_hz.get(signal.link.name, np.inf) - plan_hz.get(other.link.name, -np.inf)
             if abs(abs(_carrier_hz(signal) - _carrier_hz(other)) - abs(planned_hz)) < DOPPLER_SPAN_HZ:
                 return Facts.said_by(reception.link, satellite=reception.satellite)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,8 @@ from tirosdr.decoders.reception import Received, Reception
 from tirosdr.hints import hints_for
 from tirosdr.links.known import link_named
 from tirosdr.products import report
+from tirosdr.products.files import Wanted, write_files
 from tirosdr.products.folder import Folder
-from tirosdr.products.pictures import pictures
 from tirosdr.signal import Signal
 
 
@@ -30,15 +30,13 @@ class Result:
 class Results:
     """Collects frames, saving them as they come, and makes the rest at the end."""
 
-    def __init__(
-        self, described: report.Json, facts: Facts, folder: Folder | None, frames_only: bool
-    ) -> None:
+    def __init__(self, described: report.Json, facts: Facts, folder: Folder | None, wanted: Wanted) -> None:
         self.described = described
         """The report's entry for the input."""
         self.names: dict[Signal, str] = {}
         self.fault: OSError | None = None
         """Why no more can be written."""
-        self._facts, self._folder, self._frames_only = facts, folder, frames_only
+        self._facts, self._folder, self._wanted = facts, folder, wanted
 
     def add(self, signal: Signal, frames: list[Frame]) -> None:
         link = signal.link
@@ -56,7 +54,7 @@ class Results:
                 self.fault = error
         if self.fault and link.frames_file:
             return
-        if self._frames_only and link.header != slice(None):
+        if self._wanted.frames_only and link.header != slice(None):
             frames = [Frame(f.words[link.header].copy(), f.offset_s, f.in_sync, f.snr_db) for f in frames]
         signal.frames += frames
 
@@ -68,7 +66,8 @@ class Results:
         # Links whose frames carry the time go first, so that the others can borrow it.
         for signal in sorted(signals, key=lambda signal: signal.link.framing is None):
             received, signal.frames = Received.of(signal.frames), []
-            hints = hints_for(signal, self._facts, decoded, alone=len(signals) == 1)
+            hints = hints_for(signal, self._facts, decoded, len(signals) == 1, self._wanted.catalogue)
+            hints = replace(hints, instruments=not self._wanted.frames_only)
             reception = decoded[signal] = signal.link.decode(received, hints)
             reception.origins["link"] = link_origin
             entries[signal] = report.link_entry(reception, received, signal.readings)
@@ -87,11 +86,9 @@ class Results:
     def _save(self, folder: Folder, summary: report.Json, decoded: dict[Signal, Reception]) -> None:
         try:
             folder.write_report(summary, final=False)
+            wanted = replace(self._wanted, frames_only=True) if self.fault else self._wanted
             for signal, reception in decoded.items():
-                self._write_data(folder, self._prefix(signal), reception)
-            for signal, reception in {}.items() if self._frames_only or self.fault else decoded.items():
-                for name, picture in pictures(reception):
-                    folder.write_png(f"{self._prefix(signal)}pictures/{name}.png", picture)
+                write_files(folder, self._prefix(signal), reception, wanted)
         except OSError as error:
             self.fault = self.fault or error
         if not self.fault:
@@ -101,12 +98,6 @@ class Results:
         with suppress(OSError):
             folder.write_report(summary)
         raise self.fault
-
-    def _write_data(self, folder: Folder, prefix: str, reception: Reception) -> None:
-        if reception.tip is not None and len(reception.tip) and reception.tip is not reception.frames:
-            folder.write_bytes(f"{prefix}{reception.link}.tip", reception.tip.tobytes())
-        for name, image in reception.images.items():
-            folder.write_png(f"{prefix}{name}.png", image)
 
 
 def describe(recording: Recording, samples_read: int | None = None) -> report.Json:
@@ -118,7 +109,7 @@ def describe(recording: Recording, samples_read: int | None = None) -> report.Js
 
 def save_frames(recording: Recording, link: str, frames: list[Frame], folder: Folder) -> Result:
     """All that a decode writes, for frames that a receiver has already made from this recording."""
-    results = Results(describe(recording), recording.facts, folder, frames_only=False)
+    results = Results(describe(recording), recording.facts, folder, Wanted())
     if any(frame.in_sync for frame in frames):
         results.add(Signal(link_named(link)), frames)
     return results.finish([], "option")

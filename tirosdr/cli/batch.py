@@ -40,12 +40,19 @@ class Job:
     request: Request
     settings: dict[str, float]
     frames_only: bool
+    netcdf: bool
     overwrite: bool
 
     def prepare(self) -> Decoding:
         folder = Folder(self.output, self.overwrite, self.inputs)
         return Decoding(
-            self.request.opener()(self.path), folder, self.request.link, self.settings, self.frames_only
+            self.request.opener()(self.path),
+            folder,
+            self.request.link,
+            self.settings,
+            self.frames_only,
+            netcdf=self.netcdf,
+            catalogue=self.request.catalogue(),
         )
 
 

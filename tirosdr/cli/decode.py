@@ -18,12 +18,14 @@ from tirosdr.cli.request import Request, input_options
     "--set", "settings", type=assignment, multiple=True, metavar="NAME=VALUE", help="See 'tirosdr settings'."
 )
 @option("--frames-only", is_flag=True, help="Write only the frames and the report.")
+@option("--netcdf", is_flag=True, help="Also write each instrument's calibrated values as CF NetCDF.")
 @option("--overwrite", is_flag=True, help="Replace earlier results in the folder.")
 def decode(
     inputs: tuple[Path, ...],
     output: Path | None,
     settings: tuple[tuple[str, float], ...],
     frames_only: bool,
+    netcdf: bool,
     overwrite: bool,
     **described: Any,
 ) -> None:
@@ -34,6 +36,8 @@ def decode(
 
     The exit status is 0 if a link was decoded, 1 if none was found, and 2 if the input is unusable.
     """
+    if frames_only and netcdf:
+        raise click.UsageError("--frames-only leaves out what --netcdf asks for. Give one of them.")
     with refusing():
         prepare_kernels()
         from tirosdr.cli.batch import Job, plan, run_all
@@ -43,7 +47,7 @@ def decode(
         request = Request(**described)
         request.opener()
         jobs = [
-            Job(path, folder, inputs, request, dict(settings), frames_only, overwrite)
+            Job(path, folder, inputs, request, dict(settings), frames_only, netcdf, overwrite)
             for path, folder in plan(inputs, output).items()
         ]
         if len(jobs) > 1:

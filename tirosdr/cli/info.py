@@ -41,7 +41,14 @@ def info(file: Path, waterfall: Path | None, as_json: bool, overwrite: bool, **d
             raise InputError(
                 f"{file} holds {opened.kind} and no samples, so it has no waterfall. Leave that out."
             )
-        decoding = Decoding(opened, None, request.link, None, True, ROWS if waterfall else OVERVIEW_ROWS)
+        decoding = Decoding(
+            opened,
+            None,
+            request.link,
+            frames_only=True,
+            catalogue=request.catalogue(),
+            overview_rows=ROWS if waterfall else OVERVIEW_ROWS,
+        )
         result = watch(decoding)
         click.echo(json.dumps(result.report, indent=2) if as_json else "\n".join(fact_sheet(result.report)))
         if waterfall:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from click import option
 
-from tirosdr.cli.options import LINK_NAMES, moment, positive
+from tirosdr.cli.options import LINK_NAMES, PATH, moment, positive
 
 if TYPE_CHECKING:
+    from tirosdr.catalogue import Catalogue
     from tirosdr.inputs import Input
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -33,6 +34,7 @@ _OPTIONS = [
     option(
         "--time-zone", metavar="ZONE", help="Of a local time in the name or --start: Europe/Paris, +02:00."
     ),
+    option("--coefficients", type=PATH, metavar="FILE", help="Your own satellites or calibration, as TOML."),
 ]
 
 
@@ -53,6 +55,15 @@ class Request:
     start: datetime | None
     year: int | None
     time_zone: str | None
+    coefficients: Path | None
+
+    def catalogue(self) -> "Catalogue":
+        from tirosdr.catalogue import Catalogue
+        from tirosdr.satellites import satellites
+
+        catalogue = Catalogue.with_file(self.coefficients)
+        satellites(catalogue)  # A mistake there should show before any decoding.
+        return catalogue
 
     def opener(self) -> Callable[[Path], "Input"]:
         """Checks the options, once for any number of inputs."""
@@ -71,5 +82,6 @@ class Request:
             start=self.start,
             year=self.year,
             zone=zone,
+            catalogue=self.catalogue(),
         )
         return lambda path: open_input(path, given, zone)

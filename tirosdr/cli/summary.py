@@ -1,5 +1,6 @@
 """What a decode says when it ends."""
 
+import re
 from typing import Any
 
 import click
@@ -17,10 +18,27 @@ def summary_lines(decoding: Decoding, result: Result) -> list[str]:
     for entry in result.report["links"]:
         title = entry["link"].upper() + (f" from {entry['satellite'].upper()}" if entry["satellite"] else "")
         lines += [", ".join(filter(None, [title, time_of(entry)])), f"  {quality(entry)}"]
+        if entry["instruments"]:
+            lines.append("  " + "; ".join(map(_instrument, entry["instruments"].values())))
     if decoding.folder and result.files:
         names = sorted(file.relative_to(decoding.folder.path).as_posix() for file in result.files)
-        lines.append(f"Wrote to {decoding.folder.path}: {', '.join(names)}")
+        lines.append(f"Wrote to {decoding.folder.path}: {', '.join(_grouped(names))}")
     return [printable(line) for line in lines + [f"Note: {warning}" for warning in result.report["warnings"]]]
+
+
+def _instrument(entry: dict[str, Any]) -> str:
+    state = "calibrated" if entry["calibrated"] else entry.get("status", "counts only")
+    return f"{entry['name']} {state}"
+
+
+def _grouped(names: list[str]) -> list[str]:
+    """A set of channels or tables counts as one name."""
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(re.sub(r"(?<=_)\d+[ab]?(?=\.png)|(?<=tables/).*(?=\.csv)", "*", name), []).append(
+            name
+        )
+    return [pattern if len(group) > 1 else group[0] for pattern, group in groups.items()]
 
 
 def time_of(entry: dict[str, Any]) -> str | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tirosdr.decoders import apt_telemetry
+from tirosdr.decoders.apt_swath import add_apt_swath
 from tirosdr.decoders.reception import Hints, Received, Reception
 
 
@@ -20,7 +21,9 @@ def decode_apt(received: Received, hints: Hints) -> Reception:
     reception = Reception("apt", counts, np.arange(len(lines)), received.snr_db)
     reception.images["apt"] = np.rint(np.nan_to_num(counts).clip(0, 255)).astype(np.uint8)
     reception.origins["contrast"] = "wedges" if ramps else "sync pulses"
-    satellite = reception.name_satellite(None, hints, "APT does not say which satellite sent it.")
+    satellite = reception.name_satellite(
+        None, hints, "APT does not say which satellite sent it, and calibration needs that."
+    )
     reception.set_time(None, received.offset_s[0], hints)
     for half, name in enumerate(("channel_a", "channel_b")):
         reception.details[name] = [
@@ -30,6 +33,10 @@ def decode_apt(received: Received, hints: Hints) -> Reception:
         ]
     if not ramps:
         reception.warnings.append(
-            "No grey wedges were read, so the contrast is from the sync pulses and the channels are unknown."
+            "No grey wedges were read, so the picture is uncalibrated, with contrast from the sync pulses."
         )
+    elif not (reception.details["channel_a"] or reception.details["channel_b"]):
+        reception.warnings.append("No whole telemetry frame was read, so the picture is uncalibrated.")
+    elif hints.instruments:
+        add_apt_swath(reception, received.in_sync, ramps, max(black / per_count, 0), hints.catalogue)
     return reception

@@ -45,7 +45,8 @@ def find_ramps(lines: Array) -> list[Ramp]:
         wedges = np.median(windows[row].reshape(-1, apt.WEDGE_LINES), axis=1)
         per_count, black = np.polyfit(apt.GREY_STEPS, wedges, 1)
         if per_count > 0:
-            error_counts = float(np.std((windows[row] - black) / per_count - _RAMP))
+            # About the wedges' own levels, since a receiver that bends the scale does not make them noisy.
+            error_counts = float(np.std(windows[row] - wedges.repeat(apt.WEDGE_LINES)) / per_count)
             ramps.append(Ramp(row, wedges, black, per_count, error_counts))
     return sorted(ramps, key=lambda ramp: ramp.row)
 

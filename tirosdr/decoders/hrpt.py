@@ -5,9 +5,10 @@ import numpy as np
 from frames import hrpt
 from frames.frame import Array
 from tirosdr.decoders.agreement import majority, number_frames, steady
+from tirosdr.decoders.avhrr import avhrr_swath
 from tirosdr.decoders.reception import DAY_MS, Hints, Received, Reception
 from tirosdr.decoders.tip_payload import add_tip_from_hrpt
-from tirosdr.satellites import BY_HRPT_ADDRESS
+from tirosdr.satellites import satellite_with
 
 FRAME_MS = 1000 / 6
 FRAMES_PER_DAY = 6 * 86_400
@@ -23,7 +24,7 @@ def decode_hrpt(received: Received, hints: Hints) -> Reception:
     address = majority(hrpt.spacecraft_address(frames), 4)
     reception.details["spacecraft_address"] = address
     satellite = reception.name_satellite(
-        None if address is None else BY_HRPT_ADDRESS.get(address),
+        satellite_with("hrpt_address", address, hints.catalogue),
         hints,
         "Too few frames agree on a spacecraft address."
         if address is None
@@ -39,7 +40,7 @@ def decode_hrpt(received: Received, hints: Hints) -> Reception:
             {"row": int(rows[n]), "channel": "3a" if is_3a[n] else "3b"} for n in starts
         ]
     if frames.shape[1] == hrpt.FRAMING.words:
-        reception.images = _avhrr_images(frames, rows, is_3a)
+        reception.add(avhrr_swath(reception, is_3a, hints.catalogue))
         add_tip_from_hrpt(reception, _minors(frames, rows), satellite, hints.catalogue)
     return reception
 
@@ -72,17 +73,6 @@ def _first_time(frames: Array, ms_of_day: Array | None) -> tuple[int, int] | Non
         if (day := majority(days[voters], 9)) and day <= 366:
             return day - days_on, int(ms_of_day[0])
     return None
-
-
-def _avhrr_images(frames: Array, rows: Array, is_3a: Array | None) -> dict[str, Array]:
-    every = np.ones(len(frames), bool)
-    third = [("3", every)] if is_3a is None else [("3a", is_3a), ("3b", ~is_3a)]
-    images = {}
-    for name, chosen in [("1", every), ("2", every), *third, ("4", every), ("5", every)]:
-        if chosen.any():
-            image = images[f"avhrr_{name}"] = np.zeros((rows[-1] + 1, hrpt.PIXELS), np.uint16)
-            image[rows[chosen]] = hrpt.earth_view(frames)[chosen, :, int(name[0]) - 1]
-    return images
 
 
 def _minors(frames: Array, rows: Array) -> Array:

@@ -75,6 +75,11 @@ class Reception:
     origins: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
+    def calibrated(self, name: str) -> Array:
+        """One channel, as ``avhrr_4``, in K or %. Raises KeyError if it could not be calibrated."""
+        instrument, _, channel = name.partition("_")
+        return self.swaths[instrument].channels[channel].values()
+
     def add(self, swath: Swath) -> None:
         self.swaths[swath.instrument] = swath
         self.images |= {f"{swath.instrument}_{name}": counts for name, counts in swath.counts.items()}

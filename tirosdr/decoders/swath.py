@@ -20,6 +20,8 @@ class Quality(IntFlag):
     NOT_EARTH = 16
     """The instrument was looking at space or a target, or slewing."""
     INTERPOLATED = 32
+    NOISY = 64
+    """Analogue video, with noise of more than a tenth of its range."""
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,6 @@ from tirosdr.inputs.stored import Part, Stored
 from tirosdr.links.known import LINKS
 from tirosdr.products.folder import REPORT, is_link_folder
 from tirosdr.products.report import FORMAT_VERSION
-from tirosdr.satellites import satellite_named
 
 
 def report_at(path: Path) -> Path | None:
@@ -77,5 +76,5 @@ def _facts_of(entry: dict[str, Any]) -> Facts:
     return Facts.said_by(
         "report",
         start=start if start and start.year in YEARS else None,
-        satellite=satellite_named(entry["satellite"]).name if entry["satellite"] else None,
+        satellite=entry["satellite"] and entry["satellite"].lower(),
     )

@@ -6,7 +6,8 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 from recordings.errors import InputError
 from recordings.facts import YEARS, Facts, possible_frequency_hz
-from tirosdr.satellites import satellite_named
+from tirosdr.catalogue import Catalogue
+from tirosdr.satellites import BUILT_IN, satellite_named
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?")
 
@@ -20,6 +21,7 @@ def given_facts(
     start: datetime | None = None,
     year: int | None = None,
     zone: tzinfo | None = None,
+    catalogue: Catalogue = BUILT_IN,
 ) -> Facts:
     """A start with no offset is in ``zone``, or else in UTC."""
     for each in (year, start and start.year):
@@ -32,7 +34,7 @@ def given_facts(
         format=sample_format and sample_format.strip(". ").lower(),
         rate_hz=None if rate_hz is None else float(rate_hz),
         frequency_hz=frequency_hz and float(frequency_hz),
-        satellite=satellite_named(satellite).name if satellite else None,
+        satellite=satellite_named(satellite, catalogue).name if satellite else None,
         start=start and start.replace(tzinfo=start.tzinfo or zone or UTC).astimezone(UTC),
         year=year,
     )

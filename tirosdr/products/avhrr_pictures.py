@@ -10,7 +10,6 @@ from tirosdr import scan
 from tirosdr.decoders.agreement import count_nearby
 from tirosdr.decoders.reception import Reception
 from tirosdr.products.enhance import despeckle, limits, stretch, to_bytes
-from tirosdr.satellites import satellite_named
 
 SPECKLED_BELOW_DB = 11
 DAYLIGHT_ALBEDO = 0.025
@@ -31,7 +30,7 @@ def avhrr_pictures(reception: Reception) -> Iterator[tuple[str, Array]]:
     greys = stretch(np.arange(1024), *limits(thermal[best_rows])) ** 0.8
     yield "avhrr_infrared", _render(lambda strip: scan.to_ground(greys[thermal[strip]]), missing)
 
-    two_gains = reception.satellite is None or satellite_named(reception.satellite).klm
+    two_gains = reception.satellite is None or "avhrr_3" not in reception.images
     albedo = np.interp(np.arange(1024), *(TWO_GAINS if two_gains else ONE_GAIN))
     most, brightest = albedo[np.clip(limits(near[best_rows], 90), 0, 1023).astype(int)]
     if most > DAYLIGHT_ALBEDO:

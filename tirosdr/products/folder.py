@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,8 +13,13 @@ from frames.frame import Array
 from recordings.errors import InputError
 
 REPORT = "report.json"
-OUR_FILES = (REPORT, "hrpt.raw16", "hrpt.tip", "dsb.tip", "apt.png", "avhrr_[1-5].png", "avhrr_3[ab].png")
-OUR_PICTURES = ("apt_[ab]", "apt_colour", "avhrr_colour", "avhrr_infrared", "tip_frames")
+INSTRUMENTS = ("avhrr", "apt", "hirs", "msu", "ssu", "tovpix", "amsua", "mhs")
+OUR_FILES = (
+    *(REPORT, "hrpt.raw16", "hrpt.tip", "dsb.tip", "apt.png", "avhrr_3[ab].png", "satpy/*_noaa1[5-9].hmf"),
+    *(f"{name}{ending}" for name in INSTRUMENTS for ending in ("_[1-9].png", "_[12][0-9].png", ".nc")),
+    *(f"tables/{name}*.csv" for name in ("tip_", "hirs_", "msu_", "ssu_", "amsub")),
+)
+OUR_PICTURES = ("apt_[ab]", "apt_colour", "avhrr_colour", "avhrr_infrared", "tip_frames", *INSTRUMENTS)
 REPORT_ROOM_BYTES = 1 << 16
 _LINK_FOLDER = re.compile(r"(hrpt|dsb|apt)-\d+")
 
@@ -74,10 +80,6 @@ class Folder:
         with self.creating(name) as file:
             file.write(data)
 
-    def write_png(self, name: str, pixels: Array) -> None:
-        with self.creating(name) as file:
-            save_png(file, pixels)
-
     @contextmanager
     def creating(self, name: str) -> Iterator[BinaryIO]:
         path = self._place(name)
@@ -103,7 +105,7 @@ def whole_or_not_at_all(path: Path) -> Iterator[BinaryIO]:
     """The file gets its name only once it is complete."""
     partial = path.with_name(f".{path.name[:100]}.{os.getpid()}.part")
     try:
-        with partial.open("xb") as file:
+        with partial.open("x+b") as file:
             yield file
         partial.replace(path)
     except OSError as error:
@@ -129,12 +131,12 @@ def holds_simulation(path: Path) -> bool:
         return False
 
 
-def save_png(file: BinaryIO, pixels: Array) -> None:
-    """Ten-bit counts go in the top of 16 bits, as PNG prescribes, so they are both exact and visible."""
+def save_png(file: BinaryIO, pixels: Array, bits: int = 10) -> None:
+    """Counts go in the top of 16 bits, as PNG prescribes, so they are both exact and visible."""
     from PIL import Image, PngImagePlugin
 
     chunks = PngImagePlugin.PngInfo()
     if pixels.itemsize == 2:
-        pixels = pixels << 6
-        chunks.add(b"sBIT", bytes([10]))
-    Image.fromarray(pixels).save(file, "PNG", pnginfo=chunks, compress_level=1)
+        pixels = pixels << 16 - bits
+        chunks.add(b"sBIT", bytes([bits]))
+    Image.fromarray(pixels).save(file, "PNG", pnginfo=chunks, compress_level=1, compress_type=zlib.Z_RLE)

@@ -8,6 +8,9 @@ from frames.frame import Array
 from tirosdr.decoders.reception import Reception
 from tirosdr.products.apt_pictures import apt_pictures
 from tirosdr.products.avhrr_pictures import avhrr_pictures
+from tirosdr.products.sheet import sheet
+
+SOUNDER_BELOW_PIXELS = 200
 
 
 def pictures(reception: Reception) -> Iterator[tuple[str, Array]]:
@@ -18,6 +21,9 @@ def pictures(reception: Reception) -> Iterator[tuple[str, Array]]:
         yield from apt_pictures(reception)
     elif reception.tip is not None:
         yield "tip_frames", _tip_frames(reception)
+    for name, swath in reception.swaths.items():
+        if swath.quality.shape[1] < SOUNDER_BELOW_PIXELS and (picture := sheet(swath, reception)) is not None:
+            yield name, picture
 
 
 def _tip_frames(reception: Reception) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from recordings.facts import Facts
 from tirosdr.decoders.reception import Received, Reception
+from tirosdr.decoders.swath import Swath
 
 FORMAT_VERSION = 1
 
@@ -44,7 +45,18 @@ def link_entry(reception: Reception, received: Received, readings: list[tuple[fl
         "carrier_hz": [round(frequencies_hz[0]), round(frequencies_hz[-1])] if frequencies_hz.any() else None,
         "clock_ppm": round(float(np.median(clocks_ppm)), 1) if readings else None,
         **reception.details,
+        "instruments": {name: _instrument(swath) for name, swath in reception.swaths.items()},
         "origins": reception.origins,
+    }
+
+
+def _instrument(swath: Swath) -> Json:
+    return {
+        "name": swath.title,
+        "lines": len(swath.time_s),
+        "calibrated": [*swath.channels],
+        "coefficients": swath.origin,
+        **swath.details,
     }
 
 

@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 
 from frames.frame import Array
 from tirosdr import scan
+from tirosdr.catalogue import Catalogue
 from tirosdr.products.enhance import stretch
 
 LINES = 2048
@@ -15,6 +16,7 @@ WIDTH = 2744
 """Of the ground under the scan, in square pixels."""
 SPACE_COUNTS = np.array([40, 40, 990, 990, 990])
 BLACKBODY_COUNTS = np.array([40, 40, 400, 398, 396])
+THERMOMETER_COUNTS = (0, 230, 231, 232, 233)
 STORMS = ((340, 1720, 260, 5.0), (1500, 860, 330, -4.0))
 """Line, pixel, radius and twist in radians."""
 
@@ -22,6 +24,17 @@ STORMS = ((340, 1720, 260, 5.0), (1500, 860, 330, -4.0))
 @cache
 def earth_counts() -> Array:
     """Channels 1, 2, 3B, 4 and 5 as (line, pixel, channel)."""
+    red, near, kelvin = earth()
+    solar = [np.interp(part, [0, 0.25, 1], [40, 500, 1000]) for part in (red, near)]  # Two gains.
+    thermal = [_thermal_counts(kelvin, name) for name in ("3b", "4", "5")]
+    counts = np.stack([part.clip(0, 1023).astype(np.uint16) for part in solar + thermal], axis=-1)
+    counts.flags.writeable = False
+    return counts
+
+
+@cache
+def earth() -> tuple[Array, Array, Array]:
+    """Red and near-infrared albedo, and temperature in K, as (line, pixel)."""
     random = np.random.default_rng(1978)
     height, moisture = _fractal(random, 1.55, 900), _fractal(random, 1.35, 700)
     relief = _fractal(random, 1.15, 120)
@@ -47,11 +60,32 @@ def earth_counts() -> Array:
     kelvin = np.minimum(kelvin * (1 - cover) + (280 - 55 * depth) * cover, 330 - 110 * letters)
 
     red, near, kelvin = (scan.columns_at(part, scan.across_track_lines()) for part in (red, near, kelvin))
-    solar = [np.interp(part, [0, 0.25, 1], [40, 500, 1000]) for part in (red, near)]  # Two gains.
-    thermal = [990 - 592 * (kelvin / 288) ** power for power in (6.5, 4.8, 4.4)]
-    counts = np.stack([part.clip(0, 1023).astype(np.uint16) for part in solar + thermal], axis=-1)
-    counts.flags.writeable = False
-    return counts
+    return red, near, kelvin
+
+
+def _thermal_counts(kelvin: Array, name: str) -> Array:
+    """What NOAA-19 would send: the radiance, bent as its detector bends it, between space and the target."""
+    table = Catalogue().section("avhrr").table("noaa-19")
+    channel, index = table.table("thermal").table(name), int(name[0]) - 1
+    wavenumber, offset_k, slope = channel.numbers("band")
+    space = channel.number("space_radiance", 0)
+    target_k = np.mean(
+        [
+            np.polyval(row[::-1], n)
+            for row, n in zip(table.numbers("thermometers_k", (4, None)), THERMOMETER_COUNTS[1:], strict=True)
+        ]
+    )
+    grid_k = np.append(np.arange(150, 350, 0.25), target_k)
+    *radiances, target = (
+        1.1910427e-5 * wavenumber**3 / np.expm1(1.4387752 * wavenumber / (offset_k + slope * grid_k))
+    )
+    counts = np.arange(1023.0, -1, -1)
+    linear = (
+        space + (target - space) * (SPACE_COUNTS[index] - counts) / (SPACE_COUNTS - BLACKBODY_COUNTS)[index]
+    )
+    bend = channel.numbers("quadratic") if "quadratic" in channel else np.zeros(1)
+    by_kelvin = np.interp(radiances, linear + np.polyval(bend[::-1], linear), counts)
+    return np.rint(np.interp(kelvin, grid_k[:-1], by_kelvin))
 
 
 def _fractal(random: np.random.Generator, slope: float, largest_pixels: float) -> Array:

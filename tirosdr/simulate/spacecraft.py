@@ -11,7 +11,6 @@ from frames.frame import Array
 from tirosdr.satellites import Satellite
 from tirosdr.simulate import scene
 
-THERMOMETER_COUNTS = (0, 230, 231, 232, 233)
 PATCH_COUNTS = 480
 APT_CHANNELS = {"1": 0, "2": 1, "3b": 2, "4": 3, "5": 4}
 
@@ -52,9 +51,9 @@ class Spacecraft:
         frame[hrpt.SYNC] = to_words(to_bits(np.array([hrpt.FRAMING.sync]), 60), 10)
         address = self.satellite.hrpt_address or 0
         frame[hrpt.IDENTIFICATION] = 0x202 | minor + 1 << 7 | address << 3 | (not self.satellite.klm)
-        frame[hrpt.TIME_CODE] = day << 1, 0b101 << 7 | ms >> 20, ms >> 10 & 1023, ms & 1023
+        frame[hrpt.TIME_CODE] = hrpt.time_code(np.array(day), np.array(ms))
         frame[hrpt.RAMP] = number % 1024
-        frame[hrpt.THERMOMETER] = THERMOMETER_COUNTS[number % 5]
+        frame[hrpt.THERMOMETER] = scene.THERMOMETER_COUNTS[number % 5]
         frame[hrpt.PATCH] = PATCH_COUNTS
         frame[hrpt.BLACKBODY] = np.tile(scene.BLACKBODY_COUNTS[2:], 10)
         frame[hrpt.SPACE] = np.tile(scene.SPACE_COUNTS, 10)
@@ -72,7 +71,8 @@ class Spacecraft:
             channel = APT_CHANNELS[name]
             wedges = [
                 *apt.GREY_STEPS,
-                *np.array([*THERMOMETER_COUNTS[1:], PATCH_COUNTS, scene.BLACKBODY_COUNTS[channel]]) // 4,
+                *np.array([*scene.THERMOMETER_COUNTS[1:], PATCH_COUNTS, scene.BLACKBODY_COUNTS[channel]])
+                // 4,
                 apt.GREY_STEPS[apt.CHANNEL_OF_WEDGE.index(name)],
             ]
             minute_marker = {40: 0, 41: 0, 42: 255, 43: 255}

@@ -1,0 +1,73 @@
+"""Every file that is made from one decoded signal."""
+
+import csv
+import io
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from typing import BinaryIO
+
+from frames.frame import Array
+from tirosdr.catalogue import Catalogue
+from tirosdr.decoders.reception import Reception
+from tirosdr.products.folder import Folder, save_png
+from tirosdr.products.pictures import pictures
+from tirosdr.products.satpy_frames import satpy_frames, satpy_name
+
+WRITERS = 2
+
+File = tuple[str, Callable[[BinaryIO], object]]
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What to make of the frames, and with which coefficients."""
+
+    frames_only: bool = False
+    netcdf: bool = False
+    catalogue: Catalogue = field(default_factory=Catalogue)
+
+
+def write_files(folder: Folder, prefix: str, reception: Reception, wanted: Wanted) -> None:
+    """Compression frees the GIL, so files are written by other threads while this one draws the pictures."""
+
+    def write(name: str, fill: Callable[[BinaryIO], object]) -> None:
+        with folder.creating(prefix + name) as file:
+            fill(file)
+
+    with ThreadPoolExecutor(WRITERS) as pool:
+        for writing in [pool.submit(write, *file) for file in _files(reception, wanted)]:
+            writing.result()
+
+
+def _files(reception: Reception, wanted: Wanted) -> Iterator[File]:
+    """Data before pictures, in case the disk fills."""
+    tip = reception.tip
+    if tip is not None and len(tip) and tip is not reception.frames:
+        yield f"{reception.link}.tip", lambda file: file.write(tip.tobytes())
+    for name, image in reception.images.items():
+        swath = reception.swaths.get(name.partition("_")[0])
+        yield f"{name}.png", partial(save_png, pixels=image, bits=swath.count_bits if swath else 10)
+    if wanted.frames_only:
+        return
+    for name, columns in reception.tables.items():
+        yield f"tables/{name}.csv", partial(_write_csv, columns=columns)
+    if exported := satpy_name(reception):
+        yield exported, lambda file: file.writelines(strip.data for strip in satpy_frames(reception))
+    if wanted.netcdf:
+        from tirosdr.products.netcdf import write_netcdf
+
+        for name, swath in reception.swaths.items():
+            if swath.counts or swath.channels:
+                yield f"{name}.nc", partial(write_netcdf, swath=swath, reception=reception)
+    for name, picture in pictures(reception):
+        yield f"pictures/{name}.png", partial(save_png, pixels=picture)
+
+
+def _write_csv(file: BinaryIO, columns: dict[str, Array]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(zip(*(column.tolist() for column in columns.values()), strict=True))
+    file.write(text.getvalue().encode())

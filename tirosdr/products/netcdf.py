@@ -1,0 +1,87 @@
+"""A swath as CF NetCDF."""
+
+from importlib.metadata import version
+from typing import Any, BinaryIO
+
+import h5netcdf
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.calibration.planck import RADIANCE_UNITS
+from tirosdr.decoders.reception import Reception
+from tirosdr.decoders.swath import Quality, Swath
+
+FORMAT_VERSION = 1
+QUANTITIES = {
+    "brightness_temperature": {"units": "K", "standard_name": "toa_brightness_temperature"},
+    "albedo": {"units": "%", "comment": "For an overhead Sun at 1 AU"},
+}
+
+
+def write_netcdf(file: BinaryIO, swath: Swath, reception: Reception) -> None:
+    with h5netcdf.File(file, "w") as dataset:
+        dataset.dimensions = dict(zip(("line", "pixel"), swath.quality.shape, strict=True))
+        about = {
+            "Conventions": "CF-1.10",
+            "title": f"{swath.title}, in the order sent",
+            "source": f"{reception.link.upper()} decoded by tirosdr {version('tirosdr')}",
+            "platform": reception.satellite and reception.satellite.upper(),
+            "instrument": swath.title,
+            "coefficients": swath.origin,
+            "format_version": FORMAT_VERSION,
+        }
+        dataset.attrs.update({key: value for key, value in about.items() if value})
+        time = dataset.create_variable("time", ("line",), data=swath.time_s.astype(float))
+        if reception.start:
+            time.attrs.update(
+                standard_name="time", units=f"seconds since {reception.start:%Y-%m-%d %H:%M:%S.%f}"
+            )
+        else:
+            time.attrs.update(long_name="time from the first frame, whose date is not known", units="s")
+
+        def add(name: str, values: Array, **attributes: Any) -> None:
+            # Noisy floats hardly compress, and trying would take most of the time.
+            options = (
+                {"fillvalue": np.float32("nan")}
+                if values.dtype.kind == "f"
+                else {"compression": "gzip", "compression_opts": 1}
+            )
+            variable = dataset.create_variable(name, ("line", "pixel"), data=values, **options)
+            variable.attrs.update(attributes, coordinates="time")
+
+        add(
+            "quality",
+            swath.quality,
+            standard_name="status_flag",
+            flag_masks=np.array([*Quality], np.uint8),
+            flag_meanings=" ".join(str(flag.name).lower() for flag in Quality),
+        )
+        for name, channel in swath.channels.items():
+            label = f"channel {name}, {channel.description}"
+            long_name = f"{channel.quantity.replace('_', ' ')} in {label}"
+            add(
+                f"ch{name}",
+                channel.values(),
+                long_name=long_name,
+                ancillary_variables="quality",
+                **QUANTITIES[channel.quantity],
+            )
+            if channel.radiance:
+                standard_name = "toa_outgoing_radiance_per_unit_wavenumber"
+                add(
+                    f"radiance_ch{name}",
+                    channel.radiance(),
+                    long_name=f"radiance in {label}",
+                    standard_name=standard_name,
+                    units=RADIANCE_UNITS,
+                )
+        for name, (description, values) in swath.extras.items():
+            add(name, values, long_name=description, units="1")
+        for name, counts in swath.counts.items():
+            if name not in swath.channels:
+                add(
+                    f"counts_ch{name}",
+                    counts,
+                    long_name=f"uncalibrated counts in channel {name}; 0 is missing",
+                    units="1",
+                )

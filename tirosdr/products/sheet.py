@@ -1,0 +1,80 @@
+"""A quick look at a sounder: every channel side by side, each with its name and a colour bar."""
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from frames.frame import Array
+from tirosdr.decoders.reception import Reception
+from tirosdr.decoders.swath import Quality, Swath
+from tirosdr.products.enhance import Palette, colourise, stretch
+from tirosdr.products.waterfall import INK, PAPER
+
+PANEL_WIDTH, MOST_PANEL_HEIGHT = 168, 520
+SWATH_KM, GROUND_KM_PER_S = 2200, 6.6
+GAP, HEADING, CAPTION, FOOT = 18, 52, 22, 44
+MOST_COLUMNS = 8
+NOTHING = (44, 48, 56)
+WARMTH: Palette = [
+    (0, (250, 250, 255)),
+    (0.25, (132, 186, 228)),
+    (0.5, (46, 92, 160)),
+    (0.7, (104, 58, 122)),
+    (0.87, (206, 88, 70)),
+    (1, (250, 196, 96)),
+]
+GREYS: Palette = [(0, (0, 0, 0)), (1, (255, 255, 255))]
+
+
+def sheet(swath: Swath, reception: Reception) -> Array | None:
+    """None if no channel has anything to show."""
+    panels = _panels(swath)
+    if not panels:
+        return None
+    line_s = swath.time_s[1] - swath.time_s[0] if len(swath.time_s) > 1 else 8
+    height = int(
+        np.clip(PANEL_WIDTH * len(swath.time_s) * line_s * GROUND_KM_PER_S / SWATH_KM, 24, MOST_PANEL_HEIGHT)
+    )
+    rows = -(-len(panels) // MOST_COLUMNS)
+    columns, cell = -(-len(panels) // rows), CAPTION + height + FOOT
+    image = Image.new("RGB", (GAP + max(columns, 3) * (PANEL_WIDTH + GAP), HEADING + rows * cell), PAPER)
+    draw = ImageDraw.Draw(image)
+    when = f"{reception.start:%Y-%m-%d %H:%M} UTC" if reception.start else ""
+    title = "   ".join(filter(None, [(reception.satellite or "").upper(), swath.title, when]))
+    draw.text((GAP, 14), title, INK, ImageFont.load_default(20))
+    draw.font = ImageFont.load_default(13)
+    for place, (caption, values, unit, palette) in enumerate(panels):
+        left, top = GAP + place % columns * (PANEL_WIDTH + GAP), HEADING + place // columns * cell
+        draw.text((left, top + 3), caption.replace("µ", "u").replace("±", "+/-"), INK)
+        low, high = np.percentile(values[np.isfinite(values)], [1, 99])
+        low, high = min(low, (low + high) / 2 - 1), max(high, (low + high) / 2 + 1)
+        pixels = colourise(stretch(np.nan_to_num(values), low, high), palette)
+        pixels[np.isnan(values)] = NOTHING
+        image.paste(
+            Image.fromarray(pixels).resize((PANEL_WIDTH, height), Image.Resampling.NEAREST),
+            (left, top + CAPTION),
+        )
+        top += CAPTION + height + 6
+        image.paste(
+            Image.fromarray(colourise(np.tile(np.linspace(0, 1, PANEL_WIDTH), (8, 1)), palette)), (left, top)
+        )
+        digits = int(high - low < 20)
+        draw.text((left, top + 11), f"{low:.{digits}f}", INK)
+        draw.text((left + PANEL_WIDTH / 2, top + 11), unit, INK, anchor="ma")
+        draw.text((left + PANEL_WIDTH, top + 11), f"{high:.{digits}f}", INK, anchor="ra")
+    return np.array(image)
+
+
+def _panels(swath: Swath) -> list[tuple[str, Array, str, Palette]]:
+    """Calibrated where it can be, and otherwise in counts."""
+    panels = []
+    unseen = swath.quality & (Quality.MISSING | Quality.NOT_EARTH).value != 0
+    for name in swath.counts | swath.channels:
+        if channel := swath.channels.get(name):
+            unit, palette = ("%", GREYS) if channel.quantity == "albedo" else ("K", WARMTH)
+            panels.append((f"{name}:  {channel.description}", channel.values(), unit, palette))
+        else:
+            counts = swath.counts[name]
+            panels.append(
+                (f"{name}:  uncalibrated", np.where(unseen | (counts == 0), np.nan, counts), "counts", GREYS)
+            )
+    return [panel for panel in panels if np.isfinite(panel[1]).any()]
