@@ -52,11 +52,15 @@ def _gain(lines: Array, in_sync: Array, depth: float) -> Array:
         return np.ones(len(lines))
     seen = np.where(space[:, half] > usual[half] / 3, space[:, half], np.nan)
     quick = robust.bridged(robust.running(seen, QUICK_LINES, least_tolerance=2))
-    taps = np.hanning(SLOW_LINES)
-    slow = np.convolve(np.pad(quick, SLOW_LINES // 2, "edge"), taps / taps.sum(), "valid")
+    quick, slow = _smoothed(quick, QUICK_LINES), _smoothed(quick, SLOW_LINES)
     # The slow estimate is the quieter, but it would spread a fade into the clean lines beside it.
     steady = quick + np.clip(slow - quick, -1, 1)
     return (steady + depth) / (usual[half] + depth)
+
+
+def _smoothed(values: Array, lines: int) -> Array:
+    taps = np.hanning(lines)
+    return np.convolve(np.pad(values, lines // 2, "edge"), taps / taps.sum(), "valid")
 
 
 def _curve(wedges: Array, variance: float) -> Array:
