@@ -37,6 +37,7 @@ def command(
         raise Unusable("Give a recording or --device, not both.")
     _check_qt()
     with refusing():
+        importlib.import_module("tirosdr.kernels").ensure_cache()  # Before any kernel is defined.
         from gui.application import run
         from gui.sources import Wish
         from tirosdr.links.known import link_named

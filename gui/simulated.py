@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from recordings.facts import Facts
-
 from dsp.arrays import Array
 from frames import tip
 from frames.bits import to_words
 from gui import sounder
+from recordings.facts import Facts
 from recordings.recording import Recording
 from tirosdr.simulate import scene
 from tirosdr.simulate.simulation import DEMO_PASSES, USUAL_SPACECRAFT

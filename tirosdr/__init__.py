@@ -26,6 +26,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'tirosdr' has no attribute '{name}'")
+    importlib.import_module("tirosdr.kernels").ensure_cache()  # Before any kernel is defined.
     return getattr(importlib.import_module(_HOMES[name]), name)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from frames.frame import Array
 from recordings.errors import InputError
 from recordings.recording import Recording
-from tirosdr.band import Band
+from tirosdr.band import Band, Preset
 from tirosdr.catalogue import Catalogue
 from tirosdr.detect.health import Health
 from tirosdr.detect.overview import Overview
@@ -75,6 +75,7 @@ class Decoding:
         settings: Mapping[str, float] | None = None,
         frames_only: bool = False,
         *,
+        preset: Preset | None = None,
         netcdf: bool = False,
         catalogue: Catalogue = BUILT_IN,
         overview_rows: int = OVERVIEW_ROWS,
@@ -96,7 +97,9 @@ class Decoding:
                 objections = "; ".join(filter(None, (each.objection(rate_hz, audio) for each in self.links)))
                 raise InputError(f"{opened.name}: {objections}. Check --rate, or record at a higher one.")
             self.links = fitting
-            self.band = Band(rate_hz, audio, fitting, settings or {})
+            self.band = Band(rate_hz, audio, fitting, settings or {}, preset)
+            if opened.facts.tuning:
+                self.band.expect(*opened.facts.tuning)
             self.health = Health(audio)
             self.overview = Overview(rate_hz, audio, opened.samples, overview_rows)
         self.results = Results(described, opened.facts, folder, Wanted(frames_only, netcdf, catalogue))

@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,11 @@ import numba
 from numba.core import event
 
 
+@cache
 def ensure_cache() -> None:
     """Give numba a private temporary folder if it can write nowhere else, as under a service account."""
     try:
-        numba.njit(cache=True)(ensure_cache)
+        numba.njit(cache=True)(skip_linear_algebra)
     except RuntimeError:
         user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
         folder = Path(tempfile.gettempdir()) / f"tirosdr-kernels-{user}"

@@ -106,6 +106,16 @@ def test_a_signal_keeps_what_was_decoded(monkeypatch, stop):
     assert signal.getsignal(stop) == usual
 
 
+def test_a_preset_applies_to_its_own_link_and_set_overrules_it():
+    tirosdr("simulate a.wav --link dsb --seconds 1 --offset 5k")
+    Path("deaf.toml").write_text(
+        "format_version = 1\n[dsb]\ncarrier.search_hz = 100\n[apt]\nfm.search_hz = 9"
+    )
+    tirosdr("decode a.wav --preset deaf.toml", status=1)
+    assert "DSB from" in tirosdr("decode a.wav --preset deaf.toml --set carrier.search_hz=9k")
+    assert "cannot be opened" in tirosdr("decode a.wav --preset missing.toml", status=2)
+
+
 def test_settings_lists_names_units_and_ranges():
     output = tirosdr("settings")
     assert "frames.sync_tolerance=0.2  (0 to 0.3)" in output

@@ -25,7 +25,14 @@ def test_hrpt_files(tmp_path):
     result = tirosdr.decode(save(simulation, tmp_path), out, year=2024)
     images = [f"avhrr_{channel}.png" for channel in ("1", "2", "3b", "4", "5")]
     pictures = ["pictures/avhrr_colour.png", "pictures/avhrr_infrared.png"]
-    assert names_in(out) == [*images, "hrpt.raw16", "hrpt.tip", *pictures, "report.json"]
+    assert names_in(out) == [
+        *images,
+        "hrpt.raw16",
+        "hrpt.tip",
+        *pictures,
+        "report.json",
+        "satpy/20240621093000_noaa19.hmf",
+    ]
     assert sorted(result.files) == sorted(out.rglob("*.*"))
 
     numbers = [1, 2, 3, 4, 7, 8, 9, 10, 11]

@@ -149,7 +149,7 @@ def test_our_results_decode_to_themselves_and_remember_the_year(tmp_path, link, 
     for number, name in enumerate(["", "report.json", saved]):
         again = tirosdr.decode(tmp_path / "first" / name, tmp_path / str(number))
         for file in first.files:
-            if file.parent.name != "pictures" and file.name != "report.json":
+            if file.parent.name == "first" and file.name != "report.json":
                 assert (tmp_path / str(number) / file.name).read_bytes() == file.read_bytes()
         assert again.links[link].satellite == "noaa-19"
         assert abs(again.links[link].start - first.links[link].start).total_seconds() < 1e-3

@@ -88,11 +88,9 @@ def test_an_overflow_is_shown_reported_and_costs_only_its_own_frames(radios):
     frames = Path("out/dsb.tip").read_bytes()
     assert frames.startswith(sent[: 8 * 104]) and frames.endswith(sent[-12 * 104 :])
     # The frame that the gap cuts is partly noise, which only the very same tuning reads the same way.
-    tirosdr(output.split("received: tirosdr ")[1] + " -o again")
+    assert "received: tirosdr decode out/iq.sigmf-meta\n" in output
+    tirosdr("decode out/iq.sigmf-meta -o again")
     assert Path("again/dsb.tip").read_bytes() == frames
-    tirosdr("decode out/iq.sigmf-meta -o plain")
-    plain = Path("plain/dsb.tip").read_bytes()
-    assert plain.startswith(sent[: 8 * 104]) and plain.endswith(sent[-12 * 104 :])
 
 
 def test_an_unplugged_radio_keeps_what_it_gave(radios):

@@ -16,7 +16,7 @@ from PIL import Image
 from tests import forms
 from tests.commands import report, start, tirosdr
 from tests.signals import iq_of, noise, sent_by, simulate
-from tirosdr.products import folder
+from tirosdr.products import files
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
@@ -163,11 +163,11 @@ def test_a_disk_that_fills_keeps_whole_frames_and_a_true_report():
 
 
 def test_a_picture_that_does_not_fit_is_not_left_half_written(monkeypatch):
-    def fill(file, _pixels):
+    def fill(file, **_):
         file.write(b"\x89PNG")
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(folder, "save_png", fill)
+    monkeypatch.setattr(files, "save_png", fill)
     Path("a.wav").write_bytes(WAV)
     assert "Free some space" in tirosdr("decode a.wav -o out", status=2)
     assert sorted(path.name for path in Path("out").rglob("*") if path.is_file()) == [

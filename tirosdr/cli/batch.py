@@ -19,6 +19,7 @@ from recordings import sigmf
 from recordings.errors import InputError, printable
 from recordings.reader import STANDARD_INPUT, unwrapped
 from tirosdr import kernels
+from tirosdr.band import Preset
 from tirosdr.cli.options import NOTHING_FOUND, UNUSABLE, Unusable, refusing
 from tirosdr.cli.progress import stopped_by_signals
 from tirosdr.cli.request import Request
@@ -39,6 +40,7 @@ class Job:
     """All of them, since no job may replace another's."""
     request: Request
     settings: dict[str, float]
+    preset: Preset
     frames_only: bool
     netcdf: bool
     overwrite: bool
@@ -51,6 +53,7 @@ class Job:
             self.request.link,
             self.settings,
             self.frames_only,
+            preset=self.preset,
             netcdf=self.netcdf,
             catalogue=self.request.catalogue(),
         )

@@ -17,6 +17,7 @@ from tirosdr.cli.request import Request, input_options
 @option(
     "--set", "settings", type=assignment, multiple=True, metavar="NAME=VALUE", help="See 'tirosdr settings'."
 )
+@option("--preset", metavar="NAME|FILE", help="Settings that were saved in the window.")
 @option("--frames-only", is_flag=True, help="Write only the frames and the report.")
 @option("--netcdf", is_flag=True, help="Also write each instrument's calibrated values as CF NetCDF.")
 @option("--overwrite", is_flag=True, help="Replace earlier results in the folder.")
@@ -24,6 +25,7 @@ def decode(
     inputs: tuple[Path, ...],
     output: Path | None,
     settings: tuple[tuple[str, float], ...],
+    preset: str | None,
     frames_only: bool,
     netcdf: bool,
     overwrite: bool,
@@ -43,11 +45,13 @@ def decode(
         from tirosdr.cli.batch import Job, plan, run_all
         from tirosdr.cli.progress import watch
         from tirosdr.cli.summary import summarise
+        from tirosdr.presets import load_preset
 
         request = Request(**described)
         request.opener()
+        saved = load_preset(preset) if preset else {}
         jobs = [
-            Job(path, folder, inputs, request, dict(settings), frames_only, netcdf, overwrite)
+            Job(path, folder, inputs, request, dict(settings), saved, frames_only, netcdf, overwrite)
             for path, folder in plan(inputs, output).items()
         ]
         if len(jobs) > 1:

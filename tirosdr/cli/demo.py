@@ -15,6 +15,7 @@ from tirosdr.cli.options import NOTHING_FOUND, PATH, prepare_kernels, refusing
 def demo(output: Path, overwrite: bool) -> None:
     """Simulate a short pass of each link and decode it. Needs no file, radio or network."""
     with refusing():
+        prepare_kernels()
         from recordings.facts import Facts
         from tirosdr.cli.progress import watch
         from tirosdr.cli.summary import summarise
@@ -22,7 +23,6 @@ def demo(output: Path, overwrite: bool) -> None:
         from tirosdr.products.folder import Folder, holds_simulation
         from tirosdr.simulate.simulation import DEMO_PASSES
 
-        prepare_kernels()
         paths = [output / simulation.link for simulation in DEMO_PASSES]
         folders = [Folder(path, overwrite or holds_simulation(path)) for path in paths]
         for simulation, folder in zip(DEMO_PASSES, folders, strict=True):

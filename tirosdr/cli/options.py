@@ -82,11 +82,12 @@ def refusing() -> Iterator[None]:
 
 
 def prepare_kernels() -> None:
-    """Call this in a command before it builds a receiver."""
+    """Call this in a command before it imports anything that has kernels."""
     from tirosdr import kernels
 
     def announce() -> None:
         print("Compiling the kernels for this processor. Later runs will not wait for this.", file=sys.stderr)
 
+    kernels.ensure_cache()
     kernels.skip_linear_algebra()
     click.get_current_context().with_resource(kernels.on_first_compile(announce))

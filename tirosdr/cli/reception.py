@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from recordings.errors import printable
+from tirosdr.channel import TUNING
 from tirosdr.cli.live_status import LiveStatus
 from tirosdr.cli.progress import stopped_by_signals
 from tirosdr.cli.summary import summarise
@@ -29,7 +30,7 @@ def run_reception(
         stack.enter_context(stopped_by_signals(stream.stop))
         if record_path:
             # The record was checked for earlier files before the radio opened.
-            replay = _replay_command(stream.start_record(record_path, overwrite=True), stream.link, settings)
+            replay = _replay_command(stream.start_record(record_path, overwrite=True), settings)
             kept.append(f"Kept the IQ. To decode it just as it was received: {replay}")
         if stream.link == "apt":
             path = folder.path / audio_name(stream.satellite, stream.start)
@@ -60,6 +61,12 @@ def _introduction(stream: LiveStream) -> str:
     )
 
 
-def _replay_command(path: Path, link: str, settings: dict[str, float]) -> str:
-    flags = [word for name, value in settings.items() for word in ("--set", f"{name}={value:.12g}")]
-    return shlex.join(["tirosdr", "decode", str(path), "--link", link, *flags])
+def _replay_command(path: Path, settings: dict[str, float]) -> str:
+    """The recording itself says which link was received, and where."""
+    flags = [
+        word
+        for name, value in settings.items()
+        if name != TUNING
+        for word in ("--set", f"{name}={value:.12g}")
+    ]
+    return shlex.join(["tirosdr", "decode", str(path), *flags])

@@ -11,10 +11,10 @@ from tirosdr.cli.options import LINK_NAMES, positive, prepare_kernels, refusing
 def settings(link: str | None, rate: float | None) -> None:
     """List what 'decode --set' can change. The defaults suit almost every recording."""
     with refusing():
+        prepare_kernels()
         from tirosdr.links.known import LINKS, link_named
         from tirosdr.receiver import Receiver
 
-        prepare_kernels()
         links = [link_named(link)] if link else list(LINKS.values())
         fitting = [known for known in links if not (rate and known.objection(rate, audio=False))]
         for known in fitting or links:

@@ -16,6 +16,7 @@ from tirosdr.cli.options import (
     moment,
     number,
     positive,
+    prepare_kernels,
     refusing,
     two_numbers,
 )
@@ -64,6 +65,7 @@ def simulate(
 ) -> None:
     """Write a simulated pass, with the faults of a real receiver, to a FILE of headerless IQ or WAV."""
     with refusing():
+        prepare_kernels()
         from recordings.names import rate_in
         from recordings.recording import InputError
         from recordings.writer import write_recording
