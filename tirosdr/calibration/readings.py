@@ -1,0 +1,36 @@
+"""Counts together with what the parity checks say about them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.calibration.robust import running
+
+
+@dataclass(frozen=True)
+class Readings:
+    """The first axis is the scan line."""
+
+    counts: Array
+    """With NaN where missing."""
+    sound: Array
+
+    @classmethod
+    def of(cls, counts: Array, received: Array, sound: Array) -> "Readings":
+        return cls(np.where(received, counts, np.nan), np.broadcast_to(received & sound, counts.shape))
+
+    def __getitem__(self, index: Any) -> "Readings":
+        return Readings(self.counts[index], self.sound[index])
+
+    def where(self, wanted: Array) -> "Readings":
+        return Readings.of(self.counts, wanted, self.sound)
+
+    def best(self) -> Array:
+        """The sound counts, or all that there are if none is sound."""
+        return np.where(self.sound, self.counts, np.nan) if self.sound.any() else self.counts
+
+    def running_mean(self, lines: int, tolerance_counts: float) -> Array:
+        """For each line, over all the best counts of so many lines around it, without outliers."""
+        return running(self.best(), lines, tolerance_counts)

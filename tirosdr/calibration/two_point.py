@@ -1,0 +1,52 @@
+"""The line from counts to radiance, through views of space and a warm target (NESS 107 section 5)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.calibration.planck import Line
+from tirosdr.calibration.robust import bridged
+from tirosdr.catalogue import Table
+
+LEAST_SPAN_COUNTS = 5
+"""A channel that shows less between space and the target is dead."""
+
+
+@dataclass(frozen=True)
+class TwoPoint:
+    """N = space_radiance + slope·(C − space_counts), with values for each (line, channel)."""
+
+    slope: Array
+    space_counts: Array
+    space_radiance: Array | float = 0.0
+
+    @classmethod
+    def through(
+        cls,
+        space_counts: Array,
+        warm_counts: Array,
+        warm_radiance: Array,
+        space_radiance: Array | float = 0.0,
+    ) -> "TwoPoint":
+        """The counts are NaN on lines without that view. Those lines are interpolated in time."""
+        space_counts = bridged_columns(space_counts)
+        span = warm_counts - space_counts
+        slope = (warm_radiance - space_radiance) / np.where(np.abs(span) >= LEAST_SPAN_COUNTS, span, np.nan)
+        return cls(bridged_columns(slope), space_counts, space_radiance)
+
+    def radiance(self, counts: Array) -> Array:
+        """Of counts as (line, pixel, channel)."""
+        return self.space_radiance + self.slope[:, np.newaxis] * (counts - self.space_counts[:, np.newaxis])
+
+
+def bridged_columns(values: Array) -> Array:
+    return np.column_stack([bridged(column) for column in values.T])
+
+
+def plain_bands(table: Table, channels: int) -> list[Line]:
+    """For channels so narrow that one wavenumber describes each."""
+    wavenumbers_per_cm = table.numbers("wavenumbers_per_cm", (channels,))
+    if (wavenumbers_per_cm <= 0).any():
+        raise table.mistake("wavenumbers_per_cm", "positive")
+    return [Line(wavenumber) for wavenumber in wavenumbers_per_cm]
