@@ -23,7 +23,7 @@ def swaths():
 def test_it_has_both_instruments_on_the_hirs_grid(swaths):
     swath = swaths["tovpix"]
     assert (list(swath.channels), swath.counts) == ([str(n) for n in range(1, 25)], {})
-    assert swath.channels["22"].description == "MSU 2, 53.74 GHz, interpolated"
+    assert swath.channels["22"].description == "MSU 2, 53.74 GHz"
     assert np.array_equal(swath.channels["8"].values(), swaths["hirs"].channels["8"].values(), equal_nan=True)
     assert np.abs(microwave_errors_k(swath)[5:-5]).max() < 0.35
 

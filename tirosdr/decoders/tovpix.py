@@ -38,7 +38,7 @@ def tovpix(infrared: Sounding, microwave: Sounding) -> Swath | None:
     for name, channel in microwave.swath.channels.items():
         assert channel.radiance
         swath.channels[str(len(hirs.CHANNEL_OF_WORD) + int(name))] = thermal_channel(
-            f"MSU {name}, {channel.description}, interpolated",
+            f"MSU {name}, {channel.description}",
             at_footprints(channel.radiance()),
             microwave.bands[int(name) - 1],
         )
