@@ -19,8 +19,7 @@ SYNC = 0xFFFFFF
 FREQUENCIES_GHZ = dict(
     enumerate((23.8, 31.4, 50.3, 52.8, 53.596, 54.4, 54.94, 55.5, *[57.290344] * 6, 89.0), start=1)
 )
-OFFSETS_MHZ = {10: "217", 11: "322 ± 48", 12: "322 ± 22", 13: "322 ± 10", 14: "322 ± 4.5"}
-"""Of the passbands of the channels that share channel 9's oscillator."""
+"""Channels 9 to 14 lie in ever narrower bands around one frequency."""
 
 
 @dataclass(frozen=True, eq=False)

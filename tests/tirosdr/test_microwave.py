@@ -143,6 +143,18 @@ def test_damaged_fill_and_sync_lose_nothing(flipped):
     assert not swath.quality.any()
 
 
+@both
+def test_bursts_of_noise_are_missing_and_move_nothing(instrument):
+    words, random = carried(sent(4)), np.random.default_rng(6)
+    for frame, first in zip(range(1, 64, 7), range(110, 500, 44), strict=True):
+        words[frame, first : first + 120] = random.integers(0, 1024, 120)
+    swath = decoded(words).swaths[instrument]
+    sound = swath.quality & (Quality.MISSING | Quality.BIT_ERRORS) == 0
+    assert swath.details["status"] == "working"
+    assert 0.85 < sound.mean() < 0.99
+    assert np.abs(errors_k(swath)[sound]).max() < WORST_K
+
+
 @pytest.mark.parametrize("late_frames", [-3, 7])
 def test_amsu_may_start_anywhere_in_the_cycle_and_end_with_a_second_sync(late_frames):
     frames = sent()

@@ -17,6 +17,8 @@ GHZ_PER_WAVENUMBER = 29.9792458
 SCAN_WEIGHTS = np.array([1, 2, 3, 4, 3, 2, 1])
 LEAST_TOLERANCE_COUNTS = 4
 LEAST_CONTRAST_COUNTS = 20
+SCANS_TO_JUDGE = 4
+"""With fewer, bit errors can make a sound instrument look broken."""
 PLAUSIBLE_K = (240.0, 340.0)
 THERMOMETER_SPREAD_K = 2.0
 
@@ -132,8 +134,10 @@ class Calibration:
 
 def is_blind(warm: Level, space: Level) -> bool:
     """Whether a channel cannot tell the warm load from space, some 280 K colder."""
+    scans = np.count_nonzero(warm.measured & space.measured)
     contrast = float(median(np.abs(warm.counts - space.counts)))
-    return contrast < max(LEAST_CONTRAST_COUNTS, SIGMAS * warm.noise_counts)
+    is_flat = scans >= SCANS_TO_JUDGE and contrast < LEAST_CONTRAST_COUNTS
+    return bool(is_flat or (scans >= 2 * SCANS_TO_JUDGE and contrast < SIGMAS * warm.noise_counts))
 
 
 def steadied(samples: Array) -> Array:

@@ -15,8 +15,9 @@ from tirosdr.decoders.swath import Swath
 from tirosdr.satellites import Satellite
 
 FRAMES_PER_MHS_SCAN = aip.FRAMES_PER_CYCLE / len(aip.MHS_PACKET_STARTS)
+MOST_FAULTS_IN_CLEAR_FRAME = 15
 SIGHTINGS_TO_JUDGE = 2
-"""An instrument is dead only if it sent nothing when every frame of the cycle was received so often."""
+"""An instrument is dead only if it sent nothing when every frame of the cycle came clearly so often."""
 
 
 def add_aip(reception: Reception, minors: Array, satellite: Satellite | None, catalogue: Catalogue) -> None:
@@ -40,7 +41,8 @@ def add_aip(reception: Reception, minors: Array, satellite: Satellite | None, ca
 
     swaths: list[Swath | None] = []
     units = {amsu.A1: amsu_packets(a1, amsu.A1), amsu.A2: amsu_packets(a2, amsu.A2)}
-    sightings = np.bincount(numbers[frames.present] % aip.FRAMES_PER_CYCLE, minlength=aip.FRAMES_PER_CYCLE)
+    clear = np.count_nonzero(frames.data.faults, axis=-1) <= MOST_FAULTS_IN_CLEAR_FRAME
+    sightings = np.bincount(numbers[clear] % aip.FRAMES_PER_CYCLE, minlength=aip.FRAMES_PER_CYCLE)
     can_judge = sightings.min() >= SIGHTINGS_TO_JUDGE
     if units := {unit: packets for unit, packets in units.items() if packets or can_judge}:
         swaths.append(amsu_swath(units, starts_s - held_s + amsu.FIRST_VIEW_S, name, catalogue))

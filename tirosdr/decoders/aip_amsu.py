@@ -15,6 +15,7 @@ from tirosdr.decoders.scan_packets import DAMAGED, Readings
 
 SYNC_WANDER = 26
 """How many slots a sync may be from its usual one. A slot holds one word."""
+DAMAGED_VOTE = 0.05
 SHIFTS = np.arange(-8, 9)
 """Less than half of a view from A1, or the next view would match nearly as well."""
 MISMATCH_BITS = 9
@@ -53,14 +54,14 @@ def _tell_from_fill(slots: Readings) -> tuple[Array, Array]:
     sound, distance = slots.faults == 0, np.bitwise_count(slots.values ^ amsu.FILL)
     looks_real = distance > np.where(sound & (slots.values & 1 == 0), 0, 2)
     plainly_real = sound & looks_real & (slots.values > 0xFF)
-    voters = slots.present & plainly_real.any(axis=1, keepdims=True)
-    share = (looks_real & voters).sum(axis=0) / voters.sum(axis=0).clip(min=1)
+    votes = np.where(sound, 1, DAMAGED_VOTE) * (slots.present & plainly_real.any(axis=1, keepdims=True))
+    share = (looks_real * votes).sum(axis=0) / votes.sum(axis=0).clip(min=DAMAGED_VOTE)
     wavers = np.abs(share - 0.5) < 0.35
     plain = plainly_real | (sound & (distance == 0))
     is_real = np.where(plain | (wavers & slots.present), looks_real, share > 0.5)
     # A small word straight after fill may be fill with two wrong bits, which parity misses.
     suspect = ~sound | (~plain & ~np.roll(is_real, 1))
-    return is_real, ~slots.present | (is_real != looks_real) | (wavers & suspect)
+    return is_real, ~slots.present | np.where(wavers, suspect, looks_real != (share > 0.5))
 
 
 def _syncs(words: Readings) -> Array:

@@ -11,8 +11,8 @@ from tirosdr.decoders.reception import DAY_MS, Reception
 from tirosdr.decoders.scan_packets import DAMAGED, LOST, Readings
 
 PER_HRPT_FRAME = 5
-NOISE_SHARE = 0.5
-"""Three in four random words fail HRPT's two check bits. A frame in which this share fails is noise."""
+NOISE_WINDOW, NOISE_FAILURES = 15, 9
+"""Three in four random words fail HRPT's two check bits. Where so many do, the others passed by luck."""
 JUMP_COST = 12
 """In wrong bits: what it takes to believe that a counter jumped."""
 LONGEST_DELAY_S = 2.0
@@ -31,7 +31,7 @@ class AipFrames:
         words = reception.frames[minors == aip.HRPT_MINOR, : hrpt.TIP.stop]
         values = hrpt.embedded_bytes(words)
         failed = hrpt.embed(values) != words[:, hrpt.TIP].reshape(values.shape)
-        noise = failed.mean(axis=-1, keepdims=True) > NOISE_SHARE
+        noise = _nearby(_nearby(failed) >= NOISE_FAILURES) > 0
         data = Readings(values * ~noise, np.where(noise, LOST, failed * DAMAGED))
         major_s = (reception.rows[minors == aip.HRPT_MINOR] - aip.HRPT_MINOR) * hrpt.FRAMING.period_s
         time_s = major_s[:, np.newaxis] + aip.PERIOD_S * np.arange(PER_HRPT_FRAME)
@@ -40,7 +40,7 @@ class AipFrames:
 
     @property
     def present(self) -> Array:
-        return self.data[..., 0].present
+        return self.data[..., aip.COUNTER].present
 
     def numbers(self, counter: int) -> Array | None:
         """Each frame's number, which is that counter's value modulo 80. None if that byte does not count.
@@ -54,12 +54,12 @@ class AipFrames:
         if not len(offsets):
             return None
         guesses = ((elapsed + offsets.reshape(-1, 1, 1)) % aip.FRAMES_PER_CYCLE).astype(np.uint8)
-        costs = (np.bitwise_count(guesses ^ counts.values) * self.present).sum(axis=-1).T
+        costs = (np.bitwise_count(guesses ^ counts.values) * counts.present).sum(axis=-1).T
         chosen = offsets[cheapest_path(costs, np.full(len(costs), JUMP_COST))]
         jumps = np.cumsum(np.diff(chosen, prepend=0) % aip.FRAMES_PER_CYCLE)
         numbers = aip.FRAMES_PER_CYCLE + elapsed + jumps[:, np.newaxis]
         agree = numbers % aip.FRAMES_PER_CYCLE == counts.values
-        return numbers if agree[self.present].mean() > 0.5 else None
+        return numbers if agree[counts.present].mean() > 0.5 else None
 
     def cycles(self, numbers: Array, part: slice) -> Readings:
         """That part of every frame, end to end, a cycle to a row. The first and last rows are empty."""
@@ -67,6 +67,13 @@ class AipFrames:
         laid_out = Readings.lost((count * aip.FRAMES_PER_CYCLE, part.stop - part.start))
         laid_out[numbers] = self.data[..., part]
         return laid_out.reshape(count, -1)
+
+
+def _nearby(flags: Array) -> Array:
+    """For each word of an HRPT frame, how many are set in the window around it."""
+    reach, words = NOISE_WINDOW // 2, PER_HRPT_FRAME * aip.BYTES
+    padded = np.pad(flags.reshape(-1, words).astype(np.uint8), ((0, 0), (reach, reach)), "reflect")
+    return np.reshape(sum(padded[:, n : n + words] for n in range(NOISE_WINDOW)), flags.shape)
 
 
 def cycle_starts_s(numbers: Array, time_s: Array, count: int) -> Array:

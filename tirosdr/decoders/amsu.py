@@ -54,8 +54,6 @@ def _views(packets: Readings, unit: amsu.Unit, scanning: Array, table: Table | N
             )
             frequency_ghz = amsu.FREQUENCIES_GHZ[number]
             description = f"{round(frequency_ghz, 2):g} GHz"
-            if number in amsu.OFFSETS_MHZ:
-                description += f" ± {amsu.OFFSETS_MHZ[number]} MHz"
             yield Views(number, description, frequency_ghz, earth, warm, space, scanning, thermometry)
 
 

@@ -5,7 +5,7 @@ from numpy.polynomial.polynomial import polyval
 
 from frames import mhs
 from frames.frame import Array
-from tirosdr.calibration.microwave import Thermometry, steadied
+from tirosdr.calibration.microwave import SCANS_TO_JUDGE, Thermometry, steadied
 from tirosdr.calibration.robust import median
 from tirosdr.catalogue import Catalogue, Table
 from tirosdr.decoders.agreement import steady
@@ -34,7 +34,7 @@ def mhs_swath(
         scanning[known] = steady(scanning[known], MODE_CHANGE_COST)
     scanning = held(scanning, known)
     if not scanning.any():
-        return MHS.out_of_order(NOT_SCANNING)
+        return MHS.out_of_order(NOT_SCANNING) if known.sum() >= SCANS_TO_JUDGE else None
 
     table = catalogue.coefficients(MHS.instrument, satellite)
     side = "b" if 2 * np.count_nonzero(status.values[known] & mhs.SIDE_B) > known.sum() else "a"

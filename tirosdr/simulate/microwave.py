@@ -87,8 +87,8 @@ def _weather(time_s: float, angles_deg: Array) -> Array:
     down_per_km, across_per_km, phases_rad, amplitudes = _waves()
     waves = np.sin(6.6 * time_s * down_per_km + np.multiply.outer(across_km, across_per_km) + phases_rad)
     height, moisture, lift = (waves * amplitudes).sum(axis=-1).T
-    land = (1 + np.tanh(8 * (height - 0.3))) / 2
     storm = np.tanh((0.6 * moisture + 0.8 * lift - 0.9).clip(min=0))
+    land = (1 + np.tanh(8 * (height - 0.3))) / 2 * (1 - storm / 2)  # Rain hides the ground.
     limb = (1 / np.cos(angles_rad) - 1) / 0.5
     return np.column_stack(
         [np.ones(len(land)), land, moisture * (1 - land / 2), storm, limb * (1 - land / 2)]
