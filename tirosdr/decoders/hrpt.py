@@ -5,6 +5,7 @@ import numpy as np
 from frames import hrpt
 from frames.frame import Array
 from tirosdr.decoders.agreement import majority, number_frames, steady
+from tirosdr.decoders.aip import add_aip
 from tirosdr.decoders.avhrr import avhrr_swath
 from tirosdr.decoders.reception import DAY_MS, Hints, Received, Reception
 from tirosdr.decoders.tip_payload import add_tip_from_hrpt
@@ -42,6 +43,8 @@ def decode_hrpt(received: Received, hints: Hints) -> Reception:
     if frames.shape[1] == hrpt.FRAMING.words:
         reception.add(avhrr_swath(reception, is_3a, hints.catalogue))
         add_tip_from_hrpt(reception, _minors(frames, rows), satellite, hints.catalogue)
+        if hints.instruments:
+            add_aip(reception, _minors(frames, rows), satellite, hints.catalogue)
     return reception
 
 

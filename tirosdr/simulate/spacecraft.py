@@ -10,6 +10,8 @@ from frames.bits import to_bits, to_words
 from frames.frame import Array
 from tirosdr.satellites import Satellite
 from tirosdr.simulate import scene
+from tirosdr.simulate.microwave import aip_frame
+from tirosdr.simulate.tovs import fill_tip
 
 PATCH_COUNTS = 480
 APT_CHANNELS = {"1": 0, "2": 1, "3b": 2, "4": 3, "5": 4}
@@ -38,6 +40,7 @@ class Spacecraft:
         )
         frame[8:16] = np.arange(8) * 29 + number % 32
         frame[[*range(46, 52), *range(96, 102)]] = 0
+        fill_tip(frame, number, self.satellite)
         if number % tip.FRAMES_PER_MAJOR == 0:
             day, ms = self._clock(number / 10)
             frame[tip.TIME_CODE] = list((day << 31 | tip.TIME_CODE_SPARE << 27 | ms).to_bytes(5, "big"))
@@ -60,6 +63,9 @@ class Spacecraft:
         frame[hrpt.TIP] = hrpt.embed(np.zeros(520, np.uint8))
         if minor == 0 or not self.satellite.klm:
             frame[hrpt.TIP] = hrpt.embed(np.concatenate([self.tip_frame(5 * major + n) for n in range(5)]))
+        elif minor == 2:
+            sounders = [aip_frame(5 * major + n, self.satellite) for n in range(5)]
+            frame[hrpt.TIP] = hrpt.embed(np.concatenate(sounders))
         frame[hrpt.SPARE] = hrpt.SPARE_WORDS
         frame[hrpt.EARTH] = scene.earth_counts()[number % scene.LINES].ravel()
         frame[hrpt.AUXILIARY_SYNC] = hrpt.AUXILIARY_SYNC_WORDS
