@@ -7,8 +7,7 @@ from functools import partial
 import numpy as np
 
 from dsp.arrays import Array
-from frames import apt, hrpt, tip
-from gui import sounder
+from frames import apt, hirs, hrpt, tip
 from gui.log import Log
 from tirosdr import scan
 from tirosdr.products import apt_pictures, avhrr_pictures
@@ -96,15 +95,25 @@ APT_LOOKS = (
 
 def _hirs(channel: int, log: Log, lines: Array) -> Array:
     """A line is drawn in the row of the 64 frames in which it ends, wherever among them that is."""
-    starts = np.union1d(lines - 1, lines) * sounder.ELEMENTS
-    rows = (starts[:, np.newaxis] + np.arange(sounder.ELEMENTS)).ravel()
+    starts = np.union1d(lines - 1, lines) * hirs.ELEMENTS
+    rows = (starts[:, np.newaxis] + np.arange(hirs.ELEMENTS)).ravel()
     words, present = log.words(rows)
-    elements, counts, sound = sounder.unpack(words, channel)
-    own_lines = (rows[present] - elements + sounder.SPOTS - 1) // sounder.ELEMENTS
+    # The two generations put the instrument in different bytes, and only the right ones count up.
+    data = max(
+        (words[:, layout.hirs] for layout in (tip.KLM, tip.TIROS_N)), key=lambda each: _scanning(each).sum()
+    )
+    elements, sound = hirs.element_number(data), _scanning(data) & tip.parity_passes(words).all(axis=1)
+    counts = hirs.signed(hirs.words(data))[:, hirs.WORD_OF_CHANNEL[channel - 1]]
+    own_lines = (rows[present] - elements + hirs.PIXELS - 1) // hirs.ELEMENTS
     wanted = np.isin(own_lines, lines) & sound
-    result = np.full((len(lines), sounder.SPOTS, 1), np.nan, np.float32)
+    result = np.full((len(lines), hirs.PIXELS, 1), np.nan, np.float32)
     result[np.searchsorted(lines, own_lines[wanted]), elements[wanted], 0] = counts[wanted]
     return result
+
+
+def _scanning(elements: Array) -> Array:
+    numbers = hirs.element_number(elements)
+    return (numbers < hirs.PIXELS) & (hirs.mirror_position(elements) == numbers + 1)
 
 
 _HIRS_WINDOW = 8
@@ -114,11 +123,11 @@ DSB_LOOKS = (
         Look(
             f"HIRS channel {channel}" + ", 11 µm window" * (channel == _HIRS_WINDOW),
             "Spot along the scan",
-            sounder.SPOTS,
+            hirs.PIXELS,
             partial(_hirs, channel),
-            frames_per_row=sounder.ELEMENTS,
+            frames_per_row=hirs.ELEMENTS,
         )
-        for channel in sorted(sounder.CHANNEL_ORDER, key=lambda channel: (channel != _HIRS_WINDOW, channel))
+        for channel in sorted(hirs.CHANNEL_OF_WORD, key=lambda channel: (channel != _HIRS_WINDOW, channel))
     ),
     Look("TIP frames as bytes", "Byte", tip.FRAMING.words, _from_frames(lambda words: words)),
 )

@@ -1,41 +1,24 @@
 """The passes that the window plays when it has no input. They are made as they are played."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from dsp.arrays import Array
-from frames import tip
-from frames.bits import to_words
-from gui import sounder
 from recordings.facts import Facts
 from recordings.recording import Recording
 from tirosdr.simulate import scene
-from tirosdr.simulate.simulation import DEMO_PASSES, USUAL_SPACECRAFT
-from tirosdr.simulate.spacecraft import Spacecraft
+from tirosdr.simulate.simulation import DEMO_PASSES
 
 SECONDS = 600
 
 
-@dataclass(frozen=True)
-class _Sounding(Spacecraft):
-    """Its HIRS sees the invented Earth, in every channel as the AVHRR's channel 4 does."""
-
-    def tip_frame(self, number: int) -> Array:
-        frame = super().tip_frame(number)
-        line, element = divmod(number - 1, sounder.ELEMENTS)
-        counts = scene.earth_counts()[24 * line % scene.LINES, min(26 * element + 300, 2047), 3]
-        frame[sounder.BYTES] = sounder.pack(element, 4 * int(counts) - 2000)
-        frame[-1] = frame[-1] & 0xC0 | to_words(tip.parity_bits(frame.reshape(1, -1)), 6)[0, 0]
-        return frame
-
-
 def simulated_pass(link: str) -> Recording:
     demo = next(each for each in DEMO_PASSES if each.link == link)
-    craft = _Sounding(USUAL_SPACECRAFT.satellite, USUAL_SPACECRAFT.start)
+    craft = demo.spacecraft
     # Doppler falls through zero in the middle of a pass.
     channel = replace(demo.channel, drift_hz_per_s=-2 * abs(demo.channel.offset_hz) / SECONDS)
     channel = replace(channel, offset_hz=abs(channel.offset_hz))
-    whole = replace(demo, seconds=SECONDS, spacecraft=craft, channel=channel)
+    whole = replace(demo, seconds=SECONDS, channel=channel)
 
     def seek(sample: int) -> Iterator[Array]:
         skipped_s = sample / whole.rate_hz

@@ -44,7 +44,6 @@ def _satellite(name: str, table: Table) -> Satellite:
 
 
 SATELLITES = satellites()
-BY_TIP_ID = {satellite.tip_id: satellite for satellite in SATELLITES}
 
 
 def satellite_with(key: str, value: int | None, catalogue: Catalogue = BUILT_IN) -> Satellite | None:

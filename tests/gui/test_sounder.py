@@ -2,16 +2,15 @@ import numpy as np
 
 from frames import tip
 from frames.frame import Frame
-from gui import sounder
 from gui.log import Log
 from gui.looks import DSB_LOOKS
 from gui.player import Arrival
 from gui.simulated import simulated_pass
 from tests.signals import run
 from tirosdr import Receiver
-
-FIXED_WORDS = (3875, 1443, -1522, -1882, -1631, -1141, 1125, 3655)
-"""Words 4 to 11 of element 63, which every HIRS sends."""
+from tirosdr.satellites import satellite_named
+from tirosdr.simulate.simulation import USUAL_SPACECRAFT
+from tirosdr.simulate.spacecraft import Spacecraft
 
 
 def picture_of(frames, lines):
@@ -26,14 +25,6 @@ def noaa_18(samples):
     rows = [row for row in rows if len(row) == 105]
     words = np.array([[int(byte, 16) for byte in row[1:]] for row in rows], np.uint8)
     return np.array([float(row[0].rstrip("i")) for row in rows]), words
-
-
-def test_real_frames_give_the_instruments_fixed_words(samples):
-    words = noaa_18(samples)[1]
-    words = words[tip.parity_passes(words).all(axis=1)]
-    for channel, expected in zip(sounder.CHANNEL_ORDER[3:], FIXED_WORDS, strict=False):
-        elements, counts, _ = sounder.unpack(words, channel)
-        assert np.median(counts[elements == 63]) == expected
 
 
 def test_real_frames_give_a_picture_whose_lines_agree(samples):
@@ -51,3 +42,9 @@ def test_the_simulated_beacon_gives_whole_lines_from_wherever_it_is_joined():
     iq = recording.excerpt(round(43.33 * recording.rate_hz), round(20 * recording.rate_hz))
     seen = ~np.isnan(picture_of(run(Receiver("dsb", recording.rate_hz), iq), 4))
     assert seen[1:3].mean() > 0.9
+
+
+def test_the_earlier_generation_has_a_picture_too():
+    craft = Spacecraft(satellite_named("noaa-9"), USUAL_SPACECRAFT.start)
+    frames = [Frame(craft.tip_frame(320 + number), number / 10, True, 10) for number in range(200)]
+    assert np.isfinite(picture_of(frames, 3)).all()

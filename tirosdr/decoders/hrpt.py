@@ -17,7 +17,7 @@ LONGEST_GAP_FRAMES = 6 * 600
 
 
 def decode_hrpt(received: Received, hints: Hints) -> Reception:
-    """Given only headers, this makes all but the images and TIP."""
+    """Given only headers, this makes all but the instruments."""
     frames = received.words
     rows, ms_of_day = _timeline(received)
     reception = Reception("hrpt", frames, rows, received.snr_db)
@@ -42,9 +42,10 @@ def decode_hrpt(received: Received, hints: Hints) -> Reception:
         ]
     if frames.shape[1] == hrpt.FRAMING.words:
         reception.add(avhrr_swath(reception, is_3a, hints.catalogue))
-        add_tip_from_hrpt(reception, _minors(frames, rows), satellite, hints.catalogue)
+        minors = _minors(frames, rows)
+        add_tip_from_hrpt(reception, minors, satellite, hints.catalogue, hints.instruments)
         if hints.instruments:
-            add_aip(reception, _minors(frames, rows), satellite, hints.catalogue)
+            add_aip(reception, minors, satellite, hints.catalogue)
     return reception
 
 

@@ -45,7 +45,8 @@ def sheet(swath: Swath, reception: Reception) -> Array | None:
     for place, (caption, values, unit, palette) in enumerate(panels):
         left, top = GAP + place % columns * (PANEL_WIDTH + GAP), HEADING + place // columns * cell
         draw.text((left, top + 3), caption.replace("µ", "u").replace("±", "+/-"), INK)
-        low, high = np.percentile(values[np.isfinite(values)], [1, 99])
+        sound = np.isfinite(values) & (swath.quality & Quality.BIT_ERRORS.value == 0)
+        low, high = np.percentile(values[sound if sound.any() else np.isfinite(values)], [1, 99])
         low, high = min(low, (low + high) / 2 - 1), max(high, (low + high) / 2 + 1)
         pixels = colourise(stretch(np.nan_to_num(values), low, high), palette)
         pixels[np.isnan(values)] = NOTHING

@@ -25,7 +25,7 @@ class Spacecraft:
     seed: int = 0
 
     def tip_frame(self, number: int) -> Array:
-        """The instruments' bytes are random, and the housekeeping changes slowly, as on a real beacon."""
+        """The housekeeping changes slowly, and what is not a sounder's is random."""
         frame = np.random.default_rng([self.seed, number]).integers(0, 256, 104, np.uint8)
         counters = int(tip.counters_of(np.array(number)))
         frame[:8] = (
