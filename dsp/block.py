@@ -29,6 +29,8 @@ class Block(ABC):
         self._due = hop
         """How far the window has moved since the last step."""
         self._margin = margin
+        self._early = 0
+        """How far into the last margin the output has already gone, in a block that does so while quick."""
         self._window = np.zeros(hop + 2 * margin, takes)
         self._filled = margin
         self._nothing = np.zeros(0, gives)
@@ -58,13 +60,13 @@ class Block(ABC):
         """End the stream, and return the output that was waiting for its future."""
         outputs = []
         end = self._filled
-        while (waiting := end - self._margin - self._hop + self._due) > 0:
+        while (waiting := end - self._margin - self._hop + self._due - self._early) > 0:
             self._window[end:] = 0
             due, output = self._due, self._advance()
             outputs.append(output[: math.ceil(len(output) * waiting / due)])
             end -= self._due
         self._window[:] = 0
-        self._filled, self._due = self._margin, self._hop
+        self._filled, self._due, self._early = self._margin, self._hop, 0
         return self._join(outputs)
 
     def _advance(self) -> Array:

@@ -15,6 +15,8 @@ from dsp.tuned_block import TunedBlock
 STEP_S = 0.1
 QUICK_STEP_S = 0.025
 MARGIN_BITS = 512
+QUICK_MARGIN_BITS = 192
+"""The look-ahead while quick. It holds half of the usual smoother, and most of half of the longest."""
 STEPS_BETWEEN_SEARCHES = 8
 LOCK_COHERENCE = 0.25
 """Noise gives about 0.07, and a signal at 0 dB Eb/N0 gives 0.75."""
@@ -33,6 +35,7 @@ class CarrierRecovery(TunedBlock):
         self._cell = whole_lanes(max(128, 16 * rate_hz / bit_rate_hz))
         self._cell_rate_hz = rate_hz / self._cell
         self._margin_cells = round(MARGIN_BITS / bit_rate_hz * self._cell_rate_hz)
+        self._most_early = self._cell * round(self._margin_cells * (1 - QUICK_MARGIN_BITS / MARGIN_BITS))
         hop, quick_hop = (
             self._cell * round(time_s * self._cell_rate_hz) for time_s in (STEP_S, QUICK_STEP_S)
         )
@@ -81,8 +84,11 @@ class CarrierRecovery(TunedBlock):
         if bandwidth_hz != self._choices_hz[USUAL]:
             carrier = smooth(cells, self._smoother(bandwidth_hz))
 
-        turns = (starts * unit(carrier).conj())[inner][-self._due // self._cell :].astype(np.complex64)
-        middle = window[-self._margin - self._due : -self._margin].view(np.float32)
+        start = len(window) - self._margin - self._due + self._early
+        self._early = self._most_early if self.quick else max(self._early - self._due, 0)
+        stop = len(window) - self._margin + self._early
+        turns = (starts * unit(carrier).conj())[start // self._cell : stop // self._cell].astype(np.complex64)
+        middle = window[start:stop].view(np.float32)
         dc, cos, sin = np.complex64(self._dc), within.real.copy(), within.imag.copy()
         if self.on_in_phase:
             self.on_in_phase(_quadrature(middle, dc, cos, sin, 1j * turns))

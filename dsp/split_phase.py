@@ -19,6 +19,8 @@ PROBE_BITS = 32
 PROBE_PHASES = 6
 MOST_PROBES_PER_S = 1200
 MARGIN_CELLS = 24
+SHOWN_AHEAD_CELLS = 20
+"""While quick, a scope gets bits from this far into the margin, and need not wait for them to be decided."""
 CLOCK_REACH = 300e-6
 LOCK_COHERENCE = 0.2
 FLIP_COST = 2.0
@@ -30,7 +32,7 @@ _HARMONICS = np.exp(-2j * np.pi * np.outer(np.arange(PROBE_PHASES), [0, 1, 2]) /
 
 
 class Clocked(NamedTuple):
-    """Where one step read its bits, and through what. It holds only until the next step."""
+    """Where one step found its bits, and through what. It holds only until the next step."""
 
     window: Real
     first_sample: int
@@ -43,9 +45,10 @@ class Clocked(NamedTuple):
     bits: range
 
     def centres(self, most: int) -> Array:
-        """The positions in the window of the last bits read."""
+        """The positions in the window of the last bits, as far as they are well inside it."""
         numbers = np.arange(self.bits[-most:].start, self.bits.stop)
-        return np.interp(numbers / self.cell_bits, np.arange(len(self.knots)), self.knots)
+        centres = np.interp(numbers / self.cell_bits, np.arange(len(self.knots)), self.knots)
+        return centres[centres < len(self.window) - self.taps - self.bit_samples]
 
 
 class SplitPhaseBits(Block):
@@ -126,6 +129,7 @@ class SplitPhaseBits(Block):
         stop = self._margin + self._hop
         bits, self._next_bit = _read_bits(window, filters, knots, self._cell_bits, first_bit, stop)
         if self.on_clock:
+            first_bit += self.quick * SHOWN_AHEAD_CELLS * self._cell_bits
             read = range(first_bit, first_bit + len(bits))
             self.on_clock(
                 Clocked(

@@ -28,6 +28,7 @@ class SplitPhaseScope:
 
     The quadrature arm is read through the matched filter, so it is the soft bit. The in-phase arm is read
     through the magnitude of the same taps, which passes the residual carrier and just as much noise.
+    While the blocks are quick, the bits are newer than those decided, and their timing is provisional.
     It must be made before the first sample, and both blocks must run in one thread.
     """
 

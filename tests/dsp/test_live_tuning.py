@@ -94,7 +94,12 @@ def test_the_scope_shows_the_carrier_the_soft_bits_and_an_open_eye(link):
     receiver.process(signal(link, snr_db=25)[1])
     points, eye = shown[-1]
 
-    bits = np.concatenate(soft)[-len(points) :]
+    decided = sum(map(len, soft))
+    receiver.process(signal(link, snr_db=25)[1])  # The scope is ahead of the decisions, so push them out.
+    later = np.concatenate(soft)[decided - len(points) :][:20_000]
+    ahead = np.correlate(later, points.imag).argmax()
+    bits = later[ahead:][: len(points)]
+    assert ahead > 0
     assert np.corrcoef(points.imag, bits)[0, 1] > 0.9999
     # The transmitter swings the phase by 67°, and a narrow recording takes a little off the data.
     assert np.degrees(np.abs(np.angle(points))).mean() == pytest.approx(64, abs=5)

@@ -9,12 +9,14 @@ from functools import cache
 import numpy as np
 import pytest
 
+from dsp.split_phase_scope import SplitPhaseScope
 from gui.player import PIECE_S
 from gui.receiver import OpenReceiver
-from tests.signals import iq_of, simulate
+from tests.signals import iq_of, run, simulate, words_of
 
 MOST_S = 0.06
 """With a display frame of 30 ms, that is within the 100 ms that a hand on a control does not notice."""
+MOST_IN_FULL_S = 0.08
 COMING = 24
 RATES_HZ = {"hrpt": 2.4e6, "dsb": 250e3, "apt": 250e3}
 TUNER = {"tuner.offset_hz": 500, "tuner.bandwidth_hz": 40e3}
@@ -69,6 +71,42 @@ def test_every_filter_and_loop_answers_in_time_wherever_in_a_step_it_is_changed(
         for name, value in CHANGES[link].items():
             assert delay_s(receiver, coming[start:], name, value, name.split(".")[0]) <= MOST_S, name
         receiver.process(coming[start])
+
+
+def scope_delay_s(receiver, coming, name, value, share=0):
+    """Until the eye differs from what it would have been by more than this share of its size."""
+    twins, shown = [copy.deepcopy(receiver) for _ in range(2)], [[], []]
+    for twin, symbols in zip(twins, shown, strict=True):
+        SplitPhaseScope(twin.stages["carrier"], twin.stages["bits"], symbols.append)
+    twins[1].set(name, value)
+    for count, piece in enumerate(coming, 1):
+        for twin in twins:
+            twin.process(piece)
+        eyes = [np.abs(symbols[-1].eye) for symbols in shown if symbols]
+        if eyes and np.linalg.norm(eyes[0] - eyes[1]) > share * np.linalg.norm(eyes[0]):
+            return count * PIECE_S
+    return np.inf
+
+
+def test_the_beacons_scopes_do_not_wait_for_the_clocks_look_ahead():
+    receiver, coming = running("dsb")
+    for start in range(5):
+        for name, value in CHANGES["dsb"].items():
+            assert scope_delay_s(receiver, coming[start:], name, value) <= MOST_S, name
+        assert (
+            scope_delay_s(receiver, coming[start:], "tuner.bandwidth_hz", 11e3, share=0.3) <= MOST_IN_FULL_S
+        )
+        receiver.process(coming[start])
+
+
+def test_the_beacon_loses_no_bit_when_its_look_ahead_changes():
+    receiver, frames = OpenReceiver("dsb", RATES_HZ["dsb"]), []
+    for number, piece in enumerate(pieces("dsb")):
+        receiver.set_quick(number % 17 < 9)
+        frames += receiver.process(piece)
+    plain = run(OpenReceiver("dsb", RATES_HZ["dsb"]), np.concatenate(pieces("dsb")))
+    assert len(plain) >= 14
+    assert np.array_equal(words_of(frames + receiver.flush()), words_of(plain))
 
 
 @pytest.mark.parametrize("link", ["hrpt", "dsb"])
