@@ -14,6 +14,9 @@ NEIGHBOURS = 6
 LEAST_ODDS = 9.0
 """That sync A and sync B must each reach among those neighbours. A stray tone can pass for one, not both."""
 LEAST_SIGMAS = 1.0
+USUAL_TOLERANCE = 0.5
+TOLERANCE_SPAN = 16
+"""How many times more those two thresholds ask at a tolerance of 0 than at 1."""
 REACH = 8
 """Samples on each side that interpolation reads."""
 
@@ -27,6 +30,7 @@ class LineSync:
 
     def __init__(self) -> None:
         self.locked = False
+        self.tolerance = USUAL_TOLERANCE
         self._path = LinePath()
         self._video = np.zeros(REACH + 1)
         self._first = -len(self._video)
@@ -68,7 +72,7 @@ class LineSync:
             sync = self._syncs[self._placed]
             near = self._syncs[max(self._placed - NEIGHBOURS, 0) : self._placed + NEIGHBOURS + 1]
             self._placed += 1
-            position, in_sync = _refine(sync, near)
+            position, in_sync = _refine(sync, near, TOLERANCE_SPAN ** (USUAL_TOLERANCE - self.tolerance))
             if position + HALF - 2 * SAMPLES_PER_WORD > end:
                 break
             for half in self._halves_up_to(position, sync.half, in_sync):
@@ -127,7 +131,7 @@ class LineSync:
         return [Frame(line, start / VIDEO_RATE_HZ, self.locked, _snr_db(line))]
 
 
-def _refine(sync: Sync, near: list[Sync]) -> tuple[float, bool]:
+def _refine(sync: Sync, near: list[Sync], strictness: float) -> tuple[float, bool]:
     """The position to a fraction of a sample, and whether there really is a sync there."""
     around, odds = np.zeros(3), np.zeros(2)
     for other in near:
@@ -138,7 +142,8 @@ def _refine(sync: Sync, near: list[Sync]) -> tuple[float, bool]:
             odds[other.half] += max(log_odds(other.sigmas), -3)
     curve = around[0] - 2 * around[1] + around[2]
     fraction = np.clip(0.5 * (around[0] - around[2]) / curve, -1, 1) if curve < 0 else 0
-    return sync.position + float(fraction), bool(odds.min() >= LEAST_ODDS and sync.sigmas >= LEAST_SIGMAS)
+    found = odds.min() >= strictness * LEAST_ODDS and sync.sigmas >= strictness * LEAST_SIGMAS
+    return sync.position + float(fraction), bool(found)
 
 
 def _snr_db(line: Array) -> float:

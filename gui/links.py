@@ -94,6 +94,7 @@ DISPLAYS = {
             "Tuner": _TUNER,
             "FM": {"fm.bandwidth_hz": "FM filter", "fm.search_hz": "Search", "fm.threshold_db": "Weak below"},
             "Subcarrier": {"subcarrier.bandwidth_hz": "Loop width"},
+            "Lines": {"lines.sync_tolerance": "Sync tolerance"},
             "Video": {"video.bandwidth_hz": "Video filter"},
         },
         reach="fm.search_hz",

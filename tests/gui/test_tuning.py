@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QInputDialog
 from gui.memory import Memory
 from gui.sources import Wish
 from tests.gui.user import LEFT
+from tests.signals import save, simulate
 from tirosdr.presets import load_preset, save_preset
 
 
@@ -101,6 +102,20 @@ def test_the_video_filter_redraws_and_saves_the_lines_already_received(user, pas
     assert saved[1] < 0.7 * saved[0]
     user.click(user.window.controls.knobs["video.bandwidth_hz"].auto)
     user.until(lambda: np.allclose(detail(lines()), sharp))
+
+
+def test_apts_sync_tolerance_decides_which_faint_lines_count(user, tmp_path):
+    user.window.begin(save(simulate("apt", 12, snr_db=-3), tmp_path), None, Wish("apt"), {})
+    user.until_opened()
+    user.press("F")
+    user.until_end()
+    counts = {"usual": user.reception.log.in_sync}
+    for percent in ("0", "100"):
+        user.set("lines.sync_tolerance", percent)
+        user.player.seek(0)
+        user.until_end()
+        counts[percent] = user.reception.log.in_sync
+    assert counts["0"] + 4 < counts["usual"] < counts["100"] - 4
 
 
 @pytest.mark.parametrize("link", ["hrpt", "dsb", "apt"])

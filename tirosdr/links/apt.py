@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dsp.arrays import Real
 from dsp.filters import Response
 from dsp.fm import FmDemodulator
 from dsp.settings import Setting
@@ -26,9 +27,23 @@ def apt_chain(rate_hz: float, audio: bool) -> dict[str, Stage]:
         stages, rate_hz = {"tuner": tuner, "fm": fm}, tuner.rate_hz
     return stages | {
         "subcarrier": SubcarrierDetector(rate_hz, apt.SUBCARRIER_HZ, VIDEO_RATE_HZ),
-        "lines": LineSync(),
+        "lines": LineCutter(),
         "video": VideoFilter(),
     }
+
+
+class LineCutter(LineSync):
+    """Line sync with its control."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._tolerance = Setting(
+            "sync_tolerance", "", self.tolerance, 0, 1, "How faint a line's sync may be and still count"
+        )
+
+    def process(self, video: Real) -> list[Frame]:
+        self.tolerance = self._tolerance.value
+        return super().process(video)
 
 
 class VideoFilter:
