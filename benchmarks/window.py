@@ -18,6 +18,7 @@ from benchmarks.speed import run
 from benchmarks.table import Table
 from frames import hrpt
 from gui import application
+from gui.sources import Wish
 from tests.sdr.driver_build import driver_environment
 from tirosdr.links.known import link_named
 from tirosdr.live import Request
@@ -39,18 +40,25 @@ SPARE_MB = 25
 class Watch(QObject):
     """Counts the times that a widget is painted, and times the gaps between a fast timer's ticks."""
 
-    def __init__(self, painted: QObject) -> None:
+    def __init__(self, painted: QObject | None = None) -> None:
         super().__init__()
         self.paints, self.longest_gap_s = 0, 0.0
         self._last_s = time.perf_counter()
         self._timer = QTimer(self, interval=TICK_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
-        painted.installEventFilter(self)
+        if painted:
+            painted.installEventFilter(self)
 
     def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
         self.paints += event.type() == QEvent.Type.Paint
         return False
+
+    def stop_ms(self) -> float:
+        """The longest gap."""
+        self._tick()
+        self._timer.stop()
+        return 1000 * self.longest_gap_s
 
     def _tick(self) -> None:
         before_s, self._last_s = self._last_s, time.perf_counter()
@@ -73,6 +81,8 @@ def measure(table: Table, file: Path, seconds: float) -> None:
     window = application.new_window()
     window.resize(*SIZE)
     window.show()
+    wait(0.2)
+    watch = Watch()
     device = f"driver=playback,model=rtlsdr,file={file}"
     window.desk.open_radio(Request("hrpt", device, frequency_hz=1698e6, rate_hz=RATE_HZ))
     while window.desk.opening:
@@ -81,20 +91,40 @@ def measure(table: Table, file: Path, seconds: float) -> None:
     if not (reception and deck and (stream := reception.source.stream)):
         raise SystemExit(window.banner.text.text())
     wait(SETTLING_S)
+    stalls_ms = {"opening the radio": watch.stop_ms()}
 
     watch = Watch(deck.spectrum.canvas.viewport())
     first_mb, first_frames, first_cpu_s = resident_mb(), reception.log.in_sync, time.process_time()
     wait(seconds)
     grown_mb, frames = resident_mb() - first_mb, reception.log.in_sync - first_frames
-    rate, stall_ms = watch.paints / seconds, 1000 * watch.longest_gap_s
+    rate, stalls_ms["receiving"] = watch.paints / seconds, watch.stop_ms()
     cores = (time.process_time() - first_cpu_s) / seconds
     dropped, due = round(stream.lost_s * RATE_HZ), seconds / hrpt.FRAMING.period_s
     image_mb = frames * hrpt.FRAMING.words * hrpt.FRAMING.dtype.itemsize / 1e6
+    overflows = stream.overflows
+
+    watch, saved = Watch(), list[bool]()
+    window.desk.save_products(file.parent, lambda: saved.append(True))
+    while window.banner.text.text() == "Saving…":
+        wait(0.1)
+    if not saved:
+        raise SystemExit(window.banner.text.text())
+    stalls_ms["saving"] = watch.stop_ms()
+
+    watch = Watch()
+    window.desk.open_file(file, Wish("hrpt", RATE_HZ))
+    while window.desk.opening:
+        wait(0.1)
+    wait(1)
+    stalls_ms["opening a file after that"] = watch.stop_ms()
     window.desk.close()
 
     table.row("Display frames a second", f"{LEAST_RATE}", f"{rate:.1f}", met=rate >= LEAST_RATE)
-    table.row("Longest stall", f"{MOST_STALL_MS} ms", f"{stall_ms:.0f} ms", met=stall_ms <= MOST_STALL_MS)
-    table.row(f"Samples dropped in {seconds:g} s", "0", f"{dropped}", met=not stream.overflows)
+    for doing, ms in stalls_ms.items():
+        table.row(
+            f"Longest stall while {doing}", f"{MOST_STALL_MS} ms", f"{ms:.0f} ms", met=ms <= MOST_STALL_MS
+        )
+    table.row(f"Samples dropped in {seconds:g} s", "0", f"{dropped}", met=not overflows)
     table.row("Frames in sync", "", f"{frames} of {due:.0f}", met=frames >= 0.99 * due - 2)
     grown = f"{grown_mb:.0f} MB, of which the image is {image_mb:.0f} MB"
     table.row("Growth of memory", "The image", grown, met=grown_mb <= image_mb + SPARE_MB)

@@ -17,6 +17,7 @@ from tirosdr.presets import Preset
 
 SWITCH_S = 0.001
 """How long a thread may keep Python's lock while another waits, as the receiver does after each kernel."""
+NEVER = 1 << 30
 
 
 def prepare() -> QApplication:
@@ -29,8 +30,15 @@ def prepare() -> QApplication:
 
 def new_window() -> Window:
     window = Window()
-    # Looking for garbage in all that Qt, numba and SciPy made on loading would stall the window each time.
-    window.desk.loaded.connect(lambda: gc.freeze(), Qt.ConnectionType.SingleShotConnection)
+    # Looking for garbage in all that Qt, numba and SciPy make on loading would stall the window each time.
+    usual = gc.get_threshold()
+    gc.set_threshold(*usual[:2], NEVER)
+
+    def settle() -> None:
+        gc.freeze()
+        gc.set_threshold(*usual)
+
+    window.desk.loaded.connect(settle, Qt.ConnectionType.SingleShotConnection)
     return window
 
 

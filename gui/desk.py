@@ -1,6 +1,6 @@
 """All that the user can ask for, apart from how it looks: opening, tuning, presets, recording and saving."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from enum import Enum
 from functools import partial
 from pathlib import Path
@@ -46,6 +46,9 @@ class Desk(QObject):
         self.opening = False
         self.focus_row: Callable[[], float] = lambda: 0
         """Where the user is looking, which a changed filter should reach first."""
+        self.build: Callable[[Reception], Iterator[None]] = lambda _: iter(())
+        self.reveal: Callable[[], Iterator[None]] = lambda: iter(())
+        """The steps that make a reception's plots before it starts, and those that then show them."""
         self._preset: presets.Preset = {}
         self._openings = 0
         self._warnings_told = 0
@@ -171,6 +174,7 @@ class Desk(QObject):
         if self.reception:
             self.reception.player.stop()
             self.reception.player.join(STOP_WAIT_S)
+            self.jobs.start(self.reception.leave, lane="saving")
         self.jobs.close()
 
     def _open(
@@ -198,28 +202,37 @@ class Desk(QObject):
                 source.close()
             return reception
 
-        def done(reception: Reception) -> None:
-            if number == self._openings:
-                self._start(reception, [] if tuning else [*reception.source.notes])
-            else:
-                self.jobs.start(reception.source.close, lane="radio")
+        def steps(reception: Reception) -> Iterator[None]:
+            try:
+                if number == self._openings:
+                    self.loaded.emit()
+                    yield from self.build(reception)
+                if number == self._openings:
+                    self._start(reception, [] if tuning else [*reception.source.notes])
+                    yield from self.reveal()
+                else:
+                    self.jobs.start(reception.source.close, lane="radio")
+            finally:
+                self.opening &= number != self._openings
 
         def failed(error: Exception) -> None:
             if number == self._openings:
                 self.opening = False
+                if self.reception:  # It stays after all.
+                    self.reception.given_up = False
                 self.fail(error)
                 if path and isinstance(error, InputError) and "--" in str(error):
                     self.refused_file.emit(path)
 
-        self.jobs.start(prepare, done, failed)
+        self.jobs.start(prepare, lambda reception: self.jobs.in_turns(steps(reception)), failed)
 
     def _start(self, reception: Reception, notes: list[str]) -> None:
-        self.loaded.emit()
         earlier, self.reception = self.reception, reception
         if earlier:
             earlier.player.stop()
+            self.jobs.start(earlier.leave, lane="saving")
             reception.player.flat_out = earlier.player.flat_out and earlier.source is reception.source
-        self.opening, self._warnings_told = False, 0
+        self._warnings_told = 0
         tuning = {OFFSET: reception.defaults[OFFSET]} if OFFSET in reception.defaults else {}
         if reception.link in self._preset:
             notes += reception.apply(tuning | self._preset.pop(reception.link))

@@ -1,12 +1,13 @@
 """Doing slow work outside the window's thread, and bringing the result back to it."""
 
 import threading
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 Result = TypeVar("Result")
 
@@ -20,6 +21,9 @@ class Jobs(QObject):
         self._lanes: dict[str, ThreadPoolExecutor] = {}
         self._closed = False
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        self._stepping: deque[Iterator[None]] = deque()
+        self._turn = QTimer(self, singleShot=True, interval=0)
+        self._turn.timeout.connect(self._step)
 
     def start(
         self,
@@ -46,10 +50,25 @@ class Jobs(QObject):
         if not self._closed:
             self._posted.emit(call)
 
+    def in_turns(self, steps: Iterator[None]) -> None:
+        """For what only the window's thread may do: a step for each turn of its loop, after earlier steps."""
+        self._stepping.append(steps)
+        self._turn.start()
+
     def close(self) -> None:
         self._closed = True
+        self._turn.stop()
         for lane in self._lanes.values():
             lane.shutdown()
+
+    def _step(self) -> None:
+        try:
+            next(self._stepping[0])
+        except StopIteration:
+            self._stepping.popleft()
+        finally:
+            if self._stepping and not self._closed:
+                self._turn.start()
 
     def _call(self, call: Any) -> None:
         if not self._closed:

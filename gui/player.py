@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from dsp.arrays import Array
 from frames.frame import Frame
 from gui.feed import Feed
 from gui.receiver import OpenReceiver
+from gui.safekeeping import Safekeeping
 from gui.sources import Source
 from tirosdr.receiver import Status
 
@@ -50,6 +52,7 @@ class Player:
         self.source = source
         self.receiver = receiver
         self.feed = Feed()
+        self.safekeeping = Safekeeping(source.stream) if source.stream else None
         self.status = receiver.status
         self.position_s = start_s
         self.duration_s = source.recording.duration_s
@@ -114,7 +117,8 @@ class Player:
     def _run(self) -> None:
         try:
             while (start_s := self._wait_for_start()) is not None:
-                self._play(start_s)
+                with self.safekeeping.keeping(self.receiver) if self.safekeeping else nullcontext():
+                    self._play(start_s)
                 if not self.source.seekable:
                     break
         finally:
@@ -133,6 +137,8 @@ class Player:
         put_frame = self.feed.putter("frames", keep=None)
 
         def hand_on(frames: list[Frame]) -> None:
+            if self.safekeeping:
+                self.safekeeping.add(frames)
             for frame, raw in zip(frames, raws or frames, strict=True):
                 put_frame(Arrival(start_s, frame, raw))
             raws.clear()

@@ -24,7 +24,7 @@ class Prompts(QObject):
     def may_leave(self, then: Callable[[], object]) -> bool:
         """Whether the present pass may be given up now. If it is to be saved first, ``then`` follows that."""
         reception = self._desk.reception
-        if not reception or not reception.unsaved:
+        if not reception or reception.given_up or not reception.unsaved:
             return True
         choice = QMessageBox.StandardButton
         question = "This pass from the radio has been neither saved nor recorded. Save its products first?"
@@ -33,12 +33,13 @@ class Prompts(QObject):
         )
 
         def leave() -> None:
-            reception.unsaved = False  # Frames have gone on coming, but the user is done with them.
+            reception.given_up = True  # Frames have gone on coming, but the user is done with them.
             then()
 
         if answer == choice.Save:
             self.save_products(leave)
-        return answer == choice.Discard
+        reception.given_up = answer == choice.Discard
+        return reception.given_up
 
     def leaving(self, then: Callable[[], object]) -> None:
         if self.may_leave(then):

@@ -1,5 +1,6 @@
 """One source being received as one link: its player, and all that has come from it."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -36,7 +37,9 @@ class Reception:
         self.display = DISPLAYS[self.link]
         self.log = Log(link_named(self.link).period_s)
         self.unsaved = False
-        """Whether there are frames that no file could give again."""
+        """Whether there are frames that no file of the user's could give again."""
+        self.given_up = False
+        """Whether the user has said that they are done with the pass, whatever more comes of it."""
         self._unrecorded = source.stream is not None
         receiver = OpenReceiver(self.link, source.recording.rate_hz, source.recording.audio)
         self.defaults = {name: setting.default for name, setting in receiver.settings.items()}
@@ -112,7 +115,15 @@ class Reception:
         names = (parent / (f"{name}-{number}" if number > 1 else name) for number in count(1))
         folder = next(path for path in names if not path.exists())
         save_frames(self.source.recording, self.link, frames, Folder(folder, overwrite=False))
+        if self.player.safekeeping:
+            self.player.safekeeping.release(sum(frame.in_sync for frame in raw.values()))
         return folder
+
+    def leave(self) -> None:
+        """What was kept of a live pass stays on disk, unless it has been saved or given up. Slow."""
+        if safekeeping := self.player.safekeeping:
+            safekeeping.release(math.inf if self.given_up else 0)
+            safekeeping.let_go()
 
     def _with_gaps(self, raw: Mapping[int, Frame]) -> Iterator[Frame]:
         """Analogue lines carry no number, so those that a seek passed over must be there as blanks."""

@@ -1,19 +1,22 @@
 """The window: it lays the parts out, and brings them the receiver's news at each display frame."""
 
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QWidget
 
 from gui.actions import Actions
-from gui.desk import Desk
+from gui.desk import Desk, Tone
 from gui.memory import Memory
 from gui.panes.deck import Deck
 from gui.prompts import Prompts
+from gui.reception import Reception
+from gui.safekeeping import left_behind, passes_folder
 from gui.sources import Wish
 from gui.widgets.banner import Banner
 from gui.widgets.bars import Header, Transport
@@ -30,6 +33,7 @@ SPARING_FRAME_MS = 100
 """While the receiver has no time to spare, it comes first."""
 MOST_BUSY_S = 0.5
 FIGURES_EVERY_S = 0.1
+MOST_PASSES_NAMED = 3
 
 
 class Window(QMainWindow):
@@ -39,7 +43,11 @@ class Window(QMainWindow):
         self.setAcceptDrops(True)
         self.desk = Desk(self, Memory.load())
         self.prompts, self.banner = Prompts(self, self.desk), Banner()
+        self.reminder = Banner()
+        """Of passes that were left behind. It has a line of its own, so that no other message replaces it."""
         self.deck: Deck | None = None
+        self._next_deck: Deck | None = None
+        self._drawing = True
         self.commands = Actions(self)
         self.header, self.transport = Header(self.desk, self.commands), Transport(self.commands)
         self.controls = Controls(self.desk)
@@ -48,12 +56,14 @@ class Window(QMainWindow):
         self._figures_due_s = 0.0
 
         self.desk.started.connect(self._follow)
-        self.desk.told.connect(self.banner.tell)
+        self.desk.build, self.desk.reveal = self._build, self._reveal
+        self.desk.told.connect(self._tell)
         self.desk.refused_file.connect(self._offer_options)
         self.banner.remedy.clicked.connect(lambda: self.prompts.open_as(self._refused))
         self.timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self._show_frame)
         self.timer.start()
+        self.desk.jobs.start(left_behind, self._remind, lane="saving")
         if not self.restoreGeometry(QByteArray.fromHex(self.desk.memory.geometry.encode())):
             room = self.screen().availableSize()
             self.resize(min(USUAL_SIZE[0], room.width()), min(USUAL_SIZE[1], room.height()))
@@ -87,6 +97,10 @@ class Window(QMainWindow):
             # Later, since the program that it came from waits until this returns.
             self.desk.jobs.post(partial(self.prompts.open_path, paths[0]))
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._float_banner()
+
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.prompts.may_leave(then=self.close):
             event.ignore()
@@ -107,28 +121,71 @@ class Window(QMainWindow):
         welcome.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._stage: QWidget = welcome
         self._middle = row(side, welcome, spacing=0)
-        whole = column(self.header, self.banner, self._middle, self.transport, spacing=1)
+        self._messages = column(self.reminder, self.banner, spacing=1)
+        whole = column(self.header, self._messages, self._middle, self.transport, spacing=1)
         whole.setStretch(2, 1)
-        centre = QWidget()
-        centre.setLayout(whole)
-        self.setCentralWidget(centre)
+        self._centre = QWidget()
+        self._centre.setLayout(whole)
+        self.setCentralWidget(self._centre)
+
+    def _tell(self, text: str, tone: Tone) -> None:
+        """What soon goes lies over the plots, since making room for it would have them all drawn afresh."""
+        self._messages.removeWidget(self.banner)
+        if tone in (Tone.WARNING, Tone.ERROR):
+            self._messages.addWidget(self.banner)
+        self.banner.tell(text, tone)
+        self._float_banner()
+
+    def _float_banner(self) -> None:
+        if self._messages.indexOf(self.banner) < 0:
+            width = self.width() - CONTROLS_PIXELS
+            height = self.banner.heightForWidth(width)
+            self.banner.setGeometry(CONTROLS_PIXELS, self.transport.y() - height, width, height)
+            self.banner.raise_()
+
+    def _build(self, reception: Reception) -> Iterator[None]:
+        if self._next_deck:  # Another source was asked for before it could be shown.
+            yield from self._next_deck.dismantle()
+        self._next_deck = Deck(self._centre, reception.link, self.desk.memory)
+        self._drawing = False
+        try:
+            yield from self._next_deck.build(reception)
+        finally:
+            self._drawing = True
+
+    def _reveal(self) -> Iterator[None]:
+        if not (deck := self._next_deck):
+            return
+        earlier, self._next_deck = self._stage, None
+        self._stage, self.deck, self._drawing = deck, deck, False
+        self._middle.replaceWidget(earlier, deck)
+        earlier.hide()
+        try:
+            yield
+            deck.show()
+            yield
+            yield from deck.reveal()
+            if isinstance(earlier, Deck):
+                yield from earlier.dismantle()
+            else:
+                discard(earlier)
+        finally:
+            self._drawing = True
 
     def _follow(self) -> None:
-        if not (reception := self.desk.reception):
+        if not (reception := self.desk.reception) or not (deck := self._next_deck):
             return
         self.setWindowTitle(f"{reception.source.name.replace('[*]', '[*][*]')} – tirosdr")
-        deck = Deck(reception, self.desk.memory)
         deck.spectrum.tuned.connect(self.desk.tune)
         self.desk.focus_row = lambda: deck.picture.focus_row
-        self._middle.replaceWidget(self._stage, deck)
-        discard(self._stage)
-        self._stage = self.deck = deck
         self.header.follow(reception)
         self.transport.follow(reception)
         self.controls.build(reception)
         self.setFocus()
 
     def _show_frame(self) -> None:
+        if not self._drawing:  # The news can wait for the few turns that new plots take.
+            return
         news, reception = self.desk.take_news(), self.desk.reception
         if news is None or not (reception and self.deck and self.header.readouts):
             return
@@ -142,6 +199,16 @@ class Window(QMainWindow):
         frame_ms = SPARING_FRAME_MS if player.busy_s > MOST_BUSY_S and not player.ended else FRAME_MS
         if frame_ms != self.timer.interval():
             self.timer.setInterval(frame_ms)
+
+    def _remind(self, passes: list[Path]) -> None:
+        if passes:
+            names = ", ".join(str(path.relative_to(passes_folder())) for path in passes[:MOST_PASSES_NAMED])
+            names += f" and {more} more" if (more := len(passes[MOST_PASSES_NAMED:])) else ""
+            self.reminder.tell(
+                f"Passes that were never saved are in {passes_folder()}: {names}. "
+                "'tirosdr decode' makes the products of each. Delete its folder when you are done.",
+                Tone.WARNING,
+            )
 
     def _offer_options(self, path: Path) -> None:
         self._refused = path

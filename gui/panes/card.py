@@ -29,6 +29,9 @@ class Card(QFrame):
         self.heading.setStretch(1, 1)
         self.canvas = pg.GraphicsLayoutWidget()
         self.canvas.setToolTip(tip)
+        policy = self.canvas.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)  # It is hidden until its turn to be drawn.
+        self.canvas.setSizePolicy(policy)
         self.canvas.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         self.canvas.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.canvas.setAcceptDrops(False)  # So that a file dropped here reaches the window.

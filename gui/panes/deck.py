@@ -1,18 +1,21 @@
 """All the plots of one reception, in a layout that the user can divide as they like."""
 
 import time
+from collections.abc import Iterator
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from gui.feed import News
 from gui.memory import Memory
+from gui.panes.card import Card
 from gui.panes.frame_list import FrameList
 from gui.panes.history import History
 from gui.panes.picture import Picture
+from gui.panes.scope import Scope
 from gui.panes.spectrum import Spectrum
 from gui.reception import Reception
-from gui.widgets.parts import row
+from gui.widgets.parts import discard, row
 
 GAP_PIXELS = 5
 HISTORY_EVERY_S = 0.5
@@ -20,16 +23,32 @@ PARTS = ("Spectrum", "Scopes", "History", "Picture")
 
 
 class Deck(QWidget):
-    def __init__(self, reception: Reception, memory: Memory) -> None:
-        super().__init__()
-        self._link, self._memory, display = reception.link, memory, reception.display
-        self.spectrum, self.history = Spectrum(reception), History(reception)
-        self.scopes = [make() for make in display.scopes]
-        self.picture = Picture(reception, memory.looks.get(self._link))
-        self.frame_list = FrameList(*display.frame_text) if display.frame_text else None
+    """Making, first drawing and deleting all its plots would each stall the window, so they go in steps."""
+
+    def __init__(self, parent: QWidget, link: str, memory: Memory) -> None:
+        super().__init__(parent)
+        self.hide()
+        self._link, self._memory = link, memory
         self._history_due_s = 0.0
         self._splitters: dict[str, tuple[QSplitter, list[int]]] = {}
+        self._cards: list[Card] = []
 
+    def build(self, reception: Reception) -> Iterator[None]:
+        display, memory = reception.display, self._memory
+        self.spectrum = Spectrum(reception)
+        yield
+        self.history = History(reception)
+        yield
+        self.scopes: list[Scope] = []
+        for make in display.scopes:
+            self.scopes.append(make())
+            yield
+        self.picture = Picture(reception, memory.looks.get(self._link))
+        self.frame_list = FrameList(*display.frame_text) if display.frame_text else None
+        self._cards = [self.spectrum, *self.scopes, self.history, self.picture]
+        for card in self._cards:
+            card.canvas.hide()
+        yield
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
         scopes = self._split(f"{self._link} scopes", across, {scope: scope.share for scope in self.scopes})
         self.signals = self._split("signals", down, {self.spectrum: 44, scopes: 33, self.history: 23})
@@ -40,6 +59,18 @@ class Deck(QWidget):
         self.setLayout(row(self.whole, margins=(GAP_PIXELS, GAP_PIXELS)))
         self.picture.look.currentTextChanged.connect(lambda name: memory.looks.update({self._link: name}))
         self.arrange()
+        yield
+
+    def reveal(self) -> Iterator[None]:
+        for card in self._cards:
+            card.canvas.show()
+            yield
+
+    def dismantle(self) -> Iterator[None]:
+        for card in self._cards:
+            discard(card)
+            yield
+        discard(self)
 
     def arrange(self) -> None:
         """Divide the room as it is remembered. Parts that are turned off are hidden, and cost nothing."""

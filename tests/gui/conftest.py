@@ -1,11 +1,14 @@
+import gc
 import os
+import sys
 
 import pytest
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
-from gui import theme
+from gui import application, theme
 from gui.window import Window
+from sdr import rtl_tcp
 from tests.gui.user import User
 from tests.sdr.playback import playback  # noqa: F401
 from tests.signals import save, simulate
@@ -28,9 +31,27 @@ def passes(tmp_path_factory):
     return {link: (simulation, save(simulation, folder)) for link, simulation in simulations.items()}
 
 
+@pytest.fixture(scope="module")
+def themed(qapp, styled):
+    """As in the real program, the collector leaves alone all that has been loaded."""
+    usual_s = sys.getswitchinterval()
+    sys.setswitchinterval(application.SWITCH_S)
+    gc.freeze()
+    yield
+    gc.unfreeze()
+    sys.setswitchinterval(usual_s)
+
+
 @pytest.fixture(scope="session")
-def themed(qapp):
+def styled(qapp):
     theme.apply(qapp)
+
+
+@pytest.fixture(autouse=True)
+def quick_to_settle(monkeypatch):
+    """Our servers send nothing from before they were tuned, so there is nothing to wait out."""
+    monkeypatch.setattr(rtl_tcp, "SETTLE_S", 0.01)
+    monkeypatch.setattr(rtl_tcp, "SERVER_BUFFER_SAMPLES", 8192)
 
 
 @pytest.fixture

@@ -24,8 +24,12 @@ def frames_of(user):
     return words_of(frames[row] for row in sorted(frames))
 
 
+def files_in(folder):
+    return {path.relative_to(folder) for path in folder.rglob("*")}
+
+
 @pytest.mark.parametrize("link", ["hrpt", "dsb", "apt"])
-def test_a_file_locks_and_fills_every_plot(user, passes, link):
+def test_a_file_locks_fills_every_plot_and_saves_what_decode_does(user, passes, link, tmp_path):
     simulation, path = passes[link]
     user.play_through(path)
     deck, readouts, whole = user.deck, user.window.header.readouts, len(sent_by(simulation)) - 2
@@ -46,6 +50,12 @@ def test_a_file_locks_and_fills_every_plot(user, passes, link):
     if link != "apt":
         assert np.array_equal(frames_of(user), sent_by(simulation)[1:-1])
         assert np.nanmedian(deck.history.snr.getData()[1]) == pytest.approx(14, abs=1)
+
+    ours, theirs = user.save_products(tmp_path / "window"), tmp_path / "decode"
+    tirosdr.decode(path, theirs)
+    assert files_in(ours) == files_in(theirs)
+    for name in {"hrpt": ["hrpt.raw16", "avhrr_4.png"], "dsb": ["dsb.tip"], "apt": []}[link]:
+        assert (ours / name).read_bytes() == (theirs / name).read_bytes()
 
 
 def test_with_no_input_it_plays_a_simulated_pass_that_can_be_sought_in(user):
@@ -195,15 +205,12 @@ def test_a_beacon_in_real_audio_is_tuned_in(user, tmp_path):
     assert user.player.status.frequency_hz == pytest.approx(22e3, abs=5)
 
 
-def test_products_are_those_of_decode_and_never_replace_earlier_ones(user, passes, tmp_path):
-    path = passes["hrpt"][1]
+def test_products_never_replace_earlier_ones(user, passes, tmp_path):
+    path = passes["dsb"][1]
     user.play_through(path)
     first, second = (user.save_products(tmp_path / "window") for _ in range(2))
     assert second.name == f"{first.name}-2"
     assert str(second) in user.message
-    tirosdr.decode(path, tmp_path / "decode")
-    for name in ("hrpt.raw16", "avhrr_4.png"):
-        assert (first / name).read_bytes() == (tmp_path / "decode" / name).read_bytes()
     assert json.loads((first / "report.json").read_text())["links"][0]["satellite"] == "noaa-19"
 
     user.will_choose(path)

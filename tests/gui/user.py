@@ -102,7 +102,7 @@ class User:
 
     def leave(self):
         if self.reception:
-            self.reception.unsaved = False
+            self.reception.given_up = True
         self.window.close()
         self.window.deleteLater()
         QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
