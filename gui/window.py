@@ -130,9 +130,12 @@ class Window(QMainWindow):
 
     def _tell(self, text: str, tone: Tone) -> None:
         """What soon goes lies over the plots, since making room for it would have them all drawn afresh."""
-        self._messages.removeWidget(self.banner)
-        if tone in (Tone.WARNING, Tone.ERROR):
-            self._messages.addWidget(self.banner)
+        has_room = self._messages.indexOf(self.banner) >= 0
+        if text and tone in (Tone.WARNING, Tone.ERROR):
+            if not has_room:
+                self._messages.addWidget(self.banner)
+        elif self.banner.isHidden():
+            self._messages.removeWidget(self.banner)
         self.banner.tell(text, tone)
         self._float_banner()
 

@@ -149,6 +149,18 @@ def test_errors_are_plain_text_and_leave_the_pass_playing(user, passes, tmp_path
     assert user.message == ""
 
 
+def test_only_the_last_of_two_quick_openings_is_shown(user, passes):
+    desk = user.window.desk
+    # The second comes while the first one's plots are being made.
+    desk.loaded.connect(
+        lambda: desk.open_file(passes["dsb"][1], Wish()), Qt.ConnectionType.SingleShotConnection
+    )
+    user.open(passes["apt"][1])
+    assert user.reception.link == "dsb"
+    assert user.window.findChildren(type(user.deck)) == [user.deck]
+    assert user.deck.picture.canvas.isVisible()
+
+
 def test_a_file_that_hides_its_rate_asks_for_it(user, tmp_path):
     noise(100_000).tofile(tmp_path / "nameless.cf32")
     user.open(tmp_path / "nameless.cf32")
