@@ -40,6 +40,7 @@ class CarrierRecovery(TunedBlock):
             self._cell * round(time_s * self._cell_rate_hz) for time_s in (STEP_S, QUICK_STEP_S)
         )
         super().__init__(rate_hz, hop, self._margin_cells * self._cell, np.float32, quick_hop)
+        self._least_data_hz = 0.2 * bit_rate_hz
         self._choices_hz = [part * bit_rate_hz for part in BANDWIDTHS]
         self.reach = Setting(
             "search_hz", "Hz", reach_hz, 0, rate_hz / 2, "How far each way to look for the carrier"
@@ -77,6 +78,8 @@ class CarrierRecovery(TunedBlock):
         coherent, total = (np.vdot(part[inner], part[inner]).real for part in (carrier, cells))
         self.locked = bool(self._confirmed and coherent > LOCK_COHERENCE * total > 0)
         if self.locked:
+            if due and abs(self.frequency_hz) > self._least_data_hz:
+                self._dc += self._mirror_of_dc(window, starts, carrier)
             self._follow(carrier)
             if due or len(cells) < 1000:  # One step of a fast link holds cells enough.
                 self._weigh_bandwidths(cells, inner)
@@ -123,6 +126,12 @@ class CarrierRecovery(TunedBlock):
             # The carrier is at right angles to the data, so what lies along the data is the spike's.
             rest = (complex(latest.sum()) / np.count_nonzero(latest) - self._dc) / found.data_axis
             self._dc += (0.2 * self._news if self._dc_measured else 1) * rest.real * found.data_axis
+
+    def _mirror_of_dc(self, window: Iq, starts: Iq, carrier: Array) -> complex:
+        """Data that repeats can have a line at 0 Hz. Its twin across the carrier takes it out of the mean."""
+        twice = _sum_cells(window, oscillator(-2 * self.frequency_hz / self._rate_hz, self._cell)) * starts**2
+        taper = np.hanning(len(twice) + 2)[1:-1]
+        return complex((twice.conj() * unit(carrier) ** 2) @ taper) / (self._cell * taper.sum())
 
     def _follow(self, carrier: Array) -> None:
         lag = self._margin_cells // 4

@@ -8,6 +8,7 @@ import numpy as np
 from frames import soft_bits
 from frames.frame import Array, Frame, Framing
 
+TOLERANCE = 0.2
 HISTORY_FRAMES = 10
 ODDS_AGAINST_NOISE = 19.0
 """Natural log. Noise passes the check less than once in e¹⁹ frame periods: a year of HRPT."""
@@ -36,7 +37,7 @@ class FrameSync:
     meanwhile, so a slip costs only the frame that it falls in.
     """
 
-    def __init__(self, framing: Framing, tolerance: float = 0.2) -> None:
+    def __init__(self, framing: Framing, tolerance: float = TOLERANCE) -> None:
         self.tolerance = tolerance
         self.locked = False
         self._framing = framing

@@ -17,6 +17,8 @@ from tirosdr.products.files import Wanted, write_files
 from tirosdr.products.folder import Folder
 from tirosdr.signal import Signal
 
+BATCH_FRAMES = 64
+
 
 @dataclass(frozen=True)
 class Result:
@@ -111,5 +113,7 @@ def save_frames(recording: Recording, link: str, frames: list[Frame], folder: Fo
     """All that a decode writes, for frames that a receiver has already made from this recording."""
     results = Results(describe(recording), recording.facts, folder, Wanted())
     if any(frame.in_sync for frame in frames):
-        results.add(Signal(link_named(link)), frames)
+        signal = Signal(link_named(link))
+        for first in range(0, len(frames), BATCH_FRAMES):  # Joining them all at once would hold the GIL.
+            results.add(signal, frames[first : first + BATCH_FRAMES])
     return results.finish([], "option")

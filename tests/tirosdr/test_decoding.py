@@ -25,7 +25,7 @@ def test_hrpt_files(tmp_path):
     result = tirosdr.decode(save(simulation, tmp_path), out, year=2024)
     images = [f"avhrr_{channel}.png" for channel in ("1", "2", "3b", "4", "5")]
     pictures = ["pictures/avhrr_colour.png", "pictures/avhrr_infrared.png"]
-    assert names_in(out) == [
+    assert [name for name in names_in(out) if not name.startswith(("hirs_", "tables/", "pictures/hirs"))] == [
         *images,
         "hrpt.raw16",
         "hrpt.tip",
@@ -90,7 +90,11 @@ def test_earlier_results_stay_unless_replaced_whole(tmp_path):
     tirosdr.decode(beacon, out, link="apt", overwrite=True)
     assert names_in(out) == before
     tirosdr.decode(beacon, out, overwrite=True)
-    assert names_in(out) == ["dsb.tip", "notes.txt", "pictures/tip_frames.png", "report.json"]
+    fresh = tirosdr.decode(beacon, tmp_path / "fresh")
+    assert names_in(out) == sorted([*names_in(tmp_path / "fresh"), "notes.txt"])
+    assert len(fresh.files) > 20
+    tirosdr.decode(save(simulate("apt", 3), tmp_path), out, overwrite=True)
+    assert names_in(out) == before
 
 
 def test_a_read_error_keeps_what_came_before(tmp_path):

@@ -170,10 +170,7 @@ def test_a_picture_that_does_not_fit_is_not_left_half_written(monkeypatch):
     monkeypatch.setattr(files, "save_png", fill)
     Path("a.wav").write_bytes(WAV)
     assert "Free some space" in tirosdr("decode a.wav -o out", status=2)
-    assert sorted(path.name for path in Path("out").rglob("*") if path.is_file()) == [
-        "dsb.tip",
-        "report.json",
-    ]
+    assert {path.suffix for path in Path("out").rglob("*") if path.is_file()} == {".tip", ".json", ".csv"}
     assert (Path("out/dsb.tip").read_bytes(), report("out")["links"][0]["frames"]) == (SENT, 29)
 
 

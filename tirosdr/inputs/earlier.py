@@ -24,6 +24,12 @@ def report_at(path: Path) -> Path | None:
     return report if report.is_file() else None
 
 
+def kept_audio(folder: Path) -> Path | None:
+    """What a live APT pass leaves if it is killed before it has a picture."""
+    kept = [*folder.glob("apt_*.wav")] if folder.is_dir() and not (folder / "apt.png").exists() else []
+    return kept[0] if len(kept) == 1 else None
+
+
 def open_results(report: Path, given: Facts) -> Stored:
     parts = []
     for path, facts in _files(report).items():

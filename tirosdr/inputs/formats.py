@@ -9,7 +9,7 @@ import numpy as np
 
 from frames.frame import Array, Frame
 from frames.records import RecordSync
-from frames.sync import FrameSync
+from frames.sync import TOLERANCE, FrameSync
 from recordings import text
 from recordings.errors import InputError
 from recordings.hex_text import hex_frame, is_blank
@@ -27,6 +27,8 @@ BY_EXTENSION = {name: name for name in (*LAYOUTS, *BIT_STREAMS, "hex", "png")} |
     "hard": "bits",
 }
 PROBE_BYTES = 1 << 18
+PROBE_TOLERANCE = 0.1
+"""Noise has far fewer near misses to follow up than at the usual one."""
 HEX_BATCH_LINES = 1000
 
 Warn = Callable[[str], None]
@@ -68,7 +70,7 @@ def recognise(source: Source, names: Sequence[str] = (*BIT_STREAMS, *LAYOUTS)) -
     scores = dict.fromkeys(names, 0.0)
     for name in names:
         for probe in probes:
-            for link, frames in _binary(name, [probe], [*LINKS.values()], _ignore):
+            for link, frames in _binary(name, [probe], [*LINKS.values()], _ignore, PROBE_TOLERANCE):
                 scores[name] += sum(max(_sync_odds(link, frame), 0) for frame in frames)
     best = max(names, key=lambda name: round(scores[name]))
     return best if scores[best] else None
@@ -83,9 +85,13 @@ def _ignore(_warning: str) -> None:
     """A probe's warnings would come again in the real reading."""
 
 
-def _binary(name: str, blocks: Iterable[bytes], links: Sequence[Link], warn: Warn) -> Found:
+def _binary(
+    name: str, blocks: Iterable[bytes], links: Sequence[Link], warn: Warn, tolerance: float = TOLERANCE
+) -> Found:
     arrays = (np.frombuffer(block, np.uint8) for block in blocks)
-    return _records(name, arrays, warn) if name in LAYOUTS else _bits(arrays, name == "bits", links)
+    return (
+        _records(name, arrays, warn) if name in LAYOUTS else _bits(arrays, name == "bits", links, tolerance)
+    )
 
 
 def _records(name: str, blocks: Iterable[Array], warn: Warn) -> Found:
@@ -101,8 +107,8 @@ def _records(name: str, blocks: Iterable[Array], warn: Warn) -> Found:
         warn(f"{sync.skipped_bytes:,} bytes of the file are not part of a whole frame, and were left out.")
 
 
-def _bits(blocks: Iterable[Array], packed: bool, links: Sequence[Link]) -> Found:
-    syncs = [(link, FrameSync(link.framing)) for link in links if link.framing]
+def _bits(blocks: Iterable[Array], packed: bool, links: Sequence[Link], tolerance: float) -> Found:
+    syncs = [(link, FrameSync(link.framing, tolerance)) for link in links if link.framing]
     for block in chain(blocks, [None]):
         if block is not None:
             soft = (

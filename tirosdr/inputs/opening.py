@@ -24,6 +24,7 @@ def open_input(path: Path, given: Facts = NOTHING, zone: tzinfo | None = None) -
     if given.format and given.format not in known and not raw.datatype(given.format):
         raise InputError(f"There is no format '{given.format}'. Choose from {', '.join(known)}.")
     try:
+        path = earlier.kept_audio(path) or path
         if report := earlier.report_at(path):
             return earlier.open_results(report, given)
         opened = _open(path, given, name_facts(path.name, zone))
