@@ -13,7 +13,7 @@ from recordings.recording import LOUDEST, Array, spread
 from recordings.source import Source
 
 PLACES = 7
-PROBE_BYTES = 1 << 15
+PROBE_BYTES = 1 << 14
 LEAST_BYTES = 1 << 10
 RANDOM_BITS = 7.97
 """A byte that needs as many as this in every format is not part of a sample."""
@@ -21,11 +21,11 @@ CLEAR_LEAD_BITS = 0.25
 RINGS_PER_OCTAVE = 6
 
 
-def bits_per_byte(source: Source) -> dict[str, float]:
+def bits_per_byte(source: Source, places: int = PLACES) -> dict[str, float]:
     """By format. Empty if there is too little to judge from."""
     probes = []
     with suppress(OSError):
-        for offset in spread(source.size, PLACES, PROBE_BYTES):
+        for offset in spread(source.size, places, PROBE_BYTES):
             data = source.read(offset // 8 * 8, PROBE_BYTES)
             if not data:
                 break

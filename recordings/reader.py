@@ -104,6 +104,8 @@ def open_headerless(source: Source, facts: Facts) -> Recording:
 def headerless_format(claimed: str, source: Source, named: Facts) -> Facts:
     """By the name, unless the content clearly says otherwise. No format if neither says that it is IQ."""
     by_name = raw.EXTENSIONS.get(claimed, named.format)
+    if by_name and guess.likeliest(guess.bits_per_byte(source, places=1)) == by_name:
+        return Facts.said_by("name", format=by_name)  # A glance is enough to agree with a name.
     costs = guess.bits_per_byte(source)
     if by_name is None:
         return Facts.said_by("content", format=guess.likeliest(costs))

@@ -68,15 +68,17 @@ class Band:
     def _ahead(self, chunks: Iterable[Array]) -> Iterator[Step]:
         survey = self._survey
         for chunk in chunks:
+            self._narrow_the_search(survey.end)
             for sample, sightings in survey.add(chunk):
                 self._take_in(sightings, sample)
                 over = [channel for channel in self.channels if self._is_over(channel, sample)]
                 self.channels = [channel for channel in self.channels if channel not in over]
-                yield from self._close(over, sample)
                 self._narrow_the_search(sample)
+                yield from self._close(over, sample)
             if self._pinned and any(channel.proven for channel in self.channels):
                 self.channels = [channel for channel in self.channels if channel.proven]
             yield from self._feed(self.channels, survey.end)
+        self._narrow_the_search(survey.end, ending=True)
         self._take_in(survey.last_look(), survey.end)
         yield from self._close(self.channels, survey.end)
 
@@ -130,13 +132,19 @@ class Band:
         settings |= {} if tuning_hz is None else {TUNING: tuning_hz}
         return Channel(link, self._rate_hz, self._audio, settings, first)
 
-    def _narrow_the_search(self, sample: int) -> None:
+    def _narrow_the_search(self, sample: int, ending: bool = False) -> None:
         """While a link is being received, look only for those that can share its band. It saves much time."""
+        if self._pinned:
+            return
         now_s, every = sample / self._rate_hz, [*self._links.values()]
+        widest = max(every, key=lambda link: link.finder.width_hz)
         heard = [
             each.signal.link for each in self.channels if each.proven and each.gone_s(now_s) < PATIENCE_S
         ]
-        links = [link for link in every if not heard or any(link.band == other.band for other in heard)]
+        on_trial = not ending and any(
+            each.link == widest.name and each.is_on_trial(now_s) for each in self.channels
+        )
+        bands = {link.band for link in heard or [widest] * on_trial or every}
+        self._survey.links = links = [link for link in every if link.band in bands]
         free_hz = self._rate_hz - sum(link.finder.width_hz for link in heard)
-        self._survey.links = links
         self._survey.keeping = self._audio or any(link.least_rate_hz <= free_hz for link in links)

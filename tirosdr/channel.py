@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from dsp.arrays import Array
 from frames.frame import Frame
 from recordings.errors import InputError
@@ -51,6 +53,10 @@ class Channel(Receiver):
             # Real samples have a mirror image, which the channel filter must keep out.
             self.set("tuner.bandwidth_hz", max(2 * min(tuning_hz, rate_hz / 2 - tuning_hz), rate_hz / 8))
 
+    def _checked(self, samples: Array) -> Array:
+        """A band's samples have been checked already, once for all its channels."""
+        return samples.astype(np.float32 if self._audio else np.complex64, copy=False)
+
     def start(self, samples: Array) -> Any:
         """The first half of ``process``."""
         self.fed += len(samples)
@@ -85,11 +91,14 @@ class Channel(Receiver):
     def covers(self, sighting: Sighting, width_hz: float) -> bool:
         """Whether something of that width is only a part of this signal."""
         own_hz = self.signal.link.finder.width_hz
-        if not (self.first_seen and self.last_seen) or self.gone_s(sighting.offset_s) > PATIENCE_S:
+        if not self.last_seen or self.gone_s(sighting.offset_s) > PATIENCE_S:
             return False
-        on_trial = own_hz > 2 * width_hz and sighting.offset_s - self.first_seen.offset_s < TRIAL_S
+        on_trial = own_hz > 2 * width_hz and self.is_on_trial(sighting.offset_s)
         inside = abs(sighting.frequency_hz - self.last_seen.frequency_hz) < own_hz / 2
         return inside and (self.proven or on_trial)
+
+    def is_on_trial(self, now_s: float) -> bool:
+        return self.first_seen is not None and now_s - self.first_seen.offset_s < TRIAL_S
 
     def gone_s(self, now_s: float) -> float:
         return now_s - self.last_seen.offset_s if self.last_seen else 0

@@ -206,7 +206,7 @@ def test_kill_9_loses_at_most_a_second_of_apt(radios):
         wait_for(process, "out/*.wav", 2 * 5.5 * SLOW_HZ / 4)
     (audio,) = Path("out").glob("*.wav")
     assert soundfile.info(audio).duration > 5
-    tirosdr(f"decode {audio} -o again")
+    tirosdr("decode out -o again")
     assert len(picture("again")) >= 9
 
 

@@ -7,6 +7,7 @@ from recordings.recording import tamed
 
 STRIDE = 61
 """Only one sample in so many is examined."""
+BATCH_CHUNKS = 32
 HOLE = 16
 """Examined samples that are zero on end."""
 FULL_SCALE = (0.99, 1.5)
@@ -19,8 +20,14 @@ class Health:
         self._examined = self._in_holes = self._wild = self._at_full_scale = self._at_peak = 0
         self._peak = 0.0
         self._first: complex | None = None
-        self.silent = True
+        self._silent = True
+        self._waiting: list[Array] = []
+
+    @property
+    def silent(self) -> bool:
         """Whether no sample has differed from the first."""
+        self._examine()
+        return self._silent
 
     def check(self, chunk: Array) -> Array:
         """Examine the chunk, and return it with silence in place of what is not a number."""
@@ -28,13 +35,22 @@ class Health:
         if tame is not chunk:
             with np.errstate(invalid="ignore"):
                 self._wild += int(np.count_nonzero(tame != chunk))
-        some = tame[::STRIDE].copy()
-        if not len(some):
-            return tame
+            some = tame[tame != 0][::STRIDE]
+        else:
+            some = chunk[::STRIDE]
+        self._waiting += [some.copy()] * bool(len(some))
+        if len(self._waiting) >= BATCH_CHUNKS:
+            self._examine()
+        return tame
+
+    def _examine(self) -> None:
+        if not self._waiting:
+            return
+        some, self._waiting = np.concatenate(self._waiting), []
         self._first = some[0] if self._first is None else self._first
-        self.silent = self.silent and bool((some == self._first).all())
+        self._silent = self._silent and bool((some == self._first).all())
         self._examined += len(some)
-        if tame is chunk and not some.all():
+        if not some.all():
             blocks = some[: len(some) // HOLE * HOLE].reshape(-1, HOLE)
             self._in_holes += HOLE * int(np.count_nonzero((blocks == 0).all(axis=1)))
         levels = np.abs(some.view(np.float32))
@@ -45,7 +61,6 @@ class Health:
             self._at_peak += int(np.count_nonzero(levels > 0.999 * self._peak))
         if peak >= FULL_SCALE[0]:
             self._at_full_scale += int(np.count_nonzero(levels >= FULL_SCALE[0]))
-        return tame
 
     def warnings(self, rate_hz: float) -> list[str]:
         if self.silent:

@@ -37,8 +37,8 @@ class SplitPhaseFinder:
             return []
         # Twice each line's place, to the nearest bin. A carrier at 0 Hz went with the DC spike.
         doubles = np.array([0, *self._doubled_lines(spectrum)])[:, np.newaxis]
-        upper = spectrum.bins.take(doubles // 2 + sidebands, mode="wrap").astype(complex)
-        lower = spectrum.bins.take(doubles - doubles // 2 - sidebands, mode="wrap").astype(complex)
+        upper = spectrum.bins.take(doubles // 2 + sidebands, mode="wrap")
+        lower = spectrum.bins.take(doubles - doubles // 2 - sidebands, mode="wrap")
         products = upper * lower
         least = max(LEAST_SIGMAS * np.sqrt(1.5 / len(sidebands)), LEAST_SYMMETRY)
         power = np.abs(products.sum(axis=1))

@@ -61,7 +61,9 @@ class Survey:
         self._sizes = {link.name: look_samples(link.finder, rate_hz) for link in links}
         self._tick = min(round(TICK_S * rate_hz), self.lookback // 2)
         self._ticks = 0
-        self._due = max(self._sizes.values(), default=0)
+        self._looked: dict[str, int] = {}
+        """By link, the tick of its last look."""
+        self._due = min(self._sizes.values(), default=0)
         self._busy: dict[str, bool] = {}
         self._chunks: deque[tuple[int, Array]] = deque()
 
@@ -73,7 +75,8 @@ class Survey:
         self._chunks.append((self.end, chunk))
         self.end += len(chunk)
         while self._due <= self.end:
-            if links := [link for link in self.links if self._ticks % self._spacing(link) == 0]:
+            if links := [link for link in self.links if self._is_due(link)]:
+                self._looked |= {link.name: self._ticks for link in links}
                 yield self._due, self._look(links, self._due)
             self._ticks += 1
             self._due += self._tick
@@ -100,6 +103,11 @@ class Survey:
         if self.keeping:  # With a tick to spare, since the last look comes early.
             return self.lookback + self._tick
         return max((self._sizes[link.name] for link in self.links), default=0)
+
+    def _is_due(self, link: Link) -> bool:
+        if link.name not in self._looked:
+            return self._due >= self._sizes[link.name]
+        return self._ticks - self._looked[link.name] >= self._spacing(link)
 
     def _spacing(self, link: Link) -> int:
         """Never so far apart that a signal could begin before the lookback of the look that finds it."""

@@ -60,7 +60,10 @@ class Link:
 
     def tuning_hz(self, frequency_hz: float) -> float:
         """Where to tune for a carrier. Not at all, if the receiver can follow it through a pass anyway."""
-        return 0.0 if abs(frequency_hz) < 0.45 * self.finder.reach_hz else float(round(frequency_hz))
+        if abs(frequency_hz) < 0.45 * self.finder.reach_hz:
+            return 0.0
+        # A carrier at 0 Hz must be told from the DC spike at every step. Doppler takes it further below.
+        return round(frequency_hz + 0.03 * self.finder.reach_hz, -1)
 
     def objection(self, rate_hz: float, audio: bool) -> str | None:
         """Why such samples cannot hold this link."""

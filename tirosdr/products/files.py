@@ -12,7 +12,6 @@ from frames.frame import Array
 from tirosdr.catalogue import Catalogue
 from tirosdr.decoders.reception import Reception
 from tirosdr.products.folder import Folder, save_png
-from tirosdr.products.pictures import pictures
 from tirosdr.products.satpy_frames import satpy_frames, satpy_name
 
 WRITERS = 2
@@ -61,6 +60,8 @@ def _files(reception: Reception, wanted: Wanted) -> Iterator[File]:
         for name, swath in reception.swaths.items():
             if swath.counts or swath.channels:
                 yield f"{name}.nc", partial(write_netcdf, swath=swath, reception=reception)
+    from tirosdr.products.pictures import pictures
+
     for name, picture in pictures(reception):
         yield f"pictures/{name}.png", partial(save_png, pixels=picture)
 

@@ -33,6 +33,7 @@ class Folder:
     def __init__(self, path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
         self.path = path
         self.written: list[Path] = []
+        self._growing: dict[str, Path] = {}
         nearest = next(folder for folder in (path, *path.absolute().parents) if os.path.lexists(folder))
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise InputError(
@@ -53,9 +54,13 @@ class Folder:
 
     def append(self, name: str, records: list[Array]) -> None:
         """Straight to the disk. If they do not all fit, none stays, so the file holds whole frames."""
-        path = self._place(name)
-        with path.open("ab" if path in self.written else "xb", buffering=0) as file:
-            self._note(path)
+        is_new = name not in self._growing
+        if is_new:
+            self._growing[name] = self._place(name)
+        path = self._growing[name]
+        with path.open("xb" if is_new else "ab", buffering=0) as file:
+            if is_new:
+                self._note(path)
             size, data = file.tell(), memoryview(b"".join(record.data for record in records))
             try:
                 while data:
