@@ -18,8 +18,10 @@ MOST_MB = 400
 def run(*arguments: object) -> tuple[float, float]:
     """Seconds and megabytes."""
     command = [sys.executable, "-m", "tirosdr", *map(str, arguments)]
+    # An installed package has its bytecode, so a checkout must be allowed to keep its own.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     began_s = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=environment)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:

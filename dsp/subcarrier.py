@@ -65,14 +65,14 @@ class SubcarrierDetector(Block):
         positions = np.interp(wanted, cycles, samples)
         self._next_sample = positions[lead + count]
 
-        spectrum = fft.rfft(window)[: len(self._band)] * self._band
+        spectrum = fft.rfft(window, norm="ortho")[: len(self._band)] * (self._band * len(window) ** 0.5)
         # Centred on 0 Hz, the band changes slowly enough to interpolate.
         centre = len(spectrum) // 2
         padded = np.zeros(self._fine_size, np.complex64)
         padded[np.arange(len(spectrum)) - centre] = spectrum
         stretch = self._fine_size / len(window)
-        baseband = read_at(fft.ifft(padded), positions * stretch)
-        baseband *= 2 * stretch * phasors(centre * positions / len(window) - wanted)
+        baseband = read_at(fft.ifft(padded, norm="ortho"), positions * stretch)
+        baseband *= 2 * stretch / self._fine_size**0.5 * phasors(centre * positions / len(window) - wanted)
         end = lead + count + self._lead
         baseband[end:] = baseband[:end].mean()
         return self._combine_sidebands(baseband)[lead : lead + count].astype(np.float32)

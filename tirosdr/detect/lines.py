@@ -13,7 +13,7 @@ def strongest_lines(
 ) -> list[tuple[float, float]]:
     """The frequency of each line within a share of ``near_hz``, and its power over the median around it."""
     bin_hz = rate_hz / (2 * len(values))
-    power = np.abs(np.fft.rfft(values - values.mean(), 2 * len(values))).astype(float) ** 2
+    power = np.abs(np.fft.rfft(values - values.mean(), 2 * len(values), norm="ortho")).astype(float) ** 2
 
     def within(share: float) -> Array:
         return np.arange(

@@ -3,9 +3,6 @@
 from frames import apt, hrpt, tip
 from frames.records import RecordLayout
 from recordings.errors import InputError
-from tirosdr.decoders.apt import decode_apt
-from tirosdr.decoders.hrpt import decode_hrpt
-from tirosdr.decoders.tip import decode_tip
 from tirosdr.detect.split_phase import SplitPhaseFinder
 from tirosdr.detect.subcarrier import SubcarrierFinder
 from tirosdr.links.apt import apt_chain
@@ -15,7 +12,7 @@ from tirosdr.links.split_phase import SplitPhase
 HRPT = Link(
     name="hrpt",
     chain=SplitPhase(hrpt.FRAMING, reach_hz=150e3, premodulation_hz=2.4e6).chain,
-    decode=decode_hrpt,
+    decoder="hrpt",
     finder=SplitPhaseFinder(hrpt.FRAMING.bit_rate_hz, reach_hz=150e3, look_s=0.006),
     band="L",
     period_s=hrpt.FRAMING.period_s,
@@ -34,7 +31,7 @@ HRPT = Link(
 DSB = Link(
     name="dsb",
     chain=SplitPhase(tip.FRAMING, reach_hz=15e3, premodulation_hz=22e3).chain,
-    decode=decode_tip,
+    decoder="tip",
     finder=SplitPhaseFinder(tip.FRAMING.bit_rate_hz, reach_hz=15e3, look_s=0.25),
     band="VHF",
     period_s=tip.FRAMING.period_s,
@@ -48,7 +45,7 @@ DSB = Link(
 APT = Link(
     name="apt",
     chain=apt_chain,
-    decode=decode_apt,
+    decoder="apt",
     finder=SubcarrierFinder(apt.SUBCARRIER_HZ, apt.DEVIATION_HZ, reach_hz=15e3, look_s=0.25),
     band="VHF",
     period_s=apt.LINE_PERIOD_S,

@@ -1,5 +1,6 @@
 """What a link declares."""
 
+import importlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -27,7 +28,8 @@ class Link:
     name: str
     chain: Callable[[float, bool], dict[str, Stage]]
     """New stages by name, for a sample rate and for whether the samples are audio."""
-    decode: Callable[[Received, Hints], Reception]
+    decoder: str
+    """As ``tip`` for ``tirosdr.decoders.tip.decode_tip``, which is loaded only if the link is found."""
     finder: Finder
     band: str
     """Links in different radio bands are never in one recording at one time."""
@@ -48,6 +50,10 @@ class Link:
     """For files of bits."""
     layouts: Mapping[str, RecordLayout] = field(default_factory=dict)
     """For files of frames, by the name of the format. The first is that of ``frames_file``."""
+
+    def decode(self, received: Received, hints: Hints) -> Reception:
+        module = importlib.import_module(f"tirosdr.decoders.{self.decoder}")
+        return getattr(module, f"decode_{self.decoder}")(received, hints)
 
     @property
     def saved_as(self) -> str:

@@ -8,7 +8,6 @@ from frames.frame import Array
 from tirosdr.decoders.reception import Reception
 from tirosdr.products.apt_pictures import apt_pictures
 from tirosdr.products.avhrr_pictures import avhrr_pictures
-from tirosdr.products.sheet import sheet
 
 SOUNDER_BELOW_PIXELS = 200
 
@@ -22,8 +21,11 @@ def pictures(reception: Reception) -> Iterator[tuple[str, Array]]:
     elif reception.tip is not None:
         yield "tip_frames", _tip_frames(reception)
     for name, swath in reception.swaths.items():
-        if swath.quality.shape[1] < SOUNDER_BELOW_PIXELS and (picture := sheet(swath, reception)) is not None:
-            yield name, picture
+        if swath.quality.shape[1] < SOUNDER_BELOW_PIXELS:
+            from tirosdr.products.sheet import sheet  # Its fonts take a while to load.
+
+            if (picture := sheet(swath, reception)) is not None:
+                yield name, picture
 
 
 def _tip_frames(reception: Reception) -> Array:
