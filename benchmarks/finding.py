@@ -10,7 +10,7 @@ from tirosdr.simulate.channel import Channel
 from tirosdr.simulate.simulation import Simulation
 
 CASES = [
-    ("hrpt", 6e6, 1.2e6, 6, (-2, 0, 4)),
+    ("hrpt", 6e6, 1.2e6, 30, (-2, 0, 4)),
     ("dsb", 1e6, 340e3, 30, (-2, 0, 2)),
     ("dsb", 10e6, -3e6, 8, (0, 2)),
     ("apt", 1e6, -330e3, 40, (-3, 0, 2)),

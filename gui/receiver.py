@@ -18,7 +18,7 @@ class OpenReceiver(Receiver):
     """A link that has no audio of its own takes audio as an intermediate frequency, to be tuned in."""
 
     def __init__(self, link: str, rate_hz: float, audio: bool = False) -> None:
-        self._on_if = audio and link_named(link).least_audio_rate_hz is None
+        self._on_if = link_named(link).takes_as_if(audio)
         super().__init__(link, rate_hz, audio=audio and not self._on_if)
         self.rate_hz = rate_hz
         self.on_input: Callable[[Any], object] | None = None

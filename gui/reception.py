@@ -19,11 +19,11 @@ from gui.player import Player
 from gui.receiver import OFFSET, OpenReceiver
 from gui.sources import Source, Tuning
 from recordings.errors import InputError
+from tirosdr.channel import CHANNEL_WIDTH, mirror_free_width_hz
 from tirosdr.links.known import link_named
 from tirosdr.products.folder import Folder
 from tirosdr.results import save_frames
 
-CHANNEL_WIDTH = "tuner.bandwidth_hz"
 REFILTER_ROWS = 48
 SETTLING_ROWS = 12
 REHEARSAL_S = 0.2
@@ -46,10 +46,9 @@ class Reception:
         if OFFSET in self.defaults:
             self.defaults[OFFSET] = tuning.offset_hz
             if source.recording.audio and tuning.offset_hz:
-                # Real samples have a mirror image, which the channel filter must keep out.
-                room_hz = 2 * min(tuning.offset_hz, receiver.rate_hz / 2 - tuning.offset_hz)
-                width = receiver.settings[CHANNEL_WIDTH]
-                self.defaults[CHANNEL_WIDTH] = min(max(room_hz, width.low), width.high)
+                self.defaults[CHANNEL_WIDTH] = mirror_free_width_hz(
+                    receiver, tuning.offset_hz, receiver.rate_hz
+                )
         _rehearse(receiver.successor(), source)
         refilter = self.display.refilter
         self.player = Player(source, receiver, self.display.listen, refilter and refilter.raw_stage, start_s)

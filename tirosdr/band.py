@@ -122,7 +122,7 @@ class Band:
             return None
         link = self._links[sighting.link]
         tuning_hz = sighting.frequency_hz if self._audio else link.tuning_hz(sighting.frequency_hz)
-        has_tuner = not (self._audio and link.least_audio_rate_hz)
+        has_tuner = not self._audio or link.takes_as_if(self._audio)
         first = max(sample - self._survey.lookback, self._survey.first)
         self.channels = [*self.channels, self._channel(link, first, tuning_hz if has_tuner else None)]
         return self.channels[-1]

@@ -15,6 +15,7 @@ from tirosdr.receiver import Receiver
 from tirosdr.signal import MOST_WAITING, Signal
 
 TUNING = "tuner.offset_hz"
+CHANNEL_WIDTH = "tuner.bandwidth_hz"
 PASS_GAP_S = 300
 """A signal that comes back after longer than this is another pass."""
 PATIENCE_S = 20
@@ -23,13 +24,19 @@ TRIAL_S = 1.5
 """For this long, a trace is given the benefit of the doubt against narrower ones inside it."""
 
 
+def mirror_free_width_hz(receiver: Receiver, tuning_hz: float, rate_hz: float) -> float:
+    """Real samples have a mirror image, which the channel filter must keep out."""
+    width = receiver.settings[CHANNEL_WIDTH]
+    return min(max(2 * min(tuning_hz, rate_hz / 2 - tuning_hz), width.low), width.high)
+
+
 class Channel(Receiver):
     """A receiver that joins the stream at some sample, and gives nothing until it is in sync."""
 
     def __init__(
         self, link: Link, rate_hz: float, audio: bool, settings: Mapping[str, float], first: int
     ) -> None:
-        self._on_audio_if = audio and link.least_audio_rate_hz is None
+        self._on_audio_if = link.takes_as_if(audio)
         super().__init__(link.name, rate_hz, audio=audio and not self._on_audio_if)
         self.signal = Signal(link)
         self.fed = first
@@ -50,8 +57,7 @@ class Channel(Receiver):
                 self.refusals[name] = str(error)
         self.signal.facts = self.signal.facts.warning(*self.refusals.values())
         if self._on_audio_if and (tuning_hz := self.settings[TUNING].value):
-            # Real samples have a mirror image, which the channel filter must keep out.
-            self.set("tuner.bandwidth_hz", max(2 * min(tuning_hz, rate_hz / 2 - tuning_hz), rate_hz / 8))
+            self.set(CHANNEL_WIDTH, mirror_free_width_hz(self, tuning_hz, rate_hz))
 
     def _checked(self, samples: Array) -> Array:
         """A band's samples have been checked already, once for all its channels."""

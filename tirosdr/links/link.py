@@ -64,6 +64,10 @@ class Link:
         on_if = audio and self.least_if_rate_hz is not None and rate_hz >= self.least_if_rate_hz
         return on_if or not self.objection(rate_hz, audio)
 
+    def takes_as_if(self, audio: bool) -> bool:
+        """Whether such samples would hold the signal itself, at an intermediate frequency."""
+        return audio and self.least_audio_rate_hz is None
+
     def tuning_hz(self, frequency_hz: float) -> float:
         """Where to tune for a carrier. Not at all, if the receiver can follow it through a pass anyway."""
         if abs(frequency_hz) < 0.45 * self.finder.reach_hz:
