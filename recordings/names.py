@@ -40,6 +40,8 @@ _DAY = re.compile(rf"{_DATE}(?!\d|[kmg]?(?:hz|sps))")
 _SATELLITE = re.compile(
     r"(?:noaa[-_ ]?(1\d|0?[6-9])|(?<![a-z\d])n(1[5-9]))(?=\D|$|(?:19|20)\d{6})(?![-.]\d+mhz)"
 )
+_METEOR = re.compile(r"(?:meteor[-_ ]?(?:m[-_ ]?)?n?|(?<![a-z\d])mn?)2(?:[-_ .]?([2-4]))?(?!\d)")
+_METOP = re.compile(r"metop[-_ ]?([abc])(?![a-z])")
 _NUMBER = r"(?<![\d.])(\d{1,12}(?:\.\d{1,9})?) ?([kmg]?)"
 _SCALES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d{1,12})(?:_(\d{1,12})_fc)?")
@@ -70,6 +72,8 @@ def rate_in(name: str) -> float | None:
 def satellite_in(text: str) -> str | None:
     text = text.lower()
     names = {f"noaa-{int(long or short)}" for long, short in _SATELLITE.findall(text)}
+    names |= {f"meteor-n2-{number}".rstrip("-") for number in _METEOR.findall(text)}
+    names |= {f"metop-{letter}" for letter in _METOP.findall(text)}
     names |= {"tiros-n"} if re.search(r"tiros[-_ ]?n(?![a-z])", text) else set()
     return names.pop() if len(names) == 1 else None
 

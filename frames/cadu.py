@@ -1,0 +1,24 @@
+"""The 1024-byte unit of CCSDS links: a marker, a frame, and Reed-Solomon check bytes."""
+
+import numpy as np
+
+from frames.bits import shift_register
+from frames.frame import Framing
+
+MARKER = 0x1ACFFC1D
+BYTES = 1024
+FRAME = slice(4, 896)
+"""The frame, or VCDU."""
+CODED = slice(4, BYTES)
+"""What Reed-Solomon protects and the randomiser covers."""
+RANDOMISER = np.packbits(shift_register("11111111", (0, 3, 5, 7), 8 * (BYTES - 4)))
+
+
+def framing(bit_rate_hz: float) -> Framing:
+    return Framing(MARKER, 32, 8, BYTES, bit_rate_hz)
+
+
+LRPT = framing(72e3)
+METEOR_HRPT = framing(665.4e3)
+"""It has the same marker and length, but no randomiser and no check bytes."""
+AHRPT = framing(3.5e6)

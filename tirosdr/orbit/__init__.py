@@ -1,0 +1,1 @@
+"""Orbits, and where on the Earth each pixel lies."""
