@@ -1,0 +1,69 @@
+"""Which orbit to use for a satellite at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from recordings.errors import InputError
+from tirosdr.orbit.elements import Orbit
+from tirosdr.orbit.reading import read_file
+from tirosdr.orbit.store import Store
+from tirosdr.satellites import Satellite
+
+STALE = timedelta(days=14)
+USELESS = timedelta(days=60)
+"""Beyond this, half of all sets are over 100 km out. docs/orbits.md has the measurements."""
+STORE = "the orbit store"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An orbit and where it came from, or else what is ``missing``, as a sentence with the remedy."""
+
+    orbit: Orbit | None = None
+    source: str = ""
+    warnings: tuple[str, ...] = ()
+    missing: str = ""
+
+
+class Orbits:
+    """The orbits in the given files, and behind them those in the store. A bad file is refused at once."""
+
+    def __init__(self, files: Sequence[Path] = (), store: Store | None = None) -> None:
+        self._files = {str(path): read_file(path) for path in files}
+        self._store = store or Store()
+
+    def choose(self, satellite: Satellite, time: datetime) -> Choice:
+        """The nearest set in the files. The store is asked only if they have none that is fresh."""
+        if satellite.norad is None:
+            return Choice(missing=f"No orbit can be found for {satellite.name}. Give it a `norad` number.")
+        warnings = [line for source, reading in self._files.items() for line in reading.warnings(source)]
+        found = [
+            (orbit, source)
+            for source, reading in self._files.items()
+            for orbit in reading.orbits
+            if orbit.norad == satellite.norad
+        ]
+        if not any(abs(orbit.epoch - time) <= STALE for orbit, _ in found):
+            try:
+                found += [(kept, STORE)] if (kept := self._store.nearest(satellite.norad, time)) else []
+            except InputError as error:
+                warnings.append(str(error))
+        remedy = f"Give elements from near {time:%Y-%m-%d} with --tle FILE, or see `tirosdr orbits`."
+        if not found:
+            places = " or ".join([*self._files, STORE])
+            missing = f"There is no orbit of {satellite.name} in {places}. {remedy}"
+            return Choice(warnings=tuple(warnings), missing=missing)
+        orbit, source = min(found, key=lambda each: abs(each[0].epoch - time))
+        away = abs(orbit.epoch - time)
+        age = f"The nearest orbit of {satellite.name} is from {orbit.epoch:%Y-%m-%d}, {away.days} days away"
+        if away > USELESS:
+            return Choice(warnings=tuple(warnings), missing=f"{age}, which is too far to use. {remedy}")
+        if away > STALE:
+            warnings.append(f"{age}, so positions may be tens of kilometres out. {remedy}")
+        return Choice(orbit, source, tuple(warnings))
+
+
+def elements_for(satellite: Satellite, time: datetime, files: Sequence[Path] = ()) -> Choice:
+    return Orbits(files).choose(satellite, time)

@@ -1,0 +1,102 @@
+"""The orbits that the user has imported or downloaded. None is ever removed, as old passes need old ones.
+
+It is an SQLite file, so a write happens wholly or not at all, and two writers take turns.
+"""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import platformdirs
+
+from recordings.errors import InputError
+from tirosdr.orbit.elements import Elements, Orbit
+from tirosdr.orbit.omm import from_message, to_message
+
+FORMAT_VERSION = 1
+"""Kept as SQLite's ``user_version``."""
+PATIENCE_S = 30.0
+_TABLE = """CREATE TABLE IF NOT EXISTS orbits (
+    norad INTEGER, epoch_s REAL, kind TEXT, name TEXT, content TEXT, PRIMARY KEY (norad, epoch_s, kind))"""
+_NEAREST = "SELECT content FROM orbits WHERE norad = ? AND kind = 'omm' ORDER BY abs(epoch_s - ?) LIMIT 1"
+_HOLDINGS = "SELECT norad, max(name), count(*), min(epoch_s), max(epoch_s) FROM orbits GROUP BY norad"
+
+
+def data_folder() -> Path:
+    moved = os.environ.get("TIROSDR_CONFIG")
+    return Path(moved) if moved else platformdirs.user_data_path("tirosdr", appauthor=False)
+
+
+@dataclass(frozen=True)
+class Holding:
+    """What the store has of one satellite."""
+
+    norad: int
+    name: str
+    sets: int
+    first: datetime
+    last: datetime
+
+
+class Store:
+    def __init__(self, path: Path | None = None) -> None:
+        self.path = path or data_folder() / "orbits.sqlite"
+
+    def add(self, orbits: Iterable[Orbit]) -> int:
+        """How many were new. Epochs count to the millisecond, in which TLE and OMM of one set agree."""
+        rows = [
+            (each.norad, round(each.epoch.timestamp(), 3), "omm", each.name, json.dumps(to_message(each)))
+            for each in orbits
+            if isinstance(each, Elements)
+        ]
+        with self._opened(writing=True) as database:
+            database.execute(_TABLE)
+            database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            new = database.executemany("INSERT OR IGNORE INTO orbits VALUES (?, ?, ?, ?, ?)", rows).rowcount
+            database.execute("COMMIT")
+        return max(new, 0)
+
+    def nearest(self, norad: int, time: datetime) -> Orbit | None:
+        rows = self._rows(_NEAREST, norad, time.timestamp())
+        return from_message(json.loads(rows[0][0])) if rows else None
+
+    def holdings(self) -> list[Holding]:
+        return [
+            Holding(norad, name, sets, datetime.fromtimestamp(first, UTC), datetime.fromtimestamp(last, UTC))
+            for norad, name, sets, first, last in self._rows(_HOLDINGS)
+        ]
+
+    def _rows(self, query: str, *values: float) -> list[sqlite3.Row]:
+        if not os.path.lexists(self.path):
+            return []
+        with self._opened(writing=False) as database:
+            return database.execute(query, values).fetchall() if _version(database) else []
+
+    @contextmanager
+    def _opened(self, writing: bool) -> Iterator[sqlite3.Connection]:
+        try:
+            if writing:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+            with closing(sqlite3.connect(self.path, PATIENCE_S, isolation_level=None)) as database:
+                database.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
+                if _version(database) > FORMAT_VERSION:
+                    raise InputError(f"{self.path} is from a newer tirosdr. Upgrade to use these orbits.")
+                yield database
+        except (OSError, sqlite3.OperationalError) as error:
+            raise InputError(
+                f"Cannot use the orbit store {self.path}: {getattr(error, 'strerror', error)}. "
+                "TIROSDR_CONFIG can name another folder for it."
+            ) from None
+        except sqlite3.DatabaseError as error:
+            raise InputError(
+                f"The orbit store {self.path} is damaged: {error}. Move it away, and import the orbits again."
+            ) from None
+
+
+def _version(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
