@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from frames.frame import Array, Frame
 from tirosdr.catalogue import Catalogue
 from tirosdr.decoders.swath import Swath
 from tirosdr.satellites import Satellite
+
+if TYPE_CHECKING:
+    from tirosdr.orbit.ground import Ground
 
 DAY_MS = 86_400_000
 
@@ -68,6 +71,8 @@ class Reception:
     tip: Array | None = None
     """The TIP frames, 104 bytes to a row, from either link that carries them."""
     swaths: dict[str, Swath] = field(default_factory=dict)
+    grounds: dict[str, "Ground"] = field(default_factory=dict)
+    """Where each instrument's pixels lie, if the satellite, the time and the orbit are known."""
     tables: dict[str, dict[str, Array]] = field(default_factory=dict)
     """Columns by name, for ``tables/NAME.csv``."""
     details: dict[str, Any] = field(default_factory=dict)
