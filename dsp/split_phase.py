@@ -8,9 +8,10 @@ import numpy as np
 from dsp.arrays import Array, Real
 from dsp.block import Block
 from dsp.filters import Response, response_of
-from dsp.kernel import dot, kernel
+from dsp.kernel import kernel
+from dsp.polyphase import FRACTION_BITS, ONE, PHASES, filter_once
 from dsp.settings import Setting
-from dsp.split_phase_filter import PHASE_BITS, PHASES, matched_filters, tap_count
+from dsp.split_phase_filter import matched_filters, tap_count
 from dsp.tone import ToneTracker
 
 STEP_S = 0.1
@@ -139,27 +140,6 @@ class SplitPhaseBits(Block):
         return bits
 
 
-# Positions are fixed-point inside the loops: the sample and the filter phase are then two shifts away.
-FRACTION_BITS = 32
-ONE = float(1 << FRACTION_BITS)
-
-
-@kernel
-def _filter_at(samples: Real, filters: Real, position: int) -> float:
-    count = len(filters) >> PHASE_BITS
-    phase = (position >> (FRACTION_BITS - PHASE_BITS)) & (PHASES - 1)
-    return dot(samples, (position >> FRACTION_BITS) - count // 2, filters, phase * count, count)
-
-
-@kernel
-def filter_at(samples: Real, filters: Real, positions: Array) -> Real:
-    """The filters' output at any positions that are at least half their length from the ends."""
-    output = np.empty(len(positions), np.float32)
-    for n in range(len(positions)):
-        output[n] = _filter_at(samples, filters, int(positions[n] * ONE))
-    return output
-
-
 @kernel
 def _probe(samples: Real, filters: Real, starts: Array, bit: float) -> Array:
     power = np.empty((len(starts), PROBE_PHASES))
@@ -169,7 +149,7 @@ def _probe(samples: Real, filters: Real, starts: Array, bit: float) -> Array:
             position = int((starts[cell] + bit * phase / PROBE_PHASES) * ONE)
             total = 0.0
             for n in range(PROBE_BITS):
-                total += float(_filter_at(samples, filters, position + n * stride)) ** 2
+                total += float(filter_once(samples, filters, position + n * stride)) ** 2
             power[cell, phase] = total
     return power
 
@@ -205,7 +185,7 @@ def _read_bits(
         wanted = max(min(cell_bits - skipped, -((position - (stop << FRACTION_BITS)) // stride)), 0)
         result = bits[count:]
         for n in range(wanted):
-            result[n] = _filter_at(samples, filters, position + n * stride)
+            result[n] = filter_once(samples, filters, position + n * stride)
         count += wanted
         position += wanted * stride
         if position >> FRACTION_BITS >= stop:

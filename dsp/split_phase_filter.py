@@ -7,9 +7,8 @@ import numpy as np
 from dsp.arrays import Real
 from dsp.filters import roll_off
 from dsp.kernel import whole_lanes
+from dsp.polyphase import PHASES
 
-PHASE_BITS = 6
-PHASES = 1 << PHASE_BITS
 DESIGN_EBN0 = 4.0
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from dsp.arrays import Iq, Real
 from dsp.carrier import CarrierRecovery
-from dsp.split_phase import Clocked, SplitPhaseBits, filter_at
+from dsp.polyphase import filter_at
+from dsp.split_phase import Clocked, SplitPhaseBits
 
 MOST_POINTS = 600
 MOST_TRACES = 96

@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.split_phase import filter_at
-from dsp.split_phase_filter import PHASES
+from dsp.polyphase import PHASES, filter_at
 from frames.frame import Frame
 from gui.feed import News
 from gui.links import DISPLAYS

@@ -20,6 +20,12 @@ def samples():
     return Path(os.environ["TIROSDR_SAMPLES"])
 
 
+@pytest.fixture(scope="session", autouse=True)
+def nobody_s_settings(tmp_path_factory):
+    """Orbits and presets are kept in this folder."""
+    os.environ["TIROSDR_CONFIG"] = str(tmp_path_factory.mktemp("settings"))
+
+
 @pytest.fixture
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -1,0 +1,31 @@
+"""Filtering at any fraction of a sample, with ``PHASES`` filters laid end to end.
+
+Filter p reads the instant (p + ½)/PHASES after its middle tap.
+"""
+
+import numpy as np
+
+from dsp.arrays import Array, Real
+from dsp.kernel import dot, kernel
+
+PHASE_BITS = 6
+PHASES = 1 << PHASE_BITS
+# Positions are fixed-point inside the loops: the sample and the filter phase are then two shifts away.
+FRACTION_BITS = 32
+ONE = float(1 << FRACTION_BITS)
+
+
+@kernel
+def filter_once(samples: Real, filters: Real, position: int) -> float:
+    count = len(filters) >> PHASE_BITS
+    phase = (position >> (FRACTION_BITS - PHASE_BITS)) & (PHASES - 1)
+    return dot(samples, (position >> FRACTION_BITS) - count // 2, filters, phase * count, count)
+
+
+@kernel
+def filter_at(samples: Real, filters: Real, positions: Array) -> Real:
+    """The filters' output at any positions that are at least half their length from the ends."""
+    output = np.empty(len(positions), np.float32)
+    for n in range(len(positions)):
+        output[n] = filter_once(samples, filters, int(positions[n] * ONE))
+    return output
