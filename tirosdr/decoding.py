@@ -1,7 +1,7 @@
 """Decoding a whole input: the one path that the command line and ``tirosdr.decode`` share."""
 
 import os
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from datetime import datetime, tzinfo
 from pathlib import Path
@@ -17,20 +17,21 @@ from tirosdr.inputs import Input, Stored, open_input
 from tirosdr.inputs.given import given_facts, zone_named
 from tirosdr.links.known import LINKS, link_named
 from tirosdr.products import report
-from tirosdr.products.files import Wanted
+from tirosdr.products.choices import Products, Wanted
 from tirosdr.products.folder import Folder
 from tirosdr.results import Result, Results, describe
-from tirosdr.satellites import BUILT_IN
 from tirosdr.signal import Batch
 
 __all__ = ["Decoding", "Result", "decode"]
 
 OVERVIEW_ROWS = 12
 
+AnyPath = str | os.PathLike[str]
+
 
 def decode(
-    path: str | os.PathLike[str],
-    output: str | os.PathLike[str] | None = None,
+    path: AnyPath,
+    output: AnyPath | None = None,
     *,
     link: str | None = None,
     rate_hz: float | None = None,
@@ -41,7 +42,14 @@ def decode(
     year: int | None = None,
     time_zone: str | tzinfo | None = None,
     settings: Mapping[str, float] | None = None,
-    coefficients: str | os.PathLike[str] | None = None,
+    coefficients: AnyPath | None = None,
+    tle: AnyPath | Sequence[AnyPath] = (),
+    offsets: Mapping[str, float] | None = None,
+    composites: str | Sequence[str] = (),
+    composites_file: AnyPath | None = None,
+    overlay: str | None = None,
+    projection: str | None = None,
+    geotiff: bool = False,
     netcdf: bool = False,
     overwrite: bool = False,
 ) -> Result:
@@ -61,9 +69,19 @@ def decode(
         zone=zone,
         catalogue=catalogue,
     )
+    wanted = Products(
+        tle=[Path(file) for file in ([tle] if isinstance(tle, str | os.PathLike) else tle or ())],
+        offsets=offsets or {},
+        composites=[composites] if isinstance(composites, str) else composites,
+        composites_file=None if composites_file is None else Path(composites_file),
+        overlay=overlay,
+        projections=[projection] if projection else [],
+        geotiff=geotiff,
+        netcdf=netcdf,
+    ).wanted(catalogue)
     opened = open_input(Path(path), given, zone)
     folder = None if output is None else Folder(Path(output), overwrite, [Path(path)])
-    return Decoding(opened, folder, link, settings, netcdf=netcdf, catalogue=catalogue).run()
+    return Decoding(opened, folder, link, settings, wanted=wanted).run()
 
 
 class Decoding:
@@ -73,11 +91,9 @@ class Decoding:
         folder: Folder | None,
         link: str | None = None,
         settings: Mapping[str, float] | None = None,
-        frames_only: bool = False,
         *,
         preset: Preset | None = None,
-        netcdf: bool = False,
-        catalogue: Catalogue = BUILT_IN,
+        wanted: Wanted | None = None,
         overview_rows: int = OVERVIEW_ROWS,
     ) -> None:
         self.input, self.folder, self.link = opened, folder, link
@@ -102,7 +118,7 @@ class Decoding:
                 self.band.expect(*opened.facts.tuning)
             self.health = Health(audio)
             self.overview = Overview(rate_hz, audio, opened.samples, overview_rows)
-        self.results = Results(described, opened.facts, folder, Wanted(frames_only, netcdf, catalogue))
+        self.results = Results(described, opened.facts, folder, wanted or Wanted())
 
     def stop(self) -> None:
         """Read no further, but finish what has been read. Safe in a signal handler."""

@@ -9,11 +9,12 @@ from typing import Any
 from frames.frame import Frame
 from recordings.facts import Facts
 from recordings.recording import Recording
-from tirosdr.decoders.reception import Received, Reception
+from tirosdr.decoders.reception import Hints, Received, Reception
 from tirosdr.hints import hints_for
 from tirosdr.links.known import link_named
 from tirosdr.products import report
-from tirosdr.products.files import Wanted, write_files
+from tirosdr.products.choices import Wanted
+from tirosdr.products.files import write_files
 from tirosdr.products.folder import Folder
 from tirosdr.signal import Signal
 
@@ -64,23 +65,49 @@ class Results:
         """Raises OSError if not everything could be written, after saving what could."""
         signals = [signal for signal in self.names if signal.frames]
         decoded: dict[Signal, Reception] = {}
-        entries, warnings = {}, [*self._facts.warnings, *warnings]
+        entries = {}
         # Links whose frames carry the time go first, so that the others can borrow it.
         for signal in sorted(signals, key=lambda signal: signal.link.framing is None):
             received, signal.frames = Received.of(signal.frames), []
             hints = hints_for(signal, self._facts, decoded, len(signals) == 1, self._wanted.catalogue)
             hints = replace(hints, instruments=not self._wanted.frames_only)
-            reception = decoded[signal] = signal.link.decode(received, hints)
+            reception = decoded[signal] = self._decode(signal, received, hints)
             reception.origins["link"] = link_origin
             entries[signal] = report.link_entry(reception, received, signal.readings)
             entries[signal] |= {"folder": self.names[signal]} if self._prefix(signal) else {}
-            about = f"{self.names[signal].upper()}: " * (len(signals) > 1)
-            warnings += [about + warning for warning in (*signal.facts.warnings, *reception.warnings)]
+            entries[signal] |= self._locate(reception)
+        needs = [entry["location_needs"] for entry in entries.values() if entry["location_needs"]]
+        warnings = [*self._facts.warnings, *warnings, *self._warnings_of(decoded)]
+        warnings += needs * self._wanted.asks_for_map
         summary = report.report(self.described, [entries[signal] for signal in signals], warnings)
         if self._folder and self.names:
             self._save(self._folder, summary, decoded)
         links = {self.names[signal]: decoded[signal] for signal in signals}
         return Result(links, summary, self._folder.written if self._folder else [])
+
+    def _decode(self, signal: Signal, received: Received, hints: Hints) -> Reception:
+        reception = signal.link.decode(received, hints)
+        if hints.instruments and (
+            sender := self._wanted.locator.identify(reception, hints.catalogue, self.described["duration_s"])
+        ):
+            hints = replace(hints, satellite=sender, origins={**hints.origins, "satellite": "coasts"})
+            reception = signal.link.decode(received, hints)
+        return reception
+
+    def _locate(self, reception: Reception) -> report.Json:
+        wanted = self._wanted
+        if wanted.frames_only:
+            return report.location_entry("")
+        return report.location_entry(
+            wanted.locator.locate(reception, wanted.catalogue, self.described["duration_s"]), reception.start
+        )
+
+    def _warnings_of(self, decoded: dict[Signal, Reception]) -> list[str]:
+        return [
+            f"{self.names[signal].upper()}: " * (len(decoded) > 1) + warning
+            for signal, reception in decoded.items()
+            for warning in (*signal.facts.warnings, *reception.warnings)
+        ]
 
     def _prefix(self, signal: Signal) -> str:
         return "" if self.names[signal] == signal.link.name else f"{self.names[signal]}/"
@@ -93,6 +120,9 @@ class Results:
                 write_files(folder, self._prefix(signal), reception, wanted)
         except OSError as error:
             self.fault = self.fault or error
+        # Drawing can add warnings.
+        summary["warnings"] = [*dict.fromkeys([*summary["warnings"], *self._warnings_of(decoded)])]
+        summary["pictures"] = folder.pictures()
         if not self.fault:
             folder.write_report(summary)
             return
@@ -109,9 +139,11 @@ def describe(recording: Recording, samples_read: int | None = None) -> report.Js
     )
 
 
-def save_frames(recording: Recording, link: str, frames: list[Frame], folder: Folder) -> Result:
+def save_frames(
+    recording: Recording, link: str, frames: list[Frame], folder: Folder, wanted: Wanted | None = None
+) -> Result:
     """All that a decode writes, for frames that a receiver has already made from this recording."""
-    results = Results(describe(recording), recording.facts, folder, Wanted())
+    results = Results(describe(recording), recording.facts, folder, wanted or Wanted())
     if any(frame.in_sync for frame in frames):
         signal = Signal(link_named(link))
         for first in range(0, len(frames), BATCH_FRAMES):  # Joining them all at once would hold the GIL.

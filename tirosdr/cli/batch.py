@@ -25,6 +25,7 @@ from tirosdr.cli.progress import stopped_by_signals
 from tirosdr.cli.request import Request
 from tirosdr.cli.summary import summary_lines
 from tirosdr.decoding import Decoding
+from tirosdr.products.choices import Products
 from tirosdr.products.folder import Folder
 
 MOST_AT_ONCE = 8
@@ -42,20 +43,19 @@ class Job:
     settings: dict[str, float]
     preset: Preset
     frames_only: bool
-    netcdf: bool
+    products: Products
     overwrite: bool
 
     def prepare(self) -> Decoding:
+        wanted = self.products.wanted(self.request.catalogue(), self.frames_only)
         folder = Folder(self.output, self.overwrite, self.inputs)
         return Decoding(
             self.request.opener()(self.path),
             folder,
             self.request.link,
             self.settings,
-            self.frames_only,
             preset=self.preset,
-            netcdf=self.netcdf,
-            catalogue=self.request.catalogue(),
+            wanted=wanted,
         )
 
 

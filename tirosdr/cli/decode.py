@@ -1,13 +1,17 @@
 """``tirosdr decode``."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click import option
 
 from tirosdr.cli.options import NOTHING_FOUND, PATH, assignment, prepare_kernels, refusing
+from tirosdr.cli.products import product_options
 from tirosdr.cli.request import Request, input_options
+
+if TYPE_CHECKING:
+    from tirosdr.products.choices import Products
 
 
 @click.command()
@@ -19,7 +23,7 @@ from tirosdr.cli.request import Request, input_options
 )
 @option("--preset", metavar="NAME|FILE", help="Settings that were saved in the window.")
 @option("--frames-only", is_flag=True, help="Write only the frames and the report.")
-@option("--netcdf", is_flag=True, help="Also write each instrument's calibrated values as CF NetCDF.")
+@product_options
 @option("--overwrite", is_flag=True, help="Replace earlier results in the folder.")
 def decode(
     inputs: tuple[Path, ...],
@@ -27,7 +31,7 @@ def decode(
     settings: tuple[tuple[str, float], ...],
     preset: str | None,
     frames_only: bool,
-    netcdf: bool,
+    products: "Products",
     overwrite: bool,
     **described: Any,
 ) -> None:
@@ -38,8 +42,14 @@ def decode(
 
     The exit status is 0 if a link was decoded, 1 if none was found, and 2 if the input is unusable.
     """
-    if frames_only and netcdf:
-        raise click.UsageError("--frames-only leaves out what --netcdf asks for. Give one of them.")
+    extras = {
+        "--netcdf": products.netcdf,
+        "--geotiff": products.geotiff,
+        "--projection": products.projections,
+        "--composite": products.composites,
+    }
+    if frames_only and (flag := next((flag for flag, given in extras.items() if given), None)):
+        raise click.UsageError(f"--frames-only leaves out what {flag} asks for. Give one of them.")
     with refusing():
         prepare_kernels()
         from tirosdr.cli.batch import Job, plan, run_all
@@ -51,10 +61,11 @@ def decode(
         request.opener()
         saved = load_preset(preset) if preset else {}
         jobs = [
-            Job(path, folder, inputs, request, dict(settings), saved, frames_only, netcdf, overwrite)
+            Job(path, folder, inputs, request, dict(settings), saved, frames_only, products, overwrite)
             for path, folder in plan(inputs, output).items()
         ]
         if len(jobs) > 1:
+            products.wanted()  # A mistake in these should be told once, and not by every job.
             raise SystemExit(run_all(jobs))
         decoding = jobs[0].prepare()
         result = watch(decoding)

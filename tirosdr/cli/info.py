@@ -31,6 +31,7 @@ def info(file: Path, waterfall: Path | None, as_json: bool, overwrite: bool, **d
         from tirosdr.cli.progress import watch
         from tirosdr.decoding import OVERVIEW_ROWS, Decoding
         from tirosdr.inputs import Stored
+        from tirosdr.products.choices import Wanted
         from tirosdr.products.waterfall import ROWS
 
         request = Request(**described)
@@ -45,8 +46,7 @@ def info(file: Path, waterfall: Path | None, as_json: bool, overwrite: bool, **d
             opened,
             None,
             request.link,
-            frames_only=True,
-            catalogue=request.catalogue(),
+            wanted=Wanted(frames_only=True, catalogue=request.catalogue()),
             overview_rows=ROWS if waterfall else OVERVIEW_ROWS,
         )
         result = watch(decoding)

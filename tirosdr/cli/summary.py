@@ -20,10 +20,24 @@ def summary_lines(decoding: Decoding, result: Result) -> list[str]:
         lines += [", ".join(filter(None, [title, time_of(entry)])), f"  {quality(entry)}"]
         if entry["instruments"]:
             lines.append("  " + "; ".join(map(_instrument, entry["instruments"].values())))
+        if entry["location"]:
+            lines.append(f"  {_location(entry['location'])}")
     if decoding.folder and result.files:
         names = sorted(file.relative_to(decoding.folder.path).as_posix() for file in result.files)
         lines.append(f"Wrote to {decoding.folder.path}: {', '.join(_grouped(names))}")
-    return [printable(line) for line in lines + [f"Note: {warning}" for warning in result.report["warnings"]]]
+    needs = [entry["location_needs"] for entry in result.report["links"] if entry["location_needs"]]
+    notes = dict.fromkeys([*result.report["warnings"], *needs])
+    return [printable(line) for line in lines + [f"Note: {note}" for note in notes]]
+
+
+def _location(entry: dict[str, Any]) -> str:
+    moved = f"time moved by {entry['offsets']['time_s']:+.1f} s"
+    clock = {
+        "coasts": f"{moved} to match the coasts",
+        "option": f"{moved} as given",
+        None: "no clear match with the coasts, so the time is as received" if entry["match"] else "",
+    }[entry["time_offset_origin"]]
+    return ", ".join(filter(None, [f"Located by the orbit of {entry['orbit']['epoch'][:10]}", clock]))
 
 
 def _instrument(entry: dict[str, Any]) -> str:

@@ -85,6 +85,10 @@ class Reception:
         instrument, _, channel = name.partition("_")
         return self.swaths[instrument].channels[channel].values()
 
+    def located(self, instrument: str) -> tuple[Array, Array]:
+        """Latitude and longitude of every pixel, in degrees. Raises KeyError if they are not known."""
+        return self.grounds[instrument].grid()
+
     def add(self, swath: Swath) -> None:
         self.swaths[swath.instrument] = swath
         self.images |= {f"{swath.instrument}_{name}": counts for name, counts in swath.counts.items()}

@@ -1,7 +1,7 @@
 """Where on the Earth each pixel of a swath lies, and which pixel saw each place (NESS 107 appendix C).
 
-Lines and pixels count from 0 in the order sent, and a whole number is a pixel's centre. They may be fractions,
-and may lie outside the swath. Arguments are broadcast against each other.
+Lines and pixels count from 0 in the order sent, and a whole number is a pixel's centre. They may be
+fractions, and may lie outside the swath. Arguments are broadcast against each other.
 """
 
 from collections.abc import Callable

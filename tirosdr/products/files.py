@@ -4,28 +4,20 @@ import csv
 import io
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
 from functools import partial
 from typing import BinaryIO
 
 from frames.frame import Array
-from tirosdr.catalogue import Catalogue
 from tirosdr.decoders.reception import Reception
+from tirosdr.products.choices import Wanted
 from tirosdr.products.folder import Folder, save_png
 from tirosdr.products.satpy_frames import satpy_frames, satpy_name
+
+__all__ = ["Wanted", "write_files"]
 
 WRITERS = 2
 
 File = tuple[str, Callable[[BinaryIO], object]]
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """What to make of the frames, and with which coefficients."""
-
-    frames_only: bool = False
-    netcdf: bool = False
-    catalogue: Catalogue = field(default_factory=Catalogue)
 
 
 def write_files(folder: Folder, prefix: str, reception: Reception, wanted: Wanted) -> None:

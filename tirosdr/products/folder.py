@@ -13,15 +13,18 @@ from frames.frame import Array
 from recordings.errors import InputError
 
 REPORT = "report.json"
-INSTRUMENTS = ("avhrr", "apt", "hirs", "msu", "ssu", "tovpix", "amsua", "mhs")
+INSTRUMENTS = ("avhrr", "apt", "hirs", "msu", "ssu", "tovpix", "amsua", "mhs", "msumr", "mtvza")
 OUR_FILES = (
     *(REPORT, "hrpt.raw16", "hrpt.tip", "dsb.tip", "apt.png", "avhrr_3[ab].png", "satpy/*_noaa1[5-9].hmf"),
+    *("lrpt.cadu", "meteor-hrpt.cadu", "ahrpt.cadu", "mtvza_30.png"),
     *(f"{name}{ending}" for name in INSTRUMENTS for ending in ("_[1-9].png", "_[12][0-9].png", ".nc")),
     *(f"tables/{name}*.csv" for name in ("tip_", "hirs_", "msu_", "ssu_", "amsub")),
 )
 OUR_PICTURES = ("apt_[ab]", "apt_colour", "avhrr_colour", "avhrr_infrared", "tip_frames", *INSTRUMENTS)
+"""Those of reports that do not list their pictures."""
 REPORT_ROOM_BYTES = 1 << 16
-_LINK_FOLDER = re.compile(r"(hrpt|dsb|apt)-\d+")
+_LINK_FOLDER = re.compile(r"(hrpt|dsb|apt|lrpt|meteor-hrpt|ahrpt)-\d+")
+_PICTURE = re.compile(rf"({_LINK_FOLDER.pattern}/)?pictures/[a-z0-9_-]+\.(png|tif)")
 
 
 def is_link_folder(path: Path) -> bool:
@@ -42,6 +45,7 @@ class Folder:
         patterns = [*OUR_FILES, *(f"pictures/{name}.png" for name in OUR_PICTURES)]
         folders = [path, *filter(is_link_folder, path.glob("*-[0-9]*"))]
         self._earlier = [file for folder in folders for pattern in patterns for file in folder.glob(pattern)]
+        self._earlier += _listed_pictures(path)
         for given in inputs:
             if any(is_same_file(given, file) for file in [*self._earlier, *[path] * bool(self._earlier)]):
                 raise InputError(
@@ -81,6 +85,11 @@ class Folder:
             file.write(text)
             file.truncate()
 
+    def pictures(self) -> list[str]:
+        """For the report. Users name their own composites, so only this tells ours from a file of theirs."""
+        names = (file.relative_to(self.path).as_posix() for file in self.written)
+        return sorted(filter(_PICTURE.fullmatch, names))
+
     def write_bytes(self, name: str, data: bytes) -> None:
         with self.creating(name) as file:
             file.write(data)
@@ -103,6 +112,19 @@ class Folder:
     def _note(self, path: Path) -> None:
         if path not in self.written:
             self.written.append(path)
+
+
+def _listed_pictures(folder: Path) -> list[Path]:
+    try:
+        names = json.loads((folder / REPORT).read_bytes())["pictures"] if (folder / REPORT).is_file() else []
+        files = [folder / name for name in names if _PICTURE.fullmatch(name)]
+        return [
+            file
+            for file in files
+            if file.is_file() and (file.parents[1] == folder or is_link_folder(file.parents[1]))
+        ]
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return []
 
 
 @contextmanager

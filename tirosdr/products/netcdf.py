@@ -1,7 +1,8 @@
 """A swath as CF NetCDF."""
 
+from dataclasses import asdict
 from importlib.metadata import version
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import h5netcdf
 import numpy as np
@@ -11,7 +12,12 @@ from tirosdr.calibration.planck import RADIANCE_UNITS
 from tirosdr.decoders.reception import Reception
 from tirosdr.decoders.swath import Quality, Swath
 
+if TYPE_CHECKING:
+    from tirosdr.orbit.ground import Ground
+
 FORMAT_VERSION = 1
+STRIP_LINES = 256
+PLACES = {"latitude": "degrees_north", "longitude": "degrees_east"}
 QUANTITIES = {
     "brightness_temperature": {"units": "K", "standard_name": "toa_brightness_temperature"},
     "albedo": {"units": "%", "comment": "For an overhead Sun at 1 AU"},
@@ -39,6 +45,11 @@ def write_netcdf(file: BinaryIO, swath: Swath, reception: Reception) -> None:
         else:
             time.attrs.update(long_name="time from the first frame, whose date is not known", units="s")
 
+        coordinates = "time"
+        if ground := reception.grounds.get(swath.instrument):
+            coordinates = "time latitude longitude"
+            _add_places(dataset, ground)
+
         def add(name: str, values: Array, **attributes: Any) -> None:
             # Noisy floats hardly compress, and trying would take most of the time.
             options = (
@@ -47,7 +58,7 @@ def write_netcdf(file: BinaryIO, swath: Swath, reception: Reception) -> None:
                 else {"compression": "gzip", "compression_opts": 1}
             )
             variable = dataset.create_variable(name, ("line", "pixel"), data=values, **options)
-            variable.attrs.update(attributes, coordinates="time")
+            variable.attrs.update(attributes, coordinates=coordinates)
 
         add(
             "quality",
@@ -85,3 +96,15 @@ def write_netcdf(file: BinaryIO, swath: Swath, reception: Reception) -> None:
                     long_name=f"uncalibrated counts in channel {name}; 0 is missing",
                     units="1",
                 )
+
+
+def _add_places(dataset: h5netcdf.File, ground: "Ground") -> None:
+    dataset.attrs["orbit_epoch"] = f"{ground.orbit.epoch:%Y-%m-%dT%H:%M:%SZ}"
+    dataset.attrs.update({f"offset_{name}": value for name, value in asdict(ground.offsets).items()})
+    for name, units in PLACES.items():
+        variable = dataset.create_variable(name, ("line", "pixel"), np.float32, fillvalue=np.float32("nan"))
+        variable.attrs.update(standard_name=name, units=units)
+    for first in range(0, ground.lines, STRIP_LINES):
+        rows = slice(first, min(first + STRIP_LINES, ground.lines))
+        for name, values in zip(PLACES, ground.grid(rows), strict=True):
+            dataset[name][rows] = values

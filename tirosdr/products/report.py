@@ -1,5 +1,6 @@
 """``report.json``. docs/outputs.md describes it; add to it freely, but never change what a key means."""
 
+from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from recordings.facts import Facts
 from tirosdr.decoders.reception import Received, Reception
 from tirosdr.decoders.swath import Swath
+from tirosdr.orbit.locating import Location
 
 FORMAT_VERSION = 1
 
@@ -58,6 +60,29 @@ def _instrument(swath: Swath) -> Json:
         "coefficients": swath.origin,
         **swath.details,
     }
+
+
+def location_entry(location: Location | str, start: datetime | None = None) -> Json:
+    """With the elements themselves, so that the results can be mapped again without their file."""
+    if isinstance(location, str):
+        return {"location": None, "location_needs": location or None}
+    from tirosdr.orbit.elements import DAY_S, Elements
+    from tirosdr.orbit.omm import to_message
+
+    orbit, match = location.choice.orbit, location.match
+    assert orbit and start
+    entry = {
+        "orbit": {
+            "source": location.choice.source,
+            "epoch": _time(orbit.epoch),
+            "age_days": round((start - orbit.epoch).total_seconds() / DAY_S, 2),
+            "elements": to_message(orbit) if isinstance(orbit, Elements) else None,
+        },
+        "offsets": asdict(location.offsets),
+        "time_offset_origin": location.time_origin,
+        "match": match and {**asdict(match), "clear": match.clear},
+    }
+    return {"location": entry, "location_needs": None}
 
 
 def report(described: Json, links: list[Json], warnings: list[str]) -> Json:

@@ -1,0 +1,120 @@
+"""Putting a decoded link on the map: its orbit, its clock's error, and a ground for each instrument."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from typing import TYPE_CHECKING
+
+from tirosdr.catalogue import Catalogue
+from tirosdr.decoders.reception import Reception
+from tirosdr.orbit.offsets import Offsets
+from tirosdr.orbit.scans import has_scan
+from tirosdr.satellites import Satellite, satellite_named, satellites
+
+if TYPE_CHECKING:
+    from tirosdr.orbit.choice import Choice, Orbits
+    from tirosdr.orbit.elements import Orbit
+    from tirosdr.orbit.ground import Ground
+    from tirosdr.orbit.matching import Match
+
+
+@dataclass(frozen=True)
+class Location:
+    """How a link was located."""
+
+    choice: "Choice"
+    offsets: Offsets
+    match: "Match | None" = None
+    """None if the coasts were not asked."""
+    time_origin: str | None = None
+
+
+@dataclass(frozen=True)
+class Locator:
+    orbits: "Orbits | None" = None
+    """None is the store."""
+    offsets: Mapping[str, float] = field(default_factory=dict)
+    """Those that the user set. Unless ``time_s`` is among them, the coasts decide it."""
+
+    def locate(self, reception: Reception, catalogue: Catalogue, duration_s: float | None) -> Location | str:
+        """Fills in the grounds, or says what that needs. The sentence is empty if nothing would do."""
+        if not _instruments(reception):
+            return ""
+        if not (reception.satellite and reception.start):
+            return _needs(reception)
+        choice = self._choose(satellite_named(reception.satellite, catalogue), reception)
+        reception.warnings += choice.warnings
+        if choice.orbit is None:
+            return f"No map was drawn. {choice.missing}"
+        offsets = Offsets(**self.offsets)
+        location = Location(choice, offsets, time_origin="option" if "time_s" in self.offsets else None)
+        if not location.time_origin:
+            match = self._match(reception, choice.orbit, reception.satellite, duration_s)
+            location = replace(location, match=match)
+            if match and match.clear:
+                location = Location(choice, replace(offsets, **match.offsets), match, "coasts")
+        reception.grounds = grounds_of(reception, choice.orbit, reception.satellite, location.offsets)
+        return location
+
+    def identify(
+        self, reception: Reception, catalogue: Catalogue, duration_s: float | None
+    ) -> Satellite | None:
+        """For APT, which does not say who sent it: the only satellite that was over these coasts."""
+        if reception.satellite or not reception.start or reception.link != "apt":
+            return None
+        found = []
+        for satellite in satellites(catalogue):
+            may_have_sent = "apt" in satellite.frequencies_hz or not satellite.frequencies_hz
+            if may_have_sent and (orbit := self._choose(satellite, reception).orbit):
+                match = self._match(reception, orbit, satellite.name, duration_s)
+                found += [satellite] if match and match.clear else []
+        return found[0] if len(found) == 1 else None
+
+    def _choose(self, satellite: Satellite, reception: Reception) -> "Choice":
+        from tirosdr.orbit.choice import Orbits
+
+        assert reception.start
+        return (self.orbits or Orbits()).choose(satellite, reception.start)
+
+    def _match(
+        self, reception: Reception, orbit: "Orbit", satellite: str, duration_s: float | None
+    ) -> "Match | None":
+        return None
+
+
+def grounds_of(reception: Reception, orbit: "Orbit", satellite: str, offsets: Offsets) -> dict[str, "Ground"]:
+    from tirosdr.orbit.ground import Ground
+
+    assert reception.start
+    grounds = {}
+    for name in _instruments(reception):
+        if name == "apt":
+            grounds[name] = Ground.of(
+                orbit, satellite, name, reception.start, len(reception.frames), offsets=offsets
+            )
+            continue
+        time_s, (lines, pixels) = reception.swaths[name].time_s, reception.swaths[name].quality.shape
+        start = reception.start + timedelta(seconds=float(time_s[0]))
+        line_s = float(time_s[-1] - time_s[0]) / (lines - 1) if lines > 1 else None
+        grounds[name] = Ground.of(
+            orbit, satellite, name, start, lines, pixels=pixels, line_s=line_s, offsets=offsets
+        )
+    return grounds
+
+
+def _instruments(reception: Reception) -> list[str]:
+    """Those that can be located. APT has a swath only if it is calibrated."""
+    if reception.link == "apt":
+        return ["apt"]
+    return [
+        name
+        for name, swath in reception.swaths.items()
+        if has_scan(name) and (swath.counts or swath.channels)
+    ]
+
+
+def _needs(reception: Reception) -> str:
+    needs = ["the satellite (--satellite)"] * (not reception.satellite)
+    if not reception.start:
+        needs.append("the year (--year)" if reception.details.get("day_of_year") else "the time (--start)")
+    return f"No map was drawn. It needs {', '.join(needs)} and an orbit (--tle FILE, or `tirosdr orbits`)."
