@@ -17,6 +17,7 @@ Polylines = tuple[Array, Array]
 
 LONGEST_STEP_DEG = 0.25
 """Steps this short are straight on any map."""
+LAKE = 2
 CELLS_PER_DEG = 128
 _ROW_CELLS = 360 * CELLS_PER_DEG + 1
 
@@ -28,8 +29,12 @@ def _path(name: str) -> Path:
 @cache
 def _shapes(name: str) -> tuple[Array, Array, Array]:
     """Every point as longitude and latitude, and each shape's area in km² and number of points."""
-    areas_km2, counts = np.loadtxt(_path(f"{name}meta_i.dat"), usecols=(1, 2), unpack=True)
-    return np.fromfile(_path(f"{name}_i.dat"), "<f4").reshape(-1, 2), areas_km2, counts.astype(int)
+    levels, areas_km2, sizes = np.loadtxt(_path(f"{name}meta_i.dat"), usecols=(0, 1, 2), unpack=True)
+    points, counts = np.fromfile(_path(f"{name}_i.dat"), "<f4").reshape(-1, 2), sizes.astype(int)
+    # Every shape runs clockwise. With the lakes reversed, land is always on the right.
+    shape, number = counted(counts)
+    order = np.arange(len(points)) + (levels == LAKE)[shape] * (counts[shape] - 1 - 2 * number)
+    return points.take(order, axis=0), np.abs(areas_km2), counts
 
 
 def _joined(counts: Array) -> Array:
@@ -40,7 +45,7 @@ def _joined(counts: Array) -> Array:
 
 
 def coasts(region: Region, least_km2: float = 0) -> Polylines:
-    """Shores of seas and lakes, without the islands and lakes that are smaller than ``least_km2``."""
+    """Shores, with the land on their right, but not of islands and lakes smaller than ``least_km2``."""
     points, areas_km2, counts = _shapes("gshhs")
     longitude, latitude = points.T
     # Shapes are cut in two at the date line, and Antarctica at Greenwich too. The cuts are no coasts.
@@ -63,13 +68,13 @@ def _within(region: Region, points: Array, joined: Array) -> Polylines:
     kept = np.flatnonzero(joined & (inside[:-1] | inside[1:] | (lengths_deg > 1)))
     pieces = np.maximum(np.ceil(lengths_deg[kept] / LONGEST_STEP_DEG), 1).astype(int)
     is_last = np.diff(kept, append=-1) != 1
-    step, number = _counted(pieces + 2 * is_last)
+    step, number = counted(pieces + 2 * is_last)
     share = np.where(number > pieces[step], np.nan, number / pieces[step])
     longitude, latitude = (points[kept[step]] + steps[kept[step]] * share[:, np.newaxis]).T
     return latitude, longitude
 
 
-def _counted(counts: Array) -> tuple[Array, Array]:
+def counted(counts: Array) -> tuple[Array, Array]:
     """For counts of 2 and 3, the owners 0 0 1 1 1 and the numbers 0 1 0 1 2."""
     owners = np.arange(len(counts)).repeat(counts)
     return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
@@ -88,7 +93,7 @@ def _crossings() -> Array:
     points, _, counts = _shapes("gshhs")
     x, y = ((points.astype(float) + np.array([180, 90])) * CELLS_PER_DEG - [0, 0.5]).T
     rows = np.ceil(y).astype(np.int32)
-    edge, number = _counted(np.abs(np.diff(rows)) * _joined(counts))
+    edge, number = counted(np.abs(np.diff(rows)) * _joined(counts))
     row = np.minimum(rows[edge], rows[edge + 1]) + number
     column = x[edge] + (row - y[edge]) * (x[edge + 1] - x[edge]) / (y[edge + 1] - y[edge])
     return np.sort((row * _ROW_CELLS + np.rint(column)).astype(np.int32))

@@ -1,10 +1,12 @@
 """Putting a decoded link on the map: its orbit, its clock's error, and a ground for each instrument."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
+from frames import apt
+from frames.frame import Array
 from tirosdr.catalogue import Catalogue
 from tirosdr.decoders.reception import Reception
 from tirosdr.orbit.offsets import Offsets
@@ -16,6 +18,10 @@ if TYPE_CHECKING:
     from tirosdr.orbit.elements import Orbit
     from tirosdr.orbit.ground import Ground
     from tirosdr.orbit.matching import Match
+
+IMAGERS = {"apt": (), "avhrr": ("2", "4", "3b", "3"), "msumr": ("2", "5", "4", "3", "6", "1")}
+"""With the channels to match, best first."""
+MOST_CHANNELS = 3
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,7 @@ class Locator:
     orbits: "Orbits | None" = None
     """None is the store."""
     offsets: Mapping[str, float] = field(default_factory=dict)
-    """Those that the user set. Unless ``time_s`` is among them, the coasts decide it."""
+    """Those that the user set. Unless ``time_s`` is among them, the coasts decide time and roll."""
 
     def locate(self, reception: Reception, catalogue: Catalogue, duration_s: float | None) -> Location | str:
         """Fills in the grounds, or says what that needs. The sentence is empty if nothing would do."""
@@ -46,13 +52,15 @@ class Locator:
         reception.warnings += choice.warnings
         if choice.orbit is None:
             return f"No map was drawn. {choice.missing}"
-        offsets = Offsets(**self.offsets)
-        location = Location(choice, offsets, time_origin="option" if "time_s" in self.offsets else None)
+        location = Location(
+            choice, Offsets(**self.offsets), time_origin="option" if "time_s" in self.offsets else None
+        )
         if not location.time_origin:
             match = self._match(reception, choice.orbit, reception.satellite, duration_s)
             location = replace(location, match=match)
             if match and match.clear:
-                location = Location(choice, replace(offsets, **match.offsets), match, "coasts")
+                found = {"time_s": match.time_s, "roll_deg": match.roll_deg, **self.offsets}
+                location = Location(choice, Offsets(**found), match, "coasts")
         reception.grounds = grounds_of(reception, choice.orbit, reception.satellite, location.offsets)
         return location
 
@@ -79,7 +87,26 @@ class Locator:
     def _match(
         self, reception: Reception, orbit: "Orbit", satellite: str, duration_s: float | None
     ) -> "Match | None":
-        return None
+        from tirosdr.orbit.matching import match
+
+        grounds = grounds_of(reception, orbit, satellite, Offsets(**{**self.offsets, "time_s": 0}))
+        if not (imager := next((name for name in grounds if name in IMAGERS), None)):
+            return None
+        guesses_s = [0.0]
+        if reception.origins.get("start") != "frames":  # A file may be named for when it ended.
+            guesses_s.append(-(duration_s or grounds[imager].lines * grounds[imager].scan.line_s))
+        return match(grounds[imager], _images(reception, imager), guesses_s)
+
+
+def _images(reception: Reception, imager: str) -> Iterator[tuple[Array, Array]]:
+    """The channels that show coasts best, by day and by night, each with where it was received."""
+    if imager == "apt":
+        for half in reception.frames.reshape(len(reception.frames), 2, -1)[:, :, apt.IMAGE].swapaxes(0, 1):
+            yield np.nan_to_num(half), np.isfinite(half)
+        return
+    counts = reception.swaths[imager].counts
+    for name in [name for name in IMAGERS[imager] if name in counts][:MOST_CHANNELS]:
+        yield counts[name], counts[name] > 0
 
 
 def grounds_of(reception: Reception, orbit: "Orbit", satellite: str, offsets: Offsets) -> dict[str, "Ground"]:

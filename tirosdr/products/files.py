@@ -54,8 +54,8 @@ def _files(reception: Reception, wanted: Wanted) -> Iterator[File]:
                 yield f"{name}.nc", partial(write_netcdf, swath=swath, reception=reception)
     from tirosdr.products.pictures import pictures
 
-    for name, picture in pictures(reception):
-        yield f"pictures/{name}.png", partial(save_png, pixels=picture)
+    for picture in pictures(reception, wanted.style):
+        yield f"pictures/{picture.name}.png", partial(save_png, pixels=picture.pixels)
 
 
 def _write_csv(file: BinaryIO, columns: dict[str, Array]) -> None:

@@ -1,0 +1,112 @@
+"""The edges in a swath, and those that the map says it should have, on one coarse grid of square cells."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.orbit import atlas
+from tirosdr.orbit.ground import Ground
+
+ROW_S = 0.5
+CELL_KM = 3.5
+NEIGHBOURHOOD = 9
+LEAST_KM2 = 10
+"""A smaller island or lake does not fill a cell."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Row 0 begins with the swath. Rows are whole numbers of lines, and columns are equally wide."""
+
+    ground: Ground
+    lines_per_row: int
+    column_edges: Array
+    """In pixels."""
+
+    @classmethod
+    def over(cls, ground: Ground) -> "Cells":
+        across_km = ground.across_km
+        edges = np.interp(np.arange(0, across_km[-1], CELL_KM), across_km, np.arange(ground.pixels))
+        return cls(ground, max(round(ROW_S / ground.scan.line_s), 1), edges)
+
+    @property
+    def row_s(self) -> float:
+        return self.lines_per_row * self.ground.scan.line_s
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.ground.lines // self.lines_per_row, len(self.column_edges) - 1
+
+    def columns_per_deg(self) -> Array:
+        """How far a roll moves what each column sees."""
+        angles_rad = np.interp(self.column_edges, np.arange(self.ground.pixels), self.ground.scan.angles_rad)
+        return 1 / np.degrees(np.diff(angles_rad))
+
+    def means(self, image: Array) -> Array:
+        rows = image[: self.shape[0] * self.lines_per_row].reshape(self.shape[0], self.lines_per_row, -1)
+        sums = np.pad(rows.mean(axis=1, dtype=np.float32).cumsum(axis=1, dtype=float), ((0, 0), (1, 0)))
+        whole, share = np.divmod(self.column_edges + 0.5, 1)
+        left = whole.astype(int)
+        at_edges = sums.take(left, axis=1) * (1 - share) + sums.take(left + 1, axis=1) * share
+        return (np.diff(at_edges) / np.diff(self.column_edges)).astype(np.float32)
+
+
+def image_edges(cells: Cells, images: Iterable[tuple[Array, Array]]) -> Array:
+    """From each image and where it is sound, slopes as (image, down or across, row, column), or 0 in gaps.
+
+    A slope counts against those around it, so a faint coast under a clear sky weighs as much as any cloud.
+    """
+    edges = []
+    for image, sound in images:
+        slopes = _slopes(cells.means(image))
+        if not sound.all():
+            slopes *= _blurred(cells.means(sound), 3) > 0.999
+        power = np.square(slopes).sum(axis=0)
+        edges.append(slopes / np.sqrt(power + _blurred(power, NEIGHBOURHOOD) + 1e-3))
+    return np.array(edges, np.float32)
+
+
+def map_edges(cells: Cells, offset_s: float, margin: int) -> Array:
+    """The slopes of the share of land, as (down or across, row, column), with ``margin`` more rows each way.
+
+    They are sums of the shores' normals, so no mask of the land has to be drawn.
+    """
+    rows, columns = cells.shape[0] + 2 * margin, cells.shape[1]
+    offsets = replace(cells.ground.offsets, time_s=offset_s - margin * cells.row_s)
+    ground = replace(cells.ground, offsets=offsets, lines=rows * cells.lines_per_row)
+    line, pixel = ground.find(*atlas.coasts(ground.region, LEAST_KM2))
+    column = np.interp(pixel, cells.column_edges, np.arange(columns + 1) - 0.5, np.nan, np.nan)
+    points = np.stack([(line + 0.5) / cells.lines_per_row - 0.5, column])
+    steps = np.diff(points)
+    lengths = np.nan_to_num(np.hypot(*steps))
+    pieces = np.ceil(2 * lengths * (lengths < rows / 4)).astype(int)
+    step, number = atlas.counted(pieces)
+    places = points[:, step] + steps[:, step] * (number + 0.5) / pieces[step]
+    inside = ((places >= 0) & (places < [[rows - 1], [columns - 1]])).all(axis=0)
+    (top, left), (down, across) = np.divmod(places[:, inside], 1)
+    first = (top * columns + left).astype(int)
+    corners = np.concatenate([first, first + 1, first + columns, first + columns + 1])
+    shares = np.array([(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across])
+    along_down, along_across = (steps[:, step] / pieces[step])[:, inside]
+    slopes = [
+        np.bincount(corners, (shares * part).ravel(), rows * columns) for part in (along_across, -along_down)
+    ]
+    return np.array(slopes, np.float32).reshape(2, rows, columns)
+
+
+def _slopes(values: Array) -> Array:
+    """Sobel's."""
+    padded = np.pad(values, 1, mode="edge")
+    down, across = padded[2:] - padded[:-2], padded[:, 2:] - padded[:, :-2]
+    return np.stack(
+        [down[:, :-2] + 2 * down[:, 1:-1] + down[:, 2:], across[:-2] + 2 * across[1:-1] + across[2:]]
+    )
+
+
+def _blurred(values: Array, size: int) -> Array:
+    padded, (rows, columns) = np.pad(values, size // 2, mode="edge"), values.shape
+    padded = reduce(np.add, (padded[n : n + rows] for n in range(size)))
+    return reduce(np.add, (padded[:, n : n + columns] for n in range(size))) / size**2
