@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from frames import apt
 from frames.frame import Array
 from tirosdr.catalogue import Catalogue
