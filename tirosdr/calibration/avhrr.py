@@ -115,10 +115,9 @@ class Avhrr:
     def __init__(self, table: Table, time: datetime | None) -> None:
         self.origin = table.text("origin")
         self._thermometers = table.numbers("thermometers_k", (4, None))
-        launch = table.content.get("drift_from")
-        if launch is not None and not isinstance(launch, date):
-            raise table.mistake("drift_from", "a date, as 2009-02-05")
-        years = (time.toordinal() - launch.toordinal()) / 365.25 if time and launch else 0
+        launch, until = (day_in(table, key) for key in ("drift_from", "drift_until"))
+        day = time and min(time.date(), until or date.max)
+        years = (day - launch).days / 365.25 if day and launch else 0
         solar, thermal = table.table("solar"), table.table("thermal")
         self.solar = {name: Solar(solar.table(name), years) for name in solar.content}
         self.thermal = {name: Thermal(thermal.table(name)) for name in thermal.content}
@@ -138,7 +137,7 @@ class Avhrr:
             return Channel(
                 description,
                 "albedo",
-                partial(_by_strips, counts, present, lambda part, _: solar.albedo_percent(part)),
+                partial(by_strips, counts, present, lambda part, _: solar.albedo_percent(part)),
             )
         if name not in self.thermal or views is None or np.isnan(views.span_counts[present]).all():
             return None
@@ -149,7 +148,7 @@ class Avhrr:
                     part, Views(views.target_k[lines], views.target_counts[lines], views.space_counts[lines])
                 )
 
-            return partial(_by_strips, counts, present, strip)
+            return partial(by_strips, counts, present, strip)
 
         thermal = self.thermal[name]
         return Channel(
@@ -157,7 +156,14 @@ class Avhrr:
         )
 
 
-def _by_strips(counts: Array, present: Array, convert: Callable[[Array, slice], Array]) -> Array:
+def day_in(table: Table, key: str) -> date | None:
+    day = table.content.get(key)
+    if day is not None and not isinstance(day, date):
+        raise table.mistake(key, "a date, as 2009-02-05")
+    return day and date.fromordinal(day.toordinal())
+
+
+def by_strips(counts: Array, present: Array, convert: Callable[[Array, slice], Array]) -> Array:
     """A few lines at a time stay in the processor's cache."""
     values = np.empty(counts.shape, np.float32)
     for start in range(0, len(counts), STRIP_LINES):

@@ -80,6 +80,12 @@ def aip_cycle(cycle: int, satellite: str, jitter_s: float = 0.0) -> Array:
     return frames
 
 
+def amsu_words(scan: int, satellite: str) -> tuple[Array, Array]:
+    """The bytes that A1 and A2 send in one scan, fill included."""
+    frames = aip_cycle(scan, satellite)
+    return frames[:, 8:34].ravel(), frames[:, 34:48].ravel()
+
+
 def _weather(time_s: float, angles_deg: Array) -> Array:
     """For each footprint: 1, and how much there is of land, moisture, storm and limb."""
     angles_rad = np.radians(angles_deg)
@@ -166,12 +172,12 @@ def _mhs_cycle(cycle: int, satellite: str) -> Array:
     for scan, start in enumerate((48, 1382, 2714), 3 * cycle - 1):
         clock = round((8000 + scan * 8 / 3) * 65_536)
         stream[start - 6 : start] = _bytes([clock], ">i8")[2:]
-        stream[start : start + 1286] = _mhs_packet(scan, _coefficients("mhs", satellite))
+        stream[start : start + 1286] = mhs_packet(scan, satellite)
     return stream.reshape(80, 50)
 
 
-def _mhs_packet(scan: int, table: Table) -> Array:
-    random = np.random.default_rng([3, scan % 2**32])
+def mhs_packet(scan: int, satellite: str) -> Array:
+    table, random = _coefficients("mhs", satellite), np.random.default_rng([3, scan % 2**32])
     views = np.empty((98, 6))
     views[:, 0] = 23_000 + 202 * np.r_[0:90, 110:114, 205:209]
     for index, scene_k in enumerate(mhs_scene_k(scan).T):

@@ -26,7 +26,7 @@ def earth_counts() -> Array:
     """Channels 1, 2, 3B, 4 and 5 as (line, pixel, channel)."""
     red, near, kelvin = earth()
     solar = [np.interp(part, [0, 0.25, 1], [40, 500, 1000]) for part in (red, near)]  # Two gains.
-    thermal = [_thermal_counts(kelvin, name) for name in ("3b", "4", "5")]
+    thermal = [thermal_counts(kelvin, name) for name in ("3b", "4", "5")]
     counts = np.stack([part.clip(0, 1023).astype(np.uint16) for part in solar + thermal], axis=-1)
     counts.flags.writeable = False
     return counts
@@ -63,9 +63,15 @@ def earth() -> tuple[Array, Array, Array]:
     return red, near, kelvin
 
 
-def _thermal_counts(kelvin: Array, name: str) -> Array:
-    """What NOAA-19 would send: the radiance, bent as its detector bends it, between space and the target."""
-    table = Catalogue().section("avhrr").table("noaa-19")
+def thermal_counts(kelvin: Array, name: str, satellite: str = "noaa-19") -> Array:
+    """What this channel of this satellite's AVHRR would send."""
+    return np.rint(np.interp(kelvin, *_thermal_curve(name, satellite)))
+
+
+@cache
+def _thermal_curve(name: str, satellite: str) -> tuple[Array, Array]:
+    """Temperatures and counts: the radiance, bent as the detector bends it, between space and the target."""
+    table = Catalogue().section("avhrr").table(satellite)
     channel, index = table.table("thermal").table(name), int(name[0]) - 1
     wavenumber, offset_k, slope = channel.numbers("band")
     space = channel.number("space_radiance", 0)
@@ -84,8 +90,7 @@ def _thermal_counts(kelvin: Array, name: str) -> Array:
         space + (target - space) * (SPACE_COUNTS[index] - counts) / (SPACE_COUNTS - BLACKBODY_COUNTS)[index]
     )
     bend = channel.numbers("quadratic") if "quadratic" in channel else np.zeros(1)
-    by_kelvin = np.interp(radiances, linear + np.polyval(bend[::-1], linear), counts)
-    return np.rint(np.interp(kelvin, grid_k[:-1], by_kelvin))
+    return grid_k[:-1], np.interp(radiances, linear + np.polyval(bend[::-1], linear), counts)
 
 
 def _fractal(random: np.random.Generator, slope: float, largest_pixels: float) -> Array:

@@ -36,6 +36,12 @@ def fill_tip(frame: Array, number: int, satellite: Satellite) -> None:
     frame[positions] = data[number % CYCLE]
 
 
+def hirs_line(line: int, satellite: Satellite) -> Array:
+    """Its 64 elements, as (element, byte). Line 0 views space."""
+    start_s = np.array([[line * hirs.ELEMENTS * tip.FRAMING.period_s]])
+    return _hirs(np.array([line]), start_s, satellite, np.random.default_rng(line % 2**32))[0]
+
+
 @lru_cache(maxsize=4)
 def _cycle(cycle: int, satellite: Satellite) -> tuple[Array, Array]:
     """Where the bytes go, and those of 256 s as (frame, byte)."""

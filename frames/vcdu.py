@@ -1,0 +1,59 @@
+"""The CCSDS frame, or VCDU: a piece of one virtual channel's stream of packets.
+
+Functions take whole CADUs, from the marker on, along the last axis.
+"""
+
+import numpy as np
+
+from frames.frame import Array
+
+VERSION = 1
+IDLE_CHANNEL = 63
+COUNTER_CYCLE = 1 << 24
+ZONE = slice(14, 896)
+"""Packets, and their headers, run on from one frame's zone to the next's."""
+ZONE_BYTES = ZONE.stop - ZONE.start
+NO_HEADER = 0x7FF
+"""In place of the first header's offset, when no packet begins in the zone."""
+ENCRYPTED = 0xFF
+
+
+def is_frame(cadus: Array) -> Array:
+    """All zeros pass Reed-Solomon too, but have no version."""
+    return cadus[..., 4] >> 6 == VERSION
+
+
+def spacecraft(cadus: Array) -> Array:
+    return (cadus[..., 4] & 63) << 2 | cadus[..., 5] >> 6
+
+
+def channel(cadus: Array) -> Array:
+    return cadus[..., 5] & 63
+
+
+def counter(cadus: Array) -> Array:
+    """Each virtual channel has its own."""
+    return cadus[..., 6:9] @ np.array([1 << 16, 1 << 8, 1])
+
+
+def is_encrypted(cadus: Array) -> Array:
+    return cadus[..., 10] == ENCRYPTED
+
+
+def first_header(cadus: Array) -> Array:
+    return cadus[..., 12:14] @ np.array([1 << 8, 1]) & NO_HEADER
+
+
+def frames_between(before: int, after: int) -> int | None:
+    """How many frames were lost between two counters, or None if they do not say.
+
+    Meteor-M N2-4 sends 0 for its counter's lowest byte, so 256 frames in a row have the same.
+    """
+    step = (after - before) % COUNTER_CYCLE
+    return None if step == 0 or (before | after) & 0xFF == 0 else step - 1
+
+
+def frame(spacecraft: int, channel: int, counter: int, first_header: int, zone: bytes) -> Array:
+    """The 892 bytes that go between the marker and the check bytes."""
+    header = VERSION << 78 | spacecraft << 70 | channel << 64 | counter % COUNTER_CYCLE << 40 | first_header
+    return np.frombuffer(bytearray(header.to_bytes(10) + zone), np.uint8)
