@@ -13,9 +13,8 @@ from pathlib import Path
 from benchmarks.speed import run
 from benchmarks.table import Table
 from tests.sdr.driver_build import driver_environment
-from tirosdr.links.known import link_named
+from tirosdr.links.known import LINKS, link_named
 from tirosdr.live.choices import choose_offset
-from tirosdr.simulate.simulation import PERIODS_S
 
 RATE_HZ = 10e6
 LOOP_S = 2
@@ -48,7 +47,7 @@ def link_rows(table: Table, link: str, file: Path, seconds: float) -> None:
     for flags in ([], ["--record"]):
         took_s, peak_mb, output = receive(link, file, seconds, *flags)
         report = json.loads((output / "report.json").read_text())
-        frames, due = report["links"][0]["frames_in_sync"], seconds / PERIODS_S[link]
+        frames, due = report["links"][0]["frames_in_sync"], seconds / LINKS[link].period_s
         overflows = report["radio"]["overflows"]
         table.row(
             " ".join([f"{seconds:g} s of {link.upper()} at 10 Msps", *flags]),

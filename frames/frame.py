@@ -1,5 +1,6 @@
 """What a synchroniser hands on, and what a framed link declares."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +22,10 @@ class Frame:
     """False if its own sync was unreadable, so that its neighbours placed it."""
     snr_db: float
     """Eb/N0, or for APT the video's range over its noise."""
+    channel_errors: float = math.nan
+    """On a coded link, the share of the bits received that the Viterbi decoder overruled."""
+    corrected_bytes: float = math.nan
+    """How many Reed-Solomon then put right."""
 
 
 @dataclass(frozen=True)

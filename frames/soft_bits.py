@@ -68,3 +68,34 @@ def find_syncs(soft: Array, sync: np.uint64, sync_bits: int, most_errors: int) -
             hits[count] = 2 * (n - sync_bits + 1) + (errors > most_errors)
             count += 1
     return hits[:count]
+
+
+@kernel
+def best_pairing(soft: Array, arms: Array, count: int) -> tuple[float, int, int, int, int]:
+    """Where two patterns best fit alternate soft bits, with the first starting in the first ``count``.
+
+    Gives the match, which is 1 if clean; the place; how far on the second lies; and the sign of each.
+    """
+    lead, power = 3, 0.0
+    for n in range(len(soft)):
+        power += np.float64(soft[n]) ** 2
+    level = np.float32(math.sqrt(power / len(soft)) + 1e-30)
+    clipped = np.zeros(len(soft) + lead, np.float32)
+    for n in range(len(soft)):
+        clipped[n + lead] = min(max(soft[n] / level, -1.5), 1.5)
+    sums, weight = np.zeros((2, count + 2 * lead), np.float32), 0.0
+    for arm in range(2):
+        for symbol in range(arms.shape[1]):
+            row, part, sign = sums[arm], clipped[2 * symbol :], arms[arm, symbol]
+            weight += abs(sign)
+            for n in range(len(row)):
+                row[n] += sign * part[n]
+    best, place, best_lag = np.float32(0), 0, 1
+    for lag in (1, -1, 3, -3):
+        x, y = sums[0, lead:], sums[1, lead + lag :]
+        for n in range(count):
+            if abs(x[n]) + abs(y[n]) > best:
+                best, place, best_lag = abs(x[n]) + abs(y[n]), n, lag
+    x_sign = 1 if sums[0, lead + place] > 0 else -1
+    y_sign = 1 if sums[1, lead + place + best_lag] > 0 else -1
+    return best / weight, place, best_lag, x_sign, y_sign

@@ -10,8 +10,9 @@ from frames.line_filter import LineFilter
 from gui import looks
 from gui.feed import Feed
 from gui.panes.apt_scopes import LineScope, SubcarrierScope, listen_to_apt
+from gui.panes.error_scope import ErrorScope, listen_to_errors
 from gui.panes.scope import Scope
-from gui.panes.symbol_scopes import Constellation, Eye, listen_to_split_phase
+from gui.panes.symbol_scopes import Constellation, Eye, listen_to_psk, listen_to_split_phase
 from gui.receiver import OpenReceiver
 
 
@@ -84,6 +85,32 @@ def _split_phase(
     )
 
 
+def _listen_to_coded(receiver: OpenReceiver, feed: Feed) -> None:
+    listen_to_psk(receiver, feed)
+    listen_to_errors(receiver, feed)
+
+
+def _coded(title: str, its_looks: tuple[looks.Look, ...]) -> LinkDisplay:
+    return LinkDisplay(
+        title,
+        lamps={"carrier": "Carrier", "clock": "Clock", "frames": "Frame"},
+        controls={
+            "Tuner": _TUNER,
+            "Carrier": {"symbols.carrier_bandwidth_hz": "Loop width", "symbols.search_hz": "Search"},
+            "Symbols": {
+                "symbols.roll_off": "Filter roll-off",
+                "symbols.clock_bandwidth_hz": "Clock loop width",
+            },
+            "Frames": {"frames.sync_tolerance": "Sync tolerance"},
+        },
+        reach="symbols.search_hz",
+        filters={"tuner": "channel filter", "symbols": "matched filter"},
+        listen=_listen_to_coded,
+        scopes=(Constellation, Eye, ErrorScope),
+        looks=its_looks,
+    )
+
+
 DISPLAYS = {
     "hrpt": _split_phase("HRPT", looks.HRPT_LOOKS),
     "dsb": _split_phase("DSB beacon", looks.DSB_LOOKS, ("Count  Parity  Bytes", _tip_text)),
@@ -107,4 +134,7 @@ DISPLAYS = {
         frames_name="Lines",
         refilter=Refilter("lines", "video.bandwidth_hz", _filter_lines),
     ),
+    "lrpt": _coded("Meteor LRPT", looks.DSB_LOOKS[-1:]),
+    "meteor-hrpt": _split_phase("Meteor HRPT", looks.DSB_LOOKS[-1:]),
+    "ahrpt": _coded("MetOp AHRPT", looks.DSB_LOOKS[-1:]),
 }

@@ -142,7 +142,7 @@ class Band:
             each.signal.link for each in self.channels if each.proven and each.gone_s(now_s) < PATIENCE_S
         ]
         on_trial = not ending and any(
-            each.link == widest.name and each.is_on_trial(now_s) for each in self.channels
+            each.signal.link.band == widest.band and each.is_on_trial(now_s) for each in self.channels
         )
         bands = {link.band for link in heard or [widest] * on_trial or every}
         self._survey.links = links = [link for link in every if link.band in bands]

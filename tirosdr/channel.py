@@ -45,6 +45,8 @@ class Channel(Receiver):
         self.last_seen: Sighting | None = None
         self.sightings = 0
         self.proven = False
+        self.promising = False
+        """Whether a deinterleaver has locked, so that more signal would give frames."""
         self.refusals: dict[str, str] = {}
         """By name, why a setting that may suit another link was not applied."""
         self._start_s = first / rate_hz
@@ -73,6 +75,7 @@ class Channel(Receiver):
         frames = self.flush() if started is None else self._second_half(*started)
         self._waiting += [dataclasses.replace(f, offset_s=f.offset_s + self._start_s) for f in frames]
         self.proven = self.proven or any(frame.in_sync for frame in frames)
+        self.promising |= any(getattr(stage, "filling", False) for stage in self._stages.values())
         status = self.status
         # Frames come late, and by then the signal may have gone.
         if all([*status.locks.values()][:-1]):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from frames import interleaver
 from recordings import guess, raw
 from recordings.recording import Recording
 from tirosdr.detect.locate import locate
@@ -10,7 +11,7 @@ from tirosdr.detect.overview import Feature
 from tirosdr.detect.rate import find_rate
 from tirosdr.detect.spectrum import LEAST_SAMPLES
 from tirosdr.inputs import Stored
-from tirosdr.links.known import HRPT, LINKS
+from tirosdr.links.known import AHRPT, HRPT, LINKS
 from tirosdr.units import hertz, listed
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 RATE_PLACES = 3
 LEAST_PERIODS = 4
+LEAST_S = 0.4
 WEATHER_BANDS_HZ = ((136.7e6, 138e6), (1690e6, 1710e6))
 
 
@@ -49,11 +51,18 @@ def _causes(decoding: "Decoding", recording: Recording, feature: Feature | None)
         yield "It is silent throughout. Check the recorder's input and gain."
     if recording.source and recording.source.share_read is not None:  # It can be read again.
         yield from _misread(decoding, recording)
-    if decoding.done_s < min(link.period_s for link in decoding.links) * LEAST_PERIODS:
+    trace = decoding.band.unproven
+    links = [trace.signal.link] if trace else decoding.links
+    if decoding.done_s < max(min(link.period_s for link in links) * LEAST_PERIODS, LEAST_S):
         yield "It is too short to hold enough whole frames. Check that it was copied whole, and the --rate."
     yield from _mistuned(recording)
-    if (trace := decoding.band.unproven) and trace.last_seen and trace.sightings > 1:
+    if trace and trace.last_seen and trace.sightings > 1:
         where = "" if recording.audio else f" at {hertz(trace.last_seen.frequency_hz, signed=True)}"
+        if trace.promising:
+            yield (
+                f"Interleaved {trace.link.upper()} shows{where}. It spreads each frame over "
+                f"{interleaver.DELAY_S:.0f} s, so the recording must hold about that much of good signal."
+            )
         yield (
             f"Something like {trace.link.upper()} shows{where}, but never came into sync. "
             "It is probably too weak or too short. Check the antenna and the gain."
@@ -64,8 +73,7 @@ def _causes(decoding: "Decoding", recording: Recording, feature: Feature | None)
             "The receiver must be set to FM, about 40 kHz wide, during a pass."
         )
     if feature:
-        like_lrpt = " Meteor's LRPT looks like that." * (70e3 < feature.width_hz < 160e3)
-        yield f"That signal is of some other kind.{like_lrpt} Check the frequency and the time of the pass."
+        yield "That signal is of some other kind. Check the frequency and the time of the pass."
     yield "It holds only noise. Check the time of the pass, the frequency, the antenna and the gain."
 
 
@@ -101,5 +109,6 @@ def _mistuned(recording: Recording) -> Iterator[str]:
     reach_hz = recording.rate_hz / 2
     if not any(low - reach_hz < centre_hz < high + reach_hz for low, high in WEATHER_BANDS_HZ):
         yield f"It was tuned to {hertz(centre_hz)}, and these satellites send near 137 MHz and 1700 MHz."
-    if centre_hz > 1e9 and (objection := HRPT.objection(recording.rate_hz, recording.audio)):
+    link = AHRPT if (recording.facts.satellite or "").startswith("metop") else HRPT
+    if centre_hz > 1e9 and (objection := link.objection(recording.rate_hz, recording.audio)):
         yield f"It was tuned to {hertz(centre_hz)}, but the rate is too low: {objection}."

@@ -22,7 +22,7 @@ LOUDEST = 1e10
 @dataclass(frozen=True)
 class Status:
     locks: dict[str, bool]
-    """By stage, in the order of the chain."""
+    """In the order of the chain."""
     frequency_hz: float
     """The carrier's distance from the centre of the band."""
     clock_ppm: float
@@ -32,14 +32,15 @@ class Status:
 
 
 class _Reading(NamedTuple):
-    locked: bool | None
+    locks: dict[str, bool]
     frequency_hz: float
     clock_ppm: float
 
     @classmethod
-    def of(cls, stage: object) -> "_Reading":
+    def of(cls, name: str, stage: object) -> "_Reading":
+        locks = {name: stage.locked} if hasattr(stage, "locked") else {}
         return cls(
-            getattr(stage, "locked", None), getattr(stage, "frequency_hz", 0), getattr(stage, "clock_ppm", 0)
+            getattr(stage, "locks", locks), getattr(stage, "frequency_hz", 0), getattr(stage, "clock_ppm", 0)
         )
 
 
@@ -118,7 +119,7 @@ class Receiver:
     @property
     def status(self) -> Status:
         readings = self._readings
-        locks = {name: reading.locked for name, reading in readings.items() if reading.locked is not None}
+        locks = {name: lock for reading in readings.values() for name, lock in reading.locks.items()}
         return Status(
             locks,
             sum(reading.frequency_hz for reading in readings.values()),
@@ -139,7 +140,7 @@ class Receiver:
         return frames
 
     def _read(self, names: Iterable[str]) -> dict[str, _Reading]:
-        return {name: _Reading.of(self._stages[name]) for name in names}
+        return {name: _Reading.of(name, self._stages[name]) for name in names}
 
     def _checked(self, samples: Array) -> Array:
         if samples.ndim != 1 or (samples.size and samples.dtype.kind not in ("fiu" if self._audio else "c")):

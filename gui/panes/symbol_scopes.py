@@ -4,7 +4,8 @@ import numpy as np
 from PySide6.QtCore import QRectF
 
 from dsp.arrays import Array
-from dsp.split_phase_scope import EYE_BITS, SplitPhaseScope, Symbols
+from dsp.psk import Decided
+from dsp.split_phase_scope import EYE_BITS, MOST_POINTS, MOST_TRACES, SplitPhaseScope, Symbols
 from gui.feed import Feed, News
 from gui.panes.scope import Phosphor, Scope
 from gui.receiver import OpenReceiver
@@ -18,6 +19,16 @@ def listen_to_split_phase(receiver: OpenReceiver, feed: Feed) -> None:
     SplitPhaseScope(receiver.stages["carrier"], receiver.stages["bits"], show)
 
 
+def listen_to_psk(receiver: OpenReceiver, feed: Feed) -> None:
+    put = feed.putter("symbols", keep=3)
+
+    def show(step: Decided) -> None:
+        eye = step.in_phase(np.tile(EYE_BITS, (MOST_TRACES, 1)))
+        put(Symbols(step.points[-MOST_POINTS:].copy(), eye))
+
+    receiver.stages["symbols"].on_symbols = receiver.until_deaf(show)
+
+
 def _scaled(values: Array, symbols: Symbols) -> Array:
     return values / (float(np.linalg.norm(symbols.points)) / len(symbols.points) ** 0.5 + 1e-30)
 
@@ -28,8 +39,9 @@ class Constellation(Scope):
     def __init__(self) -> None:
         super().__init__(
             "Constellation",
-            "The signal at each bit's instant, with the carrier's phase taken off.\n"
-            "Two tight clouds mean few errors. They lie to the right by the strength of the carrier.",
+            "The signal at each symbol's instant, with the carrier's phase taken off.\n"
+            "Tight clouds mean few errors. QPSK has four. Split phase has two, which lie to the right by\n"
+            "the strength of the carrier.",
         )
         plot = self.add_plot("In phase (× RMS)", "Quadrature (× RMS)")
         self.phosphor = Phosphor(plot, QRectF(-REACH, -REACH, 2 * REACH, 2 * REACH), (128, 128), memory=2500)
@@ -49,10 +61,10 @@ class Eye(Scope):
     def __init__(self) -> None:
         super().__init__(
             "Eye",
-            "The bit filter's output, laid over itself by the recovered clock.\n"
+            "The matched filter's output, laid over itself by the recovered clock.\n"
             "Bits are decided at 0, so the wider the eye is open there, the fewer are wrong.",
         )
-        plot = self.add_plot("Time (bits)", "Level (× RMS)")
+        plot = self.add_plot("Time (symbols)", "Level (× RMS)")
         half = (EYE_BITS[1] - EYE_BITS[0]) / 2
         area = QRectF(EYE_BITS[0] - half, -REACH, 2 * (EYE_BITS[-1] + half), 2 * REACH)
         self.phosphor = Phosphor(plot, area, (len(EYE_BITS), 128), memory=400 * len(EYE_BITS))

@@ -42,9 +42,8 @@ repeated = partial(option, type=two_numbers, multiple=True)
 @repeated("--fade", "fades", metavar="AT:FOR", help="Lose the signal, in seconds. May be repeated.")
 @repeated("--lose", "losses", metavar="AT:FOR", help="Drop samples, in seconds. May be repeated.")
 @option("--swap-iq", is_flag=True, help="Exchange I and Q.")
-@option(
-    "--satellite", default="noaa-19", show_default=True, metavar="NAME", help="Whose identifiers to send."
-)
+@option("--satellite", metavar="NAME", help="Default: noaa-19, meteor-n2-4 or metop-b, to suit the link.")
+@option("--interleaved", is_flag=True, help="Send LRPT in its mode of 80,000 symbols a second.")
 @option("--start", type=moment, metavar="ISO8601", help="The first frame's time code.")
 @option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The same seed gives the same noise.")
 @option("--sent", type=PATH, metavar="FILE", help="Also save the frames sent, or APT's lines as a PNG.")
@@ -56,7 +55,8 @@ def simulate(
     rate_hz: float | None,
     sample_format: str | None,
     audio: bool,
-    satellite: str,
+    satellite: str | None,
+    interleaved: bool,
     start: datetime | None,
     seed: int,
     sent: Path | None,
@@ -73,7 +73,12 @@ def simulate(
         from tirosdr.links.known import link_named
         from tirosdr.satellites import satellite_named
         from tirosdr.simulate.channel import Channel
-        from tirosdr.simulate.simulation import USUAL_AUDIO_RATE_HZ, USUAL_SPACECRAFT, Simulation
+        from tirosdr.simulate.simulation import (
+            USUAL_AUDIO_RATE_HZ,
+            USUAL_SENDERS,
+            USUAL_SPACECRAFT,
+            Simulation,
+        )
         from tirosdr.simulate.spacecraft import Spacecraft
 
         known = link_named(link)
@@ -86,10 +91,9 @@ def simulate(
         if sent and sent.resolve() == file.resolve():
             raise InputError("--sent needs a file of its own.")
         channel = Channel(**faults)
-        craft = Spacecraft(
-            satellite_named(satellite), given_facts(start=start).start or USUAL_SPACECRAFT.start
-        )
-        simulation = Simulation(known.name, seconds, rate_hz, channel, craft, audio, seed)
+        sender = satellite or USUAL_SENDERS.get(known.name, USUAL_SPACECRAFT.satellite.name)
+        craft = Spacecraft(satellite_named(sender), given_facts(start=start).start or USUAL_SPACECRAFT.start)
+        simulation = Simulation(known.name, seconds, rate_hz, channel, craft, audio, seed, interleaved)
 
         format_name = (sample_format or file.suffix[1:]).lower()
         write_recording(file, format_name, simulation.recording())

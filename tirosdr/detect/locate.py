@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from recordings.recording import Recording
 from tirosdr.detect.spectrum import look_samples
 from tirosdr.detect.survey import Sighting, look
+from tirosdr.detect.trial import signals_near
 from tirosdr.links.known import LINKS
 from tirosdr.links.link import Link
 
@@ -36,10 +38,23 @@ def locate(recording: Recording, links: Sequence[Link] | None = None) -> list[Si
         )
     ]
     return [
-        sighting
+        _told_apart(recording, sighting, sightings, links)
         for place, (sighting, _) in enumerate(ranked)
         if not any(_overlap(sighting, better) for better, _ in ranked[:place])
     ]
+
+
+def _told_apart(
+    recording: Recording, first: Sighting, sightings: list[Sighting], links: Sequence[Link]
+) -> Sighting:
+    """Links that look alike differ only in their frames."""
+    alike = [link for link in links if link.finder == LINKS[first.link].finder]
+    if len(alike) == 1:
+        return first
+    times_s = sorted(each.offset_s for each in sightings if _is_same(first, each))
+    middle = round(times_s[len(times_s) // 2] * recording.rate_hz)
+    signals = signals_near(recording, middle, alike, recording.rate_hz)
+    return replace(first, link=signals[0].link.name) if signals else first
 
 
 def _is_same(one: Sighting, other: Sighting) -> bool:

@@ -8,9 +8,9 @@ from itertools import zip_longest
 import numpy as np
 
 from dsp.arrays import Array
-from recordings.recording import CHUNK_SAMPLES, Recording
-from tirosdr.band import Band
-from tirosdr.detect.spectrum import LEAST_SAMPLES, Spectrum, look_samples
+from recordings.recording import Recording
+from tirosdr.detect.spectrum import LEAST_SAMPLES, Finder, Spectrum, look_samples
+from tirosdr.detect.trial import signals_near
 from tirosdr.links.link import Link
 
 PLACES = 17
@@ -20,7 +20,6 @@ HIGHEST_AUDIO_HZ = 200e3
 STEP = 1.28
 GUESSES_PER_LINK = 5
 MOST_TRIALS = 60
-TRIAL_FRAMES = 8
 CRYSTAL_ERROR = 150e-6
 
 
@@ -52,12 +51,15 @@ def _guesses(excerpt: Array, links: Sequence[Link]) -> Iterator[list[tuple[Link,
     def spectrum(size: int) -> Spectrum:
         return Spectrum.of(excerpt[(len(excerpt) - size) // 2 :][:size], 1)
 
+    @cache
+    def clocks(finder: Finder, size: int, rate_hz: float) -> list[tuple[float, float]]:
+        return finder.clocks(replace(spectrum(size), rate_hz=rate_hz))
+
     for link in links:
         clues, rate_hz = [], link.least_audio_rate_hz if audio else link.least_rate_hz
         while rate_hz and rate_hz < (HIGHEST_AUDIO_HZ if audio else HIGHEST_HZ):
             if (size := look_samples(link.finder, 2 * rate_hz, len(excerpt))) >= LEAST_SAMPLES:
-                clocks = link.finder.clocks(replace(spectrum(size), rate_hz=rate_hz))
-                clues += [(clarity, rate_hz / ratio) for ratio, clarity in clocks]
+                clues += [(clarity, rate_hz / ratio) for ratio, clarity in clocks(link.finder, size, rate_hz)]
             rate_hz *= STEP
         guesses_hz: list[float] = []
         for _, guess_hz in sorted(clues, reverse=True):
@@ -71,16 +73,6 @@ def _trial(recording: Recording, middle: int, link: Link, guess_hz: float) -> fl
     guess_hz = roundest(guess_hz) if not link.fits(guess_hz, recording.audio) else guess_hz
     if not link.fits(guess_hz, recording.audio):
         return None
-    count = round(TRIAL_FRAMES * link.period_s * guess_hz)
-    start = max(middle - count // 2, 0)
-    if recording.samples:
-        start = min(start, max(recording.samples - count, 0))
-
-    def chunks() -> Iterator[Array]:
-        for done in range(0, count, 8 * CHUNK_SAMPLES):
-            yield recording.excerpt(start + done, min(8 * CHUNK_SAMPLES, count - done))
-
-    band = Band(guess_hz, recording.audio, [link], {})
-    signals = {batch[0] for batch in band.run(chunks()) if batch}
+    signals = signals_near(recording, middle, [link], guess_hz)
     clocks_ppm = [clock_ppm for signal in signals for _, clock_ppm in signal.readings]
     return guess_hz / (1 + 1e-6 * float(np.median(clocks_ppm or 0))) if signals else None

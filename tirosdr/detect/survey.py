@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.detect.spectrum import LEAST_SAMPLES, MOST_SAMPLES, Spectrum, look_samples
+from tirosdr.detect.spectrum import LEAST_SAMPLES, MOST_SAMPLES, Finder, Spectrum, Trace, look_samples
 from tirosdr.links.link import Link
 
 TICK_S = 0.25
@@ -31,14 +31,17 @@ class Sighting:
 def look(samples: Array, rate_hz: float, links: Sequence[Link], end_s: float) -> list[Sighting]:
     """What the latest of these samples seem to hold. Within a link, the strongest comes first."""
     spectra: dict[int, Spectrum] = {}
+    traces: dict[Finder, list[Trace]] = {}
     sightings = []
     for link in links:
         size = look_samples(link.finder, rate_hz, min(len(samples), MOST_SAMPLES))
         if size >= LEAST_SAMPLES and samples[-size :: size // 256].any():
             if size not in spectra:
                 spectra[size] = Spectrum.of(samples[-size:], rate_hz)
-            traces = link.finder.find(spectra[size])
-            sightings += [Sighting(link.name, trace.frequency_hz, end_s - size / rate_hz) for trace in traces]
+            if link.finder not in traces:
+                traces[link.finder] = link.finder.find(spectra[size])
+            start_s = end_s - size / rate_hz
+            sightings += [Sighting(link.name, trace.frequency_hz, start_s) for trace in traces[link.finder]]
     return sightings
 
 

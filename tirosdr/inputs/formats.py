@@ -3,23 +3,25 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
 
 from frames.frame import Array, Frame
 from frames.records import RecordSync
-from frames.sync import TOLERANCE, FrameSync
+from frames.sync import TOLERANCE
 from recordings import text
 from recordings.errors import InputError
 from recordings.hex_text import hex_frame, is_blank
 from recordings.recording import spread
 from recordings.source import Source
 from tirosdr.links.known import DSB, LINKS
-from tirosdr.links.link import Link
+from tirosdr.links.link import Link, Stage
+from tirosdr.signal import MOST_WAITING
 
 PNG_MAGIC = b"\x89PNG\r\n\x1a\n"
-LAYOUTS = {name: (link, layout) for link in LINKS.values() for name, layout in link.layouts.items()}
+LAYOUTS = {name: layout for link in LINKS.values() for name, layout in link.layouts.items()}
 BIT_STREAMS = ("bits", "soft")
 BY_EXTENSION = {name: name for name in (*LAYOUTS, *BIT_STREAMS, "hex", "png")} | {
     "hmf": "hrp",
@@ -55,7 +57,7 @@ def settle(source: Source, claimed: str) -> str:
         frames for _, frames in _hex(text.decoded(source.head).splitlines(), _ignore)
     ):
         raise InputError(
-            f"{source.name} is text, with no line of {LAYOUTS['tip'][1].size} hex bytes that could be a "
+            f"{source.name} is text, with no line of {LAYOUTS['tip'].size} hex bytes that could be a "
             "TIP frame. "
             "Name a recording or a file of frames."
         )
@@ -95,33 +97,59 @@ def _binary(
 
 
 def _records(name: str, blocks: Iterable[Array], warn: Warn) -> Found:
-    link, layout = LAYOUTS[name]
-    sync = RecordSync(layout)
-    try:
-        for block in blocks:
-            yield link, sync.process(block)
-    except OSError as error:
-        warn(f"The file cannot be read to its end: {error}.")
-    yield link, sync.flush()
-    if sync.skipped_bytes:
-        warn(f"{sync.skipped_bytes:,} bytes of the file are not part of a whole frame, and were left out.")
+    syncs = {link.name: RecordSync(link.layouts[name]) for link in LINKS.values() if name in link.layouts}
+
+    def readable() -> Iterator[Array]:
+        try:
+            yield from blocks
+        except OSError as error:
+            warn(f"The file cannot be read to its end: {error}.")
+
+    yield from _contest(
+        [_Reader(LINKS[link], sync, LINKS[link].mend) for link, sync in syncs.items()], readable()
+    )
+    if skipped_bytes := max(sync.skipped_bytes for sync in syncs.values()):
+        warn(f"{skipped_bytes:,} bytes of the file are not part of a whole frame, and were left out.")
 
 
 def _bits(blocks: Iterable[Array], packed: bool, links: Sequence[Link], tolerance: float) -> Found:
-    syncs = [(link, FrameSync(link.framing, tolerance)) for link in links if link.framing]
+    soft = (
+        np.unpackbits(block).view(np.int8) * np.int8(2) - np.int8(1) if packed else block.view(np.int8)
+        for block in blocks
+    )
+    # Hard bits say nothing of the noise.
+    mend = partial(replace, snr_db=math.nan) if packed else None
+    return _contest([_Reader(link, link.deframer(tolerance), mend) for link in links if link.deframer], soft)
+
+
+class _Reader:
+    """One link's reading of a file. It gives nothing until the frames show that they are that link's."""
+
+    def __init__(self, link: Link, sync: Stage, mend: Callable[[Frame], Frame] | None) -> None:
+        self.link, self._sync, self._mend = link, sync, mend
+        self._held: list[Frame] | None = []
+
+    def take(self, block: Array | None) -> list[Frame]:
+        """None is the end."""
+        frames = self._sync.flush() if block is None else self._sync.process(block)
+        frames = [*map(self._mend, frames)] if self._mend else frames
+        if self._held is None:
+            return frames
+        self._held = [*self._held[-MOST_WAITING:], *frames]
+        words, claims = [frame.words for frame in frames if frame.in_sync], self.link.claims
+        if not words or (claims and not claims(np.array([frame.words for frame in self._held]))):
+            return []
+        frames, self._held = self._held, None
+        return frames
+
+
+def _contest(readers: list[_Reader], blocks: Iterable[Array]) -> Found:
+    """The first link to find its frames has the rest of the file."""
     for block in chain(blocks, [None]):
-        if block is not None:
-            soft = (
-                np.unpackbits(block).view(np.int8) * np.int8(2) - np.int8(1)
-                if packed
-                else block.view(np.int8)
-            )
-        for link, sync in syncs:
-            frames = sync.flush() if block is None else sync.process(soft)
-            # Hard bits say nothing of the noise.
-            yield link, [replace(frame, snr_db=math.nan) for frame in frames] if packed else frames
+        for reader in readers:
+            yield reader.link, (frames := reader.take(block))
             if frames:
-                syncs = [(link, sync)]
+                readers = [reader]
                 break
 
 

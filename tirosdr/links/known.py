@@ -1,17 +1,29 @@
 """The links that the receiver knows. Each is a declaration, a chain of stages and a decoder."""
 
-from frames import apt, hrpt, tip
+from functools import partial
+
+from dsp.psk_search import Mode
+from frames import apt, cadu, coding, hrpt, stored_cadus, tip
 from frames.records import RecordLayout
 from recordings.errors import InputError
+from tirosdr.detect.psk import PskFinder
 from tirosdr.detect.split_phase import SplitPhaseFinder
 from tirosdr.detect.subcarrier import SubcarrierFinder
 from tirosdr.links.apt import apt_chain
 from tirosdr.links.link import Link
+from tirosdr.links.psk import Psk
 from tirosdr.links.split_phase import SplitPhase
+
+_HRPT = SplitPhase(hrpt.FRAMING, reach_hz=150e3, premodulation_hz=2.4e6)
+_DSB = SplitPhase(tip.FRAMING, reach_hz=15e3, premodulation_hz=22e3)
+_METEOR_HRPT = SplitPhase(cadu.METEOR_HRPT, reach_hz=150e3, premodulation_hz=2.4e6)
+_LRPT_MODES = Mode(72e3, staggered=True), Mode(72e3, staggered=False), Mode(80e3, staggered=True)
+_LRPT = Psk(coding.LRPT, _LRPT_MODES, reach_hz=15e3, may_interleave=True)
+_AHRPT = Psk(coding.AHRPT, (Mode(7e6 / 3, staggered=False),), reach_hz=150e3)
 
 HRPT = Link(
     name="hrpt",
-    chain=SplitPhase(hrpt.FRAMING, reach_hz=150e3, premodulation_hz=2.4e6).chain,
+    chain=_HRPT.chain,
     decoder="hrpt",
     finder=SplitPhaseFinder(hrpt.FRAMING.bit_rate_hz, reach_hz=150e3, look_s=0.006),
     band="L",
@@ -22,6 +34,7 @@ HRPT = Link(
     frames_file="hrpt.raw16",
     header=hrpt.HEADER,
     framing=hrpt.FRAMING,
+    deframer=_HRPT.deframer,
     layouts={
         "raw16": RecordLayout(hrpt.FRAMING, "<u2"),
         "hrp": RecordLayout(hrpt.FRAMING, ">u2"),
@@ -30,7 +43,7 @@ HRPT = Link(
 )
 DSB = Link(
     name="dsb",
-    chain=SplitPhase(tip.FRAMING, reach_hz=15e3, premodulation_hz=22e3).chain,
+    chain=_DSB.chain,
     decoder="tip",
     finder=SplitPhaseFinder(tip.FRAMING.bit_rate_hz, reach_hz=15e3, look_s=0.25),
     band="VHF",
@@ -40,6 +53,7 @@ DSB = Link(
     least_if_rate_hz=44e3,
     frames_file="dsb.tip",
     framing=tip.FRAMING,
+    deframer=_DSB.deframer,
     layouts={"tip": RecordLayout(tip.FRAMING, "u1")},
 )
 APT = Link(
@@ -53,8 +67,56 @@ APT = Link(
     least_rate_hz=36e3,
     least_audio_rate_hz=8000,
 )
+LRPT = Link(
+    name="lrpt",
+    chain=_LRPT.chain,
+    decoder="lrpt",
+    finder=PskFinder(_LRPT.modes, _LRPT.reach_hz, look_s=0.25),
+    band="VHF",
+    period_s=cadu.LRPT.period_s,
+    usual_rate_hz=250e3,
+    least_rate_hz=110e3,
+    stages_ahead=2,
+    frames_file="lrpt.cadu",
+    framing=cadu.LRPT,
+    deframer=_LRPT.deframer,
+    layouts={"cadu": RecordLayout(cadu.LRPT, "u1")},
+    mend=partial(stored_cadus.mend, coding.LRPT),
+)
+METEOR_HRPT = Link(
+    name="meteor-hrpt",
+    chain=_METEOR_HRPT.chain,
+    decoder="meteor_hrpt",
+    finder=HRPT.finder,
+    band="L",
+    period_s=cadu.METEOR_HRPT.period_s,
+    usual_rate_hz=2.4e6,
+    least_rate_hz=1.8e6,
+    stages_ahead=2,
+    frames_file="meteor-hrpt.cadu",
+    framing=cadu.METEOR_HRPT,
+    deframer=_METEOR_HRPT.deframer,
+    layouts={"cadu": RecordLayout(cadu.METEOR_HRPT, "u1")},
+    claims=stored_cadus.holds_msu_mr,
+)
+AHRPT = Link(
+    name="ahrpt",
+    chain=_AHRPT.chain,
+    decoder="ahrpt",
+    finder=PskFinder(_AHRPT.modes, _AHRPT.reach_hz, look_s=0.006),
+    band="L",
+    period_s=cadu.AHRPT.period_s,
+    usual_rate_hz=6e6,
+    least_rate_hz=2.8e6,
+    stages_ahead=2,
+    frames_file="ahrpt.cadu",
+    framing=cadu.AHRPT,
+    deframer=_AHRPT.deframer,
+    layouts={"cadu": RecordLayout(cadu.AHRPT, "u1")},
+    mend=partial(stored_cadus.mend, coding.AHRPT),
+)
 
-LINKS = {link.name: link for link in (HRPT, DSB, APT)}
+LINKS = {link.name: link for link in (HRPT, DSB, APT, LRPT, METEOR_HRPT, AHRPT)}
 
 
 def link_named(name: str) -> Link:

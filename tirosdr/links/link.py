@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from frames.frame import Framing
+from frames.frame import Array, Frame, Framing
 from frames.records import RecordLayout
 from tirosdr.decoders.reception import Hints, Received, Reception
 from tirosdr.detect.spectrum import Finder
@@ -15,7 +15,7 @@ class Stage(Protocol):
     """A step in a chain. The first takes samples and the last gives frames.
 
     Its ``Setting`` attributes are its controls. The receiver's status shows ``locked``, ``frequency_hz``
-    and ``clock_ppm`` from the stages that have them.
+    and ``clock_ppm`` from the stages that have them. A stage with several locks names them in ``locks``.
     """
 
     def process(self, data: Any, /) -> Any: ...
@@ -47,9 +47,14 @@ class Link:
     """The words that the report needs. With ``--frames-only`` no others stay in memory."""
 
     framing: Framing | None = None
-    """For files of bits."""
+    deframer: Callable[[float], Stage] | None = None
+    """For files of soft or hard bits: a new stage that cuts them into frames, with this sync tolerance."""
     layouts: Mapping[str, RecordLayout] = field(default_factory=dict)
     """For files of frames, by the name of the format. The first is that of ``frames_file``."""
+    mend: Callable[[Frame], Frame] | None = None
+    """Checks and corrects a frame from such a file."""
+    claims: Callable[[Array], bool] | None = None
+    """Whether some frames from a file are this link's, if their being in sync does not settle that."""
 
     def decode(self, received: Received, hints: Hints) -> Reception:
         module = importlib.import_module(f"tirosdr.decoders.{self.decoder}")

@@ -35,6 +35,9 @@ class SplitPhase:
             "frames": Deframer(self.framing),
         }
 
+    def deframer(self, tolerance: float) -> Stage:
+        return FrameSync(self.framing, tolerance)
+
 
 class Deframer(FrameSync):
     """Frame sync with its control."""

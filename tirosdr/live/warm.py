@@ -27,6 +27,8 @@ def warm_up(link: str) -> None:
     rate_hz = declared.usual_rate_hz
     # These make the tuner shift and filter, as it will for a radio.
     receiver = Receiver(link, rate_hz, settings={"tuner.offset_hz": OFFSET_HZ, "tuner.bandwidth_hz": rate_hz})
+    if declared.mend:  # A coded link then tries all its decoders on any signal.
+        receiver.set("frames.sync_tolerance", receiver.settings["frames.sync_tolerance"].high)
     times_s = np.arange(round(declared.period_s * rate_hz)) / rate_hz
     phase_rad = _split_phase(declared.framing, times_s) if declared.framing else _subcarrier(times_s)
     for period in range(PERIODS):

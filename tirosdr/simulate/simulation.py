@@ -2,26 +2,39 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from scipy import signal
 
-from frames import apt, hrpt, tip
+from frames import apt, cadu, coding, hrpt, interleaver, tip
 from frames.frame import Array
 from recordings.facts import Facts
 from recordings.recording import InputError, Recording
+from tirosdr.links.known import link_named
 from tirosdr.products.folder import save_png
 from tirosdr.satellites import satellite_named
+from tirosdr.simulate import ccsds
 from tirosdr.simulate.channel import Channel, Modulator
+from tirosdr.simulate.meteor import Meteor
+from tirosdr.simulate.metop import MetOp
 from tirosdr.simulate.modulators import AptModulator, FrameMaker, SplitPhaseModulator
 from tirosdr.simulate.spacecraft import Spacecraft
 
 USUAL_AUDIO_RATE_HZ = 11_025
 AUDIO_CHANNEL_HZ = 23e3
-PERIODS_S = {"hrpt": hrpt.FRAMING.period_s, "dsb": tip.FRAMING.period_s, "apt": apt.LINE_PERIOD_S}
+SPLIT_PHASE = {
+    "hrpt": (hrpt.FRAMING, 5, 2.4e6),
+    "dsb": (tip.FRAMING, 7, 19e3),
+    "meteor-hrpt": (cadu.METEOR_HRPT, 5, 2.4e6),
+}
+"""With the poles and the cut-off of the transmitter's filter. Meteor's is not published."""
+USUAL_SENDERS = {"lrpt": "meteor-n2-4", "meteor-hrpt": "meteor-n2-4", "ahrpt": "metop-b"}
+CYCLE_UNITS = 9
+"""After so many, the puncturing and the interleaver are back where they began."""
 USUAL_SPACECRAFT = Spacecraft(satellite_named("noaa-19"), datetime(2024, 6, 21, 9, 30, tzinfo=UTC))
 
 
@@ -32,11 +45,23 @@ class Simulation:
     rate_hz: float
     channel: Channel = field(default_factory=Channel)
     spacecraft: Spacecraft = USUAL_SPACECRAFT
+    """Unless one is given, its satellite is one that sends the link."""
     audio: bool = False
     """Whether to give what an ordinary FM receiver makes of APT."""
     seed: int = 0
+    interleaved: bool = False
+    """LRPT's mode of 80,000 symbols a second."""
 
     def __post_init__(self) -> None:
+        if self.spacecraft is USUAL_SPACECRAFT and self.link in USUAL_SENDERS:
+            sender = satellite_named(USUAL_SENDERS[self.link])
+            object.__setattr__(self, "spacecraft", replace(USUAL_SPACECRAFT, satellite=sender))
+        satellite = self.spacecraft.satellite
+        is_noaa = not USUAL_SENDERS.keys() & satellite.frequencies_hz.keys()
+        if self.link not in (satellite.frequencies_hz if not is_noaa else ("hrpt", "dsb", "apt")):
+            raise InputError(f"{satellite.name} does not send {self.link.upper()}. Choose another satellite.")
+        if self.interleaved and not (self.link == "lrpt" and satellite.msumr_id):
+            raise InputError("Only LRPT can be interleaved, from Meteor-M N2-2 on.")
         ends_hz = (
             self.channel.offset_hz + self.channel.drift_hz_per_s * time_s for time_s in (0, self.seconds)
         )
@@ -52,12 +77,19 @@ class Simulation:
     def chunks(self) -> Iterator[Array]:
         if self.audio:
             return self._audio()
-        return self.channel.apply(self._modulator(), self.rate_hz, self.seconds, self.seed)
+        if self.link not in ("lrpt", "ahrpt"):
+            return self.channel.apply(self._modulator(), self.rate_hz, self.seconds, self.seed)
+        # The coder must start somewhere, and from frame 0 it would take long to reach a late start.
+        period_s = link_named(self.link).period_s
+        first = int(self.channel.lead_s / period_s) // CYCLE_UNITS * CYCLE_UNITS
+        channel = replace(self.channel, lead_s=max(self.channel.lead_s - first * period_s, 0))
+        return channel.apply(self._psk_modulator(first), self.rate_hz, self.seconds, self.seed)
 
     def sent(self) -> Iterator[Array]:
         """Every frame from number 0 to the last that the recording touches."""
         end_s = self.channel.lead_s + self.seconds * (1 + 1e-6 * self.channel.clock_ppm)
-        return map(self._make, range(math.ceil(end_s / PERIODS_S[self.link] - 1e-9)))
+        end_s += interleaver.DELAY_S * self.interleaved
+        return map(self._make, range(math.ceil(end_s / link_named(self.link).period_s - 1e-9)))
 
     def save_sent(self, path: Path) -> None:
         """In the form that a decode writes them."""
@@ -68,9 +100,17 @@ class Simulation:
             else:
                 file.writelines(frame.data for frame in self.sent())
 
-    @property
+    @cached_property
     def _make(self) -> FrameMaker:
         craft = self.spacecraft
+        if self.link == "ahrpt":
+            metop = MetOp(craft.satellite, craft.start, craft.seed)
+            return lambda number: ccsds.unit_of(metop.ahrpt_frame(number), coding.AHRPT)
+        if self.link in USUAL_SENDERS:
+            meteor = Meteor(craft.satellite, craft.start, craft.seed)
+            if self.link == "lrpt":
+                return lambda number: ccsds.unit_of(meteor.lrpt_frame(number), coding.LRPT)
+            return meteor.hrpt_frame
         makers: dict[str, FrameMaker] = {
             "hrpt": craft.hrpt_frame,
             "dsb": craft.tip_frame,
@@ -81,11 +121,21 @@ class Simulation:
     def _modulator(self) -> Modulator:
         if self.link == "apt":
             return AptModulator(self._make)
-        framing, poles, cutoff_hz = (
-            (hrpt.FRAMING, 5, 2.4e6) if self.link == "hrpt" else (tip.FRAMING, 7, 19e3)
-        )
-        offset_hz = self.channel.offset_hz + self.channel.drift_hz_per_s * self.seconds / 2
-        return SplitPhaseModulator(self._make, framing, poles, cutoff_hz, self.rate_hz, offset_hz)
+        return SplitPhaseModulator(self._make, *SPLIT_PHASE[self.link], self.rate_hz, self._middle_hz)
+
+    def _psk_modulator(self, first: int) -> Modulator:
+        is_lrpt = self.link == "lrpt"
+        code, after_n2 = coding.LRPT if is_lrpt else coding.AHRPT, bool(self.spacecraft.satellite.msumr_id)
+        bits = ccsds.coded_bits(lambda number: self._make(first + number), code, differential=after_n2)
+        symbol_rate_hz = code.framing.bit_rate_hz / (2 * code.rate)
+        if self.interleaved:
+            bits = ccsds.interleaved(bits)
+            symbol_rate_hz *= interleaver.BLOCK_BITS / interleaver.DATA_BITS
+        return ccsds.PskModulator(bits, symbol_rate_hz, after_n2, code.rate, self.rate_hz, self._middle_hz)
+
+    @property
+    def _middle_hz(self) -> float:
+        return self.channel.offset_hz + self.channel.drift_hz_per_s * self.seconds / 2
 
     def _audio(self) -> Iterator[Array]:
         factor = math.ceil(64e3 / self.rate_hz)
@@ -107,4 +157,7 @@ DEMO_PASSES = (
     Simulation("apt", 300, 48e3, Channel(14, 2500, -16, 30, dc=0.1)),
     Simulation("dsb", 40, 48e3, Channel(9, -2200, -30, 30, dc=0.1, fades=((18, 1),))),
     Simulation("hrpt", 100, 2.048e6, Channel(12, 21e3, -300, 30, linewidth_hz=3, dc=0.1)),
+    Simulation("lrpt", 180, 160e3, Channel(7, 2500, -25, 30, dc=0.1)),
+    Simulation("meteor-hrpt", 20, 2.048e6, Channel(12, 21e3, -300, 30, linewidth_hz=3, dc=0.1)),
+    Simulation("ahrpt", 10, 4.5e6, Channel(9, 21e3, -300, 30, linewidth_hz=3, dc=0.1)),
 )

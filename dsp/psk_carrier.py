@@ -1,0 +1,66 @@
+"""The phase of a suppressed carrier, from a power of the symbols in which the data cancels."""
+
+import numpy as np
+
+from dsp.angles import oscillator
+from dsp.arrays import Array, Iq
+from dsp.filters import hann, read_at, smooth
+
+CELL_SYMBOLS = 32
+BANDWIDTHS = (1 / 4096, 1 / 2048, 1 / 1024, 1 / 512, 1 / 256)
+"""What the automatic setting chooses from, as parts of the symbol rate."""
+USUAL = 2
+LOCK_COHERENCE = 0.13
+"""Noise gives about 0.06, and the weakest signal that can be decoded 0.35."""
+LAG_CELLS = 8
+
+
+class SuppressedCarrier:
+    """Smooths a tone that turns some times as fast as the carrier, as widely as its phase noise needs."""
+
+    def __init__(self) -> None:
+        self.locked = False
+        self.drift = 0.0
+        """The tone's frequency in the last window, in cycles a symbol."""
+        self._merits = np.zeros(len(BANDWIDTHS))
+
+    def cycles(self, tone: Iq, bandwidth: float, news: float) -> Array:
+        """The tone's unwrapped phase at each symbol. A bandwidth of 0 is automatic."""
+        cells = tone[: len(tone) // CELL_SYMBOLS * CELL_SYMBOLS].reshape(-1, CELL_SYMBOLS) @ _ONES
+        cells /= float(np.abs(cells).max()) + 1e-30
+        wide = _smoothed(cells, 2 * BANDWIDTHS[USUAL])
+        turn = float(np.angle(np.vdot(wide[:-LAG_CELLS], wide[LAG_CELLS:]))) / (2 * np.pi * LAG_CELLS)
+        cells *= oscillator(-turn, len(cells))
+        usual = _smoothed(cells, BANDWIDTHS[USUAL])
+        self.locked = bool(np.vdot(usual, usual).real > LOCK_COHERENCE * np.vdot(cells, cells).real)
+        self.drift = turn / CELL_SYMBOLS
+        if self.locked and not bandwidth:
+            self._weigh_bandwidths(cells, news)
+        bandwidth = bandwidth or BANDWIDTHS[int(self._merits.argmax()) if self._merits.any() else USUAL]
+
+        # Whole turns are counted on a steadier estimate, which noise does not make slip.
+        steady = _smoothed(cells, max(bandwidth / 2, BANDWIDTHS[0]))
+        phase = np.angle(steady).astype(float) / (2 * np.pi)
+        phase[1:] -= np.rint(phase[1:] - phase[:-1]).cumsum()
+        phase += np.angle(_smoothed(cells, bandwidth) * steady.conj()) / (2 * np.pi)
+        phase += turn * np.arange(len(cells))
+        return read_at(phase, np.arange(0.5 - CELL_SYMBOLS / 2, len(tone) - CELL_SYMBOLS / 2) / CELL_SYMBOLS)
+
+    def _weigh_bandwidths(self, cells: Iq, news: float) -> None:
+        """Credit each bandwidth by how well it predicts a cell's phase from the other cells alone."""
+        self._merits *= 0.95**news
+        for index, bandwidth in enumerate(BANDWIDTHS):
+            taps = _smoother(bandwidth)
+            others = smooth(cells, taps) - taps[len(taps) // 2] * cells
+            self._merits[index] += news * np.vdot(others / (np.abs(others) + 1e-30), cells).real
+
+
+_ONES = np.ones(CELL_SYMBOLS, np.complex64)
+
+
+def _smoother(bandwidth: float) -> Array:
+    return hann(0.75 / CELL_SYMBOLS / bandwidth)
+
+
+def _smoothed(cells: Iq, bandwidth: float) -> Iq:
+    return smooth(cells, _smoother(bandwidth))

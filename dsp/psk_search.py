@@ -1,0 +1,114 @@
+"""Finding a QPSK or offset QPSK signal's carrier and mode in a spectrum, at once and with no loop.
+
+The fourth power of either has a line at four times the carrier. The power of QPSK has a line at the symbol
+rate. Offset QPSK has none there, but its square has two, at twice the carrier plus and minus that rate.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp import root_raised_cosine
+from dsp.arrays import Array, Iq
+from dsp.filters import fast_size, hann, peak_offset, smooth
+
+EXCESS = 0.6
+CLOCK_REACH = 400e-6
+LINE_BINS = 6
+"""Doppler and phase noise spread a line, so its power is gathered over a few bins."""
+CARRIER_CLARITY = 6.0
+CLOCK_CLARITY = 4.5
+"""Over the noise around the line. Noise passes both less than once in a hundred thousand searches."""
+MOST_MISTUNING = 0.07
+"""As a part of the symbol rate: how far off the filter may be before the lines weaken."""
+
+
+class Mode(NamedTuple):
+    symbol_rate_hz: float
+    staggered: bool
+    """Whether one arm lags by half a symbol, as in offset QPSK."""
+
+
+class Found(NamedTuple):
+    frequency_hz: float
+    mode: Mode
+    clock: float
+    """The symbol rate over the mode's own."""
+    clarity: float
+
+
+def search(
+    bins: Array,
+    rate_hz: float,
+    modes: Sequence[Mode],
+    centre_hz: float,
+    reach_hz: float,
+    clock_reach: float = CLOCK_REACH,
+) -> list[Found]:
+    """The modes whose lines show within reach of the centre, the clearest first. ``bins`` are an FFT's."""
+    bin_hz, symbol_rate_hz = rate_hz / len(bins), float(np.mean([mode.symbol_rate_hz for mode in modes]))
+    count = int(np.ceil(reach_hz / (MOST_MISTUNING * symbol_rate_hz))) or 1
+    centres = np.rint((centre_hz + reach_hz * np.arange(1 - count, count, 2) / count) / bin_hz).astype(int)
+    best = 0.0, 0.0, 0, np.zeros(0, np.complex64)
+    for centre in centres:
+        iq = _filtered(bins, centre, symbol_rate_hz / bin_hz)
+        places = np.arange(-(most := min(int(4 * reach_hz / count / bin_hz) + 2, len(iq) // 2)), most)
+        power = _power(fourth_power(iq))
+        place, height = _peak(power, places)
+        best = max(best, (height / (power.mean() + 1e-30), place, centre, iq), key=lambda each: each[0])
+    clarity, place, centre, iq = best
+    if clarity < CARRIER_CLARITY:
+        return []
+    found = []
+    lines = {kind: _lines(iq, kind, round(place / 2)) for kind in {mode.staggered for mode in modes}}
+    for mode in modes:
+        nominal = mode.symbol_rate_hz / bin_hz
+        near = np.arange(int(nominal * (1 - clock_reach)) - 1, int(nominal * (1 + clock_reach)) + 3)
+        line, clarity = _peak(lines[mode.staggered], near)
+        if clarity > CLOCK_CLARITY:
+            found.append(Found((centre + place / 4) * bin_hz, mode, line / nominal, clarity))
+    return sorted(found, key=lambda each: -each.clarity)
+
+
+def fourth_power(iq: Iq) -> Iq:
+    """In phase, but only the square in size, which gives noise less weight."""
+    squares = iq * iq
+    return squares * (squares * (1 / (np.abs(squares) + np.float32(1e-30))))
+
+
+def _filtered(bins: Array, centre: int, symbol_rate_bins: float) -> Iq:
+    """Through the matched filter, at about three samples a symbol, of power 1, and with spurs cut down."""
+    reach = min(int((1 + EXCESS) / 2 * symbol_rate_bins), len(bins) // 2)
+    places = np.arange(-reach, reach)
+    part = bins.take(places + centre, mode="wrap")
+    sizes = np.abs(part) + np.float32(1e-30)
+    usual = np.sort(sizes[:: len(sizes) // 256 + 1])
+    part *= (sizes < 4 * usual[3 * len(usual) // 4]) / sizes.max()
+    part *= root_raised_cosine.gain((places / symbol_rate_bins).astype(np.float32), EXCESS)
+    padded = np.zeros(fast_size(3 * symbol_rate_bins), np.complex64)
+    padded[places] = part / (float(np.linalg.norm(part)) + 1e-30)
+    return np.fft.ifft(padded, norm="forward")
+
+
+def _power(values: Array) -> Array:
+    power = np.square(np.abs(np.fft.fft(values.astype(np.complex64, copy=False))))
+    return smooth(np.pad(power, LINE_BINS, mode="wrap"), hann(LINE_BINS))[LINE_BINS:-LINE_BINS]
+
+
+def _lines(iq: Iq, staggered: bool, twice_carrier: int) -> Array:
+    """How clearly each symbol rate shows, by bin."""
+    power = _power(iq * iq if staggered else np.square(np.abs(iq)))
+    floors = np.resize(power, (-(-len(power) // 128), 128))[:, ::4]
+    floors = np.partition(floors, 16, axis=1)[:, 16].repeat(128)[: len(power)]
+    clarity = power / (np.maximum(floors, 1e-3 * power.mean()) + 1e-30)
+    if not staggered:
+        return clarity
+    clarity = np.roll(clarity, -twice_carrier)
+    return np.sqrt(clarity * np.roll(clarity[::-1], 1))
+
+
+def _peak(values: Array, places: Array) -> tuple[float, float]:
+    place = int(places[values.take(places, mode="wrap").argmax()])
+    left, height, right = values.take(place + np.arange(-1, 2), mode="wrap")
+    return place + peak_offset(left, height, right), float(height)

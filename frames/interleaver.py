@@ -1,0 +1,97 @@
+"""Undoing the convolutional interleaver of LRPT at 80,000 symbols a second."""
+
+import numpy as np
+
+from frames.frame import Array
+from frames.soft_bits import best_pairing
+
+MARKER = np.array([0, 0, 1, 0, 0, 1, 1, 1], np.uint8)
+DATA_BITS = 72
+BLOCK_BITS = len(MARKER) + DATA_BITS
+BRANCHES = 36
+BRANCH_DELAY = 2048 * BRANCHES
+"""Bit n goes to branch n mod 36, and each branch delays it by so many more places than the one before."""
+DELAY = BRANCH_DELAY * (BRANCHES - 1)
+DELAY_S = DELAY / 144_000
+
+STEP_BLOCKS = 128
+LEAST_SIGMAS = 12
+"""What the markers of one step must show. The weakest signal that can be decoded gives 25."""
+_STEP_BITS = STEP_BLOCKS * BLOCK_BITS
+_MARKER_ARMS = np.ascontiguousarray((2 * MARKER.astype(np.float32) - 1).reshape(-1, 2).T)
+_DELAYS = BRANCH_DELAY * (np.arange(STEP_BLOCKS * DATA_BITS) % BRANCHES)
+_RING_STEPS = DELAY // len(_DELAYS) + 1
+
+
+class Deinterleaver:
+    """Finds the markers however the arms are paired, and gives X and Y in turn, ``DELAY`` bits late.
+
+    It gives nothing before the first markers, and stops once the last have drained. What was not received
+    is 0, and the rest is weighted by the strength of its markers, so the code rides out a fade of seconds.
+    """
+
+    def __init__(self) -> None:
+        self.locked = False
+        self._soft = np.zeros(BLOCK_BITS, np.float32)
+        """From a block before the next step."""
+        self._taken = 0
+        self._ring = np.zeros(0, np.float32)
+        self._steps = 0
+        self._steps_to_drain = 0
+        self._starts: list[tuple[int, int]] = []
+        """For each run of output, the number of its first bit and of the input bit that it began with."""
+
+    @property
+    def active(self) -> bool:
+        return self._steps_to_drain > 0
+
+    def input_number(self, number: float) -> float:
+        """The place in the input, at the middle of its spread, of the output bit with this number."""
+        first, first_input = max(
+            self._starts[0], *(start for start in self._starts if start[0] <= number), (0, 0)
+        )
+        return first_input + (number - first - DELAY / 2) * BLOCK_BITS / DATA_BITS
+
+    def process(self, soft: Array) -> Array:
+        self._soft = np.concatenate([self._soft, soft], dtype=np.float32)
+        outputs = [np.zeros(0, np.float32)]
+        while len(self._soft) >= _STEP_BITS + 2 * BLOCK_BITS:
+            data, slip = self._data()
+            self.locked = data is not None
+            if self.locked and not self.active:
+                self._ring = np.zeros(_RING_STEPS * len(_DELAYS), np.float32)
+                self._starts.append((self._steps * len(_DELAYS), self._taken + slip))
+            if self.locked or self.active:
+                outputs.append(self._turn(data))
+            self._soft = self._soft[_STEP_BITS + slip :]
+            self._taken += _STEP_BITS + slip
+        return np.concatenate(outputs)
+
+    def flush(self) -> Array:
+        outputs = [self.process(np.zeros(_STEP_BITS, np.float32))]
+        while self.active:
+            outputs.append(self._turn(None))
+        return np.concatenate(outputs)
+
+    def _data(self) -> tuple[Array | None, int]:
+        """One step's bits if its markers show, and how far they have slipped from where they were due."""
+        half = BLOCK_BITS // 2
+        blocks = self._soft[half : half + _STEP_BITS].reshape(STEP_BLOCKS, BLOCK_BITS)
+        _, place, lag, *signs = best_pairing(np.tile(blocks.sum(axis=0), 2), _MARKER_ARMS, BLOCK_BITS)
+        pairs = np.empty((STEP_BLOCKS, BLOCK_BITS), np.float32)
+        for arm, (first, sign) in enumerate(zip((half + place, half + place + lag), signs, strict=True)):
+            pairs[:, arm::2] = sign * self._soft[first : first + _STEP_BITS : 2].reshape(STEP_BLOCKS, -1)
+        markers = pairs[:, : len(MARKER)] * _MARKER_ARMS.T.ravel()
+        # Its weakest bit counts too, or an unmodulated or repeating signal could pass.
+        level, spread = float(markers.mean()), float(np.sqrt(np.square(pairs).mean()))
+        if level * markers.size**0.5 <= LEAST_SIGMAS * spread or markers.mean(axis=0).min() < level / 4:
+            return None, 0
+        weight = level / max(float(markers.var()), 0.25 * level**2)
+        return (weight * pairs[:, len(MARKER) :]).ravel(), place - half
+
+    def _turn(self, data: Array | None) -> Array:
+        self._steps_to_drain = self._steps_to_drain - 1 if data is None else _RING_STEPS
+        first = self._steps % _RING_STEPS * len(_DELAYS)
+        self._ring[first : first + len(_DELAYS)] = 0 if data is None else data
+        self._steps += 1
+        return self._ring.take(np.arange(first - DELAY, first - DELAY + len(_DELAYS)) + _DELAYS, mode="wrap")
