@@ -1,7 +1,7 @@
 """How often the match with the coasts is clear and right, and how often it is clear and wrong.
 
-Every image is cut from the Argentina pass, so its clouds, noise and coasts are real. A wrong scene puts it over
-another part of the Earth, where any clear match is false.
+Every image is cut from the Argentina pass, so its clouds, noise and coasts are real. A wrong scene puts it
+over another part of the Earth, where any clear match is false.
 """
 
 import os

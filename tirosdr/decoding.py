@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from datetime import datetime, tzinfo
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from tirosdr.inputs.given import given_facts, zone_named
 from tirosdr.links.known import LINKS, link_named
 from tirosdr.products import report
 from tirosdr.products.choices import Products, Wanted
-from tirosdr.products.folder import Folder
+from tirosdr.products.folder import REPORT, Folder
 from tirosdr.results import Result, Results, describe
 from tirosdr.signal import Batch
 
@@ -101,10 +102,16 @@ class Decoding:
         self.samples_done = 0
         self.stopped = False
         self._warnings: list[str] = []
+        wanted = wanted or Wanted()
         if isinstance(opened, Stored):
             described = report.input_entry(opened.name, opened.kind, opened.facts, None)
             self._sources = [part.source for part in opened.parts]
             self._warnings += ["Settings are for receiving samples, and were not used."] * bool(settings)
+            if opened.facts.format == "results":
+                from tirosdr.orbit.recall import recalled
+
+                earlier = recalled(Path(opened.name) / REPORT)
+                wanted = replace(wanted, locator=replace(wanted.locator, earlier=earlier))
         else:
             described = describe(opened)
             self._sources = [opened.source] if opened.source else []
@@ -118,7 +125,7 @@ class Decoding:
                 self.band.expect(*opened.facts.tuning)
             self.health = Health(audio)
             self.overview = Overview(rate_hz, audio, opened.samples, overview_rows)
-        self.results = Results(described, opened.facts, folder, wanted or Wanted())
+        self.results = Results(described, opened.facts, folder, wanted)
 
     def stop(self) -> None:
         """Read no further, but finish what has been read. Safe in a signal handler."""

@@ -32,9 +32,13 @@ def summary_lines(decoding: Decoding, result: Result) -> list[str]:
 
 def _location(entry: dict[str, Any]) -> str:
     moved = f"time moved by {entry['offsets']['time_s']:+.1f} s"
+    rolled = f" and roll by {entry['offsets']['roll_deg']:+.2f}°" * bool(
+        entry["match"] and entry["match"]["roll_deg"] == entry["offsets"]["roll_deg"] != 0
+    )
     clock = {
-        "coasts": f"{moved} to match the coasts",
+        "coasts": f"{moved}{rolled} to match the coasts",
         "option": f"{moved} as given",
+        "report": f"{moved} as before",
         None: "no clear match with the coasts, so the time is as received" if entry["match"] else "",
     }[entry["time_offset_origin"]]
     return ", ".join(filter(None, [f"Located by the orbit of {entry['orbit']['epoch'][:10]}", clock]))

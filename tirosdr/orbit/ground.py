@@ -6,7 +6,7 @@ fractions, and may lie outside the swath. Arguments are broadcast against each o
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -60,6 +60,16 @@ class Ground:
     def pixels(self) -> int:
         return len(self.scan.angles_rad)
 
+    def part(self, rows: slice) -> "Ground":
+        first, stop, _ = rows.indices(self.lines)
+        return replace(
+            self, start=self.start + timedelta(seconds=first * self.scan.line_s), lines=stop - first
+        )
+
+    def angle_rad(self, pixel: ArrayLike) -> Array:
+        """To the right of the track."""
+        return self._of_pixel(pixel, self.scan.angles_rad)
+
     def locate(self, line: ArrayLike, pixel: ArrayLike) -> tuple[Array, Array]:
         """Geodetic latitude and longitude in degrees."""
         return globe.degrees_of(self.vertical(line, pixel))
@@ -77,8 +87,7 @@ class Ground:
 
     def vertical(self, line: ArrayLike, pixel: ArrayLike) -> Array:
         """The unit vector up from the ground, which is what to interpolate. Its first axis is x, y and z."""
-        angle_rad = self._of_pixel(pixel, self.scan.angles_rad)
-        return globe.vertical_at(self._flight.looks_at(self._seconds(line, pixel), angle_rad))
+        return globe.vertical_at(self._flight.looks_at(self._seconds(line, pixel), self.angle_rad(pixel)))
 
     def solar_zenith_deg(self, line: ArrayLike, pixel: ArrayLike) -> Array:
         sun = globe.towards_sun(self.start, np.asarray(line) * self.scan.line_s + self.offsets.time_s)

@@ -1,7 +1,7 @@
 """Putting a decoded link on the map: its orbit, its clock's error, and a ground for each instrument."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tirosdr.orbit.elements import Orbit
     from tirosdr.orbit.ground import Ground
     from tirosdr.orbit.matching import Match
+    from tirosdr.orbit.recall import Recalled
 
 IMAGERS = {"apt": (), "avhrr": ("2", "4", "3b", "3"), "msumr": ("2", "5", "4", "3", "6", "1")}
 """With the channels to match, best first."""
@@ -43,6 +44,8 @@ class Locator:
     """None is the store."""
     offsets: Mapping[str, float] = field(default_factory=dict)
     """Those that the user set. Unless ``time_s`` is among them, the coasts decide time and roll."""
+    earlier: Sequence["Recalled"] = ()
+    """If the input is a folder of results. They stand, unless other orbits are given."""
 
     def locate(self, reception: Reception, catalogue: Catalogue, duration_s: float | None) -> Location | str:
         """Fills in the grounds, or says what that needs. The sentence is empty if nothing would do."""
@@ -50,19 +53,22 @@ class Locator:
             return ""
         if not (reception.satellite and reception.start):
             return _needs(reception)
-        choice = self._choose(satellite_named(reception.satellite, catalogue), reception)
+        known = None if self.orbits else next((each for each in self.earlier if each.is_of(reception)), None)
+        satellite = satellite_named(reception.satellite, catalogue)
+        choice = known.choice if known else self._choose(satellite, reception)
         reception.warnings += choice.warnings
         if choice.orbit is None:
             return f"No map was drawn. {choice.missing}"
-        location = Location(
-            choice, Offsets(**self.offsets), time_origin="option" if "time_s" in self.offsets else None
-        )
-        if not location.time_origin:
-            match = self._match(reception, choice.orbit, reception.satellite, duration_s)
-            location = replace(location, match=match)
-            if match and match.clear:
-                found = {"time_s": match.time_s, "roll_deg": match.roll_deg, **self.offsets}
-                location = Location(choice, Offsets(**found), match, "coasts")
+        given = {**(known.offsets if known else {}), **self.offsets}
+        if "time_s" in given:
+            location = Location(
+                choice, Offsets(**given), None, "option" if "time_s" in self.offsets else "report"
+            )
+        elif (match := _match(reception, choice.orbit, satellite.name, given, duration_s)) and match.clear:
+            found = {"time_s": match.time_s, "roll_deg": match.roll_deg, **given}
+            location = Location(choice, Offsets(**found), match, "coasts")
+        else:
+            location = Location(choice, Offsets(**given), match)
         reception.grounds = grounds_of(reception, choice.orbit, reception.satellite, location.offsets)
         return location
 
@@ -76,7 +82,7 @@ class Locator:
         for satellite in satellites(catalogue):
             may_have_sent = "apt" in satellite.frequencies_hz or not satellite.frequencies_hz
             if may_have_sent and (orbit := self._choose(satellite, reception).orbit):
-                match = self._match(reception, orbit, satellite.name, duration_s)
+                match = _match(reception, orbit, satellite.name, self.offsets, duration_s)
                 found += [satellite] if match and match.clear else []
         return found[0] if len(found) == 1 else None
 
@@ -86,18 +92,19 @@ class Locator:
         assert reception.start
         return (self.orbits or Orbits()).choose(satellite, reception.start)
 
-    def _match(
-        self, reception: Reception, orbit: "Orbit", satellite: str, duration_s: float | None
-    ) -> "Match | None":
-        from tirosdr.orbit.matching import match
 
-        grounds = grounds_of(reception, orbit, satellite, Offsets(**{**self.offsets, "time_s": 0}))
-        if not (imager := next((name for name in grounds if name in IMAGERS), None)):
-            return None
-        guesses_s = [0.0]
-        if reception.origins.get("start") != "frames":  # A file may be named for when it ended.
-            guesses_s.append(-(duration_s or grounds[imager].lines * grounds[imager].scan.line_s))
-        return match(grounds[imager], _images(reception, imager), guesses_s)
+def _match(
+    reception: Reception, orbit: "Orbit", satellite: str, given: Mapping[str, float], duration_s: float | None
+) -> "Match | None":
+    from tirosdr.orbit.matching import match
+
+    grounds = grounds_of(reception, orbit, satellite, Offsets(**{**given, "time_s": 0}))
+    if not (imager := next((name for name in grounds if name in IMAGERS), None)):
+        return None
+    guesses_s = [0.0]
+    if reception.origins.get("start") != "frames":  # A file may be named for when it ended.
+        guesses_s.append(-(duration_s or grounds[imager].lines * grounds[imager].scan.line_s))
+    return match(grounds[imager], _images(reception, imager), guesses_s)
 
 
 def _images(reception: Reception, imager: str) -> Iterator[tuple[Array, Array]]:

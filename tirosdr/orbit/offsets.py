@@ -1,6 +1,13 @@
 """Corrections to the satellite's clock and attitude."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
+
+from recordings.errors import InputError
+
+MOST_OFFSETS = {"time_s": 86_400, "roll_deg": 6, "pitch_deg": 6, "yaw_deg": 180}
+"""With more roll than this, the edge of a scan would miss the Earth."""
 
 
 @dataclass(frozen=True)
@@ -13,3 +20,15 @@ class Offsets:
     """Nose up, so that the view moves ahead."""
     yaw_deg: float = 0.0
     """Nose to the right, so that the scan turns clockwise as seen from above."""
+
+
+def checked_offsets(offsets: Mapping[str, float]) -> dict[str, float]:
+    for name, value in offsets.items():
+        if name not in MOST_OFFSETS:
+            raise InputError(f"There is no offset '{name}'. Choose from {', '.join(MOST_OFFSETS)}.")
+        if not (isinstance(value, Real) and abs(float(value)) <= MOST_OFFSETS[name]):
+            what, unit = name.split("_")
+            raise InputError(
+                f"The {what} offset cannot be {value}. Give a number within ±{MOST_OFFSETS[name]} {unit}."
+            )
+    return {name: float(value) for name, value in offsets.items()}

@@ -3,20 +3,18 @@
 import importlib.util
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 from pathlib import Path
 
 from recordings.errors import InputError
 from tirosdr.catalogue import Catalogue
 from tirosdr.orbit.locating import Locator
+from tirosdr.orbit.offsets import checked_offsets
 from tirosdr.products.style import Style, chosen_style
 from tirosdr.satellites import BUILT_IN
 
 PROJECTIONS = ("equirectangular", "mercator", "stereographic")
 AUTOMATIC = "auto"
 """Stereographic near a pole, and otherwise equirectangular."""
-MOST_OFFSETS = {"time_s": 86_400, "roll_deg": 6, "pitch_deg": 6, "yaw_deg": 180}
-"""With more roll than this, the edge of a scan would miss the Earth."""
 
 
 @dataclass(frozen=True)
@@ -71,18 +69,6 @@ def projection_named(name: str) -> str:
     if len(found := [each for each in known if each.startswith(given)]) != 1:
         raise InputError(f"There is no projection '{name}'. Choose from {', '.join(known)}.")
     return found[0]
-
-
-def checked_offsets(offsets: Mapping[str, float]) -> dict[str, float]:
-    for name, value in offsets.items():
-        if name not in MOST_OFFSETS:
-            raise InputError(f"There is no offset '{name}'. Choose from {', '.join(MOST_OFFSETS)}.")
-        if not (isinstance(value, Real) and abs(float(value)) <= MOST_OFFSETS[name]):
-            what, unit = name.split("_")
-            raise InputError(
-                f"The {what} offset cannot be {value}. Give a number within ±{MOST_OFFSETS[name]} {unit}."
-            )
-    return {name: float(value) for name, value in offsets.items()}
 
 
 def check_geotiff() -> None:

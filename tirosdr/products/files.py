@@ -10,14 +10,12 @@ from typing import BinaryIO
 from frames.frame import Array
 from tirosdr.decoders.reception import Reception
 from tirosdr.products.choices import Wanted
-from tirosdr.products.folder import Folder, save_png
+from tirosdr.products.folder import File, Folder, save_png
 from tirosdr.products.satpy_frames import satpy_frames, satpy_name
 
 __all__ = ["Wanted", "write_files"]
 
 WRITERS = 2
-
-File = tuple[str, Callable[[BinaryIO], object]]
 
 
 def write_files(folder: Folder, prefix: str, reception: Reception, wanted: Wanted) -> None:
@@ -28,12 +26,18 @@ def write_files(folder: Folder, prefix: str, reception: Reception, wanted: Wante
             fill(file)
 
     with ThreadPoolExecutor(WRITERS) as pool:
-        for writing in [pool.submit(write, *file) for file in _files(reception, wanted)]:
+        data = [pool.submit(write, *file) for file in _data(reception, wanted)]
+        drawn = []
+        for file in () if wanted.frames_only else _pictures(reception, wanted):
+            drawn.append(pool.submit(write, *file))
+            if len(drawn) > WRITERS:  # Pictures are large, so few may wait.
+                drawn.pop(0).result()
+        for writing in data + drawn:
             writing.result()
 
 
-def _files(reception: Reception, wanted: Wanted) -> Iterator[File]:
-    """Data before pictures, in case the disk fills."""
+def _data(reception: Reception, wanted: Wanted) -> Iterator[File]:
+    """It goes before the pictures, in case the disk fills."""
     tip = reception.tip
     if tip is not None and len(tip) and tip is not reception.frames:
         yield f"{reception.link}.tip", lambda file: file.write(tip.tobytes())
@@ -52,10 +56,19 @@ def _files(reception: Reception, wanted: Wanted) -> Iterator[File]:
         for name, swath in reception.swaths.items():
             if swath.counts or swath.channels:
                 yield f"{name}.nc", partial(write_netcdf, swath=swath, reception=reception)
+
+
+def _pictures(reception: Reception, wanted: Wanted) -> Iterator[File]:
     from tirosdr.products.pictures import pictures
 
-    for picture in pictures(reception, wanted.style):
-        yield f"pictures/{picture.name}.png", partial(save_png, pixels=picture.pixels)
+    maps = None
+    for name, pixels, composite in pictures(reception, wanted.style):
+        yield f"pictures/{name}.png", partial(save_png, pixels=pixels)
+        if wanted.projections and composite and (ground := reception.grounds.get(composite.instrument)):
+            from tirosdr.products.maps.drawing import Maps
+
+            maps = maps or Maps(ground, composite, wanted)  # No link has two imagers.
+            yield from maps.files(composite)
 
 
 def _write_csv(file: BinaryIO, columns: dict[str, Array]) -> None:

@@ -4,7 +4,7 @@ import json
 import os
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -28,6 +28,9 @@ OUR_PICTURES = ("apt_[ab]", "apt_colour", "avhrr_colour", "avhrr_infrared", "tip
 REPORT_ROOM_BYTES = 1 << 16
 _LINK_FOLDER = re.compile(r"(hrpt|dsb|apt|lrpt|meteor-hrpt|ahrpt)-\d+")
 _PICTURE = re.compile(rf"({_LINK_FOLDER.pattern}/)?pictures/[a-z0-9_-]+\.(png|tif)")
+
+File = tuple[str, Callable[[BinaryIO], object]]
+"""A name, and what writes its content."""
 
 
 def is_link_folder(path: Path) -> bool:
@@ -58,6 +61,10 @@ class Folder:
             raise InputError(
                 f"{path} holds earlier results. Choose another folder with -o, or add --overwrite."
             )
+
+    def holds(self, path: Path) -> bool:
+        """Whether this is among the earlier results."""
+        return any(is_same_file(path, file) for file in self._earlier)
 
     def append(self, name: str, records: list[Array]) -> None:
         """Straight to the disk. If they do not all fit, none stays, so the file holds whole frames."""

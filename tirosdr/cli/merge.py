@@ -1,0 +1,119 @@
+"""``tirosdr merge``."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+from click import option
+
+from tirosdr.cli.options import NOTHING_FOUND, PATH, positive, prepare_kernels, refusing
+
+if TYPE_CHECKING:
+    from tirosdr.products.choices import Wanted
+    from tirosdr.products.maps.merging import Merger
+
+
+@click.command(short_help="Put several decoded passes on one map.")
+@click.argument("folders", type=PATH, nargs=-1, required=True, metavar="FOLDER...")
+@option("--output", "-o", type=PATH, default="merged.png", metavar="FILE.png", help="Default: ./merged.png.")
+@option("--composite", metavar="NAME", help="See 'tirosdr composites'. Default: colour, or with night, mcir.")
+@option("--composites-file", type=PATH, metavar="FILE", help="Your own composites, as TOML.")
+@option("--overlay", metavar="LIST", help="Some of coasts,borders,grid, or none. Default: all three.")
+@option("--projection", default="auto", metavar="NAME", help="equirectangular, mercator or stereographic.")
+@option("--resolution", "pixel_km", type=positive, metavar="KM", help="Default: that of the finest pass.")
+@option("--geotiff", is_flag=True, help="Also write FILE.tif.")
+@option(
+    "--tle", type=PATH, multiple=True, metavar="FILE", help="Orbits. Default: those they were decoded with."
+)
+@option("--coefficients", type=PATH, metavar="FILE", help="Your own satellites or calibration, as TOML.")
+@option("--overwrite", is_flag=True, help="Replace the map if it exists.")
+def merge(
+    folders: tuple[Path, ...],
+    output: Path,
+    composite: str | None,
+    composites_file: Path | None,
+    overlay: str | None,
+    projection: str,
+    pixel_km: float | None,
+    geotiff: bool,
+    tle: tuple[Path, ...],
+    coefficients: Path | None,
+    overwrite: bool,
+) -> None:
+    """Put several passes on one map. Each FOLDER holds results of 'decode', 'receive' or the station.
+
+    A pass that cannot be used is left out, with the reason. The exit status is 1 if that leaves none.
+    """
+    with refusing():
+        prepare_kernels()
+        from recordings.errors import printable
+        from tirosdr.catalogue import Catalogue
+        from tirosdr.products.choices import Products, projection_named
+        from tirosdr.products.folder import whole_or_not_at_all
+        from tirosdr.products.maps.merging import Merger
+
+        projection = projection_named(projection)
+        names = [composite] if composite else []
+        products = Products(
+            tle, composites=names, composites_file=composites_file, overlay=overlay, geotiff=geotiff
+        )
+        wanted = products.wanted(Catalogue.with_file(coefficients))
+        merger = Merger(wanted.style)
+        folders = (*{folder.resolve(): folder for folder in folders}.values(),)
+        _check_places(folders, output, geotiff, overwrite)
+
+        reasons = {str(folder): _add(merger, folder, wanted) for folder in folders}
+        used = {layer.source for layer in merger.layers}
+        for source, reason in reasons.items():
+            if source not in used:
+                click.echo(printable(f"Left out {source}. {reason}"))
+        if not used:
+            click.echo("No pass is left to merge.")
+            raise SystemExit(NOTHING_FOUND)
+        chart = merger.chart(projection, pixel_km)
+        output.parent.mkdir(parents=True, exist_ok=True)
+        for suffix, fill in merger.files(chart, geotiff):
+            path = output if suffix == ".png" else output.with_suffix(suffix)
+            with whole_or_not_at_all(path) as file:
+                fill(file)
+            passes = f"{len(merger.layers)} pass{'es' * (len(merger.layers) > 1)}"
+            size = f"{chart.shape[1]} by {chart.shape[0]} pixels of {chart.pixel_km:.1f} km"
+            click.echo(printable(f"Wrote {path}: {passes}, {chart.projection}, {size}."))
+
+
+def _check_places(folders: Sequence[Path], output: Path, geotiff: bool, overwrite: bool) -> None:
+    from recordings.errors import InputError
+    from tirosdr.products.folder import Folder
+
+    if output.suffix.lower() != ".png":
+        raise InputError(f"The map needs a name that ends in .png, not {output}.")
+    if missing := next((folder for folder in folders if not folder.exists()), None):
+        raise InputError(f"There is no {missing}. Name folders that 'tirosdr decode' wrote.")
+    results = Folder(output.parent, overwrite=True)
+    for path in [output, *[output.with_suffix(".tif")] * geotiff]:
+        if results.holds(path) or path.is_dir():
+            raise InputError(
+                f"{path} is a folder, or is one of a pass's results. Choose another name with -o."
+            )
+        if path.exists() and not overwrite:
+            raise InputError(f"{path} exists. Choose another name with -o, or add --overwrite.")
+
+
+def _add(merger: "Merger", folder: Path, wanted: "Wanted") -> str:
+    """The reason to give if the pass turns out to be of no use."""
+    from recordings.errors import InputError, printable
+    from recordings.facts import Facts
+    from tirosdr.decoding import Decoding
+    from tirosdr.inputs import open_input
+
+    click.echo(printable(f"Reading {folder}"), err=True)
+    try:
+        result = Decoding(open_input(folder, Facts(), None), None, wanted=wanted).run()
+    except InputError as error:
+        return str(error)
+    reasons = [entry["location_needs"] for entry in result.report["links"] if entry["location_needs"]]
+    for reception in result.links.values():
+        if reception.grounds:
+            reasons += merger.add(str(folder), reception)
+    return " ".join(reasons) or "It holds no picture from an imager."

@@ -1,0 +1,1 @@
+"""Composites on a map projection: one pass or several, as PNG and as GeoTIFF."""

@@ -1,0 +1,55 @@
+"""The files of a map, and the maps of one pass."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from tirosdr.orbit.globe import Region
+from tirosdr.orbit.ground import Ground
+from tirosdr.products.choices import Wanted
+from tirosdr.products.composite import Composite
+from tirosdr.products.folder import File, save_png
+from tirosdr.products.legend import with_legend
+from tirosdr.products.maps.canvas import Canvas, Placement
+from tirosdr.products.maps.chart import Chart
+from tirosdr.products.overlay import Overlay
+
+
+class Maps:
+    """Each projection of one swath, laid out once for all its composites."""
+
+    def __init__(self, ground: Ground, first: Composite, wanted: Wanted) -> None:
+        self._geotiff = wanted.geotiff
+        shown = ground.part(first.kept)
+        charts = {
+            chart.projection: chart for chart in (Chart.around([shown], name) for name in wanted.projections)
+        }
+        self._layouts = [
+            (chart, Placement(chart, ground), overlay_of(chart, wanted.style.overlays))
+            for chart in charts.values()
+        ]
+
+    def files(self, composite: Composite) -> Iterator[File]:
+        for chart, placement, overlay in self._layouts:
+            canvas = Canvas(chart)
+            canvas.paint(composite, placement)
+            for suffix, fill in map_files(canvas, overlay, composite, self._geotiff):
+                yield f"pictures/{composite.name}_{chart.projection}{suffix}", fill
+
+
+def overlay_of(chart: Chart, layers: Sequence[str]) -> Overlay:
+    return Overlay(chart.to_pixels, chart.shape, Region.around(*chart.corners), layers)
+
+
+def map_files(canvas: Canvas, overlay: Overlay, composite: Composite, geotiff: bool) -> Iterator[File]:
+    """By their suffixes. The composite gives the caption and the colour bar."""
+    yield ".png", partial(save_png, pixels=with_legend(overlay.drawn_on(canvas.pixels), composite))
+    if geotiff:
+        from tirosdr.products.maps.geotiff import write_geotiff
+
+        description = composite.caption.replace("  ·  ", ", ") + (
+            f". {composite.bar.label}" if composite.bar else ""
+        )
+        yield (
+            ".tif",
+            partial(write_geotiff, pixels=canvas.pixels, chart=canvas.chart, description=description),
+        )

@@ -1,0 +1,87 @@
+"""Several passes on one map."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from frames.frame import Array
+from recordings.errors import InputError
+from tirosdr.decoders.reception import Reception
+from tirosdr.orbit.ground import Ground
+from tirosdr.products.composite import Composite, composites
+from tirosdr.products.folder import File
+from tirosdr.products.maps.canvas import Canvas, Placement
+from tirosdr.products.maps.chart import Chart
+from tirosdr.products.maps.drawing import map_files, overlay_of
+from tirosdr.products.style import Style
+
+USUAL_COMPOSITES = ("colour", "mcir")
+"""Whichever more of the passes can make, and the first if they tie."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    source: str
+    satellite: str
+    start: datetime
+    ground: Ground
+    composite: Composite
+
+
+class Merger:
+    """Takes passes one at a time, and keeps their composites on the disk, so that a whole day's fit."""
+
+    def __init__(self, style: Style) -> None:
+        names = USUAL_COMPOSITES if style.composites == ("default",) else style.composites
+        if names != USUAL_COMPOSITES and (len(names) != 1 or names == ("all",)):
+            raise InputError("A merged map shows one composite. Name one with --composite.")
+        self._style = replace(style, composites=names)
+        self._layers: dict[str, list[Layer]] = {name: [] for name in names}
+
+    def add(self, source: str, reception: Reception) -> list[str]:
+        """What could not be made of it, and why."""
+        assert reception.satellite and reception.start
+        known = len(reception.warnings)
+        for composite in composites(reception, self._style):
+            if ground := reception.grounds.get(composite.instrument):
+                kept = replace(composite, pixels=_on_disk(composite.pixels), valid=_on_disk(composite.valid))
+                layer = Layer(source, reception.satellite, reception.start, ground, kept)
+                self._layers[composite.name.removeprefix(f"{composite.instrument}_")].append(layer)
+        return reception.warnings[known:]
+
+    @property
+    def layers(self) -> list[Layer]:
+        return sorted(max(self._layers.values(), key=len), key=lambda layer: layer.start)
+
+    def chart(self, projection: str, pixel_km: float | None) -> Chart:
+        return Chart.around(
+            [layer.ground.part(layer.composite.kept) for layer in self.layers], projection, pixel_km
+        )
+
+    def files(self, chart: Chart, geotiff: bool) -> Iterator[File]:
+        canvas, layers = Canvas(chart), self.layers
+        for layer in layers:
+            canvas.paint(layer.composite, Placement(chart, layer.ground))
+        # A label grows with its doubts, and the map is as doubtful as its worst pass.
+        worst = max(
+            (layer.composite for layer in layers), key=lambda each: len(each.bar.label) if each.bar else 0
+        )
+        whole = replace(worst, caption=_caption(layers))
+        return map_files(canvas, overlay_of(chart, self._style.overlays), whole, geotiff)
+
+
+def _caption(layers: Sequence[Layer]) -> str:
+    title = layers[0].composite.caption.partition("  ·  ")[0]
+    satellites = ", ".join(sorted({layer.satellite.upper() for layer in layers}))
+    times = dict.fromkeys(f"{layer.start:%Y-%m-%d %H:%M}" for layer in (layers[0], layers[-1]))
+    return f"{title}  ·  {satellites}  ·  {' to '.join(times)} UTC"
+
+
+def _on_disk(values: Array) -> Array:
+    with tempfile.TemporaryFile() as file:
+        file.write(np.ascontiguousarray(values).data)
+        file.flush()
+        return np.memmap(file, values.dtype, "r", shape=values.shape)
