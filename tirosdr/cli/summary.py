@@ -7,6 +7,11 @@ import click
 
 from recordings.errors import printable
 from tirosdr.decoding import Decoding, Result
+from tirosdr.products.choices import PROJECTIONS
+
+_VARYING = re.compile(
+    rf"(?<=_)\d\d?[ab]?(?=\.png)|(?<=tables/).*(?=\.csv)|(?<=pictures/).*(?=_({'|'.join(PROJECTIONS)})\.)"
+)
 
 
 def summarise(decoding: Decoding, result: Result) -> None:
@@ -50,12 +55,10 @@ def _instrument(entry: dict[str, Any]) -> str:
 
 
 def _grouped(names: list[str]) -> list[str]:
-    """A set of channels or tables counts as one name."""
+    """A set of channels, tables or maps counts as one name."""
     groups: dict[str, list[str]] = {}
     for name in names:
-        groups.setdefault(re.sub(r"(?<=_)\d+[ab]?(?=\.png)|(?<=tables/).*(?=\.csv)", "*", name), []).append(
-            name
-        )
+        groups.setdefault(_VARYING.sub("*", name), []).append(name)
     return [pattern if len(group) > 1 else group[0] for pattern, group in groups.items()]
 
 

@@ -28,13 +28,13 @@ def _path(name: str) -> Path:
 
 @cache
 def _shapes(name: str) -> tuple[Array, Array, Array]:
-    """Every point as longitude and latitude, and each shape's area in km² and number of points."""
+    """Every point as longitude and latitude, and each shape's area in km² (below 0 for a river) and size."""
     levels, areas_km2, sizes = np.loadtxt(_path(f"{name}meta_i.dat"), usecols=(0, 1, 2), unpack=True)
     points, counts = np.fromfile(_path(f"{name}_i.dat"), "<f4").reshape(-1, 2), sizes.astype(int)
     # Every shape runs clockwise. With the lakes reversed, land is always on the right.
     shape, number = counted(counts)
     order = np.arange(len(points)) + (levels == LAKE)[shape] * (counts[shape] - 1 - 2 * number)
-    return points.take(order, axis=0), np.abs(areas_km2), counts
+    return points.take(order, axis=0), areas_km2, counts
 
 
 def _joined(counts: Array) -> Array:
@@ -44,14 +44,15 @@ def _joined(counts: Array) -> Array:
     return joined[:-1]
 
 
-def coasts(region: Region, least_km2: float = 0) -> Polylines:
+def coasts(region: Region, least_km2: float = 0, rivers: bool = False) -> Polylines:
     """Shores, with the land on their right, but not of islands and lakes smaller than ``least_km2``."""
     points, areas_km2, counts = _shapes("gshhs")
     longitude, latitude = points.T
     # Shapes are cut in two at the date line, and Antarctica at Greenwich too. The cuts are no coasts.
     at_date_line, at_pole = np.abs(longitude) == 180, latitude == -90
     cut = at_date_line[:-1] & at_date_line[1:] | at_pole[:-1] | at_pole[1:]
-    return _within(region, points, _joined(counts) & ~cut & (areas_km2 >= least_km2).repeat(counts)[1:])
+    wanted = (np.abs(areas_km2) if rivers else areas_km2) >= least_km2
+    return _within(region, points, _joined(counts) & ~cut & wanted.repeat(counts)[1:])
 
 
 def borders(region: Region) -> Polylines:

@@ -77,7 +77,7 @@ def map_edges(cells: Cells, offset_s: float, margin: int) -> Array:
     rows, columns = cells.shape[0] + 2 * margin, cells.shape[1]
     offsets = replace(cells.ground.offsets, time_s=offset_s - margin * cells.row_s)
     ground = replace(cells.ground, offsets=offsets, lines=rows * cells.lines_per_row)
-    line, pixel = ground.find(*atlas.coasts(ground.region, LEAST_KM2))
+    line, pixel = ground.find(*atlas.coasts(ground.region, LEAST_KM2, rivers=True))
     column = np.interp(pixel, cells.column_edges, np.arange(columns + 1) - 0.5, np.nan, np.nan)
     points = np.stack([(line + 0.5) / cells.lines_per_row - 0.5, column])
     steps = np.diff(points)

@@ -11,6 +11,7 @@ from tirosdr.orbit.ground import Ground
 from tirosdr.products.composite import Composite
 from tirosdr.products.maps.chart import BLOCK, Chart
 
+BACKDROP = (16, 20, 28)
 ANGLE_STEPS = 1 << 15
 END_FADE_KM = 600
 SEAM_POWER = 4
@@ -47,7 +48,7 @@ class Placement:
 class Canvas:
     def __init__(self, chart: Chart) -> None:
         self.chart = chart
-        self.pixels = np.zeros((*chart.shape, 4), np.uint8)
+        self.pixels = np.tile(np.array([*BACKDROP, 0], np.uint8), (*chart.shape, 1))
         """Red, green, blue and alpha, which is 0 where nothing was seen."""
         self._weights = np.zeros(chart.shape, np.float32)
 
