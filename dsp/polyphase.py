@@ -5,7 +5,7 @@ Filter p reads the instant (p + ½)/PHASES after its middle tap.
 
 import numpy as np
 
-from dsp.arrays import Array, Real
+from dsp.arrays import Array, Iq, Real
 from dsp.kernel import dot, kernel
 
 PHASE_BITS = 6
@@ -28,4 +28,14 @@ def filter_at(samples: Real, filters: Real, positions: Array) -> Real:
     output = np.empty(len(positions), np.float32)
     for n in range(len(positions)):
         output[n] = filter_once(samples, filters, int(positions[n] * ONE))
+    return output
+
+
+@kernel
+def filter_iq_at(real: Real, imag: Real, filters: Real, positions: Array) -> Iq:
+    """The same for two arms."""
+    output = np.empty(len(positions), np.complex64)
+    for n in range(len(positions)):
+        position = int(positions[n] * ONE)
+        output[n] = complex(filter_once(real, filters, position), filter_once(imag, filters, position))
     return output

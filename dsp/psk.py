@@ -1,6 +1,7 @@
 """Demodulating QPSK and offset QPSK."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,13 @@ from dsp import psk_carrier, root_raised_cosine
 from dsp.angles import oscillator, phasors
 from dsp.arrays import Array, Iq, Real
 from dsp.filters import Response, response_of
-from dsp.polyphase import PHASES, filter_at
+from dsp.kernel import kernel
+from dsp.polyphase import PHASES, filter_iq_at
 from dsp.psk_clock import SymbolClock
 from dsp.psk_search import EXCESS, Mode, fourth_power, search
 from dsp.settings import Setting
 from dsp.tuned_block import TunedBlock
+from dsp.tuner import sum_and_count
 
 STEP_S = 0.2
 MOST_STEP_SYMBOLS = 1 << 16
@@ -22,6 +25,7 @@ MARGIN_SYMBOLS = 2048
 SEARCH_SYMBOLS = 8192
 STEPS_BETWEEN_SEARCHES = 16
 RECALLED_SYMBOLS = 128
+MIXER_CELL = 512
 CLOCK_BANDWIDTH = 1 / 4096
 """As a part of the symbol rate."""
 _QUARTERS = np.array([1, 1j, -1, -1j], np.complex64)
@@ -63,8 +67,10 @@ class PskDemodulator(TunedBlock):
         self.clock_bandwidth = Setting(
             "clock_bandwidth_hz",
             "Hz",
-            *(round(times * CLOCK_BANDWIDTH * usual_hz) for times in (1, 0.75, 3)),  # type: ignore[arg-type]
-            help="Noise bandwidth of clock tracking",
+            round(CLOCK_BANDWIDTH * usual_hz),
+            round(0.75 * CLOCK_BANDWIDTH * usual_hz),
+            round(2 * CLOCK_BANDWIDTH * usual_hz),
+            "Noise bandwidth of clock tracking",
         )
         self.mode = modes[0]
         self.on_symbols: Callable[[Decided], object] | None = None
@@ -89,6 +95,13 @@ class PskDemodulator(TunedBlock):
         """How much faster than nominal the symbols arrive."""
         return self._clocks[self.mode].ppm
 
+    @property
+    def details(self) -> dict[str, object]:
+        return {
+            "modulation": "OQPSK" if self.mode.staggered else "QPSK",
+            "symbol_rate_hz": round(self.mode.symbol_rate_hz),
+        }
+
     def time_s(self, number: float) -> float:
         """When the soft bit with this number came, by the link's own clock. Any thread may ask."""
         first, start_s, rate_hz = max(each for each in self._modes_since if each[0] <= max(number, 0))
@@ -107,19 +120,10 @@ class PskDemodulator(TunedBlock):
     def _step(self, window: Iq) -> Real:
         self._next_symbol -= self._due
         self._steps_to_search -= self._news
-        # The signal has no line of its own, so its mean is all the DC spike's.
-        heard = window != 0
-        iq = window - np.complex64(window.sum() / max(np.count_nonzero(heard), 1)) * heard
-        iq *= 1 / (float(np.linalg.norm(iq)) / len(iq) ** 0.5 + 1e-30)
         if not all(self.locks.values()) or self._steps_to_search <= 0:
-            self._look(iq)
-        iq *= oscillator(-self.frequency_hz / self._rate_hz, len(iq))
-        arms, filters, clock = (iq.real.copy(), iq.imag.copy()), self._filters(), self._clocks[self.mode]
-
-        def read(positions: Array) -> Iq:
-            values = np.empty(len(positions), np.complex64)
-            values.real, values.imag = (filter_at(arm, filters, positions) for arm in arms)
-            return values
+            self._look(window)
+        clock = self._clocks[self.mode]
+        read = partial(filter_iq_at, *self._mixed(window), self._filters())
 
         centres = clock.centres(read, self._next_symbol, self.clock_bandwidth.value, self._news)
         early = read(centres)
@@ -142,9 +146,21 @@ class PskDemodulator(TunedBlock):
             self.on_symbols(Decided(points[first:stop], in_phase))
         return points[first:stop].view(np.float32)
 
-    def _look(self, iq: Iq) -> None:
+    def _mixed(self, window: Iq) -> tuple[Real, Real]:
+        """Both arms at 0 Hz and power 1. The signal has no line of its own, so its mean is the DC spike."""
+        values, shift = window.view(np.float32), -self.frequency_hz / self._rate_hz
+        total, count = sum_and_count(values)
+        scale = count**0.5 / (float(np.linalg.norm(values)) + 1e-30)
+        within = oscillator(shift, MIXER_CELL) * np.float32(scale)
+        starts = oscillator(shift * MIXER_CELL, len(window) // MIXER_CELL + 1)
+        return _mix(
+            values, np.complex64(total / max(count, 1)), within.real.copy(), within.imag.copy(), starts
+        )
+
+    def _look(self, window: Iq) -> None:
         self._steps_to_search = STEPS_BETWEEN_SEARCHES
-        bins = np.fft.fft(iq[-self._search_samples :], self._search_samples)
+        latest = window[-self._search_samples :]
+        bins = np.fft.fft(latest - latest.mean(), self._search_samples)
         found = search(bins, self._rate_hz, [*self._clocks], 0, self.reach.value)
         self._confirmed = bool(found) or all(self.locks.values())
         if not found:
@@ -170,3 +186,18 @@ class PskDemodulator(TunedBlock):
         """The quarter turn that makes this window's view of the last symbols agree with the last window's."""
         quarters = _QUARTERS[:: 2 if self.mode.staggered else 1]
         return quarters[(quarters * np.vdot(self._recalled, again)).real.argmax()]
+
+
+@kernel
+def _mix(values: Real, dc: np.complex64, cos: Real, sin: Real, starts: Iq) -> tuple[Real, Real]:
+    """(x − dc)·exp(jφ), with φ given for one cell and for each cell's start. A gap stays silent."""
+    real, imag = np.empty(len(values) // 2, np.float32), np.empty(len(values) // 2, np.float32)
+    for cell in range(len(starts)):
+        first, start = cell * len(cos), starts[cell]
+        part, some_real, some_imag = values[2 * first :], real[first:], imag[first:]
+        for n in range(min(len(cos), len(some_real))):
+            heard = np.float32((part[2 * n] != 0) | (part[2 * n + 1] != 0))
+            i, q = part[2 * n] - heard * dc.real, part[2 * n + 1] - heard * dc.imag
+            i, q = i * start.real - q * start.imag, i * start.imag + q * start.real
+            some_real[n], some_imag[n] = i * cos[n] - q * sin[n], i * sin[n] + q * cos[n]
+    return real, imag

@@ -13,6 +13,7 @@ USUAL = 2
 LOCK_COHERENCE = 0.13
 """Noise gives about 0.06, and the weakest signal that can be decoded 0.35."""
 LAG_CELLS = 8
+STEPS_BETWEEN_WEIGHINGS = 3
 
 
 class SuppressedCarrier:
@@ -23,6 +24,7 @@ class SuppressedCarrier:
         self.drift = 0.0
         """The tone's frequency in the last window, in cycles a symbol."""
         self._merits = np.zeros(len(BANDWIDTHS))
+        self._steps_to_weigh = 0.0
 
     def cycles(self, tone: Iq, bandwidth: float, news: float) -> Array:
         """The tone's unwrapped phase at each symbol. A bandwidth of 0 is automatic."""
@@ -34,8 +36,10 @@ class SuppressedCarrier:
         usual = _smoothed(cells, BANDWIDTHS[USUAL])
         self.locked = bool(np.vdot(usual, usual).real > LOCK_COHERENCE * np.vdot(cells, cells).real)
         self.drift = turn / CELL_SYMBOLS
-        if self.locked and not bandwidth:
-            self._weigh_bandwidths(cells, news)
+        self._steps_to_weigh -= news
+        if self.locked and not bandwidth and self._steps_to_weigh <= 0:
+            self._steps_to_weigh = STEPS_BETWEEN_WEIGHINGS
+            self._weigh_bandwidths(cells)
         bandwidth = bandwidth or BANDWIDTHS[int(self._merits.argmax()) if self._merits.any() else USUAL]
 
         # Whole turns are counted on a steadier estimate, which noise does not make slip.
@@ -46,13 +50,13 @@ class SuppressedCarrier:
         phase += turn * np.arange(len(cells))
         return read_at(phase, np.arange(0.5 - CELL_SYMBOLS / 2, len(tone) - CELL_SYMBOLS / 2) / CELL_SYMBOLS)
 
-    def _weigh_bandwidths(self, cells: Iq, news: float) -> None:
+    def _weigh_bandwidths(self, cells: Iq) -> None:
         """Credit each bandwidth by how well it predicts a cell's phase from the other cells alone."""
-        self._merits *= 0.95**news
+        self._merits *= 0.9
         for index, bandwidth in enumerate(BANDWIDTHS):
             taps = _smoother(bandwidth)
             others = smooth(cells, taps) - taps[len(taps) // 2] * cells
-            self._merits[index] += news * np.vdot(others / (np.abs(others) + 1e-30), cells).real
+            self._merits[index] += np.vdot(others / (np.abs(others) + 1e-30), cells).real
 
 
 _ONES = np.ones(CELL_SYMBOLS, np.complex64)

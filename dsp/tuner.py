@@ -90,7 +90,7 @@ class Tuner(Block):
         values, taps = window.view(np.float32), self._channel_taps()
         if shift or self._dc_steps:
             # Later blocks expect the DC spike at 0 Hz, so it must go before it is moved.
-            total, count = _sum_and_count(values)
+            total, count = sum_and_count(values)
             weight = self._news * count / len(window)
             self._dc_steps = min(self._dc_steps + weight, 1 / STEP_S)
             self._dc += (total / count - self._dc) * weight / self._dc_steps if count else 0
@@ -117,7 +117,7 @@ def _taps(cutoff: float, half: int) -> Real:
 
 
 @kernel
-def _sum_and_count(values: Real) -> tuple[complex, int]:
+def sum_and_count(values: Real) -> tuple[complex, int]:
     """Of the samples that are not silence."""
     real = imag = np.float32(0)
     count = np.int32(0)

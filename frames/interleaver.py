@@ -18,6 +18,7 @@ STEP_BLOCKS = 128
 LEAST_SIGMAS = 12
 """What the markers of one step must show. The weakest signal that can be decoded gives 25."""
 _STEP_BITS = STEP_BLOCKS * BLOCK_BITS
+_ONES = np.ones(STEP_BLOCKS, np.float32)
 _MARKER_ARMS = np.ascontiguousarray((2 * MARKER.astype(np.float32) - 1).reshape(-1, 2).T)
 _DELAYS = BRANCH_DELAY * (np.arange(STEP_BLOCKS * DATA_BITS) % BRANCHES)
 _RING_STEPS = DELAY // len(_DELAYS) + 1
@@ -77,13 +78,16 @@ class Deinterleaver:
         """One step's bits if its markers show, and how far they have slipped from where they were due."""
         half = BLOCK_BITS // 2
         blocks = self._soft[half : half + _STEP_BITS].reshape(STEP_BLOCKS, BLOCK_BITS)
-        _, place, lag, *signs = best_pairing(np.tile(blocks.sum(axis=0), 2), _MARKER_ARMS, BLOCK_BITS)
+        folded, spread = _ONES @ blocks, float(np.linalg.norm(blocks)) / blocks.size**0.5
+        if np.abs(folded).max() * (len(MARKER) / STEP_BLOCKS) ** 0.5 <= LEAST_SIGMAS * spread:
+            return None, 0
+        _, place, lag, *signs = best_pairing(np.tile(folded, 2), _MARKER_ARMS, BLOCK_BITS)
         pairs = np.empty((STEP_BLOCKS, BLOCK_BITS), np.float32)
         for arm, (first, sign) in enumerate(zip((half + place, half + place + lag), signs, strict=True)):
             pairs[:, arm::2] = sign * self._soft[first : first + _STEP_BITS : 2].reshape(STEP_BLOCKS, -1)
         markers = pairs[:, : len(MARKER)] * _MARKER_ARMS.T.ravel()
         # Its weakest bit counts too, or an unmodulated or repeating signal could pass.
-        level, spread = float(markers.mean()), float(np.sqrt(np.square(pairs).mean()))
+        level = float(markers.mean())
         if level * markers.size**0.5 <= LEAST_SIGMAS * spread or markers.mean(axis=0).min() < level / 4:
             return None, 0
         weight = level / max(float(markers.var()), 0.25 * level**2)

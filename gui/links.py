@@ -95,7 +95,7 @@ def _coded(title: str, its_looks: tuple[looks.Look, ...]) -> LinkDisplay:
         title,
         lamps={"carrier": "Carrier", "clock": "Clock", "frames": "Frame"},
         controls={
-            "Tuner": _TUNER,
+            "Tuner": _TUNER | {"notch.threshold_db": "Notch above"},
             "Carrier": {"symbols.carrier_bandwidth_hz": "Loop width", "symbols.search_hz": "Search"},
             "Symbols": {
                 "symbols.roll_off": "Filter roll-off",

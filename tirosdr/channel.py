@@ -85,6 +85,8 @@ class Channel(Receiver):
             return []
         if self._reading and any(frame.in_sync for frame in frames):
             self.signal.readings.append(self._reading)
+            for stage in self._stages.values():
+                self.signal.details |= getattr(stage, "details", {})
         frames, self._waiting = self._waiting, []
         return frames
 

@@ -73,7 +73,7 @@ class Results:
             hints = replace(hints, instruments=not self._wanted.frames_only)
             reception = decoded[signal] = self._decode(signal, received, hints)
             reception.origins["link"] = link_origin
-            entries[signal] = report.link_entry(reception, received, signal.readings)
+            entries[signal] = report.link_entry(reception, received, signal.readings) | signal.details
             entries[signal] |= {"folder": self.names[signal]} if self._prefix(signal) else {}
             entries[signal] |= self._locate(reception)
         needs = [entry["location_needs"] for entry in entries.values() if entry["location_needs"]]

@@ -18,6 +18,8 @@ class Signal:
     frames: list[Frame] = field(default_factory=list)
     readings: list[tuple[float, float]] = field(default_factory=list)
     """The carrier's frequency and the clock's error, taken while everything was locked."""
+    details: dict[str, object] = field(default_factory=dict)
+    """What the stages have found out, for the report."""
 
 
 Batch = tuple[Signal, list[Frame]]

@@ -85,6 +85,10 @@ def quality(entry: dict[str, Any]) -> str:
     else:
         facts = [f"{entry['frames']} frames", f"{entry['frames_missing']} missing"]
         facts += [f"Eb/N0 {entry['snr_db']} dB"] * (entry["snr_db"] is not None)
+    if "modulation" in entry:
+        facts.append(f"{entry['modulation']} at {entry['symbol_rate_hz'] / 1e3:.0f}k")
+    if "channel_errors" in entry:
+        facts.append(f"{100 * entry['channel_errors']:.1f} % of bits corrected")
     if entry.get("tip", {}).get("frames"):
         facts.append("{parity_ok} of {frames} TIP frames pass parity".format(**entry["tip"]))
     return ", ".join(facts)

@@ -26,6 +26,8 @@ class Received:
     offset_s: Array
     in_sync: Array
     snr_db: Array
+    channel_errors: Array = field(default_factory=lambda: np.zeros(0))
+    corrected_bytes: Array = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def of(cls, frames: Sequence[Frame]) -> "Received":

@@ -15,7 +15,8 @@ class Stage(Protocol):
     """A step in a chain. The first takes samples and the last gives frames.
 
     Its ``Setting`` attributes are its controls. The receiver's status shows ``locked``, ``frequency_hz``
-    and ``clock_ppm`` from the stages that have them. A stage with several locks names them in ``locks``.
+    and ``clock_ppm`` from the stages that have them. A stage with several locks names them in ``locks``,
+    and any ``details`` go in the report.
     """
 
     def process(self, data: Any, /) -> Any: ...

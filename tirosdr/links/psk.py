@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from dsp.arrays import Array
+from dsp.notch import SpurNotch
 from dsp.psk import PskDemodulator
 from dsp.psk_search import Mode
 from dsp.settings import Setting
@@ -30,7 +31,12 @@ class Psk:
         tuner = Tuner(rate_hz, SAMPLES_PER_SYMBOL * max(mode.symbol_rate_hz for mode in self.modes))
         symbols = PskDemodulator(tuner.rate_hz, self.modes, self.reach_hz)
         tuner.on_shift = symbols.expect_shift
-        return {"tuner": tuner, "symbols": symbols, "frames": CodedDeframer(self, symbols.time_s)}
+        return {
+            "tuner": tuner,
+            "notch": SpurNotch(tuner.rate_hz),
+            "symbols": symbols,
+            "frames": CodedDeframer(self, symbols.time_s),
+        }
 
     def deframer(self, _tolerance: float) -> Stage:
         return CodedDeframer(self)

@@ -46,9 +46,19 @@ def link_entry(reception: Reception, received: Received, readings: list[tuple[fl
         "snr_db": round(float(np.median(snr_db)), 1) if len(snr_db) else None,
         "carrier_hz": [round(frequencies_hz[0]), round(frequencies_hz[-1])] if frequencies_hz.any() else None,
         "clock_ppm": round(float(np.median(clocks_ppm)), 1) if readings else None,
+        **_corrections(received),
         **reception.details,
         "instruments": {name: _instrument(swath) for name, swath in reception.swaths.items()},
         "origins": reception.origins,
+    }
+
+
+def _corrections(received: Received) -> Json:
+    if not np.isfinite(received.channel_errors).any():
+        return {}
+    return {
+        "channel_errors": round(float(np.nanmean(received.channel_errors)), 5),
+        "corrected_bytes": int(np.nansum(received.corrected_bytes)),
     }
 
 
