@@ -1,4 +1,4 @@
-"""Steps that make counts pleasant to look at. Levels run from 0 to 1."""
+"""Small steps that pictures of every kind share. Levels run from 0 to 1."""
 
 from collections.abc import Sequence
 
@@ -7,13 +7,6 @@ import numpy as np
 from frames.frame import Array
 
 Palette = Sequence[tuple[float, tuple[int, int, int]]]
-
-
-def limits(values: Array, low_percent: float = 0.3, high_percent: float = 99.7) -> tuple[float, float]:
-    """Where to put black and white, judged from a sample of the rows given."""
-    sample = values[:: max(len(values) // 200, 1), ::4]
-    low, high = np.percentile(sample, [low_percent, high_percent])
-    return float(low), float(max(high, low + 1))
 
 
 def stretch(values: Array, low: float, high: float) -> Array:
@@ -28,6 +21,33 @@ def colourise(levels: Array, palette: Palette) -> Array:
     stops, colours = zip(*palette, strict=True)
     table = np.stack([np.interp(np.linspace(0, 1, 256), stops, part) for part in np.array(colours).T], axis=1)
     return table.astype(np.uint8)[to_bytes(levels)]
+
+
+def read_at(image: Array, places: Array, axis: int) -> Array:
+    """The image read between its pixels along one of its last axes, in single precision."""
+    places = np.clip(places, 0, image.shape[axis] - 1)
+    before = places.astype(np.intp)
+    low, high = (image.take(before + n, axis, mode="clip").astype(np.float32, copy=False) for n in (0, 1))
+    return low + (high - low) * (places - before).astype(np.float32).reshape(-1, *[1] * (-1 - axis))
+
+
+def between(image: Array, rows: Array, columns: Array) -> Array:
+    return read_at(read_at(image, rows, -2), columns, -1)
+
+
+def soften(image: Array, times: int = 1) -> Array:
+    """A blur of 1, 2, 1 along both of the last two axes."""
+    for _ in range(2 * times):
+        padded = np.concatenate([image[..., :1], image, image[..., -1:]], axis=-1)
+        image = (0.25 * (padded[..., :-2] + padded[..., 2:]) + 0.5 * image).swapaxes(-1, -2)
+    return image
+
+
+def limits(values: Array, low_percent: float = 0.3, high_percent: float = 99.7) -> tuple[float, float]:
+    """Where to put black and white, judged from a sample of the rows given."""
+    sample = values[:: max(len(values) // 200, 1), ::4]
+    low, high = np.percentile(sample, [low_percent, high_percent])
+    return float(low), float(max(high, low + 1))
 
 
 def despeckle(counts: Array, noisy_rows: Array, tolerance: int = 24) -> Array:

@@ -1,31 +1,51 @@
-"""What people look at. Pictures are in the order sent, so a northbound pass is upside down."""
+"""What people look at: north up where that is known, with square pixels, and with the map drawn on."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from frames.frame import Array
 from tirosdr.decoders.reception import Reception
-from tirosdr.products.apt_pictures import apt_pictures
-from tirosdr.products.avhrr_pictures import avhrr_pictures
+from tirosdr.products.style import Style
 
-SOUNDER_BELOW_PIXELS = 200
+if TYPE_CHECKING:
+    from tirosdr.products.composite import Composite
+
+WIDEST_SOUNDER_PIXELS = 200
 
 
-def pictures(reception: Reception) -> Iterator[tuple[str, Array]]:
-    """Each picture's name and pixels, for whatever the link carried."""
-    if "avhrr_4" in reception.images:
-        yield from avhrr_pictures(reception)
-    elif "apt" in reception.images:
-        yield from apt_pictures(reception)
+class Picture(NamedTuple):
+    name: str
+    pixels: Array
+    composite: "Composite | None" = None
+
+
+def pictures(reception: Reception, style: Style) -> Iterator[Picture]:
+    """For whatever the link carried. Each kind loads its own code, since start-up is much of a short decode."""
+    widths = {name: swath.quality.shape[1] for name, swath in reception.swaths.items()}
+    if "apt" in reception.images or max(widths.values(), default=0) > WIDEST_SOUNDER_PIXELS:
+        yield from _of_imagers(reception, style)
     elif reception.tip is not None:
-        yield "tip_frames", _tip_frames(reception)
-    for name, swath in reception.swaths.items():
-        if swath.quality.shape[1] < SOUNDER_BELOW_PIXELS:
-            from tirosdr.products.sheet import sheet  # Its fonts take a while to load.
+        yield Picture("tip_frames", _tip_frames(reception))
+    for name, width in widths.items():
+        if width <= WIDEST_SOUNDER_PIXELS:
+            from tirosdr.products.sheet import sheet
 
-            if (picture := sheet(swath, reception)) is not None:
-                yield name, picture
+            if (pixels := sheet(reception.swaths[name], reception, style)) is not None:
+                yield Picture(name, pixels)
+
+
+def _of_imagers(reception: Reception, style: Style) -> Iterator[Picture]:
+    from tirosdr.products.composite import composites
+    from tirosdr.products.layout import Layout
+    from tirosdr.products.legend import with_legend
+
+    layouts: dict[str, Layout] = {}
+    for composite in composites(reception, style):
+        if (name := composite.instrument) not in layouts:
+            layouts[name] = Layout(composite, reception.grounds.get(name), style.overlays)
+        yield Picture(composite.name, with_legend(layouts[name].picture(composite), composite), composite)
 
 
 def _tip_frames(reception: Reception) -> Array:

@@ -1,5 +1,8 @@
 """A quick look at a sounder: every channel side by side, each with its name and a colour bar."""
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
@@ -7,7 +10,11 @@ from frames.frame import Array
 from tirosdr.decoders.reception import Reception
 from tirosdr.decoders.swath import Quality, Swath
 from tirosdr.products.enhance import Palette, colourise, stretch
+from tirosdr.products.style import Style
 from tirosdr.products.waterfall import INK, PAPER
+
+if TYPE_CHECKING:
+    from tirosdr.orbit.ground import Ground
 
 PANEL_WIDTH, MOST_PANEL_HEIGHT = 168, 520
 SWATH_KM, GROUND_KM_PER_S = 2200, 6.6
@@ -25,7 +32,7 @@ WARMTH: Palette = [
 GREYS: Palette = [(0, (0, 0, 0)), (1, (255, 255, 255))]
 
 
-def sheet(swath: Swath, reception: Reception) -> Array | None:
+def sheet(swath: Swath, reception: Reception, style: Style) -> Array | None:
     """None if no channel has anything to show."""
     panels = _panels(swath)
     if not panels:
@@ -34,6 +41,7 @@ def sheet(swath: Swath, reception: Reception) -> Array | None:
     height = int(
         np.clip(PANEL_WIDTH * len(swath.time_s) * line_s * GROUND_KM_PER_S / SWATH_KM, 24, MOST_PANEL_HEIGHT)
     )
+    laid_out = _layout(swath, reception.grounds.get(swath.instrument), height, style)
     rows = -(-len(panels) // MOST_COLUMNS)
     columns, cell = -(-len(panels) // rows), CAPTION + height + FOOT
     image = Image.new("RGB", (GAP + max(columns, 3) * (PANEL_WIDTH + GAP), HEADING + rows * cell), PAPER)
@@ -50,10 +58,7 @@ def sheet(swath: Swath, reception: Reception) -> Array | None:
         low, high = min(low, (low + high) / 2 - 1), max(high, (low + high) / 2 + 1)
         pixels = colourise(stretch(np.nan_to_num(values), low, high), palette)
         pixels[np.isnan(values)] = NOTHING
-        image.paste(
-            Image.fromarray(pixels).resize((PANEL_WIDTH, height), Image.Resampling.NEAREST),
-            (left, top + CAPTION),
-        )
+        image.paste(Image.fromarray(laid_out(pixels)), (left, top + CAPTION))
         top += CAPTION + height + 6
         image.paste(
             Image.fromarray(colourise(np.tile(np.linspace(0, 1, PANEL_WIDTH), (8, 1)), palette)), (left, top)
@@ -63,6 +68,34 @@ def sheet(swath: Swath, reception: Reception) -> Array | None:
         draw.text((left + PANEL_WIDTH / 2, top + 11), unit, INK, anchor="ma")
         draw.text((left + PANEL_WIDTH, top + 11), f"{high:.{digits}f}", INK, anchor="ra")
     return np.array(image)
+
+
+def _layout(swath: Swath, ground: "Ground | None", height: int, style: Style) -> Callable[[Array], Array]:
+    """From footprints to a panel. If they are located it is north up, with their true widths and coasts."""
+    count, width = swath.quality.shape
+    pixels, lines = np.arange(-1, width + 1), np.array([-0.5, count - 0.5])
+    across = pixels.astype(float)
+    if ground:
+        across = np.pad(ground.across_km, 1, "reflect", reflect_type="odd")
+    edges = np.interp([-0.5, width - 0.5], pixels, across)
+    if ground:
+        lines = lines[::-1] if ground.northbound else lines
+        edges = edges[::-1] if ground.northbound == (ground.scan.angles_rad[0] > 0) else edges
+    row_step, column_step = np.diff(lines)[0] / height, np.diff(edges)[0] / PANEL_WIDTH
+    rows = np.rint(lines[0] + (np.arange(height) + 0.5) * row_step).astype(int)
+    columns = np.interp(edges[0] + (np.arange(PANEL_WIDTH) + 0.5) * column_step, across, pixels)
+    footprints = np.ix_(rows, np.rint(columns).astype(int))
+    if not ground or "coasts" not in style.overlays:
+        return lambda colours: colours[footprints]
+    from tirosdr.products.overlay import Overlay
+
+    def to_pixels(latitude_deg: Array, longitude_deg: Array) -> tuple[Array, Array]:
+        line, pixel = ground.find(latitude_deg, longitude_deg)
+        distance = np.interp(pixel, pixels, across, np.nan, np.nan)
+        return (line - lines[0]) / row_step - 0.5, (distance - edges[0]) / column_step - 0.5
+
+    overlay = Overlay(to_pixels, (height, PANEL_WIDTH), ground.region, ["coasts"])
+    return lambda colours: overlay.drawn_on(colours[footprints])
 
 
 def _panels(swath: Swath) -> list[tuple[str, Array, str, Palette]]:

@@ -47,17 +47,17 @@ def waterfall(overview: Overview, centre_hz: float | None, marks: Mapping[str, f
     )
     if centre_hz and not overview.audio:
         shift_hz, scale, title = centre_hz, 1e6, "Frequency (MHz)"
-    for share, label in _ticks((low_hz + shift_hz) / scale, (high_hz + shift_hz) / scale):
+    for share, label in ticks((low_hz + shift_hz) / scale, (high_hz + shift_hz) / scale):
         x = LEFT + share * (BANDS - 1)
         draw.line([(x, TOP + ROWS), (x, TOP + ROWS + 5)], INK)
         draw.text((x, TOP + ROWS + 8), label, INK, anchor="ma")
     draw.text((LEFT + BANDS / 2, TOP + ROWS + 29), title, INK, anchor="ma")
 
-    for share, label in _ticks(0, len(level_db) * overview.row_samples / overview.rate_hz):
+    for share, label in ticks(0, len(level_db) * overview.row_samples / overview.rate_hz):
         draw.line([(LEFT - 6, TOP + share * ROWS), (LEFT - 1, TOP + share * ROWS)], INK)
         draw.text((LEFT - 10, TOP + share * ROWS), label, INK, anchor="rm")
     draw.text((LEFT - 10, TOP - 14), "Time (s)", INK, anchor="rs")
-    for share, label in _ticks(low_db - noise_db, high_db - noise_db):
+    for share, label in ticks(low_db - noise_db, high_db - noise_db):
         draw.text((LEFT + BANDS + 36, TOP + (1 - share) * ROWS), label, INK, anchor="lm")
     draw.text((LEFT + BANDS + 16, TOP - 14), "Level (dB)", INK, anchor="ls")
 
@@ -68,7 +68,7 @@ def waterfall(overview: Overview, centre_hz: float | None, marks: Mapping[str, f
     return np.array(image)
 
 
-def _ticks(low: float, high: float) -> Iterator[tuple[float, str]]:
+def ticks(low: float, high: float) -> Iterator[tuple[float, str]]:
     """Round values in the range, each with how far along it lies."""
     power = 10.0 ** math.floor(math.log10((high - low) / 10))
     step = next(power * factor for factor in (1, 2, 5, 10) if (high - low) / (power * factor) <= 10)

@@ -1,0 +1,231 @@
+"""Composites, and the terms and palettes that they share: ours, and a user's on top."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from recordings.errors import InputError
+from recordings.text import decoded
+from tirosdr.catalogue import DATA
+from tirosdr.products.formulas.functions import FUNCTIONS, MANY, OPERATORS, Function
+from tirosdr.products.formulas.palette import Scale
+from tirosdr.products.formulas.parsing import Mistake, Node, colour_of, parse
+from tirosdr.products.imagers import INPUTS
+
+FORMAT_VERSION = 1
+MOST_BYTES = 1 << 17
+MOST_LEVELS, MOST_STEPS = 120, 2000
+"""Of a formula with all its terms."""
+SETS = ("all", "default", "none")
+_SECTIONS = ("composites", "terms", "palettes")
+_KEYS: dict[str, type] = {"formula": object, "title": str, "also": list, "bar": dict}
+_KEYS |= dict.fromkeys(("by_day", "calibrated", "dark_lines"), bool)
+_KINDS = {str: "text in quotes", list: "a list", bool: "true or false", dict: "a table"}
+_FILE_NAME, _WORD = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}"), re.compile(r"[a-z][a-z0-9_]{0,39}")
+
+
+@dataclass(frozen=True)
+class ColourBar:
+    scale: Scale
+    label: str
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    title: str
+    formula: Node
+    also: tuple[str, ...]
+    """Other names by which people ask for it."""
+    by_day: bool
+    calibrated: bool
+    """Whether it would mislead if made from counts."""
+    bar: ColourBar | None
+    dark_lines: bool
+    own: bool
+    """Whether it is the user's."""
+
+
+@dataclass
+class Cookbook:
+    recipes: dict[str, Recipe] = field(default_factory=dict)
+    terms: dict[str, Node] = field(default_factory=dict)
+    palettes: dict[str, Scale] = field(default_factory=dict)
+
+    def recipe(self, name: str) -> Recipe:
+        known = {_plain(other): each for each in self.recipes.values() for other in each.also}
+        known |= {_plain(each.name): each for each in self.recipes.values()}
+        if recipe := self.recipes.get(name) or known.get(_plain(name)):
+            return recipe
+        guess = _suggestion(name.lower(), self.recipes)
+        raise InputError(f"There is no composite '{name}'.{guess} 'tirosdr composites' lists them.")
+
+    def parts_of(self, node: Node) -> tuple[Node, ...]:
+        return node.arguments or ((self.terms[node.name],) if node.name in self.terms else ())
+
+
+@cache
+def built_in() -> Cookbook:
+    return _Reader(DATA / "composites.toml", Cookbook()).read()
+
+
+def with_file(path: Path, base: Cookbook) -> Cookbook:
+    return _Reader(path, base).read()
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.lower()).replace("color", "colour")
+
+
+def _suggestion(name: str, known: Iterable[str]) -> str:
+    return "".join(f" Did you mean '{near}'?" for near in difflib.get_close_matches(name, known, 1))
+
+
+class _Reader:
+    def __init__(self, path: Path, base: Cookbook) -> None:
+        self._path, self._base = path, base
+        self._book = Cookbook(dict(base.recipes), dict(base.terms), dict(base.palettes))
+
+    def read(self) -> Cookbook:
+        content, book = self._content(), self._book
+        recipes, terms, palettes = (content.get(section, {}) for section in _SECTIONS)
+        for name, stops in palettes.items():
+            book.palettes[self._free(f"palettes.{name}", book.terms)] = self._scale(name, stops)
+        taken = {*book.terms, *book.palettes}
+        # A term sees only those above it, so none can go round in a circle, and none can change ours.
+        for name, formula in terms.items():
+            book.terms[self._free(f"terms.{name}", taken)] = self._formula(f"terms.{name}", formula)
+            taken.add(name.lower())
+        for name, table in recipes.items():
+            book.recipes[name.lower()] = self._recipe(name, table)
+        return book
+
+    def _mistake(self, key: str, what: str) -> InputError:
+        return InputError(f"In {self._path}, {key}{what}")
+
+    def _content(self) -> dict[str, Any]:
+        try:
+            with self._path.open("rb") as file:
+                data = file.read(MOST_BYTES + 1)
+            if len(data) > MOST_BYTES:
+                raise InputError(f"{self._path} is too large to be a file of composites. Check its name.")
+            content = tomllib.loads(decoded(data))
+        except OSError as error:
+            raise InputError(f"{self._path} cannot be opened: {error.strerror}. Check its name.") from None
+        except InputError:
+            raise
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{self._path} is not valid TOML: {error}. Mend it.") from None
+        if content.pop("format_version", None) != FORMAT_VERSION:
+            raise InputError(
+                f"{self._path} must begin with format_version = {FORMAT_VERSION}, the one this tirosdr reads."
+            )
+        for name, section in content.items():
+            if name not in _SECTIONS or not isinstance(section, dict):
+                raise self._mistake(name, f" is not one of the tables {', '.join(_SECTIONS)}.")
+        return content
+
+    def _free(self, key: str, taken: Iterable[str]) -> str:
+        name = key.partition(".")[2].lower()
+        if not _WORD.fullmatch(name):
+            raise self._mistake(key, " needs a name of letters, digits and _ that begins with a letter.")
+        if name in taken or name in INPUTS or name in FUNCTIONS:
+            raise self._mistake(key, " has a name that is in use already. Choose another.")
+        return name
+
+    def _scale(self, name: str, given: Any) -> Scale:
+        try:
+            stops = [(float(value), colour_of(colour)) for value, colour in given]
+        except (TypeError, ValueError, OverflowError):
+            stops = []
+        sound = [(value, (rgb[0], rgb[1], rgb[2])) for value, rgb in stops if rgb and abs(value) < 1e9]
+        if not 2 <= len(sound) == len(stops) or any(b[0] - a[0] < 1e-9 for a, b in pairwise(sound)):
+            example = '[[0, "#000040"], [1, "#ffffff"]]'
+            raise self._mistake(f"palettes.{name}", f" must be rising values with colours, as {example}.")
+        return Scale(sound)
+
+    def _recipe(self, name: str, table: Any) -> Recipe:
+        key = f"composites.{name}"
+        if not _FILE_NAME.fullmatch(name.lower()) or name.lower() in SETS:
+            raise self._mistake(key, f" needs a name of letters, digits, - and _, but not {', '.join(SETS)}.")
+        if name.lower().endswith(("equirectangular", "mercator", "stereographic")):
+            raise self._mistake(key, " has a name that ends as those of maps do. Choose another.")
+        table = table if isinstance(table, dict) else {"formula": table}
+        for entry, value in table.items():
+            if entry not in _KEYS:
+                raise self._mistake(f"{key}.{entry}", f" is not one of the keys {', '.join(_KEYS)}.")
+            if not isinstance(value, _KEYS[entry]):
+                raise self._mistake(f"{key}.{entry}", f" must be {_KINDS[_KEYS[entry]]}.")
+        return Recipe(
+            name.lower(),
+            table.get("title", name),
+            self._formula(f"{key}.formula", table.get("formula")),
+            tuple(map(str, table.get("also", ()))),
+            table.get("by_day", False),
+            table.get("calibrated", False),
+            self._bar(f"{key}.bar", table["bar"]) if "bar" in table else None,
+            table.get("dark_lines", False),
+            own=bool(self._base.recipes),
+        )
+
+    def _bar(self, key: str, table: Mapping[str, Any]) -> ColourBar:
+        scale = self._book.palettes.get(str(table.get("palette")).lower())
+        if not scale or set(table) - {"palette", "label"}:
+            names = ", ".join(self._book.palettes)
+            raise self._mistake(key, f' must be {{ palette = "NAME", label = "TEXT" }}, with one of {names}.')
+        return ColourBar(scale, str(table.get("label", "")))
+
+    def _formula(self, key: str, given: Any) -> Node:
+        """A list is short for ``first`` of its formulas."""
+        if isinstance(given, list) and 0 < len(given) <= MANY and all(isinstance(one, str) for one in given):
+            return Node("first", tuple(self._formula(f"{key}[{n}]", one) for n, one in enumerate(given, 1)))
+        if not isinstance(given, str) or not given.strip():
+            raise self._mistake(key, f" must be a formula in quotes, or a list of up to {MANY}.")
+        try:
+            node, seen = parse(given), dict[Node, tuple[bool, int]]()
+            if self._check(node, seen)[1] > MOST_LEVELS or len(seen) > MOST_STEPS:
+                raise Mistake(f"with its terms it has over {MOST_LEVELS} levels or {MOST_STEPS} steps")
+            return node
+        except Mistake as mistake:
+            excerpt = " ".join(given[mistake.place :][:24].split())
+            place = f"letter {mistake.place + 1} ('{excerpt}')" if excerpt else "its end"
+            raise self._mistake(key, f", at {place}: {mistake}" + "." * (str(mistake)[-1] != "?")) from None
+
+    def _check(self, node: Node, seen: dict[Node, tuple[bool, int]]) -> tuple[bool, int]:
+        """Whether it is a colour, and how deep it goes."""
+        if node.value is not None:
+            return node.value.ndim == 3, 1
+        if node not in seen:
+            book, name = self._book, node.name
+            parts = [self._check(part, seen) for part in book.parts_of(node)]
+            coloured = any(colour for colour, _ in parts)
+            if not node.arguments and not parts and name not in INPUTS:
+                guess = _suggestion(name, [*INPUTS, *book.terms])
+                raise Mistake(
+                    f"'{name}' is not a band, nor a term above this one.{guess}".rstrip("."), node.place
+                )
+            if node.arguments and name not in OPERATORS:
+                self._check_call(node, coloured)
+            coloured = name in ("rgb", "marble", *book.palettes) or (coloured and name != "luma")
+            seen[node] = coloured, 1 + max((depth for _, depth in parts), default=0)
+        return seen[node]
+
+    def _check_call(self, node: Node, coloured: bool) -> None:
+        name, palettes = node.name, self._book.palettes
+        function = Function(f"{name}(value)", takes_colour=False) if name in palettes else FUNCTIONS.get(name)
+        if not function:
+            guess = _suggestion(name, [*FUNCTIONS, *palettes])
+            raise Mistake(f"'{name}' is not a function or a palette.{guess}".rstrip("."), node.place)
+        if len(node.arguments) not in function.counts:
+            raise Mistake(f"it must be written {function.usage}", node.place)
+        if coloured and not function.takes_colour:
+            raise Mistake(f"{function.usage} cannot take a colour. Make it grey with luma()", node.place)
+        percent = node.arguments[-1]
+        if "percent)" in function.usage and (percent.value is None or not 0 <= percent.value <= 100):
+            raise Mistake("the percent must be a plain number from 0 to 100", percent.place)

@@ -1,0 +1,82 @@
+"""What the map knows about each pixel of a located swath. It is worked out on a lattice, and read between."""
+
+from functools import cached_property
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.orbit import atlas, globe
+from tirosdr.orbit.ground import Ground
+from tirosdr.products.enhance import between, soften, stretch
+
+SMOOTH_STEP = 16
+MARBLE_KM, LAND_KM = 5, 2
+STRIP_ROWS = 64
+UNKNOWN_LAND = (70, 76, 44)
+"""For islands that are too small for the Blue Marble."""
+
+
+class Geography:
+    def __init__(self, ground: Ground) -> None:
+        self.ground = ground
+        self._marble_step = max(round(MARBLE_KM / ground.line_km), 1)
+        self._land_step = max(round(LAND_KM / ground.line_km), 1)
+
+    def at(self, name: str, lines: Array, pixels: Array) -> Array:
+        if name == "land":
+            return between(self._land, lines / self._land_step, pixels) * np.float32(1 / 255)
+        if name in ("cos_sun", "latitude"):
+            return between(self._smooth[name], lines / SMOOTH_STEP, pixels / SMOOTH_STEP)
+        return between(self._surface[name], lines / self._marble_step, pixels / self._marble_step)
+
+    def load(self) -> None:
+        """Do now all that is slow."""
+        _ = self._land, self._smooth, self._surface
+
+    def _lattice(self, step: int) -> tuple[Array, Array]:
+        lines, pixels = (
+            np.arange(0, count + step, step) for count in (self.ground.lines, self.ground.pixels)
+        )
+        return lines[:, np.newaxis], pixels
+
+    @cached_property
+    def _smooth(self) -> dict[str, Array]:
+        lattice = self._lattice(SMOOTH_STEP)
+        cos_sun = np.cos(np.radians(self.ground.solar_zenith_deg(*lattice)))
+        return {"cos_sun": np.nan_to_num(cos_sun), "latitude": np.nan_to_num(self.ground.locate(*lattice)[0])}
+
+    @cached_property
+    def _land(self) -> Array:
+        """From 0 to 255, without the steps of the mask."""
+        step = self._land_step
+        firsts = range(0, self.ground.lines, STRIP_ROWS * step)
+        strips = (self.ground.grid(slice(first, first + STRIP_ROWS * step, step)) for first in firsts)
+        land = np.concatenate([atlas.is_land(*places) for places in strips]).view(np.uint8)
+        land = np.pad(land, 1, "edge")
+        land = land[:-2] + 2 * land[1:-1] + land[2:]
+        return np.minimum(land[:, :-2] + 2 * land[:, 1:-1] + land[:, 2:], 15) * np.uint8(17)
+
+    @cached_property
+    def _surface(self) -> dict[str, Array]:
+        """The Blue Marble is coarser than the land mask, so land and sea are each carried over the coast."""
+        lines, pixels = self._lattice(self._marble_step)
+        up = self.ground.vertical(*self._lattice(SMOOTH_STEP))
+        strips = (lines[first : first + STRIP_ROWS, 0] for first in range(0, len(lines), STRIP_ROWS))
+        places = (globe.degrees_of(between(up, part / SMOOTH_STEP, pixels / SMOOTH_STEP)) for part in strips)
+        colours = np.concatenate([atlas.blue_marble(*each) for each in places])
+        colours = np.moveaxis(colours, -1, 0).astype(np.float32, order="C") / 255
+        land_near = soften(self.at("land", lines[:, 0], pixels), 2)
+        is_blue = stretch(colours[2] - colours[0], -0.03, 0.01) * (colours[0] < 0.5)
+        inland = stretch(land_near, 0.6, 1) * (1 - is_blue)
+        offshore = stretch(land_near, 0.4, 0) * is_blue
+        return {
+            "marble": _carried(colours, inland, np.array(UNKNOWN_LAND, np.float32).reshape(3, 1, 1) / 255),
+            "shallows": stretch(_carried(colours[2], offshore, 0.4), 0.07, 0.5),
+            "land_near": land_near,
+        }
+
+
+def _carried(values: Array, trust: Array, otherwise: Array | float) -> Array:
+    """Where they are not trusted, values come from the nearest that are."""
+    nearby = (soften(values * trust, 3) + 0.002 * otherwise) / (soften(trust, 3) + 0.002)
+    return np.ascontiguousarray(nearby + trust * (values - nearby))

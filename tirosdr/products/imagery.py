@@ -1,0 +1,112 @@
+"""An imager's channels made fit to look at, by the bands that they are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from frames import hrpt
+from frames.frame import Array
+from tirosdr.decoders.agreement import count_nearby
+from tirosdr.decoders.reception import Reception
+from tirosdr.decoders.swath import Quality, Swath
+from tirosdr.products import mending
+from tirosdr.products.imagers import SOLAR, Imager
+
+SPECKLED_BELOW_DB = 11
+WATCHABLE_DB = 3
+NEAR_ERRORS_LINES = 40
+LONGEST_GAP_LINES = 24
+"""Three of LRPT's strips, which is 25 km."""
+
+
+@dataclass(frozen=True)
+class Imagery:
+    imager: Imager
+    shape: tuple[int, int]
+    bands: dict[str, Callable[[], Array]]
+    """Each gives float32 (line, pixel), with NaN where there is nothing. They are made once, when needed."""
+    channels: dict[str, str]
+    """The band of each channel received."""
+    rough: set[str]
+    """The bands that were not calibrated."""
+    kept: slice
+    """The lines between the noise at the ends."""
+    sound: Array
+    """Whether each line is fit to judge contrast by."""
+    approximate: bool = False
+    """Whether even the calibrated temperatures are."""
+    noisy: bool = False
+    """Whether most of it is so noisy that colours guessed from it would be wrong."""
+    sunlit: bool = False
+    """Whether the satellite itself chose its daytime channels."""
+
+
+def kept_between(fair: Array) -> slice:
+    """From the first stretch of mostly fair lines to the last, or all if there is none."""
+    lines = np.flatnonzero(fair & (count_nearby(fair) >= min(5, len(fair) / 2)))
+    return slice(int(lines[0]), int(lines[-1]) + 1) if len(lines) else slice(0, len(fair))
+
+
+def calibrated(swath: Swath | None, channel: str) -> Array | None:
+    if not swath or not (known := swath.channels.get(channel)):
+        return None
+    return known.values() * np.float32(0.01 if known.quantity == "albedo" else 1)
+
+
+def digital_imagery(reception: Reception, swath: Swath, imager: Imager) -> Imagery:
+    present = (swath.quality[:, ::16] & Quality.MISSING.value == 0).mean(axis=1) > 0.5
+    flagged = (swath.quality[:, ::16] & Quality.BIT_ERRORS.value).any(axis=1)
+    near = np.convolve(flagged, np.ones(2 * NEAR_ERRORS_LINES + 1))[NEAR_ERRORS_LINES:-NEAR_ERRORS_LINES] > 0
+    snr_db = np.where(flagged, 6.0, 15)
+    if reception.link == "hrpt":
+        snr_db[reception.rows] = _hrpt_snr_db(reception)
+    speckled = np.flatnonzero(near | (snr_db < SPECKLED_BELOW_DB))
+    usual_db = np.median(snr_db[present]) if present.any() else 0
+    channels = {name: imager.band_of(name) for name in swath.counts if name in imager.channels}
+    one_gain = reception.satellite is not None and "3" in channels
+
+    @cache
+    def unfilled(channel: str) -> Array:
+        counts, values = swath.counts[channel], calibrated(swath, channel)
+        if values is None:
+            values = np.full(counts.shape, np.nan, np.float32)
+        for first in range(0, len(counts), mending.STRIP_LINES):  # Also where a count is off the scale.
+            part, its_counts = (each[first : first + mending.STRIP_LINES] for each in (values, counts))
+            if (unknown := np.isnan(part)).any():
+                np.copyto(
+                    part, imager.usual_table(channel, one_gain).take(its_counts, mode="clip"), where=unknown
+                )
+            part[its_counts == 0] = np.nan
+        mending.despeckle(values, speckled, 0.02 if channels[channel] in SOLAR else 2.5)
+        return values
+
+    @cache
+    def band(channel: str) -> Array:
+        values = unfilled(channel)
+        # Only packets are lost from one channel and not from the others.
+        others = [name for name in channels if name != channel] if swath.instrument == "msumr" else []
+        others.sort(key=lambda name: abs(int(name) - int(channel)))
+        holed = others and not swath.counts[channel].all()
+        mending.fill_gaps(values, LONGEST_GAP_LINES, [unfilled(name) for name in others[:2] if holed])
+        return values
+
+    return Imagery(
+        imager,
+        (len(present), swath.quality.shape[1]),
+        {role: partial(band, name) for name, role in channels.items()},
+        channels,
+        rough={role for name, role in channels.items() if name not in swath.channels},
+        kept=kept_between(present & (snr_db >= min(WATCHABLE_DB, usual_db - 2))),
+        sound=snr_db >= min(usual_db - 2, 8),
+        approximate=swath.details.get("temperatures") == "approximate",
+    )
+
+
+def _hrpt_snr_db(reception: Reception) -> Array:
+    """For frames from a file, roughly by their errors. Some files leave the auxiliary sync blank."""
+    auxiliary = reception.frames[:, hrpt.AUXILIARY_SYNC]
+    errors = np.bitwise_count(auxiliary ^ hrpt.AUXILIARY_SYNC_WORDS).sum(axis=1) * auxiliary.any(axis=1)
+    by_errors_db = np.interp(count_nearby(errors) / 9, [0, 0.2, 10, 80], [15, 8, 4, 0])
+    return np.where(np.isnan(reception.snr_db), by_errors_db, reception.snr_db)

@@ -1,0 +1,53 @@
+"""A swath laid out for looking at: cropped, with square pixels, and if it is located north up and mapped."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr import scan
+from tirosdr.products.composite import Composite
+from tirosdr.products.enhance import read_at
+
+if TYPE_CHECKING:
+    from tirosdr.orbit.ground import Ground
+
+STRIP_LINES = 16
+
+
+class Layout:
+    def __init__(self, composite: Composite, ground: "Ground | None", overlays: Sequence[str]) -> None:
+        """It suits every composite of the same swath."""
+        count, width = composite.valid.shape
+        self._geometry: scan.Geometry = scan.nominal(composite.instrument, width)
+        self._lines, self._ground, self._overlay = np.arange(count)[composite.kept], ground, None
+        if ground:
+            self._geometry = scan.Geometry(ground.across_km, ground.line_km)
+        self._columns = self._geometry.columns
+        if ground and ground.northbound:
+            self._lines, self._columns = self._lines[::-1], self._columns[::-1]
+        if ground and overlays:
+            from tirosdr.products.overlay import Overlay
+
+            self._overlay = Overlay(
+                self.find, (len(self._lines), len(self._columns)), ground.region, overlays
+            )
+
+    def find(self, latitude_deg: Array, longitude_deg: Array) -> tuple[Array, Array]:
+        """Row and column in the picture."""
+        assert self._ground
+        line, pixel = self._ground.find(latitude_deg, longitude_deg)
+        row, column = line - self._lines[0], self._geometry.column_of(pixel)
+        return (-row, len(self._columns) - 1 - column) if self._ground.northbound else (row, column)
+
+    def picture(self, composite: Composite) -> Array:
+        planes = composite.pixels.shape[2]
+        pixels = np.empty((len(self._lines), len(self._columns), planes), np.uint8)
+        for first in range(0, len(pixels), STRIP_LINES):
+            rows = slice(first, first + STRIP_LINES)
+            strip = np.moveaxis(composite.pixels[self._lines[rows]], -1, 0)
+            for plane, levels in enumerate(read_at(np.ascontiguousarray(strip), self._columns, -1)):
+                pixels[rows, :, plane] = levels + 0.5
+        pixels = self._overlay.drawn_on(pixels, composite.dark_lines) if self._overlay else pixels
+        return pixels[..., 0] if pixels.shape[2] == 1 else pixels

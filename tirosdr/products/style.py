@@ -1,0 +1,70 @@
+"""Which pictures are wanted, and what is drawn on them."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from recordings.errors import InputError
+
+if TYPE_CHECKING:
+    from tirosdr.products.formulas.cookbook import Cookbook
+
+OVERLAYS = ("grid", "borders", "coasts")
+"""In the order drawn."""
+
+
+@dataclass(frozen=True)
+class Style:
+    composites: tuple[str, ...] = ("default",)
+    """Their own names, and the sets ``default`` and ``all``."""
+    overlays: tuple[str, ...] = OVERLAYS
+    cookbook: "Cookbook | None" = None
+    """None for ours with those in the user's configuration folder."""
+
+
+def chosen_style(
+    composites: Sequence[str] = (), file: str | os.PathLike[str] | None = None, overlay: str | None = None
+) -> Style:
+    """From the options, checked before any decoding. Names may have commas between them."""
+    layers = _words([overlay or "all"])
+    if not layers or set(layers) - {*OVERLAYS, "all", "none"}:
+        raise InputError(f"'{overlay}' is no overlay. Give none, or some of coasts,borders,grid.")
+    overlays = tuple(layer for layer in OVERLAYS if layer in layers or "all" in layers)
+    words = _words([composites] if isinstance(composites, str) else composites)
+    if not words and file is None:
+        return Style(overlays=overlays)
+    from tirosdr.products.formulas.cookbook import SETS
+
+    cookbook = load_cookbook(None if file is None else Path(file))
+    names = (word if word in SETS else cookbook.recipe(word).name for word in words or ["default"])
+    return Style(tuple(name for name in dict.fromkeys(names) if name != "none"), overlays, cookbook)
+
+
+def own_file() -> Path:
+    """Composites that are put here need no option."""
+    from tirosdr.presets import config_folder
+
+    return config_folder() / "composites.toml"
+
+
+def load_cookbook(file: Path | None = None) -> "Cookbook":
+    """Ours, then the user's own file, then the one given."""
+    from tirosdr.products.formulas.cookbook import built_in, with_file
+
+    cookbook, own = built_in(), own_file()
+    if os.path.isfile(own) and not (file and os.path.realpath(file) == os.path.realpath(own)):
+        cookbook = with_file(own, cookbook)
+    return with_file(file, cookbook) if file else cookbook
+
+
+def our_composites() -> list[str]:
+    from tirosdr.products.formulas.cookbook import built_in
+
+    return [*built_in().recipes]
+
+
+def _words(texts: Sequence[str]) -> list[str]:
+    return [word.strip().lower() for text in texts for word in re.split("[,;]", text) if word.strip()]
