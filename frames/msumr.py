@@ -21,6 +21,8 @@ FRACTION_S = 0.004
 MOSCOW_AHEAD_S = 3 * 3600
 IDENTIFICATION = 12
 VIEWS = slice(35, 50)
+EARTH = slice(50, 11_840)
+"""Groups of four pixels, five bytes for each channel. Ten spare bytes follow."""
 
 # LRPT sends three channels, in strips of eight lines, and one line's header with each strip.
 VIRTUAL_CHANNEL = 5
@@ -57,7 +59,7 @@ def views(lines: Array) -> Array:
 
 def earth_view(lines: Array, present: Array) -> Array:
     """Counts as (channel, line, pixel), with 0 for those whose bytes are not present."""
-    words = ten_bits.unpack(lines[:, HEADER_BYTES:]) * ten_bits.whole(present[:, HEADER_BYTES:])
+    words = ten_bits.unpack(lines[:, EARTH]) * ten_bits.whole(present[:, EARTH])
     groups = words.reshape(len(lines), PIXELS // 4, CHANNELS, 4)
     return groups.transpose(2, 0, 1, 3).reshape(CHANNELS, len(lines), PIXELS)
 

@@ -108,6 +108,9 @@ class Reassembler:
         if left <= 0 or pointer != (left if left < len(zone) else vcdu.NO_HEADER):
             self.faults["malformed"] += lost == 0
             return self.flush()
+        # Without a frame counter, one gap in a few hundred would pass that test by chance.
+        if lost is None and not _follows(data[:HEADER_BYTES] + zone[:HEADER_BYTES], zone[left:]):
+            return self.flush()
         _skip(self._packet, skipped)
         data += zone[:left]
         return self.flush() if left <= len(zone) else []
@@ -116,6 +119,12 @@ class Reassembler:
 def _size(data: bytes | bytearray) -> int:
     """Of the packet that begins so, or 0 if its header is not all there."""
     return (data[4] << 8 | data[5]) + HEADER_BYTES + 1 if len(data) >= HEADER_BYTES else 0
+
+
+def _follows(first: bytearray, second: bytes) -> bool:
+    """Whether the second packet's count is the next, as far as can be told, where APIDs share the count."""
+    before, after = Packet(first, 0), Packet(bytearray(second[:4]), 0)
+    return len(second) < 4 or after.apid == IDLE_APID or (after.count - before.count) % COUNT_CYCLE == 1
 
 
 def _skip(packet: Packet, count: int) -> None:

@@ -130,7 +130,7 @@ class Avhrr:
             return np.nansum(each_k, axis=1) / np.isfinite(each_k).sum(axis=1)
 
     def channel(self, name: str, counts: Array, present: Array, views: Views | None) -> Channel | None:
-        """``counts`` are of ten bits, on the lines ``present``. None if they cannot be calibrated."""
+        """``counts`` are of ten bits, on the lines or pixels ``present``. None if they cannot be calibrated."""
         description = f"{WAVELENGTHS[name]} µm"
         if name in self.solar:
             solar = self.solar[name]
@@ -139,7 +139,8 @@ class Avhrr:
                 "albedo",
                 partial(by_strips, counts, present, lambda part, _: solar.albedo_percent(part)),
             )
-        if name not in self.thermal or views is None or np.isnan(views.span_counts[present]).all():
+        seen = present.reshape(len(present), -1).any(axis=1)
+        if name not in self.thermal or views is None or np.isnan(views.span_counts[seen]).all():
             return None
 
         def made_by(convert: Callable[[Array, Views], Array]) -> Callable[[], Array]:

@@ -40,3 +40,10 @@ def bridged(values: Array) -> Array:
     """With straight lines across the NaNs, and level beyond the ends. All NaN stays so."""
     known = np.flatnonzero(np.isfinite(values))
     return np.interp(np.arange(len(values)), known, values[known]) if len(known) else values
+
+
+def on_every_line(counts: Array, rows: Array, lines: int, smoothing_lines: int) -> Array:
+    """From several readings on some rows to one steady value on each of so many lines."""
+    by_line = np.full(lines, np.nan)
+    by_line[rows] = clipped_mean(counts, least_tolerance=2)
+    return bridged(running(by_line, smoothing_lines, least_tolerance=1))

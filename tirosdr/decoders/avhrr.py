@@ -1,8 +1,9 @@
-"""The AVHRR's scans in HRPT frames, with the views of space and the target that calibrate them."""
+"""The AVHRR's scans, whichever link brought them, with the views of space and the target that calibrate them."""
+
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from frames import hrpt
 from frames.frame import Array
 from tirosdr.calibration import robust
 from tirosdr.calibration.avhrr import SOLAR, Avhrr, Views
@@ -19,13 +20,39 @@ SLIP_COST = 6
 """In lines that do not fit: what it takes to believe that the thermometers' cycle has moved."""
 
 
-def avhrr_swath(reception: Reception, is_3a: Array | None, catalogue: Catalogue) -> Swath:
-    frames, rows = reception.frames, reception.rows
-    flags = np.full(rows[-1] + 1, Quality.MISSING, np.uint8)
-    flags[rows] = np.where(_has_errors(frames), Quality.BIT_ERRORS, 0)
-    time_s = np.arange(len(flags)) * hrpt.FRAMING.period_s
-    swath = Swath("avhrr", "AVHRR", time_s, np.broadcast_to(flags[:, np.newaxis], (len(flags), hrpt.PIXELS)))
-    every = np.ones(len(frames), bool)
+@dataclass(frozen=True)
+class Scans:
+    """Those that were received, along the first axis. A count that was lost is 0."""
+
+    rows: Array
+    earth: Array
+    """(scan, pixel, channel). The next two are (scan, sample, channel), and the target's may start at 3."""
+    space: Array
+    target: Array
+    thermometer: Array
+    """Three readings of one."""
+    damaged: Array
+    is_3a: Array | None
+    """None for an instrument that has no 3A, or may have none."""
+    whole: Array | None = None
+    """(scan, pixel), if parts of a scan can be lost."""
+    has_thermometer: Array | slice = field(default_factory=lambda: slice(None))
+
+
+def note_channel_3(reception: Reception, rows: Array, is_3a: Array) -> None:
+    starts = np.flatnonzero(np.diff(is_3a, prepend=~is_3a[0]))
+    reception.details["channel_3"] = [
+        {"row": int(rows[n]), "channel": "3a" if is_3a[n] else "3b"} for n in starts
+    ]
+
+
+def avhrr_swath(scans: Scans, time_s: Array, reception: Reception, catalogue: Catalogue) -> Swath:
+    rows, is_3a = scans.rows, scans.is_3a
+    flags = np.full(len(time_s), Quality.MISSING, np.uint8)
+    flags[rows] = np.where(scans.damaged, Quality.BIT_ERRORS, 0)
+    shape = len(flags), scans.earth.shape[1]
+    swath = Swath("avhrr", "AVHRR", time_s, np.broadcast_to(flags[:, np.newaxis], shape))
+    every = np.ones(len(rows), bool)
     third = {"3": every} if is_3a is None else {"3a": is_3a, "3b": ~is_3a}
     chosen = {
         name: lines
@@ -33,27 +60,21 @@ def avhrr_swath(reception: Reception, is_3a: Array | None, catalogue: Catalogue)
         if lines.any()
     }
     for name, lines in chosen.items():
-        swath.counts[name] = np.zeros(swath.quality.shape, np.uint16)
-        swath.counts[name][rows[lines]] = hrpt.earth_view(frames)[:, :, int(name[0]) - 1][lines]
+        swath.counts[name] = np.zeros(shape, np.uint16)
+        swath.counts[name][rows[lines]] = scans.earth[:, :, int(name[0]) - 1][lines]
+    holes = None
+    if scans.whole is not None and not scans.whole.all():
+        holes = np.zeros(shape, bool)
+        holes[rows] = ~scans.whole
+        for counts in swath.counts.values():
+            counts[holes] = 0
 
-    instrument = avhrr_of(reception, catalogue, swath)
-    if instrument is None:
+    if instrument := avhrr_of(reception, catalogue, swath):
+        _calibrate(swath, instrument, scans, chosen, flags, holes)
+    else:
         flags |= Quality.UNCALIBRATED.value
-        return swath
-    thermometers = _thermometers(frames, rows)
-    target_k = instrument.target_k(thermometers)
-    for name, lines in chosen.items():
-        views = None if name in SOLAR else _views(frames[lines], rows[lines], int(name[0]), target_k)
-        present = np.isin(np.arange(len(flags)), rows[lines])
-        if channel := instrument.channel(name, swath.counts[name], present, views):
-            swath.channels[name] = channel
-        elif name in instrument.thermal:
-            flags[present] |= Quality.UNCALIBRATED.value
-    if lacking := [name for name in chosen if name in instrument.thermal and name not in swath.channels]:
-        swath.warnings.append(f"AVHRR channels with no usable calibration views: {', '.join(lacking)}.")
-    if np.isfinite(target_k).any():
-        flags[np.isnan(thermometers).any(axis=1)] |= Quality.PARTIAL_CALIBRATION.value
-        swath.details["target_k"] = round(float(target_k.mean()), 2)
+    if holes is not None:
+        swath.quality = swath.quality | holes * np.uint8(Quality.MISSING)
     return swath
 
 
@@ -75,30 +96,40 @@ def avhrr_of(reception: Reception, catalogue: Catalogue, swath: Swath) -> Avhrr 
     return instrument
 
 
-def _has_errors(frames: Array) -> Array:
-    """By the thousand known bits at each frame's end, unless the file has left them blank."""
-    auxiliary = frames[:, hrpt.AUXILIARY_SYNC]
-    return (auxiliary != hrpt.AUXILIARY_SYNC_WORDS).any(axis=1) & auxiliary.any(axis=1)
+def _calibrate(
+    swath: Swath, instrument: Avhrr, scans: Scans, chosen: dict[str, Array], flags: Array, holes: Array | None
+) -> None:
+    """``chosen`` has the scans that show each channel. ``flags`` is the quality of each line."""
+    read = scans.has_thermometer
+    thermometers = _thermometers(scans.thermometer[read], scans.rows[read], len(flags))
+    target_k = instrument.target_k(thermometers)
+    for name, lines in chosen.items():
+        views = None if name in SOLAR else _views(scans, lines, int(name[0]), target_k)
+        present = np.isin(np.arange(len(flags)), scans.rows[lines])
+        pixels = present if holes is None else present[:, np.newaxis] & ~holes
+        if channel := instrument.channel(name, swath.counts[name], pixels, views):
+            swath.channels[name] = channel
+        elif name in instrument.thermal:
+            flags[present] |= Quality.UNCALIBRATED.value
+    if lacking := [name for name in chosen if name in instrument.thermal and name not in swath.channels]:
+        swath.warnings.append(f"AVHRR channels with no usable calibration views: {', '.join(lacking)}.")
+    if np.isfinite(target_k).any():
+        flags[np.isnan(thermometers).any(axis=1)] |= Quality.PARTIAL_CALIBRATION.value
+        swath.details["target_k"] = round(float(target_k.mean()), 2)
 
 
-def _smoothed(readings: Array, rows: Array, lines: int) -> Array:
-    """From several readings on some rows to one steady value on every line."""
-    by_line = np.full(lines, np.nan)
-    by_line[rows] = robust.clipped_mean(readings, least_tolerance=2)
-    return robust.bridged(robust.running(by_line, SMOOTHING_LINES, least_tolerance=1))
-
-
-def _views(frames: Array, rows: Array, channel: int, target_k: Array) -> Views:
-    target = frames[:, hrpt.BLACKBODY].reshape(len(frames), -1, 3)[:, :, channel - 3]
-    space = frames[:, hrpt.SPACE].reshape(len(frames), -1, hrpt.CHANNELS)[:, :, channel - 1]
-    return Views(
-        target_k, *(_smoothed(np.where(view, view, np.nan), rows, len(target_k)) for view in (target, space))
+def _views(scans: Scans, lines: Array, channel: int, target_k: Array) -> Views:
+    views = (each[lines, :, channel - 6] for each in (scans.target, scans.space))
+    target, space = (
+        robust.on_every_line(np.where(view, view, np.nan), scans.rows[lines], len(target_k), SMOOTHING_LINES)
+        for view in views
     )
+    return Views(target_k, target, space)
 
 
-def _thermometers(frames: Array, rows: Array) -> Array:
+def _thermometers(words: Array, rows: Array, line_count: int) -> Array:
     """Counts as (line, thermometer), with NaN for one that was never read."""
-    first, second, third = frames[:, hrpt.THERMOMETER].T
+    first, second, third = words.T
     readings = first & second | first & third | second & third
     is_marker = readings < MARKER_BELOW
     places = (rows[:, np.newaxis] - np.arange(CYCLE_LINES)) % CYCLE_LINES
@@ -106,5 +137,8 @@ def _thermometers(frames: Array, rows: Array) -> Array:
     numbers = (rows - phases) % CYCLE_LINES
     read = [(numbers == number) & ~is_marker for number in range(1, CYCLE_LINES)]
     return np.column_stack(
-        [_smoothed(readings[lines, np.newaxis], rows[lines], rows[-1] + 1) for lines in read]
+        [
+            robust.on_every_line(readings[lines, np.newaxis], rows[lines], line_count, SMOOTHING_LINES)
+            for lines in read
+        ]
     )

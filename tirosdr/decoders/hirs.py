@@ -1,8 +1,8 @@
-"""HIRS/2, 3 and 4 from TIP frames."""
+"""HIRS/2, 3 and 4 from their elements, whichever link brought them."""
 
 import numpy as np
 
-from frames import hirs, tip
+from frames import hirs
 from frames.frame import Array
 from tirosdr.calibration import hirs as calibration
 from tirosdr.calibration.planck import Band, Line, Response
@@ -11,7 +11,7 @@ from tirosdr.catalogue import Table
 from tirosdr.decoders import sounder
 from tirosdr.decoders.reception import Reception
 from tirosdr.decoders.swath import Channel, Quality, Swath
-from tirosdr.decoders.tip_stream import Lines, TipStream
+from tirosdr.decoders.tip_stream import Lines
 
 COUNT_OFFSET = 4096
 """Added to the signed counts in images, where 0 means missing."""
@@ -20,15 +20,12 @@ VIEWS = np.array([EARTH, hirs.SPACE, hirs.COLD_TARGET, hirs.WARM_TARGET])
 SCENE = np.s_[:, : hirs.PIXELS]
 
 
-def add_hirs(
-    reception: Reception, stream: TipStream, layout: tip.Layout, table: Table | None
-) -> sounder.Sounding | None:
-    lines = stream.lines(layout.hirs, hirs.ELEMENTS, hirs.FIRST_FRAME)
+def add_hirs(reception: Reception, lines: Lines, klm: bool, table: Table | None) -> sounder.Sounding | None:
     in_place = hirs.element_number(lines.data) == np.arange(hirs.ELEMENTS)
     if not lines.received[SCENE].any():
         return None
     # The element number and the mirror's position catch some of what parity misses.
-    views = _views(lines, layout is tip.KLM)[:, np.newaxis]
+    views = _views(lines, klm)[:, np.newaxis]
     still = hirs.is_valid(lines.data)[SCENE]
     expected = np.where(views == EARTH, np.arange(hirs.PIXELS) + 1, views)
     plausible = in_place.copy()
@@ -38,7 +35,7 @@ def add_hirs(
     scene = words[SCENE][..., hirs.WORD_OF_CHANNEL]
     slewing = ~still & lines.sound[SCENE].all(axis=2) & in_place[SCENE]
 
-    title = "HIRS" if layout is tip.KLM else "HIRS/2"
+    title = "HIRS" if klm else "HIRS/2"
     title = table.text("model", title) if table else title
     images = Readings(scene.counts + COUNT_OFFSET, scene.sound)
     swath = sounder.counted_swath("hirs", title, lines.time_s, images, (views == EARTH) & ~slewing, 13)

@@ -6,7 +6,7 @@ from frames import hrpt
 from frames.frame import Array
 from tirosdr.decoders.agreement import majority, number_frames, steady
 from tirosdr.decoders.aip import add_aip
-from tirosdr.decoders.avhrr import avhrr_swath
+from tirosdr.decoders.avhrr import Scans, avhrr_swath, note_channel_3
 from tirosdr.decoders.reception import DAY_MS, Hints, Received, Reception
 from tirosdr.decoders.tip_payload import add_tip_from_hrpt
 from tirosdr.satellites import satellite_with
@@ -36,17 +36,23 @@ def decode_hrpt(received: Received, hints: Hints) -> Reception:
     # Earlier satellites always send 1, so only a known later one can be said to have switched.
     is_3a = steady(hrpt.channel_3a_flag(frames)) if satellite and satellite.klm else None
     if is_3a is not None:
-        starts = np.flatnonzero(np.diff(is_3a, prepend=~is_3a[0]))
-        reception.details["channel_3"] = [
-            {"row": int(rows[n]), "channel": "3a" if is_3a[n] else "3b"} for n in starts
-        ]
+        note_channel_3(reception, rows, is_3a)
     if frames.shape[1] == hrpt.FRAMING.words:
-        reception.add(avhrr_swath(reception, is_3a, hints.catalogue))
+        time_s = np.arange(rows[-1] + 1) * hrpt.FRAMING.period_s
+        reception.add(avhrr_swath(_avhrr_scans(frames, rows, is_3a), time_s, reception, hints.catalogue))
         minors = _minors(frames, rows)
         add_tip_from_hrpt(reception, minors, satellite, hints.catalogue, hints.instruments)
         if hints.instruments:
             add_aip(reception, minors, satellite, hints.catalogue)
     return reception
+
+
+def _avhrr_scans(frames: Array, rows: Array, is_3a: Array | None) -> Scans:
+    space, target = (frames[:, view].reshape(len(frames), 10, -1) for view in (hrpt.SPACE, hrpt.BLACKBODY))
+    # The thousand known bits at each frame's end show errors, unless the file has left them blank.
+    auxiliary = frames[:, hrpt.AUXILIARY_SYNC]
+    damaged = (auxiliary != hrpt.AUXILIARY_SYNC_WORDS).any(axis=1) & auxiliary.any(axis=1)
+    return Scans(rows, hrpt.earth_view(frames), space, target, frames[:, hrpt.THERMOMETER], damaged, is_3a)
 
 
 def _timeline(received: Received) -> tuple[Array, Array | None]:

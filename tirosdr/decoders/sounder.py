@@ -121,6 +121,21 @@ def word_table(time_s: Array, row_name: str, words: Readings, first: int) -> dic
     }
 
 
+def status_warnings(sounders: list[Swath], satellite: str | None, is_brief: bool) -> list[str]:
+    """One for all the instruments that have the same trouble."""
+    texts = {
+        "dead": "{}: dead or switched off. Every view has the same counts, so there is no picture.",
+        "no coefficients": f"{{}}: counts only, as {satellite} has no coefficients. You can supply your own."
+        if satellite
+        else "{}: counts only. With --satellite there can be temperatures too.",
+        "no calibration views": "{}: counts only, for want of a view of space or the warm target.",
+    }
+    if is_brief:
+        del texts["no calibration views"]  # Nobody expects them in a few seconds.
+    titles = {status: [s.title for s in sounders if s.details["status"] == status] for status in texts}
+    return [texts[status].format(", ".join(titles[status])) for status in texts if titles[status]]
+
+
 def _is_dead(views: Readings) -> bool:
     """Whether every channel of (view, channel) is stuck. A live one has at least its noise."""
     if len(views.counts) < LEAST_VIEWS:

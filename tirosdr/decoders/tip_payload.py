@@ -8,8 +8,8 @@ from tirosdr.catalogue import Catalogue
 from tirosdr.decoders.hirs import add_hirs
 from tirosdr.decoders.msu import add_msu
 from tirosdr.decoders.reception import DAY_MS, Reception
+from tirosdr.decoders.sounder import status_warnings
 from tirosdr.decoders.ssu import add_ssu
-from tirosdr.decoders.swath import Swath
 from tirosdr.decoders.tip_copies import recover
 from tirosdr.decoders.tip_numbers import Numbering, number_tip
 from tirosdr.decoders.tip_stream import TipStream, sound_bytes
@@ -69,14 +69,16 @@ def add_payload(
     if layout is None or not stream.numbering.placed.any():
         return
     name = satellite.name if satellite else None
-    infrared = add_hirs(reception, stream, layout, catalogue.coefficients("hirs", name))
+    lines = stream.lines(layout.hirs, hirs.ELEMENTS, hirs.FIRST_FRAME)
+    infrared = add_hirs(reception, lines, layout is tip.KLM, catalogue.coefficients("hirs", name))
     if layout is tip.TIROS_N:
         microwave = add_msu(reception, stream, catalogue.coefficients("msu", name))
         add_ssu(reception, stream, catalogue.coefficients("ssu", name))
         if infrared and microwave and (product := tovpix(infrared, microwave)):
             reception.add(product)
     sounders = [reception.swaths[each] for each in ("hirs", "msu", "ssu") if each in reception.swaths]
-    reception.warnings += _warnings(sounders, name, stream)
+    is_brief = bool(stream.numbering.placed.sum() < tip.FRAMES_PER_MAJOR)
+    reception.warnings += status_warnings(sounders, name, is_brief)
 
 
 def _repeats_tip(frames: Array, minors: Array) -> bool:
@@ -107,18 +109,3 @@ def _layout_shown(stream: TipStream) -> tip.Layout | None:
         hits[layout] = np.sum((position == element + 1) | np.isin(position, hirs.calibration_views(False)))
     worse, better = sorted(hits, key=hits.__getitem__)
     return better if hits[better] >= max(3, 3 * hits[worse], 0.3 * len(element)) else None
-
-
-def _warnings(sounders: list[Swath], satellite: str | None, stream: TipStream) -> list[str]:
-    """One for all the instruments that have the same trouble."""
-    texts = {
-        "dead": "{}: dead or switched off. Every view has the same counts, so there is no picture.",
-        "no coefficients": f"{{}}: counts only, as {satellite} has no coefficients. You can supply your own."
-        if satellite
-        else "{}: counts only. With --satellite there can be temperatures too.",
-        "no calibration views": "{}: counts only, for want of a view of space or the warm target.",
-    }
-    if stream.numbering.placed.sum() < tip.FRAMES_PER_MAJOR:
-        del texts["no calibration views"]  # Nobody expects them in a few seconds.
-    titles = {status: [s.title for s in sounders if s.details["status"] == status] for status in texts}
-    return [texts[status].format(", ".join(titles[status])) for status in texts if titles[status]]

@@ -90,7 +90,8 @@ class Meteor:
         lines = LINES_AT_ONCE * index + np.arange(LINES_AT_ONCE)
         groups = imager.counts(lines).reshape(msumr.CHANNELS, LINES_AT_ONCE, -1, 4).transpose(1, 2, 0, 3)
         headers = np.array([list(self._header(line)) for line in lines], np.uint8)
-        return np.hstack([headers, ten_bits.pack(groups.reshape(LINES_AT_ONCE, -1))]).ravel()
+        spare = np.zeros((LINES_AT_ONCE, 10), np.uint8)
+        return np.hstack([headers, ten_bits.pack(groups.reshape(LINES_AT_ONCE, -1)), spare]).ravel()
 
     def _service_record(self, index: int) -> Array:
         time = self.start + MOSCOW + timedelta(seconds=index * 88 / 16 * cadu.METEOR_HRPT.period_s)

@@ -36,8 +36,8 @@ def earth_counts() -> Array:
 def earth() -> tuple[Array, Array, Array]:
     """Red and near-infrared albedo, and temperature in K, as (line, pixel)."""
     random = np.random.default_rng(1978)
-    height, moisture = _fractal(random, 1.55, 900), _fractal(random, 1.35, 700)
-    relief = _fractal(random, 1.15, 120)
+    height, moisture = fractal(random, 1.55, 900), fractal(random, 1.35, 700)
+    relief = fractal(random, 1.15, 120)
     land = stretch(height, -0.02, 0.02)
     dry = stretch(0.45 * height - moisture * 0.6 + 0.15 * relief, -0.2, 1.4)
     shade = 1 + 0.16 * (relief - np.roll(relief, (1, 1), (0, 1))) * stretch(height, 0.2, 1.6) + 0.05 * relief
@@ -46,7 +46,7 @@ def earth() -> tuple[Array, Array, Array]:
     near = (1 - land) * (0.016 + 0.003 * shallows) + land * (0.22 + 0.08 * dry) * shade
     kelvin = 289 + 1.2 * moisture * (1 - land) + land * (5 + 12 * dry - 2 * height)
 
-    weather, puffs = _swirl(_fractal(random, 1.42, 520)), _fractal(random, 0.95, 36)
+    weather, puffs = swirl(fractal(random, 1.42, 520)), fractal(random, 0.95, 36)
     depth = stretch(weather + 0.12 * puffs, 0.15, 3.0)
     cumulus = stretch(puffs + 0.8 * weather - 0.3 * np.abs(moisture), 1.3, 2.8)
     cover = 1 - (1 - depth) ** 1.6 * (1 - 0.75 * cumulus)
@@ -93,7 +93,7 @@ def _thermal_curve(name: str, satellite: str) -> tuple[Array, Array]:
     return grid_k[:-1], np.interp(radiances, linear + np.polyval(bend[::-1], linear), counts)
 
 
-def _fractal(random: np.random.Generator, slope: float, largest_pixels: float) -> Array:
+def fractal(random: np.random.Generator, slope: float, largest_pixels: float) -> Array:
     """Noise of unit variance whose amplitude falls as frequency to the power of −slope."""
     squared = (
         fft.fftfreq(LINES).astype(np.float32)[:, np.newaxis] ** 2
@@ -104,7 +104,7 @@ def _fractal(random: np.random.Generator, slope: float, largest_pixels: float) -
     return (field - field.mean()) / field.std()
 
 
-def _swirl(field: Array) -> Array:
+def swirl(field: Array) -> Array:
     lines, pixels = np.indices(field.shape, np.float32)
     boost = np.zeros_like(field)
     for line, pixel, radius, twist_rad in STORMS:
