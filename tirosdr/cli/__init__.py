@@ -10,18 +10,21 @@ from tirosdr.cli.decode import decode
 from tirosdr.cli.demo import demo
 from tirosdr.cli.devices import devices
 from tirosdr.cli.info import info
+from tirosdr.cli.merge import merge
+from tirosdr.cli.orbits import orbits
+from tirosdr.cli.passes import passes
 from tirosdr.cli.receive import receive
 from tirosdr.cli.settings import settings
 from tirosdr.cli.simulate import simulate
 
 
 @click.group(
-    commands=[decode, demo, devices, info, receive, settings, simulate],
+    commands=[decode, demo, devices, info, merge, orbits, passes, receive, settings, simulate],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="tirosdr", message="tirosdr %(version)s")
 def app() -> None:
-    """Receive NOAA's HRPT, DSB and APT links from a radio or a recording. Try 'tirosdr demo' first."""
+    """Receive NOAA, Meteor-M and MetOp satellites from a radio or a recording. Try 'tirosdr demo' first."""
 
 
 def main() -> None:

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click import option
@@ -18,6 +18,10 @@ from tirosdr.cli.options import (
     prepare_kernels,
     refusing,
 )
+from tirosdr.cli.products import product_options
+
+if TYPE_CHECKING:
+    from tirosdr.products.choices import Products
 
 USUAL_RECORD = "iq"
 
@@ -30,7 +34,7 @@ def gains(text: str) -> list[tuple[str, float]]:
 
 @click.command(short_help="Receive a pass from a radio.")
 @option("--link", required=True, metavar=LINK_NAMES, help="The link to receive.")
-@option("--satellite", metavar="NAME", help="As noaa-19. It gives the frequency.")
+@option("--satellite", metavar="NAME", help="As meteor-n2-4. It gives the frequency.")
 @option("--frequency", "frequency_hz", type=positive, metavar="HZ", help="Of the signal, as 137.1M.")
 @option(
     "--device",
@@ -57,6 +61,7 @@ def gains(text: str) -> list[tuple[str, float]]:
 @option(
     "--set", "settings", type=assignment, multiple=True, metavar="NAME=VALUE", help="See 'tirosdr settings'."
 )
+@product_options
 @option("--overwrite", is_flag=True, help="Replace earlier results and recordings.")
 def receive(
     gain: tuple[list[tuple[str, float]], ...],
@@ -65,13 +70,14 @@ def receive(
     record: str | None,
     preset: str | None,
     settings: tuple[tuple[str, float], ...],
+    products: "Products",
     overwrite: bool,
     **wishes: Any,
 ) -> None:
     """Receive a pass from a radio, and write what 'tirosdr decode' would. Ctrl-C ends it cleanly.
 
     \b
-        tirosdr receive --link apt --satellite noaa-19 --record
+        tirosdr receive --link lrpt --satellite meteor-n2-4 --record
 
     The exit status is 0 if the link was decoded, 1 if it was not found, and 2 if the radio or an option is
     unusable.
@@ -90,6 +96,7 @@ def receive(
         request.check()
         link = request.link.lower()
         chosen = _settings(link, preset, dict(settings))
+        wanted = products.wanted()
         folder = Folder(output or Path(f"{link}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}"), overwrite)
         record_path = None if record is None else Path(record) if record else folder.path / USUAL_RECORD
         if record_path:
@@ -98,7 +105,7 @@ def receive(
 
         warm_up(link)
         with LiveStream(request, duration_s) as stream:
-            result = run_reception(stream, folder, chosen | {TUNING: stream.offset_hz}, record_path)
+            result = run_reception(stream, folder, chosen | {TUNING: stream.offset_hz}, record_path, wanted)
     if not result.links and stream.failure:
         raise Unusable(f"Reception failed: {stream.failure}.")
     if not result.links:

@@ -15,14 +15,15 @@ from tirosdr.decoding import Decoding, Result
 from tirosdr.live import LiveStream
 from tirosdr.live.audio import audio_name, keeping_audio
 from tirosdr.live.report import add_to_report
+from tirosdr.products.choices import Wanted
 from tirosdr.products.folder import Folder
 from tirosdr.units import hertz
 
 
 def run_reception(
-    stream: LiveStream, folder: Folder, settings: dict[str, float], record_path: Path | None
+    stream: LiveStream, folder: Folder, settings: dict[str, float], record_path: Path | None, wanted: Wanted
 ) -> Result:
-    decoding = Decoding(stream.recording, folder, stream.link, settings)
+    decoding = Decoding(stream.recording, folder, stream.link, settings, wanted=wanted)
     receiver = decoding.band.channels[0]
     kept = []
     with ExitStack() as stack:

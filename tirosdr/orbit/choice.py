@@ -34,28 +34,41 @@ class Orbits:
         self._files = {str(path): read_file(path) for path in files}
         self._store = store or Store()
 
-    def choose(self, satellite: Satellite, time: datetime) -> Choice:
-        """The nearest set in the files. The store is asked only if they have none that is fresh."""
-        if satellite.norad is None:
-            return Choice(missing=f"No orbit can be found for {satellite.name}. Give it a `norad` number.")
-        warnings = [line for source, reading in self._files.items() for line in reading.warnings(source)]
+    @property
+    def warnings(self) -> list[str]:
+        return [line for source, reading in self._files.items() for line in reading.warnings(source)]
+
+    def nearest(self, satellite: Satellite, time: datetime) -> tuple[Orbit, str] | None:
+        """With its source. The store is asked only if the files have none that is fresh."""
         found = [
             (orbit, source)
             for source, reading in self._files.items()
             for orbit in reading.orbits
             if orbit.norad == satellite.norad
         ]
-        if not any(abs(orbit.epoch - time) <= STALE for orbit, _ in found):
+        if satellite.norad and not any(abs(orbit.epoch - time) <= STALE for orbit, _ in found):
             try:
                 found += [(kept, STORE)] if (kept := self._store.nearest(satellite.norad, time)) else []
-            except InputError as error:
-                warnings.append(str(error))
-        remedy = f"Give elements from near {time:%Y-%m-%d} with --tle FILE, or see `tirosdr orbits`."
-        if not found:
+            except InputError:
+                if not found:
+                    raise
+        return min(found, key=lambda each: abs(each[0].epoch - time), default=None)
+
+    def choose(self, satellite: Satellite, time: datetime) -> Choice:
+        """The nearest, if it is good enough for a map."""
+        if satellite.norad is None:
+            return Choice(missing=f"No orbit can be found for {satellite.name}. Give it a 'norad' number.")
+        warnings = self.warnings
+        remedy = f"Give elements from near {time:%Y-%m-%d} with --tle FILE, or see 'tirosdr orbits'."
+        try:
+            nearest = self.nearest(satellite, time)
+        except InputError as error:
+            return Choice(warnings=tuple(warnings), missing=str(error))
+        if not nearest:
             places = " or ".join([*self._files, STORE])
             missing = f"There is no orbit of {satellite.name} in {places}. {remedy}"
             return Choice(warnings=tuple(warnings), missing=missing)
-        orbit, source = min(found, key=lambda each: abs(each[0].epoch - time))
+        orbit, source = nearest
         away = abs(orbit.epoch - time)
         age = f"The nearest orbit of {satellite.name} is from {orbit.epoch:%Y-%m-%d}, {away.days} days away"
         if away > USELESS:

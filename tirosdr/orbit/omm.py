@@ -27,7 +27,7 @@ ASSUMED = {
 _KEYS = {*NUMBERS, *ASSUMED, "OBJECT_NAME", "NORAD_CAT_ID", "EPOCH"}
 _FLAT_OBJECT = re.compile(r"\{[^{}]*\}?")
 _XML_FIELD = re.compile(r"<(?:\w+:)?([A-Z_]+)(?:\s[^<>]*)?>([^<]*)</")
-_KVN_FIELD = re.compile(r"^[ \t\ufeff]*([A-Z_]+)[ \t]*=(.*)", re.MULTILINE)
+_KVN_FIELD = re.compile(r"^[ \t\ufeff]*([A-Z_]+)[ \t]*=(.*)\n", re.MULTILINE)
 
 Message = Mapping[str, object]
 
@@ -71,7 +71,8 @@ def _messages(text: str) -> Iterator[Message]:
 
         return _grouped((key, unescape(value)) for key, value in _XML_FIELD.findall(text))
     if re.search(r"MEAN_MOTION[ \t]*=", text):
-        return _grouped(_KVN_FIELD.findall("\n".join(text.splitlines())))
+        # A line with no end may have lost digits. In a whole message, the last is not one that we need.
+        return _grouped(_KVN_FIELD.findall(text.replace("\r", "\n")))
     return _rows(text)
 
 

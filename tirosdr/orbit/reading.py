@@ -21,8 +21,16 @@ class Reading:
     damaged: int
 
     def warnings(self, source: str) -> list[str]:
-        sets = "1 damaged set of elements was" if self.damaged == 1 else f"{self.damaged} damaged sets were"
-        return [f"In {source}, {sets} skipped."] if self.damaged else []
+        return [f"Skipped {_counted(self.damaged, 'damaged set')} in {source}."] if self.damaged else []
+
+    def summary(self, new: int) -> str:
+        satellites = _counted(len({orbit.norad for orbit in self.orbits}), "satellite")
+        skipped = f" Skipped {_counted(self.damaged, 'damaged set')}." * bool(self.damaged)
+        return f"{_counted(len(self.orbits), 'set')} of {satellites}, {new} new.{skipped}"
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
 
 
 def read_orbits(data: bytes) -> Reading:
