@@ -50,7 +50,8 @@ def main() -> None:
         received = Received(frames, hrpt.FRAMING.period_s * np.arange(count), np.ones(count), np.zeros(count))
         swaths = decode_hrpt(received, Hints(year=craft.start.year)).swaths
         with tempfile.TemporaryDirectory() as folder:
-            output = _run_satdump(frames, craft.start.year, Path(folder))
+            frames.astype("<u2").tofile(path := Path(folder, "pass.raw16"))
+            output = instruments_by_satdump("noaa_hrpt", "frames", path, Path(folder))
             for instrument in instruments:
                 equal, differences_k = _compare(swaths[instrument], output, SWAPPED.get(name, {}))
                 bias_k = np.abs(differences_k.mean(axis=(1, 2))).max()
@@ -66,12 +67,16 @@ def main() -> None:
     table.finish()
 
 
-def _run_satdump(frames: Array, year: int, folder: Path) -> Path:
+def instruments_by_satdump(pipeline: str, level: str, frames_file: Path, folder: Path) -> Path:
     """It is stopped once the instruments are saved, since it goes on to draw maps."""
-    frames.astype("<u2").tofile(folder / "pass.raw16")
     (folder / "empty.tle").touch()
-    command = ["satdump", "noaa_hrpt", "frames", "pass.raw16", "out"]
-    command += ["--tle_override", str(folder / "empty.tle"), "--year_override", str(year)]
+    command = ["satdump", pipeline, level, str(frames_file), "out"]
+    command += [
+        "--tle_override",
+        str(folder / "empty.tle"),
+        "--year_override",
+        str(USUAL_SPACECRAFT.start.year),
+    ]
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
         for _ in process.stdout or []:
             if (folder / "out" / "dataset.json").exists():

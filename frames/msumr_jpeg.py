@@ -66,7 +66,7 @@ def _read_blocks(
             for n in range(5):
                 window = window << 8 | data[(bit >> 3) + n]
             window = window >> 8 - (bit & 7) & 0xFFFFFFFF
-            entry = np.int64(lookups[1 if index else 0, window >> 16])
+            entry = int(lookups[1 if index else 0, window >> 16])
             length, run, size = entry >> 8, entry >> 4 & 15, entry & 15
             bit += length + size
             if length == 0 or bit > end or index + run > 63:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from frames import tip
 from frames.frame import Frame
 from frames.line_filter import LineFilter
-from gui import looks
+from gui import looks, packet_looks
 from gui.feed import Feed
 from gui.panes.apt_scopes import LineScope, SubcarrierScope, listen_to_apt
 from gui.panes.error_scope import ErrorScope, listen_to_errors
@@ -108,6 +108,7 @@ def _coded(title: str, its_looks: tuple[looks.Look, ...]) -> LinkDisplay:
         listen=_listen_to_coded,
         scopes=(Constellation, Eye, ErrorScope),
         looks=its_looks,
+        frame_text=packet_looks.CADU_TEXT,
     )
 
 
@@ -134,7 +135,7 @@ DISPLAYS = {
         frames_name="Lines",
         refilter=Refilter("lines", "video.bandwidth_hz", _filter_lines),
     ),
-    "lrpt": _coded("Meteor LRPT", looks.DSB_LOOKS[-1:]),
-    "meteor-hrpt": _split_phase("Meteor HRPT", looks.DSB_LOOKS[-1:]),
-    "ahrpt": _coded("MetOp AHRPT", looks.DSB_LOOKS[-1:]),
+    "lrpt": _coded("Meteor LRPT", packet_looks.LRPT_LOOKS),
+    "meteor-hrpt": _split_phase("Meteor HRPT", packet_looks.METEOR_HRPT_LOOKS),
+    "ahrpt": _coded("MetOp AHRPT", packet_looks.AHRPT_LOOKS),
 }

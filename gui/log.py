@@ -1,7 +1,9 @@
 """All that has come from a source, by its place in time, so that playing a stretch again replaces it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from datetime import datetime
+from typing import Protocol
 
 import numpy as np
 
@@ -13,11 +15,25 @@ from tirosdr.receiver import Status
 _READINGS = np.dtype([(name, np.float32) for name in ("snr_db", "in_sync", "frequency_hz", "clock_ppm")])
 
 
+class Assembler(Protocol):
+    """Makes image lines from frames that are not lines themselves."""
+
+    lines: "Log"
+
+    def add(self, arrival: Arrival, follows: bool) -> None:
+        """``follows`` is False for the first frame after a seek."""
+
+
 class Log:
     """A row for each frame period."""
 
-    def __init__(self, period_s: float) -> None:
+    def __init__(self, period_s: float, assembler: Callable[[], Assembler] | None = None) -> None:
         self.period_s = period_s
+        self._assembler = assembler and assembler()
+        self.start: datetime | None = None
+        self.satellite: str | None = None
+        """With ``start``, the time of row 0: what an assembler has learnt of its lines."""
+        self.in_sync = 0
         self.frames: dict[int, Frame] = {}
         self.raw: dict[int, Frame] = {}
         """Their ``offset_s`` counts from the start of the source."""
@@ -36,12 +52,16 @@ class Log:
         return self._readings[: self._rows]
 
     @property
-    def in_sync(self) -> int:
-        return int(np.count_nonzero(self.readings["in_sync"] == 1))
+    def lines(self) -> "Log":
+        """The log whose rows are drawn."""
+        return self._assembler.lines if self._assembler else self
 
     def add(self, arrival: Arrival) -> None:
         time_s, last = arrival.start_s + arrival.frame.offset_s, self._last
-        if last and last.start_s == arrival.start_s and last.frame.offset_s < arrival.frame.offset_s:
+        follows = bool(
+            last and last.start_s == arrival.start_s and last.frame.offset_s < arrival.frame.offset_s
+        )
+        if last and follows:
             # Lost samples bring a frame early, and it must not take the row of the one before.
             row = self.latest_row + max(
                 round((arrival.frame.offset_s - last.frame.offset_s) / self.period_s), 1
@@ -49,12 +69,19 @@ class Log:
         else:
             self._grid_s = time_s % self.period_s if self._grid_s is None else self._grid_s
             row = max(round((time_s - self._grid_s) / self.period_s), 0)
-        self._last, self.latest_row = arrival, row
-        self.frames[row], self.raw[row] = arrival.frame, replace(arrival.raw, offset_s=time_s)
+        self._last, self.raw[row] = arrival, replace(arrival.raw, offset_s=time_s)
+        self.put(row, arrival.frame)
+        if self._assembler:
+            self.changed_rows.clear()  # Nobody draws these.
+            self._assembler.add(arrival, follows)
+
+    def put(self, row: int, frame: Frame) -> None:
+        self.frames[row], self.latest_row = frame, row
         self.changed_rows.add(row)
         reading = self._reading(row)
-        reading["in_sync"] = arrival.frame.in_sync
-        reading["snr_db"] = arrival.frame.snr_db if arrival.frame.in_sync else np.nan
+        self.in_sync += int(frame.in_sync) - int(reading["in_sync"] == 1)
+        reading["in_sync"] = frame.in_sync
+        reading["snr_db"] = frame.snr_db if frame.in_sync else np.nan
 
     def note(self, time_s: float, status: Status) -> None:
         locked = next(iter(status.locks.values()))

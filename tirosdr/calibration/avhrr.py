@@ -130,7 +130,7 @@ class Avhrr:
             return np.nansum(each_k, axis=1) / np.isfinite(each_k).sum(axis=1)
 
     def channel(self, name: str, counts: Array, present: Array, views: Views | None) -> Channel | None:
-        """``counts`` are of ten bits, on the lines or pixels ``present``. None if they cannot be calibrated."""
+        """``counts`` are of ten bits, on the lines or pixels ``present``. None if there is no calibration."""
         description = f"{WAVELENGTHS[name]} µm"
         if name in self.solar:
             solar = self.solar[name]

@@ -1,4 +1,4 @@
-"""The AVHRR's scans, whichever link brought them, with the views of space and the target that calibrate them."""
+"""The AVHRR's scans, whichever link brought them, with the views that calibrate them."""
 
 from dataclasses import dataclass, field
 

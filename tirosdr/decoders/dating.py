@@ -17,9 +17,9 @@ def set_start(reception: Reception, said: datetime | None, offset_s: float, hint
         return
     if hints.start and abs(said - hints.start - timedelta(seconds=offset_s)) > DAY:
         by_option = hints.origin("start") == "option"
+        source = "--start" if by_option else f"the {hints.origin('start')}"
         reception.warnings.append(
-            f"The frames say {said:%d %B %Y}, but {'--start' if by_option else 'the ' + hints.origin('start')} "
-            f"says {hints.start:%d %B %Y}. "
+            f"The frames say {said:%d %B %Y}, but {source} says {hints.start:%d %B %Y}. "
             + ("That date is used." if by_option else "If the satellite's clock is wrong, give --start.")
         )
         if by_option and _is_only_a_date(hints.start):
@@ -39,9 +39,8 @@ def set_time_of_day(
     if hints.start is None:
         reception.offset_s = float(offset_s)
         reception.details |= {"day_of_year": None, "ms_of_day": time_of_day // timedelta(milliseconds=1)}
-        reception.warnings.append(
-            f"The frames give the time, {datetime.min + time_of_day:%H:%M} UTC, but not the whole date. {advice}"
-        )
+        clock = f"{EARLIEST + time_of_day:%H:%M} UTC"
+        reception.warnings.append(f"The frames give the time, {clock}, but not the whole date. {advice}")
         return
     near = hints.start + (DAY / 2 if _is_only_a_date(hints.start) else timedelta(seconds=offset_s))
     _note(reception, near + (time_of_day - _time_of_day(near) + DAY / 2) % DAY - DAY / 2, offset_s)

@@ -42,7 +42,7 @@ def is_well_formed(packet: Packet) -> bool:
 
 
 def place(packet: Packet) -> tuple[int, int]:
-    """Its channel from 0, and which of the 14 across the strip it is. The header counts as a seventh channel."""
+    """Its channel from 0, and its place across the strip. The header counts as a seventh channel."""
     is_image = packet.apid != msumr.HEADER_APID
     return packet.apid - msumr.FIRST_APID, packet.data[msumr.FIRST_BLOCK] // msumr.PACKET_BLOCKS * is_image
 

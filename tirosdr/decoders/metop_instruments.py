@@ -72,7 +72,7 @@ def _avhrr_scans(placed: Placed) -> Scans:
 
 def _hirs_lines(placed: Placed, start_s: float) -> Lines:
     elements = placed.readings().reshape(-1, hirs.ELEMENTS, 36)
-    received, sound = elements.present.all(axis=2), elements.faults == 0
+    received, sound = np.asarray(elements.present.all(axis=2)), elements.faults == 0
     lines = np.arange(len(received))
     said = hirs.words(elements.values[:, hirs.STATUS_ELEMENT])[:, 0]
     first = commonest(((said - lines) % hirs.LINES_PER_CYCLE)[received[:, hirs.STATUS_ELEMENT]]) or 0

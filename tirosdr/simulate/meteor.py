@@ -67,7 +67,7 @@ class Meteor:
         room_bytes = STRIP_BYTES - len(last) - 42 * msumr.CODED_FROM - packets.SHORTEST_BYTES
         made = []
         for n, (quality, coded) in enumerate(
-            imager.compressed(np.vstack(pixels).astype(np.uint8), room_bytes)
+            imager.compressed(pixels.reshape(-1, msumr.LRPT_PIXELS).astype(np.uint8), room_bytes)
         ):
             slot, place = divmod(n, msumr.PACKETS_ACROSS)
             body = stamp + bytes([14 * place, 0, 0, 0xFF, 0xF0, quality]) + coded
@@ -89,7 +89,7 @@ class Meteor:
     def _lines(self, index: int) -> Array:
         lines = LINES_AT_ONCE * index + np.arange(LINES_AT_ONCE)
         groups = imager.counts(lines).reshape(msumr.CHANNELS, LINES_AT_ONCE, -1, 4).transpose(1, 2, 0, 3)
-        headers = np.array([list(self._header(line)) for line in lines], np.uint8)
+        headers = np.array([list(self._header(line)) for line in lines.tolist()], np.uint8)
         spare = np.zeros((LINES_AT_ONCE, 10), np.uint8)
         return np.hstack([headers, ten_bits.pack(groups.reshape(LINES_AT_ONCE, -1)), spare]).ravel()
 

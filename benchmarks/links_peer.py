@@ -1,0 +1,135 @@
+"""Meteor's and MetOp's links against SatDump: both decode the same simulated IQ, and frames from the air.
+
+Run as ``python -m benchmarks.links_peer [CASE...]``. The frames from the air need ``TIROSDR_SAMPLES``.
+"""
+
+import os
+import sys
+import tempfile
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+import tirosdr
+from benchmarks import peer
+from benchmarks.microwave_peer import instruments_by_satdump
+from benchmarks.table import Table
+from frames import cadu
+from frames.frame import Array
+from tirosdr.decoders.reception import Reception
+from tirosdr.satellites import satellite_named
+from tirosdr.simulate.channel import Channel
+from tirosdr.simulate.simulation import USUAL_SPACECRAFT, Simulation
+
+CHANNEL = Channel(16, 800, -10, 10)
+N2 = replace(USUAL_SPACECRAFT, satellite=satellite_named("meteor-n2"))
+SIMULATED = {
+    "lrpt qpsk": Simulation("lrpt", 40, 250e3, CHANNEL, N2),
+    "lrpt": Simulation("lrpt", 40, 250e3, CHANNEL),
+    "lrpt 80k": Simulation("lrpt", 60, 250e3, CHANNEL, interleaved=True),
+    "meteor-hrpt": Simulation("meteor-hrpt", 12, 3e6, replace(CHANNEL, snr_db=20)),
+    "ahrpt": Simulation("ahrpt", 20, 6e6, CHANNEL),
+}
+OFF_AIR = "n2.cadu"
+PICTURES = {
+    "msumr": "MSU-MR/MSU-MR",
+    "mtvza": "MTVZA/MTVZA",
+    "avhrr": "AVHRR/AVHRR",
+    "amsua": "AMSU/AMSU-A",
+    "mhs": "MHS/MHS",
+}
+"""SatDump does not decode MetOp's HIRS."""
+LEAST_SHARE = 0.98
+"""Of what SatDump gets. Before it has locked, it may write a frame or a line of noise."""
+
+
+def main() -> None:
+    if not peer.available():
+        raise SystemExit("There is no satdump on PATH.")
+    table = Table("Signal", "What", "SatDump has", "Equal to ours", "Off by 1", "Off by more", "Only ours")
+    for name in sys.argv[1:] or [*SIMULATED, *[OFF_AIR] * ("TIROSDR_SAMPLES" in os.environ)]:
+        with tempfile.TemporaryDirectory() as folder:
+            if name == OFF_AIR:
+                pipeline, frames_file = "lrpt qpsk", Path(os.environ["TIROSDR_SAMPLES"], "lrpt", OFF_AIR)
+                ours = tirosdr.decode(frames_file).links["lrpt"]
+            else:
+                pipeline, (ours, frames_file) = name, _from_iq(name, Path(folder))
+                _add_row(table, name, "frames", _compare_frames(ours, frames_file), 0)
+            output = instruments_by_satdump(peer.PIPELINES[pipeline], "cadu", frames_file, Path(folder))
+            for instrument in filter(PICTURES.__contains__, ours.swaths):
+                counts = _compare_pixels(ours, instrument, output)
+                _add_row(table, name, ours.swaths[instrument].title, counts, ours.link == "lrpt")
+    table.finish()
+
+
+def _from_iq(name: str, folder: Path) -> tuple[Reception, Path]:
+    simulation, path = SIMULATED[name], folder / "pass.cs16"
+    with path.open("wb") as file:
+        for chunk in simulation.chunks():
+            file.write(
+                np.rint(chunk.astype(np.complex64).view(np.float32) * 20_000)
+                .clip(-32_767, 32_767)
+                .astype("<i2")
+                .data
+            )
+    result = tirosdr.decode(path, rate_hz=simulation.rate_hz, year=simulation.spacecraft.start.year)
+    return result.links[simulation.link], peer.run(name, path, simulation.rate_hz)[0]
+
+
+def _add_row(table: Table, name: str, what: str, counts: Counter[str], rounding: int) -> None:
+    has = counts["equal"] + counts["one"] + counts["more"]
+    cells = (f"{n:,}" for n in (has, counts["equal"], counts["one"], counts["more"], counts["ours"]))
+    table.row(name, what, *cells, met=counts["equal"] + rounding * counts["one"] >= LEAST_SHARE * has > 0)
+
+
+def _compare_frames(ours: Reception, frames_file: Path) -> Counter[str]:
+    """Up to the check bytes, which SatDump need not correct."""
+    content = slice(4, None) if ours.link == "meteor-hrpt" else cadu.FRAME
+    theirs = np.fromfile(frames_file, np.uint8).reshape(-1, cadu.BYTES)
+    own, other = (Counter(frame.tobytes() for frame in each[:, content]) for each in (ours.frames, theirs))
+    return Counter(equal=(own & other).total(), more=(other - own).total(), ours=(own - other).total())
+
+
+def _compare_pixels(ours: Reception, instrument: str, output: Path) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    swath = ours.swaths[instrument]
+    for name, image in swath.counts.items():
+        with Image.open(output / f"{PICTURES[instrument]}-{name}.png") as picture:
+            theirs = np.asarray(picture, int)
+        own = _as_satdump(image.astype(int) << 16 - swath.count_bits, ours.link, instrument, name)
+        own, padded = _aligned(own, theirs)
+        distance = np.abs(own - padded)[padded > 0]
+        counts.update(equal=int((distance == 0).sum()), one=int((distance == 1).sum()))
+        counts.update(more=int((distance > 1).sum()), ours=int((own[padded == 0] > 0).sum()))
+    return counts
+
+
+def _as_satdump(words: Array, link: str, instrument: str, name: str) -> Array:
+    if link == "lrpt":
+        return words >> 8
+    if instrument == "mtvza":  # It keeps the first half of each scan.
+        return words[:, :100]
+    if (instrument, name) == ("amsua", "2"):  # It reads the high byte twice.
+        words = (words >> 8) * 0x101
+    return words[:, ::-1] if instrument in ("amsua", "mhs") else words
+
+
+def _aligned(ours: Array, theirs: Array) -> tuple[Array, Array]:
+    """On the same rows, since the two begin at different lines."""
+    ours = np.pad(ours, ((len(theirs), len(theirs)), (0, 0)))
+    step = max(ours.shape[1] // 50, 1)
+    near = [
+        np.count_nonzero(
+            (np.abs(ours[n : n + len(theirs), ::step] - theirs[:, ::step]) <= 1) & (theirs[:, ::step] > 0)
+        )
+        for n in range(len(ours) - len(theirs))
+    ]
+    first = int(np.argmax(near))
+    return ours, np.pad(theirs, ((first, len(ours) - len(theirs) - first), (0, 0)))
+
+
+if __name__ == "__main__":
+    main()
