@@ -14,6 +14,9 @@ CASES = [
     ("dsb", 1e6, 340e3, 30, (-2, 0, 2)),
     ("dsb", 10e6, -3e6, 8, (0, 2)),
     ("apt", 1e6, -330e3, 40, (-3, 0, 2)),
+    ("lrpt", 1e6, 310e3, 20, (1.2, 2)),
+    ("lrpt", 10e6, -3e6, 6, (2,)),
+    ("ahrpt", 10e6, 2e6, 3, (2.4, 4)),
 ]
 """Link, rate, offset, seconds and SNRs. The signal begins abruptly, a third of the way in."""
 LEAST_SHARE = 0.95

@@ -6,7 +6,18 @@ import time
 from pathlib import Path
 
 FRAMES_DONE = b"Processing data to level products"
-OUTPUTS = {"hrpt": "noaa_hrpt.raw16", "dsb": "noaa_dsb.tip", "apt": "raw_sync.png"}
+PIPELINES = {
+    "hrpt": "noaa_hrpt",
+    "dsb": "noaa_dsb",
+    "apt": "noaa_apt",
+    "lrpt": "meteor_m2-x_lrpt",
+    "lrpt qpsk": "meteor_m2_lrpt",
+    "lrpt 80k": "meteor_m2-x_lrpt_80k",
+    "meteor-hrpt": "meteor_hrpt",
+    "ahrpt": "metop_ahrpt",
+}
+OUTPUTS = {name: f"{pipeline}.cadu" for name, pipeline in PIPELINES.items()}
+OUTPUTS |= {"hrpt": "noaa_hrpt.raw16", "dsb": "noaa_dsb.tip", "apt": "raw_sync.png"}
 
 
 def available() -> bool:
@@ -22,7 +33,7 @@ def run(link: str, cs16_file: Path, rate_hz: float) -> tuple[Path, float]:
     shutil.rmtree(folder, ignore_errors=True)
     no_orbits = cs16_file.parent / "empty.tle"
     no_orbits.touch()
-    command = ["satdump", f"noaa_{link}", "baseband", str(cs16_file), str(folder)]
+    command = ["satdump", PIPELINES[link], "baseband", str(cs16_file), str(folder)]
     command += [
         "--samplerate",
         f"{rate_hz:.0f}",

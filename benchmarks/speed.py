@@ -13,6 +13,7 @@ from benchmarks.table import Table
 
 RUNS = 5
 MOST_MB = 400
+OFFSETS_HZ = {"hrpt": 20e3, "ahrpt": 20e3, "lrpt": 5e3}
 
 
 def run(*arguments: object) -> tuple[float, float]:
@@ -35,7 +36,7 @@ def prepare(file: Path, link: str, rate_hz: float, seconds: int, snr_db: float, 
         "--snr",
         snr_db,
         "--offset",
-        20e3 if link == "hrpt" else 300e3,
+        OFFSETS_HZ.get(link, 300e3),
         "--drift",
         -20,
         "--clock-ppm",
@@ -73,6 +74,17 @@ def hrpt_rows(table: Table, file: Path, seconds: int, runs: int) -> None:
     table.row("Peak memory of that", f"{MOST_MB} MB", f"{peak_mb:.0f} MB", met=peak_mb <= MOST_MB)
     took_s, peak_mb = run(*command[:-1])
     table.row("The same with images and pictures", "", f"{took_s:.1f} s, {peak_mb:.0f} MB")
+
+
+def coded_rows(table: Table, file: Path) -> None:
+    for link, rate_hz, seconds, snr_db, least in (("lrpt", 250e3, 600, 5, 50), ("ahrpt", 6e6, 60, 6, 1.5)):
+        command = prepare(file, link, rate_hz, seconds, snr_db, "--frames-only")
+        times = seconds / statistics.median(run(*command)[0] for _ in range(3))
+        theirs = f", against {seconds / peer.run(link, file, rate_hz)[1]:.1f}" if peer.available() else ""
+        name = f"{seconds} s of {link.upper()} at {rate_hz / 1e6:g} Msps to frames"
+        table.row(name, f"{least} times real time", f"{times:.1f} times{theirs}", met=times >= least)
+        took_s, peak_mb = run(*command[:-1])
+        table.row("The same with images and pictures", "", f"{seconds / took_s:.1f} times, {peak_mb:.0f} MB")
 
 
 def search_rows(table: Table, file: Path) -> None:
@@ -115,6 +127,7 @@ def main() -> None:
             times = seconds / statistics.median(run(*command)[0] for _ in range(RUNS))
             name = f"{seconds} s of {link.upper()} at 1 Msps to pictures"
             table.row(name, "30 times real time", f"{times:.0f} times", met=times >= 30)
+        coded_rows(table, file)
         search_rows(table, file)
     table.finish()
 

@@ -9,6 +9,12 @@ from numpy.typing import DTypeLike
 from dsp.arrays import Array
 
 
+def latest_heard(window: Array, count: int) -> Array:
+    """The last so many samples, or those before the silence of a gap or of the stream's end."""
+    end = len(window) - (0 if window[-1] else int((window[::-1] != 0).argmax()))
+    return window[max(end - count, 0) :][:count]
+
+
 class Block(ABC):
     """Calls ``_step`` once per ``hop`` samples, with ``margin`` samples of past and future on each side.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsp.arrays import Array, Iq
-from dsp.block import Block
+from dsp.block import Block, latest_heard
 from dsp.filters import fast_size
 from dsp.settings import Setting
 
@@ -50,7 +50,7 @@ class SpurNotch(Block):
 
     def _design(self, window: Iq) -> Array | None:
         """A filter that passes only the spurs."""
-        segments = window[-SEGMENTS * BINS :].reshape(SEGMENTS, BINS)
+        segments = latest_heard(window, SEGMENTS * BINS).reshape(SEGMENTS, BINS)
         segments = (segments - segments.mean()) * _TAPER
         segments *= 1 / (float(np.abs(segments.view(np.float32)).max()) + 1e-30)
         power = np.square(np.abs(np.fft.fft(segments))).sum(axis=0)

@@ -9,6 +9,7 @@ import numpy as np
 from dsp import psk_carrier, root_raised_cosine
 from dsp.angles import oscillator, phasors
 from dsp.arrays import Array, Iq, Real
+from dsp.block import latest_heard
 from dsp.filters import Response, response_of
 from dsp.kernel import kernel
 from dsp.polyphase import PHASES, filter_iq_at
@@ -159,7 +160,7 @@ class PskDemodulator(TunedBlock):
 
     def _look(self, window: Iq) -> None:
         self._steps_to_search = STEPS_BETWEEN_SEARCHES
-        latest = window[-self._search_samples :]
+        latest = latest_heard(window, self._search_samples)
         bins = np.fft.fft(latest - latest.mean(), self._search_samples)
         found = search(bins, self._rate_hz, [*self._clocks], 0, self.reach.value)
         self._confirmed = bool(found) or all(self.locks.values())

@@ -41,12 +41,8 @@ class SuppressedCarrier:
             self._steps_to_weigh = STEPS_BETWEEN_WEIGHINGS
             self._weigh_bandwidths(cells)
         bandwidth = bandwidth or BANDWIDTHS[int(self._merits.argmax()) if self._merits.any() else USUAL]
-
-        # Whole turns are counted on a steadier estimate, which noise does not make slip.
-        steady = _smoothed(cells, max(bandwidth / 2, BANDWIDTHS[0]))
-        phase = np.angle(steady).astype(float) / (2 * np.pi)
+        phase = np.angle(_smoothed(cells, bandwidth)).astype(float) / (2 * np.pi)
         phase[1:] -= np.rint(phase[1:] - phase[:-1]).cumsum()
-        phase += np.angle(_smoothed(cells, bandwidth) * steady.conj()) / (2 * np.pi)
         phase += turn * np.arange(len(cells))
         return read_at(phase, np.arange(0.5 - CELL_SYMBOLS / 2, len(tone) - CELL_SYMBOLS / 2) / CELL_SYMBOLS)
 

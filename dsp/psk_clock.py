@@ -55,6 +55,7 @@ class SymbolClock:
             self.ppm += (measured_ppm - self.ppm) * news / self._steps
         else:
             early = 1e-6 * self.ppm * numbers
+        early = early.clip(-CELL_SYMBOLS // 2, CELL_SYMBOLS // 2)  # The filter does not check its bounds.
         knots = self._probes[0] + (numbers + CELL_SYMBOLS // 2 - early) * self.symbol_samples
         # Staggered arms look the same half a symbol on, where they have only changed places.
         place = float(np.interp(due, knots, numbers))

@@ -33,7 +33,7 @@ def decode_unit(soft: Array, differential: bool, dual_basis: bool) -> Unit | Non
     """``soft`` is X and Y for ``BITS_READ`` bits from the marker on. None unless every codeword is sound.
 
     A codeword that Reed-Solomon can correct makes every fourth byte certain. Held to those, the Viterbi
-    decoder makes fewer and shorter errors in the others, so it is run again. That gains about 0.3 dB.
+    decoder makes fewer and shorter errors in the others, so it is run again. That gains 0.2 dB.
     """
     known = np.full(BITS_READ, viterbi.UNKNOWN, np.uint8)
     kind = viterbi.KNOWN_CHANGE if differential else viterbi.KNOWN_BIT

@@ -8,7 +8,7 @@ from tirosdr import Receiver
 from tirosdr.simulate.channel import Channel
 from tirosdr.simulate.simulation import Simulation
 
-RATES_HZ = {"hrpt": 2.4e6, "dsb": 48e3, "apt": 48e3}
+RATES_HZ = {"hrpt": 2.4e6, "dsb": 48e3, "apt": 48e3, "lrpt": 160e3, "meteor-hrpt": 2.4e6, "ahrpt": 4.5e6}
 
 
 def simulate(link, seconds, rate_hz=None, *, audio=False, **faults):

@@ -83,8 +83,8 @@ class Channel(Receiver):
         if not self.proven:
             del self._waiting[:-MOST_WAITING]
             return []
-        if self._reading and any(frame.in_sync for frame in frames):
-            self.signal.readings.append(self._reading)
+        if any(frame.in_sync for frame in frames):
+            self.signal.readings += filter(None, [self._reading])
             for stage in self._stages.values():
                 self.signal.details |= getattr(stage, "details", {})
         frames, self._waiting = self._waiting, []

@@ -49,20 +49,19 @@ def _causes(decoding: "Decoding", recording: Recording, feature: Feature | None)
     """The likeliest comes first, and there is always one."""
     if decoding.health.silent and decoding.samples_done > LEAST_SAMPLES:
         yield "It is silent throughout. Check the recorder's input and gain."
+    if (trace := decoding.band.unproven) and trace.promising:
+        yield (
+            f"Interleaved {trace.link.upper()} shows. It spreads each frame over "
+            f"{interleaver.DELAY_S:.0f} s, so the recording must hold about that much of good signal."
+        )
     if recording.source and recording.source.share_read is not None:  # It can be read again.
         yield from _misread(decoding, recording)
-    trace = decoding.band.unproven
     links = [trace.signal.link] if trace else decoding.links
     if decoding.done_s < max(min(link.period_s for link in links) * LEAST_PERIODS, LEAST_S):
         yield "It is too short to hold enough whole frames. Check that it was copied whole, and the --rate."
     yield from _mistuned(recording)
     if trace and trace.last_seen and trace.sightings > 1:
         where = "" if recording.audio else f" at {hertz(trace.last_seen.frequency_hz, signed=True)}"
-        if trace.promising:
-            yield (
-                f"Interleaved {trace.link.upper()} shows{where}. It spreads each frame over "
-                f"{interleaver.DELAY_S:.0f} s, so the recording must hold about that much of good signal."
-            )
         yield (
             f"Something like {trace.link.upper()} shows{where}, but never came into sync. "
             "It is probably too weak or too short. Check the antenna and the gain."

@@ -9,6 +9,9 @@ from hypothesis import strategies as st
 
 from dsp.carrier import CarrierRecovery
 from dsp.fm import FmDemodulator
+from dsp.notch import SpurNotch
+from dsp.psk import PskDemodulator
+from dsp.psk_search import Mode
 from dsp.settings import Setting
 from dsp.split_phase import SplitPhaseBits
 from dsp.subcarrier import SubcarrierDetector
@@ -30,13 +33,16 @@ BLOCKS = {
     "bits": (lambda: SplitPhaseBits(48e3, 8320, 22e3), "carrier", 8320 / 48e3),
     "fm": (lambda: FmDemodulator(48e3, 17e3, 2400), "apt", 1),
     "subcarrier": (lambda: SubcarrierDetector(48e3, 2400, 8320), "fm", 8320 / 48e3),
+    "notch": (lambda: SpurNotch(160e3), "lrpt", 1),
+    "psk": (lambda: PskDemodulator(160e3, [Mode(72e3, True)], 15e3), "notch", 144 / 160),
 }
 
 
 @cache
 def output_of(name):
     if name not in BLOCKS:
-        return iq_of(simulate(name, 1, snr_db=8))
+        seconds, spurs = (0.3, ((9e3, 1),)) if name == "lrpt" else (1, ())
+        return iq_of(simulate(name, seconds, snr_db=8, spurs=spurs))
     make, source, _ = BLOCKS[name]
     return run(make(), output_of(source))
 
