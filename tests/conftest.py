@@ -7,6 +7,7 @@ from hypothesis import settings
 
 # Before NumPy loads. Idle BLAS threads spin on the cores that the other tests need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["TIROSDR_ORBITS_URL"] = "none"
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -17,7 +17,7 @@ MOST_PERCENT, MOST_BYTES = 15, 75
 
 
 def listen_to_errors(receiver: OpenReceiver, feed: Feed) -> None:
-    put, period_s = feed.putter("errors", keep=None), link_named(receiver.link).period_s
+    put, period_s = feed.putter("corrections", keep=None), link_named(receiver.link).period_s
     last_s: list[float] = []
 
     def heard(frames: list[Frame]) -> None:
@@ -54,10 +54,10 @@ class ErrorScope(Scope):
         self.curves = [add_curve(plot, theme.SIGNAL, smooth=False) for plot in (viterbi, reed_solomon)]
 
     def show_news(self, news: News) -> None:
-        for lost, percent, corrected in news["errors"]:
+        for lost, percent, corrected in news["corrections"]:
             self.lost += lost
             self._recent.extend([*[(np.nan, np.nan)] * min(lost, SHOWN_FRAMES), (percent, corrected)])
-        if news["errors"]:
+        if news["corrections"]:
             for curve, values in zip(self.curves, np.array(self._recent)[::-1].T, strict=True):
                 curve.setData(values)
             self.note.setText(f"{percent:.1f} %, {corrected:.0f} bytes, {self.lost} lost")
