@@ -26,6 +26,11 @@ def open_radio(device: str | None) -> Radio:
     return _open(_find_one(wanted), wanted)
 
 
+def check_device_name(device: str) -> None:
+    """Raise ``InputError`` unless it could name a radio, whether or not one is there."""
+    address_of(device) if _is_rtl_tcp(device) else _parse(device)
+
+
 def check_device(device: str | None) -> None:
     """Raise what ``open_radio`` would, as far as that can be known without opening anything."""
     if device and _is_rtl_tcp(device):

@@ -16,10 +16,11 @@ from tirosdr.cli.passes import passes
 from tirosdr.cli.receive import receive
 from tirosdr.cli.settings import settings
 from tirosdr.cli.simulate import simulate
+from tirosdr.cli.station import station
 
 
 @click.group(
-    commands=[decode, demo, devices, info, merge, orbits, passes, receive, settings, simulate],
+    commands=[decode, demo, devices, info, merge, orbits, passes, receive, settings, simulate, station],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="tirosdr", message="tirosdr %(version)s")

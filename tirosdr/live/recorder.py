@@ -1,12 +1,14 @@
 """Keeping a stream's IQ, in a thread of its own so that disk and decoder never wait for each other."""
 
+import math
 import shutil
 import threading
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from recordings.errors import InputError
+from recordings.raw import FORMATS
 from recordings.sigmf_writer import SigmfWriter, sigmf_paths
 from sdr.buffer import Buffer
 from sdr.radio import StreamShape
@@ -28,12 +30,19 @@ def check_record_path(path: Path, overwrite: bool) -> None:
 class Recorder:
     """Writes what is put in its ``buffer``. If that fails it warns and ends, and reception goes on."""
 
-    def __init__(self, writer: SigmfWriter, shape: StreamShape, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        writer: SigmfWriter,
+        shape: StreamShape,
+        warn: Callable[[str], None],
+        most_bytes: float = math.inf,
+    ) -> None:
         self.path = writer.meta_path
         self.buffer = Buffer(shape)
         self.running = True
         self._writer = writer
         self._rate_hz = shape.rate_hz
+        self._most_samples = most_bytes / FORMATS[shape.format].sample_bytes
         self._warn = warn
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
@@ -47,18 +56,21 @@ class Recorder:
         try:
             with closing(self._writer):
                 self._copy()
-            if not self._writer.samples:  # It would only stand in the way of another try.
-                for file in sigmf_paths(self.path):
-                    file.unlink()
         except OSError as error:
             done_s = self._writer.samples / self._rate_hz
             self._warn(f"Recording to {self.path} stopped after {done_s:.1f} s: {error.strerror or error}.")
         finally:
+            if not self._writer.samples:  # It would only stand in the way of another try.
+                for file in sigmf_paths(self.path):
+                    with suppress(OSError):
+                        file.unlink()
             self.running = False
 
     def _copy(self) -> None:
         writer, checked, warned = self._writer, 0, False
         while piece := self.buffer.get():
+            if writer.samples + piece.samples > self._most_samples:
+                raise OSError("the quota has no room for more")
             if piece.values is None:
                 writer.write_gap(piece.samples)
             else:

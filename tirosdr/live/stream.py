@@ -85,7 +85,7 @@ class LiveStream:
         name = choices.gain_named(self.radio, name, db)
         self.gains[name] = self._radio.set_gain(name, db)
 
-    def start_record(self, path: Path, overwrite: bool = False) -> Path:
+    def start_record(self, path: Path, overwrite: bool = False, most_bytes: float = math.inf) -> Path:
         """Keep the IQ from now on as SigMF, and return the metadata's path. Raises ``InputError``."""
         with self._recorder_lock:
             if self._closed:
@@ -93,7 +93,9 @@ class LiveStream:
             try:
                 check_record_path(path, overwrite)
                 self.stop_record()
-                self._recorder = Recorder(self._new_writer(path), self._shape, self.warnings.append)
+                self._recorder = Recorder(
+                    self._new_writer(path), self._shape, self.warnings.append, most_bytes
+                )
             except OSError as error:
                 raise InputError(f"Cannot record to {path}: {error.strerror or error}.") from None
             self._reader.listener = self._recorder.buffer.put

@@ -20,6 +20,10 @@ MOST_BYTES = 32 << 20
 QUOTED_LETTERS = 120
 
 
+class UnreachedError(InputError):
+    """The server was never asked, so it does no harm to try again soon."""
+
+
 def checked_url(given: str | None = None) -> str:
     url = given if given is not None else os.environ.get("TIROSDR_ORBITS_URL") or CELESTRAK
     with suppress(ValueError):
@@ -46,10 +50,12 @@ def download(url: str) -> Reading:
     try:
         data = reply.result(PATIENCE_S)
     except (OSError, HTTPException, ValueError) as error:
-        raise _refusal(url, _cause(error)) from None
+        kind = UnreachedError if type(error) is URLError else InputError
+        raise kind(_refusal(url, _cause(error))) from None
     reading = read_orbits(data)
     if not reading.orbits:
-        raise _refusal(url, "every set in the reply is damaged" if reading.damaged else _instead(data))
+        cause = "every set in the reply is damaged" if reading.damaged else _instead(data)
+        raise InputError(_refusal(url, cause))
     return reading
 
 
@@ -91,7 +97,5 @@ def _instead(data: bytes) -> str:
     return f"the reply holds no orbits, and reads '{text[:QUOTED_LETTERS]}'" if text else "the reply is empty"
 
 
-def _refusal(url: str, cause: str) -> InputError:
-    return InputError(
-        f"Cannot download orbits from {url}: {cause}. The store is unchanged. Try later, or import a file."
-    )
+def _refusal(url: str, cause: str) -> str:
+    return f"Cannot download orbits from {url}: {cause}. The store is unchanged. Try later, or import a file."

@@ -66,6 +66,10 @@ class Pass:
     def look(self, time: datetime, seconds: Array) -> tuple[Array, Array]:
         return look(self.orbit, self.place, time, seconds)
 
+    def position(self, time: datetime) -> tuple[float, float]:
+        azimuth_deg, elevation_deg = self.look(time, np.zeros(()))
+        return float(azimuth_deg), float(elevation_deg)
+
 
 def passes_of(satellite: Satellite, orbit: Orbit, place: Place, start: datetime, end: datetime) -> list[Pass]:
     """Every pass of which some part lies between the two times."""

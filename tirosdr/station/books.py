@@ -1,0 +1,85 @@
+"""The output folder as the station keeps it: its records, its quota and its gallery."""
+
+import os
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from datetime import timedelta
+from pathlib import Path
+
+from recordings.errors import InputError
+from tirosdr.station import gallery
+from tirosdr.station.config import Config
+from tirosdr.station.disk import Disk
+from tirosdr.station.record import Record, State, records_in
+from tirosdr.station.schedule import Slot
+
+LOCK = ".station.lock"
+SAME_PASS = timedelta(minutes=30)
+"""Newer elements move a pass by seconds, and the next is 100 minutes later."""
+
+
+@contextmanager
+def claimed(output: Path) -> Iterator[None]:
+    """One station to a folder. SQLite's lock works on every system, and ends with its process."""
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+        (output / LOCK).touch()
+        if gallery.is_foreign(output / gallery.INDEX):
+            raise InputError(f"{output} has an {gallery.INDEX} that is not a gallery. Choose another folder.")
+    except OSError as error:
+        raise InputError(f"{output} is not a folder that can be written to: {error.strerror}.") from None
+    with closing(sqlite3.connect(output / LOCK, timeout=0, isolation_level=None)) as lock:
+        try:
+            lock.execute("PRAGMA journal_mode = OFF")
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:
+            raise InputError(f"Another station seems to be using {output} ({error}).") from None
+        yield
+
+
+class Books:
+    def __init__(self, config: Config, tell: Callable[[str], None], warn: Callable[[str], None]) -> None:
+        self._output, self._warn = config.output, warn
+        self.disk = Disk(config.output, config.quota_bytes, tell, warn)
+        self.records = records_in(config.output)
+        self.changed = True
+        """Whether the gallery is out of date."""
+
+    def refresh(self) -> None:
+        """Forget the passes that the user has moved away, and find those that were renamed."""
+        self.records = [r for r in self.records if r.state == State.RECEIVING or r.folder.is_dir()]
+        known = {record.folder for record in self.records}
+        self.records = sorted(self.records + records_in(self._output, known), key=lambda r: r.start)
+
+    def find(self, slot: Slot) -> Record | None:
+        prefix = f"_{slot.target.satellite.name}_{slot.target.request.link}"
+        same = (
+            r for r in reversed(self.records) if abs(r.start - slot.start) < SAME_PASS and prefix in r.name
+        )
+        return next((record for record in same if record.is_ours), None)
+
+    def open(self, slot: Slot) -> Record:
+        """The pass's record from before a restart, or a new one."""
+        if record := self.find(slot):
+            record.end, record.state = slot.end, State.RECEIVING
+            record.note("The station was restarted, or its clock was set, during this pass.")
+            return record
+        satellite, request, sky = slot.target.satellite.name, slot.target.request, slot.sky
+        name = f"{sky.rise:%Y%m%dT%H%M%SZ}_{satellite}_{request.link}"
+        while os.path.lexists(self._output / name):
+            name += "+"
+        facts = request.signal_hz, slot.start, slot.end, round(sky.elevation_deg, 1), sky.course, sky.daylight
+        self.records.append(record := Record(self._output / name, name, satellite, request.link, *facts))
+        if slot.yields_to:
+            record.note(f"Shortened for {' and '.join(slot.yields_to)}.")
+        return record
+
+    def save(self, record: Record) -> bool:
+        self.changed = True
+        try:
+            record.save()
+        except OSError as error:
+            self._warn(f"Cannot write to {self._output}: {error.strerror}.")
+            return False
+        return True

@@ -1,0 +1,95 @@
+"""Seeing one pass through: starting the radio, and starting it again whenever it is lost."""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+
+from tirosdr.station.books import Books
+from tirosdr.station.capture import Capture, Heard
+from tirosdr.station.disk import new_recording
+from tirosdr.station.record import RECEIVED
+from tirosdr.station.schedule import Slot
+from tirosdr.station.workers import Launcher, Outcome, Worker
+
+EARLY = timedelta(seconds=20)
+"""A Raspberry Pi needs some of this to load the kernels."""
+RETRY = timedelta(seconds=10)
+GRACE = timedelta(seconds=15)
+"""For what is in the radio's buffer to be decoded. After that a driver is taken to hang."""
+TRIM_EVERY = timedelta(seconds=5)
+
+
+class Listening:
+    def __init__(
+        self, slot: Slot, books: Books, record_iq: bool, launch: Launcher, tell: Callable[[str], None]
+    ) -> None:
+        self.slot, self._books, self._record_iq, self._launch, self._tell = (
+            slot,
+            books,
+            record_iq,
+            launch,
+            tell,
+        )
+        self.record = books.open(slot)
+        self._worker: Worker | None = None
+        self._due = self._trim_due = slot.start - EARLY
+        self._stopped: datetime | None = None
+
+    def step(self, now: datetime) -> bool:
+        """Whether it is over."""
+        # The clock of a computer with no battery can jump either way.
+        if not self.slot.start - 2 * EARLY <= now < self.slot.end:
+            self.stop(now)
+        if self._worker and (outcome := self._worker.outcome()):
+            self._worker, self._due = None, now + RETRY
+            self._note(outcome)
+        elif self._worker and self._stopped and abs(now - self._stopped) > GRACE:
+            self._worker.kill()
+            self._worker = None
+            self._note(Outcome(failure="The radio's driver hung, and was killed."))
+        elif not self._worker and not self._stopped and self._due <= now < self.slot.end - RETRY:
+            self._due = now + RETRY
+            self._start(now)
+        return bool(self._stopped and not self._worker)
+
+    def stop(self, now: datetime) -> None:
+        if not self._stopped:
+            self._stopped = now
+            if self._worker:
+                self._worker.stop()
+
+    def keep_quota(self, now: datetime) -> None:
+        if now >= self._trim_due:
+            self._trim_due = now + TRIM_EVERY
+            self._books.disk.trim()
+
+    def warn(self, text: str) -> None:
+        """Once for each pass."""
+        if text not in self.record.notes:
+            self.record.note(text)
+            self._tell(f"{self.slot.title}: {text}")
+
+    def _start(self, now: datetime) -> None:
+        target, record, disk = self.slot.target, self.record, self._books.disk
+        path = new_recording(record) if self._record_iq else None
+        self._books.save(record)
+        if path:
+            disk.measure(self._books.records, record.folder)
+        most_s = (self.slot.end - now).total_seconds()
+        job = Capture(
+            target.request, target.settings, record.folder / RECEIVED, most_s, path, disk.room_bytes
+        )
+        self._worker = self._launch(job, urgent=True)
+
+    def _note(self, outcome: Outcome) -> None:
+        heard: Heard = outcome.value or Heard(failure=outcome.failure)
+        record = self.record
+        if heard.snr_db is not None and (record.snr_db is None or heard.seconds > record.listened_s):
+            record.snr_db = heard.snr_db
+        record.listened_s = round(record.listened_s + heard.seconds, 1)
+        record.overflows += heard.overflows
+        lost = "Samples were lost in overflows. Lower rate_hz, or close other programs." * bool(
+            heard.overflows
+        )
+        for text in filter(None, [heard.failure, *heard.warnings, lost]):
+            self.warn(text)
+        self._books.save(record)

@@ -1,0 +1,135 @@
+"""Steering a rotator through Hamlib's rotctld. Whatever goes wrong with it, reception goes on."""
+
+import re
+import socket
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsp.arrays import Array
+from tirosdr.station.aiming import Limits, Span, course
+
+if TYPE_CHECKING:
+    from tirosdr.station.schedule import Slot
+
+USUAL_PORT = 4533
+PATIENCE_S = 3.0
+MOST_REPLY_BYTES = 1 << 14
+LEAD = timedelta(minutes=2)
+"""Enough for a slow rotator to go from one end stop to the other."""
+RETRY = timedelta(seconds=15)
+_END = re.compile(rb"RPRT (-?\d+)\s")
+
+
+@dataclass(frozen=True)
+class RotatorConfig:
+    host: str = "127.0.0.1"
+    port: int = USUAL_PORT
+    azimuth_deg: Span | None = None
+    elevation_deg: Span | None = None
+    """None means the end stops that rotctld reports."""
+    park_deg: tuple[float, float] | None = None
+    step_deg: float = 1.0
+
+
+class Rotctld:
+    """One connection. Everything raises ``OSError``."""
+
+    def __init__(self, host: str, port: int) -> None:
+        try:
+            self._socket = socket.create_connection((host, port), PATIENCE_S)
+        except UnicodeError:
+            raise OSError("that is not a host's name") from None
+
+    def limits(self) -> Limits:
+        _, text = self._ask("+\\dump_state")
+        spans = {}
+        for axis in ("Azimuth", "Elevation"):
+            low, high = (
+                re.search(rf"{end} {axis}:\s*(-?\d+(\.\d+)?)", text) for end in ("Minimum", "Maximum")
+            )
+            if low and high:
+                spans[f"{axis.lower()}_deg"] = float(low[1]), float(high[1])
+        return Limits(**spans)
+
+    def point(self, azimuth_deg: float, elevation_deg: float) -> None:
+        status, _ = self._ask(f"P {azimuth_deg:.2f} {elevation_deg:.2f}")
+        if status:
+            cause = "a position was refused. Check the end stops" if status == -1 else "the rotator fails"
+            raise OSError(f"{cause} (Hamlib error {status})")
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _ask(self, command: str) -> tuple[int, str]:
+        self._socket.sendall(f"{command}\n".encode())
+        reply, due_s = b"", time.monotonic() + PATIENCE_S
+        while not (end := _END.search(reply)):
+            if len(reply) > MOST_REPLY_BYTES or time.monotonic() > due_s:
+                raise OSError("it does not answer as rotctld does")
+            if not (more := self._socket.recv(4096)):
+                raise OSError("it closed the connection")
+            reply += more
+        return int(end[1]), reply.decode(errors="replace")
+
+
+class Rotator:
+    """It is connected only around a pass, so that other programs can use it in between."""
+
+    def __init__(self, config: RotatorConfig) -> None:
+        self._config = config
+        self._line: Rotctld | None = None
+        self._slot: Slot | None = None
+        self._course: Array | None = None
+        self._asked: Array | None = None
+        self._failed: datetime | None = None
+
+    def follow(self, slot: "Slot | None", now: datetime, warn: Callable[[str], None]) -> None:
+        """``slot`` is the present or the next one."""
+        if slot and now < slot.start - LEAD:
+            slot = None
+        if not (slot or self._slot) or (slot and self._failed and abs(now - self._failed) < RETRY):
+            return
+        earlier, self._slot = self._slot, slot
+        try:
+            if slot:
+                self._track(slot, now, is_new=not earlier or earlier.start != slot.start)
+            elif self._config.park_deg:
+                self._connected().point(*self._config.park_deg)
+        except OSError as error:
+            self._failed = now
+            self.close()
+            address = f"{self._config.host}:{self._config.port}"
+            warn(f"The rotator at {address} is not steered: {error.strerror or error}.")
+        if not slot:
+            self.close()
+
+    def close(self) -> None:
+        if self._line:
+            self._line.close()
+        self._line = self._course = self._asked = None
+
+    def _connected(self) -> Rotctld:
+        self._line = self._line or Rotctld(self._config.host, self._config.port)
+        return self._line
+
+    def _track(self, slot: "Slot", now: datetime, is_new: bool) -> None:
+        line, config = self._connected(), self._config
+        if is_new or self._course is None:
+            stops = Limits() if config.azimuth_deg and config.elevation_deg else line.limits()
+            limits = Limits(
+                config.azimuth_deg or stops.azimuth_deg, config.elevation_deg or stops.elevation_deg
+            )
+            seconds = np.arange((slot.end - slot.start).total_seconds() + 1)
+            self._course = course(*slot.sky.look(slot.start, seconds), limits)
+        # A second ahead, as that is when the next order comes.
+        wanted = self._course[
+            min(max(round((now - slot.start).total_seconds()) + 1, 0), len(self._course) - 1)
+        ]
+        if self._asked is None or abs(wanted - self._asked).max() > config.step_deg:
+            line.point(*wanted)
+            self._asked = wanted

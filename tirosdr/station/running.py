@@ -1,0 +1,187 @@
+"""The station's loop. Each step looks at the clock, does what is due and returns at once."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+
+from recordings.errors import InputError
+from tirosdr.station.backlog import Backlog
+from tirosdr.station.books import Books
+from tirosdr.station.capture import Rehearsal
+from tirosdr.station.config import Config
+from tirosdr.station.freshness import Freshness
+from tirosdr.station.gallery import write_gallery
+from tirosdr.station.listening import EARLY, RETRY, Listening
+from tirosdr.station.record import State
+from tirosdr.station.rotator import Rotator
+from tirosdr.station.schedule import Slot, schedule
+from tirosdr.station.workers import Launcher, Process, Worker, explain
+
+TICK_S = 0.5
+PLAN_EVERY = timedelta(hours=1)
+REPEAT_AFTER = timedelta(hours=24)
+
+
+class Clock:
+    def now(self) -> datetime:
+        return datetime.now(UTC)
+
+    def tick(self) -> None:
+        time.sleep(TICK_S)
+
+
+class Station:
+    def __init__(
+        self,
+        config: Config,
+        tell: Callable[[str], None],
+        clock: Clock | None = None,
+        launch: Launcher = Process,
+    ) -> None:
+        self._config, self._tell, self._clock, self._launch = config, tell, clock or Clock(), launch
+        self._warned: dict[str, datetime] = {}
+        self._books = Books(config, tell, self._warn)
+        self._backlog = Backlog(self._books, config.products, launch, tell)
+        self._freshness = Freshness(config, launch, self._warn)
+        self._rotator = config.rotator and Rotator(config.rotator)
+        self._rehearsal: Worker | None = None
+        self._listening: Listening | None = None
+        self._slots: list[Slot] = []
+        self._planned: datetime | None = None
+        self._announced = ""
+        self._stopping = False
+
+    def stop(self) -> None:
+        """Safe in a signal handler."""
+        self._stopping = True
+
+    def run(self) -> None:
+        requests = [target.request for target in self._config.targets]
+        self._rehearsal = self._launch(Rehearsal(requests), urgent=False)
+        duties = (
+            self._keep_orbits,
+            self._plan,
+            self._listen,
+            self._steer,
+            self._backlog.step,
+            self._keep_books,
+        )
+        try:
+            while not self._stopping:
+                for duty in duties:
+                    with self._carrying_on():
+                        duty(self._clock.now())
+                self._clock.tick()
+        finally:
+            self._close()
+
+    def _keep_orbits(self, now: datetime) -> None:
+        if self._freshness.step(now):
+            self._planned = None
+
+    def _plan(self, now: datetime) -> None:
+        if self._listening or (self._planned and self._planned <= now < self._planned + PLAN_EVERY):
+            return
+        plan = schedule(self._config.targets, self._config.place, now)
+        self._planned, self._slots, self._books.changed = now, plan.slots, True
+        for note in () if self._freshness.busy else plan.notes:
+            self._warn(f"{note} See [orbits] in the configuration.")
+        for slot in (slot for slot in plan.dropped if slot.start < now + PLAN_EVERY):
+            self._warn(slot.left_out)
+        # Passes that a crash or a stop cut short, and that cannot be taken up again.
+        resumable = self._books.find(self._slots[0]) if self._slots else None
+        for record in self._books.records:
+            if record.state == State.RECEIVING and record.is_ours and record is not resumable:
+                self._backlog.add(record)
+
+    def _listen(self, now: datetime) -> None:
+        if self._rehearsal and (outcome := self._rehearsal.outcome()):
+            self._rehearsal = None
+            for refusal in outcome.value or filter(None, [outcome.failure]):
+                self._warn(f"{refusal} The radio will be tried again at each pass.")
+        if self._listening:
+            if not self._listening.step(now):
+                self._listening.keep_quota(now)
+                return
+            listening, self._listening = self._listening, None
+            if now < listening.slot.start:  # The clock was set back, so the pass is yet to come.
+                self._planned = None
+                return
+            self._backlog.add(listening.record)
+        while self._slots and now >= self._slots[0].start - EARLY:
+            self._begin(self._slots.pop(0), now)
+            if self._listening:
+                return
+        if self._slots and self._announced != (
+            coming := f"{self._slots[0].title} {self._slots[0].start:%d %H}"
+        ):
+            self._announced = coming
+            self._tell(f"Next: {self._slots[0]}.")
+
+    def _begin(self, slot: Slot, now: datetime) -> None:
+        earlier = self._books.find(slot)
+        # A pass can only have been missed or empty ahead of its time if the clock was wrong.
+        if earlier and earlier.state not in (State.RECEIVING, State.MISSED, State.EMPTY):
+            return
+        if now >= slot.end - RETRY:
+            if earlier and earlier.state == State.RECEIVING:
+                self._backlog.add(earlier)
+            return
+        if self._rehearsal:  # It may hold the radio.
+            self._rehearsal.kill()
+            self._rehearsal = None
+        self._tell(f"Receiving {slot}.")
+        self._listening = Listening(slot, self._books, self._config.record_iq, self._launch, self._tell)
+        self._listening.step(now)
+
+    def _steer(self, now: datetime) -> None:
+        if self._rotator and self._listening:
+            self._rotator.follow(self._listening.slot, now, self._listening.warn)
+        elif self._rotator:
+            self._rotator.follow(next(iter(self._slots), None), now, self._warn)
+
+    def _keep_books(self, now: datetime) -> None:
+        books = self._books
+        if books.changed:
+            books.changed = False
+            books.refresh()
+            if not self._listening:
+                with self._carrying_on():
+                    books.disk.measure(books.records)
+                    books.disk.trim()
+            write_gallery(self._config.output, self._config.title, books.records, self._slots, now)
+
+    def _close(self) -> None:
+        self._backlog.close()
+        self._freshness.close()
+        if self._rehearsal:
+            self._rehearsal.kill()
+        if listening := self._listening:
+            listening.stop(self._clock.now())
+            while not listening.step(self._clock.now()):
+                self._clock.tick()
+        if self._rotator:
+            self._rotator.follow(None, self._clock.now(), self._warn)
+        self._slots, self._books.changed = [], True
+        with self._carrying_on():
+            self._keep_books(self._clock.now())
+        unfinished = any(record.state in (State.RECEIVING, State.RECEIVED) for record in self._books.records)
+        self._tell("Stopped." + " What is unfinished goes on at the next start." * unfinished)
+
+    def _warn(self, text: str) -> None:
+        """A trouble that lasts is told once a day."""
+        now = self._clock.now()
+        self._warned = {told: time for told, time in self._warned.items() if abs(now - time) < REPEAT_AFTER}
+        if text not in self._warned:
+            self._warned[text] = now
+            self._tell(text)
+
+    @contextmanager
+    def _carrying_on(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._warn(str(error))
+        except OSError as error:
+            self._warn(explain(error))

@@ -1,0 +1,108 @@
+"""What a station listens to: the ``[[satellite]]`` tables of its configuration, over ``[radio]``."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from recordings.errors import InputError
+from sdr.devices import check_device_name
+from tirosdr.channel import TUNING
+from tirosdr.links.known import link_named
+from tirosdr.live.request import MOST_PPM, Request
+from tirosdr.orbit.passes import USUAL_LEAST_ELEVATION_DEG, on_the_air
+from tirosdr.presets import load_preset, preset_path
+from tirosdr.receiver import Receiver
+from tirosdr.satellites import Satellite, satellite_named
+from tirosdr.station.keys import Keys
+from tirosdr.units import listed
+
+RADIO_KEYS = ("device", "rate_hz", "gain_db", "ppm", "bias_tee", "offset_hz")
+SATELLITE_KEYS = ("name", "link", "frequency_hz", "priority", "min_elevation_deg", "preset", *RADIO_KEYS)
+USUAL_LINK = "lrpt"
+"""With no satellite named, since a fixed aerial and any radio can receive it."""
+
+
+@dataclass(frozen=True)
+class Target:
+    satellite: Satellite
+    request: Request
+    priority: float
+    least_elevation_deg: float
+    settings: dict[str, float]
+
+
+def read_targets(top: Keys) -> list[Target]:
+    radio = top.table("radio", RADIO_KEYS)
+    least_deg = top.number_or("min_elevation_deg", USUAL_LEAST_ELEVATION_DEG, 0, 90)
+    tables = top.tables("satellite", SATELLITE_KEYS) or [
+        Keys(top.path, "", {"name": each.name, "link": USUAL_LINK}, SATELLITE_KEYS)
+        for each in on_the_air()
+        if USUAL_LINK in each.frequencies_hz
+    ]
+    targets: dict[tuple[str, str], Target] = {}
+    for table in tables:
+        target = _target(table, radio, least_deg)
+        if targets.setdefault((target.satellite.name, target.request.link), target) is not target:
+            raise table.mistake("name", f"{target.satellite.name} is listed twice with the same link.")
+    return [*targets.values()]
+
+
+def _target(table: Keys, radio: Keys, least_deg: float) -> Target:
+    name, link = table.text("name"), table.text("link")
+    if not name:
+        raise table.mistake("name", 'it is missing. Name the satellite, as "meteor-n2-4".')
+    with table.blaming("name"):
+        satellite = satellite_named(name)
+    plan_hz = satellite.frequencies_hz
+    with table.blaming("link"):
+        if not (link := link or next(iter(plan_hz), None)):
+            raise InputError(f"it is needed, as {satellite.name} has no usual one.")
+        link = link_named(link).name
+        if plan_hz and link not in plan_hz:
+            raise InputError(f"{satellite.name} sends {listed([*plan_hz])}, and not {link}.")
+    frequency_hz = _frequency_hz(table) or plan_hz.get(link)
+    if not frequency_hz:
+        raise table.mistake("frequency_hz", f"it is needed, as that of {satellite.name} is not known.")
+    request = replace(Request(link, None, frequency_hz, satellite.name), **_radio(radio) | _radio(table))
+    if request.rate_hz and (objection := link_named(link).objection(request.rate_hz, audio=False)):
+        raise (table if "rate_hz" in table else radio).mistake("rate_hz", f"{objection}.")
+    least_deg = table.number_or("min_elevation_deg", least_deg, 0, 90)
+    return Target(satellite, request, table.number("priority") or 0, least_deg, _settings(table, request))
+
+
+def _frequency_hz(table: Keys) -> float | None:
+    frequency_hz = table.number("frequency_hz")
+    if frequency_hz is not None and not 1e6 <= frequency_hz < 1e11:
+        raise table.mistake("frequency_hz", f"it must be in hertz, as 137.1e6, not {frequency_hz:g}.")
+    return frequency_hz
+
+
+def _radio(table: Keys) -> dict[str, Any]:
+    """Only what the table says, as fields of a ``Request``."""
+    if device := table.text("device"):
+        with table.blaming("device"):
+            check_device_name(device)
+    fields: dict[str, Any] = {
+        "device": device,
+        "rate_hz": table.number("rate_hz", 1e3, 1e8),
+        "ppm": table.number("ppm", -MOST_PPM, MOST_PPM),
+        "bias_tee": table.flag("bias_tee"),
+        "offset_hz": table.number("offset_hz"),
+    }
+    fields = {key: value for key, value in fields.items() if key in table}
+    if isinstance(table.content.get("gain_db"), dict):
+        fields["gains_db"] = table.numbers("gain_db", "{ LNA = 12, VGA = 10 }")
+    elif "gain_db" in table:
+        fields["gains_db"] = {"": table.number("gain_db")}
+    return fields
+
+
+def _settings(table: Keys, request: Request) -> dict[str, float]:
+    if not (name := table.text("preset")):
+        return {}
+    with table.blaming("preset"):
+        settings = load_preset(table.beside(str(preset_path(name)))).get(request.link)
+        if settings is None:
+            raise InputError(f"it has no settings for {request.link.upper()}.")
+        settings.pop(TUNING, None)
+        Receiver(request.link, request.rate_hz or link_named(request.link).usual_rate_hz, settings=settings)
+    return settings
