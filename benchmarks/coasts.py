@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import tirosdr
+from benchmarks.table import Table
 from frames import apt
 from frames.frame import Array
 from tirosdr.orbit.ground import Ground
@@ -43,7 +44,7 @@ def scenes(kind: str, ground: Ground, halves: list[Array], rng: np.random.Genera
             error_s = rng.uniform(2000, 80_000)
         elif kind == "Noise alone":
             images = [rng.normal(0, 1, image.shape) + rng.normal(0, 1, (lines, 1)) for image in images]
-        elif kind == "The right place, under cloud":
+        elif kind == "The right place, under cloud":  # From the storms over Brazil, which hide no coast.
             cloud = [half[900:1500, 50:450] for half in halves]
             images = [
                 np.pad(np.roll(each, rng.integers(600), 0), ((0, 1000), (0, 509)), "symmetric")[:lines]
@@ -72,10 +73,9 @@ def main() -> None:
         "8 min, noise added",
     ]
     hopeless = ["Just out of reach", "Elsewhere on the Earth", "The right place, under cloud", "Noise alone"]
-    print(
-        f"| Scene | Clear and right, of {count} | Clear and wrong | Worst error | Highest wrong lead, of {LEAST_LEAD} |"
+    table = Table(
+        "Scene", f"Clear and right, of {count}", "Worst error", "Clear and wrong", "Highest wrong lead"
     )
-    print("|---|---|---|---|---|")
     for kind in findable + hopeless:
         errors_s, wrong_leads = [], []
         drawn = scenes(kind, link.grounds["apt"], halves, np.random.default_rng(1))
@@ -88,7 +88,8 @@ def main() -> None:
         worst = f"{max(errors_s):.2f} s" if errors_s else ""
         highest = f"{max(wrong_leads):.1f}" if wrong_leads else ""
         wrong = sum(lead >= LEAST_LEAD for lead in wrong_leads)
-        print(f"| {kind} | {len(errors_s)} | {wrong} | {worst} | {highest} |", flush=True)
+        table.row(kind, str(len(errors_s)), worst, str(wrong), highest, met=not wrong)
+    table.finish()
 
 
 if __name__ == "__main__":

@@ -1,17 +1,18 @@
 """Putting a decoded link on the map: its orbit, its clock's error, and a ground for each instrument."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import timedelta
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from frames import apt
 from frames.frame import Array
+from recordings.errors import InputError
 from tirosdr.catalogue import Catalogue
 from tirosdr.decoders.reception import Reception
-from tirosdr.orbit.offsets import Offsets
+from tirosdr.orbit.offsets import MOST_OFFSETS, Offsets
 from tirosdr.orbit.scans import has_scan
 from tirosdr.satellites import Satellite, satellite_named, satellites
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 IMAGERS = {"apt": (), "avhrr": ("2", "4", "3b", "3"), "msumr": ("2", "5", "4", "3", "6", "1")}
 """With the channels to match, best first."""
 MOST_CHANNELS = 3
+RADII_KM = 6700, 7350
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,25 @@ class Locator:
         from tirosdr.orbit.choice import Orbits
 
         assert reception.start
-        return (self.orbits or Orbits()).choose(satellite, reception.start)
+        choice = (self.orbits or Orbits()).choose(satellite, reception.start)
+        if choice.orbit and not _is_low(choice.orbit, reception.start):
+            return replace(
+                choice,
+                orbit=None,
+                missing=f"The elements of {satellite.name} in {choice.source} do not give a weather "
+                "satellite's orbit on that day. Give others with --tle FILE.",
+            )
+        return choice
+
+
+def _is_low(orbit: "Orbit", start: datetime) -> bool:
+    """From much higher, the ends of a scan would miss the Earth."""
+    try:
+        position, _ = orbit.state(start, np.linspace(-1, 1, 201) * (MOST_OFFSETS["time_s"] + 7200))
+    except InputError:
+        return False
+    radius_km = np.linalg.norm(position, axis=-1)
+    return bool(RADII_KM[0] < radius_km.min() and radius_km.max() < RADII_KM[1])
 
 
 def _match(

@@ -6,7 +6,7 @@ from numbers import Real
 
 from recordings.errors import InputError
 
-MOST_OFFSETS = {"time_s": 86_400, "roll_deg": 6, "pitch_deg": 6, "yaw_deg": 180}
+MOST_OFFSETS = {"time_s": 86_400, "roll_deg": 4, "pitch_deg": 4, "yaw_deg": 20}
 """With more roll than this, the edge of a scan would miss the Earth."""
 
 

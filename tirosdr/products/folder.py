@@ -1,5 +1,6 @@
 """The output folder, which is made only once there is something to put in it."""
 
+import errno
 import json
 import os
 import re
@@ -40,7 +41,7 @@ def is_link_folder(path: Path) -> bool:
 
 class Folder:
     def __init__(self, path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
-        self.path = path
+        self.path, self._overwrite = path, overwrite
         self.written: list[Path] = []
         self._growing: dict[str, Path] = {}
         nearest = next(folder for folder in (path, *path.absolute().parents) if os.path.lexists(folder))
@@ -107,6 +108,10 @@ class Folder:
     @contextmanager
     def creating(self, name: str) -> Iterator[BinaryIO]:
         path = self._place(name)
+        if _PICTURE.fullmatch(name) and not self._overwrite and path not in self.written and path.exists():
+            raise FileExistsError(
+                errno.EEXIST, "a file has that name. Move it, or add --overwrite", str(path)
+            )
         with whole_or_not_at_all(path) as file:
             yield file
         self._note(path)

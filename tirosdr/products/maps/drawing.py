@@ -42,7 +42,13 @@ def overlay_of(chart: Chart, layers: Sequence[str]) -> Overlay:
 
 def map_files(canvas: Canvas, overlay: Overlay, composite: Composite, geotiff: bool) -> Iterator[File]:
     """By their suffixes. The composite gives the caption and the colour bar."""
-    yield ".png", partial(save_png, pixels=with_legend(overlay.drawn_on(canvas.pixels[..., :3]), composite))
+    yield (
+        ".png",
+        partial(
+            save_png,
+            pixels=with_legend(overlay.drawn_on(canvas.pixels[..., :3], composite.dark_lines), composite),
+        ),
+    )
     if geotiff:
         from tirosdr.products.maps.geotiff import write_geotiff
 
