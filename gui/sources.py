@@ -9,7 +9,7 @@ from recordings.recording import Recording
 from tirosdr.detect.locate import locate
 from tirosdr.inputs import open_input
 from tirosdr.inputs.given import given_facts
-from tirosdr.links.known import LINKS, link_named
+from tirosdr.links.known import LINKS, LIVE_LINKS, link_named
 from tirosdr.live import LiveStream, Request, warm_up
 
 
@@ -63,8 +63,10 @@ def open_file(path: Path, wish: Wish) -> Source:
             "tune. 'tirosdr decode' makes its pictures."
         )
     rate_hz, audio = recording.rate_hz, recording.audio
-    wanted = [link_named(wish.link)] if wish.link else [*LINKS.values()]
-    possible = [link for link in LINKS.values() if link.fits(rate_hz, audio)]
+    wanted = [link_named(wish.link)] if wish.link else [*LIVE_LINKS.values()]
+    if not wanted[0].live:
+        raise InputError(f"The window does not show {wanted[0].name.upper()}. Use 'tirosdr decode'.")
+    possible = [link for link in LIVE_LINKS.values() if link.fits(rate_hz, audio)]
     if not any(link in possible for link in wanted):
         objections = "; ".join(str(link.objection(rate_hz, audio)) for link in wanted)
         raise InputError(f"{path.name} cannot be received: {objections}.")

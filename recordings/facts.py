@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
-YEARS = range(1978, 2100)
-MOST_RATE_HZ = 100e6
+YEARS = range(1972, 2100)
+MOST_RATE_HZ = 500e6
 MOST_FREQUENCY_HZ = 1e12
 
 

@@ -74,6 +74,7 @@ def satellite_in(text: str) -> str | None:
     names = {f"noaa-{int(long or short)}" for long, short in _SATELLITE.findall(text)}
     names |= {f"meteor-n2-{number}".rstrip("-") for number in _METEOR.findall(text)}
     names |= {f"metop-{letter}" for letter in _METOP.findall(text)}
+    names |= {f"landsat-{number}" for number in re.findall(r"landsat[-_ ]?([45])(?!\d)", text)}
     names |= {"tiros-n"} if re.search(r"tiros[-_ ]?n(?![a-z])", text) else set()
     return names.pop() if len(names) == 1 else None
 

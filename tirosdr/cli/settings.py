@@ -1,5 +1,7 @@
 """``tirosdr settings``."""
 
+import math
+
 import click
 
 from tirosdr.cli.options import LINK_NAMES, positive, prepare_kernels, refusing
@@ -15,7 +17,9 @@ def settings(link: str | None, rate: float | None) -> None:
         from tirosdr.links.known import LINKS, link_named
         from tirosdr.receiver import Receiver
 
-        links = [link_named(link)] if link else list(LINKS.values())
+        links = (
+            [link_named(link)] if link else [each for each in LINKS.values() if each.least_rate_hz < math.inf]
+        )
         fitting = [known for known in links if not (rate and known.objection(rate, audio=False))]
         for known in fitting or links:
             rate_hz = rate or known.usual_rate_hz

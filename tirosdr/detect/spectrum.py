@@ -71,11 +71,25 @@ class Finder(Protocol):
     def width_hz(self) -> float:
         """The band that holds nearly all of the signal."""
 
-    def find(self, spectrum: Spectrum) -> list[Trace]:
+    def find(self, spectrum: Spectrum, /) -> list[Trace]:
         """The strongest comes first."""
 
-    def clocks(self, spectrum: Spectrum) -> list[tuple[float, float]]:
+    def clocks(self, spectrum: Spectrum, /) -> list[tuple[float, float]]:
         """Where the rate is a rough guess: what the clock may be over the nominal one, and how clearly."""
+
+
+class _Unseen:
+    look_s = reach_hz = width_hz = 1.0
+
+    def find(self, _spectrum: Spectrum, /) -> list[Trace]:
+        return []
+
+    def clocks(self, _spectrum: Spectrum, /) -> list[tuple[float, float]]:
+        return []
+
+
+UNSEEN: Finder = _Unseen()
+"""For a link that is never on the air."""
 
 
 def look_samples(finder: Finder, rate_hz: float, available: int = MOST_SAMPLES) -> int:

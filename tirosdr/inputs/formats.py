@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 
 from frames.frame import Array, Frame
-from frames.records import RecordSync
+from frames.records import PROOF, RecordSync
 from frames.sync import TOLERANCE
 from recordings import text
 from recordings.errors import InputError
@@ -22,8 +22,9 @@ from tirosdr.signal import MOST_WAITING
 
 PNG_MAGIC = b"\x89PNG\r\n\x1a\n"
 LAYOUTS = {name: layout for link in LINKS.values() for name, layout in link.layouts.items()}
+READERS = {name: link for link in LINKS.values() for name in link.readers}
 BIT_STREAMS = ("bits", "soft")
-BY_EXTENSION = {name: name for name in (*LAYOUTS, *BIT_STREAMS, "hex", "png")} | {
+BY_EXTENSION = {name: name for name in (*LAYOUTS, *READERS, *BIT_STREAMS, "hex", "png")} | {
     "hmf": "hrp",
     "s": "soft",
     "hard": "bits",
@@ -64,7 +65,7 @@ def settle(source: Source, claimed: str) -> str:
     return name
 
 
-def recognise(source: Source, names: Sequence[str] = (*BIT_STREAMS, *LAYOUTS)) -> str | None:
+def recognise(source: Source, names: Sequence[str] = (*READERS, *BIT_STREAMS, *LAYOUTS)) -> str | None:
     """The format in which the file shows most sound syncs, or the first of those that tie."""
     probes = [
         source.read(offset, PROBE_BYTES) for offset in spread(source.size or PROBE_BYTES, 3, PROBE_BYTES)
@@ -79,6 +80,8 @@ def recognise(source: Source, names: Sequence[str] = (*BIT_STREAMS, *LAYOUTS)) -
 
 
 def _sync_odds(link: Link, frame: Frame) -> float:
+    if not link.layouts:
+        return PROOF * frame.in_sync
     layout = next(iter(link.layouts.values()))
     return float(layout.odds(layout.record(frame.words), 1)[0])
 
@@ -91,47 +94,45 @@ def _binary(
     name: str, blocks: Iterable[bytes], links: Sequence[Link], warn: Warn, tolerance: float = TOLERANCE
 ) -> Found:
     arrays = (np.frombuffer(block, np.uint8) for block in blocks)
-    return (
-        _records(name, arrays, warn) if name in LAYOUTS else _bits(arrays, name == "bits", links, tolerance)
-    )
+    if name in LAYOUTS:
+        return _records(name, arrays, warn)
+    if name in READERS:
+        return _contest([_Reader(READERS[name], READERS[name].readers[name](), None)], arrays, warn)
+    return _bits(arrays, name == "bits", links, tolerance, warn)
 
 
 def _records(name: str, blocks: Iterable[Array], warn: Warn) -> Found:
     syncs = {link.name: RecordSync(link.layouts[name]) for link in LINKS.values() if name in link.layouts}
-
-    def readable() -> Iterator[Array]:
-        try:
-            yield from blocks
-        except OSError as error:
-            warn(f"The file cannot be read to its end: {error}.")
-
-    yield from _contest(
-        [_Reader(LINKS[link], sync, LINKS[link].mend) for link, sync in syncs.items()], readable()
-    )
+    readers = [_Reader(LINKS[link], sync, LINKS[link].mend) for link, sync in syncs.items()]
+    yield from _contest(readers, blocks, warn)
     if skipped_bytes := max(sync.skipped_bytes for sync in syncs.values()):
         warn(f"{skipped_bytes:,} bytes of the file are not part of a whole frame, and were left out.")
 
 
-def _bits(blocks: Iterable[Array], packed: bool, links: Sequence[Link], tolerance: float) -> Found:
+def _bits(
+    blocks: Iterable[Array], packed: bool, links: Sequence[Link], tolerance: float, warn: Warn
+) -> Found:
     soft = (
         np.unpackbits(block).view(np.int8) * np.int8(2) - np.int8(1) if packed else block.view(np.int8)
         for block in blocks
     )
     # Hard bits say nothing of the noise.
     mend = partial(replace, snr_db=math.nan) if packed else None
-    return _contest([_Reader(link, link.deframer(tolerance), mend) for link in links if link.deframer], soft)
+    return _contest(
+        [_Reader(link, link.deframer(tolerance), mend) for link in links if link.deframer], soft, warn
+    )
 
 
 class _Reader:
     """One link's reading of a file. It gives nothing until the frames show that they are that link's."""
 
     def __init__(self, link: Link, sync: Stage, mend: Callable[[Frame], Frame] | None) -> None:
-        self.link, self._sync, self._mend = link, sync, mend
+        self.link, self.sync, self._mend = link, sync, mend
         self._held: list[Frame] | None = []
 
     def take(self, block: Array | None) -> list[Frame]:
         """None is the end."""
-        frames = self._sync.flush() if block is None else self._sync.process(block)
+        frames = self.sync.flush() if block is None else self.sync.process(block)
         frames = [*map(self._mend, frames)] if self._mend else frames
         if self._held is None:
             return frames
@@ -143,14 +144,24 @@ class _Reader:
         return frames
 
 
-def _contest(readers: list[_Reader], blocks: Iterable[Array]) -> Found:
-    """The first link to find its frames has the rest of the file."""
-    for block in chain(blocks, [None]):
+def _contest(readers: list[_Reader], blocks: Iterable[Array], warn: Warn) -> Found:
+    """The first link to find its frames has the rest of the file. Its stage may end with ``warnings``."""
+
+    def readable() -> Iterator[Array | None]:
+        try:
+            yield from blocks
+        except OSError as error:
+            warn(f"The file cannot be read to its end: {error}.")
+        yield None
+
+    for block in readable():
         for reader in readers:
             yield reader.link, (frames := reader.take(block))
             if frames:
                 readers = [reader]
                 break
+    for warning in getattr(readers[0].sync, "warnings", []) if len(readers) == 1 else []:
+        warn(warning)
 
 
 def _hex(lines: Iterable[str], warn: Warn) -> Found:

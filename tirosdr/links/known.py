@@ -117,6 +117,7 @@ AHRPT = Link(
 )
 
 LINKS = {link.name: link for link in (HRPT, DSB, APT, LRPT, METEOR_HRPT, AHRPT)}
+LIVE_LINKS = {name: link for name, link in LINKS.items() if link.live}
 
 
 def link_named(name: str) -> Link:

@@ -1,6 +1,7 @@
 """What a link declares."""
 
 import importlib
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -8,7 +9,7 @@ from typing import Any, Protocol
 from frames.frame import Array, Frame, Framing
 from frames.records import RecordLayout
 from tirosdr.decoders.reception import Hints, Received, Reception
-from tirosdr.detect.spectrum import Finder
+from tirosdr.detect.spectrum import UNSEEN, Finder
 
 
 class Stage(Protocol):
@@ -27,16 +28,18 @@ class Stage(Protocol):
 @dataclass(frozen=True)
 class Link:
     name: str
-    chain: Callable[[float, bool], dict[str, Stage]]
-    """New stages by name, for a sample rate and for whether the samples are audio."""
     decoder: str
     """As ``tip`` for ``tirosdr.decoders.tip.decode_tip``, which is loaded only if the link is found."""
-    finder: Finder
-    band: str
-    """Links in different radio bands are never in one recording at one time."""
     period_s: float
-    usual_rate_hz: float
-    least_rate_hz: float
+
+    chain: Callable[[float, bool], dict[str, Stage]] = lambda _rate_hz, _audio: {}
+    """New stages by name, for a sample rate and for whether the samples are audio."""
+    finder: Finder = UNSEEN
+    band: str = ""
+    """Links in different radio bands are never in one recording at one time."""
+    usual_rate_hz: float = math.inf
+    least_rate_hz: float = math.inf
+    """What is only ever read from tape leaves this and the four before it out."""
     least_audio_rate_hz: float | None = None
     least_if_rate_hz: float | None = None
     """For the signal itself in real audio, at an intermediate frequency."""
@@ -52,10 +55,15 @@ class Link:
     """For files of soft or hard bits: a new stage that cuts them into frames, with this sync tolerance."""
     layouts: Mapping[str, RecordLayout] = field(default_factory=dict)
     """For files of frames, by the name of the format. The first is that of ``frames_file``."""
+    readers: Mapping[str, Callable[[], Stage]] = field(default_factory=dict)
+    """For files that are not plain runs of frames, by format: a new stage that takes their bytes."""
     mend: Callable[[Frame], Frame] | None = None
     """Checks and corrects a frame from such a file."""
     claims: Callable[[Array], bool] | None = None
     """Whether some frames from a file are this link's, if their being in sync does not settle that."""
+
+    live: bool = True
+    """Whether ``receive`` and the window offer it."""
 
     def decode(self, received: Received, hints: Hints) -> Reception:
         module = importlib.import_module(f"tirosdr.decoders.{self.decoder}")
@@ -83,6 +91,8 @@ class Link:
 
     def objection(self, rate_hz: float, audio: bool) -> str | None:
         """Why such samples cannot hold this link."""
+        if self.least_rate_hz == math.inf:
+            return f"{self.name.upper()} comes from files of its own, and not from a radio's samples"
         least_hz = self.least_audio_rate_hz if audio else self.least_rate_hz
         if least_hz is None:
             return f"{self.name.upper()} needs IQ, and this is audio"
