@@ -135,26 +135,29 @@ class MeteorHrptLines:
 
     def __init__(self) -> None:
         self.lines = Log(msumr.LINE_S)
-        self._data, self._in_step, self._end_s = bytearray(), False, 0.0
+        self._data = np.zeros(0, np.int16)
+        """The bytes that are not yet in a line, with −1 for those that were lost."""
+        self._in_step, self._end_s = False, 0.0
         self._recent: list[Frame] = []
 
     def add(self, arrival: Arrival, follows: bool) -> None:
         frame = arrival.frame
         lost = max(round((frame.offset_s - self._end_s) / cadu.METEOR_HRPT.period_s), 0)
         if not follows or lost > LONGEST_FLYWHEEL_FRAMES:
-            self._data, self._in_step, self._recent, lost = bytearray(), False, [], 0
-        self._data += bytes(lost * FRAME_BYTES) + meteor.MSU_MR.of(frame.words).tobytes()
+            self._data, self._in_step, self._recent, lost = self._data[:0], False, [], 0
+        gap = np.full(lost * FRAME_BYTES, -1, np.int16)
+        self._data = np.concatenate([self._data, gap, meteor.MSU_MR.of(frame.words)])
         self._end_s = frame.offset_s + cadu.METEOR_HRPT.period_s
         while len(self._data) >= msumr.LINE_BYTES:
-            line = np.frombuffer(self._data[: msumr.LINE_BYTES], np.uint8)
-            syncs = meteor.find_sync(line, msumr.SYNC, MOST_WRONG_SYNC_BITS)
+            line = self._data[np.newaxis, : msumr.LINE_BYTES]
+            syncs = meteor.find_sync(line[0].astype(np.uint8), msumr.SYNC, MOST_WRONG_SYNC_BITS)
             self._in_step |= bool(len(syncs))
             if self._in_step and not syncs[:1].any():
-                words = msumr.earth_view(line[np.newaxis], np.ones((1, len(line)), bool)).ravel()
+                words = msumr.earth_view(line.astype(np.uint8), line >= 0).ravel()
                 made = Frame(words, self._end_s - len(self._data) * BYTE_S, bool(len(syncs)), frame.snr_db)
                 self.lines.add(Arrival(arrival.start_s, made, made))
             skipped = syncs[0] if len(syncs) else 0 if self._in_step else msumr.LINE_BYTES // 2
-            del self._data[: skipped or msumr.LINE_BYTES]
+            self._data = self._data[skipped or msumr.LINE_BYTES :]
         if self.lines.start is None and self.lines.frames:
             self._identify(frame)
 
