@@ -140,7 +140,7 @@ def describe(recording: Recording, samples_read: int | None = None) -> report.Js
 
 
 def save_frames(
-    recording: Recording, link: str, frames: list[Frame], folder: Folder, wanted: Wanted | None = None
+    recording: Recording, link: str, frames: list[Frame], folder: Folder | None, wanted: Wanted | None = None
 ) -> Result:
     """All that a decode writes, for frames that a receiver has already made from this recording."""
     results = Results(describe(recording), recording.facts, folder, wanted or Wanted())

@@ -67,8 +67,8 @@ def test_uncalibrated_apt_is_located_from_the_store(tmp_path, monkeypatch):
 
 def test_every_instrument_of_a_link_is_located_alike():
     start = ground(10).start
-    simulation = Simulation("hrpt", 9, 2.4e6, spacecraft=Spacecraft(satellite_named("noaa-19"), start))
-    sent_by(simulation).astype("<u2").tofile("pass.raw16")
+    craft = Spacecraft(satellite_named("noaa-19"), start)
+    sent_by(Simulation("hrpt", 9, 2.4e6, spacecraft=craft)).astype("<u2").tofile("pass.raw16")
     offsets = {"time_s": 4, "roll_deg": 0.3}
     link = decode(
         "pass.raw16", "out", year=2018, tle="n19.tle", offsets=offsets, composites="none", netcdf=True
@@ -108,8 +108,8 @@ def test_overwrite_replaces_maps_and_own_composites_and_nothing_else():
 def test_a_picture_of_the_user_s_is_not_replaced_unasked():
     Path("out/pictures").mkdir(parents=True)
     Path("out/pictures/apt_a_mercator.png").write_text("mine")
-    options = f"decode {apt_options(GREECE)} -o out --tle n19.tle --time-offset 0 --composite a --projection mercator"
-    assert "--overwrite" in tirosdr(options, status=2)
+    options = f"decode {apt_options(GREECE)} -o out --tle n19.tle --time-offset 0"
+    assert "--overwrite" in tirosdr(f"{options} --composite a --projection mercator", status=2)
     assert Path("out/pictures/apt_a_mercator.png").read_text() == "mine"
 
 

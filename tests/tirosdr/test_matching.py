@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -9,8 +9,11 @@ import tirosdr
 from frames import apt
 from tests.earth import land, over
 from tirosdr.orbit import atlas
+from tirosdr.orbit.choice import elements_for
+from tirosdr.orbit.ground import Ground
 from tirosdr.orbit.matching import match
 from tirosdr.orbit.offsets import Offsets
+from tirosdr.satellites import satellite_named
 
 LANDMARKS = {
     "Punta Rasa": (-36.29, -56.78, 652.0, 446.7),
@@ -69,7 +72,7 @@ def matched(ground, *images):
 
 def test_the_argentina_pass_has_its_capes_in_their_places(argentina):
     ground, (entry,) = argentina.links["apt"].grounds["apt"], argentina.report["links"]
-    assert np.percentile(chile_errors(ground, halves(argentina)[0]), 90) < 2
+    assert np.percentile(chile_errors(ground, halves(argentina)[0]), 95) < 2
     assert landmark_errors(ground).max() < 2 < landmark_errors(replace(ground, offsets=Offsets())).mean()
     assert ground.northbound
     assert (entry["location"]["time_offset_origin"], entry["location"]["orbit"]["age_days"]) == (
@@ -82,7 +85,7 @@ def test_the_argentina_pass_has_its_capes_in_their_places(argentina):
 def test_so_it_has_with_its_start_10_s_wrong(argentina, again):
     ground = again(10, satellite="noaa-19").links["apt"].grounds["apt"]
     assert landmark_errors(ground).max() < 2
-    assert np.percentile(chile_errors(ground, halves(argentina)[0]), 90) < 2
+    assert np.percentile(chile_errors(ground, halves(argentina)[0]), 95) < 2
 
 
 def test_the_coasts_name_the_satellite_of_a_file_that_is_named_for_its_end(again):
@@ -134,3 +137,21 @@ def test_a_fine_swath_is_placed_within_a_line_despite_gaps(place, satellite, ins
     found = matched(ground, image)
     assert found.clear
     assert (found.time_s, found.roll_deg) == pytest.approx((truth.time_s, truth.roll_deg), abs=0.06)
+
+
+def test_an_off_air_meteor_picture_fits_the_scan_and_attitude_that_we_assume(samples):
+    """Its date is not known, so another day's orbit is turned to where it passes over Germany."""
+    counts = tirosdr.decode(samples / "lrpt/n2.cadu").links["lrpt"].images["msumr_2"]
+    files = [samples / "orbits/collected.tle"]
+    orbit = elements_for(satellite_named("meteor-n2"), datetime(2018, 1, 21, tzinfo=UTC), files).orbit
+    turned, start = (
+        replace(orbit, node_deg=(orbit.node_deg - 50.75) % 360),
+        orbit.epoch + timedelta(seconds=2090),
+    )
+    ground = Ground.of(turned, "meteor-n2", "msumr", start, len(counts), pixels=1568)
+    found = matched(ground, counts)
+    assert found.clear
+    placed = replace(ground, offsets=Offsets(found.time_s, found.roll_deg))
+    # Model-labelled: the middle of Fehmarn, and the west cape of Walcheren, 550 km away.
+    errors = np.subtract(placed.find([54.47, 51.53], [11.13, 3.44]), [[82, 487], [766, 388]])
+    assert np.abs(errors).max() < 4, errors

@@ -173,4 +173,4 @@ def _needs(reception: Reception) -> str:
     needs = ["the satellite (--satellite)"] * (not reception.satellite)
     if not reception.start:
         needs.append("the year (--year)" if reception.details.get("day_of_year") else "the time (--start)")
-    return f"No map was drawn. It needs {', '.join(needs)} and an orbit (--tle FILE, or `tirosdr orbits`)."
+    return f"No map was drawn. It needs {', '.join(needs)} and an orbit (--tle FILE, or 'tirosdr orbits')."

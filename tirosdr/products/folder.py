@@ -19,10 +19,7 @@ OUR_FILES = (
     *(REPORT, "hrpt.raw16", "hrpt.tip", "dsb.tip", "apt.png", "avhrr_3[ab].png", "satpy/*_noaa1[5-9].hmf"),
     *("lrpt.cadu", "meteor-hrpt.cadu", "ahrpt.cadu", "mtvza_30.png"),
     *(f"{name}{ending}" for name in INSTRUMENTS for ending in ("_[1-9].png", "_[12][0-9].png", ".nc")),
-    *(
-        f"tables/{name}*.csv"
-        for name in ("tip_", "hirs_", "msu_", "ssu_", "amsub", "msumr_", "meteor_", "mtvza_", "metop_")
-    ),
+    *(f"tables/{name}*.csv" for name in ("tip_", "hirs_", "msu_", "ssu_", "amsub")),
 )
 OUR_PICTURES = ("apt_[ab]", "apt_colour", "avhrr_colour", "avhrr_infrared", "tip_frames", *INSTRUMENTS)
 """Those of reports that do not list their pictures."""
