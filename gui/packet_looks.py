@@ -8,8 +8,10 @@ import numpy as np
 from dsp.arrays import Array
 from frames import metop, msumr, vcdu
 from frames.frame import Frame
+from gui.composite_looks import composite_looks
 from gui.log import Assembler, Log
-from gui.looks import HRPT_LOOKS, Look
+from gui.look import Look
+from gui.looks import HRPT_LOOKS
 from gui.packet_lines import AhrptLines, LrptLines, MeteorHrptLines
 
 ASSEMBLERS: dict[str, Callable[[], Assembler]] = {
@@ -36,17 +38,10 @@ def _channel(number: int, log: Log, rows: Array) -> Array:
     return -counts if number >= _FIRST_THERMAL else counts
 
 
-def _colour(log: Log, rows: Array) -> Array:
-    """Where one channel has a gap, the other stands in."""
-    red, near = (msumr_counts(log, rows)[name] for name in "12")
-    red, near = np.where(np.isnan(red), near, red), np.where(np.isnan(near), red, near)
-    return np.dstack([near, near, red])
-
-
 def _msumr_looks(width: int) -> tuple[Look, ...]:
     look = partial(Look, across="Sample along the scan", width=width)
     return (
-        look("Composite 221, by day", planes=_colour),
+        *composite_looks("msumr", lambda log, rows, _: msumr_counts(log, rows), width),
         *(
             look(f"Channel {n}, {band}", planes=partial(_channel, n))
             for n, band in enumerate(_MSUMR_BANDS, 1)

@@ -74,7 +74,9 @@ def test_lines_at_both_ends_are_kept_in_part():
 
 
 @pytest.mark.parametrize("from_file", [False, True])
-@pytest.mark.parametrize("lost", [[53], range(100, 105), range(206, 231), [40, 140, 141, *range(300, 420)]])
+@pytest.mark.parametrize(
+    "lost", [[53], range(100, 105), range(206, 231), [40, 139, 141, 145, 146, *range(300, 420)]]
+)
 def test_lost_frames_are_found_and_leave_gaps(clean, lost, from_file):
     kept = without(clean.frames, [*lost])
     reception = decoded(clean.frames, kept, from_file)

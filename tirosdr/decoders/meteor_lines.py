@@ -54,12 +54,12 @@ class Layout:
         intact = syncs[:-1][(np.diff(syncs) == msumr.LINE_BYTES) & (np.diff(shifts) == 0)]
         for n in np.flatnonzero(np.diff(shifts)):
             between = slice(syncs[n] // FRAME_BYTES + 1, syncs[n + 1] // FRAME_BYTES)
-            step, cut = shifts[n + 1] - shifts[n], max(between.start, between.stop)
+            step = shifts[n + 1] - shifts[n]
             if len(intact) and 0 < between.stop - between.start <= MOST_FRAMES_JUDGED:
                 around = intact.take(np.searchsorted(intact, syncs[n]) + np.array([-1, 0]), mode="clip")
                 lines = [stream[start : start + msumr.LINE_BYTES] for start in around]
-                cut = between.start + _frames_before_loss(data[between], places[between], step, lines)
-            places[cut:] += step
+                places[between] += _lost_before(data[between], places[between], step, lines)
+            places[max(between.start, between.stop) :] += step
             doubtful[between] = True
         return cls(data, places, doubtful, headers, (came + shifts) // msumr.LINE_BYTES, times)
 
@@ -106,10 +106,22 @@ def _shifts(came: Array, times: Timeline) -> Array:
     return np.where((came + before) % msumr.LINE_BYTES == 0, before, after)
 
 
-def _frames_before_loss(data: Array, places: Array, step: int, lines: list[Array]) -> int:
-    """Those are like the whole line before them. The others, once moved on, are like the one after."""
-    stay, move = _unlikeness(data, places, lines[0]), _unlikeness(data, places + step, lines[1])
-    return int(np.cumsum([0, *(stay - move)]).argmin())
+def _lost_before(data: Array, places: Array, step: int, lines: list[Array]) -> Array:
+    """How much of the step came before each frame, so that all are most like the whole lines around them."""
+    if step % FRAME_BYTES == 0 and 0 < step < 2 * msumr.LINE_BYTES:
+        choices = np.arange(0, step + 1, FRAME_BYTES)
+        costs = np.array([sum(_unlikeness(data, places + n, line) for line in lines) for n in choices]).T
+    else:  # After two lines the choices would repeat, so a longer loss is taken to be in one piece.
+        choices = np.array([0, step])
+        costs = np.array(
+            [_unlikeness(data, places + n, line) for n, line in zip(choices, lines, strict=True)]
+        ).T
+    for n in range(1, len(costs)):
+        costs[n] += np.minimum.accumulate(costs[n - 1])
+    chosen = [len(choices) - 1]
+    for totals in costs[::-1]:
+        chosen.append(int(totals[: chosen[-1] + 1].argmin()))
+    return choices[chosen[:0:-1]]
 
 
 def _unlikeness(data: Array, places: Array, like: Array) -> Array:

@@ -104,8 +104,7 @@ def _amsu_packets(units: Mapping[amsu.Unit, Placed]) -> tuple[dict[amsu.Unit, Re
 
 
 def _without_fill(sent: Readings) -> Readings:
-    """From the sync up to the first hole, beyond which words cannot be counted."""
+    """Up to the first hole, beyond which words cannot be counted."""
     words = sent.values.view(">u2")
     countable = np.cumsum(sent.faults[1::2] & LOST) == 0
-    real = sent[((words != amsu.FILL) & countable).repeat(2)]
-    return real if real.values[:3].tobytes() == amsu.SYNC.to_bytes(3) else real[:0]
+    return sent[((words != amsu.FILL) & countable).repeat(2)]
