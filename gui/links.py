@@ -9,6 +9,7 @@ from frames.frame import Frame
 from frames.line_filter import LineFilter
 from gui import looks, packet_looks
 from gui.feed import Feed
+from gui.look import Look
 from gui.panes.apt_scopes import LineScope, SubcarrierScope, listen_to_apt
 from gui.panes.error_scope import ErrorScope, listen_to_errors
 from gui.panes.scope import Scope
@@ -38,7 +39,7 @@ class LinkDisplay:
     listen: Callable[[OpenReceiver, Feed], None]
     """Puts in the feed what the scopes take from it."""
     scopes: tuple[Callable[[], Scope], ...]
-    looks: tuple[looks.Look, ...]
+    looks: tuple[Look, ...]
     snr_name: str = "Eb/N0"
     frames_name: str = "Frames"
     audio_filters: Mapping[str, str] | None = None
@@ -64,7 +65,7 @@ _TUNER = {"tuner.offset_hz": "Offset", "tuner.bandwidth_hz": "Channel filter"}
 
 def _split_phase(
     title: str,
-    its_looks: tuple[looks.Look, ...],
+    its_looks: tuple[Look, ...],
     frame_text: tuple[str, Callable[[Frame], str]] | None = None,
 ) -> LinkDisplay:
     return LinkDisplay(
@@ -90,7 +91,7 @@ def _listen_to_coded(receiver: OpenReceiver, feed: Feed) -> None:
     listen_to_errors(receiver, feed)
 
 
-def _coded(title: str, its_looks: tuple[looks.Look, ...]) -> LinkDisplay:
+def _coded(title: str, its_looks: tuple[Look, ...]) -> LinkDisplay:
     return LinkDisplay(
         title,
         lamps={"carrier": "Carrier", "clock": "Clock", "frames": "Frame"},

@@ -1,38 +1,20 @@
-"""The ways in which a link's frames can be shown as a picture. They are quick looks, and not products."""
+"""The looks of NOAA's links."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from dsp.arrays import Array
 from frames import apt, hirs, hrpt, tip
+from gui.composite_looks import composite_looks
 from gui.log import Log
-from tirosdr import scan
-from tirosdr.products import apt_pictures, avhrr_pictures
-from tirosdr.products.enhance import colourise, stretch
+from gui.look import Look, Planes
+from tirosdr.decoders.apt_telemetry import scale_from_syncs
+from tirosdr.products.apt_imagery import is_solar
 
-Planes = Callable[[Log, Array], Array]
-
-
-def _percentiles(planes: Array) -> Array:
-    return np.nanpercentile(planes[:, :: planes.shape[1] // 256 + 1], [0.5, 99.5], axis=(0, 1))
-
-
-@dataclass(frozen=True)
-class Look:
-    name: str
-    across: str
-    """The label of the axis along a line."""
-    width: int
-    planes: Planes
-    """Some rows of the picture, as (rows, columns, planes), with NaN where there is nothing."""
-    mix: Callable[[Array], Array] = lambda levels: levels
-    """From planes scaled to between 0 and 1, to one plane of grey or three of colour, ``width`` wide."""
-    limits: Callable[[Array], Array] = _percentiles
-    """Each plane's black and white as (2, planes), from a sample of good rows."""
-    frames_per_row: int = 1
+DARK_SPACE_COUNTS = 500
+_NONE = np.float32("nan")
 
 
 def _from_frames(pick: Callable[[Array], Array]) -> Planes:
@@ -46,49 +28,56 @@ def _from_frames(pick: Callable[[Array], Array]) -> Planes:
     return planes
 
 
-def _avhrr(*channels: int) -> Planes:
-    return _from_frames(lambda words: hrpt.earth_view(words)[:, :, np.array(channels) - 1])
+def _avhrr(channel: int) -> Planes:
+    return _from_frames(lambda words: hrpt.earth_view(words)[:, :, channel - 1])
 
 
-_ALBEDO = np.interp(np.arange(1024), *avhrr_pictures.TWO_GAINS).astype(np.float32)
-_AVHRR_BANDS = ("red", "near infrared", "1.6 or 3.7 µm", "11 µm", "12 µm")
-_avhrr_look = partial(Look, across="Sample along the scan", width=hrpt.PIXELS)
+def _avhrr_counts(log: Log, rows: Array, _: Array) -> dict[str, Array]:
+    """Early satellites always send the flag for 3A, so the view of space must be dark as well."""
 
-HRPT_LOOKS = (
-    Look(
-        "Natural colour, by day",
-        "Ground pixel of 1.1 km",
-        int(scan.across_track_lines()[-1]),
-        _from_frames(lambda words: _ALBEDO[hrpt.earth_view(words)[:, :, :2]]),
-        lambda levels: avhrr_pictures.natural(*np.moveaxis(levels.clip(0, 1), -1, 0)),
-        lambda planes: np.array([[0, 0], [max(_percentiles(planes).max(), 0.2)] * 2]),
-    ),
-    _avhrr_look("Composite 221", planes=_avhrr(2, 2, 1)),
-    _avhrr_look("Composite 345, by night", planes=_avhrr(3, 4, 5)),
-    *(_avhrr_look(f"Channel {n}, {band}", planes=_avhrr(n)) for n, band in enumerate(_AVHRR_BANDS, 1)),
-)
+    def pick(words: Array) -> Array:
+        counts = hrpt.earth_view(words)
+        is_3a = (hrpt.channel_3a_flag(words) > 0) & (words[:, hrpt.SPACE][:, 2] < DARK_SPACE_COUNTS)
+        counts = counts[:, :, [0, 1, 2, 2, 3, 4]]
+        counts[is_3a, :, 3] = counts[~is_3a, :, 2] = 0
+        return np.where(counts, counts, _NONE)
 
-
-def _videos(*halves: int) -> Planes:
-    return _from_frames(
-        lambda words: words.reshape(-1, 2, apt.HALF_WORDS)[:, halves, apt.IMAGE].transpose(0, 2, 1)
+    return dict(
+        zip(("1", "2", "3a", "3b", "4", "5"), np.moveaxis(_from_frames(pick)(log, rows), -1, 0), strict=True)
     )
 
 
-def _false_colour(levels: Array) -> Array:
-    """The ground takes its colour from its brightness in A, and what is cold in B is cloud."""
-    bright, cold = np.moveaxis(levels.clip(0, 1), -1, 0)
-    cloud = stretch(cold, 0.3, 0.55)[..., np.newaxis]
-    grey = 0.15 + 0.85 * np.maximum(bright, cold)[..., np.newaxis]
-    return colourise(bright, apt_pictures.SURFACE) / np.float32(255) * (1 - cloud) + grey * cloud
+_AVHRR_BANDS = ("red", "near infrared", "1.6 or 3.7 µm", "11 µm", "12 µm")
+
+HRPT_LOOKS = (
+    *composite_looks("avhrr", _avhrr_counts, hrpt.PIXELS),
+    *(
+        Look(f"Channel {n}, {band}", "Sample along the scan", hrpt.PIXELS, _avhrr(n))
+        for n, band in enumerate(_AVHRR_BANDS, 1)
+    ),
+)
 
 
-_video_look = partial(Look, across="Word along the scan", width=apt.IMAGE.stop - apt.IMAGE.start)
+def _video(half: int) -> Planes:
+    return _from_frames(lambda words: words.reshape(-1, 2, apt.HALF_WORDS)[:, half, apt.IMAGE])
+
+
+def _apt_counts(log: Log, rows: Array, good_rows: Array) -> dict[str, Array]:
+    """Black and white come from the sync pulses, and the channels are taken to be the usual ones."""
+    black, per_count = scale_from_syncs(log.words(good_rows)[0])
+    lines = (_from_frames(lambda words: words)(log, rows)[..., 0] - black) / per_count
+    a, b = np.moveaxis(4 * lines.reshape(len(rows), 2, -1)[:, :, apt.IMAGE].clip(0, 255), 1, 0)
+    # A pass may change channel, but a minute marker or a burst of noise must not.
+    votes = np.where(np.isnan(lines[:, 0]), 0, np.where(is_solar(lines), 1, -1))
+    solar = (np.convolve(votes, np.ones(21))[10:-10] > 0)[:, np.newaxis]
+    return {"2": np.where(solar, a, _NONE), "3b": np.where(solar, _NONE, a), "4": b}
+
+
+_APT_PIXELS = apt.IMAGE.stop - apt.IMAGE.start
 
 APT_LOOKS = (
-    _video_look("Channel A", planes=_videos(0)),
-    _video_look("Channel B", planes=_videos(1)),
-    _video_look("False colour, by day", planes=_videos(0, 1), mix=_false_colour),
+    *(Look(f"Channel {name}", "Word along the scan", _APT_PIXELS, _video(n)) for n, name in enumerate("AB")),
+    *composite_looks("apt", _apt_counts, _APT_PIXELS),
     Look("Whole line", "Word of the line", apt.LINE_WORDS, _from_frames(lambda words: words)),
 )
 

@@ -11,15 +11,20 @@ import numpy as np
 
 from dsp.polyphase import PHASES, filter_at
 from frames.frame import Frame
+from gui.composite_looks import CompositeLook, with_own_composites
 from gui.feed import News
 from gui.links import DISPLAYS
+from gui.live_map import LiveMap
 from gui.log import Log
+from gui.packet_looks import ASSEMBLERS
 from gui.player import Player
 from gui.receiver import OFFSET, OpenReceiver
 from gui.sources import Source, Tuning
 from recordings.errors import InputError
 from tirosdr.channel import CHANNEL_WIDTH, mirror_free_width_hz
+from tirosdr.decoders.reception import Reception as Decoded
 from tirosdr.links.known import link_named
+from tirosdr.products.choices import Wanted
 from tirosdr.products.folder import Folder
 from tirosdr.results import save_frames
 
@@ -34,7 +39,18 @@ class Reception:
     def __init__(self, source: Source, tuning: Tuning, start_s: float = 0) -> None:
         self.source, self.tuning, self.link = source, tuning, tuning.link
         self.display = DISPLAYS[self.link]
-        self.log = Log(link_named(self.link).period_s)
+        self.log = Log(link_named(self.link).period_s, ASSEMBLERS.get(self.link))
+        self.looks = with_own_composites(self.display.looks, mistakes := list[str]())
+        if mistakes:
+            self.source = replace(source, notes=(*source.notes, *mistakes))
+        self.live_map = next(
+            (
+                LiveMap(self.log, look.instrument, look.pixels, source.recording.facts, self._identified)
+                for look in self.looks
+                if isinstance(look, CompositeLook)
+            ),
+            None,
+        )
         self.unsaved = False
         """Whether there are frames that no file of the user's could give again."""
         self.given_up = False
@@ -122,6 +138,12 @@ class Reception:
         if safekeeping := self.player.safekeeping:
             safekeeping.release(math.inf if self.given_up else 0)
             safekeeping.let_go()
+
+    def _identified(self, raw: Mapping[int, Frame]) -> Decoded | None:
+        """As far as satellite and time. Slow."""
+        frames = [*self._with_gaps(raw)] if self.display.refilter else [raw[row] for row in sorted(raw)]
+        result = save_frames(self.source.recording, self.link, frames, None, Wanted(frames_only=True))
+        return result.links.get(self.link)
 
     def _with_gaps(self, raw: Mapping[int, Frame]) -> Iterator[Frame]:
         """Analogue lines carry no number, so those that a seek passed over must be there as blanks."""

@@ -66,15 +66,3 @@ def across_track_lines() -> Array:
 def columns_at(image: Array, positions: Array) -> Array:
     """The image read between its columns, in single precision."""
     return read_at(image, positions, -1)
-
-
-def to_ground(image: Array) -> Array:
-    """Scan lines stretched so that pixels are square on the ground."""
-    return columns_at(image, _ground_columns())
-
-
-@cache
-def _ground_columns() -> Array:
-    """Where in the scan each ground pixel lies."""
-    distances = across_track_lines()
-    return np.interp(np.arange(int(distances[-1])), distances, np.arange(2048))

@@ -12,8 +12,11 @@ NEWEST_AT = 0.96
 
 class Picture(Card):
     def __init__(self, reception: Reception, look_name: str | None) -> None:
-        super().__init__("Picture", "In the order sent. Turn the wheel to zoom, and drag to move about.")
-        self._log, self._looks = reception.log, reception.display.looks
+        super().__init__(
+            "Picture",
+            "In the order sent, or north up once located. Turn the wheel to zoom, and drag to move about.",
+        )
+        self._log, self._looks, self._live_map = reception.log.lines, reception.looks, reception.live_map
         self._plot = self.add_plot("", "Time (s)")
         self._plot.showGrid(x=False, y=False)
         self._plot.invertY()
@@ -34,8 +37,11 @@ class Picture(Card):
         tip = "For the screen only. In the middle it is automatic."
         self.contrast, self.brightness = slider(-100, 100, tip), slider(-100, 100, tip)
         self.turn = small_button("Turn", "Turn it half round, for a pass that goes north (T)", checkable=True)
+        self.map = small_button("Map", "", checkable=True)
+        self.map.setChecked(True)
+        self.map.setEnabled(False)
         tone = label("Contrast", "note"), self.contrast, 6, label("Brightness", "note"), self.brightness
-        self.body.addLayout(row(*tone, 6, self.turn, margins=(6, 2)))
+        self.body.addLayout(row(*tone, 6, self.map, self.turn, margins=(6, 2)))
 
         self.look.currentIndexChanged.connect(self._choose_look)
         closer.clicked.connect(lambda: self.zoom(2))
@@ -45,6 +51,7 @@ class Picture(Card):
         self.contrast.valueChanged.connect(self._set_tone)
         self.brightness.valueChanged.connect(self._set_tone)
         self._plot.vb.sigRangeChangedManually.connect(lambda _: self.follow.setChecked(False))
+        self.map.setVisible(bool(self._live_map))
         self._choose_look()
 
     @property
@@ -65,6 +72,7 @@ class Picture(Card):
         self._plot.vb.scaleBy((1 / factor, 1 / factor))
 
     def redraw(self) -> None:
+        self._follow_map()
         self.tiles.note_changes()
         box, view = self._plot.vb, self._plot.viewRect()
         rows_per_pixel = view.width() / max(box.width(), 1)
@@ -78,7 +86,19 @@ class Picture(Card):
         if abs(top - view.top()) + abs(rows - view.height()) > rows_per_pixel / 2:
             self._plot.setYRange(top, top + rows, padding=0)
         self.complete = self.tiles.draw(top, top + rows, rows_per_pixel / self.devicePixelRatioF())
-        self.note.setText("" if self.tiles.images else "no line yet")
+        note = self.tiles.brush.note if self.tiles.brush and self.tiles.images else "no line yet"
+        self.note.setText(note)
+        self.note.setToolTip(note)
+
+    def _follow_map(self) -> None:
+        if not (live := self._live_map):
+            return
+        live.update()
+        if (where := live.map) and not self.map.isEnabled():
+            self.map.setEnabled(True)
+            self.turn.setChecked(where.ground.northbound)
+        self.map.setToolTip("Draw coasts, borders and a grid" if where else live.needs)
+        self.tiles.set_map(where, self.map.isChecked())
 
     def _choose_look(self) -> None:
         before, look = self.tiles.look, self._looks[self.look.currentIndex()]

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QColor, QImage, QPainter
 
-from dsp.arrays import Array
+from gui.live_map import Map
 from gui.log import Log
-from gui.looks import Look
+from gui.look import Brush, Look
 from tirosdr.products.enhance import to_bytes
+from tirosdr.products.overlay import DARK, PENS
 
 TILE_ROWS = 32
 BUDGET_S = 0.008
@@ -29,13 +30,15 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
         self.images: dict[int, QImage] = {}
         self._fresh: set[int] = set()
         self._shrink = 1
-        self._limits: Array | None = None
+        self.brush: Brush | None = None
+        self._map: Map | None = None
+        self._lines_shown = True
         self._judged_frames = 0
         self._contrast, self._brightness = 1.0, 0.0
 
     def set_look(self, look: Look) -> None:
         self.prepareGeometryChange()
-        self.look, self._limits, self._judged_frames, self.rows = look, None, 0, 0
+        self.look, self.brush, self._judged_frames, self.rows = look, None, 0, 0
         self.images.clear()
         self._fresh.clear()
         self._log.changed_rows.update(self._log.frames)
@@ -43,6 +46,13 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
     def set_tone(self, contrast: float, brightness: float) -> None:
         self._contrast, self._brightness = contrast, brightness
         self._fresh.clear()
+
+    def set_map(self, where: Map | None, lines_shown: bool) -> None:
+        if where is not self._map or lines_shown != self._lines_shown:
+            self._map, self._lines_shown = where, lines_shown
+            self._fresh.clear()
+            if self.brush:
+                self._judge()
 
     def note_changes(self) -> None:
         if not (changed := self._log.changed_rows):
@@ -56,11 +66,11 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
             self.rows = max(rows) + 1
         changed.clear()
         if not self._judged_frames <= len(self._log.frames) + self._log.in_sync <= 1.15 * self._judged_frames:
-            self._judge_limits()
+            self._judge()
 
     def draw(self, first_row: float, last_row: float, rows_per_pixel: float) -> bool:
         """Bring some of the strips in view up to date, from the bottom. Returns whether all now are."""
-        if self._limits is None:
+        if self.brush is None:
             return True
         shrink = min(1 << max(int(rows_per_pixel).bit_length() - 1, 0), TILE_ROWS)
         if shrink != self._shrink:
@@ -75,7 +85,7 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
         for tile in sorted(set(wanted) - self._fresh, reverse=True):
             if time.monotonic() > due_s:
                 return False
-            self.images[tile] = self._render(tile, self._limits)
+            self.images[tile] = self._render(tile, self.brush)
             self._fresh.add(tile)
             self.update(self._area(tile))
         return True
@@ -92,35 +102,54 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
     def _area(self, tile: int) -> QRectF:
         return QRectF(0, tile * TILE_ROWS, self.look.width, TILE_ROWS)
 
-    def _judge_limits(self) -> None:
+    def _judge(self) -> None:
         """From the better half of the rows, so that noise at the ends of a pass does not set the contrast."""
         self._judged_frames = len(self._log.frames) + self._log.in_sync
         snr_db = self._log.readings["snr_db"]
         good = np.flatnonzero(snr_db >= np.nanmedian(snr_db)) if self._log.in_sync else [*self._log.frames]
         rows = np.unique(np.array(good) // self.look.frames_per_row)
-        planes = self.look.planes(self._log, rows[:: len(rows) // SAMPLED_ROWS + 1])
-        if np.isnan(planes).all():
+        brush = self.look.brush(self._log, rows[:: len(rows) // SAMPLED_ROWS + 1], self._map)
+        if not brush:
             self._judged_frames = 0
-            return
-        limits = self.look.limits(planes).astype(np.float32)
-        limits += np.array([[-1], [1]]) * (1e-5 * np.abs(limits) + 1e-12)  # A dead channel comes out grey.
-        if self._limits is None or (np.abs(limits - self._limits) > 0.04 * (limits[1] - limits[0])).any():
-            self._limits = limits
+        elif not (self.brush and brush.is_like(self.brush)):
+            self.brush = brush
             self._fresh.clear()
 
-    def _render(self, tile: int, limits: Array) -> QImage:
-        rows = np.arange(tile * TILE_ROWS, (tile + 1) * TILE_ROWS, max(self._shrink // 2, 1))
-        planes = self.look.planes(self._log, rows)
-        missing = np.isnan(planes[..., 0])
-        levels = self.look.mix(np.nan_to_num((planes - limits[0]) / (limits[1] - limits[0])))
-        pixels = np.empty((len(rows), self.look.width, 4), np.uint8)
-        pixels[..., :3] = to_bytes((levels - 0.5) * self._contrast + (0.5 + self._brightness))
+    def _render(self, tile: int, brush: Brush) -> QImage:
+        step = max(self._shrink // 2, 1)
+        levels = brush.paint(np.arange(tile * TILE_ROWS, (tile + 1) * TILE_ROWS, step), step)
+        height, width, _ = levels.shape
+        pixels = np.empty((height, width, 4), np.uint8)
+        pixels[..., :3] = to_bytes(np.nan_to_num(levels - 0.5) * self._contrast + (0.5 + self._brightness))
         pixels[..., 3] = 255
-        pixels[missing if missing.shape == pixels.shape[:2] else missing.all(axis=1)] = 0
-        image = QImage(pixels.data, self.look.width, len(rows), QImage.Format.Format_RGBA8888_Premultiplied)
-        return image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied).scaled(
+        pixels[np.isnan(levels[..., 0])] = 0
+        image = QImage(pixels.data, width, height, QImage.Format.Format_RGBA8888_Premultiplied)
+        image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied).scaled(
             max(self.look.width // self._shrink, 1),
             TILE_ROWS // self._shrink,
             Qt.AspectRatioMode.IgnoreAspectRatio,
             Qt.TransformationMode.SmoothTransformation,
         )
+        if self._map and self._lines_shown:
+            self._draw_lines(image, tile * TILE_ROWS, self._map, brush.dark_lines)
+        return image
+
+    def _draw_lines(self, image: QImage, top: int, where: Map, dark: bool) -> None:
+        """Into the strip, so that they cost nothing while it stands still."""
+        with QPainter(image) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceAtop)
+            for layer, steps in where.steps.items():
+                rows = steps[:, :, 0] - (top - 0.5)
+                near = (np.maximum(*rows.T) > -self._shrink) & (
+                    np.minimum(*rows.T) < TILE_ROWS + self._shrink
+                )
+                columns = self.look.column_of(steps[near, :, 1].ravel(), where.ground.pixels)
+                if columns is not None and len(columns):
+                    x, y = (
+                        (columns + 0.5) * image.width() / self.look.width,
+                        rows[near].ravel() / self._shrink,
+                    )
+                    pen = PENS[layer]
+                    painter.setPen(QColor(*(DARK if dark else pen.colour), round(150 * pen.opacity)))
+                    painter.drawPath(pg.arrayToQPath(x, y, connect="pairs"))

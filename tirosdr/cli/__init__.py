@@ -6,6 +6,7 @@ import sys
 
 import click
 
+from tirosdr.cli.composites import composites
 from tirosdr.cli.decode import decode
 from tirosdr.cli.demo import demo
 from tirosdr.cli.devices import devices
@@ -20,7 +21,20 @@ from tirosdr.cli.station import station
 
 
 @click.group(
-    commands=[decode, demo, devices, info, merge, orbits, passes, receive, settings, simulate, station],
+    commands=[
+        composites,
+        decode,
+        demo,
+        devices,
+        info,
+        merge,
+        orbits,
+        passes,
+        receive,
+        settings,
+        simulate,
+        station,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="tirosdr", message="tirosdr %(version)s")

@@ -1,28 +1,26 @@
 """Composites of a whole pass, in the swath's own geometry."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from frames.frame import Array
-from recordings.errors import InputError
-from tirosdr import scan
 from tirosdr.decoders.reception import Reception
 from tirosdr.products.apt_imagery import apt_imagery
+from tirosdr.products.easel import Easel
 from tirosdr.products.enhance import to_bytes
-from tirosdr.products.formulas.cookbook import ColourBar, Cookbook, Recipe, built_in
-from tirosdr.products.formulas.evaluation import Evaluation, Patch
-from tirosdr.products.formulas.parsing import Node
-from tirosdr.products.imagers import BANDS, GEOGRAPHY, SOLAR, VIDEOS, Imager, imagers
+from tirosdr.products.formulas.cookbook import ColourBar, Cookbook, Recipe
+from tirosdr.products.imagers import SOLAR, VIDEOS, imagers
 from tirosdr.products.imagery import Imagery, digital_imagery
-from tirosdr.products.style import Style, load_cookbook
+from tirosdr.products.style import Style, usual_cookbook
 
 STRIP_PIXELS = 1 << 15
 """So that a formula's steps stay in the processor's cache."""
-SAMPLE_LINES, SAMPLE_PIXELS = 256, 192
-LEAST_NIGHT = 0.25
+SAMPLE_LINES = 256
+LEAST_DAY, MOSTLY_DAY = 0.1, 0.75
+"""A pass with a share of daylight between these crosses the terminator."""
 
 
 @dataclass(frozen=True)
@@ -43,76 +41,58 @@ class Composite:
 
 def composites(reception: Reception, style: Style) -> Iterator[Composite]:
     """Those that were asked for by name and cannot be made are explained in the reception's warnings."""
-    for name, imager in imagers().items():
-        if not style.composites:
-            return
+    for name, imager in imagers().items() if style.composites else ():
         if name == "apt" and "apt" in reception.images:
             imagery = apt_imagery(reception, imager)
         elif (swath := reception.swaths.get(name)) and swath.counts:
             imagery = digital_imagery(reception, swath, imager)
         else:
             continue
-        studio = Studio(reception, imagery, style.cookbook or _usual_cookbook(reception.warnings))
-        for recipe, insisted in studio.chosen(style.composites).items():
-            why_not = studio.objection(studio.cookbook.recipes[recipe])
-            made = None if why_not else studio.make(studio.cookbook.recipes[recipe])
-            if made and made.valid.any():
+        studio = Studio(reception, imagery, style.cookbook or usual_cookbook(reception.warnings))
+        for recipe in studio.chosen(style.composites):
+            why_not = studio.objection(recipe)
+            if not why_not and (made := studio.make(recipe)).valid.any():
                 yield made
-            elif insisted:
+            elif recipe.name in style.composites or (recipe.own and not why_not):
                 why_not = why_not or "its formula has no value anywhere in this pass."
-                reception.warnings.append(f"There is no '{recipe}' picture of the {imager.title}: {why_not}")
-
-
-def _usual_cookbook(warnings: list[str]) -> Cookbook:
-    try:
-        return load_cookbook()
-    except InputError as error:
-        warnings.append(f"Your own composites were left out. {error}")
-        return built_in()
-
-
-def input_names(imager: Imager, channels: Mapping[str, str]) -> dict[str, str]:
-    """The band that each name stands for, given the channels received. ``ch3`` is whichever 3 there is."""
-    names = {f"ch{name[0]}": band for name, band in channels.items()}
-    same = {f"ch{name}": each["band"] for name, each in imager.channels.items() if len(name) > 1}
-    names |= {name: band for name, band in same.items() if band in channels.values()}
-    return names | {band: band for band in channels.values()}
+                reception.warnings.append(f"The composite '{recipe.name}' was not made: {why_not}")
 
 
 class Studio:
     """One imager's pass, with all that its composites share."""
 
     def __init__(self, reception: Reception, imagery: Imagery, cookbook: Cookbook) -> None:
-        self.cookbook, self._reception, self._imagery = cookbook, reception, imagery
-        imager, (_, width) = imagery.imager, imagery.shape
-        self._names = input_names(imager, imagery.channels) | {band: band for band in imagery.bands}
-        self._scan, self._geography = scan.nominal(imager.name, width), None
+        self._recipes, self._reception, self._imagery = cookbook.recipes, reception, imagery
+        imager, (count, width), geography = imagery.imager, imagery.shape, None
         if ground := reception.grounds.get(imager.name):
             from tirosdr.products.geography import Geography
 
-            self._geography = Geography(ground)
-        lines = np.arange(imagery.shape[0])[imagery.kept]
+            geography = Geography(ground)
+        lines = np.arange(count)[imagery.kept]
         lines = lines[imagery.sound[lines]] if imagery.sound[lines].any() else lines
-        every = slice(width // SAMPLE_PIXELS // 2, None, max(width // SAMPLE_PIXELS, 1))
-        sample = self._patch(lines[:: len(lines) // SAMPLE_LINES + 1], every)
-        inputs = [*self._names, "slant", *(GEOGRAPHY if ground else ())]
-        self._evaluation = Evaluation(cookbook, inputs, sample, self._scan.region)
-        self._by_day = imagery.sunlit or self._share("sunlit") > 0.5
+        self._easel = Easel(
+            cookbook,
+            imager,
+            width,
+            imagery.channels,
+            lambda lines, columns: lambda band: imagery.bands[band]()[lines, columns],
+            lines[:: len(lines) // SAMPLE_LINES + 1],
+            geography,
+        )
+        self._daylight = self._easel.mean("daylight")
+        self._by_day = imagery.sunlit or self._daylight > LEAST_DAY or self._easel.mean("sunlit") > 0.5
 
-    def chosen(self, names: tuple[str, ...]) -> dict[str, bool]:
-        """Each recipe to try, and whether the user should hear if it fails."""
-        recipes = self.cookbook.recipes
-        sets = {"all": [*recipes], "default": self._default() if "default" in names else []}
-        wanted = [each for name in names for each in sets.get(name, [name])]
-        return {name: name in names for name in wanted}
+    def chosen(self, names: tuple[str, ...]) -> list[Recipe]:
+        sets = {"all": [*self._recipes], "default": self._default()}
+        return [self._recipes[each] for each in dict.fromkeys(chain(*(sets.get(n, [n]) for n in names)))]
 
     def objection(self, recipe: Recipe) -> str | None:
-        if lacking := self._evaluation.lacking(recipe.formula):
-            return self._lack(lacking)
-        if recipe.by_day and not self._by_day:
+        if lack := self._easel.lack(recipe):
+            return f"it needs {lack}."
+        if recipe.by_day and not (self._by_day or self._daylight > 0.01):
             return "it needs daylight."
         if recipe.calibrated and self._is_rough(recipe):
-            return "it needs calibrated temperatures, and this pass has only counts."
+            return "it needs calibrated values, and this pass has only counts."
         return None
 
     def make(self, recipe: Recipe) -> Composite:
@@ -121,58 +101,34 @@ class Studio:
         step = max(STRIP_PIXELS // width, 1)
         for first in range(kept.start, kept.stop, step):
             lines = slice(first, min(first + step, kept.stop))
-            patch = self._patch(np.arange(count)[lines], slice(None))
-            levels = self._evaluation.value(recipe.formula, patch)
-            if np.ndim(levels) == 3 and pixels.shape[2] == 1:
+            levels = self._easel.paint(recipe, np.arange(lines.start, lines.stop))
+            if len(levels) > pixels.shape[2]:
                 pixels = pixels.repeat(3, axis=2)
-            valid[lines] = ~np.isnan(levels.min(axis=0) if np.ndim(levels) == 3 else levels) & self._seen(
-                patch
-            )
-            levels = to_bytes(np.where(valid[lines], levels, 0) if not valid[lines].all() else levels)
+            valid[lines] = ~np.isnan(levels.min(axis=0))
+            levels = to_bytes(levels if valid[lines].all() else np.where(valid[lines], levels, 0))
             for plane in range(pixels.shape[2]):
-                pixels[lines, :, plane] = levels[plane] if levels.ndim == 3 else levels
-        name = self._imagery.imager.name
-        caption, bar = self._caption(recipe), self._bar(recipe)
+                pixels[lines, :, plane] = levels[plane % len(levels)]
+        name, caption, bar = self._imagery.imager.name, self._caption(recipe), self._bar(recipe)
         return Composite(f"{name}_{recipe.name}", name, caption, pixels, valid, bar, kept, recipe.dark_lines)
 
     def _default(self) -> list[str]:
-        imagery = self._imagery
-        names = imagery.imager.by_day * self._by_day
-        if not self._by_day or 1 - self._share("daylight") > LEAST_NIGHT:
-            names = names + imagery.imager.by_night
-        if imagery.noisy:
-            names = [name for name in names if name in VIDEOS or (self._geography and name != "thermal")]
-        recipes = self.cookbook.recipes
+        imagery, recipes = self._imagery, self._recipes
+        names = imagery.imager.by_night
+        if self._by_day:
+            names = imagery.imager.at_dusk if self._daylight < MOSTLY_DAY else imagery.imager.by_day
+        if imagery.noisy:  # Without the map, noise would pass for land.
+            names = [
+                name for name in names if name in VIDEOS or (self._reception.grounds and name != "thermal")
+            ]
         # Nobody asked for a colour bar whose figures are guesses.
         names = [name for name in names if not (recipes[name].bar and self._is_rough(recipes[name]))]
         return names + [name for name, recipe in recipes.items() if recipe.own]
 
-    def _share(self, term: str) -> float:
-        node = Node(term)
-        if self._evaluation.lacking(node):
-            return 0
-        return float(np.nan_to_num(self._evaluation.value(node, self._evaluation.sample)).mean())
-
-    def _bands_in(self, recipe: Recipe) -> set[str]:
-        return {self._names[name] for name in self._evaluation.used(recipe.formula) if name in self._names}
-
     def _is_rough(self, recipe: Recipe) -> bool:
-        """In the bands that its figures come from."""
-        bands = self._bands_in(recipe)
-        return bool((bands.difference(SOLAR) or bands) & self._imagery.rough)
-
-    def _lack(self, lacking: frozenset[str]) -> str:
-        imagery = self._imagery
-        if lacking <= set(GEOGRAPHY):
-            return "it needs the map, and so the satellite, the time and an orbit."
-        if lacking & set(VIDEOS):
-            return "only APT has the videos A and B."
-        numbers = {each["band"]: name for name, each in reversed([*imagery.imager.channels.items()])}
-        needed = [
-            f"{numbers[name]} ({BANDS[name]})" if name in BANDS else name.removeprefix("ch")
-            for name in sorted(lacking.difference(GEOGRAPHY))
-        ]
-        return f"it needs channel {' and '.join(sorted(needed))}, and there is only {', '.join(imagery.channels)}."
+        """In the bands that its figures come from: the solar ones if it needs daylight."""
+        bands = self._easel.bands_in(recipe)
+        measured = bands.intersection(SOLAR) if recipe.by_day else bands.difference(SOLAR)
+        return bool((measured or bands) & self._imagery.rough)
 
     def _bar(self, recipe: Recipe) -> ColourBar | None:
         if not (bar := recipe.bar):
@@ -185,20 +141,3 @@ class Studio:
         satellite, start = self._reception.satellite or "", self._reception.start
         source = f"{satellite.upper()} {self._imagery.imager.title}".strip()
         return "  ·  ".join([recipe.title, source, *([f"{start:%Y-%m-%d %H:%M} UTC"] if start else [])])
-
-    def _seen(self, patch: Patch) -> Array | bool:
-        """So that a formula that falls back on the map or on a constant cannot paint over a gap."""
-        read = [values for name, values in patch.known.items() if name in self._names]
-        return np.logical_or.reduce([~np.isnan(values) for values in read]) if read else True
-
-    def _patch(self, lines: Array, columns: slice) -> Patch:
-        pixels = np.arange(self._imagery.shape[1])[columns]
-        return Patch(lines, pixels, partial(self._read, lines, columns, pixels))
-
-    def _read(self, lines: Array, columns: slice, pixels: Array, name: str) -> Array:
-        if name == "slant":
-            return self._scan.slant[columns]
-        if name in self._names:
-            return self._imagery.bands[self._names[name]]()[lines, columns]
-        assert self._geography
-        return self._geography.at(name, lines, pixels)

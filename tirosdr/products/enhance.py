@@ -41,23 +41,3 @@ def soften(image: Array, times: int = 1) -> Array:
         padded = np.concatenate([image[..., :1], image, image[..., -1:]], axis=-1)
         image = (0.25 * (padded[..., :-2] + padded[..., 2:]) + 0.5 * image).swapaxes(-1, -2)
     return image
-
-
-def limits(values: Array, low_percent: float = 0.3, high_percent: float = 99.7) -> tuple[float, float]:
-    """Where to put black and white, judged from a sample of the rows given."""
-    sample = values[:: max(len(values) // 200, 1), ::4]
-    low, high = np.percentile(sample, [low_percent, high_percent])
-    return float(low), float(max(high, low + 1))
-
-
-def despeckle(counts: Array, noisy_rows: Array, tolerance: int = 24) -> Array:
-    """In the noisy rows, replace each pixel that is far from the median of itself and its four neighbours."""
-    rows = np.flatnonzero(noisy_rows)
-    here, result = counts[rows], counts.copy()
-    above, below = counts[np.abs(rows - 1) % len(counts)], counts[np.minimum(rows + 1, len(counts) - 1)]
-    left, right = np.roll(here, 1, axis=1), np.roll(here, -1, axis=1)
-    lower = np.maximum(np.minimum(above, below), np.minimum(left, right))
-    upper = np.minimum(np.maximum(above, below), np.maximum(left, right))
-    median = np.clip(here, np.minimum(lower, upper), np.maximum(lower, upper))
-    result[rows] = np.where(np.abs(here.astype(np.int16) - median.astype(np.int16)) > tolerance, median, here)
-    return result

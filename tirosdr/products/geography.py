@@ -27,7 +27,8 @@ class Geography:
             return between(self._land, lines / self._land_step, pixels) * np.float32(1 / 255)
         if name in ("cos_sun", "latitude"):
             return between(self._smooth[name], lines / SMOOTH_STEP, pixels / SMOOTH_STEP)
-        return between(self._surface[name], lines / self._marble_step, pixels / self._marble_step)
+        lattice = self._land_near if name == "land_near" else self._surface[name]
+        return between(lattice, lines / self._marble_step, pixels / self._marble_step)
 
     def load(self) -> None:
         """Do now all that is slow."""
@@ -57,6 +58,11 @@ class Geography:
         return np.minimum(land[:, :-2] + 2 * land[:, 1:-1] + land[:, 2:], 15) * np.uint8(17)
 
     @cached_property
+    def _land_near(self) -> Array:
+        lines, pixels = self._lattice(self._marble_step)
+        return soften(self.at("land", lines[:, 0], pixels), 2)
+
+    @cached_property
     def _surface(self) -> dict[str, Array]:
         """The Blue Marble is coarser than the land mask, so land and sea are each carried over the coast."""
         lines, pixels = self._lattice(self._marble_step)
@@ -65,14 +71,12 @@ class Geography:
         places = (globe.degrees_of(between(up, part / SMOOTH_STEP, pixels / SMOOTH_STEP)) for part in strips)
         colours = np.concatenate([atlas.blue_marble(*each) for each in places])
         colours = np.moveaxis(colours, -1, 0).astype(np.float32, order="C") / 255
-        land_near = soften(self.at("land", lines[:, 0], pixels), 2)
         is_blue = stretch(colours[2] - colours[0], -0.03, 0.01) * (colours[0] < 0.5)
-        inland = stretch(land_near, 0.6, 1) * (1 - is_blue)
-        offshore = stretch(land_near, 0.4, 0) * is_blue
+        inland = stretch(self._land_near, 0.6, 1) * (1 - is_blue)
+        offshore = stretch(self._land_near, 0.4, 0) * is_blue
         return {
             "marble": _carried(colours, inland, np.array(UNKNOWN_LAND, np.float32).reshape(3, 1, 1) / 255),
             "shallows": stretch(_carried(colours[2], offshore, 0.4), 0.07, 0.5),
-            "land_near": land_near,
         }
 
 

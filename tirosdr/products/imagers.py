@@ -24,7 +24,7 @@ SOLAR = ("vis", "nir", "swir")
 VIDEOS = ("a", "b")
 GEOGRAPHY = ("cos_sun", "latitude", "land", "land_near", "marble", "shallows")
 CHANNELS = tuple(f"ch{name}" for name in ("1", "2", "3", "3a", "3b", "4", "5", "6"))
-INPUTS = (*BANDS, *VIDEOS, *GEOGRAPHY, *CHANNELS, "slant")
+INPUTS = (*BANDS, *VIDEOS, *GEOGRAPHY, *CHANNELS, "slant", "raw_solar")
 SECOND_RADIATION_UM_K = 14388
 COLDEST_K = 175
 
@@ -35,7 +35,12 @@ class Imager:
     title: str
     by_day: list[str]
     by_night: list[str]
+    at_dusk: list[str]
     channels: Mapping[str, Mapping[str, Any]]
+    at_best: list[str] | None = None
+    """The channels that a pass can be hoped to have, if not all."""
+    raw_solar: bool = False
+    """Whether its solar channels may not even be linear."""
 
     def band_of(self, channel: str) -> str:
         return self.channels[channel]["band"]

@@ -1,6 +1,6 @@
 """An imager's channels made fit to look at, by the bands that they are."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -27,8 +27,8 @@ class Imagery:
     shape: tuple[int, int]
     bands: dict[str, Callable[[], Array]]
     """Each gives float32 (line, pixel), with NaN where there is nothing. They are made once, when needed."""
-    channels: dict[str, str]
-    """The band of each channel received."""
+    channels: Collection[str]
+    """Those received."""
     rough: set[str]
     """The bands that were not calibrated."""
     kept: slice
@@ -98,10 +98,22 @@ def digital_imagery(reception: Reception, swath: Swath, imager: Imager) -> Image
         {role: partial(band, name) for name, role in channels.items()},
         channels,
         rough={role for name, role in channels.items() if name not in swath.channels},
-        kept=kept_between(present & (snr_db >= min(WATCHABLE_DB, usual_db - 2))),
+        kept=_whole(kept_between(present & (snr_db >= min(WATCHABLE_DB, usual_db - 2))), swath),
         sound=snr_db >= min(usual_db - 2, 8),
         approximate=swath.details.get("temperatures") == "approximate",
     )
+
+
+def _whole(kept: slice, swath: Swath) -> slice:
+    """Without the ragged strip at each end, in which packets of only some channels came."""
+
+    def ragged(lines: range) -> int:
+        some = list(lines[: min(LONGEST_GAP_LINES, len(lines) // 2)])
+        filled = np.sum([np.count_nonzero(counts[some], axis=1) for counts in swath.counts.values()], axis=0)
+        return int(np.argmax(filled >= 0.97 * filled.max())) if some else 0
+
+    lines = range(kept.start, kept.stop)
+    return slice(kept.start + ragged(lines), kept.stop - ragged(lines[::-1]))
 
 
 def _hrpt_snr_db(reception: Reception) -> Array:

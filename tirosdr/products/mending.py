@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from frames.frame import Array
 
 STRIP_LINES = 64
 CLICK_COUNTS = 20
+LEAST_WEIGHT = 0.07
 SCENE_STEP = 0.08
 """How much an APT video usually changes from one line to the next, as a share of its range."""
 
@@ -81,25 +83,39 @@ def _slope(band: Array, guide: Array) -> float:
 
 
 def calm(video: Array, noise: Array) -> Array:
-    """Analogue ten-bit counts with their noise smoothed away. ``noise`` is each line's, as a share of the range.
+    """Analogue ten-bit counts with their noise smoothed away. ``noise`` is each line's, over the range.
 
     Each column is the likeliest random walk through its lines, so clean lines stay as they are, and a noisy
     one between them takes their place. Lines that are NaN stay so, and have no say.
     """
     absent = np.isnan(video).all(axis=1)
-    video, noise = np.where(np.isnan(video), np.nanmean(video), video), np.where(absent, 1e3, noise)
+    video = np.where(np.isnan(video), np.nanmean(video), video)
+    noise = np.where(absent, 1e3, np.maximum(noise, _noise_seen(video, noise)))
     video = _without_clicks(video, np.flatnonzero((noise > 0.012) & ~absent))
     # Noise darkens a whole line, and the Earth's own mean changes very little from one to the next.
     means = video.mean(axis=1, keepdims=True)
     video += _smoothed(means, (0.03 / np.maximum(noise, 1e-3)) ** 4 + 1e-9) - means
     weights = (SCENE_STEP / np.maximum(noise - 0.012, 1e-3)) ** 2
+    # In a long fade, grain is better than a fog that hides what little there is.
+    weights *= np.maximum(LEAST_WEIGHT / _around(weights), 1)
     video = _smoothed(video, weights)
     # As much along the lines as across them, or a fade would be drawn out into streaks.
-    nearby = np.convolve(np.minimum(weights, 10), np.hanning(7) / 3)[3:-3]
+    nearby = _around(weights)
     rows = np.flatnonzero(nearby < 2)
     video[rows] = _blurred(video[rows], 0.75 / np.sqrt(nearby[rows] + 0.01) - 0.5)
     video[absent] = np.nan
     return video
+
+
+def _noise_seen(video: Array, measured: Array) -> Array:
+    """The receiver measures few words of a line. The lines around it, and its own roughness, say more."""
+    around = np.median(sliding_window_view(np.pad(measured, 4, "edge"), 9), axis=1)
+    steps = np.abs(np.diff(np.pad(video[:, ::3], ((1, 1), (0, 0)), "edge"), axis=0))
+    return np.maximum(0.7 * around, np.minimum(steps[:-1], steps[1:]).mean(axis=1) / 330 - 0.07)
+
+
+def _around(weights: Array) -> Array:
+    return np.convolve(np.pad(np.minimum(weights, 10), 4, "edge"), np.hanning(9) / 4, "valid")
 
 
 def _blurred(lines: Array, sigmas: Array) -> Array:
@@ -113,12 +129,14 @@ def _blurred(lines: Array, sigmas: Array) -> Array:
 
 def _without_clicks(video: Array, rows: Array) -> Array:
     """Below the FM threshold, noise comes as dashes a few words long, unlike the lines above and below."""
-    last = len(video) - 1
-    here, above, below = video[rows], video[np.abs(rows - 1).clip(0, last)], video[_below(rows, last)]
-    median = np.clip(here, np.minimum(above, below), np.maximum(above, below))
-    doubt = np.clip((np.abs(here - median) - 0.5 * np.abs(above - below)) / CLICK_COUNTS - 1, 0, 1)
-    video[rows] = here + doubt * (median - here)
-    return video
+    padded = np.pad(video, ((2, 2), (0, 0)), "reflect" if len(video) > 1 else "edge")
+    for step in (2, 1):  # Two dashes, one on the other, show only against lines further off.
+        here, above, below = (padded[rows + 2 + shift] for shift in (0, -step, step))
+        median = np.clip(here, np.minimum(above, below), np.maximum(above, below))
+        excess = np.abs(here - median) - 0.5 * np.abs(above - below)
+        doubt = np.clip(excess / (step**2 * CLICK_COUNTS) - 1, 0, 1)
+        padded[rows + 2] = here + doubt * (median - here)
+    return padded[2:-2]
 
 
 def _smoothed(values: Array, weights: Array) -> Array:

@@ -68,7 +68,7 @@ class Overlay:
     ) -> None:
         self._shape = shape
         self._coats: list[tuple[Array, Array, tuple[int, int, int]]] = []
-        scale = max(shape[1] / USUAL_SIZE, 1) ** 0.6
+        scale = max(shape[1] / USUAL_SIZE, 1) ** 0.7
         pixel_km = scale * _pixel_km(to_pixels, region)
         for layer in layers:
             pen = PENS[layer]
@@ -77,7 +77,7 @@ class Overlay:
             self._coat(places, pen.shadow * np.clip((radius + 1.4 - distances) / 1.2, 0, 1), SHADOW)
             self._coat(places, pen.opacity * np.clip(radius + 0.5 - distances, 0, 1), pen.colour)
         if "grid" in layers:
-            self._label(to_pixels, region, round(11 * scale**1.3))
+            self._label(to_pixels, region, round(11 * scale**1.15))
 
     def drawn_on(self, pixels: Array, dark: bool = False) -> Array:
         """A copy in colour, with any alpha channel as it was. Dark lines suit bright palettes."""

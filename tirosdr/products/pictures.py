@@ -22,7 +22,7 @@ class Picture(NamedTuple):
 
 
 def pictures(reception: Reception, style: Style) -> Iterator[Picture]:
-    """For whatever the link carried. Each kind loads its own code, since start-up is much of a short decode."""
+    """For whatever the link carried. Each kind loads its own code, since start-up is much of a decode."""
     widths = {name: swath.quality.shape[1] for name, swath in reception.swaths.items()}
     if "apt" in reception.images or max(widths.values(), default=0) > WIDEST_SOUNDER_PIXELS:
         yield from _of_imagers(reception, style)

@@ -95,7 +95,7 @@ def _layout(swath: Swath, ground: "Ground | None", height: int, style: Style) ->
         return (line - lines[0]) / row_step - 0.5, (distance - edges[0]) / column_step - 0.5
 
     overlay = Overlay(to_pixels, (height, PANEL_WIDTH), ground.region, ["coasts"])
-    return lambda colours: overlay.drawn_on(colours[footprints])
+    return lambda colours: overlay.drawn_on(colours[footprints], dark=True)
 
 
 def _panels(swath: Swath) -> list[tuple[str, Array, str, Palette]]:

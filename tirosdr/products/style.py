@@ -55,15 +55,20 @@ def load_cookbook(file: Path | None = None) -> "Cookbook":
     from tirosdr.products.formulas.cookbook import built_in, with_file
 
     cookbook, own = built_in(), own_file()
-    if os.path.isfile(own) and not (file and os.path.realpath(file) == os.path.realpath(own)):
+    if os.path.lexists(own) and not (file and os.path.realpath(file) == os.path.realpath(own)):
         cookbook = with_file(own, cookbook)
     return with_file(file, cookbook) if file else cookbook
 
 
-def our_composites() -> list[str]:
+def usual_cookbook(warnings: list[str]) -> "Cookbook":
+    """A mistake in the user's own file must not cost a pass its pictures."""
     from tirosdr.products.formulas.cookbook import built_in
 
-    return [*built_in().recipes]
+    try:
+        return load_cookbook()
+    except InputError as error:
+        warnings.append(f"Your own composites were left out. {error}")
+        return built_in()
 
 
 def _words(texts: Sequence[str]) -> list[str]:

@@ -25,12 +25,14 @@ class Regional:
         self._region = region
         rows, columns = lines // region[0], pixels // region[1]
         levels, weights = np.zeros((2, rows.max() + 1, columns.max() + 1))
+        places = np.arange(len(columns)) - np.searchsorted(columns, columns)
+        blocks = np.full((levels.shape[1], places.max() + 1, len(rows)), np.nan, np.float32)
+        blocks[columns, places] = values.T
         for row in np.unique(rows):
-            band = values[rows == row]
-            for column in np.unique(columns):
-                some = band[:, columns == column].ravel()
-                if (share := np.isfinite(some).mean()) >= LEAST_SHARE:
-                    levels[row, column], weights[row, column] = percentile(some, percent), np.sqrt(share)
+            some = blocks[..., rows == row].reshape(len(blocks), -1)
+            shares = np.isfinite(some).mean(axis=1)
+            levels[row] = np.nan_to_num(percentile(some, percent))
+            weights[row] = np.sqrt(shares) * (shares >= LEAST_SHARE)
         down, across = (_nearness(count) for count in levels.shape)
         self._levels = (down @ (levels * weights) @ across / (down @ weights @ across)).astype(np.float32)
 

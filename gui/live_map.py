@@ -1,0 +1,123 @@
+"""Where the window's picture is on the Earth, worked out in the background while it grows."""
+
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from dsp.arrays import Array
+from frames.frame import Frame
+from gui.log import Log
+from recordings.errors import InputError
+from recordings.facts import Facts
+from tirosdr.decoders.reception import Reception
+from tirosdr.orbit.choice import elements_for
+from tirosdr.orbit.ground import LONGEST_PASS_S, NO_OFFSETS, Ground
+from tirosdr.orbit.locating import Locator
+from tirosdr.products.geography import Geography
+from tirosdr.products.overlay import polylines
+from tirosdr.products.style import OVERLAYS
+from tirosdr.satellites import BUILT_IN, satellite_named
+
+LEAST_LINES = 8
+PIXEL_KM = 5
+"""About a screen's, when the whole width is shown."""
+
+
+@dataclass(frozen=True)
+class Map:
+    geography: Geography
+    first_row: int
+    """The log's row that is the ground's line 0."""
+    steps: Mapping[str, Array]
+    """Each overlay's straight steps, as (step, end, row and pixel)."""
+
+    @property
+    def ground(self) -> Ground:
+        return self.geography.ground
+
+
+class LiveMap:
+    """It tries again each time that the pass has doubled, until it knows all that it can."""
+
+    def __init__(
+        self,
+        log: Log,
+        instrument: str,
+        pixels: int,
+        facts: Facts,
+        decode: Callable[[Mapping[int, Frame]], Reception | None],
+    ) -> None:
+        """``decode`` tells satellite and time from rows that are frames, and not assembled from packets."""
+        self._log, self._instrument, self._pixels = log, instrument, pixels
+        self._facts, self._decode = facts, decode
+        self.map: Map | None = None
+        self.needs = "The map comes once enough has been received."
+        """Why there is none."""
+        self._due, self._settled = LEAST_LINES, False
+        self._thread: threading.Thread | None = None
+        if facts.format == "simulated":
+            self.needs, self._settled = "The simulated Earth has no map.", True
+
+    def update(self) -> None:
+        """Returns at once."""
+        lines = self._log.lines
+        if lines.in_sync < self._due or (self._thread and self._thread.is_alive()):
+            return
+        outgrown = self.map and not 0 <= lines.latest_row - self.map.first_row < self.map.ground.lines
+        if (outgrown and lines.frames[lines.latest_row].in_sync) or not self._settled:
+            rows = np.flatnonzero(lines.readings["in_sync"] == 1)
+            rows = rows[np.abs(rows - lines.latest_row) * lines.period_s < 0.9 * LONGEST_PASS_S]
+            if len(rows):
+                self._due = lines.in_sync + (LEAST_LINES if self._settled else len(rows))
+                raw = {row: frame for row, frame in lines.raw.items() if row >= rows[0]}
+                self._thread = threading.Thread(target=self._locate, args=(int(rows[0]), raw), daemon=True)
+                self._thread.start()
+
+    def _locate(self, first_row: int, raw: Mapping[int, Frame]) -> None:
+        try:
+            ground = self._ground(first_row, raw)
+        except InputError as error:
+            ground, self.needs = None, str(error)
+        if not ground or (
+            self.map and (self.map.first_row, self.map.ground.offsets) == (first_row, ground.offsets)
+        ):
+            return
+        geography = Geography(ground)
+        geography.load()
+        self.map = Map(geography, first_row, {name: _steps(name, ground, first_row) for name in OVERLAYS})
+
+    def _ground(self, first_row: int, raw: Mapping[int, Frame]) -> Ground | None:
+        reception = self._decode(raw) if raw else None
+        satellite, start = (reception.satellite, reception.start) if reception else self._assembled(first_row)
+        if not (satellite and start):
+            self.needs = "The map needs the satellite and the date, which this source has not given."
+            return None
+        choice = elements_for(satellite_named(satellite), start)
+        if not choice.orbit:
+            self.needs = f"There is no orbit of {satellite} for that day. See 'tirosdr orbits'."
+            return None
+        offsets, self._settled = NO_OFFSETS, bool(reception or self._log.lines.start)
+        if reception and self._instrument == "apt":  # APT has no clock, so the coasts must set it.
+            location = Locator().locate(reception, BUILT_IN, None)
+            offsets = NO_OFFSETS if isinstance(location, str) else location.offsets
+            self._settled = offsets != NO_OFFSETS
+        return Ground.of(
+            choice.orbit, satellite, self._instrument, start, pixels=self._pixels, offsets=offsets
+        )
+
+    def _assembled(self, first_row: int) -> tuple[str | None, datetime | None]:
+        lines = self._log.lines
+        start = lines.start or self._facts.start
+        return lines.satellite or self._facts.satellite, start and start + timedelta(
+            seconds=first_row * lines.period_s
+        )
+
+
+def _steps(layer: str, ground: Ground, first_row: int) -> Array:
+    line, pixel = ground.find(*polylines(layer, ground.region, PIXEL_KM))
+    points, inside = np.column_stack([line + first_row, pixel]), ground.covers(line, pixel)
+    steps = np.stack([points[:-1], points[1:]], axis=1)[inside[:-1] | inside[1:]]
+    return steps[np.isfinite(steps).all(axis=(1, 2))].astype(np.float32)

@@ -1,0 +1,37 @@
+"""``tirosdr composites``."""
+
+from pathlib import Path
+
+import click
+
+from tirosdr.cli.options import refusing
+
+
+@click.command()
+@click.option(
+    "--composites-file",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Check this file, and list its too.",
+)
+def composites(composites_file: Path | None) -> None:
+    """List the pictures that 'decode --composite' can make."""
+    with refusing():
+        from recordings.errors import printable
+        from tirosdr.products.easel import needs
+        from tirosdr.products.style import load_cookbook, own_file
+
+        cookbook = load_cookbook(composites_file)
+        rows = [("Name", "Shows", "From", "Needs", "Also called")]
+        for recipe in cookbook.recipes.values():
+            imagers, others = needs(cookbook, recipe)
+            title = recipe.title + " (yours)" * recipe.own
+            rows.append(
+                (recipe.name, title, ", ".join(imagers) or "none", ", ".join(others), ", ".join(recipe.also))
+            )
+        widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
+        for row in rows:
+            click.echo(printable("  ".join(map(str.ljust, row, widths)).rstrip()))
+        click.echo(
+            f"\nAsk for some with --composite mcir,ndvi or --composite all. Add your own to {own_file()}."
+        )
