@@ -13,9 +13,9 @@ from dsp.block import latest_heard
 from dsp.filters import Response, response_of
 from dsp.kernel import kernel
 from dsp.polyphase import PHASES, filter_iq_at
-from dsp.psk_clock import SymbolClock
 from dsp.psk_search import EXCESS, Mode, fourth_power, search
 from dsp.settings import Setting
+from dsp.symbol_clock import SymbolClock
 from dsp.tuned_block import TunedBlock
 from dsp.tuner import sum_and_count
 

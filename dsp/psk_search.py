@@ -11,12 +11,11 @@ import numpy as np
 
 from dsp import root_raised_cosine
 from dsp.arrays import Array, Iq
-from dsp.filters import fast_size, hann, peak_offset, smooth
+from dsp.filters import fast_size
+from dsp.lines import clarity_of, gathered_power, peak_near
 
 EXCESS = 0.6
 CLOCK_REACH = 400e-6
-LINE_BINS = 6
-"""Doppler and phase noise spread a line, so its power is gathered over a few bins."""
 CARRIER_CLARITY = 6.0
 CLOCK_CLARITY = 4.5
 """Over the noise around the line. Noise passes both less than once in a hundred thousand searches."""
@@ -53,9 +52,8 @@ def search(
     best = 0.0, 0.0, 0, np.zeros(0, np.complex64)
     for centre in centres:
         iq = _filtered(bins, centre, symbol_rate_hz / bin_hz)
-        places = np.arange(-(most := min(int(4 * reach_hz / count / bin_hz) + 2, len(iq) // 2)), most)
-        power = _power(fourth_power(iq))
-        place, height = _peak(power, places)
+        power = gathered_power(fourth_power(iq))
+        place, height = peak_near(power, 0, 4 * reach_hz / count / bin_hz)
         best = max(best, (height / (power.mean() + 1e-30), place, centre, iq), key=lambda each: each[0])
     clarity, place, centre, iq = best
     if clarity < CARRIER_CLARITY:
@@ -64,8 +62,7 @@ def search(
     lines = {kind: _lines(iq, kind, round(place / 2)) for kind in {mode.staggered for mode in modes}}
     for mode in modes:
         nominal = mode.symbol_rate_hz / bin_hz
-        near = np.arange(int(nominal * (1 - clock_reach)) - 1, int(nominal * (1 + clock_reach)) + 3)
-        line, clarity = _peak(lines[mode.staggered], near)
+        line, clarity = peak_near(lines[mode.staggered], nominal, clock_reach * nominal)
         if clarity > CLOCK_CLARITY:
             found.append(Found((centre + place / 4) * bin_hz, mode, line / nominal, clarity))
     return sorted(found, key=lambda each: -each.clarity)
@@ -91,24 +88,9 @@ def _filtered(bins: Array, centre: int, symbol_rate_bins: float) -> Iq:
     return np.fft.ifft(padded, norm="forward")
 
 
-def _power(values: Array) -> Array:
-    power = np.square(np.abs(np.fft.fft(values.astype(np.complex64, copy=False))))
-    return smooth(np.pad(power, LINE_BINS, mode="wrap"), hann(LINE_BINS))[LINE_BINS:-LINE_BINS]
-
-
 def _lines(iq: Iq, staggered: bool, twice_carrier: int) -> Array:
     """How clearly each symbol rate shows, by bin."""
-    power = _power(iq * iq if staggered else np.square(np.abs(iq)))
-    floors = np.resize(power, (-(-len(power) // 128), 128))[:, ::4]
-    floors = np.partition(floors, 16, axis=1)[:, 16].repeat(128)[: len(power)]
-    clarity = power / (np.maximum(floors, 1e-3 * power.mean()) + 1e-30)
     if not staggered:
-        return clarity
-    clarity = np.roll(clarity, -twice_carrier)
+        return clarity_of(np.square(np.abs(iq)))
+    clarity = np.roll(clarity_of(iq * iq), -twice_carrier)
     return np.sqrt(clarity * np.roll(clarity[::-1], 1))
-
-
-def _peak(values: Array, places: Array) -> tuple[float, float]:
-    place = int(places[values.take(places, mode="wrap").argmax()])
-    left, height, right = values.take(place + np.arange(-1, 2), mode="wrap")
-    return place + peak_offset(left, height, right), float(height)

@@ -104,6 +104,8 @@ class Channel(Receiver):
         own_hz = self.signal.link.finder.width_hz
         if not self.last_seen or self.gone_s(sighting.offset_s) > PATIENCE_S:
             return False
+        if sighting.link == self.signal.link.companion:
+            return False
         on_trial = own_hz > 2 * width_hz and self.is_on_trial(sighting.offset_s)
         inside = abs(sighting.frequency_hz - self.last_seen.frequency_hz) < own_hz / 2
         return inside and (self.proven or on_trial)

@@ -62,6 +62,8 @@ class Link:
     claims: Callable[[Array], bool] | None = None
     """Whether some frames from a file are this link's, if their being in sync does not settle that."""
 
+    companion: str | None = None
+    """A link that can be on the same carrier, so that neither is taken for a part of the other."""
     live: bool = True
     """Whether ``receive`` and the window offer it."""
 

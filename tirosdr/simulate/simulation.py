@@ -22,6 +22,7 @@ from tirosdr.simulate.channel import Channel, Modulator
 from tirosdr.simulate.meteor import Meteor
 from tirosdr.simulate.metop import MetOp
 from tirosdr.simulate.modulators import AptModulator, FrameMaker, SplitPhaseModulator
+from tirosdr.simulate.pulses import PskModulator
 from tirosdr.simulate.spacecraft import Spacecraft
 
 USUAL_AUDIO_RATE_HZ = 11_025
@@ -131,7 +132,7 @@ class Simulation:
         if self.interleaved:
             bits = ccsds.interleaved(bits)
             symbol_rate_hz *= interleaver.BLOCK_BITS / interleaver.DATA_BITS
-        return ccsds.PskModulator(bits, symbol_rate_hz, after_n2, code.rate, self.rate_hz, self._middle_hz)
+        return PskModulator(bits, symbol_rate_hz, after_n2, code.rate, self.rate_hz, self._middle_hz)
 
     @property
     def _middle_hz(self) -> float:

@@ -1,0 +1,38 @@
+"""Lines in the spectrum of some power of a signal, which show its carrier and its clock."""
+
+import numpy as np
+
+from dsp.arrays import Array
+from dsp.filters import hann, peak_offset, smooth
+
+LINE_BINS = 6
+"""Doppler and phase noise spread a line, so its power is gathered over a few bins."""
+FLOOR_BINS = 128
+
+
+def gathered_power(values: Array) -> Array:
+    power = np.square(np.abs(np.fft.fft(values.astype(np.complex64, copy=False))))
+    return smooth(np.pad(power, LINE_BINS, mode="wrap"), hann(LINE_BINS))[LINE_BINS:-LINE_BINS]
+
+
+def clarity_of(values: Array) -> Array:
+    """Each bin's gathered power over that of the noise around it."""
+    power = gathered_power(values)
+    some = np.resize(power, (-(-len(power) // FLOOR_BINS), FLOOR_BINS))[:, ::4]
+    floors = np.partition(some, FLOOR_BINS // 8, axis=1)[:, FLOOR_BINS // 8].repeat(FLOOR_BINS)[: len(power)]
+    return power / (np.maximum(floors, 1e-3 * power.mean()) + 1e-30)
+
+
+def peak_near(values: Array, place: float, reach: float) -> tuple[float, float]:
+    """Where the highest bin within reach lies, to a fraction, and its height. Bins wrap round."""
+    places = np.arange(int(place - reach) - 1, int(place + reach) + 3)
+    top = int(places[values.take(places, mode="wrap").argmax()])
+    left, height, right = values.take(top + np.arange(-1, 2), mode="wrap")
+    return top + peak_offset(left, height, right), float(height)
+
+
+def clock_line(values: Array, cycles: float, reach: float) -> tuple[float, float]:
+    """Of the line within a share of so many cycles a sample: its frequency over that, and its clarity."""
+    nominal = cycles * len(values)
+    place, clarity = peak_near(clarity_of(values - values.mean()), nominal, reach * nominal)
+    return place / nominal, clarity

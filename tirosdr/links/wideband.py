@@ -1,0 +1,32 @@
+"""The chains for Landsat's images: TM and MSS together at X band, and MSS alone as PCM/FM at S band."""
+
+from dsp.nrz import Detector, NrzDemodulator
+from dsp.pcm_fm import PcmFmDetector
+from dsp.tuner import Tuner
+from dsp.uqpsk import UqpskDetector
+from tirosdr.detect.wideband import WidebandFinder
+from tirosdr.links.link import Stage
+
+TM_RATE_HZ = 84.903e6
+MSS_RATE_HZ = 15.0626e6
+DEVIATION_HZ = 5.6e6
+LEAST_X_BAND_RATE_HZ = 120e6
+LEAST_S_BAND_RATE_HZ = 20e6
+SAMPLES_PER_BIT = 2.3
+
+TM_FINDER = WidebandFinder(TM_RATE_HZ)
+MSS_FINDER = WidebandFinder(TM_RATE_HZ, fm=(MSS_RATE_HZ, DEVIATION_HZ))
+
+
+def tm_bits(rate_hz: float) -> dict[str, Stage]:
+    tuner = Tuner(rate_hz, SAMPLES_PER_BIT * TM_RATE_HZ)
+    detector = UqpskDetector(tuner.rate_hz, TM_RATE_HZ)
+    return {"tuner": tuner, "bits": NrzDemodulator(tuner.rate_hz, TM_RATE_HZ, [detector])}
+
+
+def mss_bits(rate_hz: float) -> dict[str, Stage]:
+    x_band = rate_hz >= LEAST_X_BAND_RATE_HZ
+    tuner = Tuner(rate_hz, SAMPLES_PER_BIT * (TM_RATE_HZ if x_band else MSS_RATE_HZ))
+    detectors: list[Detector] = [UqpskDetector(tuner.rate_hz, TM_RATE_HZ, MSS_RATE_HZ)] if x_band else []
+    detectors.append(PcmFmDetector(tuner.rate_hz, MSS_RATE_HZ, DEVIATION_HZ))
+    return {"tuner": tuner, "bits": NrzDemodulator(tuner.rate_hz, MSS_RATE_HZ, detectors)}
