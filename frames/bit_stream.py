@@ -1,0 +1,96 @@
+"""A serial stream whose alignment, polarity and coding are not known until a sync shows them."""
+
+from enum import Enum
+
+import numpy as np
+
+from frames.frame import Array
+from frames.soft_bits import kernel
+
+
+class Sense(Enum):
+    """How levels stand for bits. Inverting NRZ-M changes nothing, but a decoder set to NRZ-S inverts it."""
+
+    NRZ_L = "NRZ-L"
+    INVERTED = "NRZ-L inverted"
+    NRZ_M = "NRZ-M"
+    NRZ_S = "NRZ-S"
+
+    @property
+    def differential(self) -> bool:
+        return self in (Sense.NRZ_M, Sense.NRZ_S)
+
+    @property
+    def inverted(self) -> bool:
+        return self in (Sense.INVERTED, Sense.NRZ_S)
+
+
+class BitStream:
+    """The latest stretch of hard decisions, packed. Places count from the first bit that was ever added."""
+
+    def __init__(self) -> None:
+        self.first = 0
+        """The earliest bit that is still held."""
+        self.end = 0
+        self._packed = bytearray()
+
+    def add(self, soft: Array) -> None:
+        levels, spare = soft > 0, self.end % 8
+        if spare:
+            begun = np.unpackbits(np.array([self._packed.pop()], np.uint8), count=spare)
+            levels = np.concatenate([begun.view(bool), levels])
+        self._packed += np.packbits(levels).data
+        self.end += len(soft)
+
+    def forget(self, before: int) -> None:
+        count = (min(before, self.end) - self.first) // 8 - 1  # NRZ-M needs the level before.
+        if count > 0:
+            del self._packed[:count]
+            self.first += 8 * count
+
+    def read(self, start: int, count: int, sense: Sense) -> Array:
+        """So many bytes from any bit on. Levels that are not held count as 0."""
+        index, shift = divmod(start - self.first, 8)
+        held = self._held(index - 1, count + 2)
+        if sense.differential:
+            held[1:] ^= held[1:] >> 1 | held[:-1] * np.uint8(128)
+        data = held[1:-1] * np.uint8(1 << shift) | held[2:] >> 8 - shift
+        return ~data if sense.inverted else data
+
+    def bits(self, start: int, count: int, sense: Sense) -> Array:
+        return np.unpackbits(self.read(start, -(-count // 8), sense), count=count)
+
+    def find(self, pattern: int, bits: int, most_errors: int, start: int, stop: int) -> dict[Sense, Array]:
+        """For each sense, the places in [start, stop) where a pattern of up to 56 bits nearly begins."""
+        start = max(start, self.first)
+        count = max(min(stop, self.end - bits + 1) - start, 0)
+        found = {}
+        for plain, inverted in ((Sense.NRZ_L, Sense.INVERTED), (Sense.NRZ_M, Sense.NRZ_S)):
+            marks = _mark(self.read(start, count // 8 + 8, plain), np.uint64(pattern), bits, most_errors)
+            places = np.flatnonzero(marks[:count] != 0)
+            found[plain], found[inverted] = (start + places[marks[places] == mark] for mark in (1, 2))
+        return found
+
+    def _held(self, index: int, count: int) -> Array:
+        held = np.zeros(count, np.uint8)
+        low, high = max(index, 0), min(index + count, len(self._packed))
+        if low < high:
+            held[low - index : high - index] = np.frombuffer(self._packed, np.uint8, high - low, low)
+        return held
+
+
+@kernel
+def _mark(data: Array, pattern: np.uint64, bits: int, most_errors: int) -> Array:
+    """For each bit, 1 if the pattern begins there and 2 if its inverse does."""
+    marks = np.zeros(8 * (len(data) - 7), np.uint8)
+    one, window = np.uint64(1), np.uint64(0)
+    for index in range(len(data)):
+        window = window << np.uint64(8) | np.uint64(data[index])
+        for shift in range(8 if index >= 7 else 0):
+            errors, wrong = 0, (window << np.uint64(shift)) >> np.uint64(64 - bits) ^ pattern
+            while wrong:  # Compiles to one population-count instruction.
+                wrong &= wrong - one
+                errors += 1
+            if min(errors, bits - errors) <= most_errors:
+                marks[8 * (index - 7) + shift] = 1 + (errors > most_errors)
+    return marks
