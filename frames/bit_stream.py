@@ -1,8 +1,11 @@
 """A serial stream whose alignment, polarity and coding are not known until a sync shows them."""
 
 from enum import Enum
+from typing import Any
 
+import numba
 import numpy as np
+from numba.extending import intrinsic
 
 from frames.frame import Array
 from frames.soft_bits import kernel
@@ -79,18 +82,23 @@ class BitStream:
         return held
 
 
+@intrinsic
+def _ones(_typing: Any, word: Any) -> Any:
+    """How many bits are set, in one instruction."""
+    return numba.int64(numba.uint64), lambda _context, builder, _signature, words: builder.ctpop(words[0])
+
+
 @kernel
 def _mark(data: Array, pattern: np.uint64, bits: int, most_errors: int) -> Array:
     """For each bit, 1 if the pattern begins there and 2 if its inverse does."""
     marks = np.zeros(8 * (len(data) - 7), np.uint8)
-    one, window = np.uint64(1), np.uint64(0)
+    window = np.uint64(0)
     for index in range(len(data)):
         window = window << np.uint64(8) | np.uint64(data[index])
-        for shift in range(8 if index >= 7 else 0):
-            errors, wrong = 0, (window << np.uint64(shift)) >> np.uint64(64 - bits) ^ pattern
-            while wrong:  # Compiles to one population-count instruction.
-                wrong &= wrong - one
-                errors += 1
+        if index < 7:
+            continue
+        for shift in range(8):
+            errors = _ones((window << np.uint64(shift)) >> np.uint64(64 - bits) ^ pattern)
             if min(errors, bits - errors) <= most_errors:
                 marks[8 * (index - 7) + shift] = 1 + (errors > most_errors)
     return marks

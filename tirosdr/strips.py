@@ -15,7 +15,7 @@ STRIP_VALUES = 1 << 19
 
 
 def in_strips(shape: tuple[int, ...], dtype: DTypeLike, step: int, make: Callable[[int], Array]) -> Array:
-    """An array whose rows from ``n * step`` up to the next such are ``make(n)``, which any thread may call."""
+    """An array whose rows from ``n * step`` up to the next such are ``make(n)``. Any thread may call it."""
     return cast(Array, Strips(shape, np.dtype(dtype), step, make))
 
 
