@@ -36,7 +36,7 @@ def summary_lines(decoding: Decoding, result: Result) -> list[str]:
 
 
 def _location(entry: dict[str, Any]) -> str:
-    moved = f"time moved by {entry['offsets']['time_s']:+.1f} s"
+    moved = f"time moved by {entry['offsets']['time_s']:+z.1f} s"
     rolled = f" and roll by {entry['offsets']['roll_deg']:+.2f}°" * bool(
         entry["match"] and entry["match"]["roll_deg"] == entry["offsets"]["roll_deg"] != 0
     )

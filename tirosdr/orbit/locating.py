@@ -57,7 +57,7 @@ class Locator:
             return _needs(reception)
         known = None if self.orbits else next((each for each in self.earlier if each.is_of(reception)), None)
         satellite = satellite_named(reception.satellite, catalogue)
-        choice = known.choice if known else self._choose(satellite, reception)
+        choice = self._choose(satellite, reception, known.choice if known else None)
         reception.warnings += choice.warnings
         if choice.orbit is None:
             return f"No map was drawn. {choice.missing}"
@@ -88,11 +88,11 @@ class Locator:
                 found += [satellite] if match and match.clear else []
         return found[0] if len(found) == 1 else None
 
-    def _choose(self, satellite: Satellite, reception: Reception) -> "Choice":
+    def _choose(self, satellite: Satellite, reception: Reception, known: "Choice | None" = None) -> "Choice":
         from tirosdr.orbit.choice import Orbits
 
         assert reception.start
-        choice = (self.orbits or Orbits()).choose(satellite, reception.start)
+        choice = known or (self.orbits or Orbits()).choose(satellite, reception.start)
         if choice.orbit and not _is_low(choice.orbit, reception.start):
             return replace(
                 choice,

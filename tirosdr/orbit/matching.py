@@ -115,7 +115,7 @@ class _Search:
         return Match(self._time_s(guess_s, shift), roll_deg, found.score, found.rival)
 
     def _time_s(self, guess_s: float, shift: float) -> float:
-        return round(guess_s + (self._margin - shift) * self._cells.row_s, 2)
+        return round(guess_s + (self._margin - shift) * self._cells.row_s, 2) + 0.0
 
     def _fits(self, tile: _Tile, across: Array, shifts: slice) -> Array:
         """Correlations as (image, across, shift)."""
