@@ -31,7 +31,7 @@ class SymbolClock:
         reach: float = CLOCK_REACH,
         probed: int = CELL_SYMBOLS,
     ) -> None:
-        """Nothing is read within ``edge`` samples of a window's ends, and only ``probed`` symbols of a cell."""
+        """It reads ``probed`` symbols of each cell, and none within ``edge`` samples of a window's ends."""
         self.symbol_samples = rate_hz / mode.symbol_rate_hz
         self.locked = False
         self.ppm = 0.0

@@ -41,7 +41,7 @@ class UqpskDetector:
 
 
 def lines(iq: Iq, bit_cycles: float, clock_reach: float) -> tuple[float, float, float]:
-    """The carrier in cycles a sample, the stronger arm's clock over the nominal, and how clearly both show."""
+    """The carrier in cycles a sample, the strong arm's clock over the nominal, and how clearly both show."""
     twice, clarity = peak_near(clarity_of(iq * iq), 0, 2 * CARRIER_REACH * bit_cycles * len(iq))
     if clarity < LEAST_CLARITY:
         return 0, 1, 0

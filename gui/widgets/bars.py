@@ -24,9 +24,9 @@ class Header(Bar):
         self.signal.hide()
         self._tunings: tuple[Tuning, ...] = ()
         self.readouts: Readouts | None = None
-        openers = map(button, (actions.open, actions.radio, actions.simulate))
+        openers = map(button, (actions.open, actions.radio, actions.passes, actions.simulate))
         self._row = row(*openers, 8, column(self.name, self._facts), self.signal, 10, margins=(10, 5))
-        self._row.setStretch(4, 1)
+        self._row.setStretch(5, 1)
         self.setLayout(self._row)
 
     def follow(self, reception: Reception) -> None:

@@ -10,7 +10,7 @@ def test_lrpt_shows_lock_four_clouds_and_its_errors(user, tmp_path):
     user.open(save(simulate("lrpt", 4, snr_db=7, fades=((1.5, 0.2),)), tmp_path))
     assert user.reception.link == "lrpt"
     user.until(lambda: user.lamps == [True, True, True])
-    user.set("symbols.roll_off", "0.5")
+    user.set("symbols.roll_off", "50")
     user.press("F")
     user.until_end()
     assert user.player.values["symbols.roll_off"] == 0.5
