@@ -49,6 +49,14 @@ class Link:
     """Where frames are saved as they come."""
     header: slice = field(default_factory=lambda: slice(None))
     """The words that the report needs. With ``--frames-only`` no others stay in memory."""
+    bulky: bool = False
+    """Whether frames stay on disk, in a ``scan_file``, and the decoder reads them back one at a time."""
+    files: tuple[str, ...] = ()
+    """Patterns for the other files made from it, so that they are known as earlier results."""
+    counted: str = "frames"
+    """What the summary calls its frames."""
+    remarks: Callable[[dict[str, Any]], list[str]] = lambda _entry: []
+    """More for the summary, from its entry in the report."""
 
     framing: Framing | None = None
     deframer: Callable[[float], Stage] | None = None
