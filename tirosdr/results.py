@@ -76,7 +76,7 @@ class Results:
             entries[signal] = report.link_entry(reception, received, signal.readings) | signal.details
             entries[signal] |= {"folder": self.names[signal]} if self._prefix(signal) else {}
             entries[signal] |= self._locate(reception)
-        needs = [entry["location_needs"] for entry in entries.values() if entry["location_needs"]]
+        needs = [str(entry["location_needs"]) for entry in entries.values() if entry["location_needs"]]
         warnings = [*self._facts.warnings, *warnings, *self._warnings_of(decoded)]
         warnings += needs * self._wanted.asks_for_map
         summary = report.report(self.described, [entries[signal] for signal in signals], warnings)

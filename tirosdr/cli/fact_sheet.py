@@ -15,6 +15,7 @@ ORIGINS = {
     "frames": "from the frames",
     "frequency": "from the frequency and the date",
     "report": "from the earlier report",
+    "lifetime": "from the satellite's lifetime",
     "dsb": "from the beacon beside it",
 }
 KINDS = {"iq": "IQ", "audio": "audio", "bits": "bits", "frames": "frames"}

@@ -50,6 +50,8 @@ def _location(entry: dict[str, Any]) -> str:
 
 
 def _instrument(entry: dict[str, Any]) -> str:
+    if "temperatures" in entry:
+        return f"{entry['name']} with {entry['temperatures']} temperatures"
     state = "calibrated" if entry["calibrated"] else entry.get("status", "counts only")
     return f"{entry['name']} {state}"
 

@@ -54,7 +54,8 @@ class Merger:
 
     @property
     def layers(self) -> list[Layer]:
-        return sorted(max(self._layers.values(), key=len), key=lambda layer: layer.start)
+        most = max(self._layers.values(), key=len)
+        return sorted(most, key=lambda layer: layer.start)
 
     def chart(self, projection: str, pixel_km: float | None) -> Chart:
         return Chart.around(
