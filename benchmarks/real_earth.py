@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
 
@@ -24,6 +24,12 @@ TLE = """NOAA 19
 2 33591  99.0500 232.0000 0013000 200.0000 160.0000 14.13000000    05
 """
 """Made up, and much like the real one."""
+BY_DAY = datetime(2024, 6, 21, 9, 7, 30, tzinfo=UTC)
+"""Southbound from Scandinavia to the Sahara."""
+BY_NIGHT = datetime(2024, 6, 21, 20, 30, tzinfo=UTC)
+"""Northbound from Guinea to Britain."""
+TERMINATOR = datetime(2024, 6, 21, 20, 42, tzinfo=UTC)
+"""On from Spain into the midnight Sun."""
 STRIP_LINES = 128
 
 

@@ -10,7 +10,7 @@ from frames.frame import Array
 from tirosdr.decoders.reception import Reception
 from tirosdr.products.apt_imagery import apt_imagery
 from tirosdr.products.easel import Easel
-from tirosdr.products.enhance import to_bytes
+from tirosdr.products.enhance import in_colour, to_bytes
 from tirosdr.products.formulas.cookbook import ColourBar, Cookbook, Recipe
 from tirosdr.products.imagers import SOLAR, VIDEOS, imagers
 from tirosdr.products.imagery import Imagery, digital_imagery
@@ -103,7 +103,7 @@ class Studio:
             lines = slice(first, min(first + step, kept.stop))
             levels = self._easel.paint(recipe, np.arange(lines.start, lines.stop))
             if len(levels) > pixels.shape[2]:
-                pixels = pixels.repeat(3, axis=2)
+                pixels = in_colour(pixels)
             valid[lines] = ~np.isnan(levels.min(axis=0))
             levels = to_bytes(levels if valid[lines].all() else np.where(valid[lines], levels, 0))
             for plane in range(pixels.shape[2]):

@@ -23,6 +23,14 @@ def colourise(levels: Array, palette: Palette) -> Array:
     return table.astype(np.uint8)[to_bytes(levels)]
 
 
+def in_colour(pixels: Array) -> Array:
+    """A copy as RGB, with any alpha channel."""
+    pixels = np.atleast_3d(pixels)
+    if pixels.shape[2] > 2:
+        return pixels.copy()
+    return np.stack([pixels[..., plane] for plane in (0, 0, *range(pixels.shape[2]))], axis=-1)
+
+
 def read_at(image: Array, places: Array, axis: int) -> Array:
     """The image read between its pixels along one of its last axes, in single precision."""
     places = np.clip(places, 0, image.shape[axis] - 1)

@@ -8,7 +8,6 @@ import numpy as np
 from frames.frame import Array
 from tirosdr import scan
 from tirosdr.products.composite import Composite
-from tirosdr.products.enhance import read_at
 
 if TYPE_CHECKING:
     from tirosdr.orbit.ground import Ground
@@ -42,12 +41,19 @@ class Layout:
         return (-row, len(self._columns) - 1 - column) if self._ground.northbound else (row, column)
 
     def picture(self, composite: Composite) -> Array:
-        planes = composite.pixels.shape[2]
-        pixels = np.empty((len(self._lines), len(self._columns), planes), np.uint8)
+        count, width, planes = composite.pixels.shape
+        lines, pixels = (
+            composite.pixels.reshape(count, -1),
+            np.empty((len(self._lines), len(self._columns), planes), np.uint8),
+        )
+        # In whole numbers, with the planes side by side, this is three times as fast as ``read_at``.
+        left = np.minimum(self._columns.astype(np.intp), width - 2)
+        shares = np.rint(256 * (self._columns - left)).astype(np.uint16).repeat(planes)
+        places = (planes * left[:, np.newaxis] + np.arange(planes)).ravel()
         for first in range(0, len(pixels), STRIP_LINES):
-            rows = slice(first, first + STRIP_LINES)
-            strip = np.moveaxis(composite.pixels[self._lines[rows]], -1, 0)
-            for plane, levels in enumerate(read_at(np.ascontiguousarray(strip), self._columns, -1)):
-                pixels[rows, :, plane] = levels + 0.5
+            strip = lines[self._lines[first : first + STRIP_LINES]].astype(np.uint16)
+            low, high = (strip[:, skip:].take(places, axis=1, mode="clip") for skip in (0, planes))
+            mixed = (low << 8) + (high - low) * shares + 128 >> 8
+            pixels[first : first + STRIP_LINES] = mixed.reshape(len(strip), -1, planes)
         pixels = self._overlay.drawn_on(pixels, composite.dark_lines) if self._overlay else pixels
         return pixels[..., 0] if pixels.shape[2] == 1 else pixels

@@ -6,7 +6,7 @@ import numpy as np
 
 from frames.frame import Array
 from tirosdr.products.composite import Composite
-from tirosdr.products.enhance import to_bytes
+from tirosdr.products.enhance import in_colour, to_bytes
 
 FAINT = (140, 150, 165)
 LEAST_WIDTH = 480
@@ -20,9 +20,7 @@ def with_legend(pixels: Array, composite: Composite) -> Array:
 
     from tirosdr.products.waterfall import INK, PAPER, ticks
 
-    pixels = np.atleast_3d(pixels)
-    if pixels.shape[2] < 3:
-        pixels = pixels.take([0, 0, 0, 1][: pixels.shape[2] + 2], axis=2)
+    pixels = pixels if pixels.shape[2:] >= (3,) else in_colour(pixels)
     if (short := LEAST_WIDTH - pixels.shape[1]) > 0:
         pixels = np.pad(pixels, ((0, 0), (short // 2, short - short // 2), (0, 0)))
     width = pixels.shape[1]

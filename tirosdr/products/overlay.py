@@ -8,6 +8,7 @@ import numpy as np
 from frames.frame import Array
 from tirosdr.orbit import atlas
 from tirosdr.orbit.globe import KM_PER_DEG, Region
+from tirosdr.products.enhance import in_colour
 from tirosdr.products.style import OVERLAYS
 
 ToPixels = Callable[[Array, Array], tuple[Array, Array]]
@@ -83,10 +84,7 @@ class Overlay:
         """A copy in colour, with any alpha channel as it was. Dark lines suit bright palettes."""
         if not any(len(places) for places, _, _ in self._coats):
             return pixels
-        pixels = np.atleast_3d(pixels)
-        pixels = (
-            pixels.take([0, 0, 0, 1][: pixels.shape[2] + 2], axis=2) if pixels.shape[2] < 3 else pixels.copy()
-        )
+        pixels = in_colour(pixels)
         flat = pixels.reshape(-1, pixels.shape[2])
         for places, opacity, colour in self._coats:
             if dark:

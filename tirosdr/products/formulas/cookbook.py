@@ -1,6 +1,5 @@
 """Composites, and the terms and palettes that they share: ours, and a user's on top."""
 
-import difflib
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -8,20 +7,19 @@ from dataclasses import dataclass, field
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from recordings.errors import InputError
 from recordings.text import decoded
 from tirosdr.catalogue import DATA
-from tirosdr.products.formulas.functions import FUNCTIONS, MANY, OPERATORS, Function
+from tirosdr.products.formulas.functions import FUNCTIONS, MANY
 from tirosdr.products.formulas.palette import Scale
 from tirosdr.products.formulas.parsing import Mistake, Node, colour_of, parse
 from tirosdr.products.imagers import INPUTS
 
 FORMAT_VERSION = 1
 MOST_BYTES = 1 << 17
-MOST_LEVELS, MOST_STEPS = 120, 2000
-"""Of a formula with all its terms."""
+MOST_ENTRIES = 200
 SETS = ("all", "default", "none")
 _SECTIONS = ("composites", "terms", "palettes")
 _KEYS: dict[str, type] = {"formula": object, "title": str, "also": list, "bar": dict}
@@ -30,14 +28,12 @@ _KINDS = {str: "text in quotes", list: "a list", bool: "true or false", dict: "a
 _FILE_NAME, _WORD = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}"), re.compile(r"[a-z][a-z0-9_]{0,39}")
 
 
-@dataclass(frozen=True)
-class ColourBar:
+class ColourBar(NamedTuple):
     scale: Scale
     label: str
 
 
-@dataclass(frozen=True)
-class Recipe:
+class Recipe(NamedTuple):
     name: str
     title: str
     formula: Node
@@ -63,11 +59,10 @@ class Cookbook:
         known |= {_plain(each.name): each for each in self.recipes.values()}
         if recipe := self.recipes.get(name) or known.get(_plain(name)):
             return recipe
-        guess = _suggestion(name.lower(), self.recipes)
-        raise InputError(f"There is no composite '{name}'.{guess} 'tirosdr composites' lists them.")
+        from tirosdr.products.formulas.checking import suggestion
 
-    def parts_of(self, node: Node) -> tuple[Node, ...]:
-        return node.arguments or ((self.terms[node.name],) if node.name in self.terms else ())
+        guess = suggestion(name.lower(), self.recipes)
+        raise InputError(f"There is no composite '{name}'.{guess} 'tirosdr composites' lists them.")
 
 
 @cache
@@ -83,13 +78,9 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s_-]", "", name.lower()).replace("color", "colour")
 
 
-def _suggestion(name: str, known: Iterable[str]) -> str:
-    return "".join(f" Did you mean '{near}'?" for near in difflib.get_close_matches(name, known, 1))
-
-
 class _Reader:
     def __init__(self, path: Path, base: Cookbook) -> None:
-        self._path, self._base = path, base
+        self._path, self._own = path, bool(base.recipes)
         self._book = Cookbook(dict(base.recipes), dict(base.terms), dict(base.palettes))
 
     def read(self) -> Cookbook:
@@ -129,6 +120,10 @@ class _Reader:
         for name, section in content.items():
             if name not in _SECTIONS or not isinstance(section, dict):
                 raise self._mistake(name, f" is not one of the tables {', '.join(_SECTIONS)}.")
+            if len(section) > MOST_ENTRIES:
+                raise self._mistake(
+                    name, f" has more than {MOST_ENTRIES} entries. Keep some in another file."
+                )
         return content
 
     def _free(self, key: str, taken: Iterable[str]) -> str:
@@ -171,7 +166,7 @@ class _Reader:
             table.get("calibrated", False),
             self._bar(f"{key}.bar", table["bar"]) if "bar" in table else None,
             table.get("dark_lines", False),
-            own=bool(self._base.recipes),
+            own=self._own,
         )
 
     def _bar(self, key: str, table: Mapping[str, Any]) -> ColourBar:
@@ -188,44 +183,15 @@ class _Reader:
         if not isinstance(given, str) or not given.strip():
             raise self._mistake(key, f" must be a formula in quotes, or a list of up to {MANY}.")
         try:
-            node, seen = parse(given), dict[Node, tuple[bool, int]]()
-            if self._check(node, seen)[1] > MOST_LEVELS or len(seen) > MOST_STEPS:
-                raise Mistake(f"with its terms it has over {MOST_LEVELS} levels or {MOST_STEPS} steps")
+            node = parse(given)
+            if self._own:  # The tests check ours, so that a short decode need not.
+                from tirosdr.products.formulas.checking import check
+
+                check(node, self._book.terms, self._book.palettes)
             return node
         except Mistake as mistake:
             excerpt = " ".join(given[mistake.place :][:24].split())
             place = f"letter {mistake.place + 1} ('{excerpt}')" if excerpt else "its end"
-            raise self._mistake(key, f", at {place}: {mistake}" + "." * (str(mistake)[-1] != "?")) from None
-
-    def _check(self, node: Node, seen: dict[Node, tuple[bool, int]]) -> tuple[bool, int]:
-        """Whether it is a colour, and how deep it goes."""
-        if node.value is not None:
-            return node.value.ndim == 3, 1
-        if node not in seen:
-            book, name = self._book, node.name
-            parts = [self._check(part, seen) for part in book.parts_of(node)]
-            coloured = any(colour for colour, _ in parts)
-            if not node.arguments and not parts and name not in INPUTS:
-                guess = _suggestion(name, [*INPUTS, *book.terms])
-                raise Mistake(
-                    f"'{name}' is not a band, nor a term above this one.{guess}".rstrip("."), node.place
-                )
-            if node.arguments and name not in OPERATORS:
-                self._check_call(node, coloured)
-            coloured = name in ("rgb", "marble", *book.palettes) or (coloured and name != "luma")
-            seen[node] = coloured, 1 + max((depth for _, depth in parts), default=0)
-        return seen[node]
-
-    def _check_call(self, node: Node, coloured: bool) -> None:
-        name, palettes = node.name, self._book.palettes
-        function = Function(f"{name}(value)", takes_colour=False) if name in palettes else FUNCTIONS.get(name)
-        if not function:
-            guess = _suggestion(name, [*FUNCTIONS, *palettes])
-            raise Mistake(f"'{name}' is not a function or a palette.{guess}".rstrip("."), node.place)
-        if len(node.arguments) not in function.counts:
-            raise Mistake(f"it must be written {function.usage}", node.place)
-        if coloured and not function.takes_colour:
-            raise Mistake(f"{function.usage} cannot take a colour. Make it grey with luma()", node.place)
-        percent = node.arguments[-1]
-        if "percent)" in function.usage and (percent.value is None or not 0 <= percent.value <= 100):
-            raise Mistake("the percent must be a plain number from 0 to 100", percent.place)
+            raise self._mistake(
+                key, f", at {place}: {mistake}" + "." * (str(mistake)[-1] not in ".?")
+            ) from None

@@ -56,7 +56,7 @@ class Evaluation:
                 names = frozenset([node.name])
                 self._needs[node] = names, names.difference(self.inputs)
             else:
-                parts = [self._inputs_of(part) for part in self._cookbook.parts_of(node)]
+                parts = [self._inputs_of(part) for part in node.parts(self._cookbook.terms)]
                 if node.name == "first":
                     parts = [part for part in parts if not part[1]] or [min(parts, key=lambda p: len(p[1]))]
                 used, lacking = (frozenset[str]().union(*(part[n] for part in parts)) for n in (0, 1))

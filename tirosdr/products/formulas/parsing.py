@@ -3,6 +3,7 @@
 import ast
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,9 @@ class Node:
     arguments: tuple["Node", ...] = ()
     value: Array | None = None
     place: int = 0
+
+    def parts(self, terms: Mapping[str, "Node"]) -> tuple["Node", ...]:
+        return self.arguments or ((terms[self.name],) if self.name in terms else ())
 
 
 def parse(text: str) -> Node:
