@@ -15,6 +15,8 @@ NOTHING_FOUND = 1
 UNUSABLE = 2
 PATH = click.Path(path_type=Path, readable=False)
 LINK_NAMES = "hrpt|dsb|apt|lrpt|meteor-hrpt|ahrpt"
+"""Those that a radio can receive."""
+EVERY_LINK = f"{LINK_NAMES}|landsat-tm|landsat-mss|landsat-telemetry|nimbus-scr".replace("|", ", ")
 FORMAT_NAMES = "cu8|cs8|cs16|cs32|cf32|wav"
 _NUMBER = re.compile(r"\s*(.+?)\s*([kmg]?)(?:hz|sps|s/s)?\s*", re.IGNORECASE)
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -11,6 +11,7 @@ import click
 
 from tirosdr.decoding import Decoding, Result
 from tirosdr.inputs import Stored
+from tirosdr.links.known import LINKS
 from tirosdr.receiver import Receiver
 
 REDRAW_S = 0.1
@@ -28,7 +29,8 @@ def watch(decoding: Decoding) -> Result:
 def status_text(decoding: Decoding) -> str:
     if isinstance(decoding.input, Stored):
         texts = [
-            f"{name.upper()} {len(signal.frames)} frames" for signal, name in decoding.results.names.items()
+            f"{name.upper()} {len(signal.frames)} {signal.link.counted}"
+            for signal, name in decoding.results.names.items()
         ]
     else:
         texts = [_receiving(channel) for channel in decoding.band.channels if channel.proven]
@@ -40,8 +42,7 @@ def _receiving(receiver: Receiver) -> str:
     missing = [stage for stage, locked in status.locks.items() if not locked]
     state = f"no {missing[0]} lock" if missing else "locked"
     snr = "" if status.snr_db is None else f", SNR {status.snr_db:.1f} dB"
-    unit = "lines" if receiver.link == "apt" else "frames"
-    return f"{receiver.link.upper()} {state}{snr}, {status.frames} {unit}"
+    return f"{receiver.link.upper()} {state}{snr}, {status.frames} {LINKS[receiver.link].counted}"
 
 
 @contextmanager

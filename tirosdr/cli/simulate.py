@@ -1,17 +1,19 @@
 """``tirosdr simulate``."""
 
 import shlex
+from collections.abc import Iterable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click import option
+from click.core import ParameterSource
 
 from tirosdr.cli.options import (
+    EVERY_LINK,
     FORMAT_NAMES,
-    LINK_NAMES,
     PATH,
     moment,
     number,
@@ -21,14 +23,17 @@ from tirosdr.cli.options import (
     two_numbers,
 )
 
+if TYPE_CHECKING:
+    from tirosdr.simulate.spacecraft import Spacecraft
+
 amount = partial(option, type=number, default=0)
 repeated = partial(option, type=two_numbers, multiple=True)
 
 
 @click.command(short_help="Write a recording of a simulated pass.")
 @click.argument("file", type=PATH)
-@option("--link", required=True, metavar=LINK_NAMES, help="The link to send.")
-@option("--seconds", type=positive, default=10, show_default=True, metavar="S", help="Length.")
+@option("--link", required=True, metavar="NAME", help=f"The link to send: {EVERY_LINK}.")
+@option("--seconds", type=positive, metavar="S", help="Length. Default: 10, or what suits the link.")
 @option("--rate", "rate_hz", type=positive, metavar="HZ", help="Sample rate. Default: usual for the link.")
 @option("--format", "sample_format", metavar=FORMAT_NAMES, help="If the extension does not say.")
 @option("--audio", is_flag=True, help="Write APT as an FM receiver's audio, in a WAV file.")
@@ -42,8 +47,10 @@ repeated = partial(option, type=two_numbers, multiple=True)
 @repeated("--fade", "fades", metavar="AT:FOR", help="Lose the signal, in seconds. May be repeated.")
 @repeated("--lose", "losses", metavar="AT:FOR", help="Drop samples, in seconds. May be repeated.")
 @option("--swap-iq", is_flag=True, help="Exchange I and Q.")
-@option("--satellite", metavar="NAME", help="Default: noaa-19, meteor-n2-4 or metop-b, to suit the link.")
+@option("--satellite", metavar="NAME", help="Whose identifiers to send. Default: one that has the link.")
 @option("--interleaved", is_flag=True, help="Send LRPT in its mode of 80,000 symbols a second.")
+@option("--nrz-m", is_flag=True, help="Write packed bits as NRZ-M.")
+@option("--bit-errors", type=click.FloatRange(0, 0.5), default=0, metavar="SHARE", help="Of packed bits.")
 @option("--start", type=moment, metavar="ISO8601", help="The first frame's time code.")
 @option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The same seed gives the same noise.")
 @option("--sent", type=PATH, metavar="FILE", help="Also save the frames sent, or APT's lines as a PNG.")
@@ -51,56 +58,101 @@ repeated = partial(option, type=two_numbers, multiple=True)
 def simulate(
     file: Path,
     link: str,
-    seconds: float,
-    rate_hz: float | None,
+    seconds: float | None,
     sample_format: str | None,
-    audio: bool,
     satellite: str | None,
-    interleaved: bool,
     start: datetime | None,
     seed: int,
-    sent: Path | None,
+    nrz_m: bool,
+    bit_errors: float,
     overwrite: bool,
-    **faults: Any,
+    **radio: Any,
 ) -> None:
-    """Write a simulated pass, with the faults of a real receiver, to a FILE of headerless IQ or WAV."""
+    """Write a simulated pass, with the faults of a real receiver, to a FILE of headerless IQ or WAV.
+
+    Landsat's TM and MSS can also be a FILE.bits of packed bits. Their IQ is X band with both for TM, and
+    S band for MSS. Nimbus is a tape image, whose --format is characters, parity, words-le, words-be or framed.
+    """
     with refusing():
         prepare_kernels()
-        from recordings.names import rate_in
-        from recordings.recording import InputError
-        from recordings.writer import write_recording
+        from recordings.errors import InputError
         from tirosdr.inputs.given import given_facts
         from tirosdr.links.known import link_named
-        from tirosdr.satellites import satellite_named
-        from tirosdr.simulate.channel import Channel
-        from tirosdr.simulate.simulation import (
-            USUAL_AUDIO_RATE_HZ,
-            USUAL_SENDERS,
-            USUAL_SPACECRAFT,
-            Simulation,
-        )
-        from tirosdr.simulate.spacecraft import Spacecraft
+        from tirosdr.simulate import archives, pulses
+        from tirosdr.simulate.nimbus import Tape
+        from tirosdr.simulate.senders import SENDERS
 
-        known = link_named(link)
-        rate_hz = rate_hz or rate_in(file.name) or (USUAL_AUDIO_RATE_HZ if audio else known.usual_rate_hz)
-        if objection := known.objection(rate_hz, audio):
-            raise InputError(f"{objection}.")
-        for path in filter(None, (file, sent)):
+        link, start = link_named(link).name, given_facts(start=start).start
+        for path in filter(None, (file, radio["sent"])):
             if path.exists() and not overwrite:
                 raise InputError(f"{path} exists. Choose another name, or add --overwrite.")
-        if sent and sent.resolve() == file.resolve():
-            raise InputError("--sent needs a file of its own.")
-        channel = Channel(**faults)
-        sender = satellite or USUAL_SENDERS.get(known.name, USUAL_SPACECRAFT.satellite.name)
-        craft = Spacecraft(satellite_named(sender), given_facts(start=start).start or USUAL_SPACECRAFT.start)
-        simulation = Simulation(known.name, seconds, rate_hz, channel, craft, audio, seed, interleaved)
+        format_name, sender = (sample_format or file.suffix[1:]).lower(), SENDERS.get(link)
+        if sender and sender.bits and format_name in ("bits", "bin"):
+            _refuse(radio, "packed bits")
+            sender.check(link, craft := sender.spacecraft(satellite, start))
+            bits = sender.bits(craft, seconds or 10 * sender.seconds)
+            data = archives.packed(pulses.nrz_m(bits) if nrz_m else bits, bit_errors, seed)
+        elif sender:
+            _refuse(["nrz_m", "bit_errors"], "samples")
+            craft = sender.spacecraft(satellite, start)
+            return _write_samples(file, format_name, link, seconds or sender.seconds, craft, seed, **radio)
+        else:
+            _refuse([*radio, "nrz_m", "bit_errors", "satellite"], "a tape")
+            data = Tape(seconds or Tape.seconds, start or Tape.start, seed).image(
+                (sample_format or "framed").lower()
+            )
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with file.open("wb") as stream:
+            stream.writelines(data)
+        click.echo(f"Wrote simulated {link.upper()} to {file}.")
+        click.echo(f"Decode it with: tirosdr decode {shlex.quote(str(file))}")
 
-        format_name = (sample_format or file.suffix[1:]).lower()
-        write_recording(file, format_name, simulation.recording())
-        click.echo(f"Wrote {seconds:g} s of simulated {known.name.upper()} at {rate_hz:,.0f} Hz to {file}.")
-        if sent:
-            simulation.save_sent(sent)
-            click.echo(f"Wrote what was sent to {sent}.")
-        flags = "" if format_name == "wav" or rate_in(file.name) == rate_hz else f" --rate {rate_hz:.10g}"
-        flags += f" --format {format_name}" * (format_name != file.suffix[1:].lower())
-        click.echo(f"Decode it with: tirosdr decode {shlex.quote(str(file))}{flags}")
+
+def _refuse(names: Iterable[str], kind: str) -> None:
+    context = click.get_current_context()
+    for each in context.command.params:
+        if (
+            each.name
+            and each.name in names
+            and context.get_parameter_source(each.name) != ParameterSource.DEFAULT
+        ):
+            raise click.UsageError(f"{each.opts[0]} does not apply to {kind}. Leave it out.")
+
+
+def _write_samples(
+    file: Path,
+    format_name: str,
+    link: str,
+    seconds: float,
+    craft: "Spacecraft",
+    seed: int,
+    rate_hz: float | None,
+    audio: bool,
+    interleaved: bool,
+    sent: Path | None,
+    **faults: Any,
+) -> None:
+    from recordings.errors import InputError
+    from recordings.names import rate_in
+    from recordings.writer import write_recording
+    from tirosdr.links.known import link_named
+    from tirosdr.simulate.channel import Channel
+    from tirosdr.simulate.simulation import USUAL_AUDIO_RATE_HZ, Simulation
+
+    known = link_named(link)
+    rate_hz = rate_hz or rate_in(file.name) or (USUAL_AUDIO_RATE_HZ if audio else known.usual_rate_hz)
+    if objection := known.objection(rate_hz, audio):
+        raise InputError(f"{objection}.")
+    if sent and sent.resolve() == file.resolve():
+        raise InputError("--sent needs a file of its own.")
+    if sent and known.bulky:
+        raise InputError(f"For the bits of {link.upper()}, simulate a FILE.bits in place of --sent.")
+    simulation = Simulation(link, seconds, rate_hz, Channel(**faults), craft, audio, seed, interleaved)
+    write_recording(file, format_name, simulation.recording())
+    click.echo(f"Wrote {seconds:g} s of simulated {link.upper()} at {rate_hz:,.0f} Hz to {file}.")
+    if sent:
+        simulation.save_sent(sent)
+        click.echo(f"Wrote what was sent to {sent}.")
+    flags = "" if format_name == "wav" or rate_in(file.name) == rate_hz else f" --rate {rate_hz:.10g}"
+    flags += f" --format {format_name}" * (format_name != file.suffix[1:].lower())
+    click.echo(f"Decode it with: tirosdr decode {shlex.quote(str(file))}{flags}")

@@ -23,7 +23,7 @@ class WidebandFinder:
     """Of the stronger arm of unbalanced QPSK."""
     fm: tuple[float, float] | None = None
     """The bit rate and the deviation, if the link may be PCM/FM instead."""
-    reach_hz: float = 1e6
+    reach_hz: float = 2.5e6
     look_s: float = 0.0006
 
     @property

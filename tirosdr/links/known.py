@@ -1,5 +1,6 @@
 """The links that the receiver knows. Each is a declaration, a chain of stages and a decoder."""
 
+from dataclasses import replace
 from functools import partial
 
 from dsp.psk_search import Mode
@@ -9,8 +10,11 @@ from recordings.errors import InputError
 from tirosdr.detect.psk import PskFinder
 from tirosdr.detect.split_phase import SplitPhaseFinder
 from tirosdr.detect.subcarrier import SubcarrierFinder
+from tirosdr.links import landsat_mss, landsat_tm, wideband
 from tirosdr.links.apt import apt_chain
+from tirosdr.links.landsat_telemetry import LANDSAT_TELEMETRY
 from tirosdr.links.link import Link
+from tirosdr.links.nimbus import NIMBUS_SCR
 from tirosdr.links.psk import Psk
 from tirosdr.links.split_phase import SplitPhase
 
@@ -63,6 +67,7 @@ APT = Link(
     finder=SubcarrierFinder(apt.SUBCARRIER_HZ, apt.DEVIATION_HZ, reach_hz=15e3, look_s=0.25),
     band="VHF",
     period_s=apt.LINE_PERIOD_S,
+    counted="lines",
     usual_rate_hz=60e3,
     least_rate_hz=36e3,
     least_audio_rate_hz=8000,
@@ -115,8 +120,29 @@ AHRPT = Link(
     layouts={"cadu": RecordLayout(cadu.AHRPT, "u1")},
     mend=partial(stored_cadus.mend, coding.AHRPT),
 )
+LANDSAT_TM = replace(
+    landsat_tm.LANDSAT_TM,
+    chain=partial(wideband.chain, wideband.tm_bits, landsat_tm.deframer),
+    finder=wideband.TM_FINDER,
+    band="landsat",
+    usual_rate_hz=150e6,
+    least_rate_hz=wideband.LEAST_X_BAND_RATE_HZ,
+    stages_ahead=2,
+    companion="landsat-mss",
+)
+LANDSAT_MSS = replace(
+    landsat_mss.LANDSAT_MSS,
+    chain=partial(wideband.chain, wideband.mss_bits, landsat_mss.LANDSAT_MSS.deframer),
+    finder=wideband.MSS_FINDER,
+    band="landsat",
+    usual_rate_hz=25e6,
+    least_rate_hz=wideband.LEAST_S_BAND_RATE_HZ,
+    stages_ahead=2,
+    companion="landsat-tm",
+)
 
-LINKS = {link.name: link for link in (HRPT, DSB, APT, LRPT, METEOR_HRPT, AHRPT)}
+_WEATHER = HRPT, DSB, APT, LRPT, METEOR_HRPT, AHRPT
+LINKS = {link.name: link for link in (*_WEATHER, LANDSAT_TM, LANDSAT_MSS, LANDSAT_TELEMETRY, NIMBUS_SCR)}
 LIVE_LINKS = {name: link for name, link in LINKS.items() if link.live}
 
 

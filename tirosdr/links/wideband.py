@@ -1,9 +1,12 @@
 """The chains for Landsat's images: TM and MSS together at X band, and MSS alone as PCM/FM at S band."""
 
+from collections.abc import Callable
+
 from dsp.nrz import Detector, NrzDemodulator
 from dsp.pcm_fm import PcmFmDetector
 from dsp.tuner import Tuner
 from dsp.uqpsk import UqpskDetector
+from frames.sync import TOLERANCE
 from tirosdr.detect.wideband import WidebandFinder
 from tirosdr.links.link import Stage
 
@@ -30,3 +33,12 @@ def mss_bits(rate_hz: float) -> dict[str, Stage]:
     detectors: list[Detector] = [UqpskDetector(tuner.rate_hz, TM_RATE_HZ, MSS_RATE_HZ)] if x_band else []
     detectors.append(PcmFmDetector(tuner.rate_hz, MSS_RATE_HZ, DEVIATION_HZ))
     return {"tuner": tuner, "bits": NrzDemodulator(tuner.rate_hz, MSS_RATE_HZ, detectors)}
+
+
+def chain(
+    bits: Callable[[float], dict[str, Stage]],
+    deframer: Callable[[float], Stage],
+    rate_hz: float,
+    _audio: bool,
+) -> dict[str, Stage]:
+    return bits(rate_hz) | {"frames": deframer(TOLERANCE)}

@@ -11,6 +11,13 @@ from frames.frame import Array
 from tirosdr.simulate.modulators import rotation
 
 
+def nrz_m(pieces: Iterator[Array]) -> Iterator[Array]:
+    """The level changes for each 1."""
+    levels = np.zeros(1, np.uint8)
+    for bits in pieces:
+        yield (levels := np.bitwise_xor.accumulate(bits) ^ levels[-1])
+
+
 class Stream:
     """Bits that come in pieces of any length."""
 
@@ -92,6 +99,7 @@ class PskModulator:
         code_rate: float,
         rate_hz: float,
         offset_hz: float,
+        start_s: float = 0,
     ) -> None:
         def spectrum(cycles: Array) -> Array:
             return np.cos(np.pi / 2 * np.clip((np.abs(cycles) - 0.5) / self.ROLL_OFF + 0.5, 0, 1)) / np.sqrt(
@@ -101,11 +109,12 @@ class PskModulator:
         for_i, for_q = tee(bits)
         arms = (pairs[::2] for pairs in for_i), (pairs[1::2] for pairs in for_q)
         self._i, self._q = (PulseTrain(arm, symbol_rate_hz, spectrum, rate_hz, offset_hz) for arm in arms)
-        self._lag_s = 0.5 * staggered / symbol_rate_hz
+        self._start_s, self._lag_s = start_s, 0.5 * staggered / symbol_rate_hz
         self.noise_density_at_0_db = 1 / (2 * code_rate * symbol_rate_hz)
         """Eb of a bit before coding, as sent. What a narrow recording cuts off counts as loss."""
 
     def iq(self, times_s: Array) -> Array:
+        times_s = times_s - self._start_s
         return self._i.wave(times_s) + 1j * self._q.wave(times_s - self._lag_s)
 
 

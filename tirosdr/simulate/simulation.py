@@ -2,41 +2,27 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from scipy import signal
 
-from frames import apt, cadu, coding, hrpt, interleaver, tip
+from frames import apt, interleaver
 from frames.frame import Array
 from recordings.facts import Facts
 from recordings.recording import InputError, Recording
 from tirosdr.links.known import link_named
 from tirosdr.products.folder import save_png
-from tirosdr.satellites import satellite_named
-from tirosdr.simulate import ccsds
 from tirosdr.simulate.channel import Channel, Modulator
-from tirosdr.simulate.meteor import Meteor
-from tirosdr.simulate.metop import MetOp
-from tirosdr.simulate.modulators import AptModulator, FrameMaker, SplitPhaseModulator
-from tirosdr.simulate.pulses import PskModulator
+from tirosdr.simulate.modulators import FrameMaker
+from tirosdr.simulate.senders import SENDERS, Setup
 from tirosdr.simulate.spacecraft import Spacecraft
 
 USUAL_AUDIO_RATE_HZ = 11_025
 AUDIO_CHANNEL_HZ = 23e3
-SPLIT_PHASE = {
-    "hrpt": (hrpt.FRAMING, 5, 2.4e6),
-    "dsb": (tip.FRAMING, 7, 19e3),
-    "meteor-hrpt": (cadu.METEOR_HRPT, 5, 2.4e6),
-}
-"""With the poles and the cut-off of the transmitter's filter. Meteor's is not published."""
-USUAL_SENDERS = {"lrpt": "meteor-n2-4", "meteor-hrpt": "meteor-n2-4", "ahrpt": "metop-b"}
-CYCLE_UNITS = 9
-"""After so many, the puncturing and the interleaver are back where they began."""
-USUAL_SPACECRAFT = Spacecraft(satellite_named("noaa-19"), datetime(2024, 6, 21, 9, 30, tzinfo=UTC))
+USUAL_SPACECRAFT = SENDERS["hrpt"].spacecraft()
 
 
 @dataclass(frozen=True)
@@ -54,14 +40,10 @@ class Simulation:
     """LRPT's mode of 80,000 symbols a second."""
 
     def __post_init__(self) -> None:
-        if self.spacecraft is USUAL_SPACECRAFT and self.link in USUAL_SENDERS:
-            sender = satellite_named(USUAL_SENDERS[self.link])
-            object.__setattr__(self, "spacecraft", replace(USUAL_SPACECRAFT, satellite=sender))
-        satellite = self.spacecraft.satellite
-        is_noaa = not USUAL_SENDERS.keys() & satellite.frequencies_hz.keys()
-        if self.link not in (satellite.frequencies_hz if not is_noaa else ("hrpt", "dsb", "apt")):
-            raise InputError(f"{satellite.name} does not send {self.link.upper()}. Choose another satellite.")
-        if self.interleaved and not (self.link == "lrpt" and satellite.msumr_id):
+        if self.spacecraft is USUAL_SPACECRAFT:
+            object.__setattr__(self, "spacecraft", SENDERS[self.link].spacecraft())
+        SENDERS[self.link].check(self.link, self.spacecraft)
+        if self.interleaved and not (self.link == "lrpt" and self.spacecraft.satellite.msumr_id):
             raise InputError("Only LRPT can be interleaved, from Meteor-M N2-2 on.")
         ends_hz = (
             self.channel.offset_hz + self.channel.drift_hz_per_s * time_s for time_s in (0, self.seconds)
@@ -78,13 +60,7 @@ class Simulation:
     def chunks(self) -> Iterator[Array]:
         if self.audio:
             return self._audio()
-        if self.link not in ("lrpt", "ahrpt"):
-            return self.channel.apply(self._modulator(), self.rate_hz, self.seconds, self.seed)
-        # The coder must start somewhere, and from frame 0 it would take long to reach a late start.
-        period_s = link_named(self.link).period_s
-        first = int(self.channel.lead_s / period_s) // CYCLE_UNITS * CYCLE_UNITS
-        channel = replace(self.channel, lead_s=max(self.channel.lead_s - first * period_s, 0))
-        return channel.apply(self._psk_modulator(first), self.rate_hz, self.seconds, self.seed)
+        return self.channel.apply(self._modulator(), self.rate_hz, self.seconds, self.seed)
 
     def sent(self) -> Iterator[Array]:
         """Every frame from number 0 to the last that the recording touches."""
@@ -103,40 +79,13 @@ class Simulation:
 
     @cached_property
     def _make(self) -> FrameMaker:
-        craft = self.spacecraft
-        if self.link == "ahrpt":
-            metop = MetOp(craft.satellite, craft.start, craft.seed)
-            return lambda number: ccsds.unit_of(metop.ahrpt_frame(number), coding.AHRPT)
-        if self.link in USUAL_SENDERS:
-            meteor = Meteor(craft.satellite, craft.start, craft.seed)
-            if self.link == "lrpt":
-                return lambda number: ccsds.unit_of(meteor.lrpt_frame(number), coding.LRPT)
-            return meteor.hrpt_frame
-        makers: dict[str, FrameMaker] = {
-            "hrpt": craft.hrpt_frame,
-            "dsb": craft.tip_frame,
-            "apt": craft.apt_line,
-        }
-        return makers[self.link]
+        return SENDERS[self.link].frames(self.spacecraft)
 
     def _modulator(self) -> Modulator:
-        if self.link == "apt":
-            return AptModulator(self._make)
-        return SplitPhaseModulator(self._make, *SPLIT_PHASE[self.link], self.rate_hz, self._middle_hz)
-
-    def _psk_modulator(self, first: int) -> Modulator:
-        is_lrpt = self.link == "lrpt"
-        code, after_n2 = coding.LRPT if is_lrpt else coding.AHRPT, bool(self.spacecraft.satellite.msumr_id)
-        bits = ccsds.coded_bits(lambda number: self._make(first + number), code, differential=after_n2)
-        symbol_rate_hz = code.framing.bit_rate_hz / (2 * code.rate)
-        if self.interleaved:
-            bits = ccsds.interleaved(bits)
-            symbol_rate_hz *= interleaver.BLOCK_BITS / interleaver.DATA_BITS
-        return PskModulator(bits, symbol_rate_hz, after_n2, code.rate, self.rate_hz, self._middle_hz)
-
-    @property
-    def _middle_hz(self) -> float:
-        return self.channel.offset_hz + self.channel.drift_hz_per_s * self.seconds / 2
+        channel = self.channel
+        middle_hz = channel.offset_hz + channel.drift_hz_per_s * self.seconds / 2
+        setup = Setup(self.spacecraft, self._make, self.rate_hz, middle_hz, channel.lead_s, self.interleaved)
+        return SENDERS[self.link].modulator(setup)
 
     def _audio(self) -> Iterator[Array]:
         factor = math.ceil(64e3 / self.rate_hz)
