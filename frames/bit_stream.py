@@ -1,5 +1,6 @@
 """A serial stream whose alignment, polarity and coding are not known until a sync shows them."""
 
+import math
 from enum import Enum
 from typing import Any
 
@@ -8,7 +9,10 @@ import numpy as np
 from numba.extending import intrinsic
 
 from frames.frame import Array
-from frames.soft_bits import kernel
+from frames.soft_bits import ebn0_db, kernel
+
+SAMPLE_EVERY = 251
+"""Bits between the soft values that are kept to measure the noise."""
 
 
 class Sense(Enum):
@@ -36,6 +40,7 @@ class BitStream:
         """The earliest bit that is still held."""
         self.end = 0
         self._packed = bytearray()
+        self._samples = bytearray()
 
     def add(self, soft: Array) -> None:
         levels, spare = soft > 0, self.end % 8
@@ -43,12 +48,14 @@ class BitStream:
             begun = np.unpackbits(np.array([self._packed.pop()], np.uint8), count=spare)
             levels = np.concatenate([begun.view(bool), levels])
         self._packed += np.packbits(levels).data
+        self._samples += soft[-self.end % SAMPLE_EVERY :: SAMPLE_EVERY].astype(np.float32).data
         self.end += len(soft)
 
     def forget(self, before: int) -> None:
         count = (min(before, self.end) - self.first) // 8 - 1  # NRZ-M needs the level before.
         if count > 0:
             del self._packed[:count]
+            del self._samples[: 4 * self._sample_at(self.first + 8 * count)]
             self.first += 8 * count
 
     def read(self, start: int, count: int, sense: Sense) -> Array:
@@ -73,6 +80,16 @@ class BitStream:
             places = np.flatnonzero(marks[:count] != 0)
             found[plain], found[inverted] = (start + places[marks[places] == mark] for mark in (1, 2))
         return found
+
+    def snr_db(self, start: int, stop: int) -> float:
+        """Eb/N0 of a stretch that is still held, or NaN if it is too short to tell."""
+        samples = np.frombuffer(
+            self._samples[4 * self._sample_at(start) : 4 * self._sample_at(stop)], np.float32
+        )
+        return ebn0_db(samples) if len(samples) >= 100 else math.nan
+
+    def _sample_at(self, place: int) -> int:
+        return max(-self.first // SAMPLE_EVERY - -place // SAMPLE_EVERY, 0)
 
     def _held(self, index: int, count: int) -> Array:
         held = np.zeros(count, np.uint8)

@@ -17,6 +17,7 @@ from tirosdr.products.choices import Wanted
 from tirosdr.products.files import write_files
 from tirosdr.products.folder import Folder
 from tirosdr.signal import Signal
+from tirosdr.spool import Spool
 
 BATCH_FRAMES = 64
 
@@ -40,26 +41,42 @@ class Results:
         self.fault: OSError | None = None
         """Why no more can be written."""
         self._facts, self._folder, self._wanted = facts, folder, wanted
+        self._spools: dict[Signal, Spool] = {}
 
     def add(self, signal: Signal, frames: list[Frame]) -> None:
         link = signal.link
         if signal not in self.names:
             number = 1 + sum(other.link is link for other in self.names)
             self.names[signal] = link.name if number == 1 else f"{link.name}-{number}"
-        if self._folder and not self.fault:
+        if not self.fault:
             try:
-                if not self._folder.written:
-                    unfinished = report.report(self.described, [], ["The decoding did not finish."])
-                    self._folder.write_report(unfinished, final=False)
-                if link.frames_file:
-                    self._folder.append(self._prefix(signal) + link.frames_file, [f.words for f in frames])
+                self._keep(signal, frames)
             except OSError as error:
                 self.fault = error
         if self.fault and link.frames_file:
             return
-        if self._wanted.frames_only and link.header != slice(None):
-            frames = [Frame(f.words[link.header].copy(), f.offset_s, f.in_sync, f.snr_db) for f in frames]
+        if self._reads_back(signal) or self._needs_only_header(signal):
+            held = slice(0) if self._reads_back(signal) else link.header
+            frames = [replace(frame, words=frame.words[held].copy()) for frame in frames]
         signal.frames += frames
+
+    def _keep(self, signal: Signal, frames: list[Frame]) -> None:
+        link, folder = signal.link, self._folder
+        name = self._prefix(signal) + link.saved_as
+        if folder and not folder.written:
+            folder.write_report(
+                report.report(self.described, [], ["The decoding did not finish."]), final=False
+            )
+        if self._reads_back(signal) or (link.bulky and folder):
+            self._spools.setdefault(signal, Spool(link.name, folder, name)).add(frames)
+        elif link.frames_file and folder:
+            folder.append(name, [frame.words for frame in frames])
+
+    def _needs_only_header(self, signal: Signal) -> bool:
+        return self._wanted.frames_only and signal.link.header != slice(None)
+
+    def _reads_back(self, signal: Signal) -> bool:
+        return signal.link.bulky and not self._needs_only_header(signal)
 
     def finish(self, warnings: Sequence[str], link_origin: str) -> Result:
         """Raises OSError if not everything could be written, after saving what could."""
@@ -69,6 +86,8 @@ class Results:
         # Links whose frames carry the time go first, so that the others can borrow it.
         for signal in sorted(signals, key=lambda signal: signal.link.framing is None):
             received, signal.frames = Received.of(signal.frames), []
+            if self._reads_back(signal):
+                received = replace(received, words=self._spools[signal].words())
             hints = hints_for(signal, self._facts, decoded, len(signals) == 1, self._wanted.catalogue)
             hints = replace(hints, instruments=not self._wanted.frames_only)
             reception = decoded[signal] = self._decode(signal, received, hints)
@@ -79,6 +98,11 @@ class Results:
         needs = [str(entry["location_needs"]) for entry in entries.values() if entry["location_needs"]]
         warnings = [*self._facts.warnings, *warnings, *self._warnings_of(decoded)]
         warnings += needs * self._wanted.asks_for_map
+        if self.fault and not self._folder:
+            warnings.append(
+                f"Decoding stopped early, since frames could not be kept in a temporary file: "
+                f"{self.fault.strerror}. Set TMPDIR to a folder with room."
+            )
         summary = report.report(self.described, [entries[signal] for signal in signals], warnings)
         if self._folder and self.names:
             self._save(self._folder, summary, decoded)

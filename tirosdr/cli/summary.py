@@ -7,6 +7,7 @@ import click
 
 from recordings.errors import printable
 from tirosdr.decoding import Decoding, Result
+from tirosdr.links.known import LINKS
 from tirosdr.products.choices import PROJECTIONS
 
 _VARYING = re.compile(
@@ -74,7 +75,8 @@ def time_of(entry: dict[str, Any]) -> str | None:
 
 
 def quality(entry: dict[str, Any]) -> str:
-    if entry["link"] == "apt":
+    link = LINKS[entry["link"]]
+    if link.name == "apt":
         channels = (
             " then ".join(part["channel"] for part in entry[f"channel_{half}"]) or "?" for half in "ab"
         )
@@ -85,7 +87,7 @@ def quality(entry: dict[str, Any]) -> str:
             "channels {} and {}".format(*channels),
         ]
     else:
-        facts = [f"{entry['frames']} frames", f"{entry['frames_missing']} missing"]
+        facts = [f"{entry['frames']} {link.counted}", f"{entry['frames_missing']} missing"]
         facts += [f"Eb/N0 {entry['snr_db']} dB"] * (entry["snr_db"] is not None)
     if "modulation" in entry:
         facts.append(f"{entry['modulation']} at {entry['symbol_rate_hz'] / 1e3:.0f}k")
@@ -93,4 +95,4 @@ def quality(entry: dict[str, Any]) -> str:
         facts.append(f"{100 * entry['channel_errors']:.1f} % of bits corrected")
     if entry.get("tip", {}).get("frames"):
         facts.append("{parity_ok} of {frames} TIP frames pass parity".format(**entry["tip"]))
-    return ", ".join(facts)
+    return ", ".join([*facts, *link.remarks(entry)])

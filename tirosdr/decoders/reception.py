@@ -1,9 +1,9 @@
 """What goes into a decoder, and what comes out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Received:
     """One link's frames, with each field of ``Frame`` as an array."""
 
     words: Array
+    """For a bulky link they are on disk, so take a frame at a time."""
     offset_s: Array
     in_sync: Array
     snr_db: Array
@@ -76,14 +77,16 @@ class Reception:
     grounds: dict[str, "Ground"] = field(default_factory=dict)
     """Where each instrument's pixels lie, if the satellite, the time and the orbit are known."""
     tables: dict[str, dict[str, Array]] = field(default_factory=dict)
-    """Columns by name, for ``tables/NAME.csv``."""
+    """Columns by name, for ``tables/NAME.csv``. What is masked is left empty."""
+    files: dict[str, Callable[[BinaryIO], object]] = field(default_factory=dict)
+    """What writes each further file, by its name among the results. The link's ``files`` must match it."""
     details: dict[str, Any] = field(default_factory=dict)
     """This link's own entries in the report."""
     origins: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def calibrated(self, name: str) -> Array:
-        """One channel, as ``avhrr_4``, in K or %. Raises KeyError if it could not be calibrated."""
+        """One channel, as ``avhrr_4``, in K, % or radiance. Raises KeyError if it could not be calibrated."""
         instrument, _, channel = name.partition("_")
         return self.swaths[instrument].channels[channel].values()
 
@@ -130,7 +133,7 @@ class Reception:
             self.origins |= {"start": "frames", "year": hints.origin("year" if hints.year else "start")}
             day = day or self.start.timetuple().tm_yday
         else:
-            self.warnings.append("NOAA frames carry the day and the time but no year. Give it with --year.")
+            self.warnings.append("The frames carry the day and the time but no year. Give it with --year.")
         self.details |= {"day_of_year": day or None, "ms_of_day": ms}
 
     def _dated(self, day: int, ms: int, hints: Hints) -> datetime:

@@ -30,15 +30,20 @@ class Channel:
 
     description: str
     """As "11.1 µm" or "50.3 GHz"."""
-    quantity: Literal["brightness_temperature", "albedo"]
+    quantity: Literal["brightness_temperature", "albedo", "radiance"]
     values: Callable[[], Array]
-    """float32 (line, pixel), in K or %, with NaN where missing."""
+    """float32 (line, pixel), in K, % or ``radiance_units``, with NaN where missing."""
     radiance: Callable[[], Array] | None = None
+    radiance_units: str | None = None
+    """If they are not those of ``calibration.planck``."""
 
 
 @dataclass
 class Swath:
-    """Lines are in the order sent and evenly spaced in time, with gaps for those that were lost."""
+    """Lines are in the order sent and evenly spaced in time, with gaps for those that were lost.
+
+    Any (line, pixel) array may be made on demand, by ``strips.in_strips``.
+    """
 
     instrument: str
     """As in file names: ``hirs`` gives ``hirs_8.png``, ``hirs.nc`` and ``pictures/hirs.png``."""
@@ -49,12 +54,16 @@ class Swath:
     quality: Array
     """uint8 (line, pixel)."""
     counts: dict[str, Array] = field(default_factory=dict)
-    """By channel, uint16 (line, pixel), with 0 where missing."""
+    """By channel, uint16 (line, pixel), with 0 where missing. Those made on demand are uint8."""
     count_bits: int = 10
     channels: dict[str, Channel] = field(default_factory=dict)
     """Those that could be calibrated, by the same names."""
     extras: dict[str, tuple[str, Array]] = field(default_factory=dict)
     """Further (line, pixel) variables by name, each after its description."""
+    quick_looks: dict[str, tuple[str, str, str]] = field(default_factory=dict)
+    """For an imager too large for composites: each picture's red, green and blue channel, by its name."""
+    line_pixels: float = 1.0
+    """For those: how far apart lines are on the ground, in pixels."""
     origin: str | None = None
     """Of the coefficients."""
     details: dict[str, Any] = field(default_factory=dict)

@@ -2,20 +2,23 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import BinaryIO
 
 from frames.frame import Array
 from tirosdr.decoders.reception import Reception
+from tirosdr.decoders.swath import Swath
 from tirosdr.products.choices import Wanted
 from tirosdr.products.folder import File, Folder, save_png
+from tirosdr.products.quick_look import quick_look
 from tirosdr.products.satpy_frames import satpy_frames, satpy_name
 
 __all__ = ["Wanted", "write_files"]
 
 WRITERS = 2
+CSV_ROWS = 1024
 
 
 def write_files(folder: Folder, prefix: str, reception: Reception, wanted: Wanted) -> None:
@@ -48,6 +51,7 @@ def _data(reception: Reception, wanted: Wanted) -> Iterator[File]:
         return
     for name, columns in reception.tables.items():
         yield f"tables/{name}.csv", partial(_write_csv, columns=columns)
+    yield from reception.files.items()
     if exported := satpy_name(reception):
         yield exported, lambda file: file.writelines(strip.data for strip in satpy_frames(reception))
     if wanted.netcdf:
@@ -61,6 +65,12 @@ def _data(reception: Reception, wanted: Wanted) -> Iterator[File]:
 def _pictures(reception: Reception, wanted: Wanted) -> Iterator[File]:
     from tirosdr.products.pictures import pictures
 
+    for swath in reception.swaths.values() if wanted.style.composites else ():
+        for name, channels in swath.quick_looks.items():
+            yield (
+                f"pictures/{swath.instrument}_{name}.png",
+                partial(_write_look, swath=swath, channels=channels),
+            )
     maps = None
     for name, pixels, composite in pictures(reception, wanted.style):
         yield f"pictures/{name}.png", partial(save_png, pixels=pixels)
@@ -71,9 +81,16 @@ def _pictures(reception: Reception, wanted: Wanted) -> Iterator[File]:
             yield from maps.files(composite)
 
 
+def _write_look(file: BinaryIO, swath: Swath, channels: tuple[str, str, str]) -> None:
+    save_png(file, quick_look(swath, channels))
+
+
 def _write_csv(file: BinaryIO, columns: dict[str, Array]) -> None:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(zip(*(column.tolist() for column in columns.values()), strict=True))
-    file.write(text.getvalue().encode())
+    def write(rows: Iterable[Iterable[object]]) -> None:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(rows)
+        file.write(text.getvalue().encode())
+
+    write([columns])
+    for first in range(0, max(map(len, columns.values()), default=0), CSV_ROWS):
+        write(zip(*(column[first : first + CSV_ROWS].tolist() for column in columns.values()), strict=True))

@@ -12,6 +12,8 @@ from typing import Any, BinaryIO
 
 from frames.frame import Array
 from recordings.errors import InputError
+from tirosdr.products.strip_png import write_png
+from tirosdr.strips import Strips
 
 REPORT = "report.json"
 INSTRUMENTS = ("avhrr", "apt", "hirs", "msu", "ssu", "tovpix", "amsua", "mhs", "msumr", "mtvza")
@@ -24,7 +26,7 @@ OUR_FILES = (
 OUR_PICTURES = ("apt_[ab]", "apt_colour", "avhrr_colour", "avhrr_infrared", "tip_frames", *INSTRUMENTS)
 """Those of reports that do not list their pictures."""
 REPORT_ROOM_BYTES = 1 << 16
-_LINK_FOLDER = re.compile(r"(hrpt|dsb|apt|lrpt|meteor-hrpt|ahrpt)-\d+")
+_LINK_FOLDER = re.compile(r"(hrpt|dsb|apt|lrpt|meteor-hrpt|ahrpt|landsat-(?:tm|mss|telemetry))-\d+")
 _PICTURE = re.compile(rf"({_LINK_FOLDER.pattern}/)?pictures/[a-z0-9_-]+\.(png|tif)")
 
 File = tuple[str, Callable[[BinaryIO], object]]
@@ -46,7 +48,7 @@ class Folder:
             raise InputError(
                 f"Cannot write to {path}: {nearest} is not a writable folder. Choose another with -o."
             )
-        patterns = [*OUR_FILES, *(f"pictures/{name}.png" for name in OUR_PICTURES)]
+        patterns = [*OUR_FILES, *_declared_files(), *(f"pictures/{name}.png" for name in OUR_PICTURES)]
         folders = [path, *filter(is_link_folder, path.glob("*-[0-9]*"))]
         self._earlier = [file for folder in folders for pattern in patterns for file in folder.glob(pattern)]
         self._earlier += _listed_pictures(path)
@@ -126,6 +128,12 @@ class Folder:
             self.written.append(path)
 
 
+def _declared_files() -> list[str]:
+    from tirosdr.links.known import LINKS
+
+    return [pattern for link in LINKS.values() for pattern in (link.saved_as, *link.files)]
+
+
 def _listed_pictures(folder: Path) -> list[Path]:
     try:
         names = json.loads((folder / REPORT).read_bytes())["pictures"] if (folder / REPORT).is_file() else []
@@ -172,6 +180,9 @@ def holds_simulation(path: Path) -> bool:
 
 def save_png(file: BinaryIO, pixels: Array, bits: int = 10) -> None:
     """Counts go in the top of 16 bits, as PNG prescribes, so they are both exact and visible."""
+    if isinstance(pixels, Strips):
+        write_png(file, pixels, bits)
+        return
     from PIL import Image, PngImagePlugin
 
     chunks = PngImagePlugin.PngInfo()

@@ -10,7 +10,8 @@ import numpy as np
 from frames.frame import Array
 from tirosdr.calibration.planck import RADIANCE_UNITS
 from tirosdr.decoders.reception import Reception
-from tirosdr.decoders.swath import Quality, Swath
+from tirosdr.decoders.swath import Channel, Quality, Swath
+from tirosdr.strips import Strips, strips_of
 
 if TYPE_CHECKING:
     from tirosdr.orbit.ground import Ground
@@ -21,6 +22,10 @@ PLACES = {"latitude": "degrees_north", "longitude": "degrees_east"}
 QUANTITIES = {
     "brightness_temperature": {"units": "K", "standard_name": "toa_brightness_temperature"},
     "albedo": {"units": "%", "comment": "For an overhead Sun at 1 AU"},
+}
+RADIANCE_NAMES = {
+    RADIANCE_UNITS: "toa_outgoing_radiance_per_unit_wavenumber",
+    "W m-2 sr-1 um-1": "toa_outgoing_radiance_per_unit_wavelength",
 }
 
 
@@ -52,12 +57,16 @@ def write_netcdf(file: BinaryIO, swath: Swath, reception: Reception) -> None:
 
         def add(name: str, values: Array, **attributes: Any) -> None:
             # Noisy floats hardly compress, and trying would take most of the time.
-            options = (
+            options: dict[str, Any] = (
                 {"fillvalue": np.float32("nan")}
                 if values.dtype.kind == "f"
                 else {"compression": "gzip", "compression_opts": 1}
             )
-            variable = dataset.create_variable(name, ("line", "pixel"), data=values, **options)
+            if isinstance(values, Strips) and "compression" in options:
+                options["chunks"] = min(values.step, len(values)), values.shape[1]
+            variable = dataset.create_variable(name, ("line", "pixel"), values.dtype, **options)
+            for rows, strip in strips_of(values):
+                variable[rows] = strip
             variable.attrs.update(attributes, coordinates=coordinates)
 
         add(
@@ -75,16 +84,14 @@ def write_netcdf(file: BinaryIO, swath: Swath, reception: Reception) -> None:
                 channel.values(),
                 long_name=long_name,
                 ancillary_variables="quality",
-                **QUANTITIES[channel.quantity],
+                **(QUANTITIES.get(channel.quantity) or _radiance(channel)),
             )
             if channel.radiance:
-                standard_name = "toa_outgoing_radiance_per_unit_wavenumber"
                 add(
                     f"radiance_ch{name}",
                     channel.radiance(),
                     long_name=f"radiance in {label}",
-                    standard_name=standard_name,
-                    units=RADIANCE_UNITS,
+                    **_radiance(channel),
                 )
         for name, (description, values) in swath.extras.items():
             add(name, values, long_name=description, units="1")
@@ -96,6 +103,11 @@ def write_netcdf(file: BinaryIO, swath: Swath, reception: Reception) -> None:
                     long_name=f"uncalibrated counts in channel {name}; 0 is missing",
                     units="1",
                 )
+
+
+def _radiance(channel: Channel) -> dict[str, str]:
+    units = channel.radiance_units or RADIANCE_UNITS
+    return {"units": units} | ({"standard_name": RADIANCE_NAMES[units]} if units in RADIANCE_NAMES else {})
 
 
 def _add_places(dataset: h5netcdf.File, ground: "Ground") -> None:

@@ -41,7 +41,7 @@ def link_entry(reception: Reception, received: Received, readings: list[tuple[fl
         "start": _time(reception.start),
         "frames": len(reception.rows),
         "frames_in_sync": int(received.in_sync.sum()),
-        "frames_missing": int(reception.rows[-1]) + 1 - len(reception.rows),
+        "frames_missing": int(reception.rows[-1]) + 1 - len(set(reception.rows.tolist())),
         "offset_s": round(float(received.offset_s[0]), 4),
         "snr_db": round(float(np.median(snr_db)), 1) if len(snr_db) else None,
         "carrier_hz": [round(frequencies_hz[0]), round(frequencies_hz[-1])] if frequencies_hz.any() else None,

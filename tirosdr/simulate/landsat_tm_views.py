@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 
 from frames.frame import Array
-from tirosdr.catalogue import Table
+from tirosdr.calibration.housekeeping import Housekeeping
+from tirosdr.catalogue import Catalogue, Table
 from tirosdr.simulate import farmland
 from tirosdr.simulate.landsat_pcd import BLACKBODY_COUNT, SHUTTER_COUNT
 
@@ -104,11 +105,11 @@ class Views:
 
 def _thermal_responses(table: Table) -> Array:
     """The count of each of four detectors, for each level of the ground's temperature."""
-    thermal, housekeeping = table.table("thermal"), table.table("housekeeping")
+    thermal, housekeeping = table.table("thermal"), Housekeeping(Catalogue())
     radiance = np.poly1d(thermal.numbers("radiance")[::-1])
     blackbody, shutter = (
-        radiance(273.15 + np.polyval(housekeeping.numbers(name)[::-1], count))
-        for name, count in (("blackbody", BLACKBODY_COUNT), ("shutter_flag", SHUTTER_COUNT))
+        radiance(273.15 + housekeeping.convert(name, np.array(count)))
+        for name, count in (("blackbody_c", BLACKBODY_COUNT), ("shutter_flag_c", SHUTTER_COUNT))
     )
     a, b, c = (thermal.numbers(name)[:, np.newaxis] for name in "abc")
     at_detector = a * radiance(kelvin(np.arange(256))) + c - b * shutter
