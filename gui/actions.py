@@ -50,6 +50,7 @@ class Actions:
         self.open = add("Open…", "Ctrl+O", prompts.open_file, "Play a recording. You can also drop one here")
         add("Open with rate and format…", "Ctrl+Shift+O", prompts.open_as)
         self.radio = add("Radio…", "Ctrl+R", prompts.start_radio, "Receive from an RTL-SDR or an Airspy")
+        self.passes = add("Passes…", "Ctrl+P", prompts.show_passes, "What is coming, and where in the sky")
         simulations = menu.addMenu("Simulate")
         self.simulate = simulations.menuAction()
         self.simulate.setToolTip("Play a pass over an invented Earth")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
@@ -13,6 +14,9 @@ from gui.sources import Wish
 from gui.widgets.dialogs import FileForm, RadioForm
 from tirosdr.presets import SUFFIX
 
+if TYPE_CHECKING:
+    from gui.passes import PassesView
+
 PRESET_FILES = f"Presets (*{SUFFIX})"
 
 
@@ -20,6 +24,7 @@ class Prompts(QObject):
     def __init__(self, window: QWidget, desk: Desk) -> None:
         super().__init__(window)
         self._window, self._desk = window, desk
+        self.passes: PassesView | None = None
 
     def may_leave(self, then: Callable[[], object]) -> bool:
         """Whether the present pass may be given up now. If it is to be saved first, ``then`` follows that."""
@@ -63,6 +68,27 @@ class Prompts(QObject):
         form.fill(given or {})
         form.accepted.connect(lambda: self.leaving(lambda: self._desk.open_radio(form.read())))
         form.open()
+
+    def show_passes(self) -> None:
+        from gui.passes import PassesView
+
+        if not self.passes:
+            self.passes = PassesView(self._window, self._desk.jobs)
+            self.passes.tuned.connect(self._tune_to)
+        self.passes.show()
+        self.passes.raise_()
+        self.passes.activateWindow()
+
+    def _tune_to(self, satellite: str, link: str) -> None:
+        """A rate that was typed for this link stays, and so does a frequency for this satellite on it."""
+        earlier, given = self._desk.memory.radio, {"Satellite": satellite, "Link": link}
+        if earlier.get("Link") != link:
+            given |= {"Frequency": "", "Sample rate": ""}
+        elif earlier.get("Satellite") != satellite:
+            given["Frequency"] = ""
+        if self.passes:
+            self.passes.hide()
+        self.start_radio(given)
 
     def restart_radio(self) -> None:
         reception, request = self._desk.reception, self._desk.request

@@ -109,6 +109,8 @@ class Window(QMainWindow):
         self.desk.memory.geometry = bytes(self.saveGeometry().data()).hex()
         with suppress(OSError):  # A read-only home is no reason to stay open.
             self.desk.memory.save()
+        if self.prompts.passes:
+            self.prompts.passes.close()
         self.hide()
         self.desk.close()
 

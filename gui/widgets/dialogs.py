@@ -21,7 +21,7 @@ from gui.wording import explain, quantity
 from recordings.errors import InputError
 from recordings.raw import FORMATS
 from tirosdr.cli.options import number, positive
-from tirosdr.links.known import LINKS
+from tirosdr.links.known import LIVE_LINKS
 from tirosdr.live import RadioInfo, Request, list_radios
 from tirosdr.satellites import SATELLITES
 from tirosdr.units import hertz
@@ -80,7 +80,7 @@ class FileForm(_Form):
         found = "found from the file"
         self.add("Sample rate", ("250k", "1.024M", "2.048M", "2.4M", "3M", "6M"), found)
         self.add("Format", FORMATS, found)
-        self.add("Link", LINKS, found)
+        self.add("Link", LIVE_LINKS, found)
 
     def read(self) -> Wish:
         return Wish(self.text("Link"), self.hertz("Sample rate"), self.text("Format"))
@@ -94,7 +94,7 @@ class RadioForm(_Form):
         self.search = QPushButton("Search", autoDefault=False)
         self.search.setToolTip("Look for radios that are plugged in")
         self.add("Device", (), "the only one, or rtl_tcp://HOST:PORT", self.search)
-        self.add("Link", LINKS, "")
+        self.add("Link", LIVE_LINKS, "")
         self.add("Satellite", (each.name for each in SATELLITES if each.frequencies_hz), "not known")
         usual_hz = sorted({hz for each in SATELLITES for hz in each.frequencies_hz.values()})
         self.add("Frequency", map(hertz, usual_hz), "the satellite's own, or as 137.1M")

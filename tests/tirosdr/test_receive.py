@@ -6,6 +6,8 @@ import resource
 import signal
 import time
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,8 @@ from tests.sdr.playback import playback  # noqa: F401
 from tests.sdr.rtl_tcp_server import FREQUENCY, RtlTcpServer, as_bytes, play_on_start
 from tests.signals import iq_of, sent_by, simulate
 from tirosdr.presets import save_preset
+from tirosdr.satellites import satellite_named
+from tirosdr.simulate.spacecraft import Spacecraft
 
 SLOW_HZ = 250e3
 BEACON = "--link dsb --frequency 137.77M --rate 250k -o out"
@@ -61,6 +65,17 @@ def test_the_only_radio_gives_what_was_sent_and_so_does_the_replay(
     assert {path.name for path in Path("again").rglob("*")} == {
         path.name for path in Path("out").rglob("*") if path.stem != "iq"
     }
+
+
+def test_meteor_is_received_by_its_name_and_mapped(radios, samples):
+    sender = Spacecraft(satellite_named("meteor-n2-4"), datetime(2026, 8, 16, 13, 8, tzinfo=UTC))
+    simulation = replace(simulate("lrpt", 4, SLOW_HZ), spacecraft=sender)
+    radios.plug_in(radios.device(simulation, carrier=137.9e6))
+    products = f"--tle {samples}/orbits/collected.tle --composite infrared --overlay none"
+    tirosdr(f"receive --link lrpt --satellite meteor-n2-4 --rate 250k --duration 4 -o out {products}")
+    assert sent_by(simulation)[1:-1].tobytes() in Path("out/lrpt.cadu").read_bytes()
+    assert report("out")["links"][0]["location"]
+    assert report("out")["pictures"] == ["pictures/msumr_infrared.png"]
 
 
 def picture(folder):

@@ -4,11 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from recordings.errors import InputError
-from tirosdr.links.known import link_named
+from tirosdr.links.known import LIVE_LINKS, link_named
+from tirosdr.links.link import Link
 from tirosdr.satellites import SATELLITES, satellite_named
 
 MOST_PPM = 300
 """The receivers follow a sample clock that is this far out."""
+
+
+def live_link(name: str) -> Link:
+    if not (link := link_named(name)).live:
+        raise InputError(
+            f"{link.name} is decoded only from files. A radio can receive {', '.join(LIVE_LINKS)}."
+        )
+    return link
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,7 @@ class Request:
 
     def check(self) -> None:
         """Raise ``InputError`` for whatever is wrong with any radio."""
-        link = link_named(self.link)
+        link = live_link(self.link)
         if not 0 < self.signal_hz < 1e12:
             raise InputError(f"A frequency of {self.signal_hz:g} Hz is not possible.")
         if not abs(self.ppm) <= MOST_PPM:

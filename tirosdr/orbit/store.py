@@ -6,25 +6,38 @@ It is an SQLite file, so a write happens wholly or not at all, and two writers t
 import json
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import platformdirs
 
-from recordings.errors import InputError
+from recordings.errors import InputError, printable
 from tirosdr.orbit.elements import Elements, Orbit
 from tirosdr.orbit.omm import from_message, to_message
 
 FORMAT_VERSION = 1
 """Kept as SQLite's ``user_version``."""
 PATIENCE_S = 30.0
+MOST_NAME_LETTERS = 80
 _TABLE = """CREATE TABLE IF NOT EXISTS orbits (
     norad INTEGER, epoch_s REAL, kind TEXT, name TEXT, content TEXT, PRIMARY KEY (norad, epoch_s, kind))"""
-_NEAREST = "SELECT content FROM orbits WHERE norad = ? AND kind = 'omm' ORDER BY abs(epoch_s - ?) LIMIT 1"
+_NEAREST = "SELECT content FROM orbits WHERE norad = ? AND kind = ? ORDER BY abs(epoch_s - ?) LIMIT 1"
 _HOLDINGS = "SELECT norad, max(name), count(*), min(epoch_s), max(epoch_s) FROM orbits GROUP BY norad"
+
+
+class Kind(NamedTuple):
+    """How one class of orbit goes to and from JSON. Kinds that a later tirosdr stored are passed over."""
+
+    name: str
+    save: Callable[[Any], Any]
+    load: Callable[[Any], Orbit | None]
+
+
+KINDS: dict[type, Kind] = {Elements: Kind("omm", to_message, from_message)}
 
 
 def data_folder() -> Path:
@@ -49,11 +62,7 @@ class Store:
 
     def add(self, orbits: Iterable[Orbit]) -> int:
         """How many were new. Epochs count to the millisecond, in which TLE and OMM of one set agree."""
-        rows = [
-            (each.norad, round(each.epoch.timestamp(), 3), "omm", each.name, json.dumps(to_message(each)))
-            for each in orbits
-            if isinstance(each, Elements)
-        ]
+        rows = [*map(_row, orbits)]
         with self._opened(writing=True) as database:
             database.execute(_TABLE)
             database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
@@ -62,8 +71,12 @@ class Store:
         return max(new, 0)
 
     def nearest(self, norad: int, time: datetime) -> Orbit | None:
-        rows = self._rows(_NEAREST, norad, time.timestamp())
-        return from_message(json.loads(rows[0][0])) if rows else None
+        found = (
+            kind.load(json.loads(content))
+            for kind in KINDS.values()
+            for (content,) in self._rows(_NEAREST, norad, kind.name, time.timestamp())
+        )
+        return min(filter(None, found), key=lambda orbit: abs(orbit.epoch - time), default=None)
 
     def holdings(self) -> list[Holding]:
         return [
@@ -71,7 +84,7 @@ class Store:
             for norad, name, sets, first, last in self._rows(_HOLDINGS)
         ]
 
-    def _rows(self, query: str, *values: float) -> list[sqlite3.Row]:
+    def _rows(self, query: str, *values: float | str) -> list[sqlite3.Row]:
         if not os.path.lexists(self.path):
             return []
         with self._opened(writing=False) as database:
@@ -96,6 +109,12 @@ class Store:
             raise InputError(
                 f"The orbit store {self.path} is damaged: {error}. Move it away, and import the orbits again."
             ) from None
+
+
+def _row(orbit: Orbit) -> tuple[int, float, str, str, str]:
+    kind = KINDS[type(orbit)]
+    name = printable(orbit.name)[:MOST_NAME_LETTERS]
+    return orbit.norad, round(orbit.epoch.timestamp(), 3), kind.name, name, json.dumps(kind.save(orbit))
 
 
 def _version(database: sqlite3.Connection) -> int:

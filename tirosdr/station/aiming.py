@@ -52,8 +52,9 @@ def course(azimuth_deg: Array, elevation_deg: Array, limits: Limits) -> Array:
         )
     wanted = vertical(elevation_deg, azimuth_deg)[..., None]
     error_deg = np.degrees(np.arccos(dot(vertical(flown[:, 1], flown[:, 0]), wanted).clip(-1, 1)))
-    # Rounding lets the plainer way win a tie.
-    return options[..., (np.minimum(error_deg, LOST_DEG) ** 2).mean(axis=0).round(2).argmin()]
+    # A few degrees cost next to nothing. Rounding lets the plainer way win a tie.
+    lost_s = (np.minimum(error_deg / LOST_DEG, 1) ** 4).sum(axis=0)
+    return options[..., lost_s.round(3).argmin()]
 
 
 def _going_round(azimuth_deg: Array, low: float, high: float) -> Array:

@@ -8,6 +8,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
+from tirosdr.links.known import LINKS
 from tirosdr.presets import write_atomically
 
 FORMAT_VERSION = 1
@@ -76,7 +77,7 @@ def records_in(output: Path, known: Container[Path] = ()) -> list[Record]:
 def _read(path: Path) -> Record | None:
     try:
         stored = json.loads(path.read_bytes())
-        if stored["format_version"] != FORMAT_VERSION:
+        if stored["format_version"] != FORMAT_VERSION or stored["link"] not in LINKS:
             return None
         return Record(
             path.parent, **{name: _as(_KINDS[name], stored[name]) for name in _KINDS.keys() & stored}

@@ -7,7 +7,7 @@ from recordings.errors import InputError
 from sdr.devices import check_device_name
 from tirosdr.channel import TUNING
 from tirosdr.links.known import link_named
-from tirosdr.live.request import MOST_PPM, Request
+from tirosdr.live.request import MOST_PPM, Request, live_link
 from tirosdr.orbit.passes import USUAL_LEAST_ELEVATION_DEG, on_the_air
 from tirosdr.presets import load_preset, preset_path
 from tirosdr.receiver import Receiver
@@ -56,7 +56,7 @@ def _target(table: Keys, radio: Keys, least_deg: float) -> Target:
     with table.blaming("link"):
         if not (link := link or next(iter(plan_hz), None)):
             raise InputError(f"it is needed, as {satellite.name} has no usual one.")
-        link = link_named(link).name
+        link = live_link(link).name
         if plan_hz and link not in plan_hz:
             raise InputError(f"{satellite.name} sends {listed([*plan_hz])}, and not {link}.")
     frequency_hz = _frequency_hz(table) or plan_hz.get(link)
