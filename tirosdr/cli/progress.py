@@ -1,6 +1,7 @@
 """Running a decode in a terminal: the progress line, and stopping cleanly."""
 
 import signal
+import math
 import sys
 import threading
 import time
@@ -41,7 +42,7 @@ def _receiving(receiver: Receiver) -> str:
     status = receiver.status
     missing = [stage for stage, locked in status.locks.items() if not locked]
     state = f"no {missing[0]} lock" if missing else "locked"
-    snr = "" if status.snr_db is None else f", SNR {status.snr_db:.1f} dB"
+    snr = "" if status.snr_db is None or math.isnan(status.snr_db) else f", SNR {status.snr_db:.1f} dB"
     return f"{receiver.link.upper()} {state}{snr}, {status.frames} {LINKS[receiver.link].counted}"
 
 

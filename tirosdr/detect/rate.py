@@ -57,7 +57,8 @@ def _guesses(excerpt: Array, links: Sequence[Link]) -> Iterator[list[tuple[Link,
 
     for link in links:
         clues, rate_hz = [], link.least_audio_rate_hz if audio else link.least_rate_hz
-        while rate_hz and rate_hz < (HIGHEST_AUDIO_HZ if audio else HIGHEST_HZ):
+        highest_hz = HIGHEST_AUDIO_HZ if audio else max(HIGHEST_HZ, 3 * link.least_rate_hz)
+        while rate_hz and rate_hz < highest_hz:
             if (size := look_samples(link.finder, 2 * rate_hz, len(excerpt))) >= LEAST_SAMPLES:
                 clues += [(clarity, rate_hz / ratio) for ratio, clarity in clocks(link.finder, size, rate_hz)]
             rate_hz *= STEP
