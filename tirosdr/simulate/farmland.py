@@ -8,8 +8,8 @@ from PIL import Image, ImageDraw, ImageFont
 from frames.frame import Array
 
 LINES, PIXELS = 768, 3264
-SOIL, CROP, WOOD, WATER, CLOUD = np.float32(
-    [[42, 50, 56, 60], [26, 20, 84, 112], [19, 13, 50, 72], [21, 13, 8, 3], [135, 132, 135, 135]]
+SOIL, CROP, WOOD, WATER, CLOUD = np.array(
+    [[42, 50, 56, 60], [26, 20, 84, 112], [19, 13, 50, 72], [21, 13, 8, 3], [135, 132, 135, 135]], np.float32
 )[..., np.newaxis, np.newaxis]
 """Reflectance in the four bands, where 255 is white."""
 
