@@ -17,7 +17,7 @@ LEAST_BINS = 8
 LINE_SIGMAS = 5
 MOST_LINES = 64
 PAIR_SIGMAS, LONE_SIGMAS = 2.5, 6
-"""What each of two sidebands must reach, and what one must whose twin is at the edge of the band or beyond."""
+"""What each of two sidebands must reach, and what one must if the other is at the edge of the band."""
 LEAST_CONTRAST = 0.1
 LONE_BALANCE = 0.7
 EDGE = 0.45

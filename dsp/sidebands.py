@@ -77,7 +77,7 @@ class Sidebands(Block):
         return np.column_stack([upper * turns, lower * turns])
 
     def _channels(self, spectrum: Iq, centre: int, size: int) -> Iq:
-        """The carrier's bins and each sideband's. A fourth row is empty: NumPy does four faster than three."""
+        """The carrier's bins, each sideband's and an empty row: NumPy transforms four faster than three."""
         bins = np.zeros((4, size), np.complex64)
         for row, side in enumerate((0, 1, -1)):
             bins[row] = _around(spectrum, centre + side * self._subcarrier, size)

@@ -26,7 +26,7 @@ SCHEDULE = {23: MODES, 26: GYRO_MODE, 27: GYRO_BIAS} | {
 CYCLE_S = 0.512
 GYRO_SETS = 4
 GYRO_STEP_RAD = -np.radians(1 / 2 / 20 / 3600)
-"""Half a count of a twentieth of a second of arc, in the low-rate mode. The gyros count the other way round."""
+"""Half a count of a twentieth of a second of arc, in the low-rate mode. The gyros count backwards."""
 ORBITAL_PITCH_STEPS = 4480
 """In one cycle. The text calls them counts, but the orbit's period makes it half as many of those."""
 FLIGHT_TIME_BITS, FLIGHT_TIME_STEP_MS = 43, 1 / 16

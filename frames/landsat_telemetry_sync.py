@@ -14,7 +14,7 @@ HINT_ERRORS = 3
 
 
 class MarkSync(FrameSync):
-    """For levels whose every change is a 1. A bit keeps the size of its level, which is what tells the SNR."""
+    """For levels whose every change is a 1. A bit keeps the size of its level, which tells the SNR."""
 
     def __init__(self, tolerance: float = TOLERANCE) -> None:
         super().__init__(FRAMING, tolerance)

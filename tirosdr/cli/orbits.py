@@ -52,8 +52,11 @@ def list_orbits(every: bool) -> None:
 
 @orbits.command("import")
 @click.argument("files", type=PATH, nargs=-1, required=True, metavar="FILE...")
-def import_orbits(files: tuple[Path, ...]) -> None:
-    """Add files of TLE, or of OMM as JSON, XML, CSV or KVN."""
+@click.option(
+    "--year", type=click.IntRange(1972, 2099), metavar="N", help="Of each file's first IIRV, which has none."
+)
+def import_orbits(files: tuple[Path, ...], year: int | None) -> None:
+    """Add files of TLE, IIRV, or OMM as JSON, XML, CSV or KVN."""
     from recordings.errors import InputError
     from tirosdr.orbit.reading import read_file
 
@@ -61,7 +64,7 @@ def import_orbits(files: tuple[Path, ...]) -> None:
     with refusing():
         for path in files:
             try:
-                reading = read_file(path)
+                reading = read_file(path).from_year(year, str(path))
             except InputError as error:
                 refused = True
                 click.echo(f"Error: {error}", err=True)

@@ -104,14 +104,14 @@ def _engineering(reception: Reception, frames: Array, clock: Clock, hints: Hints
         )
     elif confirmed != "printed":
         warn(
-            "The frames have each temperature one place later than tables 13 and 14 print it, and are read so. "
-            "The lamps' places are then unknown, so they are given only as raw words."
+            "The frames have each temperature one place later than tables 13 and 14 print it, and are read "
+            "so. The lamps' places are then unknown, so they are given only as raw words."
         )
     if not reports.on_schedule:
         warn("The computer's reports are not in the published order, so their numbers are taken as received.")
     for name in (name for name, place in reports.places.items() if place is None):
         warn(
-            f"The layout of the {UNPLACED[name]} is not published, and none that was tried gives sound values. "
-            "Its raw words are in telemetry_reports.csv."
+            f"The layout of the {UNPLACED[name]} is not published, and none that was tried gives sound "
+            "values. Its raw words are in telemetry_reports.csv."
         )
     return tables | reports.tables

@@ -117,7 +117,7 @@ def _timed(clock: Clock, subcommutator: Array, stretches: Array) -> Clock:
 
 
 def _offsets_ms(codes: Array, stamps_ms: Array, elapsed_ms: Array, stretches: Array) -> tuple[Array, Array]:
-    """For each code, the clock at row 0 that best explains it and the rest, and whether it does so exactly."""
+    """For each code, the clock at row 0 that best explains it and the rest, and whether it fits exactly."""
     said_ms = stamps_ms - elapsed_ms
     choices_ms, votes = np.unique(said_ms[np.isfinite(said_ms)], return_counts=True)
     choices_ms = choices_ms[np.argsort(-votes, kind="stable")[:MOST_OFFSETS]]

@@ -16,7 +16,7 @@ LEAST_TWINS = 4
 
 
 def confirmed_places(frames: Array, clock: Clock) -> str | None:
-    """The one reading of tables 13 and 14 by which a temperature in the frames equals its subcommutated twin."""
+    """The one reading of tables 13 and 14 by which temperatures equal their subcommutated twins."""
 
     def twins(name: str) -> int:
         words, slots = SENSORS[name]

@@ -30,7 +30,7 @@ class Table:
         self._columns[name] = values
 
     def judge(self, name: str, values: Array, step: float, time_s: Array | None = None) -> None:
-        """``step`` is the lowest bit of these values, or 0 if they are states. ``time_s`` is if rows share a time."""
+        """``step`` is the lowest bit of these values, or 0 for states. ``time_s`` parts rows of one time."""
         time_s = self._time_s if time_s is None else time_s
         self._suspects[name] = suspects(time_s, values, TOLERANCE_STEPS * abs(step))
 

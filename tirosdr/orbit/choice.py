@@ -43,7 +43,7 @@ class Orbits:
         found = [
             (orbit, source)
             for source, reading in self._files.items()
-            for orbit in reading.orbits
+            for orbit in reading.around(time, source)
             if orbit.norad == satellite.norad
         ]
         if satellite.norad and not any(abs(orbit.epoch - time) <= STALE for orbit, _ in found):

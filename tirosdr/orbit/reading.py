@@ -1,11 +1,14 @@
 """Files of orbits, in any of the formats that we know."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 
 from recordings.errors import InputError
 from recordings.text import decoded
+from tirosdr.orbit import iirv
 from tirosdr.orbit.elements import Orbit
 from tirosdr.orbit.omm import read_omm
 from tirosdr.orbit.tle import read_tle
@@ -19,13 +22,33 @@ READERS: tuple[Callable[[str], Iterable[Orbit | None]], ...] = (read_omm, read_t
 class Reading:
     orbits: list[Orbit]
     damaged: int
+    undated: list[iirv.Message] = field(default_factory=list)
+    """IIRV carry no year, so they are not yet orbits."""
+    unusable: list[str] = field(default_factory=list)
+    """Sound IIRV that cannot be used, counted by the reason."""
+
+    def around(self, time: datetime, source: str) -> list[Orbit]:
+        """With those that have no year taken to be from near this time."""
+        return [*self.orbits, *iirv.around(self.undated, time, source)]
+
+    def from_year(self, year: int | None, source: str) -> "Reading":
+        if not self.undated:
+            return self
+        if year is None:
+            raise InputError(f"{source} holds IIRV, which carry no year. Give that of the first with --year.")
+        return replace(self, orbits=[*self.orbits, *iirv.from_year(self.undated, year, source)], undated=[])
 
     def warnings(self, source: str) -> list[str]:
-        return [f"Skipped {_counted(self.damaged, 'damaged set')} in {source}."] if self.damaged else []
+        lines = [f"Skipped {_counted(self.damaged, 'damaged set')} in {source}."] * bool(self.damaged)
+        lines += [f"In {source}, skipped {each}." for each in self.unusable]
+        dated = f"The IIRV in {source} carry no year. They are taken to be from the one asked about."
+        return lines + [dated] * bool(self.undated)
 
     def summary(self, new: int) -> str:
         satellites = _counted(len({orbit.norad for orbit in self.orbits}), "satellite")
         skipped = f" Skipped {_counted(self.damaged, 'damaged set')}." * bool(self.damaged)
+        skipped += "".join(f" Skipped {each}." for each in self.unusable)
+        skipped += f" Skipped {len(self.undated)} IIRV, which carry no year." * bool(self.undated)
         return f"{_counted(len(self.orbits), 'set')} of {satellites}, {new} new.{skipped}"
 
 
@@ -36,7 +59,14 @@ def _counted(count: int, thing: str) -> str:
 def read_orbits(data: bytes) -> Reading:
     text = decoded(data)
     found = [orbit for reader in READERS for orbit in reader(text)]
-    return Reading([orbit for orbit in found if orbit], found.count(None))
+    messages = [*iirv.read_iirv(text)]
+    judged = [(message, message.objection) for message in messages if message]
+    return Reading(
+        [orbit for orbit in found if orbit],
+        found.count(None) + messages.count(None),
+        [message for message, objection in judged if not objection],
+        [f"{count} IIRV {why}" for why, count in Counter(why for _, why in judged if why).most_common()],
+    )
 
 
 def read_file(path: Path) -> Reading:
@@ -49,11 +79,13 @@ def read_file(path: Path) -> Reading:
     if len(data) > MOST_BYTES:
         raise InputError(f"{path} is over {MOST_BYTES >> 20} MB, too large for a file of orbits. Split it.")
     reading = read_orbits(data)
-    if reading.orbits:
+    if reading.orbits or reading.undated:
         return reading
+    if reading.unusable:
+        raise InputError(f"{path} holds {reading.unusable[0]}. Give Landsat's own vectors, or TLE.")
     if reading.damaged:
         raise InputError(
             f"Every set of elements in {path} is damaged: cut short, respaced or failing its checksum. "
             "Save the file again, as plain text."
         )
-    raise InputError(f"{path} holds no orbits. Give a file of TLE, or of OMM as JSON, XML, CSV or KVN.")
+    raise InputError(f"{path} holds no orbits. Give a file of TLE, IIRV, or OMM as JSON, XML, CSV or KVN.")

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import platformdirs
 
 from recordings.errors import InputError, printable
+from tirosdr.orbit import iirv
 from tirosdr.orbit.elements import Elements, Orbit
 from tirosdr.orbit.omm import from_message, to_message
 
@@ -37,7 +38,10 @@ class Kind(NamedTuple):
     load: Callable[[Any], Orbit | None]
 
 
-KINDS: dict[type, Kind] = {Elements: Kind("omm", to_message, from_message)}
+KINDS: dict[type, Kind] = {
+    Elements: Kind("omm", to_message, from_message),
+    iirv.StateVector: Kind("iirv", iirv.to_json, iirv.from_json),
+}
 
 
 def data_folder() -> Path:

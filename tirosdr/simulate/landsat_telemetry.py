@@ -1,5 +1,6 @@
 """Landsat's telemetry frames, from a spacecraft that points at the Earth from the nominal orbit."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from functools import lru_cache
 
@@ -54,6 +55,12 @@ class Telemetry:
         """Frame 0 begins at the start."""
         major, minor = divmod(number + FIRST_COUNT, telemetry.MAJOR_FRAMES)
         return self._major_frame(major)[minor]
+
+    def bits(self, seconds: float) -> Iterator[Array]:
+        """NRZ-L, a frame at a time."""
+        count, length = round(seconds * telemetry.FRAMING.bit_rate_hz), telemetry.FRAMING.frame_bits
+        for first in range(0, count, length):
+            yield np.unpackbits(self.frame(first // length))[: count - first]
 
     def _make_major_frame(self, major: int) -> Array:
         counts = major * telemetry.MAJOR_FRAMES + np.arange(telemetry.MAJOR_FRAMES)

@@ -25,7 +25,7 @@ def biphase_s(bits: Array, level: int = 0) -> Array:
 
 
 class TransponderModulator:
-    """exp(j·(β·level·sin(2π·subcarrier·t) + other signals)), with only the harmonics that a recorder passes."""
+    """exp(j·(β·level·sin(2π·subcarrier·t) + other signals)), with the harmonics that a recorder passes."""
 
     def __init__(
         self, make: FrameMaker, rate_hz: float, offset_hz: float = 0, beside: str | None = None
