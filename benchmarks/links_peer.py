@@ -42,8 +42,8 @@ PICTURES = {
     "mhs": "MHS/MHS",
 }
 """SatDump does not decode MetOp's HIRS."""
-LEAST_SHARE = 0.98
-"""Of what SatDump gets. Before it has locked, it may write a frame or a line of noise."""
+MOST_LRPT_SHARE_OFF = 0.001
+"""By more than the rounding of the inverse DCT. SatDump drops a block's last coefficient."""
 
 
 def main() -> None:
@@ -57,11 +57,14 @@ def main() -> None:
                 ours = tirosdr.decode(frames_file).links["lrpt"]
             else:
                 pipeline, (ours, frames_file) = name, _from_iq(name, Path(folder))
-                _add_row(table, name, "frames", _compare_frames(ours, frames_file), 0)
+                counts, missed = _compare_frames(ours, frames_file, SIMULATED[name])
+                _add_row(table, name, "frames", counts, met=not missed)
             output = instruments_by_satdump(peer.PIPELINES[pipeline], "cadu", frames_file, Path(folder))
             for instrument in filter(PICTURES.__contains__, ours.swaths):
                 counts = _compare_pixels(ours, instrument, output)
-                _add_row(table, name, ours.swaths[instrument].title, counts, ours.link == "lrpt")
+                met = not counts["one"] + counts["more"]
+                met |= ours.link == "lrpt" and counts["more"] < MOST_LRPT_SHARE_OFF * counts["equal"]
+                _add_row(table, name, ours.swaths[instrument].title, counts, met)
     table.finish()
 
 
@@ -79,18 +82,20 @@ def _from_iq(name: str, folder: Path) -> tuple[Reception, Path]:
     return result.links[simulation.link], peer.run(name, path, simulation.rate_hz)[0]
 
 
-def _add_row(table: Table, name: str, what: str, counts: Counter[str], rounding: int) -> None:
+def _add_row(table: Table, name: str, what: str, counts: Counter[str], met: bool) -> None:
     has = counts["equal"] + counts["one"] + counts["more"]
     cells = (f"{n:,}" for n in (has, counts["equal"], counts["one"], counts["more"], counts["ours"]))
-    table.row(name, what, *cells, met=counts["equal"] + rounding * counts["one"] >= LEAST_SHARE * has > 0)
+    table.row(name, what, *cells, met=met and has > 0)
 
 
-def _compare_frames(ours: Reception, frames_file: Path) -> Counter[str]:
-    """Up to the check bytes, which SatDump need not correct."""
+def _compare_frames(ours: Reception, frames_file: Path, simulation: Simulation) -> tuple[Counter[str], int]:
+    """Also how many sound ones only SatDump got. It need not correct check bytes, so they are left out."""
     content = slice(4, None) if ours.link == "meteor-hrpt" else cadu.FRAME
     theirs = np.fromfile(frames_file, np.uint8).reshape(-1, cadu.BYTES)
     own, other = (Counter(frame.tobytes() for frame in each[:, content]) for each in (ours.frames, theirs))
-    return Counter(equal=(own & other).total(), more=(other - own).total(), ours=(own - other).total())
+    not_ours = other - own
+    missed = sum(frame[content].tobytes() in not_ours for frame in simulation.sent()) if not_ours else 0
+    return Counter(equal=(own & other).total(), more=not_ours.total(), ours=(own - other).total()), missed
 
 
 def _compare_pixels(ours: Reception, instrument: str, output: Path) -> Counter[str]:

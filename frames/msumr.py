@@ -43,9 +43,10 @@ CODED_FROM = 20
 
 
 def time_of_day_s(lines: Array) -> Array:
-    """In Moscow, or NaN if impossible."""
+    """In Moscow, at the middle of the clock's tick, or NaN if impossible."""
     clock = lines[..., CLOCK]
-    return np.where((clock < [24, 60, 61, 251]).all(axis=-1), clock @ [3600, 60, 1, FRACTION_S], np.nan)
+    time_s = clock @ [3600, 60, 1, FRACTION_S] + FRACTION_S / 2
+    return np.where((clock < [24, 60, 61, 251]).all(axis=-1), time_s, np.nan)
 
 
 def satellite_id(lines: Array) -> Array:

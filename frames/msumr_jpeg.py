@@ -10,14 +10,14 @@ from frames.frame import Array
 from frames.msumr import PACKET_BLOCKS, PACKET_PIXELS
 from frames.msumr_tables import LOOKUPS, ZIGZAG, steps
 
-BATCH_PACKETS = 256
+BATCH_PACKETS = 64
 END_OF_BLOCK = 0x00
-HALF = 0.5 + 1e-3
+HALF = 0.5 + 1e-9
 """Flat blocks often fall exactly on a half, and must not be left to the rounding of floats."""
 
 _COSINES = np.cos(np.pi / 8 * np.outer(np.arange(8), np.arange(8) + 0.5)) / np.sqrt([[8], *[[4]] * 7])
-_INVERSE_DCT = np.kron(_COSINES, _COSINES)[ZIGZAG].astype(np.float32)
-_STEPS = steps(np.arange(101).clip(min=1))[:, ZIGZAG].astype(np.float32)
+_INVERSE_DCT = np.kron(_COSINES, _COSINES)[ZIGZAG]
+_STEPS = steps(np.arange(101).clip(min=1))[:, ZIGZAG]
 
 
 class Decompressed(NamedTuple):
@@ -46,7 +46,7 @@ def decompress(coded: Sequence[bytes | bytearray], qualities: Array) -> Decompre
 
 def coefficients(coded: Sequence[bytes | bytearray]) -> tuple[Array, Array, Array]:
     """Quantised, as (packet, block, order sent), and each packet's blocks and spare bits."""
-    values = np.zeros((len(coded), PACKET_BLOCKS, 64), np.float32)
+    values = np.zeros((len(coded), PACKET_BLOCKS, 64))
     blocks, spare_bits = np.zeros((2, len(coded)), np.int64)
     data = np.frombuffer(b"".join([*coded, bytes(8)]), np.uint8)
     _read_blocks(data, np.cumsum([0, *map(len, coded)]), LOOKUPS, values, blocks, spare_bits)

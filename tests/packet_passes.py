@@ -45,3 +45,12 @@ def n2_4_frames(samples):
 def seconds_from(start, reception, instrument):
     """When each line began."""
     return (reception.start - start).total_seconds() + reception.swaths[instrument].time_s
+
+
+def assert_survives_garbling(decoded, frames, seed, share):
+    """As if Reed-Solomon had passed frames in which this share of the bytes is wrong."""
+    random = np.random.default_rng(seed)
+    errors = random.integers(0, 256, frames.shape, np.uint8) * (random.random(frames.shape) < share)
+    reception = decoded(frames ^ errors, from_file=True)
+    assert (np.diff(reception.rows) > 0).all()
+    assert all(len(image) < 16_000 for image in reception.images.values())

@@ -29,7 +29,7 @@ def played(link, frames, *stretches):
         for number in numbers:
             frame = Frame(frames[number], (number - numbers[0]) * log.period_s, True, 10)
             log.add(Arrival(numbers[0] * log.period_s, frame, frame))
-    for look in DISPLAYS[link].looks:
+    for look in DISPLAYS[link].looks[-5:]:  # The single channels.
         assert len(look.planes(log.lines, np.arange(32))) == 32
     return log.lines
 

@@ -8,7 +8,7 @@ import pytest
 from pygac.calibration import noaa as pygac
 
 from frames import cadu, hirs, metop, vcdu
-from tests.packet_passes import START, as_cadus, received, seconds_from, without
+from tests.packet_passes import START, as_cadus, assert_survives_garbling, received, seconds_from, without
 from tirosdr.calibration.avhrr import Avhrr
 from tirosdr.catalogue import Catalogue
 from tirosdr.decoders.ahrpt import decode_ahrpt
@@ -178,11 +178,7 @@ def test_metop_c_has_no_hirs():
 @pytest.mark.parametrize("count", [1, 5, 1500])
 @pytest.mark.parametrize("share", [0.002, 0.05, 1])
 def test_frames_that_were_wrongly_trusted_make_no_error(clean, count, share):
-    random, frames = np.random.default_rng(count), clean.frames[:count].copy()
-    frames ^= random.integers(0, 256, frames.shape, np.uint8) * (random.random(frames.shape) < share)
-    reception = decoded(frames, from_file=True)
-    assert (np.diff(reception.rows) > 0).all()
-    assert all(len(image) < 16_000 for image in reception.images.values())
+    assert_survives_garbling(decoded, clean.frames[:count], count, share)
 
 
 def test_frames_only(clean):

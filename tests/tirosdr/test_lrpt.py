@@ -9,7 +9,16 @@ from hypothesis import strategies as st
 
 from frames import cadu, msumr
 from recordings.errors import InputError
-from tests.packet_passes import START, as_cadus, n2_4_frames, n2_frames, received, seconds_from, without
+from tests.packet_passes import (
+    START,
+    as_cadus,
+    assert_survives_garbling,
+    n2_4_frames,
+    n2_frames,
+    received,
+    seconds_from,
+    without,
+)
 from tirosdr.catalogue import Catalogue
 from tirosdr.decoders.lrpt import decode_lrpt
 from tirosdr.decoders.reception import Hints
@@ -186,11 +195,7 @@ def test_damaged_packets_are_gaps(clean):
     seed=st.integers(0, 1000), count=st.sampled_from([1, 2, 20, 130]), share=st.sampled_from([0.002, 0.05, 1])
 )
 def test_frames_that_were_wrongly_trusted_make_no_error(clean, seed, count, share):
-    random, frames = np.random.default_rng(seed), clean.frames[:count].copy()
-    frames ^= random.integers(0, 256, frames.shape, np.uint8) * (random.random(frames.shape) < share)
-    reception = decoded(frames, from_file=True)
-    assert (np.diff(reception.rows) > 0).all()
-    assert all(len(image) < 16_000 for image in reception.images.values())
+    assert_survives_garbling(decoded, clean.frames[:count], seed, share)
 
 
 def test_frames_only(clean):
