@@ -69,7 +69,8 @@ def _check_place(picture: Path, file: Path, overwrite: bool) -> None:
 
 def _save_waterfall(path: Path, decoding: "Decoding", result: "Result") -> None:
     from recordings.errors import InputError, printable
-    from tirosdr.products.folder import save_png, whole_or_not_at_all
+    from tirosdr.products.folder import whole_or_not_at_all
+    from tirosdr.products.png import save_png
     from tirosdr.products.waterfall import waterfall
 
     if not len(decoding.overview.power):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from click import option
 
-from tirosdr.cli.options import LINK_NAMES, PATH, moment, positive
+from tirosdr.cli.options import EVERY_LINK, PATH, moment, positive
 
 if TYPE_CHECKING:
     from tirosdr.catalogue import Catalogue
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 _OPTIONS = [
-    option("--link", metavar=LINK_NAMES, help="Look for this link only."),
+    option("--link", metavar="NAME", help=f"Look for this link only: {EVERY_LINK}."),
     option("--rate", "rate_hz", type=positive, metavar="HZ", help="Sample rate, as 2400000, 2.4e6 or 2.4M."),
     option(
         "--format",

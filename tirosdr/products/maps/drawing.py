@@ -7,11 +7,12 @@ from tirosdr.orbit.globe import Region
 from tirosdr.orbit.ground import Ground
 from tirosdr.products.choices import Wanted
 from tirosdr.products.composite import Composite
-from tirosdr.products.folder import File, save_png
+from tirosdr.products.folder import File
 from tirosdr.products.legend import with_legend
 from tirosdr.products.maps.canvas import Canvas, Placement
 from tirosdr.products.maps.chart import Chart
 from tirosdr.products.overlay import Overlay
+from tirosdr.products.png import save_png
 
 
 class Maps:
