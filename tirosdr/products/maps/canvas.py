@@ -11,7 +11,7 @@ from tirosdr.orbit.ground import Ground
 from tirosdr.products.composite import Composite
 from tirosdr.products.maps.chart import BLOCK, Chart
 
-BACKDROP = (16, 20, 28)
+DARK, PALE = (16, 20, 28), (196, 202, 210)
 ANGLE_STEPS = 1 << 15
 END_FADE_KM = 600
 SEAM_POWER = 4
@@ -46,9 +46,10 @@ class Placement:
 
 
 class Canvas:
-    def __init__(self, chart: Chart) -> None:
+    def __init__(self, chart: Chart, dark_lines: bool = False) -> None:
         self.chart = chart
-        self.pixels = np.tile(np.array([*BACKDROP, 0], np.uint8), (*chart.shape, 1))
+        backdrop = PALE if dark_lines else DARK
+        self.pixels = np.tile(np.array([*backdrop, 0], np.uint8), (*chart.shape, 1))
         """Red, green, blue and alpha, which is 0 where nothing was seen."""
         self._weights = np.zeros(chart.shape, np.float32)
 

@@ -31,7 +31,7 @@ class Maps:
 
     def files(self, composite: Composite) -> Iterator[File]:
         for chart, placement, overlay in self._layouts:
-            canvas = Canvas(chart)
+            canvas = Canvas(chart, composite.dark_lines)
             canvas.paint(composite, placement)
             for suffix, fill in map_files(canvas, overlay, composite, self._geotiff):
                 yield f"pictures/{composite.name}_{chart.projection}{suffix}", fill

@@ -63,7 +63,8 @@ class Merger:
         )
 
     def files(self, chart: Chart, geotiff: bool) -> Iterator[File]:
-        canvas, layers = Canvas(chart), self.layers
+        layers = self.layers
+        canvas = Canvas(chart, layers[0].composite.dark_lines)
         for layer in layers:
             canvas.paint(layer.composite, Placement(chart, layer.ground))
         # A label grows with its doubts, and the map is as doubtful as its worst pass.
