@@ -14,6 +14,8 @@ MINOR_BITS = MINOR_ROWS * ROW_BITS
 MAJOR_BITS = 184_320 * WORD_BITS
 PERIOD_S = MAJOR_BITS / BIT_RATE_HZ
 ROW_RATE_HZ = BIT_RATE_HZ / ROW_BITS
+LINE_S = (0.0315, 0.034)
+"""The least and the most from the start of a scan to its end."""
 MINOR_FRAMES = 1160
 """A scan has no more, even with the shortest preamble allowed."""
 ROWS = MINOR_FRAMES * MINOR_ROWS

@@ -86,13 +86,19 @@ class ScanSync:
         polarities, places = np.sign(before[places]), places + margin
         syncs = minor.summed(minor.sync_matches(signs), MINOR_BITS, SYNCS // 2)
         begun = (syncs[places].astype(np.int16) - syncs[places - REACH_BITS]) * polarities
-        starts: list[tuple[int, bool]] = []
-        for index in np.flatnonzero(begun >= SYNCS * WORD_BITS / 2):
-            place = int(places[index])
-            time_code = minor.matches(signs[place + WORD_BITS :][: mss.TIME_CODE_BITS * WORD_BITS], mss.BLACK)
-            if np.abs(time_code[::WORD_BITS]).mean() >= self._least_match * WORD_BITS:
-                starts.append((place, polarities[index] > 0))
-        return starts
+        likely = np.flatnonzero(begun >= SYNCS * WORD_BITS / 2)
+        return [
+            (place, polarity > 0)
+            for place, polarity in zip(places[likely].tolist(), polarities[likely].tolist(), strict=True)
+            if self._confirms(polarity * signs[place - REACH_BITS : place + REACH_BITS])
+        ]
+
+    def _confirms(self, around: Array) -> bool:
+        """A slip in a black picture also begins minor frames, and shifted black is nearly a preamble."""
+        before, after = around.reshape(2, -1, WORD_BITS)
+        preamble = before[-129:-1].mean(axis=0) * [-1, -1, -1, 1, 1, 1]
+        time_code = after[1 : 1 + mss.TIME_CODE_BITS] @ [1, 1, -1, -1, 1, 1]
+        return bool(preamble.min() > 0.2 and np.abs(time_code).mean() >= self._least_match * WORD_BITS)
 
     def _scans(self, searched: float) -> list[Frame]:
         """Those whose end is known, now that no further start can lie before ``searched``."""
@@ -117,11 +123,11 @@ class ScanSync:
         return frames
 
     def _scan(self, start: Start, stop: float) -> list[Frame]:
-        """One frame, or none if there are no minor frames."""
+        """One frame, or none if nothing of its picture is there."""
         signs = self._signs(start.place, (mss.MINOR_FRAMES + 1) * MINOR_BITS, start.sense, stop)
         runs = minor.follow(signs, start.seen)
         self.locked = bool(runs)
-        if not runs:
+        if not runs or (not start.seen and runs[0].first > mss.LINE_S[1] * mss.BIT_RATE_HZ):
             return []
         self._last_place = start.place + (0 if start.seen else runs[0].slip)
         notes = np.zeros(mss.ROW_WORDS, np.uint8)

@@ -37,7 +37,8 @@ def decode_landsat_mss(received: Received, hints: Hints) -> Reception:
     )
     reception.offset_s = float(received.offset_s[0])
     if hints.start:
-        reception.set_time(None, reception.offset_s, hints)
+        # An earlier report gives the time of the first scan, and all else that of the recording.
+        reception.set_time(None, reception.offset_s * (hints.origin("start") != "report"), hints)
     else:
         reception.warnings.append(
             "The layout of the MSS's time code is not documented, so tables/mss_scans.csv has only its bits. "

@@ -12,10 +12,10 @@ from tirosdr.catalogue import Table
 
 END_ROWS, MIDDLE_ROWS = (2000, 3900), (1400, 1900)
 """Where the codes are looked for. The end is early if bits were dropped."""
-ALLOWED_ROWS = (0.0315 * mss.ROW_RATE_HZ - 12, 0.034 * mss.ROW_RATE_HZ + 12)
+ALLOWED_ROWS = np.multiply(mss.LINE_S, mss.ROW_RATE_HZ) + np.array([-12, 12])
 NEIGHBOURS = 4
 STRAY_PIXELS = 24
-"""No mirror differs from its neighbouring scans by this much."""
+"""A line that differs from its neighbours by more is suspect, unless they differ as much."""
 
 
 @dataclass
@@ -54,7 +54,7 @@ def settle_lengths(lines: list[Line], nominal_pixels: int) -> None:
             sliding_window_view(np.pad(ends[sound], NEIGHBOURS, "reflect"), 2 * NEIGHBOURS + 1), 1
         )
         usual = np.interp(np.arange(len(lines)), sound, medians)
-        jitter = 6 * np.median(np.abs(ends[sound] - medians))
+        jitter = 6 * np.median(np.abs(ends[sound] - medians)) if len(sound) > 2 else STRAY_PIXELS
     for line, end, expected, is_allowed in zip(lines, ends.tolist(), usual.tolist(), allowed, strict=True):
         line.pixels, short = end, expected - end
         if line.end is None:
@@ -65,8 +65,8 @@ def settle_lengths(lines: list[Line], nominal_pixels: int) -> None:
             # The syncs cannot tell at which slip the rows went, or that what follows is even the same scan.
             if line.dropped and line.slips != [0]:
                 line.doubtful = line.slips[0], mss.ROWS if abs(short) > STRAY_PIXELS else line.slips[-1]
-        elif not is_allowed or (len(sound) > 2 and abs(short) > STRAY_PIXELS):
-            line.pixels, line.doubtful = expected, (0, mss.ROWS)
+        elif not is_allowed or abs(short) > max(jitter, STRAY_PIXELS):
+            line.pixels, line.doubtful = end if is_allowed else expected, (0, mss.ROWS)
 
 
 class Geometry:

@@ -9,13 +9,10 @@ from frames import scr
 from frames.frame import Array
 from tirosdr.decoders import scr_values
 from tirosdr.decoders.reception import Hints, Received, Reception
-from tirosdr.decoders.scr_contents import Contents, number
+from tirosdr.decoders.scr_contents import DAY_S, NO_TIME, Contents, moments, number, spelt
 from tirosdr.decoders.scr_records import Records, State
 from tirosdr.decoders.scr_values import Variable
 from tirosdr.satellites import satellite_named
-
-DAY_S = 86_400
-NO_TIME = np.datetime64("NaT", "s")
 
 
 def decode_scr(received: Received, hints: Hints) -> Reception:
@@ -82,16 +79,12 @@ def _given_date(reception: Reception, hints: Hints, frames: Array) -> list[tuple
 
 
 def _times(frames: Array, owners: Array, dates: list[tuple[int, int, int]], high_first: bool) -> Array:
-    """A frame has no year. It takes the one that puts it nearest to the last date before it on the tape."""
+    """A frame has no year, but the last date before it on the tape is near."""
     if not dates:
         return np.full(len(frames), NO_TIME)
     indices, years, days = np.transpose(dates)
     latest = (np.searchsorted(indices, owners) - 1).clip(0)
-    day, second = frames["day"].astype(int), number(frames["second"], high_first)
-    year = (years[latest] + np.rint((days[latest] - day) / 365.25).astype(int) - 1970).astype("datetime64[Y]")
-    date = year + (day - 1).astype("timedelta64[D]")
-    is_time = (date.astype(year.dtype) == year) & (second <= DAY_S)
-    return np.where(is_time, date + second.astype("timedelta64[s]"), NO_TIME)
+    return moments(frames["day"], number(frames["second"], high_first), years[latest], days[latest])
 
 
 def _date(reception: Reception, times: Array, hints: Hints, by_tape: bool) -> None:
@@ -141,7 +134,7 @@ def _add_products(reception: Reception, frames: Array, times: Array, high_first:
 
 def _columns(times: Array, variables: dict[str, Variable]) -> dict[str, Array]:
     """A row for each major frame, with a column for each sample."""
-    columns = {"time": np.where(np.isnat(times), "", np.datetime_as_string(times, timezone="UTC"))}
+    columns = {"time": spelt(times)}
     for name, (values, _, across) in variables.items():
         values = np.ma.masked_invalid(values.round(10), copy=False) if values.dtype.kind == "f" else values
         columns |= {f"{name}_{n}": part for n, part in enumerate(values.T, 1)} if across else {name: values}

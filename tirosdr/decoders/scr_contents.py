@@ -12,12 +12,27 @@ from tirosdr.decoders.scr_records import Records
 
 Row = dict[str, Any]
 YEARS = range(1972, 1984)
+DAY_S = 86_400
+NO_TIME = np.datetime64("NaT", "s")
 STATISTICS = ("maximum", "minimum", "mean")
 
 
 def number(pairs: Array, high_first: bool) -> Array:
     """From double words along the last axis."""
     return pairs.astype(np.int64) @ ([4096, 1] if high_first else [1, 4096])
+
+
+def moments(day: Array, second: Array, near_year: Array, near_day: Array) -> Array:
+    """Times in whichever year puts them nearest to a known date, or NaT if there is no such time."""
+    day = day.astype(int)
+    year = (near_year + np.rint((near_day - day) / 365.25).astype(int) - 1970).astype("datetime64[Y]")
+    date = year + (day - 1).astype("timedelta64[D]")
+    is_time = (date.astype(year.dtype) == year) & (second <= DAY_S)
+    return np.where(is_time, date + second.astype("timedelta64[s]"), NO_TIME)
+
+
+def spelt(times: Array) -> Array:
+    return np.where(np.isnat(times), "", np.datetime_as_string(times, timezone="UTC"))
 
 
 def full_year(word: int) -> int | None:
@@ -88,6 +103,14 @@ class Contents:
             key = day["year"], day["day"]
             own = [row for row in self.orbits.values() if (row["tape_year"], row["tape_day"]) == key]
             day["major_frames_read"] = sum(row["major_frames_read"] for row in own)
+        for row in self.orbits.values():
+            if row["tape_year"] in YEARS:
+                day, second = np.array(
+                    [[row[f"{end}_{unit}"] for end in ("first", "last")] for unit in ("day", "second")]
+                )
+                row["start"], row["end"] = spelt(
+                    moments(day, second, row["tape_year"], row["tape_day"])
+                ).tolist()
         lists = {
             "scr_days": [*self.days.values()],
             "scr_orbits": [*self.orbits.values()],

@@ -11,7 +11,7 @@ from tirosdr.decoders.scr_values import Variable
 from tirosdr.orbit.atlas import coasts
 from tirosdr.orbit.globe import Region
 from tirosdr.products.enhance import colourise, stretch
-from tirosdr.products.folder import save_png
+from tirosdr.products.png import save_png
 from tirosdr.products.sheet import NOTHING, WARMTH
 from tirosdr.products.waterfall import INK, MARK, PAPER
 
