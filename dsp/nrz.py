@@ -10,6 +10,7 @@ from dsp.block import Block, latest_heard
 from dsp.psk_search import Mode
 from dsp.settings import Setting
 from dsp.symbol_clock import SymbolClock
+from dsp.tuner import sum_and_count
 
 STEP_BITS = 1 << 16
 MARGIN_BITS = 2048
@@ -66,7 +67,8 @@ class NrzDemodulator(Block):
 
     def _step(self, window: Iq) -> Real:
         self._next_bit -= self._due
-        iq = window - window.mean() * (window != 0)
+        total, heard = sum_and_count(window.view(np.float32))
+        iq = window - np.complex64(total / max(heard, 1)) * (window != 0)
         iq *= len(iq) ** 0.5 / (float(np.linalg.norm(iq)) + 1e-9)
         clock = self._clock
         if not clock.locked:

@@ -8,7 +8,7 @@ import numpy as np
 from dsp import polyphase
 from dsp.angles import oscillator
 from dsp.arrays import Array, Iq, Real
-from dsp.filters import roll_off
+from dsp.filters import peak_offset, roll_off
 from dsp.lines import clock_line
 from dsp.nrz import CLOCK_REACH, Read
 
@@ -25,6 +25,7 @@ class PcmFmDetector:
     def __init__(self, rate_hz: float, bit_rate_hz: float, deviation_hz: float) -> None:
         self._bit_samples = samples = rate_hz / bit_rate_hz
         self._deviation = deviation_hz / rate_hz
+        self._carriers = np.linspace(-0.6, 0.6, 7) * self._deviation
         self._turn_rad = 2 * np.pi * deviation_hz / bit_rate_hz
         """Over one bit."""
 
@@ -35,24 +36,26 @@ class PcmFmDetector:
         self._odd = polyphase.design(lambda cycles: (bit(cycles) - bit(-cycles)) / 2, samples + 12, odd=True)
 
     def find(self, iq: Iq) -> float | None:
-        return 0.0 if self.clock(iq, CLOCK_REACH)[1] > LEAST_CLARITY else None
+        carrier, _, clarity = self.lines(iq, CLOCK_REACH)
+        return carrier if clarity > LEAST_CLARITY else None
 
-    def clock(self, iq: Iq, reach: float) -> tuple[float, float]:
-        """The bit rate over the nominal one, and how clearly it shows."""
+    def lines(self, iq: Iq, clock_reach: float) -> tuple[float, float, float]:
+        """The carrier, roughly; the bit rate over the nominal one; and how clearly that shows."""
         taps = len(self._even) // polyphase.PHASES
         positions = np.arange(taps, len(iq) - taps, self._bit_samples / 3)
         positions = positions[: 1 << len(positions).bit_length() - 1]
-        return clock_line(np.square(self.open(iq, 0)[0](positions)), 1 / 3, reach)
+        # The spectrum leans to whichever bit is commoner, but the better tone matches best at the carrier.
+        some = positions[:: len(positions) // 4096 + 1 | 1]
+        heights = [float(np.abs(self._tones(iq, at)(some)).max(axis=0).sum()) for at in self._carriers]
+        best = 1 + int(np.argmax(heights[1:-1]))
+        carrier = (
+            self._carriers[best] + peak_offset(*heights[best - 1 : best + 2]) * np.diff(self._carriers)[0]
+        )
+        lead = self.open(iq, carrier)[0](positions)
+        return float(carrier), *clock_line(np.square(lead), 1 / 3, clock_reach)
 
     def open(self, iq: Iq, carrier: float) -> tuple[Read, Callable[[Array], tuple[Real, float]]]:
-        iq = iq * oscillator(-carrier, len(iq))
-        arms = iq.real.copy(), iq.imag.copy()
-
-        def tones(positions: Array) -> tuple[Iq, Iq]:
-            """What matches a 0 and a 1 there, with the phase at the bit's middle."""
-            even, odd = (polyphase.filter_iq_at(*arms, part, positions) for part in (self._even, self._odd))
-            odd *= np.complex64(1j)
-            return even + odd, even - odd
+        tones = self._tones(iq, carrier)
 
         def lead(positions: Array) -> Real:
             low, high = tones(positions)
@@ -70,6 +73,18 @@ class PcmFmDetector:
             return bits, carrier + drift_rad / (2 * np.pi * self._bit_samples)
 
         return lead, decide
+
+    def _tones(self, iq: Iq, carrier: float) -> Callable[[Array], tuple[Iq, Iq]]:
+        iq = iq * oscillator(-carrier, len(iq))
+        arms = iq.real.copy(), iq.imag.copy()
+
+        def tones(positions: Array) -> tuple[Iq, Iq]:
+            """What matches a 0 and a 1 there, with the phase at the bit's middle."""
+            even, odd = (polyphase.filter_iq_at(*arms, part, positions) for part in (self._even, self._odd))
+            odd *= np.complex64(1j)
+            return even + odd, even - odd
+
+        return tones
 
     def _measure(self, low: Iq, high: Iq, ones: Array) -> tuple[float, float]:
         """The phase that the carrier's offset adds in one bit, and the phase that the deviation adds."""

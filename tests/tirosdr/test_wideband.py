@@ -40,7 +40,7 @@ def s_band(_rate_hz):
         (x_band, 200e6, TM, 0, 0.7),
         (bpsk, 150e6, TM, 0.97, 0.8),
         (x_band, 120e6, MSS, 1.49, 0.5),
-        (s_band, 20e6, MSS, 0, 0.5),
+        (s_band, 20e6, MSS, 0, 0.9),
         (s_band, 56e6, MSS, 0, 0.5),
     ],
     ids=["TM", "TM wide", "TM alone", "MSS beside TM", "PCM/FM", "PCM/FM wide"],

@@ -1,7 +1,7 @@
 """Running a decode in a terminal: the progress line, and stopping cleanly."""
 
-import signal
 import math
+import signal
 import sys
 import threading
 import time

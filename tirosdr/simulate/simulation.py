@@ -14,7 +14,7 @@ from frames.frame import Array
 from recordings.facts import Facts
 from recordings.recording import InputError, Recording
 from tirosdr.links.known import link_named
-from tirosdr.products.folder import save_png
+from tirosdr.products.png import save_png
 from tirosdr.simulate.channel import Channel, Modulator
 from tirosdr.simulate.modulators import FrameMaker
 from tirosdr.simulate.senders import SENDERS, Setup
