@@ -51,9 +51,8 @@ class CompositeLook(Look):
             return read
 
         sample = rows[rows >= first_row] if rows[-1] >= first_row else rows
-        easel = Easel(
-            self.cookbook, imager, self.pixels, channels, bands, sample - first_row, where and where.geography
-        )
+        geography = where.geography if where else None
+        easel = Easel(self.cookbook, imager, self.pixels, channels, bands, sample - first_row, geography)
         choices = [self.recipe, *(self.cookbook.recipes[name] for name in STAND_INS)]
         if not (recipe := next((each for each in choices if not easel.lack(each)), None)):
             return None

@@ -24,7 +24,7 @@ def test_hrpt_files(tmp_path):
     simulation, out = simulate("hrpt", 2, fades=((5 / 6 - 0.04, 2 / 6),)), tmp_path / "out"
     result = tirosdr.decode(save(simulation, tmp_path), out, year=2024)
     images = [f"avhrr_{channel}.png" for channel in ("1", "2", "3b", "4", "5")]
-    pictures = ["pictures/avhrr_colour.png", "pictures/avhrr_infrared.png"]
+    pictures = [f"pictures/avhrr_{name}.png" for name in ("colour", "infrared", "thermal")]
     assert [name for name in names_in(out) if not name.startswith(("hirs_", "tables/", "pictures/hirs"))] == [
         *images,
         "hrpt.raw16",

@@ -49,7 +49,11 @@ def composites(reception: Reception, style: Style) -> Iterator[Composite]:
         else:
             continue
         studio = Studio(reception, imagery, style.cookbook or usual_cookbook(reception.warnings))
-        for recipe in studio.chosen(style.composites):
+        recipes = studio.chosen(style.composites)
+        if "default" in style.composites and all(map(studio.objection, recipes)):
+            came = ", ".join(sorted(imagery.channels))
+            reception.warnings.append(f"Channels {came} of the {imager.title} are too dark for a picture.")
+        for recipe in recipes:
             why_not = studio.objection(recipe)
             if not why_not and (made := studio.make(recipe)).valid.any():
                 yield made

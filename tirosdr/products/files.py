@@ -11,7 +11,8 @@ from frames.frame import Array
 from tirosdr.decoders.reception import Reception
 from tirosdr.decoders.swath import Swath
 from tirosdr.products.choices import Wanted
-from tirosdr.products.folder import File, Folder, save_png
+from tirosdr.products.folder import File, Folder
+from tirosdr.products.png import save_png
 from tirosdr.products.quick_look import quick_look
 from tirosdr.products.satpy_frames import satpy_frames, satpy_name
 

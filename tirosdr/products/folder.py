@@ -4,7 +4,6 @@ import errno
 import json
 import os
 import re
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,8 +11,6 @@ from typing import Any, BinaryIO
 
 from frames.frame import Array
 from recordings.errors import InputError
-from tirosdr.products.strip_png import write_png
-from tirosdr.strips import Strips
 
 REPORT = "report.json"
 INSTRUMENTS = ("avhrr", "apt", "hirs", "msu", "ssu", "tovpix", "amsua", "mhs", "msumr", "mtvza")
@@ -176,17 +173,3 @@ def holds_simulation(path: Path) -> bool:
         return bool(json.loads((path / REPORT).read_bytes())["input"]["format"] == "simulated")
     except (OSError, ValueError, LookupError, TypeError):
         return False
-
-
-def save_png(file: BinaryIO, pixels: Array, bits: int = 10) -> None:
-    """Counts go in the top of 16 bits, as PNG prescribes, so they are both exact and visible."""
-    if isinstance(pixels, Strips):
-        write_png(file, pixels, bits)
-        return
-    from PIL import Image, PngImagePlugin
-
-    chunks = PngImagePlugin.PngInfo()
-    if pixels.itemsize == 2:
-        pixels = pixels << 16 - bits
-        chunks.add(b"sBIT", bytes([bits]))
-    Image.fromarray(pixels).save(file, "PNG", pnginfo=chunks, compress_level=1, compress_type=zlib.Z_RLE)

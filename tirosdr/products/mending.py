@@ -8,10 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from frames.frame import Array
 
 STRIP_LINES = 64
-CLICK_COUNTS = 20
-LEAST_WEIGHT = 0.07
-SCENE_STEP = 0.08
-"""How much an APT video usually changes from one line to the next, as a share of its range."""
+CLICKS_ABOVE = 0.018
+DARK_CLICK_COUNTS, BRIGHT_CLICK_COUNTS = 30, 110
+"""Most clicks are dark, and most real specks are small, bright clouds."""
+LEAST_WEIGHT = 0.04
+SCENE_STEP = 0.06
+"""How much an APT video changes from one line to the next in cloud, as a share of its range."""
 
 
 def despeckle(band: Array, lines: Array, tolerance: float) -> None:
@@ -91,7 +93,7 @@ def calm(video: Array, noise: Array) -> Array:
     absent = np.isnan(video).all(axis=1)
     video = np.where(np.isnan(video), np.nanmean(video), video)
     noise = np.where(absent, 1e3, np.maximum(noise, _noise_seen(video, noise)))
-    video = _without_clicks(video, np.flatnonzero((noise > 0.012) & ~absent))
+    video = _without_clicks(video, np.flatnonzero((noise > CLICKS_ABOVE) & ~absent))
     # Noise darkens a whole line, and the Earth's own mean changes very little from one to the next.
     means = video.mean(axis=1, keepdims=True)
     video += _smoothed(means, (0.03 / np.maximum(noise, 1e-3)) ** 4 + 1e-9) - means
@@ -111,7 +113,8 @@ def _noise_seen(video: Array, measured: Array) -> Array:
     """The receiver measures few words of a line. The lines around it, and its own roughness, say more."""
     around = np.median(sliding_window_view(np.pad(measured, 4, "edge"), 9), axis=1)
     steps = np.abs(np.diff(np.pad(video[:, ::3], ((1, 1), (0, 0)), "edge"), axis=0))
-    return np.maximum(0.7 * around, np.minimum(steps[:-1], steps[1:]).mean(axis=1) / 330 - 0.07)
+    roughness = np.minimum(steps[:-1], steps[1:]).mean(axis=1) / 330 - 0.07
+    return np.maximum(0.7 * around, np.minimum(roughness, 3 * measured))
 
 
 def _around(weights: Array) -> Array:
@@ -134,7 +137,8 @@ def _without_clicks(video: Array, rows: Array) -> Array:
         here, above, below = (padded[rows + 2 + shift] for shift in (0, -step, step))
         median = np.clip(here, np.minimum(above, below), np.maximum(above, below))
         excess = np.abs(here - median) - 0.5 * np.abs(above - below)
-        doubt = np.clip(excess / (step**2 * CLICK_COUNTS) - 1, 0, 1)
+        least = np.where(here < median, np.float32(DARK_CLICK_COUNTS), np.float32(BRIGHT_CLICK_COUNTS))
+        doubt = np.clip(excess / (step**2 * least) - 1, 0, 1)
         padded[rows + 2] = here + doubt * (median - here)
     return padded[2:-2]
 

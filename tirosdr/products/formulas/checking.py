@@ -49,5 +49,5 @@ def _check_call(node: Node, coloured: bool, palettes: Collection[str]) -> None:
     if coloured and not function.takes_colour:
         raise Mistake(f"{function.usage} cannot take a colour. Make it grey with luma()", node.place)
     percent = node.arguments[-1].value
-    if "percent)" in function.usage and (percent is None or percent.ndim or not 0 <= percent <= 100):
+    if "percent)" in function.usage and (percent is None or not 0 <= percent <= 100):
         raise Mistake("the percent must be a plain number from 0 to 100", node.arguments[-1].place)

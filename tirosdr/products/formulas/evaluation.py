@@ -88,12 +88,12 @@ class Evaluation:
                     values, places = self._sampled(arguments[0]), (self.sample.lines, self.sample.pixels)
                     self._regionals[node] = Regional(values, *places, self._region, _percent(node))
                 return self._regionals[node].at(patch.lines, patch.pixels)
-        values = [self._value(argument, patch) for argument in arguments]
+        given = [self._value(argument, patch) for argument in arguments]
         if palette := self._cookbook.palettes.get(name):
-            return palette.colours(values[0])
+            return palette.colours(given[0])
         apply = OPERATORS.get(name) or FUNCTIONS[name].apply
         assert apply
-        return apply(*values)
+        return apply(*given)
 
     def _sampled(self, node: Node) -> Array:
         return np.broadcast_to(self._value(node, self.sample), self.sample.shape)

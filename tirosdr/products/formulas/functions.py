@@ -9,6 +9,7 @@ import numpy as np
 from frames.frame import Array
 
 MANY = 12
+NONE = np.array(np.nan, np.float32)
 
 
 class Function(NamedTuple):
@@ -35,6 +36,10 @@ def _stretch(value: Array, low: Array, high: Array) -> Array:
 def _smooth(value: Array, low: Array, high: Array) -> Array:
     share = _stretch(value, low, high)
     return share * share * (3 - 2 * share)
+
+
+def _where(test: Array, a: Array, b: Array) -> Array:
+    return np.where(test > 0.5, a, b)
 
 
 def _rgb(*parts: Array) -> Array:
@@ -79,8 +84,8 @@ FUNCTIONS = {
         Function("sqrt(value)", lambda value: np.sqrt(np.maximum(value, 0))),
         Function("exp(value)", np.exp),
         Function("log(value)", np.log),
-        Function("where(test, a, b)", lambda test, a, b: np.where(test > 0.5, a, b)),
-        Function("only(value, test)", lambda value, test: np.where(test > 0.5, value, np.float32("nan"))),
+        Function("where(test, a, b)", _where),
+        Function("only(value, test)", lambda value, test: _where(test, value, NONE)),
         Function("mix(a, b, share)"),
         Function("first(a, ...)"),
         Function("auto(value)", takes_colour=False),

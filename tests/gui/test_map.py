@@ -1,0 +1,63 @@
+"""Composites and the map in the window."""
+
+import json
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from benchmarks.real_earth import BY_NIGHT, Pass
+from tests.signals import save, simulate
+from tirosdr.orbit.store import Store
+
+OVER_SPAIN = BY_NIGHT + timedelta(minutes=11)
+
+
+def drawn(picture):
+    picture.redraw()
+    while not picture.complete:
+        picture.redraw()
+    image = picture.tiles.images[0]
+    return np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), -1, 4)[..., 2::-1].astype(int)
+
+
+@pytest.mark.parametrize(("link", "seconds"), [("hrpt", 2), ("apt", 8)])
+def test_a_pass_with_an_orbit_in_the_store_is_turned_mapped_and_saved(user, tmp_path, link, seconds):
+    Store().add([Pass(OVER_SPAIN, 1).ground.orbit])
+    simulation = simulate(link, seconds, snr_db=20)
+    simulation = replace(simulation, spacecraft=replace(simulation.spacecraft, start=OVER_SPAIN))
+    path = save(simulation, tmp_path)
+    user.play_through(path.rename(tmp_path / f"{OVER_SPAIN:%Y%m%d_%H%M%S}Z_noaa19_{path.name}"))
+    picture = user.deck.picture
+    user.until(picture.map.isEnabled)
+    assert picture.turn.isChecked()
+    ground = user.reception.live_map.map.ground
+    assert abs(ground.start - OVER_SPAIN) < timedelta(seconds=1)
+
+    picture.look.setCurrentText("Infrared")
+    assert np.ptp(drawn(picture), axis=2).max() > 20
+    user.click(picture.map)
+    assert np.ptp(drawn(picture), axis=2).max() == 0
+    picture.look.setCurrentText("MCIR: cloud on a map")
+    red, green, blue = drawn(picture)[0].T
+    assert (blue > red + 30).mean() > 0.1 and (green > blue + 10).mean() > 0.1
+
+    folder = user.save_products(tmp_path)
+    assert json.loads((folder / "report.json").read_text())["links"][0]["location"]
+    (grey,) = [*folder.glob("pictures/avhrr_infrared.png"), *folder.glob("pictures/apt_b.png")]
+    assert np.ptp(np.array(Image.open(grey)), axis=2).max() > 50
+
+
+def test_without_an_orbit_a_look_says_what_it_needs_and_own_composites_are_offered(user, passes, config):
+    config.mkdir(exist_ok=True)
+    (config / "composites.toml").write_text('format_version = 1\n[composites]\nreds = "auto(ir), 0, 0"')
+    user.play_through(passes["apt"][1])
+    picture = user.deck.picture
+    picture.look.setCurrentText("MCIR: cloud on a map")
+    assert drawn(picture).any()
+    assert "needs the map" in picture.note.text()
+    user.until(lambda: "the satellite and the date" in picture.map.toolTip())
+    picture.look.setCurrentText("reds")
+    assert drawn(picture).max(axis=(0, 1)).tolist() == [pytest.approx(255, abs=30), 0, 0]
