@@ -81,11 +81,11 @@ class Unpacker:
         nearby = (np.searchsorted(times_s, due_s)[:, np.newaxis] + np.arange(-3, 3)).clip(0, len(times_s) - 1)
         doubt = wrong[nearby] + np.abs(times_s[nearby] - due_s[:, np.newaxis]) / JITTER_S
         copies = windows[nearby[np.arange(len(nearby)), doubt.argmin(axis=1)], 3:6]
-        lost = (copies == LOST).any(axis=1)
+        lost = (copies == LOST).sum(axis=1)
         a, b, c = np.where(copies == LOST, copies.max(axis=1, keepdims=True), copies).T
         differ, found = (a != b) | (a != c), doubt.min(axis=1) <= MOST_WRONG_BITS
-        self.outvoted += int((found & differ & ~lost).sum())
-        return np.where(found & ~(lost & differ), a & b | a & c | b & c, LOST).astype(np.int16)
+        self.outvoted += int((found & differ & (lost == 0)).sum())
+        return np.where(found & (lost + differ < 2), a & b | a & c | b & c, LOST).astype(np.int16)
 
 
 def _wrong_bits(windows: Array) -> Array:

@@ -99,6 +99,7 @@ class Runs:
         # Whatever ended the run lies in its last frame, unless that was the end of the stream.
         left = self._stream.end - start - (len(rows) - 1) * FRAME_BITS
         rows[-1, tm.TRUSTED] = min(left // 8, WORDS) if left < FRAME_BITS + 32 else tm.SYNC_WORDS.stop
+        rows[-1, min(left // 8, WORDS) : WORDS] = 0
         if len(before):
             rows[0, :WORDS], rows[0, tm.TRUSTED] = before[0], WORDS
         return Run(start, rows, bool(len(before)), self._stream.snr_db(start, start + len(rows) * FRAME_BITS))

@@ -1,7 +1,7 @@
 """Gathering the Thematic Mapper's minor frames into scans, each at its own number.
 
-The scan-line start is number 0, and the count of bits numbers the rest through any slip. If bits went missing,
-or the start did, the counter in the frames does it.
+The scan-line start is number 0, and the count of bits numbers the rest through any slip. If bits went
+missing, or the start did, the counter in the frames does it.
 """
 
 from dataclasses import dataclass, field
@@ -13,12 +13,14 @@ import numpy as np
 from frames import landsat_tm as tm
 from frames.frame import Array, Frame
 from frames.landsat_tm import FRAME_BITS
-from frames.landsat_tm_counter import CYCLE, spans
+from frames.landsat_tm_counter import CYCLE, STEP, Span, spans
 from frames.landsat_tm_runs import Run, Runs
 
 RESTARTS = {0: (0, tm.SCAN_END + 200), tm.MIDSCAN: (3000, tm.SCAN_END + 200), tm.SCAN_END: (6100, tm.ROWS)}
 """Where the counter restarts, and between which rows that count can be seen."""
 RESTART_REACH = 60
+ROUGH = 200
+"""How far off a number that comes from the end of the scan may be."""
 MOST_SLIP_BITS = 64
 MOST_REPEATED = 500
 """A recorder may write some frames twice. A count that goes back further is of another scan."""
@@ -31,6 +33,8 @@ class _Piece(NamedTuple):
     rows: Array
     counted: int | None
     """Its first row's distance from the counter's restart, modulo CYCLE. None if it is too short to tell."""
+    seen: int
+    """For how many rows that count was read."""
     run: Run
 
 
@@ -38,11 +42,13 @@ class _Piece(NamedTuple):
 class _Scan:
     origin: int
     """The bit at which it began, by the latest piece."""
-    offset_s: float
+    line_start: int | None = None
     rows: Array = field(default_factory=lambda: np.zeros((tm.ROWS, tm.ROW_BYTES), np.uint8))
     restarts: dict[int, int] = field(default_factory=dict)
     """The row of each of the RESTARTS, once that is known."""
     filled: int = 0
+    counted_to: int = 0
+    """The last row in which a count was read. No later count can have begun before it."""
     notes: int = 0
     longest_run: tuple[int, float] = (0, np.nan)
     """Its rows and its Eb/N0."""
@@ -56,9 +62,9 @@ class _Scan:
         for nominal, (low, high) in RESTARTS.items():
             expected = self.restarts.get(nominal, nominal)
             error = (self.number(piece) - piece.counted - expected + CYCLE // 2) % CYCLE - CYCLE // 2
-            if low <= self.number(piece) < high and abs(error) <= RESTART_REACH * (
-                nominal not in self.restarts
-            ):
+            may_be_new = nominal not in self.restarts and expected + error >= self.counted_to - STEP
+            fits = abs(error) <= RESTART_REACH if may_be_new else error == 0 and nominal in self.restarts
+            if fits and low <= self.number(piece) < high:
                 return nominal, expected + error
         return None
 
@@ -71,6 +77,7 @@ class _Scan:
         self.longest_run = max(self.longest_run, (len(piece.run.rows), piece.run.snr_db))
         if piece.counted is not None and (restart := self.restart_of(piece)):
             self.restarts.setdefault(*restart)
+            self.counted_to = number + piece.seen
 
 
 class ScanSync:
@@ -102,7 +109,7 @@ class ScanSync:
         return done
 
     def _hold(self, runs: list[Run]) -> None:
-        """Runs wait for the end of their scan, since its postamble helps to place them."""
+        """Runs wait for the end of their scan, since that helps to place them."""
         for run in runs:
             if run.begins_scan and self._held:
                 _cut_at_line_start(self._held[-1], run.start)
@@ -120,7 +127,7 @@ class ScanSync:
             scan = self._scan
             if piece.run.begins_scan and piece.start == piece.run.start:
                 scan = self._open(piece.start)
-                scan.restarts.clear()
+                scan.line_start, scan.restarts = piece.start, {}
                 scan.add(piece, 0)
                 self._first_restart = scan.restarts.setdefault(0, self._first_restart)
             elif piece.counted is None:
@@ -129,27 +136,30 @@ class ScanSync:
             elif scan and scan.restart_of(piece):
                 scan.add(piece, scan.number(piece))
             else:
-                self._place_by_count(piece, _number_by_postamble(pieces[index:]))
+                self._place_by_count(piece, _rough_number(pieces[index:]))
 
     def _place_by_count(self, piece: _Piece, roughly: int | None) -> None:
         assert piece.counted is not None
         scan = self._scan
         expected = scan.number(piece) if scan else 0
         restarts = {0: self._first_restart} | (scan.restarts if scan and expected < tm.SCAN_FRAMES else {})
-        numbers = [
-            number
+        numbers = {
+            number: nominal
             for nominal, (low, high) in RESTARTS.items()
-            if nominal != tm.MIDSCAN or nominal in restarts or roughly is not None
             for number in range(restarts.get(nominal, nominal) + piece.counted - CYCLE, high, CYCLE)
             if low <= number <= high - len(piece.rows)
+        }
+        likely = [
+            n for n in numbers if roughly is not None and (n - roughly + ROUGH) % tm.SCAN_FRAMES < 2 * ROUGH
         ]
-        if not numbers:
+        possible = likely or [
+            n for n, nominal in numbers.items() if nominal != tm.MIDSCAN or nominal in restarts
+        ]
+        if not possible:
             return
-        if roughly is None:  # The least that can have been lost.
-            number = min(numbers, key=lambda number: (number - expected + 150) % tm.SCAN_FRAMES)
-        else:
-            half = tm.SCAN_FRAMES / 2
-            number = min(numbers, key=lambda number: abs((number - roughly + half) % tm.SCAN_FRAMES - half))
+        number = min(
+            possible, key=lambda n: (n - expected + MOST_REPEATED) % tm.SCAN_FRAMES
+        )  # The least loss.
         if scan and number >= max(scan.filled, expected) - MOST_REPEATED:
             scan.notes |= tm.AFTER_JUMP
         else:
@@ -158,12 +168,13 @@ class ScanSync:
 
     def _open(self, origin: int) -> _Scan:
         self._close()
-        self._scan = _Scan(origin, origin / tm.BIT_RATE_HZ, restarts={0: self._first_restart})
+        self._scan = _Scan(origin, restarts={0: self._first_restart})
         return self._scan
 
     def _close(self) -> None:
         if scan := self._scan:
-            self._done.append(Frame(scan.rows.ravel(), scan.offset_s, True, scan.longest_run[1]))
+            start = scan.origin if scan.line_start is None else scan.line_start
+            self._done.append(Frame(scan.rows.ravel(), start / tm.BIT_RATE_HZ, True, scan.longest_run[1]))
         self._scan = None
 
 
@@ -173,20 +184,26 @@ def _cut_at_line_start(run: Run, line_start: int) -> None:
     if bits % 8 == 0 and 0 < whole <= len(run.rows):
         run.rows = run.rows[: whole + 1]
         run.rows[whole - 1, tm.TRUSTED] = tm.WORDS
-        run.rows[whole:, tm.TRUSTED] = bits // 8
+        run.rows[whole:, tm.TRUSTED], run.rows[whole:, bits // 8 : tm.WORDS] = bits // 8, 0
 
 
 def _pieces(run: Run) -> list[_Piece]:
-    def piece(first: int, stop: int | None, origin: int | None) -> _Piece:
-        counted = None if origin is None else (first - origin) % CYCLE
-        return _Piece(run.start + first * FRAME_BITS, run.rows[first:stop], counted, run)
+    def piece(first: int, stop: int | None, span: Span | None) -> _Piece:
+        counted = (first - span.origin) % CYCLE if span else None
+        return _Piece(
+            run.start + first * FRAME_BITS,
+            run.rows[first:stop],
+            counted,
+            span.last - first if span else 0,
+            run,
+        )
 
     pieces, first, counts = [], 0, spans(run.rows[:, tm.PCD])
     for span, following in pairwise(counts):
         last = max(min(span.last, following.first), first + 1)
-        pieces += [piece(first, last, span.origin), piece(last, following.first, None)]
+        pieces += [piece(first, last, span), piece(last, following.first, None)]
         first = max(following.first, last)
-    return [*pieces, piece(first, None, counts[-1].origin if counts else None)]
+    return [*pieces, piece(first, None, counts[-1] if counts else None)]
 
 
 def _is_in_step(scan: _Scan, piece: _Piece, later: list[_Piece]) -> bool:
@@ -201,10 +218,15 @@ def _is_in_step(scan: _Scan, piece: _Piece, later: list[_Piece]) -> bool:
     )
 
 
-def _number_by_postamble(pieces: list[_Piece]) -> int | None:
-    """Roughly that of the first piece's first row."""
+def _rough_number(pieces: list[_Piece]) -> int | None:
+    """That of the first piece's first row, by the next end-of-scan code or postamble."""
     for piece in pieces:
+        later = (piece.start - pieces[0].start) // FRAME_BITS
+        if piece.counted is not None and piece.counted < ROUGH:
+            restart = (piece.start - piece.run.start) // FRAME_BITS - piece.counted
+            if restart >= STEP and tm.find_code(piece.run.rows, tm.END_CODE, restart, STEP) is not None:
+                return tm.SCAN_END + piece.counted - later
         rows = np.flatnonzero((piece.rows[:, tm.VIDEO][:, ::7] == tm.POSTAMBLE_WORD).sum(axis=1) > 7)
         if len(rows):
-            return tm.POSTAMBLE - int(rows[0]) - (piece.start - pieces[0].start) // FRAME_BITS
+            return tm.POSTAMBLE - int(rows[0]) - later
     return None

@@ -1,4 +1,4 @@
-"""Landsat's payload correction data as tables: attitude, orbit, gyros and the Thematic Mapper's housekeeping."""
+"""Landsat's payload correction data as tables: attitude, orbit, gyros and the TM's housekeeping."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ IDENTIFIER = slice(96, 104)
 IN_STEP_S = 0.05
 MOST_LATE_S = 5
 """A time code that is further than this from the scans' is wrong."""
-GYRO_WORDS = (81, 97, 113, 128 + 17, 128 + 33, 128 + 49, 128 + 81, 128 + 97, 128 + 113)
+GYRO_WORDS = (81, 97, 128 + 17, 113, 128 + 33, 128 + 49, 128 + 81, 128 + 97, 128 + 113)
 """Three bytes for each axis, in an even minor frame and the next (figure 18)."""
 TEMPERATURES = {
     "blackbody": 16,
@@ -147,7 +147,7 @@ def _kind(words: Array) -> float:
 
 
 def _nearest(times_s: Array, known: Array) -> tuple[Array, Array]:
-    """For each major frame, the nearest known one that is in step with it, and how many later it is, or NaN."""
+    """For each major frame, the nearest known one in step with it, and how many later it is, or NaN."""
     apart_s = times_s[:, np.newaxis] - times_s
     steps = np.rint(apart_s / MAJOR_S)
     distances = np.where(known & (np.abs(apart_s - steps * MAJOR_S) < IN_STEP_S), np.abs(steps), np.inf)

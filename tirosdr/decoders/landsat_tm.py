@@ -23,7 +23,8 @@ from tirosdr.satellites import Satellite, satellite_named
 ORBIT_RADII_M = 7.0e6, 7.2e6
 ASSUMPTIONS = {
     "time_code": "Each bit of the time code is taken to be six words, as those of the line-length code are.",
-    "alignment": "Forward and reverse scans are centred on each other, with 2.5 pixels for the detectors' delay.",
+    "alignment": "Scans are centred on each other, with 2.5 pixels for the detectors' delay.",
+    "length": "A scan whose end was not received, as the last one's often is, has the nominal length.",
     "band_6": "A sample of band 6 fills four pixels from the trailing edge that table 5 gives.",
     "pcd_ephemeris": "Its order is x, y, z, and its units are those of the telemetry's table 22.",
     "pcd_frames": "The words of the jitter sensors are not placed by the document, and are left raw.",

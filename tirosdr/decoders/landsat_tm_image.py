@@ -30,7 +30,7 @@ ADJUSTMENTS = {
     "5": ((146, -146), (144, -143)),
     "6": ((183, -186), (175, -174), (182, -187), (174, -175)),
 }
-"""Table 5: minor frames to add in a forward and a reverse scan, for odd and even detectors or band 6's four."""
+"""Table 5: minor frames to add going forward and back, for odd and even detectors or band 6's four."""
 DELAYS_FRAMES = 2.5
 """A detector's mean delay in a forward scan plus that in a reverse one, by tables C-2 and C-3."""
 SEAMS = 8

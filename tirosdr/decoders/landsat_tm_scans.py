@@ -12,6 +12,7 @@ from tirosdr.calibration.landsat_tm_thermal import Looks, looks_at_targets
 from tirosdr.decoders.landsat_tm_timeline import Timeline
 
 END_REACH, MIDSCAN_REACH = 64, 40
+TIME_CODE_STEP_S = 1e-3 / 16
 
 
 @dataclass
@@ -87,25 +88,32 @@ def _sixth_words(rows: Array, start_s: float, until_s: float) -> tuple[Array, Ar
     sound = rows[:, tm.TRUSTED] > tm.PCD
     numbers = np.flatnonzero(~is_counter(rows[:, tm.PCD]))
     times_s = start_s + numbers * tm.FRAME_S
-    # A minor frame that the next scan-line start cuts short may never have asked for a word.
-    asked = (numbers > 0) & (times_s + (tm.PCD + 0.5) / tm.WORDS * tm.FRAME_S < until_s)
-    return np.where(sound, rows[:, tm.PCD], np.int16(LOST))[numbers[asked]], times_s[asked]
+    # The last minor frame, which the next scan-line start cuts short, may never have asked for a word.
+    asked = (numbers > 0) & (sound[numbers] | (times_s < until_s - TIME_CODE_STEP_S - tm.FRAME_S))
+    words = np.where(sound, rows[:, tm.PCD], np.int16(LOST))
+    return words[numbers[asked]], np.minimum(times_s[asked], until_s)
 
 
 def _settle_lengths(found: Survey) -> None:
     unknown = []
     for scan in found.scans:
         coded = scan.described.active_s / tm.FRAME_S if scan.described else np.inf
-        if scan.end_slot is not None:
-            scan.length = tm.frames_to(scan.end_slot)
-        elif abs(coded - tm.SCAN_END) < END_REACH:
+        marked = np.inf if scan.end_slot is None else tm.frames_to(scan.end_slot)
+        # Frames that went missing just before the end-of-scan code bring it forward unseen.
+        if (
+            abs(coded - tm.SCAN_END) < END_REACH
+            and abs(coded - marked) > 1.5
+            and (scan.lost or scan.end_slot is None)
+        ):
             scan.length = coded
+        elif scan.end_slot is not None:
+            scan.length = marked
         else:
             unknown.append(scan)
     if doubtful := [scan for scan in unknown if scan.index < len(found.scans) - 1]:
         found.warnings.append(
             f"The length of {_scans(len(doubtful))} was lost, and is taken as nominal. "
-            "Their lines may lie up to 10 pixels to one side."
+            "Such lines may lie up to 10 pixels to one side."
         )
 
 
@@ -133,7 +141,8 @@ def _settle_directions(found: Survey, rows: Array) -> None:
     known = np.array([scan.index for scan in scans if scan.direction_origin != "assumed"], int)
     if not len(known):
         found.warnings.append(
-            "No scan says which way it went, so the first is assumed to be forward. The bands may not line up."
+            "No scan says which way it went, so the first is assumed to be forward. "
+            "The bands may not line up."
         )
     for scan in scans:
         if scan.direction_origin == "assumed":

@@ -9,9 +9,13 @@ from tirosdr.strips import in_strips
 WIDEST_PIXELS = 2048
 STRIP_ROWS = 16
 SAMPLED_STRIPS = 12
-SHARES = (0.005, 0.995)
-"""Of the pixels, how many are darker than black and than white."""
-GAMMA = 0.7
+SHARES = (0.005, 0.5, 0.995)
+"""Of the pixels, how many are darker than the dark end, the middle and white."""
+HEADROOM = 0.02
+"""Black lies this much of the range below the dark end, so that it differs from a gap."""
+MIDDLE = 0.42
+GAMMAS = 0.4, 1.0
+"""Clouds set the white, so each band is bent, within these, until its median is at MIDDLE."""
 
 
 def quick_look(swath: Swath, channels: tuple[str, str, str]) -> Array:
@@ -33,10 +37,13 @@ def quick_look(swath: Swath, channels: tuple[str, str, str]) -> Array:
     sampled = np.unique(np.linspace(0, strips - 1, SAMPLED_STRIPS).astype(int)).tolist()
     sample = np.concatenate([shrunk(strip)[:, ::4].reshape(-1, 3) for strip in sampled])
     sample = sample[np.isfinite(sample).all(axis=1)]
-    black, white = np.quantile(sample if len(sample) else np.zeros((1, 3)), SHARES, axis=0).astype(np.float32)
+    dark, median, white = np.quantile(sample if len(sample) else np.zeros((1, 3)), SHARES, axis=0)
+    span = (1 + HEADROOM) * np.maximum(white - dark, 1e-6)
+    gamma = (np.log(MIDDLE) / np.log((1 - (white - median) / span).clip(0.01, 0.99))).clip(*GAMMAS)
+    black, span, gamma = np.array([white - span, span, gamma], np.float32)
 
     def drawn(strip: int) -> Array:
-        levels = ((shrunk(strip) - black) / np.maximum(white - black, np.float32(1e-6))).clip(0, 1) ** GAMMA
+        levels = ((shrunk(strip) - black) / span).clip(0, 1) ** gamma
         whole = np.isfinite(levels[..., 0] + levels[..., 1] + levels[..., 2])[..., np.newaxis]
         return np.where(whole, 255 * levels + 0.5, 0).astype(np.uint8)
 

@@ -35,10 +35,11 @@ def ground() -> Array:
     green, red, _, near = farmland.reflectance().astype(np.float32)
     dry = np.minimum(0.3 * near + 1.1 * red, 0.9 * near + 12).clip(0, 100)
     warmth = 110 + 1.6 * np.minimum(red, 50) + 0.2 * near - 2.2 * np.maximum(green - 45, 0)
-    planes = np.array([0.75 * green + 12, green, red, near, dry, 0.3 * dry + 0.35 * red, warmth])
-    return np.pad(
-        planes.clip(0, 255).astype(np.uint8), ((0, 0), (0, 0), (0, WIDTH - red.shape[1])), "symmetric"
+    blue = 0.7 * red + 0.25 * green + np.maximum(24 - near, 6)
+    planes = np.array(
+        [blue, green + 0.15 * np.maximum(near - red, 0), red, near, dry, 0.3 * dry + 0.35 * red, warmth]
     )
+    return planes.clip(0, 255).astype(np.uint8).take(np.arange(WIDTH) * red.shape[1] // WIDTH, axis=2)
 
 
 def kelvin(level: Array) -> Array:
@@ -52,7 +53,7 @@ class Views:
         levels = (gains * WHITE[:, np.newaxis])[..., np.newaxis] * np.arange(256) / 255 + biases[
             ..., np.newaxis
         ]
-        self._responses = np.rint(levels).clip(1, 254).astype(np.uint8)
+        self._responses = np.rint(levels).clip(2, 253).astype(np.uint8)
         self._thermal_responses = _thermal_responses(table)
         self._noise = np.random.default_rng(seed).choice(
             np.uint8([255, 0, 0, 0, 0, 0, 1]), (NOISE_LINES, WIDTH)
@@ -62,7 +63,7 @@ class Views:
     def counts(self, scan: int) -> dict[str, Array]:
         """By band, (16, WIDTH): the ground as a perfect decoder would show it."""
         lines = 16 * scan + np.arange(16)
-        seen = ground()[:, lines % ground().shape[1]]
+        seen = ground()[:, lines // 2 % ground().shape[1]]
         counts = {}
         for index, band in enumerate(BANDS):
             responses = self._responses[index, self._order]
