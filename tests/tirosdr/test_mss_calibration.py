@@ -165,5 +165,5 @@ def test_decompression_rises_to_127_and_delays_follow_the_order_of_words(satelli
 def test_the_rates_of_appendix_a():
     assert round(1 / mss.PERIOD_S, 6) == 13.62
     assert round(mss.PERIOD_S, 5) == 0.07342
-    assert 2 * mss.CODE_WORDS * mss.WORD_BITS / mss.BIT_RATE_HZ == pytest.approx(79.67e-6, abs=5e-9)
+    assert pytest.approx(79.67e-6, abs=5e-9) == 2 * mss.CODE_WORDS * mss.WORD_BITS / mss.BIT_RATE_HZ
     assert mss.levels(np.uint8(0b001010)) == 6

@@ -138,7 +138,7 @@ def _report_lines(reception: Reception, swath: Swath, lines: list[Line], syncs: 
     swath.details["line_pixels"] = round(float(np.median([line.pixels for line in lines])), 1)
     if endless := sum(line.end is None for line in lines[1:-1]):
         swath.warnings.append(
-            f"{endless:,} scans have no end-of-scan code, and took the length of their neighbours."
+            f"In {endless:,} of the scans there is no end-of-scan code, so their neighbours gave the length."
         )
 
 

@@ -112,7 +112,7 @@ def _losses(contents: Contents, read: int, missing: int, doubtful: int) -> list[
         notes.append(f"{missing:,} major frames are missing. tables/scr_orbits.csv shows from which orbits.")
     if doubtful:
         notes.append(
-            f"{doubtful:,} major frames of damaged records are left out, but for tables/scr_unverified.csv. "
+            f"Major frames of damaged records ({doubtful:,}) are only in tables/scr_unverified.csv. "
             "Any of their values may be wrong."
         )
     return notes + ["No sound major frame was read, so there are no radiances."] * (not read)

@@ -44,6 +44,9 @@ def write_track(file: BinaryIO, times: Array, variables: dict[str, Variable]) ->
         seconds = np.where(np.isnat(times), np.nan, times.astype(np.int64))
     else:
         seconds = 86_400.0 * (variables["day_of_year"].values - 1.0) + variables["second_of_day"].values
+    # One frame with a wrong day must not squeeze all the others.
+    early, late = np.nanpercentile(seconds, [1, 99], method="nearest")
+    seconds = np.where(np.abs(seconds - (early + late) / 2) <= late - early + 86_400, seconds, np.nan)
     first, length = np.nanmin(seconds), np.nanmax(seconds) - np.nanmin(seconds) + scr.MAJOR_FRAME_S
     draw.text((LEFT, STRIPS_TOP - 22), "Radiance along the track, in mW/(m2 sr cm-1)", INK)
     draw.text((LATITUDE_LEFT, STRIPS_TOP - 22), "and by latitude", INK)
