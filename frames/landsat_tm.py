@@ -108,7 +108,7 @@ def find_code(rows: Array, code: tuple[int, ...], near: int, reach: int) -> int 
     pattern = np.repeat(code, 48) * 2.0 - 1
     sums = np.cumsum(np.append(0, whiteness))
     runs, count = sums[48:] - sums[:-48], whiteness.size - len(pattern) + 1
-    match = sum(pattern[first] * runs[first : first + count] for first in range(0, len(pattern), 48))
+    match = pattern[::48] @ np.array([runs[first : first + count] for first in range(0, len(pattern), 48)])
     best = int(np.argmax(match))
     return (near - reach) * SLOTS + best if match[best] > 0.75 * 4 * len(pattern) else None
 

@@ -15,6 +15,6 @@ def radiances(band: Table) -> Array:
     gains, biases = (band.numbers(key, (DETECTORS,))[:, np.newaxis] for key in ("gains", "biases"))
     if (width_um := band.number("width_um")) <= 0:
         raise band.mistake("width_um", "more than 0")
-    failed = band.numbers("failed") if band.content.get("failed") else []
+    failed = band.numbers("failed") if band.content.get("failed") else np.zeros(0)
     working = (gains > 0) & ~np.isin(np.arange(DETECTORS) + 1, failed)[:, np.newaxis]
     return W_PER_MW_CM2 * (np.arange(256) - biases) / np.where(working, gains, np.nan) / width_um

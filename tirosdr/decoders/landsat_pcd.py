@@ -128,7 +128,7 @@ class PayloadCorrection:
 
     def _housekeeping(self, housekeeping: Housekeeping) -> Columns:
         serial = {name: _masked(self._words[:, n]) for name, n in SERIAL_WORDS.items()}
-        columns = {}
+        columns: Columns = {}
         for name, n in TEMPERATURES.items():
             columns[f"{name}_count"] = count = _masked(self._words[:, n])
             word, bit = SWITCHES.get(name, (None, 0))

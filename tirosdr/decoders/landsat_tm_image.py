@@ -64,7 +64,7 @@ class Imager:
             rows = self._rows(scan).copy()
             rows[:, tm.THERMAL : tm.WORDS] = tm.sync_errors(rows)[:, np.newaxis] > 0
             marks = np.array([_aligned(rows, scan, band) for band in BANDS])
-            missing, doubtful = (marks == LOST).all(axis=0), (marks == 1).any(axis=0)
+            missing, doubtful = (marks == LOST).any(axis=0), (marks == 1).any(axis=0)
             return missing * np.uint8(Quality.MISSING) | doubtful * np.uint8(Quality.BIT_ERRORS)
 
         return self._image(np.uint8, Quality.MISSING, flags)

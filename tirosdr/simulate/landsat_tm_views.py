@@ -56,7 +56,7 @@ class Views:
         self._responses = np.rint(levels).clip(2, 253).astype(np.uint8)
         self._thermal_responses = _thermal_responses(table)
         self._noise = np.random.default_rng(seed).choice(
-            np.uint8([255, 0, 0, 0, 0, 0, 1]), (NOISE_LINES, WIDTH)
+            np.array([255, 0, 0, 0, 0, 0, 1], np.uint8), (NOISE_LINES, WIDTH)
         )
         self._order = slice(None, None, -1 if first_detector == 16 else 1)
 
