@@ -1,5 +1,6 @@
 """Receiving every link in a band: a survey finds signals, and each gets a receiver of its own."""
 
+import math
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import Any
@@ -145,6 +146,9 @@ class Band:
             each.signal.link.band == widest.band and each.is_on_trial(now_s) for each in self.channels
         )
         bands = {link.band for link in heard or [widest] * on_trial or every}
-        self._survey.links = links = [link for link in every if link.band in bands]
+        # A trial hides only what is far narrower, as in Channel.covers.
+        least_hz = math.inf if heard else widest.finder.width_hz / 2
+        links = [link for link in every if link.band in bands or link.finder.width_hz > least_hz]
+        self._survey.links = links
         free_hz = self._rate_hz - sum(link.finder.width_hz for link in heard)
         self._survey.keeping = self._audio or any(link.least_rate_hz <= free_hz for link in links)

@@ -312,8 +312,8 @@ def test_the_simulator_refuses_what_no_tape_held():
 
 @pytest.mark.usefixtures("in_empty_folder")
 def test_from_a_file_of_any_name_to_files():
-    Path("DR4711.raw").write_bytes(image("framed-parity"))
-    said = tirosdr("decode DR4711.raw -o out")
+    Path("DR4711.cs16").write_bytes(image("framed-parity"))
+    said = tirosdr("decode DR4711.cs16 -o out")
     assert "NIMBUS-SCR from NIMBUS-5, 1972-12-31 23:00:00 UTC" in said
     assert "442 major frames, 0 missing, 2 days, 2 orbits, 62 of 62 records verified" in said
     assert report("out")["links"][0]["end"] == "1973-01-01T00:57:36.000Z"
@@ -328,5 +328,5 @@ def test_from_a_file_of_any_name_to_files():
     rows = [*csv.DictReader(Path("out/tables/scr.csv").read_text().splitlines())]
     assert (len(rows), rows[124]["calibration_sequence"], rows[124]["chB1"]) == (442, "1", "")
     assert len(Image.open("out/pictures/scr_track.png").getcolors(1 << 20)) > 300
-    tirosdr("decode DR4711.raw -o out --overwrite --frames-only")
+    tirosdr("decode DR4711.cs16 -o out --overwrite --frames-only")
     assert [path.name for path in Path("out").rglob("*.*")] == ["report.json"]

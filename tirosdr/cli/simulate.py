@@ -70,7 +70,7 @@ def simulate(
 ) -> None:
     """Write a simulated pass, with the faults of a real receiver, to a FILE of headerless IQ or WAV.
 
-    Landsat's TM and MSS can also be a FILE.bits of packed bits. Their IQ is X band with both for TM, and
+    Landsat's links can also be a FILE.bits of packed bits. Their IQ is X band with both for TM, and
     S band for MSS. Nimbus is a tape image, of --format characters, parity, words-le, words-be or framed.
     """
     with refusing():

@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dsp.angles import phasors
 from dsp.arrays import Array
+from dsp.fourier import transform
 
 MOST_SAMPLES = 1 << 19
 LEAST_SAMPLES = 1 << 10
@@ -23,7 +23,7 @@ class Spectrum:
 
     @classmethod
     def of(cls, samples: Array, rate_hz: float) -> "Spectrum":
-        bins = _transform((samples - samples.mean()) * _taper(len(samples)))
+        bins = transform((samples - samples.mean()) * _taper(len(samples)))
         # One scale for all, so that products of bins neither overflow nor vanish.
         bins *= 1 / (float(np.abs(bins.view(np.float32)).max()) + 1e-30)
         return cls(bins, rate_hz, audio=samples.dtype.kind != "c")
@@ -114,20 +114,6 @@ def apart(traces: list[Trace], width_hz: float, accuracy_hz: float, skirt_widths
         if not any(is_echo(trace, stronger) for stronger in kept):
             kept.append(trace)
     return kept
-
-
-def _transform(samples: Array) -> Array:
-    """An FFT made of many short ones, which NumPy runs side by side at twice the speed of one long one."""
-    twiddles = _twiddles(len(samples))
-    columns = np.fft.fft(samples.reshape(twiddles.shape), axis=0, norm="ortho")
-    columns *= twiddles
-    return np.fft.fft(columns, axis=1, norm="ortho", out=columns).T.ravel()
-
-
-@lru_cache(maxsize=4)
-def _twiddles(count: int) -> Array:
-    rows = 1 << count.bit_length() // 2
-    return phasors(np.outer(np.arange(rows), np.arange(count // rows) / -count))
 
 
 @lru_cache(maxsize=4)

@@ -46,6 +46,8 @@ def read(name: str, source: Source, links: Sequence[Link], warn: Warn) -> Found:
         return iter([(LINKS["apt"], read_lines(source))])
     if name == "hex":
         return _hex(text.lines(source.blocks(), text.encoding_of(source.head)), warn)
+    if name in BIT_STREAMS and len(links) > 1:
+        links = _bulky_link(name, _probes(source), links) or links
     return _binary(name, source.blocks(), links, warn)
 
 
@@ -67,9 +69,10 @@ def settle(source: Source, claimed: str) -> str:
 
 def recognise(source: Source, names: Sequence[str] = (*READERS, *BIT_STREAMS, *LAYOUTS)) -> str | None:
     """The format in which the file shows most sound syncs, or the first of those that tie."""
-    probes = [
-        source.read(offset, PROBE_BYTES) for offset in spread(source.size or PROBE_BYTES, 3, PROBE_BYTES)
-    ]
+    probes = _probes(source)
+    for name in names:
+        if name in BIT_STREAMS and _bulky_link(name, probes, [*LINKS.values()]):
+            return name
     scores = dict.fromkeys(names, 0.0)
     for name in names:
         for probe in probes:
@@ -77,6 +80,23 @@ def recognise(source: Source, names: Sequence[str] = (*READERS, *BIT_STREAMS, *L
                 scores[name] += sum(max(_sync_odds(link, frame), 0) for frame in frames)
     best = max(names, key=lambda name: round(scores[name]))
     return best if scores[best] else None
+
+
+def begins_as(name: str, source: Source) -> bool:
+    """Whether the head of the file has a frame in sync. It is quick enough to ask of every file."""
+    found = _binary(name, [source.head], [*LINKS.values()], _ignore)
+    return any(frame.in_sync for _, frames in found for frame in frames)
+
+
+def _probes(source: Source) -> list[bytes]:
+    return [source.read(offset, PROBE_BYTES) for offset in spread(source.size or PROBE_BYTES, 3, PROBE_BYTES)]
+
+
+def _bulky_link(name: str, probes: list[bytes], links: Sequence[Link]) -> list[Link]:
+    """Any that shows. The searches of slower links would take seconds over each of its scans."""
+    bulky = [link for link in links if link.bulky]
+    found = (each for probe in probes for each in _binary(name, [probe], bulky, _ignore, PROBE_TOLERANCE))
+    return next(([link] for link, frames in found if frames), [])
 
 
 def _sync_odds(link: Link, frame: Frame) -> float:

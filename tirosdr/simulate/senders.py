@@ -97,6 +97,10 @@ def _mss(craft: Spacecraft) -> Mss:
     return Mss(craft.satellite.name, craft.seed)
 
 
+def _telemetry(craft: Spacecraft) -> Telemetry:
+    return Telemetry(craft.satellite.name, craft.start, craft.seed)
+
+
 def _x_band(setup: Setup) -> Modulator:
     strong = nrz_m(_tm(setup.craft).bits(ENDLESS_S)), wideband.TM_RATE_HZ
     weak = nrz_m(_mss(setup.craft).bits(ENDLESS_S)), wideband.MSS_RATE_HZ
@@ -138,8 +142,9 @@ SENDERS = {
         lambda craft, seconds: _mss(craft).bits(seconds),
     ),
     "landsat-telemetry": _landsat(
-        lambda craft: Telemetry(craft.satellite.name, craft.start, craft.seed).frame,
+        lambda craft: _telemetry(craft).frame,
         lambda setup: TransponderModulator(setup.make, setup.rate_hz, setup.offset_hz),
         20,
+        lambda craft, seconds: _telemetry(craft).bits(seconds),
     ),
 }
