@@ -9,6 +9,7 @@ from PIL import Image
 from tests.commands import report, tirosdr
 from tirosdr.cli import progress
 from tirosdr.cli.options import number
+from tirosdr.links.known import LIVE_LINKS
 from tirosdr.simulate import simulation
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
@@ -128,7 +129,7 @@ def test_demo_replaces_its_own_results_but_not_a_real_pass(monkeypatch):
     tirosdr("demo -o out")
     listed = tirosdr("demo -o out").split("are:")[1].split()
     assert sorted(map(Path, listed)) == sorted(Path("out").glob("*/pictures/*.png"))
-    assert {Path(name).parts[1] for name in listed} == {"apt", "dsb", "hrpt"}
+    assert {Path(name).parts[1] for name in listed} == {*LIVE_LINKS}
     tirosdr("simulate a.wav --link dsb --seconds 1")
     tirosdr("decode a.wav -o out/dsb --overwrite")
     assert "earlier results" in tirosdr("demo -o out", status=2)

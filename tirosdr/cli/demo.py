@@ -7,13 +7,13 @@ import click
 from tirosdr.cli.options import NOTHING_FOUND, PATH, prepare_kernels, refusing
 
 
-@click.command(short_help="Simulate a short pass of each link and decode it.")
+@click.command(short_help="Simulate a short pass of each weather link and decode it.")
 @click.option(
     "--output", "-o", type=PATH, default="tirosdr-demo", metavar="DIR", help="Default: ./tirosdr-demo."
 )
 @click.option("--overwrite", is_flag=True, help="Replace earlier results even if they are not a demo's.")
 def demo(output: Path, overwrite: bool) -> None:
-    """Simulate a short pass of each link and decode it. Needs no file, radio or network."""
+    """Simulate a short pass of each weather link and decode it. Needs no file, radio or network."""
     with refusing():
         prepare_kernels()
         from recordings.facts import Facts
