@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from benchmarks.measures import score
 from benchmarks.table import Table
@@ -16,7 +17,7 @@ from tirosdr.simulate.channel import Channel
 from tirosdr.simulate.landsat_telemetry import Telemetry
 from tirosdr.simulate.transponder import TransponderModulator
 
-SECONDS = 30
+SAMPLES = 72e6
 OVERHEAD = Channel(offset_hz=8e3, drift_hz_per_s=-550, clock_ppm=60, dc=0.5, lead_s=0.04)
 """The fastest Doppler of any pass, which takes the carrier across a DC spike as strong as itself."""
 MOST_LOSS_DB, LEAST_SPEED = 0.5, 4
@@ -43,9 +44,9 @@ CASES = [
 ]
 
 
-def measure(case: Case, ebn0_db: float, seconds: float = SECONDS) -> tuple[float, float, float]:
+def measure(case: Case, ebn0_db: float, samples: float = SAMPLES) -> tuple[float, float, float]:
     """The loss in dB, the share of whole frames found, and the speed on one core, search included."""
-    craft, channel = Telemetry(), replace(case.channel, snr_db=ebn0_db)
+    craft, channel, seconds = Telemetry(), replace(case.channel, snr_db=ebn0_db), samples / case.rate_hz
     middle_hz = channel.offset_hz + channel.drift_hz_per_s * seconds / 2
     modulator = TransponderModulator(craft.frame, case.rate_hz, middle_hz, case.beside)
     chunks = [*channel.apply(modulator, case.rate_hz, seconds, round(ebn0_db))]
@@ -55,9 +56,12 @@ def measure(case: Case, ebn0_db: float, seconds: float = SECONDS) -> tuple[float
     speed = seconds / (time.process_time() - started_s)
     sent = np.array([craft.frame(n) for n in range(int((seconds + channel.lead_s) / FRAMING.period_s))])
     result = score(np.array([frame.words for _, frames in batches for frame in frames]), sent, 8)
-    # Each wrong level spoils two bits, so an ideal receiver has 2p·(1 − p) with p = Q(√(2·Eb/N0)).
-    levels = replace(result, wrong_bits=round(result.bits * (1 - np.sqrt(1 - 2 * result.ber)) / 2))
-    return levels.loss_db(ebn0_db), len(set(result.numbers)) / (len(sent) - 1), speed
+    return differential_loss_db(result.ber, ebn0_db), len(set(result.numbers)) / (len(sent) - 1), speed
+
+
+def differential_loss_db(ber: float, ebn0_db: float) -> float:
+    """Each wrong level spoils two bits, so an ideal receiver has 2p·(1 − p), with p = Q(√(2·Eb/N0))."""
+    return float(ebn0_db - 20 * np.log10(special.erfcinv(1 - np.sqrt(1 - 2 * ber))))
 
 
 def finder_ms() -> float:
@@ -72,7 +76,7 @@ def finder_ms() -> float:
 
 
 def main() -> None:
-    measure(CASES[0], 8, seconds=1)
+    measure(CASES[0], 8, samples=3e6)
     print(f"A look for it costs {finder_ms():.2f} ms.\n")
     table = Table("Signal", "Eb/N0", "Loss", "Frames", "Speed on one core")
     for case in CASES:

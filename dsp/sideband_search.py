@@ -13,13 +13,16 @@ CELLS_PER_BIT_RATE = 8
 LOBE = np.arange(3, 11)
 NULLS = np.concatenate([np.arange(-18, -14), np.arange(15, 19)])
 """In cells from the subcarrier. Biphase data has a lobe on each side, and nothing at twice its rate."""
+BEYOND = np.concatenate([np.arange(-50, -10), np.arange(11, 51)])
+MOST_BEYOND = 0.3
+"""HRPT's pixels make a comb of lines, any two of which could pass for the lobes if there were no more."""
 LEAST_BINS = 8
 LINE_SIGMAS = 5
 MOST_LINES = 64
 PAIR_SIGMAS, LONE_SIGMAS = 2.5, 6
 """What each of two sidebands must reach, and what one must if the other is at the edge of the band."""
 LEAST_CONTRAST = 0.1
-LONE_BALANCE = 0.7
+LEAST_BALANCE = 0.7
 EDGE = 0.45
 """Of the sample rate. From here on, a radio's filter may have taken a sideband."""
 
@@ -55,8 +58,11 @@ class Cells:
         lines = lines[np.argsort(-power[lines])[:MOST_LINES]]
         return np.append((lines + count // 2) % count - count // 2 + 0.5, 0) * self.cell_hz
 
-    def sidebands(self, carriers_hz: Array, subcarriers_hz: Array | float) -> Array:
-        """For each carrier and subcarrier, broadcast: the power of its sidebands, or 0 if it has none."""
+    def sidebands(self, carriers_hz: Array, subcarriers_hz: Array | float, tuned: bool = False) -> Array:
+        """For each carrier and subcarrier, broadcast: the power of its sidebands, or 0 if it has none.
+
+        Once the band has been ``tuned``, its edges may lie anywhere.
+        """
         centres_hz = np.stack([carriers_hz + subcarriers_hz, carriers_hz - subcarriers_hz])
         centres = np.floor(centres_hz / self.cell_hz).astype(int)[..., np.newaxis]
         left, right, middle = (
@@ -66,14 +72,17 @@ class Cells:
         lobe = np.minimum(left, right)
         contrast = np.log(lobe / floor)
         sigmas = (contrast > LEAST_CONTRAST) * contrast / (self._sigma / 2)
-        # One hump could be anything, so it must also have the right shape.
-        shaped = (lobe > LONE_BALANCE * np.maximum(left, right)) & (middle < (lobe + floor) / 2)
+        # A hump could be anything, so one at least must have the right shape. A spur may spoil the other.
+        shaped = (lobe > LEAST_BALANCE * np.maximum(left, right)) & (middle < (lobe + floor) / 2)
+        beyond = self._power.take(centres + BEYOND, mode="wrap").mean(axis=-1)
+        shaped &= beyond - floor < MOST_BEYOND * (lobe - floor)
         outside = np.abs(centres_hz) / self.rate_hz
-        alone = (sigmas > LONE_SIGMAS) & shaped & (outside < 0.5) & (outside[::-1] > EDGE)
-        return ((sigmas > PAIR_SIGMAS).all(axis=0) | alone.any(axis=0)) * (lobe - floor).clip(0).sum(axis=0)
+        alone = (sigmas > LONE_SIGMAS) & shaped & (tuned | (outside < 0.5) & (outside[::-1] > EDGE))
+        paired = (sigmas > PAIR_SIGMAS).all(axis=0) & shaped.any(axis=0)
+        return (paired | alone.any(axis=0)) * (lobe - floor).clip(0).sum(axis=0)
 
-    def carriers(self, subcarrier_hz: float) -> list[Found]:
+    def carriers(self, subcarrier_hz: float, tuned: bool = False) -> list[Found]:
         """Right to a cell or two, with the strongest first."""
         lines_hz = self.lines_hz()
-        power = self.sidebands(lines_hz, subcarrier_hz)
+        power = self.sidebands(lines_hz, subcarrier_hz, tuned)
         return [Found(float(lines_hz[n]), float(power[n])) for n in np.argsort(-power) if power[n]]

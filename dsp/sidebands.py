@@ -22,6 +22,7 @@ LINE_REACH_HZ = 5e3
 LINE_WIDTH_HZ = 150
 """Doppler sweeps the carrier over half of this within a window."""
 LINE_OVER_MEDIAN = 5
+LEAST_SIGMAS = 4
 DC_CLEARANCE_HZ = 150
 PAIR = np.dtype((np.complex64, 2))
 
@@ -86,7 +87,8 @@ class Sidebands(Block):
     def _find(self, spectrum: Iq) -> None:
         """Where the sidebands are too faint to show, a carrier that was locked is still followed."""
         cells = Cells(np.square(np.abs(spectrum)), self._input_rate_hz, self._bit_rate_hz)
-        found_hz = [hz for hz, _ in cells.carriers(self._subcarrier_hz) if abs(hz) <= self.reach.value + 1e3]
+        found = cells.carriers(self._subcarrier_hz, tuned=True)
+        found_hz = [hz for hz, _ in found if abs(hz) <= self.reach.value + cells.cell_hz]
         for rough_hz in found_hz[:1] + [self.frequency_hz] * self.locked:
             if (line_hz := self._line_near(spectrum, round(rough_hz / self._bin_hz))) is not None:
                 self.frequency_hz, self.locked = line_hz, True
@@ -112,18 +114,15 @@ class Sidebands(Block):
         return float(centre + places[peak] + peak_offset(*level[peak - 1 : peak + 2])) * self._bin_hz
 
     def _weigh_bandwidths(self, spectrum: Iq) -> None:
-        """Credit each bandwidth by how well it predicts a sample's phase from the other samples alone."""
-        size = self._size // 64
-        bins, inner = (
-            _around(spectrum, round(self.frequency_hz / self._bin_hz), size),
-            slice(size // 8, -size // 8),
-        )
+        """Credit each by how well its phase undoes that of the sidebands' product, in which no spur is."""
+        size = self._size // 8
+        bins = _scaled(self._channels(spectrum, round(self.frequency_hz / self._bin_hz), size))
         gains = np.array([_smoother(bandwidth_hz / self._bin_hz, size) for bandwidth_hz in BANDWIDTHS_HZ])
-        own, others = (
-            _samples(bins)[inner],
-            _samples(bins * (gains - gains.mean(axis=1, keepdims=True)))[:, inner],
-        )
-        self._merits = 0.98 * self._merits + (unit(others).conj() @ own).real / np.abs(own).sum()
+        rows = _samples(np.concatenate([bins[1:], bins[0] * gains]))[:, size // 8 : -size // 8]
+        product = rows[0] * rows[1]
+        sigmas = np.abs(unit(rows[3:]).conj() ** 2 @ product) / (np.linalg.norm(product) + 1e-30)
+        if sigmas.max() > LEAST_SIGMAS:  # One sideband alone cannot tell.
+            self._merits = 0.98 * self._merits + sigmas / sigmas.max()
 
 
 @lru_cache(maxsize=16)
@@ -143,7 +142,7 @@ def _places(size: int) -> Array:
     return np.fft.ifftshift(np.arange(size) - size // 2)
 
 
-def _samples(bins: Array) -> Iq:
+def _samples(bins: Array) -> Array:
     return np.fft.ifft(bins, norm="ortho")
 
 

@@ -29,7 +29,7 @@ def decode_landsat_telemetry(received: Received, hints: Hints) -> Reception:
     reception = Reception("landsat-telemetry", frames, clock.rows, received.snr_db)
     reception.details |= {
         "mission_frames": int(in_mission.sum()),
-        "time_codes": clock.codes,
+        "sound_time_codes": clock.codes,
         "bit_error_rate": round(float(clock.wrong_bits.mean() / CHECKED_BITS), 6),
     }
     reception.name_satellite(
@@ -42,6 +42,11 @@ def decode_landsat_telemetry(received: Received, hints: Hints) -> Reception:
         reception.warnings.append(
             "The satellite's clock jumps, as when recordings are joined. "
             "Go by day_of_year and time_of_day_s in the tables, since time_s runs on."
+        )
+    if clock.unsure:
+        reception.warnings.append(
+            f"{clock.unsure:,} frames are parted from every time code by a gap, which the counter "
+            "measures only up to 32.768 s. Their times may be out by a multiple of that."
         )
     if others := int((~in_mission).sum()):
         reception.warnings.append(

@@ -3,7 +3,7 @@
 Nothing in a frame has a check, so counters and codes are believed only as far as they agree.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,6 +17,8 @@ LONGEST_GAP = round(1200 / telemetry.FRAMING.period_s)
 """No pass is longer."""
 NOISE_COST, JUMP_COST, JUMP_COST_AT_BREAK = 6, 10, 3.5
 """In wrong bits: the most that one code can say against a time, and what it takes to believe another."""
+SHORT_BREAK = 4
+"""In frames. So few are far likelier to be a dropout than the remainder of a longer gap."""
 CLEAN_FRAMES = 24
 """A lone code is believed if so many frames on either side of it show no wrong bit."""
 
@@ -36,15 +38,17 @@ class Clock:
     satellite: str | None = None
     codes: int = 0
     jumps: int = 0
+    unsure: int = 0
+    """How many frames are timed across a long break, by the counter alone."""
 
     @property
     def time_s(self) -> Array:
         return self.rows * telemetry.FRAMING.period_s
 
     def of(self, chosen: Array) -> "Clock":
-        """For only some of the frames."""
-        arrays = {name: value[chosen] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return replace(self, **arrays)
+        """The times of only some of the frames."""
+        arrays = self.rows, self.minor, self.major, self.time_ms, self.wrong_bits
+        return Clock(*(each[chosen] for each in arrays))
 
     def by_major_frame(self, values: Array, slots: list[int]) -> Array:
         """The values of those minor frames in each major frame that has any frame, with NaN where lost."""
@@ -71,8 +75,8 @@ def clock_of(frames: Array, offsets_s: Array, in_mission: Array) -> Clock:
     minor = counts % telemetry.MAJOR_FRAMES
     clock = Clock(rows, minor, _majors(rows, minor), unknown, wrong_bits + np.bitwise_count(counts ^ said))
     # A break is where frames went missing without a trace. The counter tells only up to 33 s of that.
-    stretches = np.cumsum(np.abs(np.diff(rows - periods, prepend=0)) > 0.01)
-    return _timed(clock, np.where(in_mission, frames[:, telemetry.SUBCOMMUTATORS[1]], np.nan), stretches)
+    breaks = np.abs(np.diff(rows - periods, prepend=rows[0] - periods[0]))
+    return _timed(clock, np.where(in_mission, frames[:, telemetry.SUBCOMMUTATORS[1]], np.nan), breaks)
 
 
 def _majors(rows: Array, minor: Array) -> Array:
@@ -81,7 +85,8 @@ def _majors(rows: Array, minor: Array) -> Array:
     return np.cumsum(steps.astype(np.int64))
 
 
-def _timed(clock: Clock, subcommutator: Array, stretches: Array) -> Clock:
+def _timed(clock: Clock, subcommutator: Array, breaks: Array) -> Clock:
+    stretches, parts = np.cumsum(breaks > 0.01), np.cumsum(breaks > SHORT_BREAK)
     codes = clock.by_major_frame(subcommutator, [*range(landsat_time.BYTES)])
     whole = np.isfinite(codes).all(axis=1)
     codes, at = codes[whole].astype(np.uint8), clock.firsts[whole]
@@ -103,7 +108,7 @@ def _timed(clock: Clock, subcommutator: Array, stretches: Array) -> Clock:
     is_gap = (hidden >= 0) & (hidden <= LONGEST_GAP) & (hidden % telemetry.COUNTER_CYCLE == 0)
     added = np.zeros_like(clock.rows)
     added[known[1:]] = hidden * is_gap
-    rows = clock.rows + np.cumsum(added)
+    rows, sure = clock.rows + np.cumsum(added), at[exact & believed]
     return Clock(
         rows,
         clock.minor,
@@ -111,8 +116,9 @@ def _timed(clock: Clock, subcommutator: Array, stretches: Array) -> Clock:
         offsets_ms + clock.rows * PERIOD_MS,
         clock.wrong_bits,
         _satellite(spacecraft, worth),
-        int((exact & believed).sum()),
+        len(sure),
         int((~is_gap).sum()),
+        int(np.sum((parts < parts[sure[0]]) | (parts > parts[sure[-1]]))),
     )
 
 

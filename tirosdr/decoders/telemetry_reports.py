@@ -11,7 +11,6 @@ import numpy as np
 from frames import landsat_reports as obc
 from frames import landsat_telemetry as telemetry
 from frames.frame import Array
-from frames.landsat_time import DAY_MS
 from tirosdr.calibration import robust
 from tirosdr.decoders.telemetry_clock import PERIOD_MS, Clock
 from tirosdr.decoders.telemetry_table import Columns, Table
@@ -28,10 +27,10 @@ TABLES = {
 }
 AT_EPOCH = (obc.INCREMENTS, obc.ATTITUDE, obc.GYRO_BIAS, obc.EPHEMERIS)
 MOST_WRONG_BITS = 2
-LEAST_SHARE = 0.25
+LEAST_SHARE = 0.05
 """Of the reports that must bear a layout out. Wrong bits spoil many, but a wrong layout passes none."""
 MOST_TRIED = 64
-EPOCH_ERROR_MS = 2
+EPOCH_ERROR_MS, MOST_LATE_MS = 2, 40_000
 RADII_M, SPEEDS_M_S, INCLINATION_DEG = (7.0e6, 7.15e6), (7450, 7550), 98.2
 
 
@@ -101,9 +100,9 @@ class Reports:
 
     def _add_flight_time(self) -> None:
         at, clock = np.flatnonzero(self.numbers == obc.FLIGHT_TIME), self._clock
-        if len(at) < 2:
+        if len(timed := at[np.isfinite(clock.time_ms[at])]) < 2:
             return
-        bit = self.places["flight_time_bit"] = _flight_time_bit(self._words[at], clock.rows[at] * PERIOD_MS)
+        bit = self.places["flight_time_bit"] = _flight_time_bit(self._words[timed], clock.time_ms[timed])
         if bit is None:
             return
         time_ms, table = obc.flight_time_ms(self._words[at], bit), self._table(at)
@@ -129,14 +128,14 @@ def _numbers(said: Array, minor: Array) -> tuple[Array, bool]:
     return np.select([close, np.isin(said, [*TABLES]) & (minor >= 0)], [due, -1], said), True
 
 
-def _flight_time_bit(reports: Array, elapsed_ms: Array) -> int | None:
-    """The one place where a number is a time of the year, and grows from report to report as time does."""
+def _flight_time_bit(reports: Array, clock_ms: Array) -> int | None:
+    """The one place where a number is near the time code, and grows from report to report as that does."""
     earlier = np.unique(np.linspace(0, len(reports) - 2, MOST_TRIED).astype(int))
     found = []
     for bit in range(8 * obc.WORDS - obc.FLIGHT_TIME_BITS + 1):
         before_ms, after_ms = (obc.flight_time_ms(reports[each], bit) for each in (earlier, earlier + 1))
-        error_ms = after_ms - before_ms - np.diff(elapsed_ms)[earlier]
-        fits = (np.abs(error_ms) <= EPOCH_ERROR_MS) & (before_ms >= DAY_MS) & (before_ms < 367 * DAY_MS)
+        error_ms = after_ms - before_ms - np.diff(clock_ms)[earlier]
+        fits = (np.abs(error_ms) <= EPOCH_ERROR_MS) & (np.abs(before_ms - clock_ms[earlier]) < MOST_LATE_MS)
         found += [bit] * bool(fits.mean() >= LEAST_SHARE)
     return found[0] if len(found) == 1 else None
 

@@ -28,6 +28,11 @@ def pictures(reception: Reception, style: Style) -> Iterator[Picture]:
         yield from _of_imagers(reception, style)
     elif reception.tip is not None:
         yield Picture("tip_frames", _tip_frames(reception))
+    elif reception.link == "landsat-telemetry":
+        from tirosdr.products.telemetry_plot import telemetry_plot
+
+        if (plot := telemetry_plot(reception)) is not None:
+            yield Picture("telemetry", plot)
     for name, width in widths.items():
         if width <= WIDEST_SOUNDER_PIXELS:
             from tirosdr.products.sheet import sheet
