@@ -38,9 +38,9 @@ def _avhrr_counts(log: Log, rows: Array, _: Array) -> dict[str, Array]:
     def pick(words: Array) -> Array:
         counts = hrpt.earth_view(words)
         is_3a = (hrpt.channel_3a_flag(words) > 0) & (words[:, hrpt.SPACE][:, 2] < DARK_SPACE_COUNTS)
-        counts = counts[:, :, [0, 1, 2, 2, 3, 4]]
-        counts[is_3a, :, 3] = counts[~is_3a, :, 2] = 0
-        return np.where(counts, counts, _NONE)
+        counts = counts[:, :, [0, 1, 2, 2, 3, 4]].astype(np.float32)
+        counts[is_3a, :, 3] = counts[~is_3a, :, 2] = counts[counts[:, :, 0] == 0] = _NONE
+        return counts
 
     return dict(
         zip(("1", "2", "3a", "3b", "4", "5"), np.moveaxis(_from_frames(pick)(log, rows), -1, 0), strict=True)

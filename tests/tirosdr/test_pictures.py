@@ -198,6 +198,16 @@ def test_specks_and_short_gaps_are_mended_and_noisy_ends_cropped(day):
     assert wrong[20:49].mean() < 0.002
 
 
+def test_ground_so_hot_that_it_counts_0_is_no_gap_and_channel_3_may_switch(day):
+    frames = day.frames.copy()
+    hrpt.earth_view(frames)[10:80, 500:900, 3] = 0
+    frames[48:, hrpt.IDENTIFICATION] |= 1
+    found = made(day.reception(False, frames), "thermal", "321", "3b45")
+    assert values_of(found["thermal"], np.pad(np.ones((70, 400), bool), ((10, 16), (500, 1148)))).min() > 45
+    assert found["3b45"].valid.all(axis=1).tolist() == [True] * 48 + [False] * 48
+    assert np.array_equal(found["321"].valid, ~found["3b45"].valid)
+
+
 def test_a_lost_packet_is_filled_from_another_channel_and_a_long_gap_is_not():
     guide = ndimage.gaussian_filter(np.random.default_rng(0).random((150, 200), np.float32), 1.5)
     truth = 300 - 80 * guide

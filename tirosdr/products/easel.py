@@ -34,12 +34,13 @@ class Easel:
         geography: "Geography | None",
     ) -> None:
         """``channels`` are those received. Contrast and the like are judged from the ``sample_lines``."""
-        self._imager, self._channels, self._bands, self._geography = imager, channels, bands, geography
-        self._names, self._scan = _band_names(imager, channels), scan.nominal(imager.name, width)
+        self._imager, self._channels, self._names = imager, channels, _band_names(imager, channels)
+        geometry = scan.nominal(imager.name, width)
+        self._patch = partial(_patch, self._names, geometry.slant, bands, geography)
         inputs = [*self._names, "slant", *["raw_solar"] * imager.raw_solar, *(GEOGRAPHY if geography else ())]
         step = max(width // SAMPLE_PIXELS, 1)
         sample = self._patch(sample_lines, slice(step // 2, None, step))
-        self._evaluation = Evaluation(cookbook, inputs, sample, self._scan.region)
+        self._evaluation = Evaluation(cookbook, inputs, sample, geometry.region)
 
     def paint(self, recipe: Recipe, lines: Array, columns: slice = slice(None)) -> Array:
         """Levels as (1 or 3, line, pixel), with NaN where there is nothing to show."""
@@ -79,16 +80,26 @@ class Easel:
         )
         return f"channel {' and '.join(needed)}, and those received are {', '.join(sorted(self._channels))}"
 
-    def _patch(self, lines: Array, columns: slice) -> Patch:
-        pixels = np.arange(len(self._scan.slant))[columns]
-        return Patch(lines, pixels, partial(self._read, self._bands(lines, columns), lines, pixels))
 
-    def _read(self, band: Callable[[str], Array], lines: Array, pixels: Array, name: str) -> Array:
-        if name in self._names:
-            return band(self._names[name])
-        if name in GEOGRAPHY and self._geography:
-            return self._geography.at(name, lines, pixels)
-        return self._scan.slant[pixels] if name == "slant" else np.ones((), np.float32)
+def _patch(
+    names: Mapping[str, str],
+    slant: Array,
+    bands: Bands,
+    geography: "Geography | None",
+    lines: Array,
+    columns: slice,
+) -> Patch:
+    """No method, since the easel keeps a patch, and a cycle would keep a whole pass in memory."""
+    band, pixels = bands(lines, columns), np.arange(len(slant))[columns]
+
+    def read(name: str) -> Array:
+        if name in names:
+            return band(names[name])
+        if name in GEOGRAPHY and geography:
+            return geography.at(name, lines, pixels)
+        return slant[pixels] if name == "slant" else np.ones((), np.float32)
+
+    return Patch(lines, pixels, read)
 
 
 def bare_easel(cookbook: Cookbook, imager: Imager) -> Easel:

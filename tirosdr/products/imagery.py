@@ -67,26 +67,29 @@ def digital_imagery(reception: Reception, swath: Swath, imager: Imager) -> Image
     channels = {name: imager.band_of(name) for name in swath.counts if name in imager.channels}
     one_gain = reception.satellite is not None and "3" in channels
 
+    by_packets = swath.instrument == "msumr"  # Only those are lost from one channel and not from the others.
+
     @cache
     def unfilled(channel: str) -> Array:
         counts, values = swath.counts[channel], calibrated(swath, channel)
         if values is None:
             values = np.full(counts.shape, np.nan, np.float32)
         for first in range(0, len(counts), mending.STRIP_LINES):  # Also where a count is off the scale.
-            part, its_counts = (each[first : first + mending.STRIP_LINES] for each in (values, counts))
+            lines = slice(first, first + mending.STRIP_LINES)
+            part, its_counts = values[lines], counts[lines]
             if (unknown := np.isnan(part)).any():
                 np.copyto(
                     part, imager.usual_table(channel, one_gain).take(its_counts, mode="clip"), where=unknown
                 )
-            part[its_counts == 0] = np.nan
+            if not its_counts.all():
+                part[(its_counts == 0) if by_packets else _lost(its_counts, swath.quality[lines])] = np.nan
         mending.despeckle(values, speckled, 0.02 if channels[channel] in SOLAR else 2.5)
         return values
 
     @cache
     def band(channel: str) -> Array:
         values = unfilled(channel)
-        # Only packets are lost from one channel and not from the others.
-        others = [name for name in channels if name != channel] if swath.instrument == "msumr" else []
+        others = [name for name in channels if name != channel] if by_packets else []
         others.sort(key=lambda name: abs(int(name) - int(channel)))
         holed = others and not swath.counts[channel].all()
         mending.fill_gaps(values, LONGEST_GAP_LINES, [unfilled(name) for name in others[:2] if holed])
@@ -102,6 +105,11 @@ def digital_imagery(reception: Reception, swath: Swath, imager: Imager) -> Image
         sound=snr_db >= min(usual_db - 2, 8),
         approximate=swath.details.get("temperatures") == "approximate",
     )
+
+
+def _lost(counts: Array, quality: Array) -> Array:
+    """A count of 0 need not be a gap: hot ground gives it too."""
+    return (quality & Quality.MISSING.value != 0) | ~counts.any(axis=1, keepdims=True)
 
 
 def _whole(kept: slice, swath: Swath) -> slice:

@@ -16,6 +16,7 @@ MOST_DEPTH = 40
 _COLOUR = re.compile(r"#[0-9a-fA-F]{6}")
 _STRAY = re.compile(r"""(['"])#\w*\1|(?P<stray>[^\w\s.,()<>=!*/+-])""", re.ASCII)
 _HINTS = {"^": "Write a power as **", "?": "Write where(test, a, b)", "#": "Write a colour as '#1040a0'"}
+_HINTS |= dict.fromkeys("–—−×÷‘’", "Type it again as a plain - * / or '")
 
 
 class Mistake(ValueError):
