@@ -55,7 +55,8 @@ class Strips(NDArrayOperatorsMixin):
         taken = np.empty((len(wanted), *np.empty((0, *self.shape[1:]))[:, *rest].shape[1:]), self.dtype)
         for strip in np.unique(wanted // self.step).tolist():
             places = np.flatnonzero(wanted // self.step == strip)
-            taken[places] = self._make(strip)[:, *rest][wanted[places] % self.step]
+            made, inside = self._make(strip)[:, *rest], wanted[places] % self.step
+            taken[places] = made if np.array_equal(inside, np.arange(len(made))) else made[inside]
         return taken
 
     def __iter__(self) -> Iterator[Array]:
