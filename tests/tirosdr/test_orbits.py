@@ -48,7 +48,7 @@ TWICE = {
     "xml": f"<?xml version='1.0'?><ndm>{XML}{XML.replace('<INCLINATION', '<INCLINATION units=deg')}</ndm>",
     "kvn": KVN + KVN.replace("34.2682\n", "34.2682 [deg]\n").replace("2000-06-27", "2000-179"),
     "csv": ",".join(MESSAGE) + "\r\n" + 2 * ROW,
-    "spreadsheet": ";".join(MESSAGE) + "\n" + 2 * ROW.replace(",", ";").replace(".", ","),
+    "spreadsheet": ";".join(MESSAGE).lower() + "\n;;;\n" + 2 * ROW.replace(",", ";").replace(".", ","),
 }
 
 
@@ -88,6 +88,7 @@ def test_the_sidereal_angle_is_that_of_meeus_example_12b():
         f"{FIRST}\n{fix_checksum(SECOND.replace('10.82419157', '00.00000000'))}\n",
         " ".join(FIRST.split()) + "\n" + " ".join(SECOND.split()) + "\n",
         json.dumps(MESSAGE | {"MEAN_ELEMENT_THEORY": "DSST"}) + "\n",
+        json.dumps(MESSAGE | {"EPOCH": "2000-06-27 18:50"}) + "\n",
         json.dumps(MESSAGE | {"BSTAR": "nan"}) + "\n",
     ],
 )

@@ -138,7 +138,11 @@ def test_the_quota_takes_the_oldest_iq_of_its_own_and_nothing_else(tmp_path):
         disk.measure(records_in(out))
         disk.trim()
         assert before - set(tmp_path.rglob("*")) == {out / name / "iq.sigmf-data" for name in gone}
-    assert "over its quota" in told[-1] and disk.room_bytes == 0
+    assert "over its quota" not in told[-1] and disk.room_bytes == 0
+    replace(records[2], state=State.DONE).save()
+    disk.measure(records_in(out))
+    disk.trim()
+    assert "Deleted the IQ of p2" in told[-2] and "over its quota" in told[-1]
 
 
 def test_old_iq_goes_only_as_new_iq_grows(tmp_path):

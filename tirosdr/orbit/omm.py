@@ -34,17 +34,20 @@ Message = Mapping[str, object]
 
 def read_omm(text: str) -> Iterator[Elements | None]:
     """Each set, or ``None`` for a damaged one. Each is read by itself, so a cut file gives the whole ones."""
-    if "MEAN_MOTION" in text:
+    if "MEAN_MOTION" in text or "mean_motion" in text:
         yield from map(from_message, _messages(text))
 
 
 def from_message(message: Message) -> Elements | None:
-    if any(str(message.get(key) or known[0]).upper() not in known for key, known in ASSUMED.items()):
+    if any(str(message.get(key) or known[0]).strip().upper() not in known for key, known in ASSUMED.items()):
         return None
     try:
         # KVN may give a unit, in brackets.
         numbers = {name: float(str(message[key]).partition("[")[0]) for key, name in NUMBERS.items()}
-        norad, epoch = int(str(message["NORAD_CAT_ID"])), _time(str(message["EPOCH"]).strip())
+        norad, epoch = (
+            int(str(message["NORAD_CAT_ID"]).removesuffix(".0")),
+            _time(str(message["EPOCH"]).strip()),
+        )
         return Elements(norad, epoch, name=str(message.get("OBJECT_NAME") or ""), **numbers)
     except (KeyError, ValueError, OverflowError):
         return None
@@ -59,6 +62,8 @@ def to_message(elements: Elements) -> Message:
 def _time(text: str) -> datetime:
     if ordinal := re.fullmatch(r"(\d{4})-(\d{3})(T.*)", text):
         return _time(f"{ordinal[1]}-01-01{ordinal[3]}") + timedelta(days=int(ordinal[2]) - 1)
+    if text.count(":") < 2:
+        raise ValueError("a spreadsheet has dropped the seconds, which is up to 440 km")
     time = datetime.fromisoformat(text)
     return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
 
@@ -101,14 +106,14 @@ def _rows(text: str) -> Iterator[Message]:
     header: list[str] = []
     delimiter = ","
     for line in filter(str.strip, text.splitlines()):
-        if is_header := "MEAN_MOTION" in line:
+        if is_header := "MEAN_MOTION" in line.upper():
             delimiter = max(",;\t", key=line.count)
         try:
             row = [cell.strip("\ufeff ") for cell in next(csv.reader([line], delimiter=delimiter))]
         except csv.Error:
-            row = ["", ""]
+            row = ["?", "?"]
         if is_header:
-            header = row
-        elif header and len(row) > 1:
+            header = [key.upper() for key in row]
+        elif header and len(row) > 1 and any(row):
             cells = (cell.replace(",", ".") if delimiter != "," else cell for cell in row)
             yield dict(zip(header, cells, strict=True)) if len(row) == len(header) else {}

@@ -85,7 +85,7 @@ def read_file(path: Path) -> Reading:
         raise InputError(f"{path} holds {reading.unusable[0]}. Give Landsat's own vectors, or TLE.")
     if reading.damaged:
         raise InputError(
-            f"Every set of elements in {path} is damaged: cut short, respaced or failing its checksum. "
-            "Save the file again, as plain text."
+            f"Every set of elements in {path} is damaged: cut short, respaced, failing its checksum or "
+            "with a value that cannot be read. Save it again from its source, as plain text."
         )
     raise InputError(f"{path} holds no orbits. Give a file of TLE, IIRV, or OMM as JSON, XML, CSV or KVN.")

@@ -41,12 +41,15 @@ class Disk:
     ) -> None:
         self._output, self._quota_bytes, self._tell, self._warn = output, quota_bytes, tell, warn
         self._deletable: list[Record] = []
+        self._more_soon = False
         self._growing: Path | None = None
         self._used_bytes = self._growing_bytes = 0
 
     def measure(self, records: Iterable[Record], growing: Path | None = None) -> None:
         if self._quota_bytes:
-            self._deletable = [r for r in records if r.state not in _IN_USE and _own_files(r)]
+            with_iq = [*filter(_own_files, records)]
+            self._deletable = [record for record in with_iq if record.state not in _IN_USE]
+            self._more_soon = bool(growing) or len(with_iq) > len(self._deletable)
             self._growing, self._used_bytes = growing, _size(self._output)
             self._growing_bytes = _size(growing) if growing else 0
 
@@ -72,7 +75,7 @@ class Disk:
             if spare >= 2 * max(grown, 0):
                 return
             self._delete(self._deletable.pop(0))
-        if self._used_bytes > self._quota_bytes and not self._growing:
+        if self._used_bytes > self._quota_bytes and not self._more_soon:
             self._warn(f"{self._output} is over its quota, with no old IQ to delete. Move some passes away.")
 
     def _delete(self, record: Record) -> None:

@@ -1,5 +1,6 @@
 """The gallery: static pages with no script, which open from the disk or from any web server."""
 
+import os
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from html import escape
@@ -16,7 +17,7 @@ from tirosdr.units import hertz
 
 INDEX = "index.html"
 LATEST = 48
-COMING = 5
+COMING = 4
 MARK = '<meta name="generator" content="tirosdr station">'
 STYLE = Path(__file__).with_name("gallery.css")
 STATES = {
@@ -51,7 +52,7 @@ def write_gallery(
             f'<a href="{page}"{" aria-current=page" * (page == name)}>{label}</a>'
             for page, label in labels.items()
         )
-        text, path = _page(_text(title), links, body), output / name
+        text, path = _page(escape(title), links, body), output / name
         if not path.exists() or (not is_foreign(path) and path.read_bytes() != text.encode()):
             write_atomically(path, text)
 
@@ -104,6 +105,11 @@ def _heading(record: Record) -> str:
     return f"<b>{record.start:%H:%M}</b> {_text(f'{record.satellite} {record.link}'.upper())}"
 
 
+def _notes(record: Record) -> list[str]:
+    """Without this computer's paths."""
+    return [_text(note.replace(f"{record.folder}{os.sep}", "")) for note in record.notes]
+
+
 def _card(record: Record) -> str:
     def address(name: str) -> str:
         return quote(f"{record.folder.name}/{name}", errors="surrogateescape")
@@ -116,7 +122,7 @@ def _card(record: Record) -> str:
     ]
     names = {name: Path(name).stem.replace("_", " ") for name in record.pictures} | {"report.json": "report"}
     links = "".join(f'<a href="{address(name)}">{_text(label)}</a>' for name, label in names.items())
-    notes = "".join(f"<p>{_text(note)}</p>" for note in record.notes)
+    notes = "".join(f"<p>{note}</p>" for note in _notes(record))
     return (
         f'<article><a href="{address(record.pictures[0])}">'
         f'<img src="{address(THUMBNAIL)}" alt="{_text(names[record.pictures[0]])}" loading="lazy"></a>\n'
@@ -130,5 +136,5 @@ def _line(record: Record) -> str:
     return (
         f'<li>{_heading(record)} <span class="dim">{record.elevation_deg:.0f}°</span> '
         f'<span class="{record.state}">{STATES[record.state]}.</span> '
-        f'<span class="dim">{_text(" ".join(record.notes))}</span></li>\n'
+        f'<span class="dim">{" ".join(_notes(record))}</span></li>\n'
     )

@@ -69,6 +69,8 @@ class Keys:
         text = self._value(key, str, None, "text in quotes")
         if text is not None and (not text.strip() or "\0" in text):
             raise self._wrong(key, "text that says something, or be left out")
+        if text and "\ufffd" in text:
+            raise self.mistake(key, "it has a letter that cannot be read. Save the file as UTF-8.")
         return text and text.strip()
 
     def texts(self, key: str) -> list[str]:
