@@ -87,7 +87,8 @@ def quality(entry: dict[str, Any]) -> str:
             "channels {} and {}".format(*channels),
         ]
     else:
-        facts = [f"{entry['frames']} {link.counted}", f"{entry['frames_missing']} missing"]
+        counted = link.counted.removesuffix("s") if entry["frames"] == 1 else link.counted
+        facts = [f"{entry['frames']} {counted}", f"{entry['frames_missing']} missing"]
         facts += [f"Eb/N0 {entry['snr_db']} dB"] * (entry["snr_db"] is not None)
     if "modulation" in entry:
         facts.append(f"{entry['modulation']} at {entry['symbol_rate_hz'] / 1e3:.0f}k")
