@@ -67,6 +67,8 @@ CASES = [
     _lrpt("QPSK", "lrpt qpsk", "meteor-n2", 5e3),
     _lrpt("OQPSK", "lrpt", "meteor-n2-4", -5e3),
     _lrpt("OQPSK 80k", "lrpt 80k", "meteor-n2-3", 5e3, interleaved=True),
+    _lrpt("QPSK, no offset", "lrpt qpsk", "meteor-n2", 0),
+    _lrpt("OQPSK, no offset", "lrpt", "meteor-n2-4", 0),
     _ahrpt(6e6),
     _ahrpt(2.88e6),
 ]

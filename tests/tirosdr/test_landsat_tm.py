@@ -295,6 +295,14 @@ def test_results_are_an_input_and_are_known_when_overwriting(recording, result, 
     assert np.array_equal(again.links["landsat-tm"].images["tm_1"], last.links["landsat-tm"].images["tm_1"])
 
 
+def test_scan_file_is_known_under_any_name(result, tmp_path):
+    (saved,) = (file for file in result.files if file.suffix == ".tmscan")
+    (tmp_path / "cut.raw").write_bytes(saved.read_bytes()[:1_000_000])
+    report = tirosdr.decode(tmp_path / "cut.raw").report
+    assert (report["input"]["format"], report["links"][0]["frames"]) == ("tmscan", 2)
+    assert "1 of the file's scans are cut short." in report["warnings"]
+
+
 def test_without_a_folder_the_scans_go_to_a_temporary_file(recording, result, monkeypatch):
     link = tirosdr.decode(recording).links["landsat-tm"]
     assert np.array_equal(link.frames, result.links["landsat-tm"].frames)

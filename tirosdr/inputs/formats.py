@@ -23,6 +23,8 @@ from tirosdr.signal import MOST_WAITING
 PNG_MAGIC = b"\x89PNG\r\n\x1a\n"
 LAYOUTS = {name: layout for link in LINKS.values() for name, layout in link.layouts.items()}
 READERS = {name: link for link in LINKS.values() for name in link.readers}
+KNOWN_BY_HEAD = ("tap", *(name for name, link in READERS.items() if link.bulky))
+"""Whatever they are called. Tape images go by any name, such as .raw or .bits."""
 BIT_STREAMS = ("bits", "soft")
 BY_EXTENSION = {name: name for name in (*LAYOUTS, *READERS, *BIT_STREAMS, "hex", "png")} | {
     "hmf": "hrp",

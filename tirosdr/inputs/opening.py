@@ -52,8 +52,9 @@ def _open(path: Path, given: Facts, named: Facts) -> Input:
         return recording
     if source.head.startswith(formats.PNG_MAGIC):
         return _stored(path, source, "png", given, named)
-    if formats.begins_as("tap", source):  # Tape images go by any name, such as .raw or .bits.
-        return _stored(path, source, "tap", given, named)
+    for name in formats.KNOWN_BY_HEAD:
+        if formats.begins_as(name, source):
+            return _stored(path, source, name, given, named)
     if is_text(source.head):
         return _stored(path, source, "hex", given, named)
     if claimed in formats.BY_EXTENSION and claimed not in ("png", "hex"):
