@@ -88,5 +88,9 @@ def format_of(word: int) -> tuple[int | None, str | None, bool]:
 
 def are_telemetry(frames: Array) -> bool:
     """Whether a third of them count on from the last. A pattern that is only like the sync has no counter."""
+    if len(frames) == 1:
+        return bool(
+            not wrong_sync_bits(frames)[0] and frames[0, FORMAT_WORD] & MISSION_MASK == MISSION_FORMAT
+        )
     counting = np.diff(frames[:, COUNTER]) % MAJOR_FRAMES == 1
     return bool(counting.any() and counting.mean() > 1 / 3)

@@ -13,17 +13,19 @@ LOOK_BITS = 16 * FRAMING.frame_bits
 HINT_ERRORS = 3
 
 
-class MarkSync(FrameSync):
-    """For levels whose every change is a 1. A bit keeps the size of its level, which tells the SNR."""
+class Changes:
+    """NRZ-M to NRZ-L: each change of level is a 1. A bit keeps its level's size, which tells the SNR."""
 
-    def __init__(self, tolerance: float = TOLERANCE) -> None:
-        super().__init__(FRAMING, tolerance)
-        self._last_level = np.float32(-1)
+    def __init__(self) -> None:
+        self._last = np.full(1, -1, np.float32)
 
-    def process(self, soft: Array) -> list[Frame]:
-        levels = np.concatenate([[self._last_level], soft], dtype=np.float32)
-        self._last_level = levels[-1]
-        return super().process(_changes(levels))
+    def process(self, soft: Array) -> Array:
+        levels = np.concatenate([self._last, soft], dtype=np.float32)
+        self._last = levels[-1:]
+        return levels[1:] * np.copysign(np.float32(1), -levels[:-1])
+
+    def flush(self) -> Array:
+        return np.zeros(0, np.float32)
 
 
 class EitherSync:
@@ -35,13 +37,14 @@ class EitherSync:
     def __init__(self, tolerance: float = TOLERANCE) -> None:
         self._tolerance = tolerance
         self._sync: FrameSync | None = None
+        self._changes: Changes | None = None
         self._held = np.zeros(0, np.float32)
         self._passed = 0
         """The bits before those held."""
 
     def process(self, soft: Array) -> list[Frame]:
         if self._sync:
-            return self._timed(self._sync.process(soft))
+            return self._timed(self._sync.process(self._changes.process(soft) if self._changes else soft))
         self._held = np.concatenate([self._held, soft], dtype=np.float32)
         # Each look takes in the one before it, so that the frames which lead up to a find are kept.
         while len(self._held) >= 2 * LOOK_BITS:
@@ -55,25 +58,18 @@ class EitherSync:
         return frames + (self._timed(self._sync.flush()) if self._sync else [])
 
     def _settle(self, soft: Array) -> bool:
-        for is_mark in (False, True):
-            if _hints_at_frames(_changes(soft) if is_mark else soft):
-                trial = self._new_sync(is_mark)
-                frames = trial.process(soft) + trial.flush()
+        for changes, bits in ((None, soft), (Changes(), Changes().process(soft))):
+            if _hints_at_frames(bits):
+                trial = FrameSync(FRAMING, self._tolerance)
+                frames = trial.process(bits) + trial.flush()
                 if frames and are_telemetry(np.array([frame.words for frame in frames])):
-                    self._sync = self._new_sync(is_mark)
+                    self._sync, self._changes = FrameSync(FRAMING, self._tolerance), changes
                     return True
         return False
-
-    def _new_sync(self, is_mark: bool) -> FrameSync:
-        return MarkSync(self._tolerance) if is_mark else FrameSync(FRAMING, self._tolerance)
 
     def _timed(self, frames: list[Frame]) -> list[Frame]:
         passed_s = self._passed / FRAMING.bit_rate_hz
         return [replace(frame, offset_s=frame.offset_s + passed_s) for frame in frames]
-
-
-def _changes(levels: Array) -> Array:
-    return levels[1:] * np.copysign(np.float32(1), -levels[:-1])
 
 
 def _hints_at_frames(soft: Array) -> bool:

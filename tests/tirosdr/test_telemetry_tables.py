@@ -248,6 +248,14 @@ def test_a_lone_time_code_is_believed_only_on_a_clean_link():
     assert (decoded(frames).start, decoded(frames).satellite) == (None, None)
 
 
+def test_codes_that_are_each_wrong_somewhere_else_still_give_the_time():
+    frames = SENT[:450].copy()
+    frames[::10, 0] ^= 1
+    frames[[4 + 5, 132 + 1, 388 + 3], 32] ^= np.uint8(3)
+    assert (decoded(frames).start, decoded(frames).satellite) == (USUAL_START, "landsat-5")
+    assert decoded(frames[:200]).start is None
+
+
 def test_other_layouts_are_followed_only_where_the_values_prove_them(clean):
     moved = SENT.copy()
     for number in (obc.FLIGHT_TIME, obc.EPHEMERIS):

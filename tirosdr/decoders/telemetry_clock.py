@@ -10,7 +10,7 @@ import numpy as np
 from frames import landsat_telemetry as telemetry
 from frames import landsat_time
 from frames.frame import Array
-from tirosdr.decoders.agreement import MOST_OFFSETS, cheapest_path, number_frames
+from tirosdr.decoders.agreement import LEAST_VOTERS, MOST_OFFSETS, cheapest_path, number_frames
 
 PERIOD_MS = 1000 * telemetry.FRAMING.period_s
 LONGEST_GAP = round(1200 / telemetry.FRAMING.period_s)
@@ -47,8 +47,8 @@ class Clock:
 
     def of(self, chosen: Array) -> "Clock":
         """The times of only some of the frames."""
-        arrays = self.rows, self.minor, self.major, self.time_ms, self.wrong_bits
-        return Clock(*(each[chosen] for each in arrays))
+        rows, minor, major = self.rows[chosen], self.minor[chosen], self.major[chosen]
+        return Clock(rows, minor, major, self.time_ms[chosen], self.wrong_bits[chosen])
 
     def by_major_frame(self, values: Array, slots: list[int]) -> Array:
         """The values of those minor frames in each major frame that has any frame, with NaN where lost."""
@@ -99,7 +99,13 @@ def _timed(clock: Clock, subcommutator: Array, breaks: Array) -> Clock:
     # A code counts double on a clean link, and it takes two to be believed.
     worth = exact * (1 + clean)
     choices = np.unique(offsets_ms, return_inverse=True)[1]
-    if not (believed := np.bincount(choices, worth)[choices] >= 2).any():
+    believed = np.bincount(choices, worth) >= 2
+    # Or none need be whole twice, if most of them vouch for every digit.
+    errors = landsat_time.write(0, offsets_ms + clock.rows[at] * PERIOD_MS) ^ codes
+    right = np.column_stack([errors[:, 1:] >> 4, errors[:, :-1] & 15]) == 0
+    fewest, voters = np.min([np.bincount(choices, digit) for digit in right.T], axis=0), np.bincount(choices)
+    believed = (believed | (voters >= LEAST_VOTERS) & (fewest > voters / 2))[choices]
+    if not (exact & believed).any():
         return clock
     offsets_ms = _for_every_frame(offsets_ms[believed], at[believed], stretches)
 
@@ -115,7 +121,7 @@ def _timed(clock: Clock, subcommutator: Array, breaks: Array) -> Clock:
         _majors(rows, clock.minor),
         offsets_ms + clock.rows * PERIOD_MS,
         clock.wrong_bits,
-        _satellite(spacecraft, worth),
+        _satellite(spacecraft, np.maximum(worth, believed)),
         len(sure),
         int((~is_gap).sum()),
         int(np.sum((parts < parts[sure[0]]) | (parts > parts[sure[-1]]))),

@@ -3,18 +3,16 @@
 import math
 from typing import Any
 
-from dsp.arrays import Real
-from dsp.settings import Setting
 from dsp.sideband_combiner import SidebandCombiner
 from dsp.sidebands import Sidebands
 from dsp.split_phase import SplitPhaseBits
 from dsp.tuner import Tuner
-from frames.frame import Frame
 from frames.landsat_telemetry import FRAMING, SUBCARRIER_HZ, are_telemetry
-from frames.landsat_telemetry_sync import EitherSync, MarkSync
+from frames.landsat_telemetry_sync import Changes, EitherSync
 from frames.records import RecordLayout
 from tirosdr.detect.sidebands import SidebandFinder
 from tirosdr.links.link import Link, Stage
+from tirosdr.links.split_phase import Deframer
 
 REACH_HZ = 200e3
 """Doppler moves the carrier by 105 kHz in a pass, from wherever a cheap tuner has put it."""
@@ -30,20 +28,9 @@ def _chain(rate_hz: float, _audio: bool) -> dict[str, Stage]:
         "carrier": carrier,
         "subcarrier": SidebandCombiner(carrier.rate_hz, SUBCARRIER_HZ, FRAMING.bit_rate_hz),
         "bits": SplitPhaseBits(carrier.rate_hz, FRAMING.bit_rate_hz, math.inf),
-        "frames": _Deframer(),
+        "changes": Changes(),
+        "frames": Deframer(FRAMING),
     }
-
-
-class _Deframer(MarkSync):
-    def __init__(self) -> None:
-        super().__init__()
-        self._tolerance = Setting(
-            "sync_tolerance", "", self.tolerance, 0, 0.3, "The share of a sync word's bits that may be wrong"
-        )
-
-    def process(self, soft: Real) -> list[Frame]:
-        self.tolerance = self._tolerance.value
-        return super().process(soft)
 
 
 def _remarks(entry: dict[str, Any]) -> list[str]:

@@ -24,6 +24,8 @@ class Panel(NamedTuple):
     """With their labels."""
     scale: float = 1
     least_span: float = 1
+    nested: bool = False
+    """Whether values often coincide, so that each curve's dots must be smaller than the last one's."""
 
 
 def _sensors(*names: str) -> dict[str, str]:
@@ -39,8 +41,17 @@ PANELS = (
     ),
     Panel("Its optics (°C)", "subcommutators", _OPTICS),
     Panel("Its cold focal plane (°C)", "sensors", _sensors("cold_focal_plane")),
-    Panel("Its calibration lamps (mA)", "sensors", {"lamp_1_ma": "lamp 1", "lamp_2_ma": "lamp 2"}),
-    Panel("Attitude error (°)", "attitude", {f"{axis}_error_rad": axis for axis in AXES}, 180 / np.pi, 0.02),
+    Panel(
+        "Its calibration lamps (mA)", "sensors", {"lamp_1_ma": "lamp 1", "lamp_2_ma": "lamp 2"}, nested=True
+    ),
+    Panel(
+        "Attitude error (°)",
+        "attitude",
+        {f"{axis}_error_rad": axis for axis in AXES},
+        180 / np.pi,
+        0.02,
+        True,
+    ),
     Panel(
         "Turn in 0.512 s (seconds of arc)", "gyros", {f"{axis}_rad": axis for axis in "xyz"}, 648_000 / np.pi
     ),
@@ -102,7 +113,8 @@ def _draw(draw: ImageDraw.ImageDraw, left: int, top: int, panel: Panel, curves: 
     draw.text((left + WIDTH, bottom + 21), "Time (s)", FAINT, anchor="ra")
     draw.text((left, top - 25), panel.title, INK, ImageFont.load_default(15), anchor="ls")
     label_x = float(left)
-    for colour, (label, (time_s, values)) in zip(COLOURS, curves.items(), strict=False):
+    for n, (label, (time_s, values)) in enumerate(curves.items()):
+        colour = COLOURS[n]
         draw.text((label_x, top - 7), label, colour, anchor="ls")
         label_x += draw.textlength(label) + 14
         inside = np.abs(values - middle) <= half
@@ -110,6 +122,6 @@ def _draw(draw: ImageDraw.ImageDraw, left: int, top: int, panel: Panel, curves: 
             [left + time_s / end_s * WIDTH, bottom - (values - low) / (2 * half) * HEIGHT]
         )
         # Dots and no lines, so that a gap shows as one.
-        radius = 2 if len(points) < WIDTH / 4 else 1
+        radius = 1 + (len(points) < WIDTH / 4) + 2 * panel.nested * (len(curves) - 1 - n)
         for x, y in np.unique(points[inside].round().astype(int), axis=0).tolist():
             draw.ellipse([x - radius, y - radius, x + radius, y + radius], colour)
