@@ -1,7 +1,7 @@
 """The files that hold something later than samples: soft symbols, packed bits, frames and APT's image."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -16,9 +16,9 @@ from recordings.errors import InputError
 from recordings.hex_text import hex_frame, is_blank
 from recordings.recording import spread
 from recordings.source import Source
+from tirosdr.inputs.contest import Found, Reader, Warn, contest
 from tirosdr.links.known import DSB, LINKS
-from tirosdr.links.link import Link, Stage
-from tirosdr.signal import MOST_WAITING
+from tirosdr.links.link import Link
 
 PNG_MAGIC = b"\x89PNG\r\n\x1a\n"
 LAYOUTS = {name: layout for link in LINKS.values() for name, layout in link.layouts.items()}
@@ -35,9 +35,6 @@ PROBE_BYTES = 1 << 18
 PROBE_TOLERANCE = 0.1
 """Noise has far fewer near misses to follow up than at the usual one."""
 HEX_BATCH_LINES = 1000
-
-Warn = Callable[[str], None]
-Found = Iterator[tuple[Link, list[Frame]]]
 
 
 def read(name: str, source: Source, links: Sequence[Link], warn: Warn) -> Found:
@@ -119,14 +116,14 @@ def _binary(
     if name in LAYOUTS:
         return _records(name, arrays, warn)
     if name in READERS:
-        return _contest([_Reader(READERS[name], READERS[name].readers[name](), None)], arrays, warn)
+        return contest([Reader(READERS[name], READERS[name].readers[name](), None)], arrays, warn)
     return _bits(arrays, name == "bits", links, tolerance, warn)
 
 
 def _records(name: str, blocks: Iterable[Array], warn: Warn) -> Found:
     syncs = {link.name: RecordSync(link.layouts[name]) for link in LINKS.values() if name in link.layouts}
-    readers = [_Reader(LINKS[link], sync, LINKS[link].mend) for link, sync in syncs.items()]
-    yield from _contest(readers, blocks, warn)
+    readers = [Reader(LINKS[link], sync, LINKS[link].mend) for link, sync in syncs.items()]
+    yield from contest(readers, blocks, warn)
     if skipped_bytes := max(sync.skipped_bytes for sync in syncs.values()):
         warn(f"{skipped_bytes:,} bytes of the file are not part of a whole frame, and were left out.")
 
@@ -140,50 +137,9 @@ def _bits(
     )
     # Hard bits say nothing of the noise.
     mend = partial(replace, snr_db=math.nan) if packed else None
-    return _contest(
-        [_Reader(link, link.deframer(tolerance), mend) for link in links if link.deframer], soft, warn
+    return contest(
+        [Reader(link, link.deframer(tolerance), mend) for link in links if link.deframer], soft, warn
     )
-
-
-class _Reader:
-    """One link's reading of a file. It gives nothing until the frames show that they are that link's."""
-
-    def __init__(self, link: Link, sync: Stage, mend: Callable[[Frame], Frame] | None) -> None:
-        self.link, self.sync, self._mend = link, sync, mend
-        self._held: list[Frame] | None = []
-
-    def take(self, block: Array | None) -> list[Frame]:
-        """None is the end."""
-        frames = self.sync.flush() if block is None else self.sync.process(block)
-        frames = [*map(self._mend, frames)] if self._mend else frames
-        if self._held is None:
-            return frames
-        self._held = [*self._held[-MOST_WAITING:], *frames]
-        words, claims = [frame.words for frame in frames if frame.in_sync], self.link.claims
-        if not words or (claims and not claims(np.array([frame.words for frame in self._held]))):
-            return []
-        frames, self._held = self._held, None
-        return frames
-
-
-def _contest(readers: list[_Reader], blocks: Iterable[Array], warn: Warn) -> Found:
-    """The first link to find its frames has the rest of the file. Its stage may end with ``warnings``."""
-
-    def readable() -> Iterator[Array | None]:
-        try:
-            yield from blocks
-        except OSError as error:
-            warn(f"The file cannot be read to its end: {error}.")
-        yield None
-
-    for block in readable():
-        for reader in readers:
-            yield reader.link, (frames := reader.take(block))
-            if frames:
-                readers = [reader]
-                break
-    for warning in getattr(readers[0].sync, "warnings", []) if len(readers) == 1 else []:
-        warn(warning)
 
 
 def _hex(lines: Iterable[str], warn: Warn) -> Found:
