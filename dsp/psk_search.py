@@ -74,7 +74,7 @@ def fourth_power(iq: Iq) -> Iq:
     return squares * (squares * (1 / (np.abs(squares) + np.float32(1e-30))))
 
 
-def _filtered(bins: Array, centre: int, symbol_rate_bins: float) -> Iq:
+def _filtered(bins: Array, centre: int, symbol_rate_bins: float) -> Array:
     """Through the matched filter, at about three samples a symbol, of power 1, and with spurs cut down."""
     reach = min(int((1 + EXCESS) / 2 * symbol_rate_bins), len(bins) // 2)
     places = np.arange(-reach, reach)

@@ -56,7 +56,7 @@ class SymbolClock:
         else:
             power = np.square(np.abs(cells))
             line = power @ self._turns.real + 1j * (power @ self._turns.imag)
-        early = self._tone.cycles(line, bandwidth_hz, news) / self._order
+        early: Array = self._tone.cycles(line, bandwidth_hz, news) / self._order
         numbers = CELL_SYMBOLS * np.arange(len(early))
         self.locked = self._tone.coherence > LOCK_COHERENCE
         if self.locked:

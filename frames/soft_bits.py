@@ -98,4 +98,4 @@ def best_pairing(soft: Array, arms: Array, count: int) -> tuple[float, int, int,
                 best, place, best_lag = abs(x[n]) + abs(y[n]), n, lag
     x_sign = 1 if sums[0, lead + place] > 0 else -1
     y_sign = 1 if sums[1, lead + place + best_lag] > 0 else -1
-    return best / weight, place, best_lag, x_sign, y_sign
+    return float(best / weight), place, best_lag, x_sign, y_sign

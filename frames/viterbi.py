@@ -54,7 +54,7 @@ def _decode(soft: Array, known: Array, penalties: Array) -> Array:
     bits = np.empty(len(known), np.uint8)
     for n in range(len(known) - 1, -1, -1):
         bits[n] = state & 1
-        state = state >> 1 | (np.int64(choices[n]) >> state & 1) << MEMORY - 1
+        state = state >> 1 | int(np.int64(choices[n]) >> state & 1) << MEMORY - 1
     return bits
 
 

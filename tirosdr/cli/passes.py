@@ -25,7 +25,7 @@ REMEDY = "Use 'tirosdr orbits download', or give a file with --tle."
 @option("--start", type=moment, metavar="ISO8601", help="UTC, or with an offset. Default: now.")
 @option("--min-elevation", type=number, default=10, metavar="DEG", help="Of a pass's top. Default: 10.")
 @option("--satellite", "names", multiple=True, metavar="NAME", help="Default: all that still transmit.")
-@option("--tle", type=PATH, multiple=True, metavar="FILE", help="Orbits, as TLE or OMM. Default: the store.")
+@option("--tle", type=PATH, multiple=True, metavar="FILE", help="TLE, OMM or IIRV. Default: the store.")
 @option("--time-zone", metavar="ZONE", help="Of the table and --start: UTC, Europe/Paris, +02:00.")
 @option("--json", "as_json", is_flag=True, help="For programs, with times in UTC.")
 def passes(
@@ -80,7 +80,10 @@ def passes(
     else:
         click.echo(f"No pass over {place} reaches {min_elevation:g}° within {hours:g} h.")
     if coming.notes:
-        click.echo(printable(" ".join(["Note:", *coming.notes, REMEDY])), err=True)
+        click.echo(
+            printable(" ".join(["Note:", *coming.notes] + [REMEDY] * bool(coming.lacking or coming.stale))),
+            err=True,
+        )
     if not shown:
         raise SystemExit(NOTHING_FOUND)
 

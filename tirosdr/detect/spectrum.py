@@ -59,6 +59,9 @@ class Trace(NamedTuple):
 class Finder(Protocol):
     """What a link looks like in a spectrum."""
 
+    def __hash__(self) -> int:
+        """Links with equal finders share their looks."""
+
     @property
     def look_s(self) -> float:
         """How long a stretch it needs."""

@@ -132,7 +132,7 @@ LANDSAT_TM = replace(
 )
 LANDSAT_MSS = replace(
     landsat_mss.LANDSAT_MSS,
-    chain=partial(wideband.chain, wideband.mss_bits, landsat_mss.LANDSAT_MSS.deframer),
+    chain=partial(wideband.chain, wideband.mss_bits, landsat_mss.deframer),
     finder=wideband.MSS_FINDER,
     band="landsat",
     usual_rate_hz=25e6,

@@ -8,7 +8,7 @@ from frames.scan_file import ScanReader
 from tirosdr.links.link import Link, Stage
 
 
-def _deframer(tolerance: float) -> Stage:
+def deframer(tolerance: float) -> Stage:
     from frames.landsat_mss_sync import ScanSync
 
     return ScanSync(tolerance)
@@ -32,7 +32,7 @@ LANDSAT_MSS = Link(
     files=("mss_[1-4].png", "mss.nc", "tables/mss_*.csv", "pictures/mss_colour.png"),
     counted="scans",
     remarks=_remarks,
-    deframer=_deframer,
+    deframer=deframer,
     readers={"mssscan": partial(ScanReader, "landsat-mss", mss.WORDS)},
     live=False,
 )

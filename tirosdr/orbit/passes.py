@@ -105,6 +105,7 @@ class Forecast:
     """Those with no orbit that can be used."""
     notes: list[str]
     """What is wrong with the orbits. The remedy depends on who asks."""
+    stale: bool
 
 
 def on_the_air() -> list[Satellite]:
@@ -114,7 +115,8 @@ def on_the_air() -> list[Satellite]:
 def forecast(
     satellites: Iterable[Satellite], orbits: Orbits, place: Place, start: datetime, end: datetime
 ) -> Forecast:
-    passes, lacking, notes, ages = [], [], orbits.warnings, {}
+    passes, lacking, notes = [], [], orbits.warnings
+    ages: dict[str, int] = {}
     for satellite in satellites:
         try:
             orbit, _ = orbits.nearest(satellite, start) or (None, "")
@@ -134,4 +136,4 @@ def forecast(
         notes.append(
             f"The orbits of {listed([*ages])} are up to {days} days off, so times may be {error_text} out."
         )
-    return Forecast(sorted(passes, key=lambda each: each.rise), lacking, [*dict.fromkeys(notes)])
+    return Forecast(sorted(passes, key=lambda each: each.rise), lacking, [*dict.fromkeys(notes)], bool(ages))
