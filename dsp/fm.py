@@ -4,7 +4,7 @@ import numpy as np
 
 from dsp.amplitude_bank import AmplitudeBank
 from dsp.angles import integrate, oscillator, steps_of
-from dsp.arrays import Array, Iq, Real
+from dsp.arrays import Iq, Real
 from dsp.filters import Response, response_of, roll_off, roll_off_taps, smooth
 from dsp.settings import Setting
 from dsp.subcarrier_phase import SubcarrierPhase
@@ -97,11 +97,12 @@ class FmDemodulator(TunedBlock):
 
         inner = slice(self._settling, -self._settling)
         self._dc += self._spike(iq[inner], steps[inner], centring[inner])
-        audio_hz: Array = steps[inner] * self._rate_hz + self.frequency_hz
+        audio_hz = steps[inner] * self._rate_hz + self.frequency_hz
         if self.locked:
             self.frequency_hz = float(audio_hz @ self._taper)
         # A new tuning must not put a step in the audio, which would click.
-        return (audio_hz[-self._due :] + self._moved_hz) / self._deviation_hz
+        audio = (audio_hz[-self._due :] + self._moved_hz) / self._deviation_hz
+        return audio.astype(np.float32, copy=False)
 
     def _find_carrier(self, iq: Iq) -> None:
         """Move to the centre of gravity of the channel that holds most power above the noise."""

@@ -124,7 +124,7 @@ def test_each_signal_in_a_band_is_offered(user, tmp_path):
     user.play_through(tmp_path / "both_250000sps.cf32")
     chooser, seen = user.window.header.signal, {}
     assert chooser.isVisible()
-    assert chooser.count() == 2
+    assert chooser.count() == 3  # LRPT would fit too, and comes last.
     for index in range(2):
         chooser.activated.emit(index)
         user.until_opened()

@@ -148,7 +148,7 @@ def test_any_sigmf_metadata_is_refused_or_read_within_limits(opened, fields, cap
         (wav(IQ, 96e3, after=b"auxi\xf0\xff\xff\x7f"), None),
         (wav(IQ, 96e3, before=chunk(b"JUNK", b"") * 2000), "past 1000 chunks"),
         (wav(IQ, 96e3, size=2**60, rf64=True), None),
-        (wav(IQ, 2e8), "not possible"),
+        (wav(IQ, 6e8), "not possible"),
         (wav(IQ, 0), "not possible"),
         (wav(IQ, 96e3, channels=6), "6 channels"),
         (wav(IQ[:0], 96e3), "no samples"),

@@ -13,6 +13,7 @@ from tests.commands import report
 from tests.commands import tirosdr as command
 from tests.signals import iq_of, noise, receive, run, save, sent_by, simulate, words_of
 from tirosdr.band import Band
+from tirosdr.detect import rate
 from tirosdr.detect.locate import locate
 from tirosdr.links.known import LINKS
 from tirosdr.satellites import satellite_named
@@ -86,6 +87,12 @@ def test_interleaved_lrpt_gives_its_rate_and_survives_a_fade():
     assert (entry["modulation"], entry["symbol_rate_hz"], entry["frames_missing"]) == ("OQPSK", 80e3, 0)
     assert len(frames) > 25
     assert frames.tobytes() in sent_by(simulation).tobytes()
+
+
+@pytest.mark.parametrize("guess_hz", [250e3, 250e3 * 80 / 72])
+def test_one_mode_does_not_pass_for_another_at_a_wrong_rate(guess_hz):
+    recording = tirosdr.inputs.open_input(save(simulate("lrpt", 1.2, 250e3), Path()))
+    assert rate._trial(recording, 150_000, LINKS["lrpt"], guess_hz) == pytest.approx(250e3, abs=5)
 
 
 def test_too_little_of_an_interleaved_signal_is_explained():

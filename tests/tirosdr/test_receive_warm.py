@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.signals import iq_of, simulate
-from tirosdr.links.known import LINKS
+from tirosdr.links.known import LIVE_LINKS
 
 SCRIPT = """
 import gc, sys
@@ -31,9 +31,10 @@ print(any(frame.in_sync for frame in frames), sorted(ready() - before))
 """
 
 
-@pytest.mark.parametrize("link", LINKS)
+@pytest.mark.parametrize("link", LIVE_LINKS)
 def test_a_pass_needs_no_kernel_that_the_warm_up_missed(link, tmp_path):
-    seconds, rate_hz = (0.5, 2.4e6) if link == "hrpt" else (2.5, 170e3)
+    fast = {"hrpt": (0.5, 2.4e6), "meteor-hrpt": (0.2, 2.4e6), "ahrpt": (0.05, 6e6), "lrpt": (0.7, 250e3)}
+    seconds, rate_hz = fast.get(link, (2.5, 170e3))
     parts = [simulate(link, seconds, rate_hz, snr_db=snr_db, offset_hz=52e3) for snr_db in (-20, 5, 30)]
     np.save(tmp_path / "pass.npy", np.concatenate([iq_of(part) for part in parts]))
     command = [sys.executable, "-c", SCRIPT, link, str(rate_hz), tmp_path / "pass.npy"]

@@ -90,7 +90,6 @@ def test_apt_off_the_air(samples, name, rows, least_in_sync, channels, settings)
         ("apt/noise.wav", 11_025, "audio"),
         ("formats/SDRSharp_20201101_091018Z_401606000Hz_IQ.wav", 37_500, "iq"),
         ("formats/float32-iq.wav", 100_000, "iq"),
-        ("lrpt/n2-iq-150k.wav", 150_000, "iq"),
     ],
 )
 def test_other_signals_give_nothing(samples, tmp_path, name, rate_hz, kind):

@@ -1,9 +1,10 @@
 """The sample rate of a recording that does not say it, from the clock of a link in it."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import zip_longest
+from itertools import product
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from dsp.arrays import Array
 from recordings.recording import Recording
 from tirosdr.detect.spectrum import LEAST_SAMPLES, Finder, Spectrum, look_samples
 from tirosdr.detect.trial import signals_near
+from tirosdr.links.known import LINKS
 from tirosdr.links.link import Link
+from tirosdr.signal import Signal
 
 PLACES = 17
 EXCERPT_SAMPLES = 1 << 20
@@ -19,21 +22,22 @@ HIGHEST_HZ = 25e6
 HIGHEST_AUDIO_HZ = 200e3
 STEP = 1.28
 GUESSES_PER_LINK = 5
-MOST_TRIALS = 60
+MOST_TRIALS = 20
+"""For each link."""
 CRYSTAL_ERROR = 150e-6
 
 
 def find_rate(recording: Recording, links: Sequence[Link], places: int = PLACES) -> tuple[float, Link] | None:
     """Guesses come from the spectrum, and one counts only if a receiver at that rate gives frames in sync."""
-    trials = 0
+    trials: Counter[str] = Counter()
     for sample, excerpt in recording.excerpts(places, EXCERPT_SAMPLES):
+        guesses = _guesser(excerpt)
         # One link's lines suggest many rates to another, so the links take turns.
-        for turn in zip_longest(*_guesses(excerpt, links)):
-            for link, guess_hz in filter(None, turn):
-                if rate_hz := _trial(recording, sample + len(excerpt) // 2, link, guess_hz):
+        for turn, link in product(range(GUESSES_PER_LINK), links):
+            if trials[link.name] < MOST_TRIALS and turn < len(guesses_hz := guesses(link.name)):
+                if rate_hz := _trial(recording, sample + len(excerpt) // 2, link, guesses_hz[turn]):
                     return roundest(rate_hz), link
-                if (trials := trials + 1) == MOST_TRIALS:
-                    return None
+                trials[link.name] += 1
     return None
 
 
@@ -43,8 +47,8 @@ def roundest(rate_hz: float) -> float:
     return next(hz for hz in rounded if abs(hz / rate_hz - 1) < CRYSTAL_ERROR)
 
 
-def _guesses(excerpt: Array, links: Sequence[Link]) -> Iterator[list[tuple[Link, float]]]:
-    """Each link's few clearest."""
+def _guesser(excerpt: Array) -> Callable[[str], list[float]]:
+    """Gives a link's guesses, the clearest first, and works them out only if it is asked."""
     audio = excerpt.dtype.kind != "c"
 
     @cache
@@ -55,7 +59,9 @@ def _guesses(excerpt: Array, links: Sequence[Link]) -> Iterator[list[tuple[Link,
     def clocks(finder: Finder, size: int, rate_hz: float) -> list[tuple[float, float]]:
         return finder.clocks(replace(spectrum(size), rate_hz=rate_hz))
 
-    for link in links:
+    @cache
+    def guesses(name: str) -> list[float]:
+        link = LINKS[name]
         clues, rate_hz = [], link.least_audio_rate_hz if audio else link.least_rate_hz
         highest_hz = HIGHEST_AUDIO_HZ if audio else max(HIGHEST_HZ, 3 * link.least_rate_hz)
         while rate_hz and rate_hz < highest_hz:
@@ -66,7 +72,9 @@ def _guesses(excerpt: Array, links: Sequence[Link]) -> Iterator[list[tuple[Link,
         for _, guess_hz in sorted(clues, reverse=True):
             if all(abs(guess_hz / other_hz - 1) > CRYSTAL_ERROR for other_hz in guesses_hz):
                 guesses_hz.append(guess_hz)
-        yield [(link, guess_hz) for guess_hz in guesses_hz[:GUESSES_PER_LINK]]
+        return guesses_hz
+
+    return guesses
 
 
 def _trial(recording: Recording, middle: int, link: Link, guess_hz: float) -> float | None:
@@ -76,4 +84,13 @@ def _trial(recording: Recording, middle: int, link: Link, guess_hz: float) -> fl
         return None
     signals = signals_near(recording, middle, [link], guess_hz)
     clocks_ppm = [clock_ppm for signal in signals for _, clock_ppm in signal.readings]
-    return guess_hz / (1 + 1e-6 * float(np.median(clocks_ppm or 0))) if signals else None
+    if not signals:
+        return None
+    return guess_hz * _pace(signals[0]) / (1 + 1e-6 * float(np.median(clocks_ppm or 0)))
+
+
+def _pace(signal: Signal) -> float:
+    """One mode of a link can pass for another at a wrong rate, and then its frames come too fast or slow."""
+    spacings = np.diff([frame.offset_s for frame in signal.frames]) / signal.link.period_s
+    pace = float(np.median(spacings)) if signal.link.framing and len(spacings) else 1
+    return pace if 0.05 < abs(pace - 1) < 0.15 else 1

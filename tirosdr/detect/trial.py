@@ -25,7 +25,10 @@ def signals_near(recording: Recording, middle: int, links: Sequence[Link], rate_
 
     for length_s in (max(LEAST_S, *(TRIAL_FRAMES * link.period_s for link in links)), interleaver.DELAY_S):
         band = Band(rate_hz, recording.audio, links, {})
-        signals = dict.fromkeys(batch[0] for batch in band.run(chunks(round(length_s * rate_hz))) if batch)
+        signals: dict[Signal, None] = {}
+        for signal, frames in filter(None, band.run(chunks(round(length_s * rate_hz)))):
+            signals[signal] = None
+            signal.frames += frames
         if signals or not (band.unproven and band.unproven.promising):
             break
     return [*signals]

@@ -26,7 +26,7 @@ class WidebandFinder:
     fm: tuple[float, float] | None = None
     """The bit rate and the deviation, if the link may be PCM/FM instead."""
     reach_hz: float = 2.5e6
-    look_s: float = 0.0006
+    look_s: float = 0.0003
 
     @property
     def width_hz(self) -> float:
