@@ -13,12 +13,12 @@ from pathlib import Path
 from benchmarks.speed import run
 from benchmarks.table import Table
 from tests.sdr.driver_build import driver_environment
-from tirosdr.links.known import LINKS, link_named
+from tirosdr.links.known import LINKS, LIVE_LINKS, link_named
 from tirosdr.live.choices import choose_offset
 
 RATE_HZ = 10e6
 LOOP_S = 2
-"""The signal repeats after this, which is a whole number of every link's frames."""
+"""The signal repeats after this. That cuts a frame of the Meteor and MetOp links each time."""
 USUAL_SECONDS = 60
 LEAST_SHARE_OF_FRAMES = 0.9
 
@@ -64,7 +64,7 @@ def main() -> None:
     seconds = float(sys.argv[1]) if sys.argv[1:] else USUAL_SECONDS
     table = Table("Case", "Required", "Measured")
     with tempfile.TemporaryDirectory() as folder:
-        for link in ("hrpt", "dsb", "apt"):
+        for link in LIVE_LINKS:
             link_rows(table, link, Path(folder) / "loop.cs16", seconds)
     table.finish()
 

@@ -25,7 +25,7 @@ class RecordLayout:
     """That of each word. None if the bits are packed."""
     padded_to_bytes: int = 0
 
-    @property
+    @cached_property
     def size(self) -> int:
         if self.dtype:
             return self.framing.words * np.dtype(self.dtype).itemsize
@@ -50,7 +50,7 @@ class RecordLayout:
         bits = np.zeros((2, framing.frame_bits), np.int64)
         bits[:, : framing.sync_bits] = to_bits(np.array([[framing.sync], [-1]]), framing.sync_bits)
         values, masks = (self.record(words) for words in to_words(bits, framing.word_bits))
-        return [(int(place), values[place], masks[place]) for place in np.flatnonzero(masks)]
+        return [(int(place), int(values[place]), int(masks[place])) for place in np.flatnonzero(masks)]
 
     def odds(self, data: Array, count: int) -> Array:
         """The log odds that a sync starts at each of the first ``count`` bytes."""
@@ -58,6 +58,11 @@ class RecordLayout:
         for place, value, mask in self._sync:
             errors += np.bitwise_count((data[place : place + count] ^ value) & mask)
         return self.framing.sync_bits * RIGHT_BIT + errors * np.float32(WRONG_BIT - RIGHT_BIT)
+
+    def odds_at_start(self, data: Array) -> float:
+        """The same for the first byte alone, ten times as fast."""
+        errors = sum(((data.item(place) ^ value) & mask).bit_count() for place, value, mask in self._sync)
+        return self.framing.sync_bits * RIGHT_BIT + errors * (WRONG_BIT - RIGHT_BIT)
 
 
 class RecordSync:
@@ -86,7 +91,7 @@ class RecordSync:
         frames = []
         while len(self._data) - self._spent >= least:
             needed = 0 if self._spent else math.inf if self.skipped_bytes else PROOF_AT_START
-            if self._layout.odds(self._data[self._spent :], 1)[0] > needed:
+            if self._layout.odds_at_start(self._data[self._spent :]) > needed:
                 frames += self._take(1)
             else:
                 frames += self._recover(ending=least == self._size)
@@ -115,8 +120,8 @@ class RecordSync:
         for _ in range(count):
             self._data, self._spent = self._data[self._spent :], self._size
             record = self._data[: self._size]
-            if record.any():
-                in_sync = bool(self._layout.odds(record, 1)[0] > 0)
+            in_sync = self._layout.odds_at_start(record) > 0
+            if in_sync or record.any():
                 offset_s = self._count * self._layout.framing.period_s
                 frames.append(Frame(self._layout.words(record), offset_s, in_sync, math.nan))
             else:  # Zeros stand for a frame that was missed.

@@ -14,12 +14,14 @@ METEOR_SPACECRAFT = 0
 def mend(coding: Coding, frame: Frame) -> Frame:
     """Derandomised and corrected if it needs that. It is in sync only if it can be trusted."""
     words = frame.words
-    if not words[cadu.FRAME.stop :].any():  # Some programs blank the check bytes of what they have corrected.
+    # Some programs blank the check bytes of what they have corrected.
+    if not np.count_nonzero(words[cadu.FRAME.stop :]):
         is_ours = (vcdu.spacecraft(words[np.newaxis])[0] != METEOR_SPACECRAFT) == coding.dual_basis
         return replace(frame, in_sync=bool(is_ours and words[4] >> 6 == vcdu.VERSION))
-    for block in (words[cadu.CODED], words[cadu.CODED] ^ cadu.RANDOMISER):
+    for randomised in (False, True):
+        block = words[cadu.CODED] ^ cadu.RANDOMISER if randomised else words[cadu.CODED]
         mended, counts = reed_solomon.correct(block, coding.dual_basis)
-        if counts.min() != reed_solomon.FAILED and mended[0] >> 6 == vcdu.VERSION:
+        if reed_solomon.FAILED not in counts.tolist() and mended[0] >> 6 == vcdu.VERSION:
             return Frame(np.concatenate([words[:4], mended]), frame.offset_s, True, frame.snr_db)
     return replace(frame, in_sync=False)
 

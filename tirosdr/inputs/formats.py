@@ -102,7 +102,7 @@ def _sync_odds(link: Link, frame: Frame) -> float:
     if not link.layouts:
         return PROOF * frame.in_sync
     layout = next(iter(link.layouts.values()))
-    return float(layout.odds(layout.record(frame.words), 1)[0])
+    return layout.odds_at_start(layout.record(frame.words))
 
 
 def _ignore(_warning: str) -> None:
@@ -150,9 +150,7 @@ def _hex(lines: Iterable[str], warn: Warn) -> Found:
         for number, line in batch:
             if data := None if is_blank(line) else hex_frame(line, layout.size):
                 words = np.frombuffer(data, np.uint8)
-                frames.append(
-                    Frame(words, count * DSB.period_s, bool(layout.odds(words, 1)[0] > 0), math.nan)
-                )
+                frames.append(Frame(words, count * DSB.period_s, layout.odds_at_start(words) > 0, math.nan))
                 count += 1
             elif not is_blank(line) and (count or len(line) > 1.9 * layout.size):  # A title is no loss.
                 skipped, first_skipped = skipped + 1, first_skipped or number
