@@ -38,6 +38,8 @@ class Look:
     planes: Planes | None = None
     """Some rows of the picture, as (rows, columns, 1 or 3), with NaN where there is nothing."""
     frames_per_row: int = 1
+    slow: bool = False
+    """Whether to draw it in another thread. Each of NumPy's calls can wait a millisecond for a busy one."""
 
     def brush(self, log: Log, rows: Array, where: Map | None) -> Brush | None:
         """Judged from a sample of good rows. None if they hold nothing."""

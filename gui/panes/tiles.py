@@ -1,23 +1,28 @@
 """A picture that grows, drawn in strips so that a new line costs one strip and not the whole pass."""
 
 import time
-from typing import Any
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QImage, QPainter
 
 from gui.live_map import Map
 from gui.log import Log
 from gui.look import Brush, Look
-from tirosdr.products.enhance import to_bytes
-from tirosdr.products.overlay import DARK, PENS
+from gui.panes.strip import TILE_ROWS, StripMaker
 
-TILE_ROWS = 32
 BUDGET_S = 0.008
 """For the strips of one display frame. The rest wait for the next."""
 SAMPLED_ROWS = 32
+JOB_TILES = 4
+_WORKER = ThreadPoolExecutor(1, "picture")
+
+Result = TypeVar("Result")
 
 
 class Tiles(pg.GraphicsObject):  # type: ignore[misc]
@@ -33,12 +38,14 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
         self.brush: Brush | None = None
         self._map: Map | None = None
         self._lines_shown = True
-        self._judged_frames = 0
+        self._judged_frames, self._to_judge = 0, False
+        self._job: tuple[Future[Any], Callable[[Any], None]] | None = None
         self._contrast, self._brightness = 1.0, 0.0
 
     def set_look(self, look: Look) -> None:
         self.prepareGeometryChange()
         self.look, self.brush, self._judged_frames, self.rows = look, None, 0, 0
+        self._job, self._to_judge = None, False
         self.images.clear()
         self._fresh.clear()
         self._log.changed_rows.update(self._log.frames)
@@ -51,8 +58,7 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
         if where is not self._map or lines_shown != self._lines_shown:
             self._map, self._lines_shown = where, lines_shown
             self._fresh.clear()
-            if self.brush:
-                self._judge()
+            self._to_judge = bool(self._log.frames)
 
     def note_changes(self) -> None:
         if not (changed := self._log.changed_rows):
@@ -66,12 +72,18 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
             self.rows = max(rows) + 1
         changed.clear()
         if not self._judged_frames <= len(self._log.frames) + self._log.in_sync <= 1.15 * self._judged_frames:
-            self._judge()
+            self._to_judge = True
 
     def draw(self, first_row: float, last_row: float, rows_per_pixel: float) -> bool:
         """Bring some of the strips in view up to date, from the bottom. Returns whether all now are."""
-        if self.brush is None:
-            return True
+        was_busy = self._job is not None
+        if not self._is_idle():
+            return False
+        # After a job, strips go first, or a pass that comes fast would be judged and never drawn.
+        if self._to_judge and not (was_busy and self.brush and not self._fresh):
+            self._judge()
+        if self._job or self.brush is None:
+            return self._job is None
         shrink = min(1 << max(int(rows_per_pixel).bit_length() - 1, 0), TILE_ROWS)
         if shrink != self._shrink:
             self._shrink = shrink
@@ -81,14 +93,15 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
         )
         self.images = {tile: image for tile, image in self.images.items() if tile in wanted}
         self._fresh.intersection_update(wanted)
+        lines = self._map if self._lines_shown else None
+        maker = StripMaker(self.look, self.brush, shrink, self._contrast, self._brightness, lines)
         due_s = time.monotonic() + BUDGET_S
-        for tile in sorted(set(wanted) - self._fresh, reverse=True):
-            if time.monotonic() > due_s:
+        while stale := sorted(set(wanted) - self._fresh, reverse=True)[: JOB_TILES if self.look.slow else 1]:
+            if self._job or time.monotonic() > due_s:
                 return False
-            self.images[tile] = self._render(tile, self.brush)
-            self._fresh.add(tile)
-            self.update(self._area(tile))
-        return True
+            self._fresh.update(stale)
+            self._start(partial(maker.images, stale), self._use_images)
+        return not (self._job or self._to_judge)
 
     def boundingRect(self) -> QRectF:
         return QRectF(0, 0, self.look.width, self.rows + TILE_ROWS)
@@ -102,54 +115,36 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
     def _area(self, tile: int) -> QRectF:
         return QRectF(0, tile * TILE_ROWS, self.look.width, TILE_ROWS)
 
+    def _start(self, work: Callable[[], Result], use: Callable[[Result], None]) -> None:
+        if self.look.slow:
+            self._job = _WORKER.submit(work), use
+        else:
+            use(work())
+
+    def _is_idle(self) -> bool:
+        """Takes in the worker's result, if it has one."""
+        if self._job and self._job[0].done():
+            (future, use), self._job = self._job, None
+            use(future.result())
+        return self._job is None
+
     def _judge(self) -> None:
         """From the better half of the rows, so that noise at the ends of a pass does not set the contrast."""
-        self._judged_frames = len(self._log.frames) + self._log.in_sync
+        self._judged_frames, self._to_judge = len(self._log.frames) + self._log.in_sync, False
         snr_db = self._log.readings["snr_db"]
         good = np.flatnonzero(snr_db >= np.nanmedian(snr_db)) if self._log.in_sync else [*self._log.frames]
         rows = np.unique(np.array(good) // self.look.frames_per_row)
-        brush = self.look.brush(self._log, rows[:: len(rows) // SAMPLED_ROWS + 1], self._map)
+        rows = rows[:: len(rows) // SAMPLED_ROWS + 1]
+        self._start(partial(self.look.brush, self._log, rows, self._map), self._use_brush)
+
+    def _use_brush(self, brush: Brush | None) -> None:
         if not brush:
             self._judged_frames = 0
         elif not (self.brush and brush.is_like(self.brush)):
             self.brush = brush
             self._fresh.clear()
 
-    def _render(self, tile: int, brush: Brush) -> QImage:
-        step = max(self._shrink // 2, 1)
-        levels = brush.paint(np.arange(tile * TILE_ROWS, (tile + 1) * TILE_ROWS, step), step)
-        height, width, _ = levels.shape
-        pixels = np.empty((height, width, 4), np.uint8)
-        pixels[..., :3] = to_bytes(np.nan_to_num(levels - 0.5) * self._contrast + (0.5 + self._brightness))
-        pixels[..., 3] = 255
-        pixels[np.isnan(levels[..., 0])] = 0
-        image = QImage(pixels.data, width, height, QImage.Format.Format_RGBA8888_Premultiplied)
-        image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied).scaled(
-            max(self.look.width // self._shrink, 1),
-            TILE_ROWS // self._shrink,
-            Qt.AspectRatioMode.IgnoreAspectRatio,
-            Qt.TransformationMode.SmoothTransformation,
-        )
-        if self._map and self._lines_shown:
-            self._draw_lines(image, tile * TILE_ROWS, self._map, brush.dark_lines)
-        return image
-
-    def _draw_lines(self, image: QImage, top: int, where: Map, dark: bool) -> None:
-        """Into the strip, so that they cost nothing while it stands still."""
-        with QPainter(image) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceAtop)
-            for layer, steps in where.steps.items():
-                rows = steps[:, :, 0] - (top - 0.5)
-                near = (np.maximum(*rows.T) > -self._shrink) & (
-                    np.minimum(*rows.T) < TILE_ROWS + self._shrink
-                )
-                columns = self.look.column_of(steps[near, :, 1].ravel(), where.ground.pixels)
-                if columns is not None and len(columns):
-                    x, y = (
-                        (columns + 0.5) * image.width() / self.look.width,
-                        rows[near].ravel() / self._shrink,
-                    )
-                    pen = PENS[layer]
-                    painter.setPen(QColor(*(DARK if dark else pen.colour), round(150 * pen.opacity)))
-                    painter.drawPath(pg.arrayToQPath(x, y, connect="pairs"))
+    def _use_images(self, images: dict[int, QImage]) -> None:
+        self.images |= images
+        for tile in images:
+            self.update(self._area(tile))

@@ -15,10 +15,10 @@ from tirosdr.orbit.store import Store
 OVER_SPAIN = BY_NIGHT + timedelta(minutes=11)
 
 
-def drawn(picture):
+def drawn(user):
+    picture = user.deck.picture
     picture.redraw()
-    while not picture.complete:
-        picture.redraw()
+    user.until(lambda: picture.complete)
     image = picture.tiles.images[0]
     return np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), -1, 4)[..., 2::-1].astype(int)
 
@@ -37,11 +37,11 @@ def test_a_pass_with_an_orbit_in_the_store_is_turned_mapped_and_saved(user, tmp_
     assert abs(ground.start - OVER_SPAIN) < timedelta(seconds=1)
 
     picture.look.setCurrentText("Infrared")
-    assert np.ptp(drawn(picture), axis=2).max() > 20
+    assert np.ptp(drawn(user), axis=2).max() > 20
     user.click(picture.map)
-    assert np.ptp(drawn(picture), axis=2).max() == 0
+    assert np.ptp(drawn(user), axis=2).max() == 0
     picture.look.setCurrentText("MCIR: cloud on a map")
-    red, green, blue = drawn(picture)[0].T
+    red, green, blue = drawn(user)[0].T
     assert (blue > red + 30).mean() > 0.1 and (green > blue + 10).mean() > 0.1
 
     folder = user.save_products(tmp_path)
@@ -56,8 +56,8 @@ def test_without_an_orbit_a_look_says_what_it_needs_and_own_composites_are_offer
     user.play_through(passes["apt"][1])
     picture = user.deck.picture
     picture.look.setCurrentText("MCIR: cloud on a map")
-    assert drawn(picture).any()
+    assert drawn(user).any()
     assert "needs the map" in picture.note.text()
     user.until(lambda: "the satellite and the date" in picture.map.toolTip())
     picture.look.setCurrentText("reds")
-    assert drawn(picture).max(axis=(0, 1)).tolist() == [pytest.approx(255, abs=30), 0, 0]
+    assert drawn(user).max(axis=(0, 1)).tolist() == [pytest.approx(255, abs=30), 0, 0]

@@ -132,6 +132,7 @@ def test_every_control_reaches_both_limits_and_every_look_draws(user, passes, li
     for index in range(picture.look.count())[-1 if link == "dsb" else 0 :]:
         picture.look.setCurrentIndex(index)
         picture.redraw()
+        user.until(lambda: picture.complete)
         image = picture.tiles.images[max(picture.tiles.images)]
         assert len({image.pixel(x, 0) for x in range(image.width())}) > 10
 
