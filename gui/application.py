@@ -13,9 +13,10 @@ from PySide6.QtWidgets import QApplication
 from gui import theme
 from gui.sources import Wish
 from gui.window import Window
+from tirosdr import kernels
 from tirosdr.presets import Preset
 
-SWITCH_S = 0.001
+SWITCH_S = 0.0002
 """How long a thread may keep Python's lock while another waits, as the receiver does after each kernel."""
 NEVER = 1 << 30
 
@@ -25,6 +26,7 @@ def prepare() -> QApplication:
     application = existing if isinstance(existing, QApplication) else QApplication(["tirosdr-gui"])
     theme.apply(application)
     sys.setswitchinterval(SWITCH_S)
+    kernels.load_without_compiler()
     return application
 
 

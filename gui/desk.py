@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 
 from gui import sources
 from gui.feed import News
-from gui.jobs import Jobs
+from gui.jobs import SAVING, Jobs
 from gui.memory import Memory
 from gui.receiver import OFFSET
 from gui.reception import Reception
@@ -166,7 +166,7 @@ class Desk(QObject):
             self.fail(error)
 
         self.told.emit("Saving…", Tone.BUSY)
-        self.jobs.start(lambda: reception.save(raw, parent), done, failed, lane="saving")
+        self.jobs.start(lambda: reception.save(raw, parent), done, failed, lane=SAVING)
 
     def close(self) -> None:
         """Waits for files that are being written, and for the radio to be released."""
@@ -174,7 +174,7 @@ class Desk(QObject):
         if self.reception:
             self.reception.player.stop()
             self.reception.player.join(STOP_WAIT_S)
-            self.jobs.start(self.reception.leave, lane="saving")
+            self.jobs.start(self.reception.leave, lane=SAVING)
         self.jobs.close()
 
     def _open(
@@ -230,7 +230,7 @@ class Desk(QObject):
         earlier, self.reception = self.reception, reception
         if earlier:
             earlier.player.stop()
-            self.jobs.start(earlier.leave, lane="saving")
+            self.jobs.start(earlier.leave, lane=SAVING)
             reception.player.flat_out = earlier.player.flat_out and earlier.source is reception.source
         self._warnings_told = 0
         tuning = {OFFSET: reception.defaults[OFFSET]} if OFFSET in reception.defaults else {}

@@ -22,7 +22,7 @@ from numba.core import event
 def ensure_cache() -> None:
     """Give numba a private temporary folder if it can write nowhere else, as under a service account."""
     try:
-        numba.njit(cache=True)(skip_linear_algebra)
+        numba.njit(cache=True)(load_without_compiler)
     except RuntimeError:
         user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
         folder = Path(tempfile.gettempdir()) / f"tirosdr-kernels-{user}"
@@ -33,11 +33,29 @@ def ensure_cache() -> None:
         numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp() if shared else str(folder)
 
 
-def skip_linear_algebra() -> None:
-    """Load numba's array functions without SciPy's BLAS, which no kernel uses and takes 0.2 s to import.
+def load_without_compiler() -> None:
+    """Spare each cached kernel's loading the set-up of numba's whole compiler, which takes half a second.
 
-    This is for a process of our own. A program that imports tirosdr may have kernels that want it.
+    A kernel that must be compiled still gets it. This reaches into numba, so it is for a process of our own,
+    and does nothing if numba has changed.
     """
+    _skip_linear_algebra()
+    with suppress(ImportError, AttributeError):
+        from numba.core.caching import Cache
+        from numba.core.runtime import rtsys
+
+        start, load, guard = rtsys.initialize, Cache._load_overload, Cache._guard_against_spurious_io_errors
+
+        def load_overload(cache: Any, signature: Any, context: Any) -> Any:
+            start(context)
+            with guard(cache):
+                return load(cache, signature, context)
+
+        Cache.load_overload = load_overload
+
+
+def _skip_linear_algebra() -> None:
+    """Load numba's array functions without SciPy's BLAS, which no kernel uses and takes 0.2 s to import."""
     blas = "scipy.linalg.cython_blas"
     if blas not in sys.modules:
         sys.modules[blas] = None  # type: ignore[assignment]

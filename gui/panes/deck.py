@@ -36,8 +36,10 @@ class Deck(QWidget):
     def build(self, reception: Reception) -> Iterator[None]:
         display, memory = reception.display, self._memory
         self.spectrum = Spectrum(reception)
+        yield from self.spectrum.build(reception)
         yield
-        self.history = History(reception)
+        self.history = History()
+        yield from self.history.build(reception)
         yield
         self.scopes: list[Scope] = []
         for make in display.scopes:

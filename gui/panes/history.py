@@ -1,5 +1,7 @@
 """SNR, frequency and the count of frames, over the whole pass."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from dsp.arrays import Array
@@ -14,8 +16,12 @@ SPANS_S = (2, 5, 10, 20, 30, 60, 120, 180, 300, 450, 600, 900, 1200)
 
 
 class History(Card):
-    def __init__(self, reception: Reception) -> None:
+    def __init__(
+        self,
+    ) -> None:
         super().__init__("Over the pass", "By time from the start. What is played again is drawn again.")
+
+    def build(self, reception: Reception) -> Iterator[None]:
         self._log, display = reception.log, reception.display
         self._from_iq = OFFSET in reception.defaults
         names = (
@@ -23,7 +29,10 @@ class History(Card):
             "Offset (Hz)" if self._from_iq else "Clock (ppm)",
             display.frames_name,
         )
-        self._plots = [self.add_plot("Time (s)", name, (0, place)) for place, name in enumerate(names)]
+        self._plots = []
+        for place, name in enumerate(names):
+            self._plots.append(self.add_plot("Time (s)", name, (0, place)))
+            yield
         self.snr, self.offset, self.count = (add_curve(plot, theme.SIGNAL) for plot in self._plots)
         for plot in self._plots:
             plot.getAxis("bottom").setTickDensity(1.1)

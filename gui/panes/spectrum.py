@@ -1,5 +1,7 @@
 """The spectrum with the filters drawn over it, and the waterfall under it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from PySide6.QtCore import Signal
 
@@ -27,14 +29,17 @@ class Spectrum(Card):
     tuned = Signal(float)
 
     def __init__(self, reception: Reception) -> None:
-        self._player, display, recording = reception.player, reception.display, reception.source.recording
-        self._reach, self._tunable = display.reach, OFFSET in reception.defaults
+        self._player = reception.player
+        self._reach, self._tunable = reception.display.reach, OFFSET in reception.defaults
         super().__init__(
             "Spectrum",
             "The amber band is where the carrier is sought. Drag it, or double-click, to tune.\n"
             * self._tunable
             + "Turn the wheel to zoom. Filters are drawn to the same scale, with their peaks near the top.",
         )
+
+    def build(self, reception: Reception) -> Iterator[None]:
+        display, recording = reception.display, reception.source.recording
         rate_hz = recording.rate_hz
         self._resolution_hz = link_named(reception.link).usual_rate_hz / 400
         self._periodogram = Periodogram(rate_hz, self._resolution_hz)
@@ -46,7 +51,9 @@ class Spectrum(Card):
 
         self.boxes = TuningBox(0.07), TuningBox(0.03)
         self.plot = self.add_plot("", "Power (dBFS/Hz)", (0, 0), self.boxes[0])
+        yield
         self._lower = self.add_plot("", "Age (s)", (1, 0), self.boxes[1])
+        yield
         self.plot.getAxis("bottom").setStyle(showValues=False)
         self.plot.getAxis("bottom").setHeight(2)
         self.canvas.ci.layout.setRowStretchFactor(0, 21)

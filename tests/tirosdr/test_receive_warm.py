@@ -15,7 +15,7 @@ import gc, sys
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 from tirosdr import Receiver, kernels
-kernels.skip_linear_algebra()
+kernels.load_without_compiler()
 from tirosdr.live import warm_up
 
 def ready():

@@ -139,7 +139,7 @@ def _work(job: Job, line: Connection) -> None:
             line.recv()
         decoding.stop()
 
-    kernels.skip_linear_algebra()
+    kernels.load_without_compiler()
     try:
         with refusing():
             decoding = job.prepare()

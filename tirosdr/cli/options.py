@@ -91,5 +91,5 @@ def prepare_kernels() -> None:
         print("Compiling the kernels for this processor. Later runs will not wait for this.", file=sys.stderr)
 
     kernels.ensure_cache()
-    kernels.skip_linear_algebra()
+    kernels.load_without_compiler()
     click.get_current_context().with_resource(kernels.on_first_compile(announce))

@@ -110,7 +110,7 @@ def _work(job: Job, urgent: bool, line: Connection) -> None:
     from tirosdr import kernels
 
     kernels.ensure_cache()
-    kernels.skip_linear_algebra()
+    kernels.load_without_compiler()
     outcome = attempt(job, stop)
     with suppress(OSError):
         line.send(outcome)
