@@ -18,7 +18,7 @@ def demo(output: Path, overwrite: bool) -> None:
         prepare_kernels()
         from recordings.facts import Facts
         from tirosdr.cli.progress import watch
-        from tirosdr.cli.summary import summarise
+        from tirosdr.cli.summary import summary_lines
         from tirosdr.decoding import Decoding
         from tirosdr.products.folder import Folder, holds_simulation
         from tirosdr.simulate.simulation import DEMO_PASSES
@@ -31,8 +31,10 @@ def demo(output: Path, overwrite: bool) -> None:
             given = Facts.said_by("option", satellite=craft.satellite.name, start=craft.start)
             decoding = Decoding(simulation.recording().knowing(given), folder)
             result = watch(decoding)
-            summarise(decoding, result)
-            click.echo()
+            # An invented Earth has no use for a map.
+            needs = tuple(filter(None, (entry["location_needs"] for entry in result.report["links"])))
+            lines = [line for line in summary_lines(decoding, result) if not line.endswith(needs)]
+            click.echo("\n".join([*lines, ""]))
             if not result.links:
                 raise SystemExit(NOTHING_FOUND)
             if decoding.stopped:
