@@ -12,7 +12,7 @@ SEGMENTS = 8
 """Of each look. They leave noise within 6 dB of its median."""
 STEP_SEGMENTS = 14
 QUICK_STEP_S = 0.008
-LOOK_EVERY_S = 0.5
+LOOK_EVERY_S = 1.5
 FLOOR_BINS = 64
 _TAPER = (np.sin(np.pi * np.arange(0.5, BINS) / BINS) ** 2).astype(np.float32)
 
@@ -31,12 +31,14 @@ class SpurNotch(Block):
         )
         self._look_every = round(LOOK_EVERY_S * rate_hz)
         self._to_look = 0
+        self._designed_for_db = self.threshold.value
         self._response: Array | None = None
         self._taps: Array | None = None
 
     def _step(self, window: Iq) -> Iq:
         self._to_look -= self._due
-        if self._to_look <= 0:
+        if self._to_look <= 0 or self.threshold.value != self._designed_for_db:
+            self._designed_for_db = self.threshold.value
             self._to_look, self._taps, self._response = self._look_every, self._design(window), None
         window = window[self._hop - self._due :]
         if self._taps is None:

@@ -19,12 +19,13 @@ from dsp.symbol_clock import SymbolClock
 from dsp.tuned_block import TunedBlock
 from dsp.tuner import sum_and_count
 
-STEP_S = 0.2
+STEP_S = 0.3
 MOST_STEP_SYMBOLS = 1 << 16
 QUICK_STEP_S = 0.03
 MARGIN_SYMBOLS = 2048
 SEARCH_SYMBOLS = 8192
-STEPS_BETWEEN_SEARCHES = 16
+STEPS_BETWEEN_SEARCHES = (4, 256)
+"""A new lock is soon checked, and then ever less often."""
 RECALLED_SYMBOLS = 128
 MIXER_CELL = 512
 CLOCK_BANDWIDTH = 1 / 4096
@@ -79,7 +80,7 @@ class PskDemodulator(TunedBlock):
         self._clocks = {mode: SymbolClock(mode, rate_hz, len(self._window), edge) for mode in modes}
         self._carrier = psk_carrier.SuppressedCarrier()
         self._search_samples = 1 << round(np.log2(SEARCH_SYMBOLS * rate_hz / usual_hz))
-        self._steps_to_search = 0.0
+        self._steps_to_search = self._search_steps = 0.0
         self._confirmed = False
         self._next_symbol = float(self._margin + hop)
         self._recalled = np.zeros(RECALLED_SYMBOLS, np.complex64)
@@ -112,8 +113,10 @@ class PskDemodulator(TunedBlock):
         """Of the matched filter, around the carrier."""
         return response_of(self._filters().reshape(PHASES, -1)[0], self._rate_hz)
 
-    def _filters(self) -> Real:
-        return root_raised_cosine.matched_filters(self._clocks[self.mode].symbol_samples, self.excess.value)
+    def _filters(self, span_symbols: float = root_raised_cosine.SPAN_SYMBOLS) -> Real:
+        return root_raised_cosine.matched_filters(
+            self._clocks[self.mode].symbol_samples, self.excess.value, span_symbols
+        )
 
     def _give_up_dc(self) -> complex:
         return complex(self._window[: self._filled].mean())
@@ -124,15 +127,17 @@ class PskDemodulator(TunedBlock):
         if not all(self.locks.values()) or self._steps_to_search <= 0:
             self._look(window)
         clock = self._clocks[self.mode]
-        read = partial(filter_iq_at, *self._mixed(window), self._filters())
+        arms = self._mixed(window)
+        read = partial(filter_iq_at, *arms, self._filters())
+        probe = partial(filter_iq_at, *arms, self._filters(root_raised_cosine.ROUGH_SPAN_SYMBOLS))
 
-        centres = clock.centres(read, self._next_symbol, self.clock_bandwidth.value, self._news)
+        centres = clock.centres(probe, self._next_symbol, self.clock_bandwidth.value, self._news)
         early = read(centres)
         late = read(centres + clock.symbol_samples / 2) if self.mode.staggered else early
         turns = self._turns(early, late)
         first = int(np.searchsorted(centres, self._next_symbol - clock.symbol_samples / 2))
         stop = int(np.searchsorted(centres, self._margin + self._hop))
-        turns *= self._quarter((early * turns)[first - RECALLED_SYMBOLS : first])
+        turns *= self._quarter(early[again := slice(first - RECALLED_SYMBOLS, first)] * turns[again])
         points = early * turns
         self._next_symbol, self._recalled = centres[stop], points[stop - RECALLED_SYMBOLS : stop].copy()
         points.imag = (late * turns).imag
@@ -159,7 +164,9 @@ class PskDemodulator(TunedBlock):
         )
 
     def _look(self, window: Iq) -> None:
-        self._steps_to_search = STEPS_BETWEEN_SEARCHES
+        least, most = STEPS_BETWEEN_SEARCHES
+        self._search_steps = min(4 * self._search_steps, most) if all(self.locks.values()) else least
+        self._steps_to_search = self._search_steps
         latest = latest_heard(window, self._search_samples)
         bins = np.fft.fft(latest - latest.mean(), self._search_samples)
         found = search(bins, self._rate_hz, [*self._clocks], 0, self.reach.value)

@@ -5,6 +5,7 @@ rate. Offset QPSK has none there, but its square has two, at twice the carrier p
 """
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,11 @@ from dsp.lines import clarity_of, gathered_power, peak_near
 
 EXCESS = 0.6
 CLOCK_REACH = 400e-6
-CARRIER_CLARITY = 6.0
-CLOCK_CLARITY = 4.5
-"""Over the noise around the line. Noise passes both less than once in a hundred thousand searches."""
+CARRIER_CLARITY = 12
+"""Over the mean. Noise gives about 11, so this only saves work."""
+CLOCK_CLARITY = 12
+"""Over the noise beside the line. Noise seldom gives 6, and the weakest signal of any use gives 50."""
+CERTAIN = 50
 MOST_MISTUNING = 0.07
 """As a part of the symbol rate: how far off the filter may be before the lines weaken."""
 
@@ -59,10 +62,12 @@ def search(
     if clarity < CARRIER_CLARITY:
         return []
     found = []
-    lines = {kind: _lines(iq, kind, round(place / 2)) for kind in {mode.staggered for mode in modes}}
+    lines = cache(lambda staggered: _lines(iq, staggered, round(place / 2)))
     for mode in modes:
+        if found and found[0].clarity > CERTAIN and clock_reach == CLOCK_REACH:
+            break
         nominal = mode.symbol_rate_hz / bin_hz
-        line, clarity = peak_near(lines[mode.staggered], nominal, clock_reach * nominal)
+        line, clarity = peak_near(lines(mode.staggered), nominal, clock_reach * nominal)
         if clarity > CLOCK_CLARITY:
             found.append(Found((centre + place / 4) * bin_hz, mode, line / nominal, clarity))
     return sorted(found, key=lambda each: -each.clarity)

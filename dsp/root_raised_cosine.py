@@ -8,7 +8,9 @@ from dsp import polyphase
 from dsp.arrays import Array, Real
 from dsp.filters import roll_off
 
-SPAN_SYMBOLS = 8
+SPAN_SYMBOLS = 6.5
+ROUGH_SPAN_SYMBOLS = 4.5
+"""Enough to measure timing by."""
 LEAST_TAPS = 32
 """A recording too narrow for the pulse cuts it off sharply, and that takes a longer filter."""
 
@@ -19,10 +21,10 @@ def gain(symbol_rates: Array, excess: float) -> Array:
 
 
 @lru_cache(maxsize=8)
-def matched_filters(samples_per_symbol: float, excess: float) -> Real:
+def matched_filters(samples_per_symbol: float, excess: float, span_symbols: float = SPAN_SYMBOLS) -> Real:
     """For ``dsp.polyphase``."""
     narrow = samples_per_symbol < 1.1 * (1 + excess)
     return polyphase.design(
         lambda cycles: gain(cycles * samples_per_symbol, excess) * roll_off(cycles, 0.47, 0.06),
-        max(SPAN_SYMBOLS * samples_per_symbol, LEAST_TAPS * narrow),
+        max(span_symbols * samples_per_symbol, LEAST_TAPS * narrow),
     )

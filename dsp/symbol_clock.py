@@ -1,5 +1,6 @@
 """Symbol timing from the power of a filter's output, which needs no carrier phase."""
 
+import statistics
 from collections.abc import Callable
 
 import numpy as np
@@ -61,7 +62,7 @@ class SymbolClock:
         self.locked = self._tone.coherence > LOCK_COHERENCE
         if self.locked:
             self._steps = min(self._steps + news, 30)
-            measured_ppm = 1e6 * float(np.median(np.diff(early[::8]))) / (8 * CELL_SYMBOLS)
+            measured_ppm = 1e6 * statistics.median(np.diff(early[::8]).tolist()) / (8 * CELL_SYMBOLS)
             self.ppm += (measured_ppm - self.ppm) * news / self._steps
         else:
             early = 1e-6 * self.ppm * numbers

@@ -76,6 +76,8 @@ class Band:
                 self.channels = [channel for channel in self.channels if channel not in over]
                 self._narrow_the_search(sample)
                 yield from self._close(over, sample)
+            # Of two links that look alike, the one that has not come into sync need not wait for a look.
+            self.channels = [each for each in self.channels if not self._has_lost_to_twin(each)]
             if self._pinned and any(channel.proven for channel in self.channels):
                 self.channels = [channel for channel in self.channels if channel.proven]
             yield from self._feed(self.channels, survey.end)
@@ -111,6 +113,13 @@ class Band:
     def _is_covered(self, sighting: Sighting, but: Channel | None = None) -> bool:
         width_hz = self._links[sighting.link].finder.width_hz
         return any(other.covers(sighting, width_hz) for other in self.channels if other is not but)
+
+    def _has_lost_to_twin(self, channel: Channel) -> bool:
+        finder, seen = channel.signal.link.finder, channel.last_seen
+        if channel.proven or not seen:
+            return False
+        twins = (each for each in self.channels if each.proven and each.signal.link.finder == finder)
+        return any(each.link != channel.link and each.covers(seen, finder.width_hz) for each in twins)
 
     def _is_over(self, channel: Channel, sample: int) -> bool:
         mistaken = (

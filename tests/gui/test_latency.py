@@ -18,7 +18,7 @@ MOST_S = 0.06
 """With a display frame of 30 ms, that is within the 100 ms that a hand on a control does not notice."""
 MOST_IN_FULL_S = 0.08
 COMING = 24
-RATES_HZ = {"hrpt": 2.4e6, "dsb": 250e3, "apt": 250e3}
+RATES_HZ = {"hrpt": 2.4e6, "dsb": 250e3, "apt": 250e3, "lrpt": 400e3}
 TUNER = {"tuner.offset_hz": 500, "tuner.bandwidth_hz": 40e3}
 CHANGES = {
     "hrpt": {
@@ -30,6 +30,12 @@ CHANGES = {
     },
     "dsb": {**TUNER, "carrier.bandwidth_hz": 50, "bits.bandwidth_hz": 22e3, "bits.clock_bandwidth_hz": 20},
     "apt": {**TUNER, "fm.bandwidth_hz": 30e3, "fm.threshold_db": 0, "subcarrier.bandwidth_hz": 40},
+    "lrpt": {
+        "tuner.offset_hz": 500,
+        "symbols.roll_off": 0.4,
+        "symbols.carrier_bandwidth_hz": 150,
+        "symbols.clock_bandwidth_hz": 30,
+    },
 }
 
 

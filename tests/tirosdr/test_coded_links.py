@@ -15,6 +15,7 @@ from tests.signals import iq_of, noise, receive, run, save, sent_by, simulate, w
 from tirosdr.band import Band
 from tirosdr.detect import rate
 from tirosdr.detect.locate import locate
+from tirosdr.detect.spectrum import Spectrum
 from tirosdr.links.known import LINKS
 from tirosdr.satellites import satellite_named
 
@@ -147,6 +148,12 @@ def test_the_two_hrpts_are_told_apart(link):
     assert [*found] == [link]
     assert has_all_whole(simulation, found[link])
     assert [each.link for each in locate(tirosdr.inputs.open_input(save(simulation, Path())))] == [link]
+
+
+@pytest.mark.parametrize(("link", "rate_hz"), [("lrpt", 120e3), ("ahrpt", 3e6)])
+def test_noise_opens_no_receiver_in_a_band_that_the_signal_would_fill(link, rate_hz):
+    looks = noise(150 << 13).reshape(150, -1)
+    assert not any(LINKS[link].finder.find(Spectrum.of(look, rate_hz)) for look in looks)
 
 
 @pytest.mark.parametrize("link", ["lrpt", "ahrpt"])
