@@ -61,7 +61,7 @@ def search(
     clarity, place, centre, iq = best
     if clarity < CARRIER_CLARITY:
         return []
-    found = []
+    found: list[Found] = []
     lines = cache(lambda staggered: _lines(iq, staggered, round(place / 2)))
     for mode in modes:
         if found and found[0].clarity > CERTAIN and clock_reach == CLOCK_REACH:
