@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsp.angles import oscillator
+from dsp.angles import oscillator, unit
 from dsp.arrays import Array, Iq
 from dsp.filters import hann, read_at, smooth
 
@@ -52,7 +52,7 @@ class SuppressedCarrier:
         for index, bandwidth in enumerate(BANDWIDTHS):
             taps = _smoother(bandwidth)
             others = smooth(cells, taps) - taps[len(taps) // 2] * cells
-            self._merits[index] += np.vdot(others / (np.abs(others) + 1e-30), cells).real
+            self._merits[index] += np.vdot(unit(others), cells).real
 
 
 _ONES = np.ones(CELL_SYMBOLS, np.complex64)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsp import root_raised_cosine
+from dsp.angles import unit
 from dsp.arrays import Array, Iq
 from dsp.filters import fast_size
 from dsp.lines import clarity_of, gathered_power, peak_near
@@ -76,7 +77,7 @@ def search(
 def fourth_power(iq: Iq) -> Iq:
     """In phase, but only the square in size, which gives noise less weight."""
     squares = iq * iq
-    return squares * (squares * (1 / (np.abs(squares) + np.float32(1e-30))))
+    return squares * unit(squares)
 
 
 def _filtered(bins: Array, centre: int, symbol_rate_bins: float) -> Array:

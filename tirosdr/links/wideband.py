@@ -6,11 +6,12 @@ from dsp.nrz import Detector, NrzDemodulator
 from dsp.pcm_fm import PcmFmDetector
 from dsp.tuner import Tuner
 from dsp.uqpsk import UqpskDetector
+from frames import landsat_tm
 from frames.sync import TOLERANCE
 from tirosdr.detect.wideband import WidebandFinder
 from tirosdr.links.link import Stage
 
-TM_RATE_HZ = 84.903e6
+TM_RATE_HZ = landsat_tm.BIT_RATE_HZ
 MSS_RATE_HZ = 15.0626e6
 DEVIATION_HZ = 5.6e6
 LEAST_X_BAND_RATE_HZ = 120e6
