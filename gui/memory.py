@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Any, get_args, get_origin, get_type_hints
 
-from tirosdr.presets import config_folder, write_atomically
+from tirosdr.own_files import config_folder, write_atomically
 
 FORMAT_VERSION = 1
 FILE_NAME = "window.json"

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-import platformdirs
 from PySide6.QtCore import QLockFile
 
 from frames.frame import Frame
@@ -15,6 +14,7 @@ from recordings.errors import InputError
 from tirosdr.links.known import link_named
 from tirosdr.live import LiveStream
 from tirosdr.live.audio import audio_name, keeping_audio
+from tirosdr.own_files import data_folder
 from tirosdr.products.files import Wanted
 from tirosdr.products.folder import Folder
 from tirosdr.receiver import Receiver
@@ -26,8 +26,7 @@ NO_SYNC = ".no-sync-yet"
 
 
 def passes_folder() -> Path:
-    moved = os.environ.get("TIROSDR_CONFIG")
-    return (Path(moved) if moved else platformdirs.user_data_path("tirosdr", appauthor=False)) / "passes"
+    return data_folder() / "passes"
 
 
 def left_behind() -> list[Path]:

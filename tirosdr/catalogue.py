@@ -14,8 +14,7 @@ import numpy as np
 
 from frames.frame import Array
 from recordings.errors import InputError
-from recordings.source import File
-from recordings.text import decoded
+from tirosdr.own_files import read_toml, without_version
 
 FORMAT_VERSION = 1
 DATA = Path(__file__).parent / "data"
@@ -95,17 +94,7 @@ def _merged(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any
 
 
 def _read_own(path: Path) -> dict[str, Any]:
-    try:
-        source = File(path)
-        content = tomllib.loads(decoded(source.metadata(0, source.size, "its text")))
-    except OSError as error:
-        raise InputError(f"{path} cannot be opened: {error.strerror}. Check its name.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Mend it.") from None
-    if content.pop("format_version", None) != FORMAT_VERSION:
-        raise InputError(
-            f"{path} must begin with format_version = {FORMAT_VERSION}, the one this tirosdr reads."
-        )
+    content = without_version(path, read_toml(path, "a file of coefficients"), FORMAT_VERSION)
     for name, section in content.items():
         if name not in _files() or not isinstance(section, dict):
             raise InputError(

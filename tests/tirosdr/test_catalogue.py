@@ -66,7 +66,7 @@ def test_one_value_can_be_overruled():
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("format_version = 1", "format_version = 2", "format_version = 1"),
+        ("format_version = 1", "format_version = 2", "reads up to 1. Upgrade"),
         ("[avhrr.", "[avhr.", "has 'avhr'"),
         ("klm = true", "klm = yes", "not valid TOML"),
         ("klm = true", "", "satellites.my-sat.klm must be true or false"),

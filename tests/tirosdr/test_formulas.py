@@ -165,7 +165,7 @@ def test_a_mistake_in_a_file_is_named_with_its_key(write, text, said):
 
 
 def test_files_of_other_versions_and_encodings(write):
-    with pytest.raises(InputError, match="format_version = 1"):
+    with pytest.raises(InputError, match=r"reads up to 1\. Upgrade"):
         load_cookbook(write("", head="format_version = 2"))
     for encoding in ("utf-8-sig", "utf-16"):
         book = load_cookbook(write("[composites.x]\r\ntitle = 'Été'\r\nformula = 'ch1'", encoding=encoding))

@@ -12,6 +12,7 @@ from tirosdr.orbit import iirv
 from tirosdr.orbit.elements import Orbit
 from tirosdr.orbit.omm import read_omm
 from tirosdr.orbit.tle import read_tle
+from tirosdr.own_files import read_whole
 
 MOST_BYTES = 64 << 20
 READERS: tuple[Callable[[str], Iterable[Orbit | None]], ...] = (read_omm, read_tle)
@@ -71,14 +72,7 @@ def read_orbits(data: bytes) -> Reading:
 
 def read_file(path: Path) -> Reading:
     """A file that holds no orbit is refused."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read the orbits in {path}: {error.strerror}.") from None
-    if len(data) > MOST_BYTES:
-        raise InputError(f"{path} is over {MOST_BYTES >> 20} MB, too large for a file of orbits. Split it.")
-    reading = read_orbits(data)
+    reading = read_orbits(read_whole(path, "a file of orbits", MOST_BYTES))
     if reading.orbits or reading.undated:
         return reading
     if reading.unusable:

@@ -13,12 +13,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import platformdirs
-
 from recordings.errors import InputError, printable
 from tirosdr.orbit import iirv
 from tirosdr.orbit.elements import Elements, Orbit
 from tirosdr.orbit.omm import from_message, to_message
+from tirosdr.own_files import data_folder
 
 FORMAT_VERSION = 1
 """Kept as SQLite's ``user_version``."""
@@ -42,11 +41,6 @@ KINDS: dict[type, Kind] = {
     Elements: Kind("omm", to_message, from_message),
     iirv.StateVector: Kind("iirv", iirv.to_json, iirv.from_json),
 }
-
-
-def data_folder() -> Path:
-    moved = os.environ.get("TIROSDR_CONFIG")
-    return Path(moved) if moved else platformdirs.user_data_path("tirosdr", appauthor=False)
 
 
 @dataclass(frozen=True)

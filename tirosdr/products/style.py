@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from recordings.errors import InputError
+from tirosdr.own_files import config_folder
 
 if TYPE_CHECKING:
     from tirosdr.products.formulas.cookbook import Cookbook
@@ -45,8 +46,6 @@ def chosen_style(
 
 def own_file() -> Path:
     """Composites that are put here need no option."""
-    from tirosdr.presets import config_folder
-
     return config_folder() / "composites.toml"
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from recordings.errors import printable
-from tirosdr.presets import write_atomically
+from tirosdr.own_files import write_atomically
 from tirosdr.station.finishing import THUMBNAIL
 from tirosdr.station.record import Record, State
 from tirosdr.station.schedule import Slot

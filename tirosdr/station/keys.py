@@ -3,16 +3,13 @@
 import difflib
 import json
 import math
-import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
 from recordings.errors import InputError
-from recordings.text import decoded
-
-MOST_BYTES = 1 << 20
+from tirosdr.own_files import read_toml
 
 
 class Keys:
@@ -27,18 +24,7 @@ class Keys:
 
     @classmethod
     def of_file(cls, path: Path, known: Sequence[str]) -> Self:
-        try:
-            with path.open("rb") as file:
-                data = file.read(MOST_BYTES + 1)
-        except OSError as error:
-            raise InputError(f"{path} cannot be opened: {error.strerror}. Check its name.") from None
-        if len(data) > MOST_BYTES:
-            raise InputError(f"{path} is far too large to be a configuration.")
-        try:
-            text = "\n".join(decoded(data).removesuffix("\x1a").splitlines())
-            return cls(path, "", tomllib.loads(text + "\n"), known)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"{path} is not valid TOML: {error}.") from None
+        return cls(path, "", read_toml(path, "a configuration"), known)
 
     def __contains__(self, key: str) -> bool:
         return key in self.content

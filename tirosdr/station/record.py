@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
 from tirosdr.links.known import LINKS
-from tirosdr.presets import write_atomically
+from tirosdr.own_files import write_atomically
 
 FORMAT_VERSION = 1
 FILE_NAME = "pass.json"

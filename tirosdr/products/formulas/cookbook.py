@@ -1,7 +1,6 @@
 """Composites, and the terms and palettes that they share: ours, and a user's on top."""
 
 import re
-import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -10,8 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from recordings.errors import InputError
-from recordings.text import decoded
 from tirosdr.catalogue import DATA
+from tirosdr.own_files import read_toml, without_version
 from tirosdr.products.formulas.functions import FUNCTIONS, MANY
 from tirosdr.products.formulas.palette import Scale
 from tirosdr.products.formulas.parsing import Mistake, Node, colour_of, parse
@@ -101,22 +100,8 @@ class _Reader:
         return InputError(f"In {self._path}, {key}{what}")
 
     def _content(self) -> dict[str, Any]:
-        try:
-            with self._path.open("rb") as file:
-                data = file.read(MOST_BYTES + 1)
-            if len(data) > MOST_BYTES:
-                raise InputError(f"{self._path} is too large to be a file of composites. Check its name.")
-            content = tomllib.loads(decoded(data))
-        except OSError as error:
-            raise InputError(f"{self._path} cannot be opened: {error.strerror}. Check its name.") from None
-        except InputError:
-            raise
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{self._path} is not valid TOML: {error}. Mend it.") from None
-        if content.pop("format_version", None) != FORMAT_VERSION:
-            raise InputError(
-                f"{self._path} must begin with format_version = {FORMAT_VERSION}, the one this tirosdr reads."
-            )
+        whole = read_toml(self._path, "a file of composites", MOST_BYTES)
+        content = without_version(self._path, whole, FORMAT_VERSION)
         for name, section in content.items():
             if name not in _SECTIONS or not isinstance(section, dict):
                 raise self._mistake(name, f" is not one of the tables {', '.join(_SECTIONS)}.")

@@ -1,0 +1,76 @@
+"""The small files that a user keeps, such as presets and configuration: where they are, and how they open."""
+
+import os
+import tomllib
+import uuid
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from recordings.errors import InputError
+from recordings.text import decoded
+
+MOST_BYTES = 1 << 20
+
+
+def config_folder() -> Path:
+    """For presets, composites, the location and the window's memory."""
+    return _chosen_folder() or platformdirs.user_config_path("tirosdr", appauthor=False)
+
+
+def data_folder() -> Path:
+    """For orbits, and for live passes until they are saved."""
+    return _chosen_folder() or platformdirs.user_data_path("tirosdr", appauthor=False)
+
+
+def _chosen_folder() -> Path | None:
+    return Path(chosen) if (chosen := os.environ.get("TIROSDR_CONFIG")) else None
+
+
+def read_whole(path: Path, what: str, most_bytes: int = MOST_BYTES) -> bytes:
+    """The limit keeps a recording that was named by mistake from filling the memory."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be opened: {error.strerror}. Check its name.") from None
+    if len(data) > most_bytes:
+        raise InputError(f"{path} is too large to be {what}. The limit is {most_bytes:,} bytes.")
+    return data
+
+
+def read_toml(path: Path, what: str, most_bytes: int = MOST_BYTES) -> dict[str, Any]:
+    """As any editor may have saved it."""
+    text = decoded(read_whole(path, what, most_bytes)).removesuffix("\x1a")
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n") + "\n")
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Mend it.") from None
+
+
+def without_version(path: Path, content: dict[str, Any], known: int) -> dict[str, Any]:
+    """The rest of a file that must say its format."""
+    version = content.pop("format_version", None)
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path} must begin with the line 'format_version = {known}'.")
+    if version > known:
+        raise InputError(
+            f"In {path}, format_version is {version}, and this tirosdr reads up to {known}. Upgrade tirosdr."
+        )
+    return content
+
+
+def write_atomically(path: Path, text: str) -> None:
+    """A crash or a full disk leaves the old file or the new one, and never half of either."""
+    path = path.resolve()  # A link to a file stays a link.
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("x", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
