@@ -36,6 +36,13 @@ def steps_of(iq: Iq) -> Real:
     return _steps(iq.view(np.float32))
 
 
+def unwrapped(values: Array) -> Array:
+    """The angle of each value, carried on through whole turns."""
+    cycles = np.angle(values).astype(float, copy=False) / (2 * np.pi)
+    cycles[1:] -= np.rint(cycles[1:] - cycles[:-1]).cumsum()
+    return cycles
+
+
 def unit(values: Array) -> Array:
     """Complex values scaled to length 1; zeros stay zero."""
     return values * (1 / (np.abs(values) + 1e-30))

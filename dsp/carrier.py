@@ -6,6 +6,7 @@ import numpy as np
 
 from dsp.angles import oscillator, unit
 from dsp.arrays import Array, Iq, Real
+from dsp.bandwidth_choice import BandwidthChoice
 from dsp.carrier_search import CarrierSearch
 from dsp.filters import hann, smooth
 from dsp.kernel import kernel, whole_lanes
@@ -55,7 +56,7 @@ class CarrierRecovery(TunedBlock):
             automatic=True,
         )
         self._search = CarrierSearch(rate_hz, bit_rate_hz, len(self._window))
-        self._merits = np.zeros(len(BANDWIDTHS))
+        self._choice = BandwidthChoice(self._choices_hz, self._choices_hz[USUAL], self._smoother)
         self._dc = 0j
         self._dc_measured = False
         self._confirmed = False
@@ -82,8 +83,8 @@ class CarrierRecovery(TunedBlock):
                 self._dc += self._mirror_of_dc(window, starts, carrier)
             self._follow(carrier)
             if due or len(cells) < 1000:  # One step of a fast link holds cells enough.
-                self._weigh_bandwidths(cells, inner)
-        bandwidth_hz = self.bandwidth.value or self._best_bandwidth_hz()
+                self._choice.weigh(cells, 0.98**self._news, inner)
+        bandwidth_hz = self.bandwidth.value or self._choice.best
         if bandwidth_hz != self._choices_hz[USUAL]:
             carrier = smooth(cells, self._smoother(bandwidth_hz))
 
@@ -137,18 +138,6 @@ class CarrierRecovery(TunedBlock):
         lag = self._margin_cells // 4
         turn = np.angle(np.vdot(carrier[:-lag], carrier[lag:])) / (2 * np.pi * lag)
         self.frequency_hz += float(turn) * self._cell_rate_hz
-
-    def _weigh_bandwidths(self, cells: Array, inner: slice) -> None:
-        """Credit each bandwidth by how well it predicts a cell's phase from the other cells alone."""
-        scale = np.abs(cells[inner]).sum()
-        self._merits *= 0.98**self._news
-        for index, bandwidth_hz in enumerate(self._choices_hz):
-            taps = self._smoother(bandwidth_hz)
-            others = smooth(cells, taps) - taps[len(taps) // 2] * cells
-            self._merits[index] += np.vdot(unit(others[inner]), cells[inner]).real / scale
-
-    def _best_bandwidth_hz(self) -> float:
-        return self._choices_hz[int(self._merits.argmax()) if self._merits.any() else USUAL]
 
 
 def _sum_cells(iq: Iq, weights: Iq) -> Iq:

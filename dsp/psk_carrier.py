@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from dsp.angles import oscillator, unit
+from dsp.angles import oscillator, unwrapped
 from dsp.arrays import Array, Iq
+from dsp.bandwidth_choice import BandwidthChoice
 from dsp.filters import hann, read_at, smooth
 
 CELL_SYMBOLS = 32
@@ -23,7 +24,7 @@ class SuppressedCarrier:
         self.locked = False
         self.drift = 0.0
         """The tone's frequency in the last window, in cycles a symbol."""
-        self._merits = np.zeros(len(BANDWIDTHS))
+        self._choice = BandwidthChoice(BANDWIDTHS, BANDWIDTHS[USUAL], _smoother)
         self._steps_to_weigh = 0.0
 
     def cycles(self, tone: Iq, bandwidth: float, news: float) -> Array:
@@ -39,20 +40,9 @@ class SuppressedCarrier:
         self._steps_to_weigh -= news
         if self.locked and not bandwidth and self._steps_to_weigh <= 0:
             self._steps_to_weigh = STEPS_BETWEEN_WEIGHINGS
-            self._weigh_bandwidths(cells)
-        bandwidth = bandwidth or BANDWIDTHS[int(self._merits.argmax()) if self._merits.any() else USUAL]
-        phase = np.angle(_smoothed(cells, bandwidth)).astype(float) / (2 * np.pi)
-        phase[1:] -= np.rint(phase[1:] - phase[:-1]).cumsum()
-        phase += turn * np.arange(len(cells))
+            self._choice.weigh(cells, 0.9)
+        phase = unwrapped(_smoothed(cells, bandwidth or self._choice.best)) + turn * np.arange(len(cells))
         return read_at(phase, np.arange(0.5 - CELL_SYMBOLS / 2, len(tone) - CELL_SYMBOLS / 2) / CELL_SYMBOLS)
-
-    def _weigh_bandwidths(self, cells: Iq) -> None:
-        """Credit each bandwidth by how well it predicts a cell's phase from the other cells alone."""
-        self._merits *= 0.9
-        for index, bandwidth in enumerate(BANDWIDTHS):
-            taps = _smoother(bandwidth)
-            others = smooth(cells, taps) - taps[len(taps) // 2] * cells
-            self._merits[index] += np.vdot(unit(others), cells).real
 
 
 _ONES = np.ones(CELL_SYMBOLS, np.complex64)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsp.angles import phasors
+from dsp.angles import phasors, unwrapped
 from dsp.arrays import Array
 from dsp.filters import hann, peak_offset, smooth
 
@@ -35,6 +35,4 @@ class ToneTracker:
         ramp = self.frequency_hz / self._rate_hz * np.arange(len(samples))
         tone = smooth(samples * phasors(-ramp), hann(0.75 * self._rate_hz / bandwidth_hz))
         self.coherence = float(np.vdot(tone, tone).real)
-        angle = np.angle(tone) / (2 * np.pi)
-        angle[1:] -= np.rint(angle[1:] - angle[:-1]).cumsum()
-        return ramp + angle
+        return ramp + unwrapped(tone)
