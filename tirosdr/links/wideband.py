@@ -6,13 +6,13 @@ from dsp.nrz import Detector, NrzDemodulator
 from dsp.pcm_fm import PcmFmDetector
 from dsp.tuner import Tuner
 from dsp.uqpsk import UqpskDetector
-from frames import landsat_tm
+from frames import landsat_mss, landsat_tm
 from frames.sync import TOLERANCE
 from tirosdr.detect.wideband import WidebandFinder
 from tirosdr.links.link import Stage
 
 TM_RATE_HZ = landsat_tm.BIT_RATE_HZ
-MSS_RATE_HZ = 15.0626e6
+MSS_RATE_HZ = landsat_mss.BIT_RATE_HZ
 DEVIATION_HZ = 5.6e6
 LEAST_X_BAND_RATE_HZ = 120e6
 LEAST_S_BAND_RATE_HZ = 20e6
