@@ -4,16 +4,19 @@ The tests' driver plays an RTL-SDR in real time, and like a real one drops sampl
 With no screen, set QT_QPA_PLATFORM=offscreen: everything is still drawn, but not copied to a display.
 """
 
+import argparse
 import os
-import sys
 import tempfile
 import time
+from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As tirosdr-gui does, before NumPy loads.
 
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 
+from benchmarks.real_earth import TLE
 from benchmarks.speed import run
 from benchmarks.table import Table
 from frames import hrpt
@@ -23,6 +26,8 @@ from tests.sdr.driver_build import driver_environment
 from tirosdr.links.known import link_named
 from tirosdr.live import Request
 from tirosdr.live.choices import choose_offset
+from tirosdr.orbit.store import Store
+from tirosdr.orbit.tle import read_tle
 
 RATE_HZ = 3e6
 LOOP_S = 2
@@ -30,6 +35,7 @@ LOOP_S = 2
 USUAL_SECONDS = 900
 SIZE = (1366, 768)
 SETTLING_S = 3
+MAP_WAIT_S = 60
 TICK_MS = 5
 LEAST_RATE = 30
 MOST_STALL_MS = 100
@@ -76,7 +82,7 @@ def resident_mb() -> float:
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def measure(table: Table, file: Path, seconds: float) -> None:
+def measure(table: Table, file: Path, seconds: float, mapped: bool) -> None:
     application.prepare()
     window = application.new_window()
     window.resize(*SIZE)
@@ -92,6 +98,14 @@ def measure(table: Table, file: Path, seconds: float) -> None:
         raise SystemExit(window.banner.text.text())
     wait(SETTLING_S)
     stalls_ms = {"opening the radio": watch.stop_ms()}
+    if mapped:
+        watch, due_s = Watch(), time.monotonic() + MAP_WAIT_S
+        while not deck.picture.map.isEnabled():
+            if time.monotonic() > due_s:
+                raise SystemExit(deck.picture.map.toolTip())
+            wait(0.1)
+        wait(SETTLING_S)
+        stalls_ms["making the map"] = watch.stop_ms()
 
     watch = Watch(deck.spectrum.canvas.viewport())
     first_mb, first_frames, first_cpu_s = resident_mb(), reception.log.in_sync, time.process_time()
@@ -132,27 +146,21 @@ def measure(table: Table, file: Path, seconds: float) -> None:
 
 
 def main() -> None:
-    """The one argument, if given, is how many seconds to receive."""
-    seconds = float(sys.argv[1]) if sys.argv[1:] else USUAL_SECONDS
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seconds", nargs="?", type=float, default=USUAL_SECONDS)
+    parser.add_argument("--no-orbit", action="store_true", help="the window then keeps trying for a map")
+    options = parser.parse_args()
     table = Table("HRPT at 3 Msps", "Required", "Measured")
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(driver_environment(), TIROSDR_CONFIG=folder)
         file = Path(folder) / "loop.cs16"
         offset_hz = choose_offset(link_named("hrpt"), RATE_HZ, None) + 20e3
-        signal = [
-            "--link",
-            "hrpt",
-            "--rate",
-            RATE_HZ,
-            "--seconds",
-            LOOP_S,
-            "--snr",
-            10,
-            "--offset",
-            offset_hz,
-        ]
-        run("simulate", file, *signal)
-        measure(table, file, seconds)
+        now = datetime.now(UTC)
+        signal = "--link", "hrpt", "--rate", RATE_HZ, "--seconds", LOOP_S, "--snr", 10, "--offset", offset_hz
+        run("simulate", file, *signal, "--start", now.isoformat())
+        if not options.no_orbit:
+            Store().add(replace(orbit, epoch=now) for orbit in read_tle(TLE) if orbit)
+        measure(table, file, options.seconds, mapped=not options.no_orbit)
     table.finish()
 
 

@@ -1,7 +1,5 @@
 """Doing slow work outside the window's thread, and bringing the result back to it."""
 
-import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -13,12 +11,6 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 Result = TypeVar("Result")
 SAVING = "saving"
-
-
-def _give_way() -> None:
-    """So that the window and the receiver have the cores first. Only Linux can do that for one thread."""
-    if sys.platform == "linux":
-        os.nice(10)
 
 
 class Jobs(QObject):
@@ -52,8 +44,7 @@ class Jobs(QObject):
         if lane is None:
             threading.Thread(target=run, daemon=True).start()
         else:
-            pool = ThreadPoolExecutor(1, lane, _give_way if lane == SAVING else None)
-            self._lanes.setdefault(lane, pool).submit(run)
+            self._lanes.setdefault(lane, ThreadPoolExecutor(1, lane)).submit(run)
 
     def post(self, call: Callable[[], object]) -> None:
         """Call this soon in the window's thread. Any thread may ask."""

@@ -9,19 +9,20 @@ import numpy as np
 
 from dsp.arrays import Array
 from frames.frame import Frame
+from gui.apart import run_apart
+from gui.decoding import Decoder
 from gui.log import Log
 from recordings.errors import InputError
-from recordings.facts import Facts
-from tirosdr.decoders.reception import Reception
 from tirosdr.orbit.choice import elements_for
 from tirosdr.orbit.ground import LONGEST_PASS_S, NO_OFFSETS, Ground
-from tirosdr.orbit.locating import Locator
 from tirosdr.products.geography import Geography
 from tirosdr.products.overlay import polylines
 from tirosdr.products.style import OVERLAYS
-from tirosdr.satellites import BUILT_IN, satellite_named
+from tirosdr.satellites import satellite_named
 
 LEAST_LINES = 8
+MOST_DATING_LINES = 128
+"""The latest of them tell the satellite and the time. Decoding a whole pass would stall the window."""
 PIXEL_KM = 5
 """About a screen's, when the whole width is shown."""
 
@@ -47,18 +48,18 @@ class LiveMap:
         log: Log,
         instrument: str,
         pixels: int,
-        facts: Facts,
-        decode: Callable[[Mapping[int, Frame]], Reception | None],
+        decoder: Decoder,
+        in_order: Callable[[Mapping[int, Frame]], list[Frame]],
     ) -> None:
-        """``decode`` tells satellite and time from rows that are frames, and not assembled from packets."""
+        """``in_order`` makes rows of the log into what the decoder takes."""
         self._log, self._instrument, self._pixels = log, instrument, pixels
-        self._facts, self._decode = facts, decode
+        self._facts, self._decoder, self._in_order = decoder.facts, decoder, in_order
         self.map: Map | None = None
         self.needs = "The map comes once enough has been received."
         """Why there is none."""
         self._due, self._settled = LEAST_LINES, False
         self._thread: threading.Thread | None = None
-        if facts.format == "simulated":
+        if self._facts.format == "simulated":
             self.needs, self._settled = "The simulated Earth has no map.", True
 
     def update(self) -> None:
@@ -73,12 +74,13 @@ class LiveMap:
             if len(rows):
                 self._due = lines.in_sync + (LEAST_LINES if self._settled else len(rows))
                 raw = {row: frame for row, frame in lines.raw.items() if row >= rows[0]}
-                self._thread = threading.Thread(target=self._locate, args=(int(rows[0]), raw), daemon=True)
+                self._thread = threading.Thread(target=self._locate, args=(rows, raw), daemon=True)
                 self._thread.start()
 
-    def _locate(self, first_row: int, raw: Mapping[int, Frame]) -> None:
+    def _locate(self, rows: Array, raw: Mapping[int, Frame]) -> None:
+        first_row = int(rows[0])
         try:
-            ground = self._ground(first_row, raw)
+            ground = self._ground(rows, raw)
         except InputError as error:
             ground, self.needs = None, str(error)
         if not ground or (
@@ -89,9 +91,8 @@ class LiveMap:
         geography.load()
         self.map = Map(geography, first_row, {name: _steps(name, ground, first_row) for name in OVERLAYS})
 
-    def _ground(self, first_row: int, raw: Mapping[int, Frame]) -> Ground | None:
-        reception = self._decode(raw) if raw else None
-        satellite, start = (reception.satellite, reception.start) if reception else self._assembled(first_row)
+    def _ground(self, rows: Array, raw: Mapping[int, Frame]) -> Ground | None:
+        satellite, start = self._identified(rows, raw) if raw else self._assembled(int(rows[0]))
         if not (satellite and start):
             self.needs = "The map needs the satellite and the date, which this source has not given."
             return None
@@ -99,14 +100,22 @@ class LiveMap:
         if not choice.orbit:
             self.needs = f"There is no orbit of {satellite} for that day. See 'tirosdr orbits'."
             return None
-        offsets, self._settled = NO_OFFSETS, bool(reception or self._log.lines.start)
-        if reception and self._instrument == "apt":  # APT has no clock, so the coasts must set it.
-            location = Locator().locate(reception, BUILT_IN, None)
-            offsets = NO_OFFSETS if isinstance(location, str) else location.offsets
-            self._settled = offsets != NO_OFFSETS
+        offsets, settled = NO_OFFSETS, bool(raw or self._log.lines.start)
+        if self._instrument == "apt":  # APT has no clock, so the coasts must set it.
+            matched = run_apart(self._decoder.match_coasts, self._in_order(raw))
+            (start, offsets), settled = matched or (start, offsets), bool(matched)
+        self._settled = settled
         return Ground.of(
             choice.orbit, satellite, self._instrument, start, pixels=self._pixels, offsets=offsets
         )
+
+    def _identified(self, rows: Array, raw: Mapping[int, Frame]) -> tuple[str | None, datetime | None]:
+        since = int(rows[-MOST_DATING_LINES:][0])
+        reception = self._decoder.identify(self._in_order({row: raw[row] for row in raw if row >= since}))
+        if not (reception and reception.start):
+            return None, None
+        earlier_s = (since - rows[0]) * self._log.period_s
+        return reception.satellite, reception.start - timedelta(seconds=earlier_s)
 
     def _assembled(self, first_row: int) -> tuple[str | None, datetime | None]:
         lines = self._log.lines

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -11,7 +12,9 @@ import numpy as np
 
 from dsp.polyphase import PHASES, filter_at
 from frames.frame import Frame
+from gui.apart import run_apart
 from gui.composite_looks import CompositeLook, with_own_composites
+from gui.decoding import Decoder
 from gui.feed import News
 from gui.links import DISPLAYS
 from gui.live_map import LiveMap
@@ -22,11 +25,8 @@ from gui.receiver import OFFSET, OpenReceiver
 from gui.sources import Source, Tuning
 from recordings.errors import InputError
 from tirosdr.channel import CHANNEL_WIDTH, mirror_free_width_hz
-from tirosdr.decoders.reception import Reception as Decoded
 from tirosdr.links.known import link_named
-from tirosdr.products.choices import Wanted
-from tirosdr.products.folder import Folder
-from tirosdr.results import save_frames
+from tirosdr.results import describe
 
 REFILTER_ROWS = 48
 SETTLING_ROWS = 12
@@ -43,9 +43,10 @@ class Reception:
         self.looks = with_own_composites(self.display.looks, mistakes := list[str]())
         if mistakes:
             self.source = replace(source, notes=(*source.notes, *mistakes))
+        self._decoder = Decoder(self.link, describe(source.recording), source.recording.facts)
         self.live_map = next(
             (
-                LiveMap(self.log, look.instrument, look.pixels, source.recording.facts, self._identified)
+                LiveMap(self.log, look.instrument, look.pixels, self._decoder, self._in_order)
                 for look in self.looks
                 if isinstance(look, CompositeLook)
             ),
@@ -121,14 +122,14 @@ class Reception:
 
     def save(self, raw: Mapping[int, Frame], parent: Path) -> Path:
         """Write what a decode would for a copy of the log's rows, in a new folder within the parent. Slow."""
-        frames = [raw[row] for row in sorted(raw)]
+        frames = self._in_order(raw)
         if refilter := self.display.refilter:
-            frames = refilter.run([*self._with_gaps(raw)], self.player.values[refilter.setting])
+            frames = refilter.run(frames, self.player.values[refilter.setting])
         start = self.source.recording.facts.start
         name = f"{self.link}-{start:%Y%m%d-%H%M%S}" if start else f"{Path(self.source.name).stem}-{self.link}"
         names = (parent / (f"{name}-{number}" if number > 1 else name) for number in count(1))
         folder = next(path for path in names if not path.exists())
-        save_frames(self.source.recording, self.link, frames, Folder(folder, overwrite=False))
+        run_apart(partial(self._decoder.save, folder), frames)
         if self.player.safekeeping:
             self.player.safekeeping.release(sum(frame.in_sync for frame in raw.values()))
         return folder
@@ -139,11 +140,8 @@ class Reception:
             safekeeping.release(math.inf if self.given_up else 0)
             safekeeping.let_go()
 
-    def _identified(self, raw: Mapping[int, Frame]) -> Decoded | None:
-        """As far as satellite and time. Slow."""
-        frames = [*self._with_gaps(raw)] if self.display.refilter else [raw[row] for row in sorted(raw)]
-        result = save_frames(self.source.recording, self.link, frames, None, Wanted(frames_only=True))
-        return result.links.get(self.link)
+    def _in_order(self, raw: Mapping[int, Frame]) -> list[Frame]:
+        return [*self._with_gaps(raw)] if self.display.refilter else [raw[row] for row in sorted(raw)]
 
     def _with_gaps(self, raw: Mapping[int, Frame]) -> Iterator[Frame]:
         """Analogue lines carry no number, so those that a seek passed over must be there as blanks."""

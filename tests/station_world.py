@@ -8,7 +8,7 @@ import numpy as np
 from sdr.radio import RadioInfo, Range, Read, StreamShape
 from tirosdr.station.config import read_config
 from tirosdr.station.running import Station
-from tirosdr.station.workers import attempt
+from tirosdr.workers import attempt
 
 DAY = datetime(2026, 8, 16, tzinfo=UTC)
 PLACE = 'location = "52.52, 13.40"\n'

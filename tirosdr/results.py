@@ -11,15 +11,12 @@ from recordings.facts import Facts
 from recordings.recording import Recording
 from tirosdr.decoders.reception import Hints, Received, Reception
 from tirosdr.hints import hints_for
-from tirosdr.links.known import link_named
 from tirosdr.products import report
 from tirosdr.products.choices import Wanted
 from tirosdr.products.files import write_files
 from tirosdr.products.folder import Folder
 from tirosdr.signal import Signal
 from tirosdr.spool import Spool
-
-BATCH_FRAMES = 64
 
 
 @dataclass(frozen=True)
@@ -161,15 +158,3 @@ def describe(recording: Recording, samples_read: int | None = None) -> report.Js
     return report.input_entry(
         recording.name, "audio" if recording.audio else "iq", recording.facts, duration_s
     )
-
-
-def save_frames(
-    recording: Recording, link: str, frames: list[Frame], folder: Folder | None, wanted: Wanted | None = None
-) -> Result:
-    """All that a decode writes, for frames that a receiver has already made from this recording."""
-    results = Results(describe(recording), recording.facts, folder, wanted or Wanted())
-    if any(frame.in_sync for frame in frames):
-        signal = Signal(link_named(link))
-        for first in range(0, len(frames), BATCH_FRAMES):  # Joining them all at once would hold the GIL.
-            results.add(signal, frames[first : first + BATCH_FRAMES])
-    return results.finish([], "option")

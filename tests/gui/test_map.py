@@ -8,8 +8,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import tirosdr
 from benchmarks.real_earth import BY_NIGHT, Pass
+from gui import live_map
 from tests.signals import save, simulate
+from tests.tirosdr.test_matching import landmark_errors
+from tirosdr.orbit.reading import read_file
 from tirosdr.orbit.store import Store
 
 OVER_SPAIN = BY_NIGHT + timedelta(minutes=11)
@@ -48,6 +52,31 @@ def test_a_pass_with_an_orbit_in_the_store_is_turned_mapped_and_saved(user, tmp_
     assert json.loads((folder / "report.json").read_text())["links"][0]["location"]
     (grey,) = [*folder.glob("pictures/avhrr_infrared.png"), *folder.glob("pictures/apt_b.png")]
     assert np.ptp(np.array(Image.open(grey)), axis=2).max() > 50
+
+
+def test_an_orbit_that_comes_late_is_dated_from_the_latest_lines(user, tmp_path, monkeypatch):
+    monkeypatch.setattr(live_map, "MOST_DATING_LINES", 8)
+    simulation = simulate("hrpt", 2, snr_db=20)
+    path = save(replace(simulation, spacecraft=replace(simulation.spacecraft, start=OVER_SPAIN)), tmp_path)
+    user.play_through(path := path.rename(tmp_path / f"{OVER_SPAIN:%Y%m%d_%H%M%S}Z_{path.name}"))
+    user.until(lambda: "no orbit" in user.deck.picture.map.toolTip())
+    Store().add([Pass(OVER_SPAIN, 1).ground.orbit])
+    log = user.reception.log
+    assert log.in_sync > 8
+    user.reception.live_map._due = log.in_sync  # As when the pass has doubled.
+    user.until(user.deck.picture.map.isEnabled)
+    where = user.reception.live_map.map
+    assert where.first_row == min(log.raw)
+    assert abs(where.ground.start - tirosdr.decode(path).links["hrpt"].start) < timedelta(milliseconds=2)
+
+
+def test_real_coasts_move_the_map_of_apt_into_place(user, samples):
+    Store().add(read_file(samples / "orbits/collected.tle").orbits)
+    user.play_through(next(samples.glob("apt/gqrx_*.flac")))
+    live = user.reception.live_map
+    user.until(lambda: live.map and live.map.ground.offsets.time_s)
+    ground, skipped = live.map.ground, timedelta(seconds=live.map.first_row / 2)
+    assert landmark_errors(replace(ground, start=ground.start - skipped)).max() < 2.5
 
 
 def test_without_an_orbit_a_look_says_what_it_needs_and_own_composites_are_offered(user, passes, config):

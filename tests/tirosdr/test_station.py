@@ -27,7 +27,7 @@ from tirosdr.station.capture import Heard
 from tirosdr.station.finishing import Finishing, Made
 from tirosdr.station.record import Record, State, records_in
 from tirosdr.station.schedule import schedule
-from tirosdr.station.workers import Outcome
+from tirosdr.workers import Outcome
 
 OFFLINE = PLACE + "[orbits]\ndownload = false\n"
 SENT_HZ = {"meteor-n2-3": 137.9e6, "meteor-n2-4": 137.1e6}

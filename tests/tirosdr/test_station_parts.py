@@ -22,7 +22,7 @@ from tirosdr.station.disk import Disk
 from tirosdr.station.gallery import write_gallery
 from tirosdr.station.record import Record, State, records_in
 from tirosdr.station.schedule import schedule
-from tirosdr.station.workers import Process
+from tirosdr.workers import Process
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 OFFLINE = "orbits.download = false\n"

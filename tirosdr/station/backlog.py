@@ -8,7 +8,7 @@ from tirosdr.products.choices import Products
 from tirosdr.station.books import Books
 from tirosdr.station.finishing import Finishing, Made, received_files, tidy
 from tirosdr.station.record import Record, State
-from tirosdr.station.workers import Launcher, Outcome, Worker
+from tirosdr.workers import Launcher, Outcome, Worker
 
 ATTEMPTS = 3
 RETRY = timedelta(minutes=20)

@@ -12,7 +12,7 @@ from tirosdr.orbit.download import UnreachedError, download
 from tirosdr.orbit.reading import read_file
 from tirosdr.orbit.store import Store
 from tirosdr.station.config import LEAST_REFRESH_H, Config
-from tirosdr.station.workers import Launcher, Worker
+from tirosdr.workers import Launcher, Worker
 
 STAMP = ".orbits-due"
 """Its time of change is when the next download is due, so that restarts do not pester the server."""

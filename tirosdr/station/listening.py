@@ -8,7 +8,7 @@ from tirosdr.station.capture import Capture, Heard
 from tirosdr.station.disk import new_recording
 from tirosdr.station.record import RECEIVED
 from tirosdr.station.schedule import Slot
-from tirosdr.station.workers import Launcher, Outcome, Worker
+from tirosdr.workers import Launcher, Outcome, Worker
 
 EARLY = timedelta(seconds=20)
 """A Raspberry Pi needs some of this to load the kernels."""

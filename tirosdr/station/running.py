@@ -16,7 +16,7 @@ from tirosdr.station.listening import EARLY, RETRY, Listening
 from tirosdr.station.record import State
 from tirosdr.station.rotator import Rotator
 from tirosdr.station.schedule import Slot, schedule
-from tirosdr.station.workers import Launcher, Process, Worker, explain
+from tirosdr.workers import Launcher, Process, Worker, explain
 
 TICK_S = 0.5
 PLAN_EVERY = timedelta(hours=1)

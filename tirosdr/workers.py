@@ -69,8 +69,9 @@ class Process:
         theirs.close()
 
     def outcome(self) -> Outcome | None:
-        if not self._line.poll():
-            return None
+        return self.wait() if self._line.poll() else None
+
+    def wait(self) -> Outcome:
         outcome: Outcome | None = None
         with suppress(EOFError, OSError):
             outcome = self._line.recv()
@@ -94,14 +95,14 @@ def _work(job: Job, urgent: bool, line: Connection) -> None:
     stop = threading.Event()
 
     def obey() -> None:
-        # The line also ends if the station dies. Nothing may then hold the radio or write on.
+        # The line also ends if the parent dies. Nothing may then hold the radio or write on.
         with suppress(EOFError, OSError):
             line.recv()
         stop.set()
         time.sleep(LAST_WAIT_S * urgent)
         os._exit(1)
 
-    # These reach every process of a terminal or a service. It is for the station to say what follows.
+    # These reach every process of a terminal or a service. It is for the parent to say what follows.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=obey, daemon=True).start()
