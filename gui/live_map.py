@@ -1,7 +1,7 @@
 """Where the window's picture is on the Earth, worked out in the background while it grows."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -43,17 +43,9 @@ class Map:
 class LiveMap:
     """It tries again each time that the pass has doubled, until it knows all that it can."""
 
-    def __init__(
-        self,
-        log: Log,
-        instrument: str,
-        pixels: int,
-        decoder: Decoder,
-        in_order: Callable[[Mapping[int, Frame]], list[Frame]],
-    ) -> None:
-        """``in_order`` makes rows of the log into what the decoder takes."""
+    def __init__(self, log: Log, instrument: str, pixels: int, decoder: Decoder) -> None:
         self._log, self._instrument, self._pixels = log, instrument, pixels
-        self._facts, self._decoder, self._in_order = decoder.facts, decoder, in_order
+        self._facts, self._decoder = decoder.facts, decoder
         self.map: Map | None = None
         self.needs = "The map comes once enough has been received."
         """Why there is none."""
@@ -102,7 +94,7 @@ class LiveMap:
             return None
         offsets, settled = NO_OFFSETS, bool(raw or self._log.lines.start)
         if self._instrument == "apt":  # APT has no clock, so the coasts must set it.
-            matched = run_apart(self._decoder.match_coasts, self._in_order(raw))
+            matched = run_apart(self._decoder.match_coasts, self._log.in_order(raw))
             (start, offsets), settled = matched or (start, offsets), bool(matched)
         self._settled = settled
         return Ground.of(
@@ -111,7 +103,7 @@ class LiveMap:
 
     def _identified(self, rows: Array, raw: Mapping[int, Frame]) -> tuple[str | None, datetime | None]:
         since = int(rows[-MOST_DATING_LINES:][0])
-        reception = self._decoder.identify(self._in_order({row: raw[row] for row in raw if row >= since}))
+        reception = self._decoder.identify(self._log.in_order({row: raw[row] for row in raw if row >= since}))
         if not (reception and reception.start):
             return None, None
         earlier_s = (since - rows[0]) * self._log.period_s

@@ -1,6 +1,6 @@
 """All that has come from a source, by its place in time, so that playing a stretch again replaces it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from typing import Protocol
@@ -12,6 +12,7 @@ from frames.frame import Frame
 from gui.player import Arrival
 from tirosdr.receiver import Status
 
+SHELF_BYTES = 1 << 21
 _READINGS = np.dtype([(name, np.float32) for name in ("snr_db", "in_sync", "frequency_hz", "clock_ppm")])
 
 
@@ -42,6 +43,7 @@ class Log:
         """Whoever draws the rows empties this."""
         self._readings = np.zeros(0, _READINGS)
         self._rows = 0
+        self._shelf: Array = np.zeros(0)
         self._last: Arrival | None = None
         self._grid_s: float | None = None
         """When row 0 began."""
@@ -69,8 +71,9 @@ class Log:
         else:
             self._grid_s = time_s % self.period_s if self._grid_s is None else self._grid_s
             row = max(round((time_s - self._grid_s) / self.period_s), 0)
-        self._last, self.raw[row] = arrival, replace(arrival.raw, offset_s=time_s)
-        self.put(row, arrival.frame)
+        raw = replace(arrival.raw, words=self._shelved(arrival.raw.words), offset_s=time_s)
+        self._last, self.raw[row] = arrival, raw
+        self.put(row, raw if arrival.frame is arrival.raw else arrival.frame)
         if self._assembler:
             self.changed_rows.clear()  # Nobody draws these.
             self._assembler.add(arrival, follows)
@@ -100,6 +103,24 @@ class Log:
         like = self.frames[self.latest_row].words
         words = np.array([frame.words for frame in found if frame], like.dtype).reshape(-1, len(like))
         return words, np.array([frame is not None for frame in found], bool)
+
+    def in_order(self, raw: Mapping[int, Frame]) -> list[Frame]:
+        """Rows of ``raw`` for a decoder. Analogue lines carry no number, so a gap is filled with blanks."""
+        if raw[min(raw)].words.dtype.kind != "f":
+            return [raw[row] for row in sorted(raw)]
+        lines = [raw[min(raw)]]
+        blank = replace(lines[0], words=np.full_like(lines[0].words, np.nan), in_sync=False, snr_db=-20)
+        for row in range(min(raw) + 1, max(raw) + 1):
+            lines.append(raw.get(row) or replace(blank, offset_s=lines[-1].offset_s + self.period_s))
+        return lines
+
+    def _shelved(self, words: Array) -> Array:
+        """A copy in a large block. Left among the receiver's passing arrays, it would splinter the heap."""
+        if not len(self._shelf):
+            self._shelf = np.empty((SHELF_BYTES // words.nbytes + 1, len(words)), words.dtype)
+        kept, self._shelf = self._shelf[0], self._shelf[1:]
+        kept[:] = words
+        return kept
 
     def _reading(self, row: int) -> np.void:
         if row >= len(self._readings):

@@ -1,7 +1,7 @@
 """One source being received as one link: its player, and all that has come from it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -46,7 +46,7 @@ class Reception:
         self._decoder = Decoder(self.link, describe(source.recording), source.recording.facts)
         self.live_map = next(
             (
-                LiveMap(self.log, look.instrument, look.pixels, self._decoder, self._in_order)
+                LiveMap(self.log, look.instrument, look.pixels, self._decoder)
                 for look in self.looks
                 if isinstance(look, CompositeLook)
             ),
@@ -122,7 +122,7 @@ class Reception:
 
     def save(self, raw: Mapping[int, Frame], parent: Path) -> Path:
         """Write what a decode would for a copy of the log's rows, in a new folder within the parent. Slow."""
-        frames = self._in_order(raw)
+        frames = self.log.in_order(raw)
         if refilter := self.display.refilter:
             frames = refilter.run(frames, self.player.values[refilter.setting])
         start = self.source.recording.facts.start
@@ -139,19 +139,6 @@ class Reception:
         if safekeeping := self.player.safekeeping:
             safekeeping.release(math.inf if self.given_up else 0)
             safekeeping.let_go()
-
-    def _in_order(self, raw: Mapping[int, Frame]) -> list[Frame]:
-        return [*self._with_gaps(raw)] if self.display.refilter else [raw[row] for row in sorted(raw)]
-
-    def _with_gaps(self, raw: Mapping[int, Frame]) -> Iterator[Frame]:
-        """Analogue lines carry no number, so those that a seek passed over must be there as blanks."""
-        line = raw[min(raw)]
-        blank = np.full_like(line.words, np.nan)
-        for row in range(min(raw), max(raw) + 1):
-            line = raw.get(row) or replace(
-                line, words=blank, offset_s=line.offset_s + self.log.period_s, in_sync=False, snr_db=-20
-            )
-            yield line
 
 
 def _rehearse(receiver: OpenReceiver, source: Source) -> None:

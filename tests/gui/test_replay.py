@@ -1,14 +1,16 @@
 """Opening recordings in the real window, and moving about in them."""
 
+import gc
 import gzip
 import json
 import threading
+import weakref
 
 import numpy as np
 import pytest
 import soundfile
 from PIL import Image
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtCore import QCoreApplication, QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
@@ -262,3 +264,16 @@ def test_a_window_that_does_not_look_holds_up_nothing_and_loses_no_frame(user, p
     news = user.window.desk.take_news()
     assert max(len(news["samples"]), len(news["symbols"])) <= 8
     assert np.array_equal(frames_of(user), sent_by(simulation)[1:-1])
+
+
+def test_a_pass_that_is_left_gives_up_its_memory_without_the_collector(user, passes):
+    """The window freezes the collector while its first pass is open, so a cycle would keep that for good."""
+    user.play_through(passes["hrpt"][1])
+    frames = weakref.ref(user.reception.log.raw[3].words.base)
+    gc.disable()
+    try:
+        user.open(passes["dsb"][1])
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        user.until(lambda: frames() is None)
+    finally:
+        gc.enable()
