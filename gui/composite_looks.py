@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from dsp.arrays import Array
-from gui.live_map import Map
 from gui.log import Log
 from gui.look import Brush, Look
+from gui.map import Map
 from tirosdr import scan
 from tirosdr.products.easel import Easel, bare_easel
 from tirosdr.products.enhance import read_at
@@ -59,8 +59,13 @@ class CompositeLook(Look):
         places = scan.nominal(self.instrument, self.pixels).columns
 
         def paint(rows: Array, step: int) -> Array:
-            levels = easel.paint(recipe, rows - first_row, slice(None, None, step))
-            return np.moveaxis(read_at(levels, places[step // 2 :: step] / step, -1), 0, -1)
+            # Rows that have not come are left out, or a formula would try all its fallbacks on them.
+            present, columns = np.array([row in log.frames for row in rows]), places[step // 2 :: step] / step
+            painted = np.full((len(rows), len(columns), 3), np.nan, np.float32)
+            if present.any():
+                levels = easel.paint(recipe, rows[present] - first_row, slice(None, None, step))
+                painted[present] = np.moveaxis(read_at(levels, columns, -1), 0, -1)
+            return painted
 
         lack = easel.lack(self.recipe)
         return Brush(paint, note=f"It needs {lack}." if lack else "", dark_lines=recipe.dark_lines)

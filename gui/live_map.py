@@ -2,8 +2,8 @@
 
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial
 
 import numpy as np
 
@@ -12,32 +12,15 @@ from frames.frame import Frame
 from gui.apart import run_apart
 from gui.decoding import Decoder
 from gui.log import Log
+from gui.map import Map, make_map
 from recordings.errors import InputError
 from tirosdr.orbit.choice import elements_for
-from tirosdr.orbit.ground import LONGEST_PASS_S, NO_OFFSETS, Ground
-from tirosdr.products.geography import Geography
-from tirosdr.products.overlay import polylines
-from tirosdr.products.style import OVERLAYS
+from tirosdr.orbit.ground import LONGEST_PASS_S, Ground
 from tirosdr.satellites import satellite_named
 
 LEAST_LINES = 8
 MOST_DATING_LINES = 128
 """The latest of them tell the satellite and the time. Decoding a whole pass would stall the window."""
-PIXEL_KM = 5
-"""About a screen's, when the whole width is shown."""
-
-
-@dataclass(frozen=True)
-class Map:
-    geography: Geography
-    first_row: int
-    """The log's row that is the ground's line 0."""
-    steps: Mapping[str, Array]
-    """Each overlay's straight steps, as (step, end, row and pixel)."""
-
-    @property
-    def ground(self) -> Ground:
-        return self.geography.ground
 
 
 class LiveMap:
@@ -70,18 +53,20 @@ class LiveMap:
                 self._thread.start()
 
     def _locate(self, rows: Array, raw: Mapping[int, Frame]) -> None:
-        first_row = int(rows[0])
+        first_row, has_clock = int(rows[0]), self._instrument != "apt"
         try:
-            ground = self._ground(rows, raw)
+            if not (ground := self._ground(rows, raw)):
+                return
+            # Where there is no clock, the coasts must set the time.
+            lines = [] if has_clock else self._log.in_order(raw)
+            is_drawn = self.map is not None and self.map.first_row == first_row
+            if lines or not is_drawn:
+                made = run_apart(partial(make_map, ground, first_row, self._decoder, is_drawn), lines)
+                self.map = made or self.map
         except InputError as error:
-            ground, self.needs = None, str(error)
-        if not ground or (
-            self.map and (self.map.first_row, self.map.ground.offsets) == (first_row, ground.offsets)
-        ):
+            self.needs = str(error)
             return
-        geography = Geography(ground)
-        geography.load()
-        self.map = Map(geography, first_row, {name: _steps(name, ground, first_row) for name in OVERLAYS})
+        self._settled = bool((raw or self._log.lines.start) if has_clock else self.map and self.map.matched)
 
     def _ground(self, rows: Array, raw: Mapping[int, Frame]) -> Ground | None:
         satellite, start = self._identified(rows, raw) if raw else self._assembled(int(rows[0]))
@@ -92,14 +77,7 @@ class LiveMap:
         if not choice.orbit:
             self.needs = f"There is no orbit of {satellite} for that day. See 'tirosdr orbits'."
             return None
-        offsets, settled = NO_OFFSETS, bool(raw or self._log.lines.start)
-        if self._instrument == "apt":  # APT has no clock, so the coasts must set it.
-            matched = run_apart(self._decoder.match_coasts, self._log.in_order(raw))
-            (start, offsets), settled = matched or (start, offsets), bool(matched)
-        self._settled = settled
-        return Ground.of(
-            choice.orbit, satellite, self._instrument, start, pixels=self._pixels, offsets=offsets
-        )
+        return Ground.of(choice.orbit, satellite, self._instrument, start, pixels=self._pixels)
 
     def _identified(self, rows: Array, raw: Mapping[int, Frame]) -> tuple[str | None, datetime | None]:
         since = int(rows[-MOST_DATING_LINES:][0])
@@ -115,10 +93,3 @@ class LiveMap:
         return lines.satellite or self._facts.satellite, start and start + timedelta(
             seconds=first_row * lines.period_s
         )
-
-
-def _steps(layer: str, ground: Ground, first_row: int) -> Array:
-    line, pixel = ground.find(*polylines(layer, ground.region, PIXEL_KM))
-    points, inside = np.column_stack([line + first_row, pixel]), ground.covers(line, pixel)
-    steps = np.stack([points[:-1], points[1:]], axis=1)[inside[:-1] | inside[1:]]
-    return steps[np.isfinite(steps).all(axis=(1, 2))].astype(np.float32)

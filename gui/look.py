@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
-from gui.live_map import Map
 from gui.log import Log
+from gui.map import Map
 
 Planes = Callable[[Log, Array], Array]
 

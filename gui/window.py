@@ -47,7 +47,7 @@ class Window(QMainWindow):
         """Of passes that were left behind. It has a line of its own, so that no other message replaces it."""
         self.deck: Deck | None = None
         self._next_deck: Deck | None = None
-        self._drawing = True
+        self._frame_due = False
         self.commands = Actions(self)
         self.header, self.transport = Header(self.desk, self.commands), Transport(self.commands)
         self.controls = Controls(self.desk)
@@ -61,7 +61,7 @@ class Window(QMainWindow):
         self.desk.refused_file.connect(self._offer_options)
         self.banner.remedy.clicked.connect(lambda: self.prompts.open_as(self._refused))
         self.timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
-        self.timer.timeout.connect(self._show_frame)
+        self.timer.timeout.connect(self._ask_for_frame)
         self.timer.start()
         self.desk.jobs.start(left_behind, self._remind, lane="saving")
         if not self.restoreGeometry(QByteArray.fromHex(self.desk.memory.geometry.encode())):
@@ -152,30 +152,25 @@ class Window(QMainWindow):
         if self._next_deck:  # Another source was asked for before it could be shown.
             yield from self._next_deck.dismantle()
         self._next_deck = Deck(self._centre, reception.link, self.desk.memory)
-        self._drawing = False
-        try:
-            yield from self._next_deck.build(reception)
-        finally:
-            self._drawing = True
+        yield from self._next_deck.build(reception)
 
     def _reveal(self) -> Iterator[None]:
-        if not (deck := self._next_deck):
+        if not (reception := self.desk.reception) or not (deck := self._next_deck):
             return
         earlier, self._next_deck = self._stage, None
-        self._stage, self.deck, self._drawing = deck, deck, False
+        self._stage = self.deck = deck
         self._middle.replaceWidget(earlier, deck)
         earlier.hide()
-        try:
-            yield
-            deck.show()
-            yield
-            yield from deck.reveal()
-            if isinstance(earlier, Deck):
-                yield from earlier.dismantle()
-            else:
-                discard(earlier)
-        finally:
-            self._drawing = True
+        yield
+        self.header.follow(reception)
+        yield
+        deck.show()
+        yield
+        yield from deck.reveal()
+        if isinstance(earlier, Deck):
+            yield from earlier.dismantle()
+        else:
+            discard(earlier)
 
     def _follow(self) -> None:
         if not (reception := self.desk.reception) or not (deck := self._next_deck):
@@ -183,18 +178,22 @@ class Window(QMainWindow):
         self.setWindowTitle(f"{reception.source.name.replace('[*]', '[*][*]')} – tirosdr")
         deck.spectrum.tuned.connect(self.desk.tune)
         self.desk.focus_row = lambda: deck.picture.focus_row
-        self.header.follow(reception)
         self.transport.follow(reception)
         self.controls.build(reception)
         self.setFocus()
 
-    def _show_frame(self) -> None:
-        if not self._drawing:  # The news can wait for the few turns that new plots take.
-            return
+    def _ask_for_frame(self) -> None:
+        """It waits its turn behind the last frame, and behind new plots that are being made."""
+        if not self._frame_due:
+            self._frame_due = True
+            self.desk.jobs.in_turns(self._show_frame())
+
+    def _show_frame(self) -> Iterator[None]:
+        self._frame_due = False
         news, reception = self.desk.take_news(), self.desk.reception
         if news is None or not (reception and self.deck and self.header.readouts):
             return
-        self.deck.show_news(news)
+        yield from self.deck.show_news(news)
         if time.monotonic() >= self._figures_due_s:
             self._figures_due_s = time.monotonic() + FIGURES_EVERY_S
             self.header.readouts.refresh()

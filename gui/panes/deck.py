@@ -85,15 +85,19 @@ class Deck(QWidget):
             # Far more than there is room for, so that they are all scaled alike.
             splitter.setSizes([10_000 * size // sum(sizes) for size in sizes])
 
-    def show_news(self, news: News) -> None:
-        for pane in (self.spectrum, *self.scopes, self.frame_list):
-            if pane and pane.isVisible():
-                pane.show_news(news)
-        if self.picture.isVisible():
-            self.picture.redraw()
+    def show_news(self, news: News) -> Iterator[None]:
+        """Each step's plots are painted before the next, so the window answers within a display frame too."""
+        for panes in ((self.spectrum,), (*self.scopes, self.frame_list)):
+            for pane in panes:
+                if pane and pane.isVisible():
+                    pane.show_news(news)
+            yield
         if self.history.isVisible() and time.monotonic() >= self._history_due_s:
             self._history_due_s = time.monotonic() + HISTORY_EVERY_S
             self.history.redraw()
+            yield
+        if self.picture.isVisible():
+            self.picture.redraw()
 
     def _split(self, name: str, way: Qt.Orientation, shares: dict[QWidget, int]) -> QSplitter:
         splitter = QSplitter(way, childrenCollapsible=False, handleWidth=GAP_PIXELS)

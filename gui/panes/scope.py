@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
 from dsp.arrays import Array
 from gui import theme
 from gui.feed import News
 from gui.panes.card import Card
+from gui.panes.shading import Shading
 
 
 class Scope(Card):
@@ -26,8 +26,8 @@ class Phosphor:
     def __init__(self, plot: Any, area: QRectF, cells: tuple[int, int], memory: int) -> None:
         self._area, self._memory = area, memory
         self.glow = np.zeros(cells[::-1], np.float32)
-        self._image = pg.ImageItem(self.glow.astype(np.uint8), levels=None, lut=theme.ramp(theme.PHOSPHOR))
-        self._image.setRect(area)
+        self._image = Shading(theme.ramp(theme.PHOSPHOR))
+        self._image.set_area(area)
         plot.addItem(self._image)
         plot.setRange(area, padding=0)
 
@@ -41,4 +41,4 @@ class Phosphor:
         # The mean that a point sees, so that a tight cluster and a wide cloud are both well exposed.
         typical = float(np.vdot(self.glow, self.glow)) / (float(self.glow.sum()) + 1e-9)
         levels = np.sqrt(np.minimum(self.glow / (2.5 * typical + 1e-9), 1))
-        self._image.setImage((255 * levels).astype(np.uint8), autoLevels=False)
+        self._image.set_levels((255 * levels).astype(np.uint8))

@@ -7,8 +7,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from gui.live_map import Map
 from gui.look import Brush, Look
+from gui.map import Map
 from tirosdr.products.enhance import to_bytes
 from tirosdr.products.overlay import DARK, PENS
 

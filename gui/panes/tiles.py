@@ -11,9 +11,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage, QPainter
 
-from gui.live_map import Map
 from gui.log import Log
 from gui.look import Brush, Look
+from gui.map import Map
 from gui.panes.strip import TILE_ROWS, StripMaker
 
 BUDGET_S = 0.008

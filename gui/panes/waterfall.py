@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
 from dsp.arrays import Array
 from gui import theme
 from gui.panes.periodogram import decibels, peaks
+from gui.panes.shading import Shading
 
 ROW_S = 0.1
 ROWS = 150
@@ -25,7 +25,7 @@ class Waterfall:
         self._powers: list[Array] = []
         self._bins, self._levels_db = slice(0, len(frequency_hz)), (0.0, 1.0)
         self.pixels = self._shade(self._rows_db)
-        self._image = pg.ImageItem(self.pixels, levels=None, lut=theme.ramp(theme.WATERFALL))
+        self._image = Shading(theme.ramp(theme.WATERFALL))
         plot.addItem(self._image)
         plot.invertY()
         plot.setYRange(0, ROWS * ROW_S, padding=0)
@@ -45,10 +45,10 @@ class Waterfall:
         """Show these bins, with the colours spread between these levels."""
         self._bins, self._levels_db = bins, levels_db
         self.pixels = np.roll(self._shade(self._rows_db), -self._newest, axis=0)
-        self._image.setImage(self.pixels, autoLevels=False)
+        self._image.set_levels(self.pixels)
         hz, bin_hz = self._frequency_hz[bins], self._frequency_hz[1] - self._frequency_hz[0]
         group = -(-len(hz) // MOST_COLUMNS)
-        self._image.setRect(
+        self._image.set_area(
             QRectF(hz[0] - bin_hz / 2, 0, self.pixels.shape[1] * group * bin_hz, ROWS * ROW_S)
         )
 
@@ -57,7 +57,7 @@ class Waterfall:
         self._rows_db[(self._newest + np.arange(rows)) % ROWS] = row_db
         self.pixels[rows:] = self.pixels[:-rows]
         self.pixels[:rows] = self._shade(row_db)
-        self._image.setImage(self.pixels, autoLevels=False)
+        self._image.set_levels(self.pixels)
 
     def _shade(self, rows_db: Array) -> Array:
         low_db, high_db = self._levels_db

@@ -126,7 +126,7 @@ def test_every_control_reaches_both_limits_and_every_look_draws(user, passes, li
     for name, knob in user.window.controls.knobs.items():
         for key, limit in ((Qt.Key.Key_Home, settings[name].low), (Qt.Key.Key_End, settings[name].high)):
             QTest.keyClick(knob.slider, key)
-            user.window.timer.timeout.emit()
+            user.see_a_frame()
             assert settings[name].value == pytest.approx(limit, rel=1e-3)
     # The simulator's beacon sends random bytes for the sounder, so only its last look has a picture.
     for index in range(picture.look.count())[-1 if link == "dsb" else 0 :]:

@@ -44,8 +44,12 @@ class User:
 
     def until_end(self):
         self.until(lambda: self.player.ended and self.window.commands.play.text() in ("Play", "Start"))
-        self.window.timer.timeout.emit()  # The last frames may have come since the window looked.
+        self.see_a_frame()  # The last frames may have come since the window looked.
         self.window.header.readouts.refresh()
+
+    def see_a_frame(self):
+        for _ in self.window._show_frame():
+            pass
 
     def press(self, keys):
         self.window.activateWindow()

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from sgp4.api import WGS72, Satrec
@@ -62,6 +62,10 @@ class Elements:
         )
         if not sane or self._model.error:
             raise ValueError("these elements are not an orbit")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The model cannot be pickled, and is soon made again."""
+        return {name: value for name, value in vars(self).items() if name != "_model"}
 
     @cached_property
     def _model(self) -> Satrec:
