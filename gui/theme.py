@@ -46,6 +46,7 @@ QToolButton:disabled, QPushButton:disabled {{ color: #566370; background: {PANEL
 QToolButton::menu-indicator {{ image: none; }}
 QToolButton#small {{ padding: 1px 3px; font-size: 10px; color: {DIM}; }}
 QToolButton#small:checked {{ color: {SIGNAL}; border-color: {FAINT_SIGNAL}; }}
+QToolButton#small:disabled {{ color: #566370; border-color: {RAISED}; }}
 QDoubleSpinBox {{ background: {SCREEN}; border: 1px solid {RAISED}; border-radius: 3px; padding: 1px 2px; }}
 QDoubleSpinBox:focus {{ border-color: {DIM}; }}
 QPlainTextEdit {{ background: {SCREEN}; border: none; }}
