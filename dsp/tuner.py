@@ -12,8 +12,13 @@ from dsp.filters import Response, low_pass, response_of
 from dsp.kernel import kernel, whole_lanes
 from dsp.settings import Setting
 
-STEP_S = 0.05
+STEP_S = 0.25
+"""Each step hands Python's lock to and fro, so few long ones leave the other core more of it."""
+MOST_STEP_SAMPLES = 1 << 18
 QUICK_STEP_S = 0.01
+DC_MEMORY_S = 1.0
+TILE_SAMPLES = 1 << 13
+"""So many are shifted and filtered at a time, while they are in the processor's cache."""
 TAPS_PER_OUTPUT = 24
 
 
@@ -25,7 +30,10 @@ class Tuner(Block):
         self._factor = max(1, int(rate_hz // least_rate_hz))
         self.rate_hz = rate_hz / self._factor
         margin = 2 * whole_lanes(TAPS_PER_OUTPUT * self._factor / 4)
-        hop, quick_hop = (self._factor * round(time_s * self.rate_hz) for time_s in (STEP_S, QUICK_STEP_S))
+        step_s = min(STEP_S, MOST_STEP_SAMPLES / rate_hz)
+        steps_s = step_s, min(step_s, QUICK_STEP_S)
+        hop, quick_hop = (self._factor * round(time_s * self.rate_hz) for time_s in steps_s)
+        self._most_dc_steps = DC_MEMORY_S / step_s
         super().__init__(hop, margin, np.complex64, np.complex64, quick_hop)
         self.offset = Setting(
             "offset_hz",
@@ -65,7 +73,11 @@ class Tuner(Block):
     def process(self, samples: Iq) -> Iq:
         idle = self._factor == 1 and not self.offset.value and not self.bandwidth.value
         # Until it is first needed, the tuner costs a fast link not even a copy.
-        self._started = self._started or not idle
+        if not (self._started or idle):
+            self._started = True
+            if self.quick:  # A control has woken it, and must not wait for a long first step.
+                self._due = self._quick_hop
+                self._filled += self._hop - self._due
         if self._started:
             return super().process(samples)
         self._given += len(samples)
@@ -92,19 +104,20 @@ class Tuner(Block):
             # Later blocks expect the DC spike at 0 Hz, so it must go before it is moved.
             total, count = sum_and_count(values)
             weight = self._news * count / len(window)
-            self._dc_steps = min(self._dc_steps + weight, 1 / STEP_S)
+            self._dc_steps = min(self._dc_steps + weight, self._most_dc_steps)
             self._dc += (total / count - self._dc) * weight / self._dc_steps if count else 0
-            # The phase runs on from the first output sample, so that a new tuning does not make it jump.
-            start = np.complex64(np.exp(-2j * np.pi * (self._cycles - shift * self._margin)))
-            values = _shift(
-                values, np.complex64(self._dc), _oscillator(-shift, len(window)).view(np.float32), start
-            )
-            self._cycles = (self._cycles + shift * self._due) % 1
-        elif taps is _ALL_PASS:
-            values = values.copy()
+        # The phase runs on from the first output sample, so that a new tuning does not make it jump.
+        start, dc = np.exp(-2j * np.pi * (self._cycles - shift * self._margin)), np.complex64(self._dc)
+        self._cycles = (self._cycles + shift * self._due) % 1
         if taps is _ALL_PASS:
-            return values.view(np.complex64)[self._margin : -self._margin]
-        return _decimate(values, taps, self._factor, self._due // self._factor)
+            turns = _oscillator(-shift, len(window)).view(np.float32)
+            return _shift(values, dc, turns, np.complex64(start)).view(np.complex64)[
+                self._margin : -self._margin
+            ]
+        count, tile = self._due // self._factor, whole_lanes(max(TILE_SAMPLES / self._factor, 128))
+        turns = _oscillator(-shift, tile * self._factor + len(taps)).view(np.float32)
+        starts = start * np.exp(-2j * np.pi * shift * self._factor * np.arange(0, count, tile))
+        return _tune(values, dc, turns, starts.astype(np.complex64), taps, self._factor)[:count]
 
 
 _ALL_PASS = np.ones(1, np.float32)
@@ -142,16 +155,29 @@ def _shift(values: Real, dc: np.complex64, turns: Real, start: np.complex64) -> 
 
 
 @kernel
-def _decimate(values: Real, taps: Real, factor: int, count: int) -> Iq:
-    real, imag = np.empty(len(values) // 2, np.float32), np.empty(len(values) // 2, np.float32)
-    for n in range(len(real)):
-        real[n], imag[n] = values[2 * n], values[2 * n + 1]
-    output = np.empty(count, np.complex64)
-    for n in range(count):
-        some_real, some_imag = real[n * factor :], imag[n * factor :]
-        x = y = np.float32(0)
+def _tune(values: Real, dc: np.complex64, turns: Real, starts: Iq, taps: Real, factor: int) -> Iq:
+    """Shift and decimate a tile at a time. ``turns`` are those within a tile, from each of ``starts``."""
+    real, imag = np.zeros(len(turns) // 2, np.float32), np.zeros(len(turns) // 2, np.float32)
+    output = np.empty((len(starts), (len(real) - len(taps)) // factor), np.complex64)
+    for tile in range(len(starts)):
+        part = values[2 * tile * output.shape[1] * factor :][: len(turns)]
+        shifted = _shift(part, dc, turns, starts[tile])
+        for n in range(len(shifted) // 2):
+            real[n], imag[n] = shifted[2 * n], shifted[2 * n + 1]
+        _decimate(real, imag, taps, factor, output[tile, : (len(part) // 2 - len(taps)) // factor + 2])
+    return output.ravel()
+
+
+@kernel
+def _decimate(real: Real, imag: Real, taps: Real, factor: int, output: Iq) -> None:
+    """Two outputs at once, which share the reading of the taps."""
+    for n in range(0, len(output) - 1, 2):
+        real_0, imag_0 = real[n * factor :], imag[n * factor :]
+        real_1, imag_1 = real_0[factor:], imag_0[factor:]
+        x_0 = y_0 = x_1 = y_1 = np.float32(0)
         for k in range(len(taps)):
-            x += some_real[k] * taps[k]
-            y += some_imag[k] * taps[k]
-        output[n] = complex(x, y)
-    return output
+            x_0 += real_0[k] * taps[k]
+            y_0 += imag_0[k] * taps[k]
+            x_1 += real_1[k] * taps[k]
+            y_1 += imag_1[k] * taps[k]
+        output[n], output[n + 1] = complex(x_0, y_0), complex(x_1, y_1)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.signal
 
 from dsp.carrier_search import CarrierSearch
 from dsp.fm import FmDemodulator
@@ -84,3 +85,16 @@ def test_video_keeps_the_transmitters_time(stretch):
     audio = video(stretch * TIMES_S) * np.cos(2 * np.pi * 2400 * stretch * TIMES_S)
     received = run(SubcarrierDetector(RATE_HZ, 2400, 8320), audio.astype(np.float32))
     assert received[INNER] == pytest.approx(video(np.arange(len(received)) / 8320)[INNER], abs=0.01)
+
+
+@pytest.mark.parametrize(("rate_hz", "factor"), [(250_012, 4), (1e6, 13), (2.4e6, 1), (10e6, 160)])
+def test_the_tuner_gives_what_a_plain_mixer_and_filter_do(rate_hz, factor):
+    tuner, count = Tuner(rate_hz, rate_hz / (factor + 0.5)), 600_001
+    tuner.offset.set(rate_hz / 7)
+    tuner.bandwidth.set(0.8 * tuner.rate_hz)
+    # Tones leave no DC for it to remove.
+    cycles = np.outer(1 / 7 + np.array([-0.3, 0.11, 0.7]) / factor, np.arange(count))
+    iq = np.exp(2j * np.pi * cycles).sum(axis=0).astype(np.complex64)
+    mixed = iq * np.exp(-2j * np.pi * np.arange(count) / 7)
+    plain = scipy.signal.fftconvolve(mixed, tuner._channel_taps()[1:], "same")[::factor]
+    assert np.abs(np.concatenate([tuner.process(iq), tuner.flush()]) - plain).max() < 2e-3

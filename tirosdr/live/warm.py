@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from dsp.arrays import Array
+from dsp.tuner import Tuner
 from frames import apt
 from frames.frame import Framing
 from tirosdr.links.known import link_named
@@ -36,6 +37,10 @@ def warm_up(link: str) -> None:
         noise = random.standard_normal(2 * len(times_s)).view(complex)
         receiver.process(np.exp(1j * (carrier_rad + phase_rad)) + NOISE * noise)
     receiver.flush()
+    unfiltered = Tuner(rate_hz, rate_hz)  # One that only shifts has a kernel of its own.
+    unfiltered.offset.set(OFFSET_HZ)
+    unfiltered.process(np.ones(8, np.complex64))
+    unfiltered.flush()
 
 
 def _split_phase(framing: Framing, times_s: Array) -> Array:
