@@ -77,7 +77,7 @@ class Band:
                 self._narrow_the_search(sample)
                 yield from self._close(over, sample)
             # Of two links that look alike, the one that has not come into sync need not wait for a look.
-            self.channels = [each for each in self.channels if not self._has_lost_to_twin(each)]
+            self.channels = [each for each in self.channels if not self._is_mistaken(each)]
             if self._pinned and any(channel.proven for channel in self.channels):
                 self.channels = [channel for channel in self.channels if channel.proven]
             yield from self._feed(self.channels, survey.end)
@@ -114,18 +114,15 @@ class Band:
         width_hz = self._links[sighting.link].finder.width_hz
         return any(other.covers(sighting, width_hz) for other in self.channels if other is not but)
 
-    def _has_lost_to_twin(self, channel: Channel) -> bool:
-        finder, seen = channel.signal.link.finder, channel.last_seen
-        if channel.proven or not seen:
+    def _is_mistaken(self, channel: Channel) -> bool:
+        """Whether its trace has turned out to be a part of another signal."""
+        if channel.proven or channel is self._expected or not channel.last_seen:
             return False
-        twins = (each for each in self.channels if each.proven and each.signal.link.finder == finder)
-        return any(each.link != channel.link and each.covers(seen, finder.width_hz) for each in twins)
+        return self._is_covered(channel.last_seen, but=channel)
 
     def _is_over(self, channel: Channel, sample: int) -> bool:
-        mistaken = (
-            not channel.proven and channel.last_seen and self._is_covered(channel.last_seen, but=channel)
-        )
-        return channel is not self._expected and (bool(mistaken) or channel.is_over(sample / self._rate_hz))
+        has_gone = channel is not self._expected and channel.is_over(sample / self._rate_hz)
+        return has_gone or self._is_mistaken(channel)
 
     def _open(self, sighting: Sighting, sample: int) -> Channel | None:
         if sum(not each.proven for each in self.channels if each.link == sighting.link) >= MOST_UNPROVEN:

@@ -12,10 +12,11 @@ from tirosdr.links.link import Link
 
 TICK_S = 0.25
 BUSY_TICKS = 14
-"""Looks are this far apart while there is something to decode."""
+"""Looks are this far apart while there is something to decode, and twice that once it has stayed."""
+STAYING_LOOKS = 2
 IDLE_SAMPLES_PER_TICK = 1 << 16
 """And otherwise as close as this much transforming allows."""
-LOOKBACK_S = 4
+LOOKBACK_S = 8
 LOOKBACK_SAMPLES = (1 << 22, 1 << 23)
 LONGEST_LOOKBACK_S = 240
 
@@ -67,7 +68,8 @@ class Survey:
         self._looked: dict[str, int] = {}
         """By link, the tick of its last look."""
         self._due = min(self._sizes.values(), default=0)
-        self._busy: dict[str, bool] = {}
+        self._streaks: dict[str, int] = {}
+        """By link, how many looks on end have seen it."""
         self._chunks: deque[tuple[int, Array]] = deque()
 
     def add(self, chunk: Array) -> Iterator[tuple[int, list[Sighting]]]:
@@ -115,12 +117,16 @@ class Survey:
     def _spacing(self, link: Link) -> int:
         """Never so far apart that a signal could begin before the lookback of the look that finds it."""
         size = self._sizes[link.name]
-        if any(self._busy.values()):
-            return max(min(BUSY_TICKS, (self.lookback - 2 * size) // self._tick), 1)
+        if streak := max(self._streaks.values(), default=0):
+            ticks = BUSY_TICKS * (1 + (streak >= STAYING_LOOKS))
+            return max(min(ticks, (self.lookback - 2 * size) // self._tick), 1) if self.keeping else ticks
         return max(min(size // IDLE_SAMPLES_PER_TICK, self.lookback // 2 // self._tick), 1)
 
     def _look(self, links: Sequence[Link], stop: int) -> list[Sighting]:
         pieces = self.since(stop - max(self._sizes[link.name] for link in links), stop)
         sightings = look(np.concatenate(pieces), self._rate_hz, links, stop / self._rate_hz) if pieces else []
-        self._busy |= {link.name: any(each.link == link.name for each in sightings) for link in links}
+        seen = {each.link for each in sightings}
+        self._streaks |= {
+            link.name: (self._streaks.get(link.name, 0) + 1) * (link.name in seen) for link in links
+        }
         return sightings
