@@ -12,8 +12,8 @@ from dsp.filters import Response, low_pass, response_of
 from dsp.kernel import kernel, whole_lanes
 from dsp.settings import Setting
 
-STEP_S = 0.25
-"""Each step hands Python's lock to and fro, so few long ones leave the other core more of it."""
+STEP_S = 0.125
+"""Each step hands Python's lock to and fro. Longer ones would delay LRPT's frames by over a second."""
 MOST_STEP_SAMPLES = 1 << 18
 QUICK_STEP_S = 0.01
 DC_MEMORY_S = 1.0

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import tirosdr
 from tests.signals import RATES_HZ, iq_of, run, scored, sent_by, simulate, words_of
 from tirosdr import InputError, Receiver
+from tirosdr.links.known import LINKS
 
 SECONDS = {"hrpt": 0.6, "dsb": 2, "apt": 3}
 
@@ -145,3 +146,13 @@ def test_tuning_to_a_signal_while_running_finds_it():
 def test_misuse_is_explained(misuse, message):
     with pytest.raises(InputError, match=message):
         misuse()
+
+
+@pytest.mark.parametrize(("link", "rate_hz"), [("lrpt", 1.024e6), ("dsb", 250e3)])
+def test_a_crash_would_lose_under_a_second_of_the_slowest_chains(link, rate_hz):
+    iq, piece = iq_of(simulate(link, 6, rate_hz, offset_hz=52e3)), round(0.025 * rate_hz)
+    receiver, given_s = Receiver(link, rate_hz, settings={"tuner.offset_hz": 50e3}), 0
+    for start in range(0, len(iq), piece):
+        assert (start + piece) / rate_hz - given_s < 0.95
+        for frame in receiver.process(iq[start : start + piece]):
+            given_s = frame.offset_s + LINKS[link].period_s
