@@ -1,7 +1,9 @@
 """The small files that a user keeps, such as presets and configuration: where they are, and how they open."""
 
 import os
+import re
 import tomllib
+import unicodedata
 import uuid
 from pathlib import Path
 from typing import Any
@@ -43,10 +45,20 @@ def read_whole(path: Path, what: str, most_bytes: int = MOST_BYTES) -> bytes:
 def read_toml(path: Path, what: str, most_bytes: int = MOST_BYTES) -> dict[str, Any]:
     """As any editor may have saved it."""
     text = decoded(read_whole(path, what, most_bytes)).removesuffix("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n") + "\n"
     try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n") + "\n")
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Mend it.") from None
+        raise InputError(f"{path} is not valid TOML: {error}. {_remedy(text, str(error))}") from None
+
+
+def _remedy(text: str, error: str) -> str:
+    """Text that was copied from a web page has spaces and quotes that look right, and are not."""
+    if place := re.search(r"line (\d+), column (\d+)", error):
+        letter = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
+        if not letter.isascii():
+            return f"There is a {unicodedata.name(letter, 'strange letter').lower()} there. Type it again."
+    return "Mend it."
 
 
 def without_version(path: Path, content: dict[str, Any], known: int) -> dict[str, Any]:

@@ -41,6 +41,7 @@ def test_it_may_be_saved_by_any_editor(tmp_path, encoding, newline):
         ("format_version = 2\n[apt]\nnew = [1]", "format_version is 2.*Upgrade"),
         ("[apt]\nvideo.bandwidth_hz = 1", "must begin with"),
         ("", "must begin with"),
+        ("format_version =\u00a01", "line 1.*a no-break space there"),
         ("format_version = 1\nsearch_hz = 1", "under the name of a link"),
         ("format_version = 1\n[apt]\nvideo.bandwidth_hz = 1,5", "not valid TOML.*line 3"),
         ("format_version = 1\n[apt]\nvideo.bandwidth_hz = '2k'", "video.bandwidth_hz must be a plain number"),
