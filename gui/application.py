@@ -1,6 +1,7 @@
 """Starting Qt, and what is set for the whole process."""
 
 import gc
+import multiprocessing
 import signal
 import sys
 import traceback
@@ -57,4 +58,7 @@ def run(path: Path | None, device: str | None, wish: Wish, preset: Preset) -> in
         signal.signal(number, lambda *_: window.close())
     window.show()
     window.begin(path, device, wish, preset)
-    return application.exec()
+    status = application.exec()
+    for worker in multiprocessing.active_children():  # Saving has ended by now, and a map is of no more use.
+        worker.kill()
+    return status
