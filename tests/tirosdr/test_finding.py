@@ -115,6 +115,17 @@ def test_a_quick_look_does_not_take_hrpts_lines_for_beacons():
     assert [sighting.link for sighting in sightings] == ["hrpt"]
 
 
+def test_a_signal_that_begins_between_rare_looks_beside_a_staying_one_loses_nothing():
+    rate_hz, just_after_a_look_s = 1e6, 3.9
+    late = simulate("dsb", 8, rate_hz, offset_hz=300e3)
+    iq = iq_of(simulate("apt", 8 + just_after_a_look_s, rate_hz, offset_hz=-200e3, snr_db=25)).copy()
+    beacon = iq_of(late)
+    iq[-len(beacon) :] += beacon
+    links = decode(iq, rate_hz).links
+    assert sent_by(late)[1:-1].tobytes() in links["dsb"].frames.tobytes()
+    assert len(links["apt"].frames) >= 22
+
+
 def test_a_late_start_loses_no_frame_however_the_samples_are_cut():
     simulation = simulate("dsb", 3, 96e3, offset_hz=-25e3, snr_db=9)
     iq = np.append(0.14 * noise(96_000 * 150), iq_of(simulation))
