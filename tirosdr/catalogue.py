@@ -14,9 +14,10 @@ import numpy as np
 
 from frames.frame import Array
 from recordings.errors import InputError
-from tirosdr.own_files import read_toml, without_version
+from tirosdr.own_files import read_versioned
 
 FORMAT_VERSION = 1
+MOST_BYTES = 1 << 24
 DATA = Path(__file__).parent / "data"
 
 
@@ -94,7 +95,7 @@ def _merged(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any
 
 
 def _read_own(path: Path) -> dict[str, Any]:
-    content = without_version(path, read_toml(path, "a file of coefficients"), FORMAT_VERSION)
+    content = read_versioned(path, "a file of coefficients", FORMAT_VERSION, MOST_BYTES)
     for name, section in content.items():
         if name not in _files() or not isinstance(section, dict):
             raise InputError(

@@ -61,8 +61,9 @@ def _remedy(text: str, error: str) -> str:
     return "Mend it."
 
 
-def without_version(path: Path, content: dict[str, Any], known: int) -> dict[str, Any]:
-    """The rest of a file that must say its format."""
+def read_versioned(path: Path, what: str, known: int, most_bytes: int = MOST_BYTES) -> dict[str, Any]:
+    """The rest of a TOML file that must say its format, of which we know up to version ``known``."""
+    content = read_toml(path, what, most_bytes)
     version = content.pop("format_version", None)
     if type(version) is not int or version < 1:
         raise InputError(f"{path} must begin with the line 'format_version = {known}'.")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from recordings.errors import InputError
-from tirosdr.own_files import config_folder, read_toml, without_version, write_atomically
+from tirosdr.own_files import config_folder, read_versioned, write_atomically
 
 FORMAT_VERSION = 1
 SUFFIX = ".toml"
@@ -44,7 +44,7 @@ def load_preset(name_or_path: str | os.PathLike[str]) -> Preset:
     if path.parent == config_folder() / "presets" and not os.path.lexists(path):
         saved = ", ".join(preset_names()) or "none yet"
         raise InputError(f"There is no preset '{path.stem}'. Saved presets: {saved}.")
-    document = without_version(path, read_toml(path, "a preset"), FORMAT_VERSION)
+    document = read_versioned(path, "a preset", FORMAT_VERSION)
     try:
         return _parse(document)
     except ValueError as error:

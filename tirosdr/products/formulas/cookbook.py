@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from recordings.errors import InputError
 from tirosdr.catalogue import DATA
-from tirosdr.own_files import read_toml, without_version
+from tirosdr.own_files import read_versioned
 from tirosdr.products.formulas.functions import FUNCTIONS, MANY
 from tirosdr.products.formulas.palette import Scale
 from tirosdr.products.formulas.parsing import Mistake, Node, colour_of, parse
@@ -100,8 +100,7 @@ class _Reader:
         return InputError(f"In {self._path}, {key}{what}")
 
     def _content(self) -> dict[str, Any]:
-        whole = read_toml(self._path, "a file of composites", MOST_BYTES)
-        content = without_version(self._path, whole, FORMAT_VERSION)
+        content = read_versioned(self._path, "a file of composites", FORMAT_VERSION, MOST_BYTES)
         for name, section in content.items():
             if name not in _SECTIONS or not isinstance(section, dict):
                 raise self._mistake(name, f" is not one of the tables {', '.join(_SECTIONS)}.")
