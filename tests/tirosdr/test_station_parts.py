@@ -48,6 +48,7 @@ def own_store(tmp_path, monkeypatch):
         ("location = ", "line 2"),
         ("format_version = 2", "format_version: this tirosdr reads 1"),
         (PLACE + "orbits.refresh_h = 0.1", "orbits.refresh_h: it must be a number from 2"),
+        (PLACE + "orbits.files = ['absent']", "s.toml: orbits.files: "),
         (PLACE + "orbits.files = ['absent']", "absent cannot be opened"),
         (PLACE + "radio.gain_db = true", "radio.gain_db: it must be a number"),
         (PLACE + "radio.ppm = nan", "radio.ppm"),
