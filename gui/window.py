@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QMainWindow, QWidget
 
 from gui.actions import Actions
 from gui.desk import Desk, Tone
+from gui.jobs import SAVING
 from gui.memory import Memory
 from gui.panes.deck import Deck
 from gui.prompts import Prompts
@@ -63,7 +64,7 @@ class Window(QMainWindow):
         self.timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self._ask_for_frame)
         self.timer.start()
-        self.desk.jobs.start(left_behind, self._remind, lane="saving")
+        self.desk.jobs.start(left_behind, self._remind, lane=SAVING)
         if not self.restoreGeometry(QByteArray.fromHex(self.desk.memory.geometry.encode())):
             room = self.screen().availableSize()
             self.resize(min(USUAL_SIZE[0], room.width()), min(USUAL_SIZE[1], room.height()))

@@ -76,7 +76,7 @@ class Band:
                 self.channels = [channel for channel in self.channels if channel not in over]
                 self._narrow_the_search(sample)
                 yield from self._close(over, sample)
-            # Of two links that look alike, the one that has not come into sync need not wait for a look.
+            # A mistaken trace, such as the wrong one of two links that look alike, need not wait for a look.
             self.channels = [each for each in self.channels if not self._is_mistaken(each)]
             if self._pinned and any(channel.proven for channel in self.channels):
                 self.channels = [channel for channel in self.channels if channel.proven]

@@ -16,9 +16,7 @@ SPANS_S = (2, 5, 10, 20, 30, 60, 120, 180, 300, 450, 600, 900, 1200)
 
 
 class History(Card):
-    def __init__(
-        self,
-    ) -> None:
+    def __init__(self) -> None:
         super().__init__("Over the pass", "By time from the start. What is played again is drawn again.")
 
     def build(self, reception: Reception) -> Iterator[None]:

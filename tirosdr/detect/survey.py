@@ -115,7 +115,7 @@ class Survey:
         return self._ticks - self._looked[link.name] >= self._spacing(link)
 
     def _spacing(self, link: Link) -> int:
-        """Never so far apart that a signal could begin before the lookback of the look that finds it."""
+        """While the lookback is kept, never so far apart that a signal could begin before it."""
         size = self._sizes[link.name]
         if streak := max(self._streaks.values(), default=0):
             ticks = BUSY_TICKS * (1 + (streak >= STAYING_LOOKS))
