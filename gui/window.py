@@ -11,6 +11,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QWidget
 
 from gui.actions import Actions
+from gui.collector import collect_from_event_loop
 from gui.desk import Desk, Tone
 from gui.jobs import SAVING
 from gui.memory import Memory
@@ -39,6 +40,7 @@ MOST_PASSES_NAMED = 3
 
 class Window(QMainWindow):
     def __init__(self) -> None:
+        collect_from_event_loop()
         super().__init__()
         self.setWindowTitle("tirosdr")
         self.setAcceptDrops(True)

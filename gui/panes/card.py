@@ -45,6 +45,8 @@ class Card(QFrame):
     def add_plot(self, across: str, up: str, place: tuple[int, int] = (0, 0), box: Any = None) -> Any:
         """The labels name their units, since the plots choose those themselves."""
         plot = self.canvas.addPlot(*place, viewBox=box, enableMenu=False)
+        # pyqtgraph makes this menu with no parent, which would leave it to the garbage collector.
+        self.destroyed.connect(plot.ctrlMenu.deleteLater)
         plot.hideButtons()
         plot.disableAutoRange()
         plot.setMouseEnabled(False, False)

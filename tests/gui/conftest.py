@@ -39,6 +39,8 @@ def themed(qapp, styled):
     gc.freeze()
     yield
     gc.unfreeze()
+    gc.collect()
+    gc.enable()  # The window switched it off, and the other tests have no event loop.
     sys.setswitchinterval(usual_s)
 
 

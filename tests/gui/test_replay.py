@@ -1,6 +1,5 @@
 """Opening recordings in the real window, and moving about in them."""
 
-import gc
 import gzip
 import json
 import threading
@@ -15,6 +14,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
 import tirosdr
+from gui import collector
 from gui.sources import Wish
 from gui.widgets.dialogs import FileForm
 from recordings.writer import write_recording
@@ -270,10 +270,7 @@ def test_a_pass_that_is_left_gives_up_its_memory_without_the_collector(user, pas
     """The window freezes the collector while its first pass is open, so a cycle would keep that for good."""
     user.play_through(passes["hrpt"][1])
     frames = weakref.ref(user.reception.log.raw[3].words.base)
-    gc.disable()
-    try:
-        user.open(passes["dsb"][1])
-        QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-        user.until(lambda: frames() is None)
-    finally:
-        gc.enable()
+    collector._timer().stop()
+    user.open(passes["dsb"][1])
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    user.until(lambda: frames() is None)
