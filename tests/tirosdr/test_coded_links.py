@@ -85,9 +85,12 @@ def test_interleaved_lrpt_gives_its_rate_and_survives_a_fade():
     write_recording(Path("pass.cs16"), "cs16", simulation.recording())
     entry, frames = frames_only("pass.cs16")
     assert report("out")["input"]["rate_hz"] == 120e3
-    assert (entry["modulation"], entry["symbol_rate_hz"], entry["frames_missing"]) == ("OQPSK", 80e3, 0)
-    assert len(frames) > 25
-    assert frames.tobytes() in sent_by(simulation).tobytes()
+    assert (entry["modulation"], entry["symbol_rate_hz"]) == ("OQPSK", 80e3)
+    numbers = {frame.tobytes(): number for number, frame in enumerate(sent_by(simulation))}
+    received = [numbers[frame.tobytes()] for frame in frames]
+    # Each frame is spread over 18 s, so the fade erases bits of all of them. Those near the ends also lose
+    # what lies outside the recording, a third of their bits in all, and rounding decides which of them decode.
+    assert received == sorted(set(received)) and set(range(115, 216)) <= set(received)
 
 
 @pytest.mark.parametrize("guess_hz", [250e3, 250e3 * 80 / 72])
