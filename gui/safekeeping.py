@@ -15,7 +15,7 @@ from tirosdr.links.known import link_named
 from tirosdr.live import LiveStream
 from tirosdr.live.audio import audio_name, keeping_audio
 from tirosdr.own_files import data_folder
-from tirosdr.products.files import Wanted
+from tirosdr.products.choices import Wanted
 from tirosdr.products.folder import Folder
 from tirosdr.receiver import Receiver
 from tirosdr.results import Results, describe

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from recordings import raw
-from recordings.recording import InputError, Recording
+from recordings.errors import InputError
+from recordings.recording import Recording
 
 WAV_MOST_BYTES = (1 << 32) - 1024
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from frames.frame import Frame
-    from recordings.recording import InputError
+    from recordings.errors import InputError
     from tirosdr.decoding import decode
     from tirosdr.receiver import Receiver
 

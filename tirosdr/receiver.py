@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from dsp.arrays import Array
 from dsp.settings import Setting
 from frames.frame import Frame
+from recordings.errors import InputError
+from recordings.facts import MOST_RATE_HZ
 from recordings.prefetch import prefetch
-from recordings.recording import MOST_RATE_HZ, InputError
 from tirosdr.links.known import link_named
 
 LOUDEST = 1e10

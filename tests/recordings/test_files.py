@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 import soundfile
 
+from recordings.errors import InputError
 from recordings.facts import Facts
 from recordings.prefetch import prefetch
-from recordings.recording import InputError, Recording
+from recordings.recording import Recording
 from recordings.writer import write_recording
 from tests.signals import noise
 from tirosdr.inputs import open_input

@@ -10,7 +10,8 @@ from tirosdr.cli.options import NOTHING_FOUND, PATH, prepare_kernels, refusing
 from tirosdr.cli.request import Request, input_options
 
 if TYPE_CHECKING:
-    from tirosdr.decoding import Decoding, Result
+    from tirosdr.decoding import Decoding
+    from tirosdr.results import Result
 
 
 @click.command(short_help="Show what a recording holds, and where each fact came from.")

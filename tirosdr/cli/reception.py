@@ -11,12 +11,13 @@ from tirosdr.channel import TUNING
 from tirosdr.cli.live_status import LiveStatus
 from tirosdr.cli.progress import stopped_by_signals
 from tirosdr.cli.summary import summarise
-from tirosdr.decoding import Decoding, Result
+from tirosdr.decoding import Decoding
 from tirosdr.live import LiveStream
 from tirosdr.live.audio import audio_name, keeping_audio
 from tirosdr.live.report import add_to_report
 from tirosdr.products.choices import Wanted
 from tirosdr.products.folder import Folder
+from tirosdr.results import Result
 from tirosdr.units import hertz
 
 

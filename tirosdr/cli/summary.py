@@ -6,9 +6,10 @@ from typing import Any
 import click
 
 from recordings.errors import printable
-from tirosdr.decoding import Decoding, Result
+from tirosdr.decoding import Decoding
 from tirosdr.links.known import LINKS
 from tirosdr.products.choices import PROJECTIONS
+from tirosdr.results import Result
 
 _VARYING = re.compile(
     rf"(?<=_)\d\d?[ab]?(?=\.png)|(?<=tables/).*(?=\.csv)|(?<=pictures/).*(?=_({'|'.join(PROJECTIONS)})\.)"

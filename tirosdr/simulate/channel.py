@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from frames.frame import Array
-from recordings.recording import InputError
+from recordings.errors import InputError
 from tirosdr.simulate.modulators import rotation
 
 CHUNK_SAMPLES = 1 << 16

@@ -11,8 +11,9 @@ from scipy import signal
 
 from frames import apt, interleaver
 from frames.frame import Array
+from recordings.errors import InputError
 from recordings.facts import Facts
-from recordings.recording import InputError, Recording
+from recordings.recording import Recording
 from tirosdr.links.known import link_named
 from tirosdr.products.png import save_png
 from tirosdr.simulate.channel import Channel, Modulator
