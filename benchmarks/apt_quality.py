@@ -9,10 +9,10 @@ from PIL import Image
 
 import tirosdr
 from benchmarks import peer
-from benchmarks.measures import psnr_db
 from benchmarks.table import Table
 from frames.frame import Array
 from recordings.writer import write_recording
+from tests.support.measures import psnr_db
 from tirosdr.simulate.channel import Channel
 from tirosdr.simulate.simulation import Simulation
 

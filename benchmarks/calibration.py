@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.speed import run
 from benchmarks.table import Table
-from frames import hrpt
+from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.simulate.simulation import USUAL_SPACECRAFT
 
 SECONDS = 900

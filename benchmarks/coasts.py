@@ -15,9 +15,9 @@ import numpy as np
 
 import tirosdr
 from benchmarks.table import Table
-from frames import apt
 from frames.frame import Array
-from tirosdr.orbit.ground import Ground
+from tirosdr.missions.noaa.apt import layout as apt
+from tirosdr.orbit.geolocation import Ground
 from tirosdr.orbit.matching import LEAST_LEAD, REACH_S, match
 from tirosdr.orbit.offsets import Offsets
 

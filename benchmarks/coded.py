@@ -11,15 +11,16 @@ import numpy as np
 
 from benchmarks import peer
 from benchmarks.table import Table
-from frames import cadu, coding, interleaver
-from frames.coded_sync import CodedSync
+from frames.ccsds import cadu, coding
+from frames.ccsds.cadu_sync import CodedSync
 from frames.frame import Array
 from recordings.writer import write_recording
-from tirosdr.band import Band
-from tirosdr.inputs import open_input
-from tirosdr.links.known import LINKS
-from tirosdr.satellites import satellite_named
-from tirosdr.simulate import ccsds
+from tirosdr.missions.meteor.lrpt import interleaver
+from tirosdr.model.known import LINKS
+from tirosdr.model.satellites import satellite_named
+from tirosdr.modulations.psk import modulator as ccsds
+from tirosdr.pipeline.inputs import open_input
+from tirosdr.pipeline.multi_link import Band
 from tirosdr.simulate.channel import Channel
 from tirosdr.simulate.simulation import USUAL_SPACECRAFT, Simulation
 

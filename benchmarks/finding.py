@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.table import Table
 from frames.frame import Array
-from tirosdr.band import Band
-from tirosdr.links.known import LINKS
+from tirosdr.model.known import LINKS
+from tirosdr.pipeline.multi_link import Band
 from tirosdr.simulate.channel import Channel
 from tirosdr.simulate.simulation import Simulation
 

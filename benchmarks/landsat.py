@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.speed import run
 from benchmarks.table import Table
-from frames.landsat_tm import BIT_RATE_HZ, SCAN_S
+from tirosdr.missions.landsat.tm.layout import BIT_RATE_HZ, SCAN_S
 
 SHORT_S, LONG_S = 10, 100
 RUNS = 3

@@ -17,10 +17,10 @@ import tirosdr
 from benchmarks import peer
 from benchmarks.microwave_peer import instruments_by_satdump
 from benchmarks.table import Table
-from frames import cadu
+from frames.ccsds import cadu
 from frames.frame import Array
-from tirosdr.decoders.reception import Reception
-from tirosdr.satellites import satellite_named
+from tirosdr.model.decoded import Reception
+from tirosdr.model.satellites import satellite_named
 from tirosdr.simulate.channel import Channel
 from tirosdr.simulate.simulation import USUAL_SPACECRAFT, Simulation
 

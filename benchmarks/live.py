@@ -12,9 +12,9 @@ from pathlib import Path
 
 from benchmarks.speed import run
 from benchmarks.table import Table
-from tests.sdr.driver_build import driver_environment
-from tirosdr.links.known import LINKS, LIVE_LINKS, link_named
-from tirosdr.live.choices import choose_offset
+from tests.support.driver_build import driver_environment
+from tirosdr.model.known import LINKS, LIVE_LINKS, link_named
+from tirosdr.pipeline.live.choices import choose_offset
 
 RATE_HZ = 10e6
 LOOP_S = 2

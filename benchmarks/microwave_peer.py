@@ -16,15 +16,15 @@ from PIL import Image
 
 from benchmarks import peer
 from benchmarks.table import Table
-from frames import hrpt
 from frames.frame import Array
 from tirosdr.calibration.planck import Line
-from tirosdr.decoders.hrpt import decode_hrpt
-from tirosdr.decoders.reception import Hints, Received
-from tirosdr.decoders.swath import Swath
-from tirosdr.satellites import satellite_named
+from tirosdr.missions.noaa.hrpt import layout as hrpt
+from tirosdr.missions.noaa.hrpt.decoder import decode_hrpt
+from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
+from tirosdr.model.decoded import Hints, Received
+from tirosdr.model.satellites import satellite_named
+from tirosdr.model.swath import Swath
 from tirosdr.simulate.simulation import USUAL_SPACECRAFT
-from tirosdr.simulate.spacecraft import Spacecraft
 
 SECONDS = 97
 WHOLE_SCANS = {"amsua": 12, "mhs": 36}

@@ -6,9 +6,9 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from benchmarks.real_earth import BY_DAY, BY_NIGHT, TERMINATOR, Pass
 from benchmarks.speed import run
 from benchmarks.table import Table
+from tests.support.real_earth import BY_DAY, BY_NIGHT, TERMINATOR, Pass
 
 LINES = 6 * 900
 MOST_S, MOST_MB = 20, 1500

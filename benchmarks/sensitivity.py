@@ -9,10 +9,11 @@ import numpy as np
 
 import tirosdr
 from benchmarks import peer
-from benchmarks.measures import Score, ideal_ber, score
 from benchmarks.table import Table
-from frames import hrpt, tip
 from recordings.writer import write_recording
+from tests.support.measures import Score, ideal_ber, score
+from tirosdr.missions.noaa.hrpt import layout as hrpt
+from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.simulate.channel import Channel
 from tirosdr.simulate.simulation import Simulation
 

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from benchmarks.measures import score
 from benchmarks.table import Table
-from frames.landsat_telemetry import FRAMING
-from tirosdr.band import Band
-from tirosdr.detect.spectrum import MOST_SAMPLES, Spectrum
-from tirosdr.links.known import LINKS
-from tirosdr.links.landsat_telemetry import LANDSAT_TELEMETRY
+from dsp.spectrum import MOST_SAMPLES, Spectrum
+from tests.support.measures import score
+from tirosdr.missions.landsat.telemetry.layout import FRAMING
+from tirosdr.missions.landsat.telemetry.link import LANDSAT_TELEMETRY
+from tirosdr.missions.landsat.telemetry.modulator import TransponderModulator
+from tirosdr.missions.landsat.telemetry.simulator import Telemetry
+from tirosdr.model.known import LINKS
+from tirosdr.pipeline.multi_link import Band
 from tirosdr.simulate.channel import Channel
-from tirosdr.simulate.landsat_telemetry import Telemetry
-from tirosdr.simulate.transponder import TransponderModulator
 
 SAMPLES = 72e6
 OVERHEAD = Channel(offset_hz=8e3, drift_hz_per_s=-550, clock_ppm=60, dc=0.5, lead_s=0.04)

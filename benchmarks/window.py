@@ -16,18 +16,18 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As tirosdr-gui does, befor
 
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 
-from benchmarks.real_earth import TLE
 from benchmarks.speed import run
 from benchmarks.table import Table
-from frames import hrpt
 from gui import application
 from gui.sources import Wish
-from tests.sdr.driver_build import driver_environment
-from tirosdr.links.known import link_named
-from tirosdr.live import Request
-from tirosdr.live.choices import choose_offset
+from tests.support.driver_build import driver_environment
+from tests.support.real_earth import TLE
+from tirosdr.missions.noaa.hrpt import layout as hrpt
+from tirosdr.model.known import link_named
 from tirosdr.orbit.store import Store
 from tirosdr.orbit.tle import read_tle
+from tirosdr.pipeline.live import Request
+from tirosdr.pipeline.live.choices import choose_offset
 
 RATE_HZ = 3e6
 LOOP_S = 2

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
-from gui.links import DISPLAYS
+from gui.displays import DISPLAYS
 from gui.panes.deck import PARTS, Deck
 from gui.player import LEAST_LOOP_S, Player
 from gui.receiver import OFFSET
-from tirosdr.presets import preset_names
+from tirosdr.pipeline.presets import preset_names
 
 if TYPE_CHECKING:
     from gui.window import Window

@@ -14,8 +14,8 @@ from PySide6.QtWidgets import QApplication
 from gui import theme
 from gui.sources import Wish
 from gui.window import Window
-from tirosdr import kernels
-from tirosdr.presets import Preset
+from tirosdr.common import kernels
+from tirosdr.pipeline.presets import Preset
 
 SWITCH_S = 0.0002
 """How long a thread may keep Python's lock while another waits, as the receiver does after each kernel."""

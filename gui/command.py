@@ -37,11 +37,11 @@ def command(
         raise Unusable("Give a recording or --device, not both.")
     _check_qt()
     with refusing():
-        importlib.import_module("tirosdr.kernels").ensure_cache()  # Before any kernel is defined.
+        importlib.import_module("tirosdr.common.kernels").ensure_cache()  # Before any kernel is defined.
         from gui.application import run
         from gui.sources import Wish
-        from tirosdr.links.known import link_named
-        from tirosdr.presets import load_preset
+        from tirosdr.model.known import link_named
+        from tirosdr.pipeline.presets import load_preset
 
         link = link and link_named(link).name
         settings = load_preset(preset) if preset else {}

@@ -5,17 +5,17 @@ from datetime import datetime
 from pathlib import Path
 
 from frames.frame import Frame
-from recordings.facts import Facts
-from tirosdr.decoders.reception import Reception
-from tirosdr.links.known import link_named
+from recordings.metadata import Facts
+from tirosdr.model.decoded import Reception
+from tirosdr.model.known import link_named
+from tirosdr.model.satellites import BUILT_IN
 from tirosdr.orbit.locating import Locator
 from tirosdr.orbit.offsets import Offsets
-from tirosdr.products.choices import Wanted
+from tirosdr.pipeline.capture import Signal
+from tirosdr.pipeline.results import Result, Results
 from tirosdr.products.folder import Folder
+from tirosdr.products.plan import Wanted
 from tirosdr.products.report import Json
-from tirosdr.results import Result, Results
-from tirosdr.satellites import BUILT_IN
-from tirosdr.signal import Signal
 
 BATCH_FRAMES = 64
 

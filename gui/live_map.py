@@ -9,14 +9,14 @@ import numpy as np
 
 from dsp.arrays import Array
 from frames.frame import Frame
-from gui.apart import run_apart
 from gui.decoding import Decoder
-from gui.log import Log
-from gui.map import Map, make_map
+from gui.subprocess_job import run_apart
 from recordings.errors import InputError
+from tirosdr.model.satellites import satellite_named
 from tirosdr.orbit.choice import elements_for
-from tirosdr.orbit.ground import LONGEST_PASS_S, Ground
-from tirosdr.satellites import satellite_named
+from tirosdr.orbit.geolocation import LONGEST_PASS_S, Ground
+from tirosdr.products.preview.frame_store import Log
+from tirosdr.products.preview.map import Map, make_map
 
 LEAST_LINES = 8
 MOST_DATING_LINES = 128

@@ -15,13 +15,13 @@ from gui.panes.sky import SkyPlot
 from gui.widgets.parts import Bar, Part, chooser, column, label, row
 from gui.wording import explain
 from recordings.errors import InputError
+from tirosdr.common.units import hertz
 from tirosdr.orbit.choice import Orbits
 from tirosdr.orbit.download import checked_url, download
 from tirosdr.orbit.passes import USUAL_LEAST_ELEVATION_DEG, Forecast, Pass, compass, forecast, on_the_air
 from tirosdr.orbit.place import EXAMPLES, Place, place_from, remember_place, remembered_place
 from tirosdr.orbit.reading import Reading, read_file
 from tirosdr.orbit.store import Store
-from tirosdr.units import hertz
 
 AHEAD = timedelta(hours=48)
 SIZE = (1000, 580)

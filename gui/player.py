@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from dsp.arrays import Array
 from frames.frame import Frame
+from gui.autosave import Safekeeping
 from gui.feed import Feed
 from gui.receiver import OpenReceiver
-from gui.safekeeping import Safekeeping
 from gui.sources import Source
-from tirosdr.receiver import Status
+from tirosdr.pipeline.receiver import Status
 
 PIECE_S = 0.02
 """The receiver is fed this much at a time, and looks at its settings in between."""

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
-from gui.desk import Desk
+from gui.controller import Desk
 from gui.sources import Wish
 from gui.widgets.dialogs import FileForm, RadioForm
-from tirosdr.presets import SUFFIX
+from tirosdr.pipeline.presets import SUFFIX
 
 if TYPE_CHECKING:
     from gui.passes import PassesView

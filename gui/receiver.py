@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from dsp.block import Block
 from frames.frame import Frame
-from tirosdr.links.known import link_named
-from tirosdr.receiver import Receiver
+from tirosdr.model.known import link_named
+from tirosdr.pipeline.receiver import Receiver
 
 OFFSET = "tuner.offset_hz"
 

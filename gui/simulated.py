@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dsp.arrays import Array
-from recordings.facts import Facts
+from recordings.metadata import Facts
 from recordings.recording import Recording
-from tirosdr.simulate import scene
+from tirosdr.instruments.avhrr import scene
 from tirosdr.simulate.simulation import DEMO_PASSES
 
 SECONDS = 600

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from recordings.errors import InputError, printable
 from recordings.recording import Recording
-from tirosdr.detect.locate import locate
-from tirosdr.inputs import open_input
-from tirosdr.inputs.given import given_facts
-from tirosdr.links.known import LINKS, LIVE_LINKS, link_named
-from tirosdr.live import LiveStream, Request, warm_up
+from tirosdr.model.known import LINKS, LIVE_LINKS, link_named
+from tirosdr.pipeline.detection.locate import locate
+from tirosdr.pipeline.inputs import open_input
+from tirosdr.pipeline.inputs.given import given_facts
+from tirosdr.pipeline.live import LiveStream, Request, warm_up
 
 
 class Wish(NamedTuple):

@@ -11,21 +11,21 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QWidget
 
 from gui.actions import Actions
+from gui.autosave import left_behind, passes_folder
 from gui.collector import collect_from_event_loop
-from gui.desk import Desk, Tone
+from gui.controller import Desk, Tone
 from gui.jobs import SAVING
-from gui.memory import Memory
 from gui.panes.deck import Deck
 from gui.prompts import Prompts
-from gui.reception import Reception
-from gui.safekeeping import left_behind, passes_folder
+from gui.session import Reception
 from gui.sources import Wish
+from gui.state import Memory
 from gui.widgets.banner import Banner
 from gui.widgets.bars import Header, Transport
 from gui.widgets.controls import Controls
 from gui.widgets.parts import Bar, button, column, discard, label, row
-from tirosdr.live import Request
-from tirosdr.presets import Preset
+from tirosdr.pipeline.live import Request
+from tirosdr.pipeline.presets import Preset
 
 USUAL_SIZE = (1366, 740)
 CONTROLS_PIXELS = 232

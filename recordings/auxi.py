@@ -5,7 +5,7 @@ import struct
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
-from recordings.facts import YEARS, Facts, possible_frequency_hz
+from recordings.metadata import YEARS, Facts, possible_frequency_hz
 
 _ATTRIBUTE = re.compile(
     r"""\b(RadioCenterFreq|UTCSeconds|CurrentTimeUTC)\s{0,9}=\s{0,9}["']([^"']{1,40})["']"""

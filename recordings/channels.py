@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from recordings.errors import InputError
-from recordings.facts import Facts
+from recordings.metadata import Facts
 from recordings.recording import Array, Recording
 from recordings.source import Source
 

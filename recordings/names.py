@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from enum import Enum, auto
 
-from recordings.facts import YEARS, Facts, possible_frequency_hz
+from recordings.metadata import YEARS, Facts, possible_frequency_hz
 
 
 class Clock(Enum):

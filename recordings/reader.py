@@ -7,7 +7,7 @@ from pathlib import Path
 from recordings import compression, guess, raw, sigmf, wav, ziq
 from recordings.channels import as_recording, audio_or_iq
 from recordings.errors import InputError
-from recordings.facts import Facts
+from recordings.metadata import Facts
 from recordings.pipe import Pipe
 from recordings.recording import Recording
 from recordings.source import File, Source

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recordings.errors import InputError
-from recordings.facts import MOST_RATE_HZ, Facts
+from recordings.metadata import MOST_RATE_HZ, Facts
 from recordings.source import Source
 
 __all__ = ["CHUNK_SAMPLES", "MOST_RATE_HZ", "Array", "InputError", "Recording", "tamed"]

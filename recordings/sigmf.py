@@ -10,7 +10,7 @@ from typing import Any
 
 from recordings import raw
 from recordings.errors import InputError
-from recordings.facts import YEARS, Facts, possible_frequency_hz
+from recordings.metadata import YEARS, Facts, possible_frequency_hz
 from recordings.names import satellite_in
 from recordings.raw import Layout, Run
 from recordings.source import File, Reader, Source

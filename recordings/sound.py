@@ -9,7 +9,7 @@ import soundfile
 
 from recordings.channels import audio_or_iq
 from recordings.errors import InputError
-from recordings.facts import Facts
+from recordings.metadata import Facts
 from recordings.recording import CHUNK_SAMPLES, Array, Recording
 from recordings.source import File, Reader, Source
 

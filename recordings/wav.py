@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from recordings.auxi import auxi_facts
-from recordings.facts import Facts
+from recordings.metadata import Facts
 from recordings.raw import Layout, SampleFormat
 from recordings.source import MOST_METADATA_BYTES, Source
 

@@ -4,7 +4,7 @@ import struct
 
 from recordings.compression import Unpacked
 from recordings.errors import InputError
-from recordings.facts import Facts
+from recordings.metadata import Facts
 from recordings.raw import FORMATS, Layout
 from recordings.source import MOST_METADATA_BYTES, Source
 

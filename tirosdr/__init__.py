@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from frames.frame import Frame
     from recordings.errors import InputError
-    from tirosdr.decoding import decode
-    from tirosdr.receiver import Receiver
+    from tirosdr.pipeline.pipeline import decode
+    from tirosdr.pipeline.receiver import Receiver
 
 __all__ = ["Frame", "InputError", "Receiver", "decode"]
 
@@ -18,15 +18,15 @@ __all__ = ["Frame", "InputError", "Receiver", "decode"]
 _HOMES = {
     "Frame": "frames.frame",
     "InputError": "recordings.recording",
-    "Receiver": "tirosdr.receiver",
-    "decode": "tirosdr.decoding",
+    "Receiver": "tirosdr.pipeline.receiver",
+    "decode": "tirosdr.pipeline.pipeline",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'tirosdr' has no attribute '{name}'")
-    importlib.import_module("tirosdr.kernels").ensure_cache()  # Before any kernel is defined.
+    importlib.import_module("tirosdr.common.kernels").ensure_cache()  # Before any kernel is defined.
     return getattr(importlib.import_module(_HOMES[name]), name)
 
 

@@ -7,15 +7,15 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
 from dsp.arrays import Array
-from frames import apt
 from frames.frame import Frame
-from frames.line_path import LINE, SAMPLES_PER_WORD
-from frames.line_sync import VIDEO_RATE_HZ
 from gui import theme
 from gui.feed import Feed, News
 from gui.panes.card import add_curve
 from gui.panes.scope import Phosphor, Scope
 from gui.receiver import OpenReceiver
+from tirosdr.missions.noaa.apt import layout as apt
+from tirosdr.missions.noaa.apt.line_path import LINE, SAMPLES_PER_WORD
+from tirosdr.missions.noaa.apt.line_sync import VIDEO_RATE_HZ
 
 CYCLES = 2
 POINTS_PER_CYCLE = 64

@@ -7,14 +7,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from gui.feed import News
-from gui.memory import Memory
 from gui.panes.card import Card
 from gui.panes.frame_list import FrameList
 from gui.panes.history import History
 from gui.panes.picture import Picture
 from gui.panes.scope import Scope
 from gui.panes.spectrum import Spectrum
-from gui.reception import Reception
+from gui.session import Reception
+from gui.state import Memory
 from gui.widgets.parts import discard, row
 
 GAP_PIXELS = 5

@@ -10,7 +10,7 @@ from gui.feed import Feed, News
 from gui.panes.card import add_curve
 from gui.panes.scope import Scope
 from gui.receiver import OpenReceiver
-from tirosdr.links.known import link_named
+from tirosdr.model.known import link_named
 
 SHOWN_FRAMES = 200
 MOST_PERCENT, MOST_BYTES = 15, 75

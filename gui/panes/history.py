@@ -8,7 +8,7 @@ from dsp.arrays import Array
 from gui import theme
 from gui.panes.card import Card, add_curve, name_axes
 from gui.receiver import OFFSET
-from gui.reception import Reception
+from gui.session import Reception
 from gui.wording import prefix_for
 
 MOST_POINTS = 240

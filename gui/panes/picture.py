@@ -2,7 +2,7 @@
 
 from gui.panes.card import Card, name_axes
 from gui.panes.tiles import Tiles
-from gui.reception import Reception
+from gui.session import Reception
 from gui.widgets.parts import chooser, label, row, slider, small_button
 
 LEAST_COLUMNS = 16

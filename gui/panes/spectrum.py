@@ -13,9 +13,9 @@ from gui.panes.periodogram import Periodogram, decibels, peaks
 from gui.panes.tuning_box import TuningBox
 from gui.panes.waterfall import Waterfall
 from gui.receiver import OFFSET
-from gui.reception import Reception
+from gui.session import Reception
 from gui.wording import prefix_for
-from tirosdr.links.known import link_named
+from tirosdr.model.known import link_named
 
 MOST_POINTS = 700
 MOST_PIECES = 4

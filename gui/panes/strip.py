@@ -7,10 +7,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from gui.look import Brush, Look
-from gui.map import Map
 from tirosdr.products.enhance import to_bytes
 from tirosdr.products.overlay import DARK, PENS
+from tirosdr.products.preview.map import Map
+from tirosdr.products.preview.views import Brush, Look
 
 TILE_ROWS = 32
 

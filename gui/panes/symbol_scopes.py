@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import QRectF
 
 from dsp.arrays import Array
-from dsp.psk import Decided
-from dsp.split_phase_scope import EYE_BITS, MOST_POINTS, MOST_TRACES, SplitPhaseScope, Symbols
+from dsp.demodulators.psk import Decided
+from dsp.demodulators.split_phase_scope import EYE_BITS, MOST_POINTS, MOST_TRACES, SplitPhaseScope, Symbols
 from gui.feed import Feed, News
 from gui.panes.scope import Phosphor, Scope
 from gui.receiver import OpenReceiver

@@ -11,10 +11,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage, QPainter
 
-from gui.log import Log
-from gui.look import Brush, Look
-from gui.map import Map
 from gui.panes.strip import TILE_ROWS, StripMaker
+from tirosdr.products.preview.frame_store import Log
+from tirosdr.products.preview.map import Map
+from tirosdr.products.preview.views import Brush, Look
 
 BUDGET_S = 0.008
 """For the strips of one display frame. The rest wait for the next."""

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy
 
 from gui import theme
-from gui.desk import Tone
+from gui.controller import Tone
 from gui.widgets.parts import label, row, small_button
 from recordings.errors import printable
 

@@ -4,15 +4,15 @@ from PySide6.QtCore import Qt
 
 from gui import theme
 from gui.actions import Actions
-from gui.desk import Desk
-from gui.links import DISPLAYS
-from gui.reception import Reception
+from gui.controller import Desk
+from gui.displays import DISPLAYS
+from gui.session import Reception
 from gui.sources import Tuning
 from gui.widgets.parts import Bar, Elided, button, chooser, column, discard, label, row
 from gui.widgets.readouts import Readouts
 from gui.widgets.timeline import Timeline
 from gui.wording import clock, quantity
-from tirosdr.units import hertz
+from tirosdr.common.units import hertz
 
 
 class Header(Bar):

@@ -6,11 +6,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea
 
 from dsp.settings import Setting
-from gui.desk import Desk
-from gui.reception import Reception
+from gui.controller import Desk
+from gui.session import Reception
 from gui.widgets.knob import Knob
 from gui.widgets.parts import Bar, Part, column, label
-from tirosdr.live import LiveStream
+from tirosdr.pipeline.live import LiveStream
 
 
 class Controls(QScrollArea):

@@ -14,17 +14,17 @@ from PySide6.QtWidgets import (
 )
 
 from gui import theme
-from gui.desk import Desk
+from gui.controller import Desk
 from gui.sources import Wish
 from gui.widgets.parts import column, label, row
 from gui.wording import explain, quantity
 from recordings.errors import InputError
 from recordings.raw import FORMATS
 from tirosdr.cli.options import number, positive
-from tirosdr.links.known import LIVE_LINKS
-from tirosdr.live import RadioInfo, Request, list_radios
-from tirosdr.satellites import SATELLITES
-from tirosdr.units import hertz
+from tirosdr.common.units import hertz
+from tirosdr.model.known import LIVE_LINKS
+from tirosdr.model.satellites import SATELLITES
+from tirosdr.pipeline.live import RadioInfo, Request, list_radios
 
 
 class _Form(QDialog):

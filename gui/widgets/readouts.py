@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from gui import theme
 from gui.receiver import OFFSET
-from gui.reception import Reception
+from gui.session import Reception
 from gui.widgets.parts import column, label, mark, row
 from gui.wording import quantity
 

@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from gui import theme
-from gui.reception import Reception
+from gui.session import Reception
 
 INSET_PIXELS = 7
 LEAST_OPEN_SPAN_S = 60

@@ -8,7 +8,7 @@ from scipy import signal
 
 from dsp.angles import integrate, phasors, steps_of
 from dsp.filters import hann, low_pass, read_at, roll_off, roll_off_taps, smooth
-from tests.signals import noise
+from tests.support.signals import noise
 
 
 def test_phasors():

@@ -7,16 +7,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dsp.carrier import CarrierRecovery
-from dsp.fm import FmDemodulator
+from dsp.carrier.residual import CarrierRecovery
+from dsp.demodulators.fm import FmDemodulator
+from dsp.demodulators.psk import PskDemodulator
+from dsp.demodulators.psk_search import Mode
+from dsp.demodulators.split_phase import SplitPhaseBits
+from dsp.demodulators.subcarrier import SubcarrierDetector
 from dsp.notch import SpurNotch
-from dsp.psk import PskDemodulator
-from dsp.psk_search import Mode
 from dsp.settings import Setting
-from dsp.split_phase import SplitPhaseBits
-from dsp.subcarrier import SubcarrierDetector
 from dsp.tuner import Tuner
-from tests.signals import iq_of, run, simulate
+from tests.support.signals import iq_of, run, simulate
 
 COUNT = 48_000
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from dsp.carrier_search import CarrierSearch
-from dsp.fm import FmDemodulator
-from dsp.split_phase import SplitPhaseBits
-from dsp.subcarrier import SubcarrierDetector
+from dsp.carrier.residual_search import CarrierSearch
+from dsp.demodulators.fm import FmDemodulator
+from dsp.demodulators.split_phase import SplitPhaseBits
+from dsp.demodulators.subcarrier import SubcarrierDetector
 from dsp.tuner import Tuner
-from tests.signals import noise, run
+from tests.support.signals import noise, run
 
 RATE_HZ = 48_000
 TIMES_S = np.arange(2 * RATE_HZ) / RATE_HZ

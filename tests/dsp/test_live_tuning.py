@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.measures import psnr_db
-from dsp.split_phase_scope import EYE_BITS, SplitPhaseScope
+from dsp.demodulators.split_phase_scope import EYE_BITS, SplitPhaseScope
 from dsp.tuner import Tuner
 from gui.receiver import OpenReceiver
-from tests.signals import RATES_HZ, iq_of, noise, run, scored, sent_by, simulate, words_of
+from tests.support.measures import psnr_db
+from tests.support.signals import RATES_HZ, iq_of, noise, run, scored, sent_by, simulate, words_of
 
 SECONDS = {"hrpt": 0.9, "dsb": 3, "apt": 4}
 PIECE_S = 0.02

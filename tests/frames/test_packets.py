@@ -8,12 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from frames import ten_bits, vcdu
-from frames.msumr_jpeg import coefficients, decompress
-from frames.msumr_tables import ZIGZAG, steps
-from frames.packets import Packet, Reassembler
-from tests.packet_passes import as_cadus
-from tirosdr.simulate.msumr import compressed
+from frames import ten_bits
+from frames.ccsds import vcdu
+from frames.ccsds.packets import Packet, Reassembler
+from tests.support.packet_passes import as_cadus
+from tirosdr.missions.meteor.lrpt.jpeg import coefficients, decompress
+from tirosdr.missions.meteor.lrpt.jpeg_tables import ZIGZAG, steps
+from tirosdr.missions.meteor.msumr.simulator import compressed
 from tirosdr.simulate.packets import VirtualChannel, packet
 
 CHECK_VECTOR = bytes.fromhex(

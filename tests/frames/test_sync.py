@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from frames import hrpt, tip
 from frames.bits import to_bits
 from frames.sync import FrameSync
-from tests.signals import noise, run
+from tests.support.signals import noise, run
+from tirosdr.missions.noaa.hrpt import layout as hrpt
+from tirosdr.missions.noaa.tip import layout as tip
 
 LENGTH = tip.FRAMING.frame_bits
 LEAD = 300

@@ -9,9 +9,9 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 from gui import application, theme
 from gui.window import Window
 from sdr import rtl_tcp
-from tests.gui.user import User
-from tests.sdr.playback import playback  # noqa: F401
-from tests.signals import save, simulate
+from tests.support.playback import playback  # noqa: F401
+from tests.support.signals import save, simulate
+from tests.support.user import User
 
 SECONDS = {"hrpt": 1.5, "dsb": 12, "apt": 16}
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.signals import save, simulate
+from tests.support.signals import save, simulate
 
 
 def test_lrpt_shows_lock_four_clouds_and_its_errors(user, tmp_path):

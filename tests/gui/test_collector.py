@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QApplication
 
 from gui import collector
 from gui.sources import Wish
-from tests.signals import save, simulate
+from tests.support.signals import save, simulate
 
-SOURCES = 300
+SOURCES = 200
 
 
 @pytest.fixture

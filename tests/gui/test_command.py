@@ -3,23 +3,18 @@
 import os
 import signal
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
-from tirosdr.presets import save_preset
+from gui.command import command
+from tests.support import ROOT
+from tirosdr.pipeline.presets import save_preset
 
-ROOT = Path(__file__).parents[2]
 REPORT_START = """
 from gui.desk import Desk
 start = Desk._start
 Desk._start = lambda desk, *both: (start(desk, *both), print(desk.reception.changes, flush=True))
 """
-
-
-def command(*arguments, first=""):
-    return [sys.executable, "-c", f"{first}\nimport gui\ngui.main()", *map(str, arguments)]
 
 
 @pytest.mark.parametrize(

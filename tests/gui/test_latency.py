@@ -9,10 +9,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from dsp.split_phase_scope import SplitPhaseScope
+from dsp.demodulators.split_phase_scope import SplitPhaseScope
 from gui.player import PIECE_S
 from gui.receiver import OpenReceiver
-from tests.signals import iq_of, run, simulate, words_of
+from tests.support.signals import iq_of, run, simulate, words_of
 
 MOST_S = 0.06
 """With a display frame of 30 ms, that is within the 100 ms that a hand on a control does not notice."""

@@ -9,10 +9,10 @@ import pytest
 from PIL import Image
 
 import tirosdr
-from benchmarks.real_earth import BY_NIGHT, Pass
 from gui import live_map
-from tests.signals import save, simulate
-from tests.tirosdr.test_matching import landmark_errors
+from tests.support.real_earth import BY_NIGHT, Pass
+from tests.support.signals import save, simulate
+from tests.tirosdr.orbit.test_matching import landmark_errors
 from tirosdr.orbit.reading import read_file
 from tirosdr.orbit.store import Store
 

@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 
 from gui import passes
 from gui.widgets.dialogs import RadioForm
-from tests.orbit_server import reply, serving
+from tests.support.orbit_server import reply, serving
 from tirosdr.orbit.place import Place, remembered_place
 
 

@@ -11,10 +11,10 @@ import tirosdr
 from gui.sources import Wish
 from gui.widgets.dialogs import RadioForm
 from sdr.rtl_tcp import RtlTcpRadio
-from tests.sdr.rtl_tcp_server import GAIN, RtlTcpServer, as_bytes, play_on_start
-from tests.signals import iq_of, sent_by, simulate
-from tirosdr.links.known import link_named
-from tirosdr.live.choices import choose_offset
+from tests.support.rtl_tcp_server import GAIN, RtlTcpServer, as_bytes, play_on_start
+from tests.support.signals import iq_of, sent_by, simulate
+from tirosdr.model.known import link_named
+from tirosdr.pipeline.live.choices import choose_offset
 
 RATE_HZ = 250e3
 BEACON = simulate("dsb", 2, RATE_HZ, offset_hz=choose_offset(link_named("dsb"), RATE_HZ, None) + 1e3)

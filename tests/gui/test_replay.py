@@ -18,7 +18,7 @@ from gui import collector
 from gui.sources import Wish
 from gui.widgets.dialogs import FileForm
 from recordings.writer import write_recording
-from tests.signals import iq_of, noise, save, sent_by, simulate, words_of
+from tests.support.signals import iq_of, noise, save, sent_by, simulate, words_of
 
 
 def frames_of(user):
@@ -143,8 +143,8 @@ def test_errors_are_plain_text_and_leave_the_pass_playing(user, passes, tmp_path
     assert "<b>gone<b>.wav" in user.message
     assert user.window.banner.text.textFormat() == Qt.TextFormat.PlainText
 
-    sent_by(passes["dsb"][0]).tofile(tmp_path / "frames.tip")
-    user.open(tmp_path / "frames.tip")
+    sent_by(passes["dsb"][0]).tofile(tmp_path / "tirosdr.missions.noaa.tip.layout")
+    user.open(tmp_path / "tirosdr.missions.noaa.tip.layout")
     assert "tirosdr decode" in user.message
     assert user.reception is playing
     user.press("Esc")

@@ -1,16 +1,16 @@
 import numpy as np
 
-from frames import tip
 from frames.frame import Frame
-from gui.log import Log
-from gui.looks import DSB_LOOKS
 from gui.player import Arrival
 from gui.simulated import simulated_pass
-from tests.signals import run
+from tests.support.signals import run
 from tirosdr import Receiver
-from tirosdr.satellites import satellite_named
+from tirosdr.missions.noaa.dsb.preview import DSB_LOOKS
+from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
+from tirosdr.missions.noaa.tip import layout as tip
+from tirosdr.model.satellites import satellite_named
+from tirosdr.products.preview.frame_store import Log
 from tirosdr.simulate.simulation import USUAL_SPACECRAFT
-from tirosdr.simulate.spacecraft import Spacecraft
 
 
 def picture_of(frames, lines):

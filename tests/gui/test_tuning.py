@@ -9,11 +9,11 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QInputDialog
 
-from gui.memory import Memory
 from gui.sources import Wish
-from tests.gui.user import LEFT
-from tests.signals import save, simulate
-from tirosdr.presets import load_preset, save_preset
+from gui.state import Memory
+from tests.support.signals import save, simulate
+from tests.support.user import LEFT
+from tirosdr.pipeline.presets import load_preset, save_preset
 
 
 def play_in_a_loop(user, path):

@@ -5,13 +5,13 @@ import pytest
 import soundfile
 
 from recordings.errors import InputError
-from recordings.facts import Facts
+from recordings.metadata import Facts
 from recordings.prefetch import prefetch
 from recordings.recording import Recording
 from recordings.writer import write_recording
-from tests.signals import noise
-from tirosdr.inputs import open_input
-from tirosdr.inputs.given import given_facts
+from tests.support.signals import noise
+from tirosdr.pipeline.inputs import open_input
+from tirosdr.pipeline.inputs.given import given_facts
 
 
 def open_recording(path, rate_hz=None, sample_format=None, frequency_hz=None):

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 
 from recordings import guess, reader
 from recordings.errors import InputError
-from recordings.facts import Facts
 from recordings.hex_text import hex_frame
+from recordings.metadata import Facts
 from recordings.text import lines
-from tests import forms
-from tests.forms import chunk, sigmf_meta, stored, tar, wav, ziq
-from tests.signals import iq_of, noise, simulate
+from tests.support import forms
+from tests.support.forms import chunk, sigmf_meta, stored, tar, wav, ziq
+from tests.support.signals import iq_of, noise, simulate
 
 IQ = 0.2 * noise(300)
 TIME = datetime(2020, 1, 20, 1, 50, 24, tzinfo=UTC)

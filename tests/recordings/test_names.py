@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from recordings.facts import Facts
+from recordings.metadata import Facts
 from recordings.names import name_facts
 
 PARIS = ZoneInfo("Europe/Paris")

@@ -12,7 +12,7 @@ import click
 import tirosdr
 from gui.command import command
 from tirosdr.cli import app
-from tirosdr.links.known import LINKS
+from tirosdr.model.known import LINKS
 
 PROMISED = Path(__file__).with_name("offered.txt").read_text().splitlines()
 

@@ -13,12 +13,12 @@ import pytest
 
 import tirosdr
 from frames.scan_file import ScanReader
-from gui.memory import Memory
-from tests.signals import iq_of, sent_by, simulate
-from tirosdr.catalogue import Catalogue
+from gui.state import Memory
+from tests.support.signals import iq_of, sent_by, simulate
+from tirosdr.model.catalogue import Catalogue
 from tirosdr.orbit.place import Place, remembered_place
 from tirosdr.orbit.store import Store
-from tirosdr.presets import load_preset
+from tirosdr.pipeline.presets import load_preset
 from tirosdr.products.style import load_cookbook
 from tirosdr.station.config import read_config
 from tirosdr.station.record import State, records_in

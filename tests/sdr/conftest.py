@@ -1,1 +1,1 @@
-from tests.sdr.playback import playback  # noqa: F401
+from tests.support.playback import playback  # noqa: F401

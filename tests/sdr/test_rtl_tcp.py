@@ -9,7 +9,15 @@ from recordings.errors import InputError
 from sdr import rtl_tcp
 from sdr.devices import list_radios, open_radio
 from sdr.reader import Reader
-from tests.sdr.rtl_tcp_server import BIAS_TEE, FREQUENCY, GAIN, MANUAL_GAIN, RATE, RtlTcpServer, play_on_start
+from tests.support.rtl_tcp_server import (
+    BIAS_TEE,
+    FREQUENCY,
+    GAIN,
+    MANUAL_GAIN,
+    RATE,
+    RtlTcpServer,
+    play_on_start,
+)
 
 
 def receive(server, monkeypatch, patience_s=30):

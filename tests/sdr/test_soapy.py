@@ -6,7 +6,6 @@ import subprocess
 import sys
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,9 +17,9 @@ from sdr.radio import Range
 from sdr.reader import Reader
 from sdr.soapy import SoapyRadio
 from sdr.soapy_api import SoapyApi
-from tests.sdr.driver_build import compile_library
+from tests.support import ROOT
+from tests.support.driver_build import compile_library
 
-ROOT = Path(__file__).parents[2]
 RATES_HZ = {"rtlsdr": 1.024e6, "airspy": 2.5e6}
 MODELS = pytest.mark.parametrize("model", RATES_HZ)
 

@@ -7,7 +7,7 @@ import numpy as np
 from frames.frame import Array
 from tirosdr.calibration.planck import Line
 from tirosdr.calibration.robust import bridged
-from tirosdr.catalogue import Table
+from tirosdr.model.catalogue import Table
 
 LEAST_SPAN_COUNTS = 5
 """A channel that shows less between space and the target is dead."""

@@ -18,15 +18,15 @@ import click
 from recordings import sigmf
 from recordings.errors import InputError, printable
 from recordings.reader import STANDARD_INPUT, unwrapped
-from tirosdr import kernels
-from tirosdr.band import Preset
 from tirosdr.cli.options import NOTHING_FOUND, UNUSABLE, Unusable, refusing
 from tirosdr.cli.progress import stopped_by_signals
 from tirosdr.cli.request import Request
 from tirosdr.cli.summary import summary_lines
-from tirosdr.decoding import Decoding
-from tirosdr.products.choices import Products
+from tirosdr.common import kernels
+from tirosdr.pipeline.multi_link import Preset
+from tirosdr.pipeline.pipeline import Decoding
 from tirosdr.products.folder import Folder
+from tirosdr.products.plan import Products
 
 MOST_AT_ONCE = 8
 MOST_NAME_BYTES = 200

@@ -18,7 +18,7 @@ def composites(composites_file: Path | None) -> None:
     """List the pictures that 'decode --composite' can make."""
     with refusing():
         from recordings.errors import printable
-        from tirosdr.products.easel import needs
+        from tirosdr.products.formulas.inputs import needs
         from tirosdr.products.style import load_cookbook, own_file
 
         cookbook = load_cookbook(composites_file)

@@ -11,7 +11,7 @@ from tirosdr.cli.products import product_options
 from tirosdr.cli.request import Request, input_options
 
 if TYPE_CHECKING:
-    from tirosdr.products.choices import Products
+    from tirosdr.products.plan import Products
 
 
 @click.command()
@@ -55,7 +55,7 @@ def decode(
         from tirosdr.cli.batch import Job, plan, run_all
         from tirosdr.cli.progress import watch
         from tirosdr.cli.summary import summarise
-        from tirosdr.presets import load_preset
+        from tirosdr.pipeline.presets import load_preset
 
         request = Request(**described)
         request.opener()

@@ -16,10 +16,10 @@ def demo(output: Path, overwrite: bool) -> None:
     """Simulate a short pass of each weather link and decode it. Needs no file, radio or network."""
     with refusing():
         prepare_kernels()
-        from recordings.facts import Facts
+        from recordings.metadata import Facts
         from tirosdr.cli.progress import watch
         from tirosdr.cli.summary import summary_lines
-        from tirosdr.decoding import Decoding
+        from tirosdr.pipeline.pipeline import Decoding
         from tirosdr.products.folder import Folder, holds_simulation
         from tirosdr.simulate.simulation import DEMO_PASSES
 

@@ -10,8 +10,8 @@ from tirosdr.cli.options import NOTHING_FOUND, PATH, prepare_kernels, refusing
 from tirosdr.cli.request import Request, input_options
 
 if TYPE_CHECKING:
-    from tirosdr.decoding import Decoding
-    from tirosdr.results import Result
+    from tirosdr.pipeline.pipeline import Decoding
+    from tirosdr.pipeline.results import Result
 
 
 @click.command(short_help="Show what a recording holds, and where each fact came from.")
@@ -28,11 +28,11 @@ def info(file: Path, waterfall: Path | None, as_json: bool, overwrite: bool, **d
     with refusing():
         prepare_kernels()
         from recordings.errors import InputError
-        from tirosdr.cli.fact_sheet import fact_sheet
+        from tirosdr.cli.metadata_table import fact_sheet
         from tirosdr.cli.progress import watch
-        from tirosdr.decoding import OVERVIEW_ROWS, Decoding
-        from tirosdr.inputs import Stored
-        from tirosdr.products.choices import Wanted
+        from tirosdr.pipeline.inputs import Stored
+        from tirosdr.pipeline.pipeline import OVERVIEW_ROWS, Decoding
+        from tirosdr.products.plan import Wanted
         from tirosdr.products.waterfall import ROWS
 
         request = Request(**described)

@@ -6,8 +6,8 @@ import time
 from contextlib import suppress
 
 from recordings.errors import printable
-from tirosdr.live import LiveStream
-from tirosdr.receiver import Receiver
+from tirosdr.pipeline.live import LiveStream
+from tirosdr.pipeline.receiver import Receiver
 
 REDRAW_S = 0.25
 LOG_S = 10.0

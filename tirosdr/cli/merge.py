@@ -10,8 +10,8 @@ from click import option
 from tirosdr.cli.options import NOTHING_FOUND, PATH, positive, prepare_kernels, refusing
 
 if TYPE_CHECKING:
-    from tirosdr.products.choices import Wanted
     from tirosdr.products.maps.merging import Merger
+    from tirosdr.products.plan import Wanted
 
 
 @click.command(short_help="Put several decoded passes on one map.")
@@ -48,10 +48,10 @@ def merge(
     with refusing():
         prepare_kernels()
         from recordings.errors import printable
-        from tirosdr.catalogue import Catalogue
-        from tirosdr.products.choices import Products, projection_named
+        from tirosdr.model.catalogue import Catalogue
         from tirosdr.products.folder import whole_or_not_at_all
         from tirosdr.products.maps.merging import Merger
+        from tirosdr.products.plan import Products, projection_named
 
         projection = projection_named(projection)
         names = [composite] if composite else []
@@ -103,9 +103,9 @@ def _check_places(folders: Sequence[Path], output: Path, geotiff: bool, overwrit
 def _add(merger: "Merger", folder: Path, wanted: "Wanted") -> str:
     """The reason to give if the pass turns out to be of no use."""
     from recordings.errors import InputError, printable
-    from recordings.facts import Facts
-    from tirosdr.decoding import Decoding
-    from tirosdr.inputs import open_input
+    from recordings.metadata import Facts
+    from tirosdr.pipeline.inputs import open_input
+    from tirosdr.pipeline.pipeline import Decoding
 
     click.echo(printable(f"Reading {folder}"), err=True)
     try:

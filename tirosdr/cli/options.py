@@ -85,7 +85,7 @@ def refusing() -> Iterator[None]:
 
 def prepare_kernels() -> None:
     """Call this in a command before it imports anything that has kernels."""
-    from tirosdr import kernels
+    from tirosdr.common import kernels
 
     def announce() -> None:
         print("Compiling the kernels for this processor. Later runs will not wait for this.", file=sys.stderr)

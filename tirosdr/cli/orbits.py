@@ -29,8 +29,8 @@ def list_orbits(every: bool) -> None:
     """Show what the store holds."""
     with refusing():
         from recordings.errors import printable
+        from tirosdr.model.satellites import SATELLITES
         from tirosdr.orbit.store import Store
-        from tirosdr.satellites import SATELLITES
 
         store, names = Store(), {each.norad: each.name for each in SATELLITES}
         holdings = store.holdings()

@@ -48,7 +48,7 @@ def product_options(command: Command) -> Command:
 
     @wraps(command)
     def gathered(**given: Any) -> Any:
-        from tirosdr.products.choices import Products
+        from tirosdr.products.plan import Products
 
         offsets = {name: value for name in OFFSETS if (value := given.pop(name)) is not None}
         chosen = {name: given.pop(name) for name in Products.__annotations__ if name != "offsets"}

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 
 import click
 
-from tirosdr.decoding import Decoding
-from tirosdr.inputs import Stored
-from tirosdr.links.known import LINKS
-from tirosdr.receiver import Receiver
-from tirosdr.results import Result
+from tirosdr.model.known import LINKS
+from tirosdr.pipeline.inputs import Stored
+from tirosdr.pipeline.pipeline import Decoding
+from tirosdr.pipeline.receiver import Receiver
+from tirosdr.pipeline.results import Result
 
 REDRAW_S = 0.1
 LOG_LINES = 10

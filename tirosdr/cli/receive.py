@@ -21,7 +21,7 @@ from tirosdr.cli.options import (
 from tirosdr.cli.products import product_options
 
 if TYPE_CHECKING:
-    from tirosdr.products.choices import Products
+    from tirosdr.products.plan import Products
 
 USUAL_RECORD = "iq"
 
@@ -85,10 +85,10 @@ def receive(
     with refusing():
         prepare_kernels()
         from sdr.devices import check_device
-        from tirosdr.channel import TUNING
-        from tirosdr.cli.reception import run_reception
-        from tirosdr.live import LiveStream, Request, warm_up
-        from tirosdr.live.recorder import check_record_path
+        from tirosdr.cli.live_pass import run_reception
+        from tirosdr.pipeline.live import LiveStream, Request, warm_up
+        from tirosdr.pipeline.live.recorder import check_record_path
+        from tirosdr.pipeline.tracking import TUNING
         from tirosdr.products.folder import Folder
 
         # Refuse all that can be refused before the kernels keep the user waiting.
@@ -113,8 +113,8 @@ def receive(
 
 
 def _settings(link: str, preset: str | None, given: dict[str, float]) -> dict[str, float]:
-    from tirosdr.channel import TUNING
-    from tirosdr.presets import load_preset
+    from tirosdr.pipeline.presets import load_preset
+    from tirosdr.pipeline.tracking import TUNING
 
     if TUNING in given:
         raise Unusable(f"With a radio, {TUNING} follows the tuning. Use --frequency or --offset.")

@@ -11,8 +11,8 @@ from click import option
 from tirosdr.cli.options import EVERY_LINK, PATH, moment, positive
 
 if TYPE_CHECKING:
-    from tirosdr.catalogue import Catalogue
-    from tirosdr.inputs import Input
+    from tirosdr.model.catalogue import Catalogue
+    from tirosdr.pipeline.inputs import Input
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -58,8 +58,8 @@ class Request:
     coefficients: Path | None
 
     def catalogue(self) -> "Catalogue":
-        from tirosdr.catalogue import Catalogue
-        from tirosdr.satellites import satellites
+        from tirosdr.model.catalogue import Catalogue
+        from tirosdr.model.satellites import satellites
 
         catalogue = Catalogue.with_file(self.coefficients)
         satellites(catalogue)  # A mistake there should show before any decoding.
@@ -67,9 +67,9 @@ class Request:
 
     def opener(self) -> Callable[[Path], "Input"]:
         """Checks the options, once for any number of inputs."""
-        from tirosdr.inputs import open_input
-        from tirosdr.inputs.given import given_facts, zone_named
-        from tirosdr.links.known import link_named
+        from tirosdr.model.known import link_named
+        from tirosdr.pipeline.inputs import open_input
+        from tirosdr.pipeline.inputs.given import given_facts, zone_named
 
         if self.link:
             link_named(self.link)

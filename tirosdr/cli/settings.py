@@ -14,8 +14,8 @@ def settings(link: str | None, rate: float | None) -> None:
     """List what 'decode --set' can change. The defaults suit almost every recording."""
     with refusing():
         prepare_kernels()
-        from tirosdr.links.known import LINKS, link_named
-        from tirosdr.receiver import Receiver
+        from tirosdr.model.known import LINKS, link_named
+        from tirosdr.pipeline.receiver import Receiver
 
         links = (
             [link_named(link)] if link else [each for each in LINKS.values() if each.least_rate_hz < math.inf]

@@ -24,7 +24,7 @@ from tirosdr.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from tirosdr.simulate.spacecraft import Spacecraft
+    from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
 
 amount = partial(option, type=number, default=0)
 repeated = partial(option, type=two_numbers, multiple=True)
@@ -76,11 +76,11 @@ def simulate(
     with refusing():
         prepare_kernels()
         from recordings.errors import InputError
-        from tirosdr.inputs.given import given_facts
-        from tirosdr.links.known import link_named
+        from tirosdr.missions.nimbus.simulator import Tape
+        from tirosdr.model.known import link_named
+        from tirosdr.pipeline.inputs.given import given_facts
         from tirosdr.simulate import archives, pulses
-        from tirosdr.simulate.nimbus import Tape
-        from tirosdr.simulate.senders import SENDERS
+        from tirosdr.simulate.transmitter import SENDERS
 
         link, start = link_named(link).name, given_facts(start=start).start
         for path in filter(None, (file, radio["sent"])):
@@ -135,7 +135,7 @@ def _write_samples(
     from recordings.errors import InputError
     from recordings.names import rate_in
     from recordings.writer import write_recording
-    from tirosdr.links.known import link_named
+    from tirosdr.model.known import link_named
     from tirosdr.simulate.channel import Channel
     from tirosdr.simulate.simulation import USUAL_AUDIO_RATE_HZ, Simulation
 

@@ -31,7 +31,7 @@ def station(path: Path, check: bool) -> None:
         prepare_kernels()
         from recordings.errors import InputError
         from tirosdr.cli.progress import stopped_by_signals
-        from tirosdr.station.books import claimed
+        from tirosdr.station.archive import claimed
         from tirosdr.station.config import read_config
         from tirosdr.station.gallery import INDEX
         from tirosdr.station.running import Station

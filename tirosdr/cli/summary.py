@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from recordings.errors import printable
-from tirosdr.decoding import Decoding
-from tirosdr.links.known import LINKS
-from tirosdr.products.choices import PROJECTIONS
-from tirosdr.results import Result
+from tirosdr.model.known import LINKS
+from tirosdr.pipeline.pipeline import Decoding
+from tirosdr.pipeline.results import Result
+from tirosdr.products.plan import PROJECTIONS
 
 _VARYING = re.compile(
     rf"(?<=_)\d\d?[ab]?(?=\.png)|(?<=tables/).*(?=\.csv)|(?<=pictures/).*(?=_({'|'.join(PROJECTIONS)})\.)"

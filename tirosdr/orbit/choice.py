@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from recordings.errors import InputError
+from tirosdr.model.satellites import Satellite
 from tirosdr.orbit.elements import Orbit
 from tirosdr.orbit.reading import read_file
 from tirosdr.orbit.store import Store
-from tirosdr.satellites import Satellite
 
 STALE = timedelta(days=14)
 USELESS = timedelta(days=60)

@@ -7,8 +7,8 @@ from functools import reduce
 import numpy as np
 
 from frames.frame import Array
-from tirosdr.orbit import atlas
-from tirosdr.orbit.ground import Ground
+from tirosdr.orbit import basemap as atlas
+from tirosdr.orbit.geolocation import Ground
 
 ROW_S = 0.5
 CELL_KM = 3.5

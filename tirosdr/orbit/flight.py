@@ -5,10 +5,10 @@ from datetime import datetime
 import numpy as np
 
 from frames.frame import Array
+from tirosdr.model.instrument import Platform
 from tirosdr.orbit import globe
 from tirosdr.orbit.elements import EARTH_RATE_RAD_S, Orbit, earth_fixed, sidereal_angle
 from tirosdr.orbit.offsets import Offsets
-from tirosdr.orbit.scans import Platform
 
 STEP_S = 1.0
 """Between steps of a second, a straight line leaves the orbit by a metre."""

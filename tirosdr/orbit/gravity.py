@@ -4,12 +4,12 @@ import math
 import tomllib
 from functools import cache
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.catalogue import DATA
 from tirosdr.orbit.elements import EARTH_RATE_RAD_S, earth_fixed
 
 STEP_S = 30.0
@@ -18,7 +18,7 @@ GRADIENT_KM = 0.1
 
 @cache
 def field() -> dict[str, Any]:
-    return tomllib.loads((DATA / "gravity.toml").read_text(encoding="utf-8"))
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 
 
 def fly(position_km: Array, velocity_km_s: Array, angle_rad: float, steps: int) -> Array:

@@ -15,9 +15,9 @@ import numpy as np
 
 from dsp.arrays import Array
 from recordings.errors import InputError
+from tirosdr.model.satellites import satellite_named
 from tirosdr.orbit.elements import Elements
 from tirosdr.orbit.fitting import fitted, is_low_orbit
-from tirosdr.satellites import satellite_named
 
 SUPPORT_CODES = {1294: "landsat-4", 1419: "landsat-5"}
 ROTATING_AXES = 1

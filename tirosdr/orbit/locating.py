@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from frames import apt
 from frames.frame import Array
 from recordings.errors import InputError
-from tirosdr.catalogue import Catalogue
-from tirosdr.decoders.reception import Reception
+from tirosdr.missions.noaa.apt import layout as apt
+from tirosdr.model.catalogue import Catalogue
+from tirosdr.model.decoded import Reception
+from tirosdr.model.instrument import has_scan
+from tirosdr.model.satellites import Satellite, satellite_named, satellites
 from tirosdr.orbit.offsets import MOST_OFFSETS, Offsets
-from tirosdr.orbit.scans import has_scan
-from tirosdr.satellites import Satellite, satellite_named, satellites
 
 if TYPE_CHECKING:
     from tirosdr.orbit.choice import Choice, Orbits
     from tirosdr.orbit.elements import Orbit
-    from tirosdr.orbit.ground import Ground
+    from tirosdr.orbit.geolocation import Ground
     from tirosdr.orbit.matching import Match
-    from tirosdr.orbit.recall import Recalled
+    from tirosdr.orbit.saved_location import Recalled
 
 IMAGERS = {"apt": (), "avhrr": ("2", "4", "3b", "3"), "msumr": ("2", "5", "4", "3", "6", "1")}
 """With the channels to match, best first."""
@@ -139,7 +139,7 @@ def _images(reception: Reception, imager: str) -> Iterator[tuple[Array, Array]]:
 
 
 def grounds_of(reception: Reception, orbit: "Orbit", satellite: str, offsets: Offsets) -> dict[str, "Ground"]:
-    from tirosdr.orbit.ground import Ground
+    from tirosdr.orbit.geolocation import Ground
 
     assert reception.start
     grounds = {}

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from frames.frame import Array
 from tirosdr.orbit.edges import Cells, image_edges, map_edges
-from tirosdr.orbit.ground import Ground
+from tirosdr.orbit.geolocation import Ground
 
 REACH_S = 120
 ACROSS = np.arange(-3, 4)

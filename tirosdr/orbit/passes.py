@@ -8,12 +8,12 @@ import numpy as np
 
 from dsp.arrays import Array
 from recordings.errors import InputError
+from tirosdr.common.units import listed
+from tirosdr.model.satellites import SATELLITES, Satellite
 from tirosdr.orbit import globe
 from tirosdr.orbit.choice import STALE, Orbits
 from tirosdr.orbit.elements import Orbit, earth_fixed_state
 from tirosdr.orbit.place import Place
-from tirosdr.satellites import SATELLITES, Satellite
-from tirosdr.units import listed
 
 USELESS = timedelta(days=180)
 """Later than for a map, since a pass that comes a minute late is still received."""

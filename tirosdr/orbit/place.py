@@ -7,7 +7,7 @@ from pathlib import Path
 
 from recordings.errors import InputError
 from recordings.text import decoded
-from tirosdr.own_files import config_folder, write_atomically
+from tirosdr.common.files import config_folder, write_atomically
 
 FORMAT_VERSION = 1
 EXAMPLES = "48.85,2.35 or 34.6S,58.4W, with any height in metres after it, or a locator such as JN18eu"

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from recordings.errors import InputError
 from recordings.text import decoded
+from tirosdr.common.files import read_whole
 from tirosdr.orbit import iirv
 from tirosdr.orbit.elements import Orbit
 from tirosdr.orbit.omm import read_omm
 from tirosdr.orbit.tle import read_tle
-from tirosdr.own_files import read_whole
 
 MOST_BYTES = 64 << 20
 READERS: tuple[Callable[[str], Iterable[Orbit | None]], ...] = (read_omm, read_tle)

@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from recordings.errors import InputError, printable
+from tirosdr.common.files import data_folder
 from tirosdr.orbit import iirv
 from tirosdr.orbit.elements import Elements, Orbit
 from tirosdr.orbit.omm import from_message, to_message
-from tirosdr.own_files import data_folder
 
 FORMAT_VERSION = 1
 """Kept as SQLite's ``user_version``."""

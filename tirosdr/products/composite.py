@@ -7,11 +7,11 @@ from itertools import chain
 import numpy as np
 
 from frames.frame import Array
-from tirosdr.decoders.reception import Reception
-from tirosdr.products.apt_imagery import apt_imagery
-from tirosdr.products.easel import Easel
+from tirosdr.missions.noaa.apt.imagery import apt_imagery
+from tirosdr.model.decoded import Reception
 from tirosdr.products.enhance import in_colour, to_bytes
-from tirosdr.products.formulas.cookbook import ColourBar, Cookbook, Recipe
+from tirosdr.products.formulas.inputs import Easel
+from tirosdr.products.formulas.library import ColourBar, Cookbook, Recipe
 from tirosdr.products.imagers import SOLAR, VIDEOS, imagers
 from tirosdr.products.imagery import Imagery, digital_imagery
 from tirosdr.products.style import Style, usual_cookbook

@@ -8,13 +8,13 @@ from functools import partial
 from typing import BinaryIO
 
 from frames.frame import Array
-from tirosdr.decoders.reception import Reception
-from tirosdr.decoders.swath import Swath
-from tirosdr.products.choices import Wanted
+from tirosdr.missions.noaa.hrpt.satpy_frames import satpy_frames, satpy_name
+from tirosdr.model.decoded import Reception
+from tirosdr.model.swath import Swath
 from tirosdr.products.folder import File, Folder
+from tirosdr.products.plan import Wanted
 from tirosdr.products.png import save_png
 from tirosdr.products.quick_look import quick_look
-from tirosdr.products.satpy_frames import satpy_frames, satpy_name
 
 __all__ = ["Wanted", "write_files"]
 

@@ -126,7 +126,7 @@ class Folder:
 
 
 def _declared_files() -> list[str]:
-    from tirosdr.links.known import LINKS
+    from tirosdr.model.known import LINKS
 
     return [pattern for link in LINKS.values() for pattern in (link.saved_as, *link.files)]
 

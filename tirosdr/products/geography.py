@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from frames.frame import Array
-from tirosdr.orbit import atlas, globe
-from tirosdr.orbit.ground import Ground
+from tirosdr.orbit import basemap as atlas
+from tirosdr.orbit import globe
+from tirosdr.orbit.geolocation import Ground
 from tirosdr.products.enhance import between, soften, stretch
 
 SMOOTH_STEP = 16

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from frames.frame import Array
-from tirosdr.catalogue import DATA
+from tirosdr.model.catalogue import DATA
 
 BANDS = {
     "vis": "0.6 µm",

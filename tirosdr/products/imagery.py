@@ -6,12 +6,12 @@ from functools import cache, partial
 
 import numpy as np
 
-from frames import hrpt
 from frames.frame import Array
-from tirosdr.decoders.agreement import count_nearby
-from tirosdr.decoders.reception import Reception
-from tirosdr.decoders.swath import Quality, Swath
-from tirosdr.products import mending
+from tirosdr.decoding.voting import count_nearby
+from tirosdr.missions.noaa.hrpt import layout as hrpt
+from tirosdr.model.decoded import Reception
+from tirosdr.model.swath import Quality, Swath
+from tirosdr.products import denoising as mending
 from tirosdr.products.imagers import SOLAR, Imager
 
 SPECKLED_BELOW_DB = 11

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from frames.frame import Array
-from tirosdr import scan
+from tirosdr.products import geometry as scan
 from tirosdr.products.composite import Composite
 
 if TYPE_CHECKING:
-    from tirosdr.orbit.ground import Ground
+    from tirosdr.orbit.geolocation import Ground
 
 STRIP_LINES = 16
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from frames.frame import Array
 from tirosdr.calibration.planck import RADIANCE_UNITS
-from tirosdr.decoders.reception import Reception
-from tirosdr.decoders.swath import Channel, Quality, Swath
-from tirosdr.strips import Strips, strips_of
+from tirosdr.common.strips import Strips, strips_of
+from tirosdr.model.decoded import Reception
+from tirosdr.model.swath import Channel, Quality, Swath
 
 if TYPE_CHECKING:
-    from tirosdr.orbit.ground import Ground
+    from tirosdr.orbit.geolocation import Ground
 
 FORMAT_VERSION = 1
 STRIP_LINES = 256

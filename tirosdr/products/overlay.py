@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from frames.frame import Array
-from tirosdr.orbit import atlas
+from tirosdr.orbit import basemap as atlas
 from tirosdr.orbit.globe import KM_PER_DEG, Region
 from tirosdr.products.enhance import in_colour
 from tirosdr.products.style import OVERLAYS

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from frames.frame import Array
-from tirosdr.decoders.reception import Reception
+from tirosdr.model.decoded import Reception
 from tirosdr.products.style import Style
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def pictures(reception: Reception, style: Style) -> Iterator[Picture]:
     elif reception.tip is not None:
         yield Picture("tip_frames", _tip_frames(reception))
     elif reception.link == "landsat-telemetry":
-        from tirosdr.products.telemetry_plot import telemetry_plot
+        from tirosdr.missions.landsat.telemetry.plot import telemetry_plot
 
         if (plot := telemetry_plot(reception)) is not None:
             yield Picture("telemetry", plot)

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from frames.frame import Array
-from tirosdr.strips import strips_of
+from tirosdr.common.strips import strips_of
 
 COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 """By the number of planes: grey or RGB, each without and with alpha."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from frames.frame import Array
-from tirosdr.decoders.swath import Swath
-from tirosdr.strips import in_strips
+from tirosdr.common.strips import in_strips
+from tirosdr.model.swath import Swath
 
 WIDEST_PIXELS = 2048
 STRIP_ROWS = 16

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from recordings.facts import Facts
-from tirosdr.decoders.reception import Received, Reception
-from tirosdr.decoders.swath import Swath
+from recordings.metadata import Facts
+from tirosdr.model.decoded import Received, Reception
+from tirosdr.model.swath import Swath
 from tirosdr.orbit.locating import Location
 
 FORMAT_VERSION = 1

@@ -7,14 +7,14 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from frames.frame import Array
-from tirosdr.decoders.reception import Reception
-from tirosdr.decoders.swath import Quality, Swath
+from tirosdr.model.decoded import Reception
+from tirosdr.model.swath import Quality, Swath
 from tirosdr.products.enhance import Palette, colourise, stretch
 from tirosdr.products.style import Style
 from tirosdr.products.waterfall import INK, PAPER
 
 if TYPE_CHECKING:
-    from tirosdr.orbit.ground import Ground
+    from tirosdr.orbit.geolocation import Ground
 
 PANEL_WIDTH, MOST_PANEL_HEIGHT = 168, 520
 SWATH_KM, GROUND_KM_PER_S = 2200, 6.6

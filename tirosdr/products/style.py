@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from recordings.errors import InputError
-from tirosdr.own_files import config_folder
+from tirosdr.common.files import config_folder
 
 if TYPE_CHECKING:
-    from tirosdr.products.formulas.cookbook import Cookbook
+    from tirosdr.products.formulas.library import Cookbook
 
 OVERLAYS = ("grid", "borders", "coasts")
 """In the order drawn."""
@@ -37,7 +37,7 @@ def chosen_style(
     words = _words([composites] if isinstance(composites, str) else composites)
     if not words and file is None:
         return Style(overlays=overlays)
-    from tirosdr.products.formulas.cookbook import SETS
+    from tirosdr.products.formulas.library import SETS
 
     cookbook = load_cookbook(None if file is None else Path(file))
     names = (word if word in SETS else cookbook.recipe(word).name for word in words or ["default"])
@@ -51,7 +51,7 @@ def own_file() -> Path:
 
 def load_cookbook(file: Path | None = None) -> "Cookbook":
     """Ours, then the user's own file, then the one given."""
-    from tirosdr.products.formulas.cookbook import built_in, with_file
+    from tirosdr.products.formulas.library import built_in, with_file
 
     cookbook, own = built_in(), own_file()
     if os.path.lexists(own) and not (file and os.path.realpath(file) == os.path.realpath(own)):
@@ -61,7 +61,7 @@ def load_cookbook(file: Path | None = None) -> "Cookbook":
 
 def usual_cookbook(warnings: list[str]) -> "Cookbook":
     """A mistake in the user's own file must not cost a pass its pictures."""
-    from tirosdr.products.formulas.cookbook import built_in
+    from tirosdr.products.formulas.library import built_in
 
     try:
         return load_cookbook()

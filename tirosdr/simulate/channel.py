@@ -8,7 +8,7 @@ import numpy as np
 
 from frames.frame import Array
 from recordings.errors import InputError
-from tirosdr.simulate.modulators import rotation
+from tirosdr.modulations.split_phase.modulator import rotation
 
 CHUNK_SAMPLES = 1 << 16
 RMS_LEVEL = 0.25

@@ -7,7 +7,7 @@ from datetime import timedelta
 from functools import lru_cache
 from itertools import accumulate
 
-from frames import vcdu
+from frames.ccsds import vcdu
 from frames.frame import Array
 
 IDLE_APID = 2047

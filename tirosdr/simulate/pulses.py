@@ -8,7 +8,7 @@ from scipy import fft
 
 from frames.bits import to_bits
 from frames.frame import Array
-from tirosdr.simulate.modulators import rotation
+from tirosdr.modulations.split_phase.modulator import rotation
 
 
 def nrz_m(pieces: Iterator[Array]) -> Iterator[Array]:

@@ -9,17 +9,18 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from frames import apt, interleaver
 from frames.frame import Array
 from recordings.errors import InputError
-from recordings.facts import Facts
+from recordings.metadata import Facts
 from recordings.recording import Recording
-from tirosdr.links.known import link_named
+from tirosdr.missions.meteor.lrpt import interleaver
+from tirosdr.missions.noaa.apt import layout as apt
+from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
+from tirosdr.model.known import link_named
+from tirosdr.modulations.split_phase.modulator import FrameMaker
 from tirosdr.products.png import save_png
 from tirosdr.simulate.channel import Channel, Modulator
-from tirosdr.simulate.modulators import FrameMaker
-from tirosdr.simulate.senders import SENDERS, Setup
-from tirosdr.simulate.spacecraft import Spacecraft
+from tirosdr.simulate.transmitter import SENDERS, Setup
 
 USUAL_AUDIO_RATE_HZ = 11_025
 AUDIO_CHANNEL_HZ = 23e3

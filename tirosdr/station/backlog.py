@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
-from tirosdr.products.choices import Products
-from tirosdr.station.books import Books
-from tirosdr.station.finishing import Finishing, Made, received_files, tidy
+from tirosdr.common.workers import Launcher, Outcome, Worker
+from tirosdr.products.plan import Products
+from tirosdr.station.archive import Books
+from tirosdr.station.product_job import Finishing, Made, received_files, tidy
 from tirosdr.station.record import Record, State
-from tirosdr.workers import Launcher, Outcome, Worker
 
 ATTEMPTS = 3
 RETRY = timedelta(minutes=20)

@@ -10,12 +10,12 @@ from typing import BinaryIO
 
 from frames.frame import Array, Frame
 from recordings.errors import InputError
-from tirosdr.band import Band
-from tirosdr.channel import TUNING
-from tirosdr.detect.health import Health
-from tirosdr.links.known import link_named
-from tirosdr.live import LiveStream, Request, warm_up
-from tirosdr.live.audio import audio_name, keeping_audio
+from tirosdr.model.known import link_named
+from tirosdr.pipeline.detection.health import Health
+from tirosdr.pipeline.live import LiveStream, Request, warm_up
+from tirosdr.pipeline.live.audio import audio_name, keeping_audio
+from tirosdr.pipeline.multi_link import Band
+from tirosdr.pipeline.tracking import TUNING
 
 
 @dataclass

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from tirosdr.common.tables import Keys
 from tirosdr.orbit.download import checked_url
 from tirosdr.orbit.place import EXAMPLES, Place, place_from, remembered_place
 from tirosdr.orbit.reading import read_file
-from tirosdr.products.choices import Products
-from tirosdr.station.keys import Keys
+from tirosdr.products.plan import Products
 from tirosdr.station.rotator import USUAL_PORT, RotatorConfig
 from tirosdr.station.targets import Target, read_targets
 

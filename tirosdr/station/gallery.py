@@ -9,11 +9,11 @@ from pathlib import Path
 from urllib.parse import quote
 
 from recordings.errors import printable
-from tirosdr.own_files import write_atomically
-from tirosdr.station.finishing import THUMBNAIL
+from tirosdr.common.files import write_atomically
+from tirosdr.common.units import hertz
+from tirosdr.station.product_job import THUMBNAIL
 from tirosdr.station.record import Record, State
 from tirosdr.station.schedule import Slot
-from tirosdr.units import hertz
 
 INDEX = "index.html"
 LATEST = 48

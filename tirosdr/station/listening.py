@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
-from tirosdr.station.books import Books
+from tirosdr.common.workers import Launcher, Outcome, Worker
+from tirosdr.station.archive import Books
 from tirosdr.station.capture import Capture, Heard
 from tirosdr.station.disk import new_recording
 from tirosdr.station.record import RECEIVED
 from tirosdr.station.schedule import Slot
-from tirosdr.workers import Launcher, Outcome, Worker
 
 EARLY = timedelta(seconds=20)
 """A Raspberry Pi needs some of this to load the kernels."""

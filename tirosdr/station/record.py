@@ -8,8 +8,8 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
-from tirosdr.links.known import LINKS
-from tirosdr.own_files import write_atomically
+from tirosdr.common.files import write_atomically
+from tirosdr.model.known import LINKS
 
 FORMAT_VERSION = 1
 FILE_NAME = "pass.json"

@@ -6,17 +6,17 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 from recordings.errors import InputError
+from tirosdr.common.workers import Launcher, Process, Worker, explain
+from tirosdr.station.archive import Books
 from tirosdr.station.backlog import Backlog
-from tirosdr.station.books import Books
 from tirosdr.station.capture import Rehearsal
 from tirosdr.station.config import Config
-from tirosdr.station.freshness import Freshness
 from tirosdr.station.gallery import write_gallery
 from tirosdr.station.listening import EARLY, RETRY, Listening
+from tirosdr.station.orbit_updater import Freshness
 from tirosdr.station.record import State
 from tirosdr.station.rotator import Rotator
 from tirosdr.station.schedule import Slot, schedule
-from tirosdr.workers import Launcher, Process, Worker, explain
 
 TICK_S = 0.5
 PLAN_EVERY = timedelta(hours=1)

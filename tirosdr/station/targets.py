@@ -5,15 +5,15 @@ from typing import Any
 
 from recordings.errors import InputError
 from sdr.devices import check_device_name
-from tirosdr.channel import TUNING
-from tirosdr.links.known import link_named
-from tirosdr.live.request import MOST_PPM, Request, live_link
+from tirosdr.common.tables import Keys
+from tirosdr.common.units import listed
+from tirosdr.model.known import link_named
+from tirosdr.model.satellites import Satellite, satellite_named
 from tirosdr.orbit.passes import USUAL_LEAST_ELEVATION_DEG, on_the_air
-from tirosdr.presets import load_preset, preset_path
-from tirosdr.receiver import Receiver
-from tirosdr.satellites import Satellite, satellite_named
-from tirosdr.station.keys import Keys
-from tirosdr.units import listed
+from tirosdr.pipeline.live.request import MOST_PPM, Request, live_link
+from tirosdr.pipeline.presets import load_preset, preset_path
+from tirosdr.pipeline.receiver import Receiver
+from tirosdr.pipeline.tracking import TUNING
 
 RADIO_KEYS = ("device", "rate_hz", "gain_db", "ppm", "bias_tee", "offset_hz")
 SATELLITE_KEYS = ("name", "link", "frequency_hz", "priority", "min_elevation_deg", "preset", *RADIO_KEYS)

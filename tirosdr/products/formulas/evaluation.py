@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from frames.frame import Array
-from tirosdr.products.formulas.cookbook import Cookbook
 from tirosdr.products.formulas.functions import FUNCTIONS, OPERATORS
+from tirosdr.products.formulas.library import Cookbook
 from tirosdr.products.formulas.parsing import Node
 from tirosdr.products.formulas.statistics import Regional, percentile
 

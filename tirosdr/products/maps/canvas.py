@@ -7,7 +7,7 @@ from PIL import Image
 
 from dsp.kernel import kernel
 from frames.frame import Array
-from tirosdr.orbit.ground import Ground
+from tirosdr.orbit.geolocation import Ground
 from tirosdr.products.composite import Composite
 from tirosdr.products.maps.chart import BLOCK, Chart
 

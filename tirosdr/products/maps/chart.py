@@ -9,7 +9,7 @@ from pyproj import Proj
 
 from frames.frame import Array
 from tirosdr.orbit import globe
-from tirosdr.orbit.ground import Ground
+from tirosdr.orbit.geolocation import Ground
 
 BLOCK = 8
 """A chart is a whole number of blocks of this many pixels each way."""

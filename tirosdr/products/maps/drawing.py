@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from tirosdr.orbit.geolocation import Ground
 from tirosdr.orbit.globe import Region
-from tirosdr.orbit.ground import Ground
-from tirosdr.products.choices import Wanted
 from tirosdr.products.composite import Composite
 from tirosdr.products.folder import File
 from tirosdr.products.legend import with_legend
 from tirosdr.products.maps.canvas import Canvas, Placement
 from tirosdr.products.maps.chart import Chart
 from tirosdr.products.overlay import Overlay
+from tirosdr.products.plan import Wanted
 from tirosdr.products.png import save_png
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from frames.frame import Array
 from recordings.errors import InputError
-from tirosdr.decoders.reception import Reception
-from tirosdr.orbit.ground import Ground
+from tirosdr.model.decoded import Reception
+from tirosdr.orbit.geolocation import Ground
 from tirosdr.products.composite import Composite, composites
 from tirosdr.products.folder import File
 from tirosdr.products.maps.canvas import Canvas, Placement

@@ -1,0 +1,1 @@
+"""Carrier acquisition and carrier recovery."""

@@ -1,0 +1,1 @@
+"""Demodulators, which turn samples into soft bits, audio or video."""

@@ -1,0 +1,142 @@
+"""FM demodulation of an amplitude-modulated subcarrier, on both sides of the discriminator's threshold."""
+
+import numpy as np
+
+from dsp.angles import integrate, oscillator, steps_of
+from dsp.arrays import Iq, Real
+from dsp.carrier.subcarrier_phase import SubcarrierPhase
+from dsp.demodulators.amplitude_bank import AmplitudeBank
+from dsp.filters import Response, response_of, roll_off, roll_off_taps, smooth
+from dsp.settings import Setting
+from dsp.tuned_block import TunedBlock
+
+STEP_S = 0.2
+QUICK_STEP_S = 0.04
+MARGIN_S = 0.03
+SETTLING_S = 0.004
+"""The margin that everything but the subcarrier's phase needs."""
+CNR_BAND_HZ = 40e3
+THRESHOLD_DB = 16.0
+"""Above this CNR a discriminator does not click, and nothing can do better."""
+LOCK_COHERENCE = 0.15
+RESIDUAL_HZ = (5500, 4500)
+SEARCH_BANDS = 64
+
+
+class FmDemodulator(TunedBlock):
+    """Instantaneous frequency, ±1 at full deviation: the slope of the signal's phase.
+
+    A discriminator reads that phase through the whole channel's noise, and below about 10 dB CNR it slips
+    by whole turns. So a weak signal's phase is first guessed from the known shape of the modulation. What
+    the guess leaves is narrow, and can be read through a quarter of the noise. That is done twice.
+    """
+
+    def __init__(self, rate_hz: float, deviation_hz: float, subcarrier_hz: float) -> None:
+        hop, margin, quick_hop = (round(time_s * rate_hz) for time_s in (STEP_S, MARGIN_S, QUICK_STEP_S))
+        super().__init__(rate_hz, hop, margin, np.float32, quick_hop)
+        self._deviation_hz = deviation_hz
+        self._subcarrier_hz = subcarrier_hz
+        self._settling = round(SETTLING_S * rate_hz)
+        self._subcarrier = SubcarrierPhase(rate_hz, subcarrier_hz, len(self._window))
+        self._bank = AmplitudeBank(1.1 * deviation_hz / subcarrier_hz)
+        self._taper = np.hanning(self._hop) / np.hanning(self._hop).sum()
+        self._carson_hz = 2 * (deviation_hz + 2 * subcarrier_hz)
+        self.reach = Setting(
+            "search_hz", "Hz", 15e3, 0, rate_hz / 2, "How far each way to look for the carrier"
+        )
+        self.bandwidth = Setting(
+            "bandwidth_hz",
+            "Hz",
+            self._carson_hz,
+            20e3,
+            60e3,
+            "Width of the channel that the discriminator hears",
+        )
+        self.threshold = Setting(
+            "threshold_db", "dB", THRESHOLD_DB, -20, 40, "The CNR below which the weak-signal method is used"
+        )
+        self._dc: complex | None = None
+        self.cnr_db = -np.inf
+
+    def response(self) -> Response:
+        """Of the channel that the discriminator hears, around the carrier."""
+        return response_of(self._channel_taps(), self._rate_hz)
+
+    def _channel_taps(self) -> Real:
+        return roll_off_taps(self._rate_hz, self.bandwidth.value / 2, 6e3)
+
+    def _give_up_dc(self) -> complex:
+        dc, self._dc = self._dc or 0j, 0j
+        return dc
+
+    def _step(self, window: Iq) -> Real:
+        if self._dc is None:
+            self._dc = complex(window[self._margin :].mean())
+        iq = window - np.complex64(self._dc)
+        if not self.locked:
+            self._find_carrier(iq)
+        centring = oscillator(-self.frequency_hz / self._rate_hz, len(iq))
+        iq *= centring
+        channel = self._channel_taps()
+        narrow = smooth(iq, channel)
+        weight = self._measure(narrow[self._margin : -self._margin], float(channel @ channel))
+        steps = steps_of(narrow)
+        cycles = self._subcarrier.cycles(steps, bandwidth_hz=15, news=self._news)
+        self.locked = self._subcarrier.coherence > LOCK_COHERENCE
+
+        near = slice(self._margin - self._settling, self._settling - self._margin)
+        iq, steps, centring = iq[near], steps[near], centring[near]
+        if self.locked and self.cnr_db < self.threshold.value:
+            # Each step is the slope half a sample earlier.
+            guess = self._bank.phase(iq, cycles[near] + 0.5 * self._subcarrier_hz / self._rate_hz, weight)
+            steps[1:] = guess[1:] - guess[:-1]
+            for band_hz in RESIDUAL_HZ:
+                steps = self._refine(iq, steps, band_hz)
+        elif self.locked:
+            steps = self._refine(iq, steps, 3 * RESIDUAL_HZ[0])
+
+        inner = slice(self._settling, -self._settling)
+        self._dc += self._spike(iq[inner], steps[inner], centring[inner])
+        audio_hz = steps[inner] * self._rate_hz + self.frequency_hz
+        if self.locked:
+            self.frequency_hz = float(audio_hz @ self._taper)
+        # A new tuning must not put a step in the audio, which would click.
+        audio = (audio_hz[-self._due :] + self._moved_hz) / self._deviation_hz
+        return audio.astype(np.float32, copy=False)
+
+    def _find_carrier(self, iq: Iq) -> None:
+        """Move to the centre of gravity of the channel that holds most power above the noise."""
+        pieces = iq[: len(iq) // SEARCH_BANDS * SEARCH_BANDS].reshape(-1, SEARCH_BANDS)
+        bands = np.square(np.abs(np.fft.fft(pieces, norm="forward")), dtype=np.float64).mean(axis=0)
+        centres_hz = np.fft.fftfreq(SEARCH_BANDS, 1 / self._rate_hz)
+        reach_hz = self.reach.value
+        tried_hz = np.linspace(-reach_hz, reach_hz, 31)[:, np.newaxis]
+        centre_hz = tried_hz[(roll_off(centres_hz - tried_hz, 14e3, 14e3) @ bands).argmax(), 0]
+        for _ in range(2):
+            near = np.abs(centres_hz - centre_hz) < self._carson_hz / 2
+            floor = np.sort(bands[near])[np.count_nonzero(near) // 10]
+            centre_hz = np.average(centres_hz[near], weights=np.maximum(bands[near] - floor, 0) + 1e-60)
+        self.frequency_hz = float(np.clip(centre_hz, -reach_hz, reach_hz))
+
+    def _measure(self, narrow: Iq, noise_gain: float) -> float:
+        """Find the CNR from the moments of a constant envelope in noise, and return the bank's weight."""
+        power = np.square(np.abs(narrow), dtype=np.float64)
+        total = float(power.mean()) + 1e-40
+        signal = max(2 * total**2 - float(power @ power) / len(power), 1e-6 * total**2) ** 0.5
+        noise = max(total - signal, 1e-9 * total) / noise_gain
+        self.cnr_db = 10 * np.log10(signal / (noise * CNR_BAND_HZ / self._rate_hz))
+        # A sudden fade reads as no signal at all, and the bank must still believe the part before it.
+        return float(2 * max(signal, 0.4 * total) ** 0.5 / noise)
+
+    def _refine(self, iq: Iq, steps: Real, band_hz: float) -> Real:
+        """The guess, plus the phase of what it leaves within ±band."""
+        taps = roll_off_taps(self._rate_hz, band_hz, band_hz)
+        guess = smooth(steps, taps)
+        return guess + steps_of(smooth(iq * integrate(-guess), taps))
+
+    def _spike(self, iq: Iq, steps: Real, centring: Iq) -> complex:
+        """What is left at 0 Hz. The signal has a mean of its own when one of its lines is there."""
+        if self.locked:
+            model = integrate(steps)
+            iq = iq - model * (np.vdot(model, iq) / len(iq))
+        return complex(np.vdot(centring, iq)) / len(iq)

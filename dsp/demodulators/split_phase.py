@@ -1,0 +1,193 @@
+"""Bit-clock recovery and matched filtering for split-phase (Manchester) data."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.arrays import Array, Real
+from dsp.block import Block
+from dsp.demodulators.split_phase_filter import matched_filters, tap_count
+from dsp.filters import Response, response_of
+from dsp.kernel import kernel
+from dsp.polyphase import FRACTION_BITS, ONE, PHASES, filter_once
+from dsp.settings import Setting
+from dsp.timing.tone import ToneTracker
+
+STEP_S = 0.1
+QUICK_STEP_S = 0.02
+PROBE_BITS = 32
+PROBE_PHASES = 6
+MOST_PROBES_PER_S = 1200
+MARGIN_CELLS = 24
+SHOWN_AHEAD_CELLS = 20
+"""While quick, a scope gets bits from this far into the margin, and need not wait for them to be decided."""
+CLOCK_REACH = 300e-6
+LOCK_COHERENCE = 0.2
+FLIP_COST = 2.0
+"""The evidence needed to move by half a bit. A probe of clean, random data gives about 0.8."""
+DOUBT = 0.2
+"""Taken off each probe's evidence. Constant data gives none, and noise must not then add up to a move."""
+
+_HARMONICS = np.exp(-2j * np.pi * np.outer(np.arange(PROBE_PHASES), [0, 1, 2]) / PROBE_PHASES)
+
+
+class Clocked(NamedTuple):
+    """Where one step found its bits, and through what. It holds only until the next step."""
+
+    window: Real
+    first_sample: int
+    """The stream position of the window's start."""
+    filters: Real
+    taps: int
+    bit_samples: float
+    knots: Array
+    cell_bits: int
+    bits: range
+
+    def centres(self, most: int) -> Array:
+        """The positions in the window of the last bits, as far as they are well inside it."""
+        numbers = np.arange(self.bits[-most:].start, self.bits.stop)
+        centres = np.interp(numbers / self.cell_bits, np.arange(len(self.knots)), self.knots)
+        return centres[centres < len(self.window) - self.taps - self.bit_samples]
+
+
+class SplitPhaseBits(Block):
+    """One soft bit per bit period, positive for high-then-low.
+
+    Once per cell, a probe measures the matched filter's output power at six phases of the nominal clock.
+    The second harmonic of that curve is there whatever the data, and gives the timing to within half a bit.
+    The first harmonic appears only where the data changes, and says which half is right.
+    """
+
+    def __init__(self, rate_hz: float, bit_rate_hz: float, edge_bandwidth_hz: float) -> None:
+        self._bit_rate_hz = bit_rate_hz
+        self._bit = rate_hz / bit_rate_hz
+        self._edge_bandwidth = edge_bandwidth_hz / bit_rate_hz
+        self._cell_bits = max(PROBE_BITS, round(bit_rate_hz / MOST_PROBES_PER_S))
+        self._taps = tap_count(self._bit)
+        margin = round(MARGIN_CELLS * self._cell_bits * self._bit)
+        super().__init__(
+            round(STEP_S * rate_hz), margin, np.float32, np.float32, round(QUICK_STEP_S * rate_hz)
+        )
+        cells = int((len(self._window) - 2 * self._taps) / self._bit - PROBE_BITS - 1) // self._cell_bits
+        self._probe_starts = self._taps + self._bit * self._cell_bits * np.arange(cells)
+        cell_rate_hz = bit_rate_hz / self._cell_bits
+        self._clock = ToneTracker(cell_rate_hz, 2 * CLOCK_REACH * bit_rate_hz, cells, memory_steps=10)
+        self.clock_bandwidth = Setting(
+            "clock_bandwidth_hz",
+            "Hz",
+            round(cell_rate_hz / 48, 1),
+            round(cell_rate_hz / 64, 1),
+            round(cell_rate_hz / 8, 1),
+            "Noise bandwidth of clock tracking",
+        )
+        self.bandwidth = Setting(
+            "bandwidth_hz",
+            "Hz",
+            0,
+            2 * bit_rate_hz,
+            rate_hz,
+            "Width of the band that bits are read from",
+            automatic=True,
+        )
+        self._next_bit = float(margin + self._hop)
+        self._first_sample = -margin - self._hop
+        self.locked = False
+        self.on_clock: Callable[[Clocked], object] | None = None
+
+    @property
+    def clock_ppm(self) -> float:
+        """How much faster than nominal the bits arrive."""
+        return 1e6 * self._clock.frequency_hz / (2 * self._bit_rate_hz)
+
+    def response(self) -> Response:
+        """Of the matched filter, around the carrier."""
+        return response_of(self._filters().reshape(PHASES, -1)[PHASES // 2], self._bit * self._bit_rate_hz)
+
+    def _filters(self) -> Real:
+        band = self.bandwidth.value / 2 / self._bit_rate_hz or np.inf
+        return matched_filters(self._bit, self._edge_bandwidth, band)
+
+    def _step(self, window: Real) -> Real:
+        self._next_bit -= self._due
+        self._first_sample += self._due
+        filters = self._filters()
+        power, first, second = (_probe(window, filters, self._probe_starts, self._bit) @ _HARMONICS).T
+        late_bits = -self._clock.cycles(second, self.clock_bandwidth.value, self._news) / 2
+        self.locked = self._clock.coherence > LOCK_COHERENCE
+
+        # Knots: the sample at the middle of the bit that is halfway through each probe.
+        knots = self._probe_starts + (PROBE_BITS // 2 + late_bits) * self._bit
+        bits_on = np.interp(self._next_bit, knots, np.arange(len(knots))) * self._cell_bits
+        evidence = 4 * (first * np.exp(2j * np.pi * late_bits)).real / (power.real + 1e-60)
+        evidence -= evidence.clip(-DOUBT, DOUBT)
+        present_half = np.cos(2 * np.pi * bits_on) * self.locked
+        evidence[int(bits_on // self._cell_bits)] += 0.9 * FLIP_COST * present_half
+        knots += 0.5 * self._bit * _best_halves(evidence, FLIP_COST)
+
+        first_bit = round(np.interp(self._next_bit, knots, np.arange(len(knots))) * self._cell_bits)
+        stop = self._margin + self._hop
+        bits, self._next_bit = _read_bits(window, filters, knots, self._cell_bits, first_bit, stop)
+        if self.on_clock:
+            first_bit += self.quick * SHOWN_AHEAD_CELLS * self._cell_bits
+            read = range(first_bit, first_bit + len(bits))
+            self.on_clock(
+                Clocked(
+                    window, self._first_sample, filters, self._taps, self._bit, knots, self._cell_bits, read
+                )
+            )
+        return bits
+
+
+@kernel
+def _probe(samples: Real, filters: Real, starts: Array, bit: float) -> Array:
+    power = np.empty((len(starts), PROBE_PHASES))
+    stride = int(bit * ONE)
+    for cell in range(len(starts)):
+        for phase in range(PROBE_PHASES):
+            position = int((starts[cell] + bit * phase / PROBE_PHASES) * ONE)
+            total = 0.0
+            for n in range(PROBE_BITS):
+                total += float(filter_once(samples, filters, position + n * stride)) ** 2
+            power[cell, phase] = total
+    return power
+
+
+@kernel
+def _best_halves(evidence: Array, flip_cost: float) -> Array:
+    """The sequence of 0 and 1 that gains most, where 1 forgoes the evidence and each change has a cost."""
+    lead = np.empty(len(evidence))
+    carried = 0.0
+    for cell in range(len(evidence)):
+        lead[cell] = carried + evidence[cell]
+        carried = min(max(lead[cell], -flip_cost), flip_cost)
+    halves = np.empty(len(evidence))
+    half = carried < 0
+    for cell in range(len(evidence) - 1, -1, -1):
+        if abs(lead[cell]) > flip_cost:
+            half = lead[cell] < 0
+        halves[cell] = half
+    return halves
+
+
+@kernel
+def _read_bits(
+    samples: Real, filters: Real, knots: Array, cell_bits: int, first_bit: int, stop: int
+) -> tuple[Real, float]:
+    """Soft bits from ``first_bit`` up to the sample ``stop``, and the position of the one after them."""
+    bits = np.empty(len(knots) * cell_bits, np.float32)
+    count = position = 0
+    for cell in range(first_bit // cell_bits, len(knots) - 1):
+        stride = int((knots[cell + 1] - knots[cell]) / cell_bits * ONE)
+        skipped = max(first_bit - cell * cell_bits, 0)
+        position = int(knots[cell] * ONE) + skipped * stride
+        wanted = max(min(cell_bits - skipped, -((position - (stop << FRACTION_BITS)) // stride)), 0)
+        result = bits[count:]
+        for n in range(wanted):
+            result[n] = filter_once(samples, filters, position + n * stride)
+        count += wanted
+        position += wanted * stride
+        if position >> FRACTION_BITS >= stop:
+            break
+    return bits[:count], position / ONE

@@ -1,0 +1,101 @@
+"""Coherent detection of an amplitude-modulated subcarrier, sampled by the subcarrier's own clock."""
+
+import numpy as np
+from numpy import fft
+
+from dsp.angles import phasors
+from dsp.arrays import Array, Real
+from dsp.block import Block
+from dsp.carrier.subcarrier_phase import SubcarrierPhase
+from dsp.filters import fast_size, hann, read_at, roll_off, smooth
+from dsp.settings import Setting
+
+STEP_S = 0.45
+QUICK_STEP_S = 0.04
+MARGIN_S = 0.08
+LOCK_COHERENCE = 0.2
+FINE_SAMPLES_PER_CYCLE = 16
+"""Dense enough that straight lines between samples are as good as any filter."""
+
+
+class SubcarrierDetector(Block):
+    """The video a(t) of a(t)·cos θ(t), at a fixed number of samples per turn of θ.
+
+    The transmitter derives its words and its subcarrier from one clock, so video sampled this way has no
+    slant, whatever Doppler and the recorder did to time.
+
+    Both sidebands carry the whole video, but FM noise grows with frequency, so the lower one is cleaner.
+    They are weighted by the noise measured in each, which is worth up to 3 dB.
+    """
+
+    def __init__(self, rate_hz: float, subcarrier_hz: float, video_rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._subcarrier_hz = subcarrier_hz
+        self._video_rate_hz = video_rate_hz
+        size, margin = fast_size((STEP_S + 2 * MARGIN_S) * rate_hz), round(MARGIN_S * rate_hz)
+        super().__init__(size - 2 * margin, margin, np.float32, np.float32, round(QUICK_STEP_S * rate_hz))
+        self.bandwidth = Setting("bandwidth_hz", "Hz", 12, 5, 60, "Noise bandwidth of subcarrier tracking")
+        self._phase = SubcarrierPhase(rate_hz, subcarrier_hz, size)
+        audio_hz = fft.rfftfreq(size, 1 / rate_hz)
+        self._band = roll_off(audio_hz - subcarrier_hz, 0.96 * subcarrier_hz, 0.08 * subcarrier_hz)
+        self._band = self._band[audio_hz < 2 * subcarrier_hz].astype(np.float32)
+        self._fine_size = fast_size(FINE_SAMPLES_PER_CYCLE * subcarrier_hz * size / rate_hz)
+        self._lead = round(0.5 * MARGIN_S * video_rate_hz)
+        self._video_size = fast_size(1.1 * self._hop * video_rate_hz / rate_hz + 2 * self._lead)
+        self._video_hz = fft.rfftfreq(self._video_size, 1 / video_rate_hz)
+        self._sideband_powers = np.zeros((3, len(self._video_hz)))
+        self._next_sample = float(margin + self._hop)
+        """Where the next video sample lay in the last window."""
+        self.locked = False
+
+    @property
+    def clock_ppm(self) -> float:
+        return self._phase.clock_ppm
+
+    def _step(self, window: Real) -> Real:
+        cycles = self._phase.cycles(window, self.bandwidth.value, self._news)
+        self.locked = self._phase.coherence > LOCK_COHERENCE
+        samples = np.arange(len(window))
+        start, stop = np.interp([self._next_sample - self._due, self._margin + self._hop], samples, cycles)
+        cycles_per_video = self._subcarrier_hz / self._video_rate_hz
+        count = int(np.ceil((stop - start) / cycles_per_video))
+        # A quick step goes over the video before it again, so that the sidebands are weighed over as much.
+        lead = self._lead + int((self._hop - self._due) * self._video_rate_hz / self._rate_hz)
+        wanted = start + (np.arange(self._video_size) - lead) * cycles_per_video
+        positions = np.interp(wanted, cycles, samples)
+        self._next_sample = positions[lead + count]
+
+        spectrum = fft.rfft(window, norm="ortho")[: len(self._band)] * (self._band * len(window) ** 0.5)
+        # Centred on 0 Hz, the band changes slowly enough to interpolate.
+        centre = len(spectrum) // 2
+        padded = np.zeros(self._fine_size, np.complex64)
+        padded[np.arange(len(spectrum)) - centre] = spectrum
+        stretch = self._fine_size / len(window)
+        baseband = read_at(fft.ifft(padded, norm="ortho"), positions * stretch)
+        baseband *= 2 * stretch / self._fine_size**0.5 * phasors(centre * positions / len(window) - wanted)
+        end = lead + count + self._lead
+        baseband[end:] = baseband[:end].mean()
+        return self._combine_sidebands(baseband)[lead : lead + count].astype(np.float32)
+
+    def _combine_sidebands(self, baseband: Array) -> Array:
+        spectrum = fft.fft(baseband, norm="ortho")
+        bins = np.arange(len(self._video_hz))
+        upper, lower = spectrum[bins], spectrum[-bins].conj()
+        if self.locked:
+            powers = np.array([np.abs(upper) ** 2, np.abs(lower) ** 2, (upper * lower.conj()).real])
+            powers[:, 0] = 0
+            self._sideband_powers += 0.2 * self._news * (powers - self._sideband_powers)
+        upper_power, lower_power, shared = (
+            smooth(row, hann(0.09 * len(bins))) for row in self._sideband_powers
+        )
+        # What the sidebands do not share is noise. The floor keeps them equal when both are clean.
+        floor = 0.02 * np.abs(shared) + 1e-36
+        upper_noise, lower_noise = (
+            np.maximum(power - shared, 0) + floor for power in (upper_power, lower_power)
+        )
+        part = np.minimum(self._video_hz / self._subcarrier_hz, 1)
+        as_fm_allows = (1 - part) ** 2 / ((1 - part) ** 2 + (1 + part) ** 2)
+        weight = np.clip(lower_noise / (lower_noise + upper_noise), as_fm_allows, 0.5)
+        # Audio sampled slowly has lost the top of the upper sideband.
+        weight *= roll_off(self._subcarrier_hz + self._video_hz, 0.43 * self._rate_hz, 0.06 * self._rate_hz)
+        return fft.irfft(weight * upper + (1 - weight) * lower, len(baseband), norm="ortho")

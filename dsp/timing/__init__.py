@@ -1,0 +1,1 @@
+"""Symbol timing recovery."""

@@ -1,0 +1,1 @@
+"""CCSDS channel coding, frames and packets."""

@@ -1,0 +1,76 @@
+"""How a link turns its units into coded bits on two arms."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from frames.bits import to_bits
+from frames.ccsds import cadu
+from frames.fec import viterbi
+from frames.frame import Array, Framing
+
+Puncturing = tuple[tuple[int, ...], tuple[int, ...]]
+"""For X on one arm and Y on the other: which bits of a period have theirs sent, in the order sent."""
+RATE_1_2: Puncturing = ((0,), (0,))
+RATE_3_4: Puncturing = ((0, 2), (0, 1))
+
+
+class CodedMarker(NamedTuple):
+    phase: int
+    """The place of the marker's first bit in a period of the puncturing."""
+    differential: bool
+    arms: Array
+    """±1 for each symbol from the start of that period, or 0 where it depends on other bits."""
+
+
+@dataclass(frozen=True)
+class Coding:
+    framing: Framing
+    puncturing: Puncturing
+    dual_basis: bool
+    """Of the Reed-Solomon code."""
+    differential: tuple[bool, ...] = (False,)
+    """Whether NRZ-M is applied before the convolutional code. Both, if satellites differ."""
+
+    @cached_property
+    def period_bits(self) -> int:
+        return 1 + max(map(max, self.puncturing))
+
+    @cached_property
+    def period_symbols(self) -> int:
+        return len(self.puncturing[0])
+
+    @property
+    def rate(self) -> float:
+        return self.period_bits / (2 * self.period_symbols)
+
+    def puncture(self, coded: Array) -> Array:
+        """X and Y of whole periods to the two arms."""
+        periods = coded.reshape(2, -1, self.period_bits)
+        return np.array([arm[:, sent].ravel() for arm, sent in zip(periods, self.puncturing, strict=True)])
+
+    def restore(self, arms: Array) -> Array:
+        """The reverse, with 0 for what was not sent."""
+        coded = np.zeros((2, arms.shape[1] // self.period_symbols * self.period_bits), arms.dtype)
+        for row, arm, sent in zip(coded, arms, self.puncturing, strict=True):
+            for symbol, bit in enumerate(sent):
+                row[bit :: self.period_bits] = arm[symbol :: self.period_symbols]
+        return coded
+
+    @cached_property
+    def markers(self) -> list[CodedMarker]:
+        """Each form that the marker can take."""
+        plain, markers = to_bits(np.array([cadu.MARKER]), 32), []
+        for differential in self.differential:
+            certain = 2.0 * viterbi.encode(np.bitwise_xor.accumulate(plain) if differential else plain) - 1
+            for phase in range(self.period_bits):
+                padding = phase + viterbi.MEMORY, -(phase + len(plain)) % self.period_bits
+                arms = self.puncture(np.pad(certain, ((0, 0), padding))).astype(np.float32)
+                markers.append(CodedMarker(phase, differential, arms))
+        return markers
+
+
+LRPT = Coding(cadu.LRPT, RATE_1_2, dual_basis=False, differential=(True, False))
+AHRPT = Coding(cadu.AHRPT, RATE_3_4, dual_basis=True)

@@ -1,0 +1,66 @@
+"""Decoding one unit: Viterbi, derandomiser and Reed-Solomon, with each code helping the other."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from frames.ccsds import cadu
+from frames.fec import reed_solomon, viterbi
+from frames.frame import Array
+
+USUAL_SOFT = 36
+"""The root mean square that soft bits are scaled to. Anything far above it is interference."""
+MARKER = np.frombuffer(cadu.MARKER.to_bytes(4, "big"), np.uint8)
+_BITS = 8 * cadu.BYTES
+BITS_READ = _BITS + 8 * len(MARKER)
+"""The next marker is known too, and closes the trellis."""
+
+
+class Unit(NamedTuple):
+    words: Array
+    coded_snr_db: float
+    """The energy of one coded bit over the noise density."""
+    channel_errors: float
+    corrected_bytes: int
+
+
+def quantise(soft: Array) -> Array:
+    scale = USUAL_SOFT * math.sqrt(soft.size / (float(np.vdot(soft, soft)) + 1e-30))
+    return np.rint(soft * np.float32(scale)).clip(-viterbi.MOST_SOFT, viterbi.MOST_SOFT).astype(np.int8)
+
+
+def decode_unit(soft: Array, differential: bool, dual_basis: bool) -> Unit | None:
+    """``soft`` is X and Y for ``BITS_READ`` bits from the marker on. None unless every codeword is sound.
+
+    A codeword that Reed-Solomon can correct makes every fourth byte certain. Held to those, the Viterbi
+    decoder makes fewer and shorter errors in the others, so it is run again. That gains 0.2 dB.
+    """
+    known = np.full(BITS_READ, viterbi.UNKNOWN, np.uint8)
+    kind = viterbi.KNOWN_CHANGE if differential else viterbi.KNOWN_BIT
+    known[:32] = known[_BITS:] = kind + np.unpackbits(MARKER)
+    first, sound = None, 0
+    while True:
+        path = viterbi.decode(soft, known)
+        bits = path[32:_BITS] ^ path[31 : _BITS - 1] if differential else path[32:_BITS]
+        block = np.packbits(bits) ^ cadu.RANDOMISER
+        first = block if first is None else first
+        block, counts = reed_solomon.correct(block, dual_basis)
+        good = counts != reed_solomon.FAILED
+        if good.all():
+            corrected = int(np.count_nonzero(block != first))
+            return Unit(np.concatenate([MARKER, block]), *_quality(soft, path), corrected)
+        if good.sum() <= sound:
+            return None
+        sound = int(good.sum())
+        certain = kind + np.unpackbits(block ^ cadu.RANDOMISER).reshape(-1, len(good), 8)
+        known[32:_BITS].reshape(certain.shape)[:, good] = certain[:, good]
+
+
+def _quality(soft: Array, path: Array) -> tuple[float, float]:
+    """Of the soft bits, against what the decoder says was sent."""
+    agreeing = soft[:, viterbi.MEMORY :] * (2 * viterbi.encode(path).view(np.int8) - 1)
+    levels, sent = agreeing.astype(np.float32).ravel(), max(int(np.count_nonzero(agreeing)), 1)
+    signal = (float(levels.sum()) / sent) ** 2
+    noise = max(float(levels @ levels) / sent - signal, 1e-5 * signal)
+    return 10 * math.log10((signal + 1e-9) / (2 * noise + 1e-9)), int(np.count_nonzero(agreeing < 0)) / sent

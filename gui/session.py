@@ -1,0 +1,149 @@
+"""One source being received as one link: its player, and all that has come from it."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from dsp.polyphase import PHASES, filter_at
+from frames.frame import Frame
+from gui.decoding import Decoder
+from gui.displays import DISPLAYS
+from gui.feed import News
+from gui.live_map import LiveMap
+from gui.player import Player
+from gui.receiver import OFFSET, OpenReceiver
+from gui.sources import Source, Tuning
+from gui.subprocess_job import run_apart
+from recordings.errors import InputError
+from tirosdr.missions.meteor.msumr.preview import ASSEMBLERS
+from tirosdr.model.known import link_named
+from tirosdr.pipeline.results import describe
+from tirosdr.pipeline.tracking import CHANNEL_WIDTH, mirror_free_width_hz
+from tirosdr.products.preview.composites import CompositeLook, with_own_composites
+from tirosdr.products.preview.frame_store import Log
+
+REFILTER_ROWS = 48
+SETTLING_ROWS = 12
+REHEARSAL_S = 0.2
+
+
+class Reception:
+    """Making one loads the kernels, which is slow. After that it belongs to the window's thread."""
+
+    def __init__(self, source: Source, tuning: Tuning, start_s: float = 0) -> None:
+        self.source, self.tuning, self.link = source, tuning, tuning.link
+        self.display = DISPLAYS[self.link]
+        self.log = Log(link_named(self.link).period_s, ASSEMBLERS.get(self.link))
+        self.looks = with_own_composites(self.display.looks, mistakes := list[str]())
+        if mistakes:
+            self.source = replace(source, notes=(*source.notes, *mistakes))
+        self._decoder = Decoder(self.link, describe(source.recording), source.recording.facts)
+        self.live_map = next(
+            (
+                LiveMap(self.log, look.instrument, look.pixels, self._decoder)
+                for look in self.looks
+                if isinstance(look, CompositeLook)
+            ),
+            None,
+        )
+        self.unsaved = False
+        """Whether there are frames that no file of the user's could give again."""
+        self.given_up = False
+        """Whether the user has said that they are done with the pass, whatever more comes of it."""
+        self._unrecorded = source.stream is not None
+        receiver = OpenReceiver(self.link, source.recording.rate_hz, source.recording.audio)
+        self.defaults = {name: setting.default for name, setting in receiver.settings.items()}
+        if OFFSET in self.defaults:
+            self.defaults[OFFSET] = tuning.offset_hz
+            if source.recording.audio and tuning.offset_hz:
+                self.defaults[CHANNEL_WIDTH] = mirror_free_width_hz(
+                    receiver, tuning.offset_hz, receiver.rate_hz
+                )
+        _rehearse(receiver.successor(), source)
+        refilter = self.display.refilter
+        self.player = Player(source, receiver, self.display.listen, refilter and refilter.raw_stage, start_s)
+
+    @property
+    def changes(self) -> dict[str, float]:
+        """The settings that are worth keeping for another pass, which the tuning is not."""
+        values = self.player.values.items()
+        return {name: value for name, value in values if name != OFFSET and value != self.defaults[name]}
+
+    def apply(self, settings: Mapping[str, float]) -> list[str]:
+        """Set these, and all others but the tuning to their defaults. Returns why any were refused."""
+        refusals = []
+        defaults = {name: value for name, value in self.defaults.items() if name != OFFSET}
+        for name, value in {**defaults, **settings}.items():
+            try:
+                self.player.set(name, value)
+            except InputError as error:
+                refusals.append(str(error))
+                with suppress(KeyError):
+                    self.player.set(name, self.defaults[name])
+        return refusals
+
+    def take_news(self) -> News:
+        news, stream = self.player.feed.take(), self.source.stream
+        unrecorded = stream is not None and stream.record_path is None
+        if not self.player.ended:  # The recorder is closed before the last frames are taken.
+            self._unrecorded = unrecorded
+        for time_s, status in news["status"]:
+            self.log.note(time_s, status)
+        for arrival in news["frames"]:
+            self.log.add(arrival)
+            self.unsaved |= arrival.frame.in_sync and self._unrecorded
+        for row, raw, frame in news["refiltered"]:
+            self.log.refiltered(row, raw, frame)
+        if news["frames"] or news["refiltered"]:
+            news["latest"] = [self.log.frames[self.log.latest_row]]
+        return news
+
+    def refilter(self, raw: Mapping[int, Frame], first_row: float) -> None:
+        """Filter a copy of the log's rows afresh, nearest first, until the setting moves again. Slow."""
+        if not (refilter := self.display.refilter):
+            return
+        put, value = self.player.feed.putter("refiltered", keep=None), self.player.values[refilter.setting]
+        rows = sorted(raw)
+        for start in sorted(range(0, len(rows), REFILTER_ROWS), key=lambda n: abs(rows[n] - first_row)):
+            if self.player.values[refilter.setting] != value:
+                return
+            settling = min(start, SETTLING_ROWS)
+            some = rows[start - settling : start + REFILTER_ROWS]
+            for row, frame in [*zip(some, refilter.run([raw[n] for n in some], value), strict=True)][
+                settling:
+            ]:
+                put((row, raw[row], frame))
+
+    def save(self, raw: Mapping[int, Frame], parent: Path) -> Path:
+        """Write what a decode would for a copy of the log's rows, in a new folder within the parent. Slow."""
+        frames = self.log.in_order(raw)
+        if refilter := self.display.refilter:
+            frames = refilter.run(frames, self.player.values[refilter.setting])
+        start = self.source.recording.facts.start
+        name = f"{self.link}-{start:%Y%m%d-%H%M%S}" if start else f"{Path(self.source.name).stem}-{self.link}"
+        names = (parent / (f"{name}-{number}" if number > 1 else name) for number in count(1))
+        folder = next(path for path in names if not path.exists())
+        run_apart(partial(self._decoder.save, folder), frames)
+        if self.player.safekeeping:
+            self.player.safekeeping.release(sum(frame.in_sync for frame in raw.values()))
+        return folder
+
+    def leave(self) -> None:
+        """What was kept of a live pass stays on disk, unless it has been saved or given up. Slow."""
+        if safekeeping := self.player.safekeeping:
+            safekeeping.release(math.inf if self.given_up else 0)
+            safekeeping.let_go()
+
+
+def _rehearse(receiver: OpenReceiver, source: Source) -> None:
+    """Load or compile the kernels now, while the window says so. A radio was given its own rehearsal."""
+    if not source.stream:
+        receiver.process(source.recording.excerpt(0, round(REHEARSAL_S * receiver.rate_hz)))
+        receiver.flush()
+    filter_at(np.zeros(8, np.float32), np.zeros(8 * PHASES, np.float32), np.zeros(0))

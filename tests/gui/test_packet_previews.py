@@ -1,0 +1,93 @@
+"""The window's lines from frames of packets, against what a decode gives."""
+
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from frames.ccsds import cadu
+from frames.frame import Frame
+from gui.displays import DISPLAYS
+from gui.player import Arrival
+from tests.support.packet_passes import START, as_cadus, n2_4_frames, received, without
+from tirosdr.instruments.avhrr import scene
+from tirosdr.missions.meteor.lrpt.decoder import decode_lrpt
+from tirosdr.missions.meteor.msumr import layout as msumr
+from tirosdr.missions.meteor.msumr import simulator as imager
+from tirosdr.missions.meteor.msumr.preview import ASSEMBLERS, CADU_TEXT, msumr_counts
+from tirosdr.missions.meteor.simulator import Meteor
+from tirosdr.missions.metop.simulator import MetOp
+from tirosdr.missions.noaa.hrpt import layout as hrpt
+from tirosdr.model.decoded import Hints
+from tirosdr.model.known import link_named
+from tirosdr.model.satellites import satellite_named
+from tirosdr.products.preview.frame_store import Log
+
+
+def played(link, frames, *stretches):
+    """Each stretch is a seek."""
+    log = Log(link_named(link).period_s, ASSEMBLERS[link])
+    for numbers in stretches:
+        for number in numbers:
+            frame = Frame(frames[number], (number - numbers[0]) * log.period_s, True, 10)
+            log.add(Arrival(numbers[0] * log.period_s, frame, frame))
+    for look in DISPLAYS[link].looks[-5:]:  # The single channels.
+        assert len(look.planes(log.lines, np.arange(32))) == 32
+    return log.lines
+
+
+def counts_of(lines):
+    return np.nan_to_num([*msumr_counts(lines, np.arange(max(lines.frames) + 1)).values()])
+
+
+def test_lrpt_off_the_air_after_seeks_and_a_loop(samples):
+    frames = n2_4_frames(samples)[:200]
+    lines = played("lrpt", frames, range(90, 150), range(120), range(90, 150), range(140, 200))
+    reception = decode_lrpt(received(frames, cadu.LRPT), Hints())
+    swath = reception.swaths["msumr"]
+    first = round(((reception.start - lines.start).total_seconds() + swath.time_s[0]) / msumr.LINE_S)
+    assert lines.satellite == "meteor-n2-4" and abs(first) <= 8
+    shown, decoded = (
+        counts_of(lines)[:3, max(first, 0) :],
+        np.array([*swath.counts.values()])[:, max(-first, 0) :],
+    )
+    # A decode also keeps the start of the packet in which the frames end.
+    assert np.array_equal(shown[:, :-8], decoded[:, :-8]) and (shown[:, 8:-8] > 0).all()
+
+
+def test_lrpt_goes_on_after_the_clock_jumps():
+    crafts = [Meteor(satellite_named("meteor-n2"), START + timedelta(hours=hours)) for hours in (0, 1)]
+    lines = played("lrpt", as_cadus([crafts[n >= 43].lrpt_frame(n) for n in range(130)]), range(130))
+    assert lines.start is None and lines.satellite == "meteor-n2"
+    assert 88 <= lines.latest_row <= 104 and counts_of(lines)[1, -24:-8].all()
+
+
+def test_meteor_hrpt_keeps_step_through_lost_frames_and_syncs():
+    craft = Meteor(satellite_named("meteor-n2-2"), START.replace(year=2022))
+    frames = np.array([craft.hrpt_frame(number) for number in range(300)])
+    frames[100, 22:30] = 0
+    lines = played(
+        "meteor-hrpt",
+        frames,
+        without(frames, np.arange(5), np.arange(60, 64), np.arange(200, 300)),
+        range(160, 300),
+    )
+    first = round((lines.start - craft.start).total_seconds() / msumr.LINE_S)
+    shown = counts_of(lines)
+    assert lines.satellite == "meteor-n2-2" and first in (0, 1)
+    assert np.array_equal(shown, imager.counts(first + np.arange(shown.shape[1])) * (shown > 0))
+    assert (shown > 0).sum() / (6 * msumr.PIXELS) == pytest.approx(23 - 4 / 12.5, abs=0.01)
+
+
+def test_ahrpt_gives_lines_as_noaa_sends_them():
+    craft = MetOp(satellite_named("metop-c"), START, with_3a=True)
+    frames = as_cadus([craft.ahrpt_frame(number) for number in range(900)])
+    lines = played("ahrpt", frames, range(400, 900), range(500))
+    rows = np.array(sorted(lines.frames))
+    words, scans = lines.words(rows)[0], rows + round(6 * (lines.start - START).total_seconds()) + 1
+    assert lines.satellite == "metop-c" and scans.tolist() == [*range(12)]
+    assert np.array_equal(hrpt.earth_view(words)[..., 1], scene.earth_counts()[:12, :, 1])
+    assert hrpt.channel_3a_flag(words).all() and (hrpt.day_of_year(words) == 233).all()
+    describe = CADU_TEXT[1]
+    assert describe(Frame(frames[0], 0, True, 10)).split()[:4] == ["9", "AVHRR", "0", "103"]
+    assert describe(Frame(frames[0], 0, False, 10)) == "not a sound frame"

@@ -1,0 +1,1 @@
+"""Helpers that know nothing of satellites: files, TOML tables, worker processes and units."""

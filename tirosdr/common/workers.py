@@ -1,0 +1,126 @@
+"""Doing a job in a process of its own, which may crash, hang or run out of memory without harm."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any, Protocol
+
+from recordings.errors import InputError
+
+Job = Callable[[threading.Event], Any]
+"""It must be picklable. The event asks it to end early."""
+EXIT_WAIT_S = 1.0
+LAST_WAIT_S = 30.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    value: Any = None
+    failure: str = ""
+
+
+class Worker(Protocol):
+    def outcome(self) -> Outcome | None:
+        """None while it works. Ask no more once it has answered."""
+
+    def stop(self) -> None: ...
+
+    def kill(self) -> None: ...
+
+
+class Launcher(Protocol):
+    def __call__(self, job: Job, urgent: bool) -> Worker:
+        """What is not urgent gives way to reception, and can be killed at any time."""
+
+
+def attempt(job: Job, stop: threading.Event) -> Outcome:
+    try:
+        return Outcome(job(stop))
+    except InputError as error:
+        return Outcome(failure=str(error))
+    except OSError as error:
+        return Outcome(failure=explain(error))
+    except MemoryError:
+        return Outcome(failure="There was not enough memory.")
+    except Exception as error:
+        traceback.print_exc()
+        return Outcome(failure=f"A fault in tirosdr. Please report it: {type(error).__name__}: {error}")
+
+
+def explain(error: OSError) -> str:
+    return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}."
+
+
+class Process:
+    def __init__(self, job: Job, urgent: bool) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._line, theirs = context.Pipe()
+        self._process = context.Process(target=_work, args=(job, urgent, theirs), daemon=True)
+        self._process.start()
+        theirs.close()
+
+    def outcome(self) -> Outcome | None:
+        return self.wait() if self._line.poll() else None
+
+    def wait(self) -> Outcome:
+        outcome: Outcome | None = None
+        with suppress(EOFError, OSError):
+            outcome = self._line.recv()
+        self._process.join(EXIT_WAIT_S)
+        status = self._process.exitcode
+        self.kill()
+        hint = " The system may have been short of memory." * (status == -9)
+        return outcome or Outcome(failure=f"The process ended abruptly, with status {status}.{hint}")
+
+    def stop(self) -> None:
+        with suppress(OSError):
+            self._line.send("stop")
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.join(EXIT_WAIT_S)
+        self._line.close()
+
+
+def _work(job: Job, urgent: bool, line: Connection) -> None:
+    stop = threading.Event()
+
+    def obey() -> None:
+        # The line also ends if the parent dies. Nothing may then hold the radio or write on.
+        with suppress(EOFError, OSError):
+            line.recv()
+        stop.set()
+        time.sleep(LAST_WAIT_S * urgent)
+        os._exit(1)
+
+    # These reach every process of a terminal or a service. It is for the parent to say what follows.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    threading.Thread(target=obey, daemon=True).start()
+    if not urgent:
+        _give_way()
+    from tirosdr.common import kernels
+
+    kernels.ensure_cache()
+    kernels.load_without_compiler()
+    outcome = attempt(job, stop)
+    with suppress(OSError):
+        line.send(outcome)
+
+
+def _give_way() -> None:
+    """Last for the processor, and first to be killed if memory runs out."""
+    with suppress(OSError):
+        if sys.platform != "win32":
+            os.nice(19)
+        if sys.platform == "linux":
+            Path("/proc/self/oom_score_adj").write_text("1000")

@@ -1,0 +1,89 @@
+"""What the links that send CCSDS packets share: which frames to trust, their places, and their packets."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from frames.ccsds import vcdu
+from frames.ccsds.packets import STAMPED_BYTES, Packet, Reassembler
+from frames.frame import Array
+from tirosdr.decoding.timeline import LONGEST_GAP_S
+from tirosdr.model.decoded import Received
+
+
+@dataclass
+class Downlink:
+    frames: Array
+    trusted: Array
+    """Corrected, well formed, and from the spacecraft that most are from."""
+    spacecraft: int | None
+    rows: Array
+    faults: Counter[str] = field(default_factory=Counter)
+
+    @classmethod
+    def of(cls, received: Received, period_s: float) -> "Downlink":
+        frames = received.words
+        trusted = received.in_sync.astype(bool) & vcdu.is_frame(frames)
+        senders = vcdu.spacecraft(frames)
+        spacecraft = commonest(senders[trusted & (vcdu.channel(frames) != vcdu.IDLE_CHANNEL)])
+        trusted &= (senders == spacecraft) | (vcdu.channel(frames) == vcdu.IDLE_CHANNEL)
+        lost = _lost_before(frames, trusted)
+        lost *= np.cumsum(lost * (lost * period_s <= LONGEST_GAP_S)) * period_s <= LONGEST_GAP_S
+        lost *= lost * period_s <= LONGEST_GAP_S
+        # The receiver's clock shows the gaps in samples, and only the counters show those in a file.
+        gaps = np.maximum(
+            np.cumsum(lost + trusted - 1), rows_by_arrival(received, period_s) - np.arange(len(lost))
+        )
+        return cls(frames, trusted, spacecraft, np.arange(len(lost)) + np.maximum.accumulate(gaps))
+
+    def packets(self, channel: int, apids: Collection[int]) -> Iterator[Packet]:
+        """In the order sent."""
+        reassembler = Reassembler()
+        wanted = self.trusted & (vcdu.channel(self.frames) == channel) & ~vcdu.is_encrypted(self.frames)
+        for number in np.flatnonzero(wanted).tolist():
+            yield from (
+                each for each in reassembler.process(self.frames[number], number) if each.apid in apids
+            )
+        yield from (each for each in reassembler.flush() if each.apid in apids)
+        self.faults += reassembler.faults
+
+    def summary(self) -> dict[str, int]:
+        """For the report: the frames of each virtual channel."""
+        channels, counts = np.unique(vcdu.channel(self.frames)[self.trusted], return_counts=True)
+        return {
+            str(channel): count for channel, count in zip(channels.tolist(), counts.tolist(), strict=True)
+        }
+
+
+def rows_by_arrival(received: Received, period_s: float) -> Array:
+    steps = np.rint(np.diff(received.offset_s) / period_s).clip(min=1)
+    return np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
+
+
+def commonest(values: Array) -> int | None:
+    return int(np.bincount(values).argmax()) if len(values) else None
+
+
+def without_repeats(packets: Iterable[Packet]) -> list[Packet]:
+    """Of those with the same header and stamp, the most complete, in the place of the first."""
+    kept: dict[bytes, Packet] = {}
+    for packet in packets:
+        first = kept.setdefault(bytes(packet.data[:STAMPED_BYTES]), packet)
+        if packet.head > first.head:
+            first.data, first.holes = packet.data, packet.holes
+    return [*kept.values()]
+
+
+def _lost_before(frames: Array, trusted: Array) -> Array:
+    """For each frame, how many of its virtual channel its counter says were lost."""
+    lost, channels, counters = np.zeros(len(frames), np.int64), vcdu.channel(frames), vcdu.counter(frames)
+    for channel in set(np.unique(channels[trusted]).tolist()) - {vcdu.IDLE_CHANNEL}:
+        own = np.flatnonzero(trusted & (channels == channel))
+        steps = np.diff(counters[own]) % vcdu.COUNTER_CYCLE
+        forward = np.pad(steps < vcdu.COUNTER_CYCLE // 2, 1, constant_values=True)
+        # A wrong counter is a step out and a step back.
+        for n in np.flatnonzero((steps > 1) & forward[:-2] & forward[1:-1] & forward[2:]):
+            lost[own[n + 1]] = vcdu.frames_between(*counters[own[n : n + 2]].tolist()) or 0
+    return lost

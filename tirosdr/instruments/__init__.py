@@ -1,0 +1,1 @@
+"""The instruments that several missions or links carry."""

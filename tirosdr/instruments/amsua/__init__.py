@@ -1,0 +1,1 @@
+"""The Advanced Microwave Sounding Unit A."""

@@ -1,0 +1,1 @@
+"""The Advanced Very High Resolution Radiometer, the imager of NOAA and MetOp."""

@@ -1,0 +1,1 @@
+"""The High Resolution Infrared Radiation Sounder."""

@@ -1,0 +1,86 @@
+"""HIRS counts to radiance and albedo (NESS 107 section 5.4)."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from frames.frame import Array
+from tirosdr.calibration.planck import Band, Line, Response
+from tirosdr.calibration.readings import Readings
+from tirosdr.calibration.robust import bridged, clipped_mean, median
+from tirosdr.calibration.two_point import TwoPoint
+from tirosdr.instruments.hirs import layout as hirs
+from tirosdr.model.catalogue import Table
+
+INFRARED_CHANNELS = 19
+LEAST_SAMPLES = 3
+"""Of a view. Among fewer, an outlier cannot be told."""
+TOLERANCE_COUNTS = 8
+MOST_DRIFT_COUNTS = 250
+"""Of a thermometer, from its median over the pass. That is nearly 2 K."""
+TARGET_RANGE_K = (250, 330)
+
+
+def bands(table: Table) -> list[Band]:
+    """Of channels 1 to 19."""
+    method = table.text("method", "band_correction")
+    if method == "response":
+        rows = table.numbers("responses", (INFRARED_CHANNELS, None))
+        if rows.shape[1] < 3 or (rows[:, :2] <= 0).any() or (rows[:, 2:].sum(axis=1) <= 0).any():
+            raise table.mistake("responses", "rows of a first wavenumber, a step and weights, all positive")
+        return [Response(row[0], row[1], row[2:]) for row in rows]
+    if method != "band_correction":
+        raise table.mistake("method", '"response" or "band_correction"')
+    rows = table.numbers("bands", (INFRARED_CHANNELS, 3))
+    if (rows[:, [0, 2]] <= 0).any():
+        raise table.mistake("bands", "rows of a positive wavenumber, an offset and a positive slope")
+    return [Line(*row) for row in rows]
+
+
+def has_bands(table: Table) -> bool:
+    return "bands" in table or "responses" in table
+
+
+def target_temperature_k(thermometers: Readings, table: Table) -> Array:
+    """For each line, from (line, thermometer, reading) averaged over a cycle."""
+    polynomials = table.numbers("thermometers", (None, None))
+    if len(polynomials) > thermometers.counts.shape[1]:
+        raise table.mistake("thermometers", "at most 5 lists of numbers")
+    # Where few readings were received, a wrong one may have no neighbours to outvote it.
+    usual = median(thermometers.best().swapaxes(0, 1).reshape(thermometers.counts.shape[1], -1))
+    thermometers = thermometers.where(np.abs(thermometers.counts - usual[:, np.newaxis]) <= MOST_DRIFT_COUNTS)
+    each_k = np.column_stack(
+        [
+            polyval(bridged(thermometers[:, n].running_mean(hirs.LINES_PER_CYCLE, TOLERANCE_COUNTS)), terms)
+            for n, terms in enumerate(polynomials)
+        ]
+    )
+    # A thermometer that has failed is left out.
+    return clipped_mean(
+        np.where((each_k > TARGET_RANGE_K[0]) & (each_k < TARGET_RANGE_K[1]), each_k, np.nan), 2
+    )
+
+
+def view_means(view: Readings) -> Array:
+    """From (line, pixel, channel) to (line, channel), with NaN for lines that have too little of the view.
+
+    Damaged samples are used only for a channel that has too few sound ones in every line.
+    """
+    enough_sound = (view.sound.sum(axis=1) >= LEAST_SAMPLES).any(axis=0)
+    samples = np.where(view.sound | ~enough_sound, view.counts, np.nan)
+    lines = np.flatnonzero(np.isfinite(samples).any(axis=(1, 2)))
+    means = np.full(samples[:, 0].shape, np.nan)
+    means[lines] = clipped_mean(samples[lines].swapaxes(1, 2), TOLERANCE_COUNTS)
+    return np.where(np.isfinite(samples).sum(axis=1) >= LEAST_SAMPLES, means, np.nan)
+
+
+def infrared_line(space_counts: Array, warm_counts: Array, target_k: Array, bands: list[Band]) -> TwoPoint:
+    warm_radiance = np.column_stack([band.radiance(target_k) for band in bands])
+    return TwoPoint.through(space_counts[:, : len(bands)], warm_counts[:, : len(bands)], warm_radiance)
+
+
+def albedo_percent(counts: Array, space_counts: Array, table: Table) -> Array:
+    """Of channel 20. Space is its zero, and without that view the one measured before launch is."""
+    slope = table.number("albedo_slope_percent")
+    in_flight = -slope * bridged(space_counts)
+    intercept = np.where(np.isfinite(in_flight), in_flight, table.number("albedo_intercept_percent"))
+    return slope * counts + intercept[:, np.newaxis]

@@ -1,0 +1,1 @@
+"""What AMSU-A and MHS share."""

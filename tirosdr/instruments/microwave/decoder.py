@@ -1,0 +1,131 @@
+"""What AMSU-A and MHS share: from each channel's views to a swath, with its quality and its status."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.instruments.microwave.calibration import Calibration, Level, Thermometry, is_blind
+from tirosdr.instruments.microwave.scan_packets import Readings
+from tirosdr.model.catalogue import Table
+from tirosdr.model.swath import Channel, Quality, Swath
+
+WORKING, PARTLY_WORKING, NOT_SCANNING, DEAD = "working", "partly working", "not scanning", "dead"
+
+
+@dataclass(frozen=True)
+class Views:
+    """All that one channel saw. The readings are (scan, sample)."""
+
+    number: int
+    description: str
+    frequency_ghz: float
+    earth: Readings
+    warm: Readings
+    space: Readings
+    scanning: Array
+    thermometry: Thermometry | None
+    """None without coefficients."""
+
+
+@dataclass(frozen=True)
+class Sounder:
+    instrument: str
+    title: str
+    pixels: int
+    count_bits: int
+
+    def swath(
+        self,
+        views: list[Views],
+        stopped: dict[str, str],
+        time_s: Array,
+        satellite: str | None,
+        table: Table | None,
+    ) -> Swath | None:
+        """None if less than a scan was received. ``stopped`` has the status of each part without views."""
+        if not views:
+            return self.out_of_order(NOT_SCANNING if NOT_SCANNING in stopped.values() else DEAD)
+        seen = np.any([each.earth.present for each in views], axis=0)
+        if seen.sum() < self.pixels:
+            return None
+        first, last = np.flatnonzero(seen.any(axis=1))[[0, -1]]
+        lines = slice(first, last + 1)
+        quality = np.zeros(seen[lines].shape, np.uint8)
+        swath = Swath(self.instrument, self.title, time_s[lines], quality, count_bits=self.count_bits)
+        dead = [str(each.number) for each in views if not _add_channel(swath, each, lines, table)]
+        if not swath.counts:
+            return self.out_of_order(DEAD)
+
+        swath.details["status"] = PARTLY_WORKING if dead or stopped else WORKING
+        swath.warnings += [
+            f"{part} is {status}, so its channels are left out." for part, status in stopped.items()
+        ]
+        if dead:
+            swath.details["dead_channels"] = dead
+            swath.warnings.append(f"{self.title} has dead channels, which are left out: {', '.join(dead)}.")
+        if swath.channels and table:
+            swath.origin = table.text("origin")
+        elif table:
+            swath.warnings.append(
+                f"{self.title} is given as counts: too little of its calibration was received."
+            )
+        elif satellite:
+            swath.warnings.append(
+                f"{self.title} is given as counts: there are no coefficients for {satellite}."
+            )
+        else:
+            swath.warnings.append(f"{self.title} is given as counts, since the satellite is not known.")
+        return swath
+
+    def out_of_order(self, status: str) -> Swath:
+        """No lines, so that nothing is drawn, but an entry in the report."""
+        return Swath(
+            self.instrument,
+            self.title,
+            np.zeros(0),
+            np.zeros((0, self.pixels), np.uint8),
+            count_bits=self.count_bits,
+            details={"status": status},
+            warnings=[f"{self.title} is {status}, so there is no picture from it."],
+        )
+
+
+def held(flags: Array, known: Array) -> Array:
+    """A flag for every scan, from the nearest where it is known. True if it never is."""
+    if not known.any():
+        return np.ones(len(flags), bool)
+    return np.interp(np.arange(len(flags)), np.flatnonzero(known), flags[known]) >= 0.5
+
+
+def _add_channel(swath: Swath, views: Views, lines: slice, table: Table | None) -> bool:
+    """False, with nothing added, if the channel is dead."""
+    scanning = views.scanning[:, np.newaxis]
+    warm, space = (Level.of(np.where(scanning, view.sound, np.nan)) for view in (views.warm, views.space))
+    if is_blind(warm, space):
+        return False
+    name, earth = str(views.number), views.earth
+    swath.counts[name] = (earth.values * earth.present)[lines]
+    flags = _flag(Quality.NOT_EARTH, ~views.scanning)
+    calibrated = np.zeros(len(flags), bool)
+    if table and views.thermometry:
+        channel = table.table("channels").table(name)
+        calibration = Calibration.of(views.frequency_ghz, warm, space, views.thermometry, channel)
+        calibrated = np.isfinite(calibration.radiance_per_count) & views.scanning
+        flags |= _flag(Quality.PARTIAL_CALIBRATION, calibrated & ~calibration.complete)
+        if calibrated.any():
+            radiance = calibration.radiance(np.where(earth.present & scanning, earth.values, np.nan))[lines]
+            swath.channels[name] = Channel(
+                views.description,
+                "brightness_temperature",
+                partial(calibration.band.temperature_k(radiance).astype, np.float32),
+                partial(radiance.astype, np.float32),
+            )
+    flags |= _flag(Quality.UNCALIBRATED, ~calibrated)
+    swath.quality |= (earth.faults | flags[:, np.newaxis] * earth.present)[lines]
+    return True
+
+
+def _flag(flag: Quality, where: Array) -> Array:
+    return np.uint8(flag) * where

@@ -1,0 +1,1 @@
+"""The Microwave Sounding Unit."""

@@ -1,0 +1,56 @@
+"""MSU counts to radiance (NESS 107 section 5.2). Scans are (line, group, word)."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from frames.frame import Array
+from tirosdr.calibration.readings import Readings
+from tirosdr.calibration.two_point import LEAST_SPAN_COUNTS, TwoPoint, bridged_columns, plain_bands
+from tirosdr.instruments.msu import layout as msu
+from tirosdr.model.catalogue import Table
+
+AVERAGED_LINES = 25
+TOLERANCE_COUNTS = 12
+CHANNELS = len(msu.FREQUENCIES_GHZ)
+
+
+def target_temperatures_k(scans: Readings, table: Table) -> Array:
+    """As (line, target): the mean of each one's two thermometers, read against two reference resistors."""
+    low, high, *targets = (
+        _averaged(scans[:, group, msu.SYSTEMS])
+        for group in (msu.LOW_REFERENCE_GROUP, msu.HIGH_REFERENCE_GROUP, *msu.THERMOMETER_GROUPS)
+    )
+    span = np.where(np.abs(high - low) >= LEAST_SPAN_COUNTS, high - low, np.nan)
+    shares = np.stack([(counts - low) / span for counts in targets], axis=1)
+    ohms = polyval(shares, table.numbers("resistance_ohm"))
+    terms = table.numbers("thermometers", (4, None)).T.reshape(-1, 2, 2)
+    return polyval(ohms, terms, tensor=False).mean(axis=2)
+
+
+def radiance(scans: Readings, target_k: Array, table: Table) -> Array:
+    """Of the Earth views, as (line, pixel, channel)."""
+    terms = table.numbers("linearity", (CHANNELS, None)).T
+    views = scans[:, :, msu.CHANNELS]
+    linear = Readings(polyval(views.counts, terms, tensor=False), views.sound)
+    seen = zip(plain_bands(table, CHANNELS), msu.TARGET_OF_CHANNEL, strict=True)
+    return TwoPoint.through(
+        _averaged(linear[:, msu.SPACE_GROUP]),
+        _averaged(linear[:, msu.TARGET_GROUP]),
+        np.column_stack([band.radiance(target_k[:, target]) for band, target in seen]),
+        table.numbers("space_radiance", (CHANNELS,)),
+    ).radiance(linear.counts[:, : msu.PIXELS])
+
+
+def is_partial(scans: Readings) -> Array:
+    """For each line, whether less than half of the lines to be averaged have both views sound."""
+    whole = scans.sound[:, [msu.SPACE_GROUP, msu.TARGET_GROUP], msu.CHANNELS].all(axis=(1, 2))
+    half = AVERAGED_LINES // 2
+    return np.convolve(whole, np.ones(AVERAGED_LINES))[half:-half] < half
+
+
+def _averaged(words: Readings) -> Array:
+    """Each word of (line, word) over the lines around it."""
+    columns = [
+        words[:, n].running_mean(AVERAGED_LINES, TOLERANCE_COUNTS) for n in range(words.counts.shape[1])
+    ]
+    return bridged_columns(np.column_stack(columns))

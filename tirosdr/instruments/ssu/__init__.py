@@ -1,0 +1,1 @@
+"""The Stratospheric Sounding Unit."""

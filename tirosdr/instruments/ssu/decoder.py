@@ -1,0 +1,66 @@
+"""The SSU from TIP frames."""
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.calibration.readings import Readings
+from tirosdr.calibration.two_point import plain_bands
+from tirosdr.instruments.ssu import calibration
+from tirosdr.instruments.ssu import layout as ssu
+from tirosdr.instruments.tovs import sounder
+from tirosdr.missions.noaa.tip import layout as tip
+from tirosdr.missions.noaa.tip.stream import TipStream
+from tirosdr.model.catalogue import Table
+from tirosdr.model.decoded import Reception
+
+DESCRIPTIONS = [f"15 µm, {peak_hpa} hPa" for peak_hpa in ssu.PEAKS_HPA]
+
+
+def add_ssu(reception: Reception, stream: TipStream, table: Table | None) -> None:
+    if table and not table.number("channels", calibration.CHANNELS):
+        return
+    lines = stream.lines(tip.TIROS_N.ssu, ssu.FRAMES_PER_SCAN)
+    words, sound, received = (part.reshape(-1, ssu.SECONDS, ssu.WORDS) for part in lines.words())
+    counts, padding = np.divmod(words, 1 << ssu.PADDING_BITS)
+    scans = Readings.of(counts, received, sound & (padding == 0))
+    samples = Readings(_by_dwell(scans.counts), _by_dwell(scans.sound))
+    ramps = calibration.ramps(samples)
+    if np.isnan(ramps.counts).all():
+        return
+    at_space, at_target = _views(scans[..., ssu.CONFIGURATION], lines.numbers)
+
+    # The images show how far each integrator ran. The table has every sample.
+    last_samples = Readings.of(np.nan_to_num(samples.counts[..., -1]), np.isfinite(ramps.counts), ramps.sound)
+    swath = sounder.counted_swath("ssu", "SSU", lines.time_s, last_samples, ~(at_space | at_target), 12)
+    if swath.counts and table:
+        target_k = calibration.target_temperature_k(scans, table)
+        sounder.note_target(swath, target_k, table.text("origin"))
+        radiance = calibration.radiance(ramps, at_space, at_target, target_k, table)
+        whole = [(view & ramps.sound.all(axis=2)).sum(axis=1) >= 2 for view in (at_space, at_target)]
+        partial = sounder.lacks_own_views(lines.numbers, ssu.LINES_PER_CYCLE, *whole)
+        sounder.add_radiances(
+            swath, radiance, plain_bands(table, calibration.CHANNELS), DESCRIPTIONS, partial
+        )
+    reception.add(swath)
+    reception.tables["ssu_words"] = sounder.word_table(lines.time_s, "second", scans, first=0)
+
+
+def _by_dwell(scans: Array) -> Array:
+    """From (line, second, word) to (line, dwell, channel, sample)."""
+    samples = scans[..., ssu.SAMPLES].reshape(len(scans), ssu.PIXELS, ssu.DWELL_S, *ssu.SAMPLES.shape)
+    return samples.swapaxes(2, 3).reshape(len(scans), ssu.PIXELS, len(ssu.SAMPLES), -1)
+
+
+def _views(configuration: Readings, line_numbers: Array) -> tuple[Array, Array]:
+    """Which (line, dwell) look at space, and which at the target: as the mirror says, or else as usual."""
+    bits = np.nan_to_num(configuration.counts).astype(int)
+    calibrating = (line_numbers % ssu.LINES_PER_CYCLE == 0)[:, np.newaxis]
+    first_half = np.arange(ssu.PIXELS) < ssu.PIXELS // 2
+
+    def voted(elsewhere_bit: int, usual: Array) -> Array:
+        votes = np.where(bits & elsewhere_bit, -1, 1) * configuration.sound
+        return votes.reshape(*usual.shape, ssu.DWELL_S).sum(axis=2) + np.where(usual, 1.5, -1.5) > 0
+
+    return voted(ssu.NOT_AT_SPACE, calibrating & first_half), voted(
+        ssu.NOT_AT_TARGET, calibrating & ~first_half
+    )

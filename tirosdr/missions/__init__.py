@@ -1,0 +1,1 @@
+"""One folder for each mission. The registry finds the links in them, and no mission imports another."""

@@ -1,0 +1,1 @@
+"""Landsat 4 and 5."""

@@ -1,0 +1,1 @@
+"""Landsat's Multispectral Scanner."""

@@ -1,0 +1,72 @@
+"""Landsat's MSS: who sent it, what each scan says of itself, and the swath."""
+
+import numpy as np
+
+from frames.bit_stream import Sense
+from frames.frame import Array
+from tirosdr.missions.landsat.mss import layout as mss
+from tirosdr.missions.landsat.mss.swath import add_swath
+from tirosdr.model.catalogue import Catalogue
+from tirosdr.model.decoded import Hints, Received, Reception
+from tirosdr.model.satellites import Satellite, satellite_named
+
+MOST_GAP_SCANS = 12_000
+"""No pass is longer, so a longer gap is closed up to this."""
+ID_SPREAD = 2
+
+
+def decode_landsat_mss(received: Received, hints: Hints) -> Reception:
+    # Streams lose bits far more often than they gain them.
+    steps = np.ceil(np.diff(received.offset_s) / mss.PERIOD_S - 0.25).clip(1, MOST_GAP_SCANS)
+    reception = Reception(
+        "landsat-mss", received.words, np.append(0, steps).cumsum().astype(int), received.snr_db
+    )
+    identifiers, senses = np.zeros(mss.TOP + 1, int), np.zeros(len(Sense), int)
+    time_codes, placed = [], []
+    for index in range(len(reception.rows)):
+        words = received.words[index]
+        rows = mss.rows_of(words[mss.HEADER])
+        placed.append(bool(words[mss.PLACED]))
+        time_codes.append(mss.time_code(rows) if placed[-1] else "")
+        identifiers += np.bincount(mss.identifiers(rows), minlength=mss.TOP + 1) * placed[-1]
+        senses[words[mss.SENSE] % len(Sense)] += 1
+
+    sent = _named_by(identifiers, hints.catalogue)
+    reception.name_satellite(
+        sent, hints, "The spacecraft's identifier is neither Landsat 4's nor Landsat 5's."
+    )
+    reception.offset_s = float(received.offset_s[0])
+    if hints.start:
+        # An earlier report gives the time of the first scan, and all else that of the recording.
+        reception.set_time(None, reception.offset_s * (hints.origin("start") != "report"), hints)
+    else:
+        reception.warnings.append(
+            "The layout of the MSS's time code is not documented, so tables/mss_scans.csv has only its bits. "
+            "Give the time with --start."
+        )
+    if not any(placed):
+        reception.warnings = ["There is only a part of one scan, without its start. A picture needs 0.15 s."]
+        return reception
+    reception.details["coding"] = [*Sense][senses.argmax()].value
+    reception.tables["mss_scans"] = {
+        "line": mss.DETECTORS * reception.rows,
+        "offset_s": received.offset_s.round(7),
+        "start_seen": received.in_sync.astype(int),
+        "time_code_bits": np.array(time_codes),
+    }
+    if hints.instruments:
+        add_swath(reception, received, hints.catalogue)
+    return reception
+
+
+def _named_by(identifiers: Array, catalogue: Catalogue) -> Satellite | None:
+    """From how often each level came. Landsat 5's is "100100 ± 2", which may mean the level or the code."""
+    section, levels = catalogue.section("mss"), np.arange(mss.TOP + 1)
+    for name in section.content:
+        level = int(section.table(name).number("id_level"))
+        near = (np.abs(levels - level) <= ID_SPREAD) | (
+            np.abs((levels ^ mss.BLACK) - (level ^ mss.BLACK)) <= ID_SPREAD
+        )
+        if identifiers[near].sum() > max(identifiers.sum() / 2, 8):
+            return satellite_named(name, catalogue)
+    return None

@@ -1,0 +1,1 @@
+"""Landsat's S-band telemetry."""

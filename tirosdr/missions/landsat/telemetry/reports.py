@@ -1,0 +1,168 @@
+"""The reports of Landsat's on-board computer in engineering units.
+
+The figures that place the values of reports 11 to 13 are lost. Each of those is read only where its values
+prove to be what the text says that they are, and otherwise stays raw.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.calibration import robust
+from tirosdr.missions.landsat.telemetry import layout as telemetry
+from tirosdr.missions.landsat.telemetry import report_layout as obc
+from tirosdr.missions.landsat.telemetry.clock import PERIOD_MS, Clock
+from tirosdr.missions.landsat.telemetry.table import Columns, Table
+
+TABLES = {
+    obc.INCREMENTS: "increments",
+    obc.ATTITUDE: "attitude",
+    obc.MODES: "modes",
+    obc.GYRO_MODE: "gyro_mode",
+    obc.GYRO_BIAS: "gyro_bias",
+    obc.FLIGHT_TIME: "flight_time",
+    obc.GYROS: "gyros",
+    obc.EPHEMERIS: "ephemeris",
+}
+AT_EPOCH = (obc.INCREMENTS, obc.ATTITUDE, obc.GYRO_BIAS, obc.EPHEMERIS)
+MOST_WRONG_BITS = 2
+LEAST_SHARE = 0.05
+"""Of the reports that must bear a layout out. Wrong bits spoil many, but a wrong layout passes none."""
+MOST_TRIED = 64
+EPOCH_ERROR_MS, MOST_LATE_MS = 2, 40_000
+RADII_M, SPEEDS_M_S, INCLINATION_DEG = (7.0e6, 7.15e6), (7450, 7550), 98.2
+
+
+class Reports:
+    def __init__(self, frames: Array, clock: Clock) -> None:
+        self._words, self._clock = frames[:, telemetry.REPORT_WORDS], clock
+        self.numbers, self.on_schedule = _numbers(frames[:, telemetry.REPORT_NUMBER], clock.minor)
+        self.places: dict[str, int | None] = {}
+        """Where the values of reports 11 to 13 were found, or None if they came and were not."""
+        self.tables: dict[str, Columns] = {}
+        # The first frame of each report's epoch, and how much later the computer's time for that epoch is.
+        self._epoch_rows = clock.rows - clock.minor % obc.EPOCH_FRAMES
+        self._epoch_late_ms = np.full(len(frames), np.nan)
+
+        raw = self._table(np.arange(len(frames)))
+        raw.put("report", self.numbers)
+        self.tables["reports"] = raw.columns() | {
+            f"word_{n}": word for n, word in enumerate(self._words.T, 1)
+        }
+        self._add_flight_time()
+        for number, fields in obc.FIELDS.items():
+            self._add(number, fields)
+        if word := self._first_word("gyros_word", obc.GYROS, _are_gyros):
+            self._add_gyros(word)
+        if word := self._first_word("ephemeris_word", obc.EPHEMERIS, _is_orbit):
+            self._add(obc.EPHEMERIS, obc.ephemeris_fields(word))
+
+    def _table(self, at: Array) -> Table:
+        return Table(self._clock.time_s[at], self._clock.time_ms[at])
+
+    def _epoch_s(self, at: Array) -> Array:
+        return (self._epoch_rows[at] * PERIOD_MS + self._epoch_late_ms[at]) / 1000
+
+    def _add(self, number: int, fields: dict[str, obc.Field]) -> None:
+        if not len(at := np.flatnonzero(self.numbers == number)):
+            return
+        table = self._table(at)
+        if number in AT_EPOCH:
+            table.put("epoch_s", self._epoch_s(at).round(4))
+        for name, field in fields.items():
+            table.put(name, values := field.read(self._words[at]))
+            table.judge(name, values, field.step or 0)
+        self.tables[TABLES[number]] = table.columns()
+
+    def _first_word(self, name: str, number: int, fits: Callable[[Array, int], Array]) -> int | None:
+        if not len(reports := self._words[self.numbers == number]):
+            return None
+        words = [word for word in (1, 2) if fits(reports, word).mean() >= LEAST_SHARE]
+        self.places[name] = words[0] if len(words) == 1 else None
+        return self.places[name]
+
+    def _add_gyros(self, word: int) -> None:
+        """A row for each set, timed by its report. An epoch's first set is from a cycle before it."""
+        at = np.flatnonzero(self.numbers == obc.GYROS).repeat(obc.GYRO_SETS)
+        sets, fields = np.arange(len(at)) % obc.GYRO_SETS, obc.gyro_fields(word)
+        is_second = self._clock.minor[at] % obc.EPOCH_FRAMES >= obc.EPOCH_FRAMES // 2
+        table = self._table(at)
+        table.put("set", sets)
+        table.put(
+            "epoch_s", (self._epoch_s(at) + (is_second * obc.GYRO_SETS + sets - 1) * obc.CYCLE_S).round(4)
+        )
+        for name in fields[0]:
+            values = np.choose(sets, [each[name].read(self._words[at]) for each in fields])
+            table.put(name, values.round(12) + 0.0)
+            table.judge(name, values, obc.GYRO_STEP_RAD, self._clock.time_s[at] + sets * obc.CYCLE_S)
+        self.tables[TABLES[obc.GYROS]] = table.columns()
+
+    def _add_flight_time(self) -> None:
+        at, clock = np.flatnonzero(self.numbers == obc.FLIGHT_TIME), self._clock
+        if len(timed := at[np.isfinite(clock.time_ms[at])]) < 2:
+            return
+        bit = self.places["flight_time_bit"] = _flight_time_bit(self._words[timed], clock.time_ms[timed])
+        if bit is None:
+            return
+        time_ms, table = obc.flight_time_ms(self._words[at], bit), self._table(at)
+        epoch_ms = clock.time_ms - (clock.rows - self._epoch_rows) * PERIOD_MS
+        late_ms = time_ms - epoch_ms[at]
+        usual_ms = float(robust.median(late_ms))
+        # Both clocks are the satellite's own, so one figure holds for all, whatever wrong bits say.
+        if self.on_schedule and np.mean(np.abs(late_ms - usual_ms) <= EPOCH_ERROR_MS) >= LEAST_SHARE:
+            self._epoch_late_ms[:] = usual_ms
+        table.put("epoch_s", self._epoch_s(at).round(4))
+        table.put("flight_time_ms", time_ms)
+        table.judge("flight_time_ms", time_ms, obc.FLIGHT_TIME_STEP_MS)
+        self.tables[TABLES[obc.FLIGHT_TIME]] = table.columns()
+
+
+def _numbers(said: Array, minor: Array) -> tuple[Array, bool]:
+    """While table 20 holds, it mends a report's number, and gives -1 for one that is out of its place."""
+    due = np.array([obc.SCHEDULE.get(n, 0) for n in range(telemetry.MAJOR_FRAMES)] + [0])[minor]
+    said, listed = said.astype(np.int64), due > 0
+    if listed.any() and np.mean(said[listed] == due[listed]) < 0.5:
+        return said, False
+    close = listed & (np.bitwise_count(said ^ due) <= MOST_WRONG_BITS)
+    return np.select([close, np.isin(said, [*TABLES]) & (minor >= 0)], [due, -1], said), True
+
+
+def _flight_time_bit(reports: Array, clock_ms: Array) -> int | None:
+    """The one place where a number is near the time code, and grows from report to report as that does."""
+    earlier = np.unique(np.linspace(0, len(reports) - 2, MOST_TRIED).astype(int))
+    found = []
+    for bit in range(8 * obc.WORDS - obc.FLIGHT_TIME_BITS + 1):
+        before_ms, after_ms = (obc.flight_time_ms(reports[each], bit) for each in (earlier, earlier + 1))
+        error_ms = after_ms - before_ms - np.diff(clock_ms)[earlier]
+        fits = (np.abs(error_ms) <= EPOCH_ERROR_MS) & (np.abs(before_ms - clock_ms[earlier]) < MOST_LATE_MS)
+        found += [bit] * bool(fits.mean() >= LEAST_SHARE)
+    return found[0] if len(found) == 1 else None
+
+
+def _are_gyros(reports: Array, word: int) -> Array:
+    """Pointing at the Earth, they show the orbit's turn in pitch and next to nothing else."""
+    steps = np.array(
+        [
+            [field.read(reports) / obc.GYRO_STEP_RAD for field in each.values()]
+            for each in obc.gyro_fields(word)
+        ]
+    )
+    wanted = np.array([[0], [obc.ORBITAL_PITCH_STEPS], [0]])
+    return (np.abs(steps - wanted) < 0.1 * obc.ORBITAL_PITCH_STEPS).all(axis=(0, 1))
+
+
+def _is_orbit(reports: Array, word: int) -> Array:
+    """Landsat's height, speed and inclination."""
+    position, velocity = np.array(
+        [field.read(reports) for field in obc.ephemeris_fields(word).values()]
+    ).reshape(2, 3, -1)
+    radius, speed = np.linalg.norm(position, axis=0), np.linalg.norm(velocity, axis=0)
+    pole = np.cross(position, velocity, axis=0)
+    inclination_deg = np.degrees(np.arctan2(np.hypot(pole[0], pole[1]), pole[2]))
+    return (
+        (radius.clip(*RADII_M) == radius)
+        & (speed.clip(*SPEEDS_M_S) == speed)
+        & (np.abs(inclination_deg - INCLINATION_DEG) < 1)
+        & (np.abs(np.sum(position * velocity, axis=0)) < 0.02 * radius * speed)
+    )

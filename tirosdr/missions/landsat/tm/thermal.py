@@ -1,0 +1,131 @@
+"""Band 6 of the Thematic Mapper, from its looks at a blackbody and at the shutter (appendix G)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.missions.landsat.tm import layout as tm
+from tirosdr.model.catalogue import Table
+
+# In minor frames from the end of the scan: table 7, with room for the shutter's being early or late.
+PULSES = {True: slice(650, 890), False: slice(180, 380)}
+"""By whether the scan is forward."""
+RESTORES = {True: slice(230, 555), False: slice(560, 885)}
+ALWAYS_SHUT = slice(400, 555)
+LEAST_PULSE_COUNTS = 8
+SHOULDER = 0.95
+AVERAGED_S = 26
+"""About one scene."""
+KNOT_SCANS = 32
+OUTLIER_COUNTS = 3
+W_PER_MW_CM2 = 10
+
+
+class Looks(NamedTuple):
+    """One scan's."""
+
+    forward: bool | None
+    """By when the blackbody came."""
+    counts: Array
+    """(blackbody and shutter, detector), NaN where not seen."""
+
+
+def looks_at_targets(rows: Array, end_frame: int) -> Looks:
+    counts = {forward: np.full((2, 4), np.nan) for forward in PULSES}
+    for detector, first in enumerate(tm.THERMAL_FRAMES):
+        numbers = np.arange(first, len(rows), 4)
+        numbers = numbers[(numbers > end_frame) & (rows[first::4, tm.TRUSTED] > tm.THERMAL)]
+        since, words = numbers - end_frame, rows[numbers, tm.THERMAL].astype(float)
+        floor = _level(_within(ALWAYS_SHUT, since, words))
+        for forward, looks in counts.items():
+            peak = blackbody_count(_within(PULSES[forward], since, words))
+            if peak > floor + LEAST_PULSE_COUNTS:
+                looks[:, detector] = peak, _level(_within(RESTORES[forward], since, words))
+    forward, reverse = (np.isfinite(counts[way][0]).sum() for way in (True, False))
+    if forward == reverse:
+        return Looks(None, np.full((2, 4), np.nan))
+    return Looks(bool(forward > reverse), counts[forward > reverse])
+
+
+def blackbody_count(samples: Array) -> float:
+    """The mean of seven samples about the middle of the pulse's shoulders. NaN if it is not whole."""
+    if len(samples) < 9:
+        return np.nan
+    # A bit error must not pass for the peak.
+    smooth = np.sort([samples[:-2], samples[1:-1], samples[2:]], axis=0)[1]
+    peak = int(smooth.argmax())
+    low = np.flatnonzero(smooth < SHOULDER * smooth[peak])
+    if not len(low) or not low[0] < peak < low[-1]:
+        return np.nan
+    middle = (low[low < peak][-1] + low[low > peak][0]) // 2
+    sound = np.where(np.abs(samples[1:-1] - smooth) > OUTLIER_COUNTS, smooth, samples[1:-1])
+    return float(sound[middle - 3 : middle + 4].mean()) if 3 <= middle < len(sound) - 3 else np.nan
+
+
+def _within(window: slice, since: Array, words: Array) -> Array:
+    """Nothing, if much of it was lost."""
+    inside = words[slice(*np.searchsorted(since, (window.start, window.stop)))]
+    return inside if 4 * len(inside) >= 0.9 * (window.stop - window.start) else inside[:0]
+
+
+def _level(values: Array) -> float:
+    """The mean, without what bit errors have thrown far off."""
+    values = np.sort(values[np.isfinite(values)])
+    if not len(values):
+        return np.nan
+    return float(values[np.abs(values - values[len(values) // 2]) <= OUTLIER_COUNTS].mean())
+
+
+@dataclass(frozen=True)
+class Thermal:
+    polynomial: Array
+    """Radiance in mW/(cm² sr µm) from kelvin, constant first."""
+    gains: Array
+    """(scan, detector), in counts for each of that unit."""
+    biases: Array
+
+    @classmethod
+    def of(cls, table: Table, counts: Array, blackbody_k: Array, shutter_k: Array) -> "Thermal":
+        """``counts`` is (scan, blackbody and shutter, detector), and the temperatures are by scan."""
+        polynomial = table.numbers("radiance", (3,))
+        if polynomial[2] <= 0:
+            raise table.mistake("radiance", "a quadratic that bends upwards")
+        a, b, c = (table.numbers(name, (4,)) for name in "abc")
+        blackbody, shutter = (
+            np.polyval(polynomial[::-1], k)[:, np.newaxis] for k in (blackbody_k, shutter_k)
+        )
+        slope = (counts[:, 0] - counts[:, 1]) / np.where(blackbody > shutter, blackbody - shutter, np.nan)
+        return cls(
+            polynomial, np.where(a * slope > 0, a * slope, np.nan), counts[:, 1] - (b * shutter - c) * slope
+        )
+
+    def radiance(self, scan: int) -> Array:
+        """(detector, count), in W/(m² sr µm)."""
+        return (
+            W_PER_MW_CM2
+            * (np.arange(256) - self.biases[scan, :, np.newaxis])
+            / self.gains[scan, :, np.newaxis]
+        )
+
+    def temperature_k(self, scan: int) -> Array:
+        """NaN below the least radiance that the polynomial gives, at about 175 K."""
+        constant, linear, square = self.polynomial
+        root = linear**2 - 4 * square * (constant - self.radiance(scan) / W_PER_MW_CM2)
+        return (np.sqrt(np.where(root >= 0, root, np.nan)) - linear) / (2 * square)
+
+
+def averaged(looks: Sequence[Looks], clock_s: Array) -> Array:
+    """Each scan's counts, from all those within a scene of it. NaN for a detector that never saw both."""
+    counts = np.array([each.counts for each in looks]).reshape(len(looks), -1)
+    scans = np.arange(len(looks))
+    knots = np.union1d(scans[::KNOT_SCANS], scans[-1:])
+    levels = np.array(
+        [[*map(_level, counts[np.abs(clock_s - clock_s[knot]) <= AVERAGED_S / 2].T)] for knot in knots]
+    )
+    for column, level in zip(counts.T, levels.T, strict=True):
+        seen = np.isfinite(level)
+        column[:] = np.interp(scans, knots[seen], level[seen]) if seen.any() else np.nan
+    return counts.reshape(-1, 2, 4)

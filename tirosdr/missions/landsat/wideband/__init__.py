@@ -1,0 +1,1 @@
+"""The modulations of Landsat's image links."""

@@ -1,0 +1,46 @@
+"""The chains for Landsat's images: TM and MSS together at X band, and MSS alone as PCM/FM at S band."""
+
+from collections.abc import Callable
+
+from dsp.demodulators.nrz import Detector, NrzDemodulator
+from dsp.demodulators.pcm_fm import PcmFmDetector
+from dsp.demodulators.uqpsk import UqpskDetector
+from dsp.tuner import Tuner
+from frames.sync import TOLERANCE
+from tirosdr.missions.landsat.mss import layout as landsat_mss
+from tirosdr.missions.landsat.tm import layout as landsat_tm
+from tirosdr.missions.landsat.wideband.detector import WidebandFinder
+from tirosdr.model.link import Stage
+
+TM_RATE_HZ = landsat_tm.BIT_RATE_HZ
+MSS_RATE_HZ = landsat_mss.BIT_RATE_HZ
+DEVIATION_HZ = 5.6e6
+LEAST_X_BAND_RATE_HZ = 120e6
+LEAST_S_BAND_RATE_HZ = 20e6
+SAMPLES_PER_BIT = 2.3
+
+TM_FINDER = WidebandFinder(TM_RATE_HZ)
+MSS_FINDER = WidebandFinder(TM_RATE_HZ, fm=(MSS_RATE_HZ, DEVIATION_HZ))
+
+
+def tm_bits(rate_hz: float) -> dict[str, Stage]:
+    tuner = Tuner(rate_hz, SAMPLES_PER_BIT * TM_RATE_HZ)
+    detector = UqpskDetector(tuner.rate_hz, TM_RATE_HZ)
+    return {"tuner": tuner, "bits": NrzDemodulator(tuner.rate_hz, TM_RATE_HZ, [detector])}
+
+
+def mss_bits(rate_hz: float) -> dict[str, Stage]:
+    x_band = rate_hz >= LEAST_X_BAND_RATE_HZ
+    tuner = Tuner(rate_hz, SAMPLES_PER_BIT * (TM_RATE_HZ if x_band else MSS_RATE_HZ))
+    detectors: list[Detector] = [UqpskDetector(tuner.rate_hz, TM_RATE_HZ, MSS_RATE_HZ)] if x_band else []
+    detectors.append(PcmFmDetector(tuner.rate_hz, MSS_RATE_HZ, DEVIATION_HZ))
+    return {"tuner": tuner, "bits": NrzDemodulator(tuner.rate_hz, MSS_RATE_HZ, detectors)}
+
+
+def chain(
+    bits: Callable[[float], dict[str, Stage]],
+    deframer: Callable[[float], Stage],
+    rate_hz: float,
+    _audio: bool,
+) -> dict[str, Stage]:
+    return bits(rate_hz) | {"frames": deframer(TOLERANCE)}

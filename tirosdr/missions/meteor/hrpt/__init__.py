@@ -1,0 +1,1 @@
+"""Meteor's High Resolution Picture Transmission at 1.7 GHz."""

@@ -1,0 +1,1 @@
+"""Meteor's Low Rate Picture Transmission at 137 MHz."""

@@ -1,0 +1,66 @@
+"""LRPT's packets: where each belongs in its strip, and the pixels of those that are sound."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from frames.ccsds.packets import STAMPED_BYTES, Packet
+from frames.frame import Array
+from tirosdr.missions.meteor.msumr import layout as msumr
+
+APIDS = range(msumr.FIRST_APID, msumr.HEADER_APID + 1)
+DAY_0 = datetime(2000, 12, 31, tzinfo=UTC)
+"""Of the stamps from N2-2 on. N2 sends day 0 always, and Moscow time."""
+HEADER = slice(STAMPED_BYTES, STAMPED_BYTES + msumr.HEADER_BYTES)
+
+
+class Pieces(NamedTuple):
+    """One for each image packet."""
+
+    counts: Array
+    """Of ten bits, as (packet, 8, 112), with 0 for the blocks that a lost frame held."""
+    unreadable: Array
+    """Damaged so that nothing of it is kept."""
+    doubtful: Array
+    """Kept, though it did not end where it should."""
+
+
+def is_well_formed(packet: Packet) -> bool:
+    """A quality of 0 is sent when the compressor overflows."""
+    data = packet.data
+    if packet.apid == msumr.HEADER_APID:
+        return packet.head >= HEADER.stop
+    return (
+        packet.apid in APIDS
+        and packet.head > msumr.CODED_FROM
+        and data[msumr.FIRST_BLOCK] in range(0, msumr.LRPT_PIXELS // 8, msumr.PACKET_BLOCKS)
+        and data[msumr.TABLES] == msumr.USUAL_TABLES
+        and 1 <= data[msumr.QUALITY] <= 100
+    )
+
+
+def place(packet: Packet) -> tuple[int, int]:
+    """Its channel from 0, and its place across the strip. The header counts as a seventh channel."""
+    is_image = packet.apid != msumr.HEADER_APID
+    return packet.apid - msumr.FIRST_APID, packet.data[msumr.FIRST_BLOCK] // msumr.PACKET_BLOCKS * is_image
+
+
+def header(packet: Packet) -> Array:
+    return np.frombuffer(packet.data[HEADER], np.uint8)
+
+
+def pieces(packets: Sequence[Packet]) -> Pieces:
+    """A packet that was cut short still gives the blocks before the cut."""
+    from tirosdr.missions.meteor.lrpt.jpeg import decompress  # Its kernel takes a while to load.
+
+    coded = [packet.data[msumr.CODED_FROM : packet.head] for packet in packets]
+    pixels, blocks, spare_bits = decompress(
+        coded, np.array([each.data[msumr.QUALITY] for each in packets], int)
+    )
+    whole = np.array([not packet.holes for packet in packets], bool)
+    unreadable = whole & (blocks < msumr.PACKET_BLOCKS)
+    counts = msumr.counts_of(pixels)
+    counts *= np.arange(msumr.PACKET_PIXELS) < 8 * (blocks * ~unreadable)[:, np.newaxis, np.newaxis]
+    return Pieces(counts, unreadable, ~unreadable & (blocks == msumr.PACKET_BLOCKS) & (spare_bits >= 16))

@@ -1,0 +1,1 @@
+"""Meteor's imager, the MSU-MR."""

@@ -1,0 +1,1 @@
+"""Meteor's conical microwave sounder, the MTVZA."""

@@ -1,0 +1,141 @@
+"""An archive tape of Nimbus 5's Selective Chopper Radiometer."""
+
+from datetime import UTC, datetime
+from functools import partial
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.missions.nimbus import layout as scr
+from tirosdr.missions.nimbus import values as scr_values
+from tirosdr.missions.nimbus.contents import DAY_S, NO_TIME, Contents, moments, number, spelt
+from tirosdr.missions.nimbus.records import Records, State
+from tirosdr.missions.nimbus.values import Variable
+from tirosdr.model.decoded import Hints, Received, Reception
+from tirosdr.model.satellites import satellite_named
+
+
+def decode_scr(received: Received, hints: Hints) -> Reception:
+    records = Records.of(received.words)
+    frames, owners = records.major_frames(sound=True)
+    reception = Reception("nimbus-scr", records.words, np.arange(len(records.words)), received.snr_db)
+    reception.warnings += records.warnings()
+    if np.isin(scr.kinds(records.words), [*scr.Kind]).any():
+        reception.name_satellite(satellite_named("nimbus-5", hints.catalogue), hints, "")
+
+    fitting = [int((number(frames["second"], order) < DAY_S).sum()) for order in (True, False)]
+    if not (high_first := fitting[1] <= 2 * fitting[0] + 2):
+        reception.warnings.append(
+            "The times fit a day only with the low half of a double word first, as was used."
+        )
+    contents = Contents.of(records, high_first)
+    missing = contents.count(records, frames, owners)
+    dates = contents.dates or _given_date(reception, hints, frames)
+    times = _times(frames, owners, dates, high_first)
+    _date(reception, times, hints, bool(contents.dates))
+
+    doubtful, doubtful_owners = records.major_frames(sound=False)
+    reception.warnings += _losses(contents, len(frames), missing, len(doubtful))
+    reception.details |= {
+        "frames": len(frames),
+        "frames_in_sync": len(frames),
+        "frames_missing": max(missing, len(doubtful)),
+        "tape": {
+            "form": records.form(),
+            "checksum": records.checksum,
+            "days": len(contents.days),
+            "orbits": len(contents.orbits),
+            "records": len(records.states),
+            "records_verified": int(records.sound.sum()),
+            "records_mended": int((records.states == State.MENDED).sum()),
+            "bytes_skipped": int(records.where.skipped_bytes.sum()),
+        },
+    }
+    if hints.instruments:
+        reception.tables |= contents.tables() | {"scr_records": records.table()}
+        if len(frames):
+            _add_products(reception, frames, times, high_first)
+        if len(doubtful):
+            columns = _columns(
+                _times(doubtful, doubtful_owners, dates, high_first),
+                scr_values.essentials(doubtful, high_first),
+            )
+            reception.tables["scr_unverified"] = {
+                "offset_bytes": records.where.offset_bytes[doubtful_owners],
+                **columns,
+            }
+    return reception
+
+
+def _given_date(reception: Reception, hints: Hints, frames: Array) -> list[tuple[int, int, int]]:
+    """For a tape whose own dates are all lost."""
+    if year := hints.year or (hints.start and hints.start.year):
+        reception.origins["year"] = hints.origin("year" if hints.year else "start")
+        return [(0, year, int(frames["day"][:1].sum()))]
+    reception.warnings += ["No day header or summary with a year was read. Give it with --year."] * bool(
+        len(frames)
+    )
+    return []
+
+
+def _times(frames: Array, owners: Array, dates: list[tuple[int, int, int]], high_first: bool) -> Array:
+    """A frame has no year, but the last date before it on the tape is near."""
+    if not dates:
+        return np.full(len(frames), NO_TIME)
+    indices, years, days = np.transpose(dates)
+    latest = (np.searchsorted(indices, owners) - 1).clip(0)
+    return moments(frames["day"], number(frames["second"], high_first), years[latest], days[latest])
+
+
+def _date(reception: Reception, times: Array, hints: Hints, by_tape: bool) -> None:
+    known = times[~np.isnat(times)]
+    if not len(known):
+        return
+    first, last = (time.astype(datetime).replace(tzinfo=UTC) for time in (known[0], known.max()))
+    reception.start, reception.origins["start"] = first, "frames"
+    reception.details["end"] = f"{last:%Y-%m-%dT%H:%M:%S}.000Z"
+    if by_tape and hints.year and not first.year <= hints.year <= last.year:
+        reception.warnings.append(f"The tape says {first.year}, which was used in place of {hints.year}.")
+    if timeless := len(times) - len(known):
+        reception.warnings.append(
+            f"{timeless:,} major frames have a day or second that cannot be, and so no time."
+        )
+
+
+def _losses(contents: Contents, read: int, missing: int, doubtful: int) -> list[str]:
+    notes = []
+    if contents.days_announced > len(contents.days):
+        notes.append(
+            f"The summary announces {contents.days_announced} days, and {len(contents.days)} were found."
+        )
+    if missing:
+        notes.append(f"{missing:,} major frames are missing. tables/scr_orbits.csv shows from which orbits.")
+    if doubtful:
+        notes.append(
+            f"Major frames of damaged records ({doubtful:,}) are only in tables/scr_unverified.csv. "
+            "Any of their values may be wrong."
+        )
+    return notes + ["No sound major frame was read, so there are no radiances."] * (not read)
+
+
+def _add_products(reception: Reception, frames: Array, times: Array, high_first: bool) -> None:
+    from tirosdr.missions.nimbus.netcdf import write_scr
+    from tirosdr.missions.nimbus.track import write_track
+
+    variables = scr_values.essentials(frames, high_first)
+    reception.tables["scr"] = _columns(times, variables)
+    reception.tables["scr_housekeeping"] = {"time": reception.tables["scr"]["time"]} | {
+        name: column if (column % 1).any() else column.astype(int)
+        for name, column in zip(scr.HOUSEKEEPING, scr_values.housekeeping(frames).T, strict=True)
+    }
+    reception.files["scr.nc"] = lambda file: write_scr(file, times, variables | scr_values.the_rest(frames))
+    reception.files["pictures/scr_track.png"] = partial(write_track, times=times, variables=variables)
+
+
+def _columns(times: Array, variables: dict[str, Variable]) -> dict[str, Array]:
+    """A row for each major frame, with a column for each sample."""
+    columns = {"time": spelt(times)}
+    for name, (values, _, across) in variables.items():
+        values = np.ma.masked_invalid(values.round(10), copy=False) if values.dtype.kind == "f" else values
+        columns |= {f"{name}_{n}": part for n, part in enumerate(values.T, 1)} if across else {name: values}
+    return columns

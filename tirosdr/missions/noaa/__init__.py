@@ -1,0 +1,1 @@
+"""TIROS-N and NOAA-6 to NOAA-19."""

@@ -1,0 +1,1 @@
+"""NOAA's Automatic Picture Transmission: two analogue videos at 137 MHz."""

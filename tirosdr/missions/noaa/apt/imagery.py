@@ -1,0 +1,89 @@
+"""APT's two videos as bands. Either half can change its channel in mid-pass."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.decoding.voting import steady
+from tirosdr.missions.noaa.apt import layout as apt
+from tirosdr.missions.noaa.apt import telemetry as apt_telemetry
+from tirosdr.model.decoded import Reception
+from tirosdr.products import denoising as mending
+from tirosdr.products.formulas.statistics import percentile
+from tirosdr.products.imagers import VIDEOS, Imager
+from tirosdr.products.imagery import Imagery, calibrated, kept_between
+
+WATCHABLE_DB = 14
+"""Lines noisier than this are cropped from the ends of a pass that has better ones."""
+SWITCH_COST = 12
+"""In lines that do not fit: what it takes to believe that half A changed its channel."""
+
+
+def apt_imagery(reception: Reception, imager: Imager) -> Imagery:
+    snr_db, swath = np.nan_to_num(reception.snr_db, nan=40), reception.swaths.get("apt")
+    kept = kept_between(snr_db >= min(WATCHABLE_DB, np.percentile(snr_db, 90) - 6))
+    usual_db = np.median(snr_db[kept])
+    sound, noise = snr_db >= min(usual_db, 25), 10 ** (-snr_db / 20)
+    videos = np.nan_to_num(reception.frames).reshape(len(snr_db), 2, -1)[:, :, apt.IMAGE]
+    shown = _shown(reception, sound)
+    channels = {str(name): imager.band_of(name) for name in np.unique(shown)}
+
+    @cache
+    def calmed(channel: str) -> Array:
+        """In ten-bit counts, where noise is even. Calibration has already taken out the receiver's drift."""
+        here = shown == channel
+        counts = (4 * np.where(here[:, 1:], videos[:, 1], videos[:, 0]) + 1.5).astype(np.float32)
+        if (known := calibrated(swath, channel)) is not None:
+            np.copyto(counts, imager.usual_counts(channel, known), where=np.isfinite(known))
+        counts[~here.any(axis=1)] = np.nan
+        return mending.calm(counts, noise)
+
+    @cache
+    def band(channel: str) -> Array:
+        return np.interp(calmed(channel), range(1024), imager.usual_table(channel)).astype(np.float32)
+
+    @cache
+    def video(half: int) -> Array:
+        """From black to white, with each channel's contrast set apart."""
+        result = np.empty(videos[:, half].shape, np.float32)
+        for channel in np.unique(shown[:, half]):
+            here = shown[:, half] == channel
+            sample = calmed(channel)[here & sound if (here & sound).any() else here, ::4].ravel()
+            low, high = percentile(sample, 0.3), percentile(sample, 99.7)
+            result[here] = np.clip((calmed(channel)[here] - low) / max(high - low, 4), 0, 1)
+        return result
+
+    bands = {role: partial(band, name) for name, role in channels.items()}
+    return Imagery(
+        imager,
+        (len(videos), videos.shape[2]),
+        bands | {name: partial(video, half) for half, name in enumerate(VIDEOS)},
+        channels,
+        rough={role for name, role in channels.items() if not swath or name not in swath.channels},
+        kept=kept,
+        sound=sound,
+        noisy=bool(usual_db <= WATCHABLE_DB),
+        sunlit=bool(np.isin(shown[kept, 0], ("1", "2", "3a")).mean() > 0.3),
+    )
+
+
+def is_solar(lines: Array) -> Array:
+    """Whether half A of each line shows a solar channel, which sees space as black while B sees it white."""
+    space = np.nan_to_num(apt_telemetry.field_levels(lines, apt.SPACE))
+    return space[:, 0] < space[:, 1] - 100
+
+
+def _shown(reception: Reception, sound: Array) -> Array:
+    """The channel in each half of each line. Without wedges to say, it is the usual one."""
+    solar = np.interp(np.arange(len(sound)), np.flatnonzero(sound), _steady_solar(reception.frames[sound]))
+    shown = np.stack([np.where(solar > 0.5, "2", "3b"), np.full(len(sound), "4", "U2")], axis=1)
+    for half, key in enumerate(("channel_a", "channel_b")):
+        for part in reception.details.get(key, ()):
+            shown[part["row"] :, half] = part["channel"]
+    return shown
+
+
+def _steady_solar(lines: Array) -> Array:
+    solar = is_solar(lines)
+    return solar if solar.all() or not solar.any() else steady(solar, SWITCH_COST)

@@ -1,0 +1,91 @@
+"""HRPT frames to their satellite, their time, AVHRR counts and TIP frames."""
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.decoding.voting import majority, number_frames, steady
+from tirosdr.instruments.avhrr.decoder import Scans, avhrr_swath, note_channel_3
+from tirosdr.missions.noaa.aip.decoder import add_aip
+from tirosdr.missions.noaa.hrpt import layout as hrpt
+from tirosdr.missions.noaa.tip.payload import add_tip_from_hrpt
+from tirosdr.model.decoded import DAY_MS, Hints, Received, Reception
+from tirosdr.model.satellites import satellite_with
+
+FRAME_MS = 1000 / 6
+FRAMES_PER_DAY = 6 * 86_400
+LONGEST_GAP_FRAMES = 6 * 600
+
+
+def decode_hrpt(received: Received, hints: Hints) -> Reception:
+    """Given only headers, this makes all but the instruments."""
+    frames = received.words
+    rows, ms_of_day = _timeline(received)
+    reception = Reception("hrpt", frames, rows, received.snr_db)
+
+    address = majority(hrpt.spacecraft_address(frames), 4)
+    reception.details["spacecraft_address"] = address
+    satellite = reception.name_satellite(
+        satellite_with("hrpt_address", address, hints.catalogue),
+        hints,
+        "Too few frames agree on a spacecraft address."
+        if address is None
+        else f"Address {address} is not known.",
+    )
+    reception.set_time(_first_time(frames, ms_of_day), received.offset_s[0], hints)
+
+    # Earlier satellites always send 1, so only a known later one can be said to have switched.
+    is_3a = steady(hrpt.channel_3a_flag(frames)) if satellite and satellite.klm else None
+    if is_3a is not None:
+        note_channel_3(reception, rows, is_3a)
+    if frames.shape[1] == hrpt.FRAMING.words:
+        time_s = np.arange(rows[-1] + 1) * hrpt.FRAMING.period_s
+        reception.add(avhrr_swath(_avhrr_scans(frames, rows, is_3a), time_s, reception, hints.catalogue))
+        minors = _minors(frames, rows)
+        add_tip_from_hrpt(reception, minors, satellite, hints.catalogue, hints.instruments)
+        if hints.instruments:
+            add_aip(reception, minors, satellite, hints.catalogue)
+    return reception
+
+
+def _avhrr_scans(frames: Array, rows: Array, is_3a: Array | None) -> Scans:
+    space, target = (frames[:, view].reshape(len(frames), 10, -1) for view in (hrpt.SPACE, hrpt.BLACKBODY))
+    # The thousand known bits at each frame's end show errors, unless the file has left them blank.
+    auxiliary = frames[:, hrpt.AUXILIARY_SYNC]
+    damaged = (auxiliary != hrpt.AUXILIARY_SYNC_WORDS).any(axis=1) & auxiliary.any(axis=1)
+    return Scans(rows, hrpt.earth_view(frames), space, target, frames[:, hrpt.THERMOMETER], damaged, is_3a)
+
+
+def _timeline(received: Received) -> tuple[Array, Array | None]:
+    """Each frame's row, and its time code as it was sent."""
+    code_ms = hrpt.ms_of_day(received.words)
+    # Frames need not start on the second. In thirds of a millisecond, their period is a whole 500.
+    votes = np.bincount(3 * code_ms % 500, minlength=500)
+    phase_ms = int((np.roll(votes, -1) + votes + np.roll(votes, 1)).argmax()) / 3
+
+    def ms_of(counts: Array) -> Array:
+        return np.rint(counts * FRAME_MS + phase_ms).astype(np.int64) % DAY_MS
+
+    rows, counts = number_frames(
+        periods=received.offset_s / hrpt.FRAMING.period_s,
+        counts=np.rint((code_ms - phase_ms) / FRAME_MS).astype(np.int64),
+        cycle=FRAMES_PER_DAY,
+        wrong_bits=lambda guess: np.bitwise_count(ms_of(guess) ^ code_ms),
+        longest_gap=LONGEST_GAP_FRAMES,
+    )
+    return rows, None if counts is None else ms_of(counts)
+
+
+def _first_time(frames: Array, ms_of_day: Array | None) -> tuple[int, int] | None:
+    if ms_of_day is None:
+        return None
+    days, next_day = hrpt.day_of_year(frames), ms_of_day < ms_of_day[0] - DAY_MS // 2
+    for voters, days_on in ((~next_day, 0), (next_day, 1)):
+        if (day := majority(days[voters], 9)) and day <= 366:
+            return day - days_on, int(ms_of_day[0])
+    return None
+
+
+def _minors(frames: Array, rows: Array) -> Array:
+    """Each frame's place in its major frame, from 0, as most frames agree."""
+    said = (hrpt.minor_frame(frames).astype(np.int64) - 1 - rows) % 3
+    return (rows + np.bincount(said).argmax()) % 3

@@ -1,0 +1,121 @@
+"""Which TIP frame is which, when counters have wrong bits and frames have been dropped without a trace.
+
+A frame's number is the periods that have passed plus an offset. The offset only ever grows, by the frames
+that were dropped. Runs of sound counters pin it down, and between them it takes the cheapest way.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.decoding.voting import LEAST_VOTERS
+from tirosdr.instruments.hirs import layout as hirs
+from tirosdr.missions.noaa.tip import layout as tip
+
+CYCLE = tip.FRAMES_PER_CYCLE
+ANCHOR_FRAMES = 6
+"""So many counters in a row do not share a wrong bit."""
+NOISE_COST = 5
+"""Costs are in wrong bits. A frame with this many may be noise, and more say no more."""
+RARE_GAP_COST, COMMON_GAP_COST = 8, 2
+"""Our receiver keeps time through a fade. Files from others may have a gap every few frames."""
+COST_PER_DROPPED_FRAME = 0.01
+MOST_WRONG_HEADER_BITS = 8
+"""Of the 38 that are known beforehand. Noise has 19."""
+MOST_OFFSETS = 400
+MOST_REPEATED_FRAMES = 64
+MOST_DROPPED_FRAMES = 4 * CYCLE
+
+
+@dataclass(frozen=True)
+class Numbering:
+    rows: Array
+    """Each frame's place in time, in frame periods from the first."""
+    numbers: Array
+    """Its place in the 256 s cycle, counting on through later cycles."""
+    placed: Array
+    """Whether it is a frame at all, and its number is sure enough to say where its data belongs."""
+
+
+def number_tip(frames: Array, periods: Array) -> Numbering:
+    """``periods`` is when each frame came, in frame periods."""
+    steps = np.maximum(np.ceil(np.diff(periods, prepend=periods[:1] - 1) - 0.1), 1).astype(np.int64)
+    elapsed = np.cumsum(steps) - 1
+    claimed = (tip.number_of(tip.counters(frames)) - elapsed) % CYCLE
+    if len(frames) < LEAST_VOTERS or np.bincount(claimed).max() < 2:
+        return Numbering(elapsed, elapsed, np.zeros(len(frames), bool))
+
+    wrong_bits = _judge(frames, elapsed)
+    offsets, pinned = _offsets(claimed, wrong_bits)
+    dropped = (np.diff(offsets, prepend=offsets[0]) + MOST_REPEATED_FRAMES) % CYCLE - MOST_REPEATED_FRAMES
+    numbers = offsets[0] + elapsed + np.cumsum(dropped)
+
+    wrong = wrong_bits(slice(None), offsets[:, np.newaxis])[:, 0]
+    sync_errors = tip.wrong_sync_bits(frames)
+    placed = np.where(
+        pinned, wrong + sync_errors <= MOST_WRONG_HEADER_BITS, (wrong <= 1) & (sync_errors <= 3)
+    )
+    placed &= np.diff(np.maximum.accumulate(numbers), prepend=-1) > 0  # A repeated frame is used once.
+    # The gaps together are limited, so that counters cannot claim an image of any size.
+    gaps = np.cumsum(dropped.clip(min=0))
+    within = gaps <= max(MOST_DROPPED_FRAMES, len(frames))
+    return Numbering(elapsed + np.maximum.accumulate(gaps * within), numbers, placed & within)
+
+
+Judge = Callable[[slice, Array], Array]
+
+
+def _judge(frames: Array, elapsed: Array) -> Judge:
+    """Gives the wrong bits that some frames would have with some offsets, as (frame, offset)."""
+    counters, every = tip.counters(frames), np.arange(CYCLE)
+    said, expected = counters, tip.counters_of(every)
+    # HIRS numbers its elements, in the same bits on both generations. If it is on, that is a second witness.
+    element = hirs.element_number(frames[:, tip.KLM.hirs])
+    element_of = (every - hirs.FIRST_FRAME) % hirs.ELEMENTS
+    if np.mean(element == element_of[tip.number_of(counters)]) > 0.25:
+        said, expected = said << 6 | element, expected << 6 | element_of
+
+    def wrong_bits(part: slice, offsets: Array) -> Array:
+        guesses = expected[(elapsed[part, np.newaxis] + offsets) % CYCLE]
+        return np.bitwise_count(guesses ^ said[part, np.newaxis])
+
+    return wrong_bits
+
+
+def _offsets(claimed: Array, wrong_bits: Judge) -> tuple[Array, Array]:
+    """Each frame's offset, and whether its neighbours leave it no other."""
+    runs = np.cumsum(np.diff(claimed, prepend=-1) != 0)
+    pinned = np.bincount(runs)[runs] >= ANCHOR_FRAMES
+    gap_cost = COMMON_GAP_COST if len(np.unique(claimed[pinned])) > 3 else RARE_GAP_COST
+    offsets = claimed.copy()
+    for start, stop in np.flatnonzero(np.diff(pinned, prepend=True, append=True)).reshape(-1, 2):
+        part = slice(max(start - 1, 0), stop + 1)
+        anchors = claimed[part][pinned[part]]
+        if len(anchors) == 2 and anchors[0] == anchors[1]:
+            offsets[part] = anchors[0]
+        else:
+            values, votes = np.unique(claimed[part], return_counts=True)
+            choices = np.union1d(values[np.argsort(-votes, kind="stable")[:MOST_OFFSETS]], anchors)
+            costs = np.minimum(wrong_bits(part, choices), NOISE_COST).astype(np.float32)
+            costs[pinned[part]] = np.where(choices == anchors[:, np.newaxis], 0, np.inf)
+            offsets[part] = choices[_cheapest_way(costs, choices, gap_cost)]
+        # One offset all the way is as good as an anchor, if more frames claim it than chance explains.
+        pinned[start:stop] = np.ptp(offsets[part]) == 0 and np.mean(offsets[part] == claimed[part]) > 0.02
+    return offsets, pinned
+
+
+def _cheapest_way(totals: Array, offsets: Array, gap_cost: float) -> Array:
+    """One of the rising offsets for each row of costs, which become running totals on the way."""
+    climbs, whole_turn = COST_PER_DROPPED_FRAME * offsets, COST_PER_DROPPED_FRAME * CYCLE
+    for row in range(1, len(totals)):
+        from_below = np.minimum.accumulate(totals[row - 1] - climbs)
+        by_gap = np.minimum(from_below, from_below[-1] + whole_turn) + (climbs + gap_cost)
+        totals[row] += np.minimum(totals[row - 1], by_gap)
+    dropped = (offsets[:, np.newaxis] - offsets) % CYCLE
+    gap_costs = (dropped > 0) * gap_cost + COST_PER_DROPPED_FRAME * dropped
+    way = np.full(len(totals), totals[-1].argmin())
+    for row in reversed(range(len(totals) - 1)):
+        way[row] = (totals[row] + gap_costs[way[row + 1]]).argmin()
+    return way

@@ -1,0 +1,1 @@
+"""Video on an AM subcarrier, which frequency-modulates the carrier."""

@@ -1,0 +1,1 @@
+"""QPSK and OQPSK with CCSDS channel coding."""

@@ -1,0 +1,1 @@
+"""Split-phase (Manchester) data on a residual carrier."""

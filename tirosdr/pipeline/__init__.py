@@ -1,0 +1,1 @@
+"""The path from an input to frames and results, which every front end uses."""

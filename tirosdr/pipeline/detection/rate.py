@@ -1,0 +1,96 @@
+"""The sample rate of a recording that does not say it, from the clock of a link in it."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from dsp.arrays import Array
+from dsp.spectrum import LEAST_SAMPLES, Finder, Spectrum, look_samples
+from recordings.recording import Recording
+from tirosdr.model.known import LINKS
+from tirosdr.model.link import Link
+from tirosdr.pipeline.capture import Signal
+from tirosdr.pipeline.detection.trial import signals_near
+
+PLACES = 17
+EXCERPT_SAMPLES = 1 << 20
+HIGHEST_HZ = 25e6
+HIGHEST_AUDIO_HZ = 200e3
+STEP = 1.28
+GUESSES_PER_LINK = 5
+MOST_TRIALS = 20
+"""For each link."""
+CRYSTAL_ERROR = 150e-6
+
+
+def find_rate(recording: Recording, links: Sequence[Link], places: int = PLACES) -> tuple[float, Link] | None:
+    """Guesses come from the spectrum, and one counts only if a receiver at that rate gives frames in sync."""
+    trials: Counter[str] = Counter()
+    for sample, excerpt in recording.excerpts(places, EXCERPT_SAMPLES):
+        guesses = _guesser(excerpt)
+        # One link's lines suggest many rates to another, so the links take turns.
+        for turn, link in product(range(GUESSES_PER_LINK), links):
+            if trials[link.name] < MOST_TRIALS and turn < len(guesses_hz := guesses(link.name)):
+                if rate_hz := _trial(recording, sample + len(excerpt) // 2, link, guesses_hz[turn]):
+                    return roundest(rate_hz), link
+                trials[link.name] += 1
+    return None
+
+
+def roundest(rate_hz: float) -> float:
+    """The simplest number that a radio's crystal could be off from by this much."""
+    rounded = (round(rate_hz, -zeros) for zeros in range(8, -1, -1))
+    return next(hz for hz in rounded if abs(hz / rate_hz - 1) < CRYSTAL_ERROR)
+
+
+def _guesser(excerpt: Array) -> Callable[[str], list[float]]:
+    """Gives a link's guesses, the clearest first, and works them out only if it is asked."""
+    audio = excerpt.dtype.kind != "c"
+
+    @cache
+    def spectrum(size: int) -> Spectrum:
+        return Spectrum.of(excerpt[(len(excerpt) - size) // 2 :][:size], 1)
+
+    @cache
+    def clocks(finder: Finder, size: int, rate_hz: float) -> list[tuple[float, float]]:
+        return finder.clocks(replace(spectrum(size), rate_hz=rate_hz))
+
+    @cache
+    def guesses(name: str) -> list[float]:
+        link = LINKS[name]
+        clues, rate_hz = [], link.least_audio_rate_hz if audio else link.least_rate_hz
+        highest_hz = HIGHEST_AUDIO_HZ if audio else max(HIGHEST_HZ, 3 * link.least_rate_hz)
+        while rate_hz and rate_hz < highest_hz:
+            if (size := look_samples(link.finder, 2 * rate_hz, len(excerpt))) >= LEAST_SAMPLES:
+                clues += [(clarity, rate_hz / ratio) for ratio, clarity in clocks(link.finder, size, rate_hz)]
+            rate_hz *= STEP
+        guesses_hz: list[float] = []
+        for _, guess_hz in sorted(clues, reverse=True):
+            if all(abs(guess_hz / other_hz - 1) > CRYSTAL_ERROR for other_hz in guesses_hz):
+                guesses_hz.append(guess_hz)
+        return guesses_hz
+
+    return guesses
+
+
+def _trial(recording: Recording, middle: int, link: Link, guess_hz: float) -> float | None:
+    # The guess for a recording at the least rate can fall just short of it.
+    guess_hz = roundest(guess_hz) if not link.fits(guess_hz, recording.audio) else guess_hz
+    if not link.fits(guess_hz, recording.audio):
+        return None
+    signals = signals_near(recording, middle, [link], guess_hz)
+    clocks_ppm = [clock_ppm for signal in signals for _, clock_ppm in signal.readings]
+    if not signals:
+        return None
+    return guess_hz * _pace(signals[0]) / (1 + 1e-6 * float(np.median(clocks_ppm or 0)))
+
+
+def _pace(signal: Signal) -> float:
+    """One mode of a link can pass for another at a wrong rate, and then its frames come too fast or slow."""
+    spacings = np.diff([frame.offset_s for frame in signal.frames]) / signal.link.period_s
+    pace = float(np.median(spacings)) if signal.link.framing and len(spacings) else 1
+    return pace if 0.05 < abs(pace - 1) < 0.15 else 1

@@ -1,0 +1,34 @@
+"""Receiving a short stretch of a recording, to settle what its spectrum cannot."""
+
+from collections.abc import Iterator, Sequence
+
+from dsp.arrays import Array
+from recordings.recording import CHUNK_SAMPLES, Recording
+from tirosdr.missions.meteor.lrpt import interleaver
+from tirosdr.model.link import Link
+from tirosdr.pipeline.capture import Signal
+from tirosdr.pipeline.multi_link import Band
+
+TRIAL_FRAMES = 8
+LEAST_S = 0.2
+
+
+def signals_near(recording: Recording, middle: int, links: Sequence[Link], rate_hz: float) -> list[Signal]:
+    """Those that give frames in sync around this sample."""
+
+    def chunks(count: int) -> Iterator[Array]:
+        start = max(middle - count // 2, 0)
+        if recording.samples:
+            start = min(start, max(recording.samples - count, 0))
+        for done in range(0, count, 8 * CHUNK_SAMPLES):
+            yield recording.excerpt(start + done, min(8 * CHUNK_SAMPLES, count - done))
+
+    for length_s in (max(LEAST_S, *(TRIAL_FRAMES * link.period_s for link in links)), interleaver.DELAY_S):
+        band = Band(rate_hz, recording.audio, links, {})
+        signals: dict[Signal, None] = {}
+        for signal, frames in filter(None, band.run(chunks(round(length_s * rate_hz)))):
+            signals[signal] = None
+            signal.frames += frames
+        if signals or not (band.unproven and band.unproven.promising):
+            break
+    return [*signals]

@@ -1,0 +1,86 @@
+"""Our own earlier results as input. Their report still knows what the frames cannot say."""
+
+import json
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from recordings.errors import InputError
+from recordings.metadata import YEARS, Facts
+from recordings.reader import open_source
+from recordings.source import File
+from recordings.text import decoded
+from tirosdr.model.known import LINKS
+from tirosdr.pipeline.inputs import formats
+from tirosdr.pipeline.inputs.stored import Part, Stored
+from tirosdr.products.folder import REPORT, is_link_folder
+from tirosdr.products.report import FORMAT_VERSION
+
+
+def report_at(path: Path) -> Path | None:
+    """The report, if the path is one or is a folder of results."""
+    report = path if path.name.lower() == REPORT else path / REPORT
+    return report if report.is_file() else None
+
+
+def kept_audio(folder: Path) -> Path | None:
+    """What a live APT pass leaves if it is killed before it has a picture."""
+    kept = [*folder.glob("apt_*.wav")] if folder.is_dir() and not (folder / "apt.png").exists() else []
+    return kept[0] if len(kept) == 1 else None
+
+
+def open_results(report: Path, given: Facts) -> Stored:
+    parts = []
+    for path, facts in _files(report).items():
+        if path.is_file() and path.stat().st_size:
+            source = open_source(path)
+            parts.append(Part(source, formats.settle(source, path.suffix[1:]), given.over(facts)))
+    if not parts:
+        raise InputError(f"{report} has no file of frames beside it. Decode the recording again.")
+    return Stored(str(report.parent), Facts.said_by("content", format="results").over(given), parts)
+
+
+def facts_beside(path: Path) -> Facts:
+    """What a report says of this file, if the file is one of its results."""
+    folder = path.absolute().parent
+    with suppress(InputError, OSError):
+        files = _files((folder.parent if is_link_folder(folder) else folder) / REPORT)
+        return next(
+            (facts for file, facts in files.items() if file.with_suffix("") == folder / path.stem), Facts()
+        )
+    return Facts()
+
+
+def _files(report: Path) -> dict[Path, Facts]:
+    source = File(report)
+    text = decoded(source.metadata(0, source.size, "its text"))
+    try:
+        content = json.loads(text)
+        version = int(content["format_version"])
+        entries = content["links"] if version <= FORMAT_VERSION else []
+        files = {_file_of(report.parent, entry): _facts_of(entry) for entry in entries}
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
+        raise InputError(
+            f"{report} is not a report of tirosdr's. Name a file of frames or a recording."
+        ) from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{report} is of format {version}, from a later tirosdr. Upgrade to read it.")
+    # A run that was killed leaves frames that its report does not list.
+    return files or {report.parent / link.saved_as: Facts() for link in LINKS.values()}
+
+
+def _file_of(results: Path, entry: dict[str, Any]) -> Path:
+    folder = results / entry.get("folder", "")
+    if folder != results and (folder.parent != results or not is_link_folder(folder)):
+        raise ValueError("not one of our folders")
+    return folder / LINKS[entry["link"]].saved_as
+
+
+def _facts_of(entry: dict[str, Any]) -> Facts:
+    start = entry["start"] and datetime.fromisoformat(entry["start"]).astimezone(UTC)
+    return Facts.said_by(
+        "report",
+        start=start if start and start.year in YEARS else None,
+        satellite=entry["satellite"] and entry["satellite"].lower(),
+    )

@@ -1,0 +1,162 @@
+"""The files that hold something later than samples: soft symbols, packed bits, frames and APT's image."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from frames.frame import Array, Frame
+from frames.records import PROOF, RecordSync
+from frames.sync import TOLERANCE
+from recordings import text
+from recordings.errors import InputError
+from recordings.hex_text import hex_frame, is_blank
+from recordings.recording import spread
+from recordings.source import Source
+from tirosdr.model.known import DSB, LINKS
+from tirosdr.model.link import Link
+from tirosdr.pipeline.inputs.identification import Found, Reader, Warn, contest
+
+PNG_MAGIC = b"\x89PNG\r\n\x1a\n"
+LAYOUTS = {name: layout for link in LINKS.values() for name, layout in link.layouts.items()}
+READERS = {name: link for link in LINKS.values() for name in link.readers}
+KNOWN_BY_HEAD = ("tap", *(name for name, link in READERS.items() if link.bulky))
+"""Whatever they are called. Tape images go by any name, such as .raw or .bits."""
+BIT_STREAMS = ("bits", "soft")
+BY_EXTENSION = {name: name for name in (*LAYOUTS, *READERS, *BIT_STREAMS, "hex", "png")} | {
+    "hmf": "hrp",
+    "s": "soft",
+    "hard": "bits",
+}
+PROBE_BYTES = 1 << 18
+PROBE_TOLERANCE = 0.1
+"""Noise has far fewer near misses to follow up than at the usual one."""
+HEX_BATCH_LINES = 1000
+
+
+def read(name: str, source: Source, links: Sequence[Link], warn: Warn) -> Found:
+    """Each link's frames, a block at a time."""
+    if name == "png":
+        from tirosdr.missions.noaa.apt.raw_image import read_lines
+
+        return iter([(LINKS["apt"], read_lines(source))])
+    if name == "hex":
+        return _hex(text.lines(source.blocks(), text.encoding_of(source.head)), warn)
+    if name in BIT_STREAMS and len(links) > 1:
+        links = _bulky_link(name, _probes(source), links) or links
+    return _binary(name, source.blocks(), links, warn)
+
+
+def settle(source: Source, claimed: str) -> str:
+    """The format of a file that is said to be in this one. The syncs decide between layouts of frames."""
+    name = BY_EXTENSION[claimed]
+    if name in LAYOUTS:
+        return recognise(source, [name, *(other for other in LAYOUTS if other != name)]) or name
+    if name == "hex" and not any(
+        frames for _, frames in _hex(text.decoded(source.head).splitlines(), _ignore)
+    ):
+        raise InputError(
+            f"{source.name} is text, with no line of {LAYOUTS['tip'].size} hex bytes that could be a "
+            "TIP frame. "
+            "Name a recording or a file of frames."
+        )
+    return name
+
+
+def recognise(source: Source, names: Sequence[str] = (*READERS, *BIT_STREAMS, *LAYOUTS)) -> str | None:
+    """The format in which the file shows most sound syncs, or the first of those that tie."""
+    probes = _probes(source)
+    for name in names:
+        if name in BIT_STREAMS and _bulky_link(name, probes, [*LINKS.values()]):
+            return name
+    scores = dict.fromkeys(names, 0.0)
+    for name in names:
+        for probe in probes:
+            for link, frames in _binary(name, [probe], [*LINKS.values()], _ignore, PROBE_TOLERANCE):
+                scores[name] += sum(max(_sync_odds(link, frame), 0) for frame in frames)
+    best = max(names, key=lambda name: round(scores[name]))
+    return best if scores[best] else None
+
+
+def begins_as(name: str, source: Source) -> bool:
+    """Whether the head of the file has a frame in sync. It is quick enough to ask of every file."""
+    found = _binary(name, [source.head], [*LINKS.values()], _ignore)
+    return any(frame.in_sync for _, frames in found for frame in frames)
+
+
+def _probes(source: Source) -> list[bytes]:
+    return [source.read(offset, PROBE_BYTES) for offset in spread(source.size or PROBE_BYTES, 3, PROBE_BYTES)]
+
+
+def _bulky_link(name: str, probes: list[bytes], links: Sequence[Link]) -> list[Link]:
+    """Any that shows. The searches of slower links would take seconds over each of its scans."""
+    bulky = [link for link in links if link.bulky]
+    found = (each for probe in probes for each in _binary(name, [probe], bulky, _ignore, PROBE_TOLERANCE))
+    return next(([link] for link, frames in found if frames), [])
+
+
+def _sync_odds(link: Link, frame: Frame) -> float:
+    if not link.layouts:
+        return PROOF * frame.in_sync
+    layout = next(iter(link.layouts.values()))
+    return layout.odds_at_start(layout.record(frame.words))
+
+
+def _ignore(_warning: str) -> None:
+    """A probe's warnings would come again in the real reading."""
+
+
+def _binary(
+    name: str, blocks: Iterable[bytes], links: Sequence[Link], warn: Warn, tolerance: float = TOLERANCE
+) -> Found:
+    arrays = (np.frombuffer(block, np.uint8) for block in blocks)
+    if name in LAYOUTS:
+        return _records(name, arrays, warn)
+    if name in READERS:
+        return contest([Reader(READERS[name], READERS[name].readers[name](), None)], arrays, warn)
+    return _bits(arrays, name == "bits", links, tolerance, warn)
+
+
+def _records(name: str, blocks: Iterable[Array], warn: Warn) -> Found:
+    syncs = {link.name: RecordSync(link.layouts[name]) for link in LINKS.values() if name in link.layouts}
+    readers = [Reader(LINKS[link], sync, LINKS[link].mend) for link, sync in syncs.items()]
+    yield from contest(readers, blocks, warn)
+    if skipped_bytes := max(sync.skipped_bytes for sync in syncs.values()):
+        warn(f"{skipped_bytes:,} bytes of the file are not part of a whole frame, and were left out.")
+
+
+def _bits(
+    blocks: Iterable[Array], packed: bool, links: Sequence[Link], tolerance: float, warn: Warn
+) -> Found:
+    soft = (
+        np.unpackbits(block).view(np.int8) * np.int8(2) - np.int8(1) if packed else block.view(np.int8)
+        for block in blocks
+    )
+    # Hard bits say nothing of the noise.
+    mend = partial(replace, snr_db=math.nan) if packed else None
+    return contest(
+        [Reader(link, link.deframer(tolerance), mend) for link in links if link.deframer], soft, warn
+    )
+
+
+def _hex(lines: Iterable[str], warn: Warn) -> Found:
+    layout, numbered = DSB.layouts["tip"], enumerate(lines, 1)
+    count = skipped = first_skipped = 0
+    while batch := [*islice(numbered, HEX_BATCH_LINES)]:
+        frames = []
+        for number, line in batch:
+            if data := None if is_blank(line) else hex_frame(line, layout.size):
+                words = np.frombuffer(data, np.uint8)
+                frames.append(Frame(words, count * DSB.period_s, layout.odds_at_start(words) > 0, math.nan))
+                count += 1
+            elif not is_blank(line) and (count or len(line) > 1.9 * layout.size):  # A title is no loss.
+                skipped, first_skipped = skipped + 1, first_skipped or number
+        yield DSB, frames
+    if skipped:
+        warn(
+            f"{skipped:,} lines do not end in {layout.size} hex bytes, and were left out. "
+            f"The first is line {first_skipped}."
+        )

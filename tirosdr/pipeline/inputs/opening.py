@@ -1,0 +1,96 @@
+"""Deciding what kind of thing an input is."""
+
+from datetime import tzinfo
+from pathlib import Path
+
+from recordings import raw, reader, sigmf
+from recordings.errors import InputError
+from recordings.metadata import Facts
+from recordings.names import name_facts
+from recordings.recording import Recording
+from recordings.source import Source
+from recordings.text import is_text
+from tirosdr.model.known import LINKS
+from tirosdr.pipeline.inputs import earlier, formats
+from tirosdr.pipeline.inputs.stored import Part, Stored
+
+Input = Recording | Stored
+NOTHING = Facts()
+
+
+def open_input(path: Path, given: Facts = NOTHING, zone: tzinfo | None = None) -> Input:
+    """What is ``given`` overrules the header, which overrules the name. ``zone`` is that of a local name."""
+    known = [*raw.FORMATS, *reader.CONTAINERS, *formats.BY_EXTENSION]
+    if given.format and given.format not in known and not raw.datatype(given.format):
+        raise InputError(f"There is no format '{given.format}'. Choose from {', '.join(known)}.")
+    try:
+        path = earlier.kept_audio(path) or path
+        if report := earlier.report_at(path):
+            return earlier.open_results(report, given)
+        opened = _open(path, given, name_facts(path.name, zone))
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or path} cannot be opened: {error.strerror or error}. "
+            "Check the name and the file."
+        ) from None
+    return _with_rate(opened) if isinstance(opened, Recording) and opened.facts.rate_hz is None else opened
+
+
+def _open(path: Path, given: Facts, named: Facts) -> Input:
+    if given.format and raw.datatype(given.format):
+        data_path = sigmf.partner(path, sigmf.DATA) if path.suffix.lower() == sigmf.META else None
+        return reader.open_headerless(reader.open_source(data_path or path), given.over(named))
+    if given.format in formats.BY_EXTENSION:
+        return _stored(path, reader.open_source(path), given.format, given, named)
+
+    # A header knows its own format better than the user does.
+    claimed, given = given.format or reader.extension(path), given.without("format")
+    if recording := reader.open_sigmf_pair(path, given, named):
+        return recording
+    source = reader.open_source(path)
+    if recording := reader.open_container(source, claimed, given, named):
+        return recording
+    if source.head.startswith(formats.PNG_MAGIC):
+        return _stored(path, source, "png", given, named)
+    for name in formats.KNOWN_BY_HEAD:
+        if formats.begins_as(name, source):
+            return _stored(path, source, name, given, named)
+    if is_text(source.head):
+        return _stored(path, source, "hex", given, named)
+    if claimed in formats.BY_EXTENSION and claimed not in ("png", "hex"):
+        return _stored(path, source, claimed, given, named)
+    if claimed not in raw.EXTENSIONS and not named.format and (found := formats.recognise(source)):
+        return _stored(path, source, found, given, named)
+
+    content = reader.headerless_format(claimed, source, named)
+    if claimed in reader.CONTAINERS:
+        if not content.format:
+            raise source.damaged(f"it does not begin as {claimed.upper()} does")
+        content = content.warning(f"It has no {claimed.upper()} header, and was read as headerless IQ.")
+    if not content.format and claimed == "bin":
+        return _stored(path, source, "bits", given, named)
+    return reader.open_headerless(source, given.over(content).over(named))
+
+
+def _stored(path: Path, source: Source, claimed: str, given: Facts, named: Facts) -> Stored:
+    name = formats.settle(source, claimed)
+    origin = "option" if given.format == name else "name" if reader.extension(path) == name else "content"
+    facts = Facts.said_by(origin, format=name).over(given).over(earlier.facts_beside(path)).over(named)
+    facts = facts.without("rate_hz")
+    return Stored(source.name, facts, [Part(source, name, NOTHING)])
+
+
+def _with_rate(recording: Recording) -> Recording:
+    from tirosdr.pipeline.detection.rate import find_rate
+
+    found = find_rate(recording, [*LINKS.values()])
+    if found is not None:
+        return recording.knowing(Facts.said_by("signal", rate_hz=found[0]))
+    facts = recording.facts
+    doubt = f" It looks like {facts.format}; if it is not, add --format." * (
+        facts.origins["format"] == "content"
+    )
+    raise InputError(
+        f"{recording.name} does not say its sample rate, and has no link in it to measure that by. "
+        f"Give it with --rate, as in --rate 2.4M.{doubt}"
+    )

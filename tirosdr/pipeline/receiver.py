@@ -1,0 +1,173 @@
+"""The streaming receiver: chunks of samples in, frames out."""
+
+from collections.abc import Callable, Generator, Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.arrays import Array
+from dsp.settings import Setting
+from frames.frame import Frame
+from recordings.errors import InputError
+from recordings.metadata import MOST_RATE_HZ
+from recordings.prefetch import prefetch
+from tirosdr.model.known import link_named
+
+LOUDEST = 1e10
+"""No recorder writes a sample beyond this, and its square would soon overflow."""
+
+
+@dataclass(frozen=True)
+class Status:
+    locks: dict[str, bool]
+    """In the order of the chain."""
+    frequency_hz: float
+    """The carrier's distance from the centre of the band."""
+    clock_ppm: float
+    snr_db: float | None
+    """That of the latest frame, while frames are locked."""
+    frames: int
+
+
+class _Reading(NamedTuple):
+    locks: dict[str, bool]
+    frequency_hz: float
+    clock_ppm: float
+
+    @classmethod
+    def of(cls, name: str, stage: object) -> "_Reading":
+        locks = {name: stage.locked} if hasattr(stage, "locked") else {}
+        return cls(
+            getattr(stage, "locks", locks), getattr(stage, "frequency_hz", 0), getattr(stage, "clock_ppm", 0)
+        )
+
+
+class Receiver:
+    """Receives one link from IQ, or APT from audio. How the samples are cut into chunks changes nothing.
+
+    >>> receiver = Receiver("hrpt", rate_hz=2.4e6)
+    >>> for chunk in chunks:
+    ...     for frame in receiver.process(chunk):
+    ...         print(frame.offset_s, frame.words[:12])
+    >>> last_frames = receiver.flush()
+    """
+
+    def __init__(
+        self, link: str, rate_hz: float, *, audio: bool = False, settings: Mapping[str, float] | None = None
+    ) -> None:
+        declared = link_named(link)
+        if objection := declared.objection(rate_hz, audio):
+            raise InputError(f"{objection}.")
+        if rate_hz > MOST_RATE_HZ:
+            raise InputError(f"A sample rate of {rate_hz:g} Hz is beyond the limit of {MOST_RATE_HZ:g} Hz.")
+        self.link = declared.name
+        self._audio = audio
+        self._stages = declared.chain(rate_hz, audio)
+        self._taps: dict[str, list[Callable[[Any], object]]] = {name: [] for name in self._stages}
+        names = [*self._stages]
+        self._halves = names[: declared.stages_ahead], names[declared.stages_ahead :]
+        self._readings = self._read(names)
+        self._frames = 0
+        self._snr_db: float | None = None
+        self._ended = False
+        self.settings: Mapping[str, Setting] = {
+            f"{name}.{setting.name}": setting
+            for name, stage in self._stages.items()
+            for setting in vars(stage).values()
+            if isinstance(setting, Setting)
+        }
+        for name, value in (settings or {}).items():
+            self.set(name, value)
+
+    def process(self, samples: ArrayLike) -> list[Frame]:
+        """Take any number of samples at any scale, and return the frames that they complete."""
+        return self._second_half(*self._first_half(samples))
+
+    def stream(self, chunks: Iterable[ArrayLike]) -> Generator[list[Frame], None, None]:
+        """``process`` each chunk, on two cores: another thread takes the chunks and runs the first stages."""
+        with closing(prefetch(map(self._first_half, chunks))) as halves:
+            for half in halves:
+                yield self._second_half(*half)
+
+    def flush(self) -> list[Frame]:
+        """End the stream, and return the frames that were still inside."""
+        frames, names = [], [] if self._ended else [*self._stages]
+        self._ended = True
+        for index, name in enumerate(names):
+            frames += self._run(self._show(name, self._stages[name].flush()), names[index + 1 :])
+        return self._count(frames)
+
+    def set(self, name: str, value: float) -> None:
+        """Change a setting. This may be done at any time, and from any thread."""
+        if name not in self.settings:
+            raise InputError(
+                f"{self.link.upper()} has no setting '{name}'. It has {', '.join(self.settings)}."
+            )
+        try:
+            self.settings[name].set(value)
+        except ValueError as error:
+            raise InputError(f"Cannot set {name}: {error}.") from None
+
+    def tap(self, stage: str, listener: Callable[[Any], object]) -> None:
+        """Call the listener with each piece of a stage's output, which it must not change."""
+        if stage not in self._taps:
+            raise InputError(f"{self.link.upper()} has no stage '{stage}'. It has {', '.join(self._taps)}.")
+        self._taps[stage].append(listener)
+
+    @property
+    def status(self) -> Status:
+        readings = self._readings
+        locks = {name: lock for reading in readings.values() for name, lock in reading.locks.items()}
+        return Status(
+            locks,
+            sum(reading.frequency_hz for reading in readings.values()),
+            sum(reading.clock_ppm for reading in readings.values()),
+            self._snr_db if [*locks.values()][-1] else None,
+            self._frames,
+        )
+
+    def _first_half(self, samples: ArrayLike) -> tuple[Any, dict[str, _Reading]]:
+        """The readings travel with the data, so the status is the same however far ahead this half runs."""
+        if self._ended:
+            raise InputError("This receiver has been flushed. Make a new one for a new stream.")
+        return self._run(self._checked(np.asarray(samples)), self._halves[0]), self._read(self._halves[0])
+
+    def _second_half(self, data: Any, readings: dict[str, _Reading]) -> list[Frame]:
+        frames = self._count(self._run(data, self._halves[1]))
+        self._readings = readings | self._read(self._halves[1])
+        return frames
+
+    def _read(self, names: Iterable[str]) -> dict[str, _Reading]:
+        return {name: _Reading.of(name, self._stages[name]) for name in names}
+
+    def _checked(self, samples: Array) -> Array:
+        if samples.ndim != 1 or (samples.size and samples.dtype.kind not in ("fiu" if self._audio else "c")):
+            wanted = "real audio" if self._audio else "complex IQ (for APT audio, pass audio=True)"
+            raise InputError(f"Expected one row of {wanted}, not {samples.dtype} of shape {samples.shape}.")
+        with np.errstate(over="ignore", invalid="ignore"):
+            samples = samples.astype(np.float32 if self._audio else np.complex64, copy=False)
+            if not np.vdot(samples, samples).real < LOUDEST**2:  # Also true for NaN.
+                samples = np.where(np.abs(samples) < LOUDEST, samples, 0)
+        return samples
+
+    def _run(self, data: Any, names: list[str]) -> Any:
+        for name in names:
+            if not len(data):
+                return []
+            data = self._show(name, self._stages[name].process(data))
+        return data
+
+    def _count(self, frames: list[Frame]) -> list[Frame]:
+        if frames:
+            self._frames += len(frames)
+            self._snr_db = frames[-1].snr_db
+        return frames
+
+    def _show(self, name: str, output: Any) -> Any:
+        if len(output):
+            for listener in self._taps[name]:
+                listener(output)
+        return output

@@ -1,0 +1,160 @@
+"""From the frames of each signal to what a decode gives: arrays, a report and files."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from frames.frame import Frame
+from recordings.metadata import Facts
+from recordings.recording import Recording
+from tirosdr.model.decoded import Hints, Received, Reception
+from tirosdr.pipeline.capture import Signal
+from tirosdr.pipeline.context import hints_for
+from tirosdr.pipeline.spool import Spool
+from tirosdr.products import report
+from tirosdr.products.files import write_files
+from tirosdr.products.folder import Folder
+from tirosdr.products.plan import Wanted
+
+
+@dataclass(frozen=True)
+class Result:
+    links: dict[str, Reception]
+    """By link name, with ``apt-2`` and so on for further signals of one link. Empty if nothing was found."""
+    report: dict[str, Any]
+    """What ``report.json`` holds."""
+    files: list[Path]
+
+
+class Results:
+    """Collects frames, saving them as they come, and makes the rest at the end."""
+
+    def __init__(self, described: report.Json, facts: Facts, folder: Folder | None, wanted: Wanted) -> None:
+        self.described = described
+        """The report's entry for the input."""
+        self.names: dict[Signal, str] = {}
+        self.fault: OSError | None = None
+        """Why no more can be written."""
+        self._facts, self._folder, self._wanted = facts, folder, wanted
+        self._spools: dict[Signal, Spool] = {}
+
+    def add(self, signal: Signal, frames: list[Frame]) -> None:
+        link = signal.link
+        if signal not in self.names:
+            number = 1 + sum(other.link is link for other in self.names)
+            self.names[signal] = link.name if number == 1 else f"{link.name}-{number}"
+        if not self.fault:
+            try:
+                self._keep(signal, frames)
+            except OSError as error:
+                self.fault = error
+        if self.fault and link.frames_file:
+            return
+        if self._reads_back(signal) or self._needs_only_header(signal):
+            held = slice(0) if self._reads_back(signal) else link.header
+            frames = [replace(frame, words=frame.words[held].copy()) for frame in frames]
+        signal.frames += frames
+
+    def _keep(self, signal: Signal, frames: list[Frame]) -> None:
+        link, folder = signal.link, self._folder
+        name = self._prefix(signal) + link.saved_as
+        if folder and not folder.written:
+            folder.write_report(
+                report.report(self.described, [], ["The decoding did not finish."]), final=False
+            )
+        if self._reads_back(signal) or (link.bulky and folder):
+            self._spools.setdefault(signal, Spool(link.name, folder, name)).add(frames)
+        elif link.frames_file and folder:
+            folder.append(name, [frame.words for frame in frames])
+
+    def _needs_only_header(self, signal: Signal) -> bool:
+        return self._wanted.frames_only and signal.link.header != slice(None)
+
+    def _reads_back(self, signal: Signal) -> bool:
+        return signal.link.bulky and not self._needs_only_header(signal)
+
+    def finish(self, warnings: Sequence[str], link_origin: str) -> Result:
+        """Raises OSError if not everything could be written, after saving what could."""
+        signals = [signal for signal in self.names if signal.frames]
+        decoded: dict[Signal, Reception] = {}
+        entries = {}
+        # Links whose frames carry the time go first, so that the others can borrow it.
+        for signal in sorted(signals, key=lambda signal: signal.link.framing is None):
+            received, signal.frames = Received.of(signal.frames), []
+            if self._reads_back(signal):
+                received = replace(received, words=self._spools[signal].words())
+            hints = hints_for(signal, self._facts, decoded, len(signals) == 1, self._wanted.catalogue)
+            hints = replace(hints, instruments=not self._wanted.frames_only)
+            reception = decoded[signal] = self._decode(signal, received, hints)
+            reception.origins["link"] = link_origin
+            entries[signal] = report.link_entry(reception, received, signal.readings) | signal.details
+            entries[signal] |= {"folder": self.names[signal]} if self._prefix(signal) else {}
+            entries[signal] |= self._locate(reception)
+        needs = [str(entry["location_needs"]) for entry in entries.values() if entry["location_needs"]]
+        warnings = [*self._facts.warnings, *warnings, *self._warnings_of(decoded)]
+        warnings += needs * self._wanted.asks_for_map
+        if self.fault and not self._folder:
+            warnings.append(
+                f"Decoding stopped early, since frames could not be kept in a temporary file: "
+                f"{self.fault.strerror}. Set TMPDIR to a folder with room."
+            )
+        summary = report.report(self.described, [entries[signal] for signal in signals], warnings)
+        if self._folder and self.names:
+            self._save(self._folder, summary, decoded)
+        links = {self.names[signal]: decoded[signal] for signal in signals}
+        return Result(links, summary, self._folder.written if self._folder else [])
+
+    def _decode(self, signal: Signal, received: Received, hints: Hints) -> Reception:
+        reception = signal.link.decode(received, hints)
+        if hints.instruments and (
+            sender := self._wanted.locator.identify(reception, hints.catalogue, self.described["duration_s"])
+        ):
+            hints = replace(hints, satellite=sender, origins={**hints.origins, "satellite": "coasts"})
+            reception = signal.link.decode(received, hints)
+        return reception
+
+    def _locate(self, reception: Reception) -> report.Json:
+        wanted = self._wanted
+        if wanted.frames_only:
+            return report.location_entry("")
+        return report.location_entry(
+            wanted.locator.locate(reception, wanted.catalogue, self.described["duration_s"]), reception.start
+        )
+
+    def _warnings_of(self, decoded: dict[Signal, Reception]) -> list[str]:
+        return [
+            f"{self.names[signal].upper()}: " * (len(decoded) > 1) + warning
+            for signal, reception in decoded.items()
+            for warning in (*signal.facts.warnings, *reception.warnings)
+        ]
+
+    def _prefix(self, signal: Signal) -> str:
+        return "" if self.names[signal] == signal.link.name else f"{self.names[signal]}/"
+
+    def _save(self, folder: Folder, summary: report.Json, decoded: dict[Signal, Reception]) -> None:
+        try:
+            folder.write_report(summary, final=False)
+            wanted = replace(self._wanted, frames_only=True) if self.fault else self._wanted
+            for signal, reception in decoded.items():
+                write_files(folder, self._prefix(signal), reception, wanted)
+        except OSError as error:
+            self.fault = self.fault or error
+        # Drawing can add warnings.
+        summary["warnings"] = [*dict.fromkeys([*summary["warnings"], *self._warnings_of(decoded)])]
+        summary["pictures"] = folder.pictures()
+        if not self.fault:
+            folder.write_report(summary)
+            return
+        summary["warnings"].append(f"Not everything could be written: {self.fault.strerror}.")
+        with suppress(OSError):
+            folder.write_report(summary)
+        raise self.fault
+
+
+def describe(recording: Recording, samples_read: int | None = None) -> report.Json:
+    duration_s = recording.duration_s or (samples_read and samples_read / recording.rate_hz)
+    return report.input_entry(
+        recording.name, "audio" if recording.audio else "iq", recording.facts, duration_s
+    )

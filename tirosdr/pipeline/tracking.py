@@ -1,0 +1,120 @@
+"""One signal's receiver within a band."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dsp.arrays import Array
+from frames.frame import Frame
+from recordings.errors import InputError
+from tirosdr.model.link import Link
+from tirosdr.pipeline.capture import MOST_WAITING, Signal
+from tirosdr.pipeline.detection.scanner import Sighting
+from tirosdr.pipeline.receiver import Receiver
+
+TUNING = "tuner.offset_hz"
+CHANNEL_WIDTH = "tuner.bandwidth_hz"
+PASS_GAP_S = 300
+"""A signal that comes back after longer than this is another pass."""
+PATIENCE_S = 20
+"""A trace that has given no frame is dropped once it has been gone for this long."""
+TRIAL_S = 1.5
+"""For this long, a trace is given the benefit of the doubt against narrower ones inside it."""
+
+
+def mirror_free_width_hz(receiver: Receiver, tuning_hz: float, rate_hz: float) -> float:
+    """Real samples have a mirror image, which the channel filter must keep out."""
+    width = receiver.settings[CHANNEL_WIDTH]
+    return min(max(2 * min(tuning_hz, rate_hz / 2 - tuning_hz), width.low), width.high)
+
+
+class Channel(Receiver):
+    """A receiver that joins the stream at some sample, and gives nothing until it is in sync."""
+
+    def __init__(
+        self, link: Link, rate_hz: float, audio: bool, settings: Mapping[str, float], first: int
+    ) -> None:
+        self._on_audio_if = link.takes_as_if(audio)
+        super().__init__(link.name, rate_hz, audio=audio and not self._on_audio_if)
+        self.signal = Signal(link)
+        self.fed = first
+        """The sample up to which it has been fed."""
+        self.first_seen: Sighting | None = None
+        self.last_seen: Sighting | None = None
+        self.sightings = 0
+        self.proven = False
+        self.promising = False
+        """Whether a deinterleaver has locked, so that more signal would give frames."""
+        self.refusals: dict[str, str] = {}
+        """By name, why a setting that may suit another link was not applied."""
+        self._start_s = first / rate_hz
+        self._waiting: list[Frame] = []
+        self._reading: tuple[float, float] | None = None
+        for name, value in settings.items():
+            try:
+                self.set(name, value)
+            except InputError as error:
+                self.refusals[name] = str(error)
+        self.signal.facts = self.signal.facts.warning(*self.refusals.values())
+        if self._on_audio_if and (tuning_hz := self.settings[TUNING].value):
+            self.set(CHANNEL_WIDTH, mirror_free_width_hz(self, tuning_hz, rate_hz))
+
+    def _checked(self, samples: Array) -> Array:
+        """A band's samples have been checked already, once for all its channels."""
+        return samples.astype(np.float32 if self._audio else np.complex64, copy=False)
+
+    def start(self, samples: Array) -> Any:
+        """The first half of ``process``."""
+        self.fed += len(samples)
+        return self._first_half(samples + 0j if self._on_audio_if else samples)
+
+    def finish(self, started: Any) -> list[Frame]:
+        """The second half of ``process``, or for None the end."""
+        frames = self.flush() if started is None else self._second_half(*started)
+        self._waiting += [dataclasses.replace(f, offset_s=f.offset_s + self._start_s) for f in frames]
+        self.proven = self.proven or any(frame.in_sync for frame in frames)
+        self.promising |= any(getattr(stage, "filling", False) for stage in self._stages.values())
+        status = self.status
+        # Frames come late, and by then the signal may have gone.
+        if all([*status.locks.values()][:-1]):
+            self._reading = status.frequency_hz, status.clock_ppm
+        if not self.proven:
+            del self._waiting[:-MOST_WAITING]
+            return []
+        if any(frame.in_sync for frame in frames):
+            self.signal.readings += filter(None, [self._reading])
+            for stage in self._stages.values():
+                self.signal.details |= getattr(stage, "details", {})
+        frames, self._waiting = self._waiting, []
+        return frames
+
+    def note(self, sighting: Sighting) -> None:
+        self.first_seen, self.last_seen = self.first_seen or sighting, sighting
+        self.sightings += 1
+
+    def hears(self, sighting: Sighting) -> bool:
+        tuning_hz = self.settings[TUNING].value if TUNING in self.settings else 0
+        reach_hz = self.signal.link.finder.reach_hz
+        return sighting.link == self.link and abs(sighting.frequency_hz - tuning_hz) <= reach_hz
+
+    def covers(self, sighting: Sighting, width_hz: float) -> bool:
+        """Whether something of that width is only a part of this signal."""
+        own_hz = self.signal.link.finder.width_hz
+        if not self.last_seen or self.gone_s(sighting.offset_s) > PATIENCE_S:
+            return False
+        if sighting.link == self.signal.link.companion:
+            return False
+        on_trial = own_hz > 2 * width_hz and self.is_on_trial(sighting.offset_s)
+        inside = abs(sighting.frequency_hz - self.last_seen.frequency_hz) < own_hz / 2
+        return inside and (self.proven or on_trial)
+
+    def is_on_trial(self, now_s: float) -> bool:
+        return self.first_seen is not None and now_s - self.first_seen.offset_s < TRIAL_S
+
+    def gone_s(self, now_s: float) -> float:
+        return now_s - self.last_seen.offset_s if self.last_seen else 0
+
+    def is_over(self, now_s: float) -> bool:
+        return self.gone_s(now_s) > (PASS_GAP_S if self.proven else PATIENCE_S)

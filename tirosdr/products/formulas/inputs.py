@@ -1,0 +1,130 @@
+"""An imager's bands and the map, set up for formulas. Saved pictures and the window's share it."""
+
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from frames.frame import Array
+from tirosdr.products import geometry as scan
+from tirosdr.products.formulas.evaluation import Evaluation, Patch
+from tirosdr.products.formulas.library import Cookbook, Recipe
+from tirosdr.products.formulas.parsing import Node
+from tirosdr.products.imagers import BANDS, GEOGRAPHY, VIDEOS, Imager, imagers
+
+if TYPE_CHECKING:
+    from tirosdr.products.geography import Geography
+
+SAMPLE_PIXELS = 192
+
+Bands = Callable[[Array, slice], Callable[[str], Array]]
+"""From lines and columns to a reader of each band there."""
+
+
+class Easel:
+    def __init__(
+        self,
+        cookbook: Cookbook,
+        imager: Imager,
+        width: int,
+        channels: Collection[str],
+        bands: Bands,
+        sample_lines: Array,
+        geography: "Geography | None",
+    ) -> None:
+        """``channels`` are those received. Contrast and the like are judged from the ``sample_lines``."""
+        self._imager, self._channels, self._names = imager, channels, _band_names(imager, channels)
+        geometry = scan.nominal(imager.name, width)
+        self._patch = partial(_patch, self._names, geometry.slant, bands, geography)
+        inputs = [*self._names, "slant", *["raw_solar"] * imager.raw_solar, *(GEOGRAPHY if geography else ())]
+        step = max(width // SAMPLE_PIXELS, 1)
+        sample = self._patch(sample_lines, slice(step // 2, None, step))
+        self._evaluation = Evaluation(cookbook, inputs, sample, geometry.region)
+
+    def paint(self, recipe: Recipe, lines: Array, columns: slice = slice(None)) -> Array:
+        """Levels as (1 or 3, line, pixel), with NaN where there is nothing to show."""
+        patch = self._patch(lines, columns)
+        levels = self._evaluation.value(recipe.formula, patch)
+        # A formula that falls back on the map or on a constant must not paint over a gap.
+        read = [np.isnan(values) for name, values in patch.known.items() if name in self._names]
+        if read and (unseen := np.logical_and.reduce(read)).any():
+            levels = np.where(unseen, np.float32("nan"), levels)
+        return np.broadcast_to(levels, (3 if np.ndim(levels) == 3 else 1, *patch.shape))
+
+    def mean(self, term: str) -> float:
+        """Over the pass, or 0 if it cannot be worked out."""
+        node, evaluation = Node(term), self._evaluation
+        if evaluation.lacking(node):
+            return 0
+        return float(np.nan_to_num(evaluation.value(node, evaluation.sample)).mean())
+
+    def bands_in(self, recipe: Recipe) -> set[str]:
+        return {self._names[name] for name in self._evaluation.used(recipe.formula) if name in self._names}
+
+    def lacks_no_band(self, recipe: Recipe) -> bool:
+        return self._evaluation.lacking(recipe.formula) <= set(GEOGRAPHY)
+
+    def lack(self, recipe: Recipe) -> str | None:
+        """What it needs and does not have, as the end of a sentence."""
+        if not (lacking := self._evaluation.lacking(recipe.formula)):
+            return None
+        if lacking <= set(GEOGRAPHY):
+            return "the map, and so the satellite, the time and an orbit"
+        if lacking.intersection(VIDEOS) or "raw_solar" in lacking:
+            return "APT's videos" if lacking.intersection(VIDEOS) else "Meteor's MSU-MR"
+        numbers = {each["band"]: name for name, each in reversed([*self._imager.channels.items()])}
+        needed = sorted(
+            f"{numbers[name]} ({BANDS[name]})" if name in BANDS else name.removeprefix("ch")
+            for name in lacking.difference(GEOGRAPHY)
+        )
+        return f"channel {' and '.join(needed)}, and those received are {', '.join(sorted(self._channels))}"
+
+
+def _patch(
+    names: Mapping[str, str],
+    slant: Array,
+    bands: Bands,
+    geography: "Geography | None",
+    lines: Array,
+    columns: slice,
+) -> Patch:
+    """No method, since the easel keeps a patch, and a cycle would keep a whole pass in memory."""
+    band, pixels = bands(lines, columns), np.arange(len(slant))[columns]
+
+    def read(name: str) -> Array:
+        if name in names:
+            return band(names[name])
+        if name in GEOGRAPHY and geography:
+            return geography.at(name, lines, pixels)
+        return slant[pixels] if name == "slant" else np.ones((), np.float32)
+
+    return Patch(lines, pixels, read)
+
+
+def bare_easel(cookbook: Cookbook, imager: Imager) -> Easel:
+    """With no pass on it, for asking what could be made at best."""
+    width, channels = len(scan.nominal(imager.name).slant), imager.at_best or imager.channels
+    return Easel(cookbook, imager, width, channels, lambda *_: np.array, np.zeros(1, int), None)
+
+
+def needs(cookbook: Cookbook, recipe: Recipe) -> tuple[list[str], list[str]]:
+    """The imagers that can make it, and what else it takes."""
+    easels = {each.title: bare_easel(cookbook, each) for each in imagers().values()}
+    able = {title: easel for title, easel in easels.items() if easel.lacks_no_band(recipe)}
+    others = {
+        "daylight": recipe.by_day,
+        "the map": any(easel.lack(recipe) for easel in able.values()),
+        "calibration": recipe.calibrated,
+    }
+    return [*able], [name for name, needed in others.items() if needed]
+
+
+def _band_names(imager: Imager, channels: Collection[str]) -> Mapping[str, str]:
+    """The band that each name stands for. ``ch3`` is whichever 3 there is, and 3B if there are both."""
+    bands = {name: imager.band_of(name) for name in sorted(channels)}
+    names = {
+        f"ch{name}": band for name in imager.channels if (band := imager.band_of(name)) in bands.values()
+    }
+    names |= {f"ch{name[0]}": band for name, band in bands.items()}
+    return names | {band: band for band in (*bands.values(), *(VIDEOS if imager.name == "apt" else ()))}

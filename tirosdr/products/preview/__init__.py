@@ -1,0 +1,1 @@
+"""Live pictures of a pass that is still being received. Nothing here uses Qt."""

@@ -1,0 +1,126 @@
+"""The job of making a pass's products from what was received."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from frames.frame import Array
+from recordings.errors import InputError
+from recordings.metadata import Facts
+from recordings.recording import CHUNK_SAMPLES, Recording
+from tirosdr.model.known import link_named
+from tirosdr.products.folder import Folder, whole_or_not_at_all
+from tirosdr.products.plan import Products
+from tirosdr.station.record import RECEIVED, Record
+
+THUMBNAIL = "thumbnail.jpg"
+THUMBNAIL_PIXELS = 720
+BEST_PICTURES = ("colour", "mcir", "3b45", "infrared", "apt_b")
+"""By the end of the name."""
+MOST_GAP_S = 1200
+
+
+@dataclass(frozen=True)
+class Made:
+    frames: int = 0
+    satellite: str | None = None
+    pictures: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def received_files(record: Record) -> list[Path]:
+    files = (record.folder / RECEIVED).glob(link_named(record.link).frames_file or "apt_*.wav")
+    return sorted(file for file in files if file.stat().st_size)
+
+
+@dataclass(frozen=True)
+class Finishing:
+    record: Record
+    products: Products
+
+    def __call__(self, _stop: threading.Event) -> Made:
+        from tirosdr.pipeline.inputs import open_input
+        from tirosdr.pipeline.pipeline import Decoding
+
+        record, files = self.record, received_files(self.record)
+        # Not as options: the frames know better if another satellite was heard on this frequency.
+        facts = Facts.said_by("schedule", satellite=record.satellite)
+        if link_named(record.link).frames_file:
+            opened = open_input(files[0], facts.over(Facts.said_by("schedule", start=record.start)))
+        elif audio := _joined(files, facts):
+            opened = audio
+        else:
+            return Made()
+        for place in (record.folder, record.folder / "pictures"):
+            for draft in place.glob(".*.[0-9]*.part"):  # Of an attempt that was killed.
+                draft.unlink()
+        folder = Folder(record.folder, overwrite=True)
+        report = Decoding(opened, folder, record.link, wanted=self.products.wanted()).run().report
+        if not report["links"]:
+            return Made()
+        first = report["links"][0]
+        if first["snr_db"] is None:  # Stored frames have none.
+            first["snr_db"] = record.snr_db
+            folder.write_report(report)
+        pictures = sorted((name for name in report["pictures"] if name.endswith(".png")), key=_rank)
+        if pictures:
+            _save_thumbnail(record.folder / pictures[0], record.folder / THUMBNAIL)
+        warnings = [*report["warnings"], *filter(None, [first["location_needs"]])]
+        return Made(sum(each["frames"] for each in report["links"]), first["satellite"], pictures, warnings)
+
+
+def tidy(record: Record) -> None:
+    """Once the products are safe. The frames as they came replace their copy, and apt.png the audio."""
+    frames_file = link_named(record.link).frames_file
+    for file in (record.folder / RECEIVED).glob(frames_file or "apt_*.wav"):
+        file.replace(record.folder / frames_file) if frames_file and file.stat().st_size else file.unlink()
+    with suppress(OSError):
+        (record.folder / RECEIVED).rmdir()
+
+
+def _joined(files: list[Path], facts: Facts) -> Recording | None:
+    """APT audio that was interrupted, with silence for the time between its parts."""
+    from tirosdr.pipeline.inputs import open_input
+
+    parts: dict[datetime, Recording] = {}
+    for file in files:
+        with suppress(InputError):  # It was cut off before its first sample.
+            if isinstance(part := open_input(file, facts), Recording) and part.facts.start:
+                parts[part.facts.start] = part
+    if not parts:
+        return None
+    start, first = next(iter(parts.items()))
+
+    def chunks() -> Iterator[Array]:
+        done = 0
+        for time, part in parts.items():
+            gap = round(min((time - start).total_seconds(), MOST_GAP_S) * first.rate_hz) - done
+            silence = (
+                np.zeros(min(CHUNK_SAMPLES, gap - n), np.float32) for n in range(0, gap, CHUNK_SAMPLES)
+            )
+            for source in (silence, part.chunks()):
+                for chunk in source:
+                    done += len(chunk)
+                    yield chunk
+
+    return first if len(parts) == 1 else replace(first, samples=None, chunks=chunks, seek=None)
+
+
+def _rank(name: str) -> int:
+    """The best, then the imager's others, then the sounders' sheets."""
+    stem = Path(name).stem
+    usual = len(BEST_PICTURES) + ("_" not in stem)
+    return next((rank for rank, end in enumerate(BEST_PICTURES) if stem.endswith(end)), usual)
+
+
+def _save_thumbnail(picture: Path, path: Path) -> None:
+    from PIL import Image
+
+    with Image.open(picture) as image, whole_or_not_at_all(path) as file:
+        image.thumbnail((THUMBNAIL_PIXELS, 2 * THUMBNAIL_PIXELS))
+        image.convert("RGB").save(file, "JPEG", quality=85)
