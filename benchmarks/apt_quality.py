@@ -10,7 +10,7 @@ from PIL import Image
 import tirosdr
 from benchmarks import peer
 from benchmarks.table import Table
-from frames.frame import Array
+from dsp.arrays import Array
 from recordings.writer import write_recording
 from tests.support.measures import psnr_db
 from tirosdr.simulate.channel import Channel

@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.speed import run
 from benchmarks.table import Table
+from tests.support.noaa import NOAA_19
 from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT
 
 SECONDS = 900
 MOST_S, MOST_MB = 10, 1500
@@ -21,7 +21,7 @@ def write_pass(path: Path) -> None:
     random, count = np.random.default_rng(0), 6 * SECONDS
     with path.open("wb") as file:
         for number in range(count):
-            frame = USUAL_SPACECRAFT.hrpt_frame(number)
+            frame = NOAA_19.hrpt_frame(number)
             frame[hrpt.EARTH] = (frame[hrpt.EARTH] + random.integers(-1, 2, 10240)).clip(0, 1023)
             if abs(number / count - 0.5) > 0.4:
                 frame[random.integers(0, len(frame), 200)] ^= 1 << random.integers(0, 10, 200, np.uint16)

@@ -15,7 +15,7 @@ import numpy as np
 
 import tirosdr
 from benchmarks.table import Table
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.orbit.geolocation import Ground
 from tirosdr.orbit.matching import LEAST_LEAD, REACH_S, match

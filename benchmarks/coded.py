@@ -11,18 +11,20 @@ import numpy as np
 
 from benchmarks import peer
 from benchmarks.table import Table
-from frames.ccsds import cadu, coding
+from dsp.arrays import Array
+from frames.ccsds import cadu
 from frames.ccsds.cadu_sync import CodedSync
-from frames.frame import Array
 from recordings.writer import write_recording
+from tests.support.noaa import NOAA_19
 from tirosdr.missions.meteor.lrpt import interleaver
-from tirosdr.model.known import LINKS
-from tirosdr.model.satellites import satellite_named
+from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
+from tirosdr.missions.metop import layout as metop
+from tirosdr.model import radio_links, satellite_named
 from tirosdr.modulations.psk import modulator as ccsds
 from tirosdr.pipeline.inputs import open_input
 from tirosdr.pipeline.multi_link import Band
 from tirosdr.simulate.channel import Channel
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT, Simulation
+from tirosdr.simulate.simulation import Simulation
 
 LEAST_SHARE = 0.99
 MOST_LOSS_DB = 0.5
@@ -41,7 +43,7 @@ class Case:
     @property
     def whole(self) -> range:
         """The frames of which every bit is in the recording."""
-        period_s = LINKS[self.simulation.link].period_s
+        period_s = radio_links()[self.simulation.link].period_s
         first_s = LEAD_S + interleaver.DELAY_S * self.simulation.interleaved
         return range(int(first_s / period_s) + 1, int(self.simulation.seconds / period_s) - 1)
 
@@ -53,7 +55,7 @@ class Case:
 
 def _lrpt(name: str, peer_name: str, satellite: str, offset_hz: float, interleaved: bool = False) -> Case:
     channel = Channel(0, offset_hz, -np.sign(offset_hz) * 30, 25, linewidth_hz=0.3, dc=0.1, lead_s=LEAD_S)
-    craft = replace(USUAL_SPACECRAFT, satellite=satellite_named(satellite))
+    craft = replace(NOAA_19, satellite=satellite_named(satellite))
     simulation = Simulation("lrpt", 120 + 18 * interleaved, 250e3, channel, craft, interleaved=interleaved)
     return Case(f"LRPT, {name}", peer_name, simulation, (1.2, 2, 3, 4, 6, 10))
 
@@ -82,8 +84,8 @@ def _sent(case: Case) -> Array:
 
 def ideal_share(case: Case, ebn0_db: float) -> float:
     """With no carrier or clock to find: the coded bits in white noise."""
-    code, sent = coding.LRPT if case.simulation.link == "lrpt" else coding.AHRPT, _sent(case)
-    differential = bool(case.simulation.spacecraft.satellite.msumr_id)
+    code, sent = lrpt_packets.CODING if case.simulation.link == "lrpt" else metop.CODING, _sent(case)
+    differential = bool(case.simulation.spacecraft.satellite.properties.get("msumr_id"))
     sync, random = CodedSync(code), np.random.default_rng(round(100 * ebn0_db))
     noise = (2 * code.rate * 10 ** (ebn0_db / 10)) ** -0.5
     pieces = islice(ccsds.coded_bits(sent.__getitem__, code, differential), len(sent) // code.period_bits)
@@ -103,9 +105,9 @@ def our_share(case: Case, folder: Path, ebn0_db: float) -> float:
     """Told nothing: the link, the mode and the frequency are all found."""
     recording = open_input(_recorded(case, ebn0_db, folder))
     rate_hz = case.simulation.rate_hz
-    band = Band(rate_hz, False, [link for link in LINKS.values() if link.fits(rate_hz, False)], {})
+    band = Band(rate_hz, False, [link for link in radio_links().values() if link.fits(rate_hz, False)], {})
     batches = band.run(recording.chunks())  # type: ignore[union-attr]
-    return case.share(np.array([frame.words for batch in batches if batch for frame in batch[1]]))
+    return case.share(np.array([frame.words for step in batches for _, frames in step for frame in frames]))
 
 
 def threshold_db(share_at: Callable[[float], float], start_db: float) -> float:

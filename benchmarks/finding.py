@@ -3,8 +3,8 @@
 import numpy as np
 
 from benchmarks.table import Table
-from frames.frame import Array
-from tirosdr.model.known import LINKS
+from dsp.arrays import Array
+from tirosdr.model import radio_links
 from tirosdr.pipeline.multi_link import Band
 from tirosdr.simulate.channel import Channel
 from tirosdr.simulate.simulation import Simulation
@@ -23,9 +23,13 @@ LEAST_SHARE = 0.95
 
 
 def frames_in_sync(chunks: list[Array], rate_hz: float, link: str | None, settings: dict[str, float]) -> int:
-    links = [LINKS[link]] if link else [each for each in LINKS.values() if each.fits(rate_hz, False)]
+    links = (
+        [radio_links()[link]]
+        if link
+        else [each for each in radio_links().values() if each.fits(rate_hz, False)]
+    )
     batches = Band(rate_hz, False, links, settings).run(chunks)
-    return int(np.sum([frame.in_sync for batch in batches if batch for frame in batch[1]]))
+    return int(np.sum([frame.in_sync for step in batches for _, frames in step for frame in frames]))
 
 
 def main() -> None:

@@ -17,15 +17,15 @@ import tirosdr
 from benchmarks import peer
 from benchmarks.microwave_peer import instruments_by_satdump
 from benchmarks.table import Table
+from dsp.arrays import Array
 from frames.ccsds import cadu
-from frames.frame import Array
-from tirosdr.model.decoded import Reception
-from tirosdr.model.satellites import satellite_named
+from tests.support.noaa import NOAA_19
+from tirosdr.model import Reception, satellite_named
 from tirosdr.simulate.channel import Channel
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT, Simulation
+from tirosdr.simulate.simulation import Simulation
 
 CHANNEL = Channel(16, 800, -10, 10)
-N2 = replace(USUAL_SPACECRAFT, satellite=satellite_named("meteor-n2"))
+N2 = replace(NOAA_19, satellite=satellite_named("meteor-n2"))
 SIMULATED = {
     "lrpt qpsk": Simulation("lrpt", 40, 250e3, CHANNEL, N2),
     "lrpt": Simulation("lrpt", 40, 250e3, CHANNEL),

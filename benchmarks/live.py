@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.speed import run
 from benchmarks.table import Table
 from tests.support.driver_build import driver_environment
-from tirosdr.model.known import LINKS, LIVE_LINKS, link_named
+from tirosdr.model import live_links, radio_link, radio_links
 from tirosdr.pipeline.live.choices import choose_offset
 
 RATE_HZ = 10e6
@@ -40,14 +40,14 @@ def receive(link: str, file: Path, seconds: float, *flags: str) -> tuple[float, 
 
 
 def link_rows(table: Table, link: str, file: Path, seconds: float) -> None:
-    offset_hz = choose_offset(link_named(link), RATE_HZ, None) + 2e3
+    offset_hz = choose_offset(radio_link(link), RATE_HZ, None) + 2e3
     signal = ["--link", link, "--rate", RATE_HZ, "--seconds", LOOP_S, "--snr", 10, "--offset", offset_hz]
     run("simulate", file, *signal, "--overwrite")
     receive(link, file, 2 * LOOP_S)  # In case the kernels are not compiled yet.
     for flags in ([], ["--record"]):
         took_s, peak_mb, output = receive(link, file, seconds, *flags)
         report = json.loads((output / "report.json").read_text())
-        frames, due = report["links"][0]["frames_in_sync"], seconds / LINKS[link].period_s
+        frames, due = report["links"][0]["frames_in_sync"], seconds / radio_links()[link].period_s
         overflows = report["radio"]["overflows"]
         table.row(
             " ".join([f"{seconds:g} s of {link.upper()} at 10 Msps", *flags]),
@@ -64,7 +64,7 @@ def main() -> None:
     seconds = float(sys.argv[1]) if sys.argv[1:] else USUAL_SECONDS
     table = Table("Case", "Required", "Measured")
     with tempfile.TemporaryDirectory() as folder:
-        for link in LIVE_LINKS:
+        for link in live_links():
             link_rows(table, link, Path(folder) / "loop.cs16", seconds)
     table.finish()
 

@@ -16,15 +16,12 @@ from PIL import Image
 
 from benchmarks import peer
 from benchmarks.table import Table
-from frames.frame import Array
+from dsp.arrays import Array
+from tests.support.noaa import NOAA_19, Noaa
 from tirosdr.calibration.planck import Line
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.hrpt.decoder import decode_hrpt
-from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
-from tirosdr.model.decoded import Hints, Received
-from tirosdr.model.satellites import satellite_named
-from tirosdr.model.swath import Swath
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT
+from tirosdr.model import Hints, Received, Swath, satellite_named
 
 SECONDS = 97
 WHOLE_SCANS = {"amsua": 12, "mhs": 36}
@@ -44,7 +41,7 @@ def main() -> None:
         "Satellite", "Instrument", "Scans", "Counts equal", "Worst channel's bias", "RMS difference"
     )
     for name, instruments in CASES.items():
-        craft = Spacecraft(satellite_named(name), USUAL_SPACECRAFT.start)
+        craft = Noaa(satellite_named(name), NOAA_19.start)
         frames = np.array([craft.hrpt_frame(number) for number in range(6 * SECONDS)])
         count = len(frames)
         received = Received(frames, hrpt.FRAMING.period_s * np.arange(count), np.ones(count), np.zeros(count))
@@ -75,7 +72,7 @@ def instruments_by_satdump(pipeline: str, level: str, frames_file: Path, folder:
         "--tle_override",
         str(folder / "empty.tle"),
         "--year_override",
-        str(USUAL_SPACECRAFT.start.year),
+        str(NOAA_19.start.year),
     ]
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
         for _ in process.stdout or []:

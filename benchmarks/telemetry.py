@@ -4,22 +4,19 @@ import time
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from benchmarks.table import Table
 from dsp.spectrum import MOST_SAMPLES, Spectrum
-from tests.support.measures import score
+from tests.support.measures import differential_loss_db, score
+from tests.support.signals import OVERHEAD
 from tirosdr.missions.landsat.telemetry.layout import FRAMING
-from tirosdr.missions.landsat.telemetry.link import LANDSAT_TELEMETRY
 from tirosdr.missions.landsat.telemetry.modulator import TransponderModulator
 from tirosdr.missions.landsat.telemetry.simulator import Telemetry
-from tirosdr.model.known import LINKS
+from tirosdr.model import radio_link, radio_links
 from tirosdr.pipeline.multi_link import Band
 from tirosdr.simulate.channel import Channel
 
 SAMPLES = 72e6
-OVERHEAD = Channel(offset_hz=8e3, drift_hz_per_s=-550, clock_ppm=60, dc=0.5, lead_s=0.04)
-"""The fastest Doppler of any pass, which takes the carrier across a DC spike as strong as itself."""
 MOST_LOSS_DB, LEAST_SPEED = 0.5, 4
 
 
@@ -50,28 +47,23 @@ def measure(case: Case, ebn0_db: float, samples: float = SAMPLES) -> tuple[float
     middle_hz = channel.offset_hz + channel.drift_hz_per_s * seconds / 2
     modulator = TransponderModulator(craft.frame, case.rate_hz, middle_hz, case.beside)
     chunks = [*channel.apply(modulator, case.rate_hz, seconds, round(ebn0_db))]
-    links = [link for link in LINKS.values() if link.fits(case.rate_hz, False)]
+    links = [link for link in radio_links().values() if link.fits(case.rate_hz, False)]
     started_s = time.process_time()
-    batches = [batch for batch in Band(case.rate_hz, False, links, {}).run(chunks) if batch]
+    batches = [batch for step in Band(case.rate_hz, False, links, {}).run(chunks) for batch in step]
     speed = seconds / (time.process_time() - started_s)
     sent = np.array([craft.frame(n) for n in range(int((seconds + channel.lead_s) / FRAMING.period_s))])
     result = score(np.array([frame.words for _, frames in batches for frame in frames]), sent, 8)
     return differential_loss_db(result.ber, ebn0_db), len(set(result.numbers)) / (len(sent) - 1), speed
 
 
-def differential_loss_db(ber: float, ebn0_db: float) -> float:
-    """Each wrong level spoils two bits, so an ideal receiver has 2p·(1 − p), with p = Q(√(2·Eb/N0))."""
-    return float(ebn0_db - 20 * np.log10(special.erfcinv(1 - np.sqrt(1 - 2 * ber))))
-
-
 def finder_ms() -> float:
     """One look at noise, in a spectrum that the other finders need anyway."""
     noise = np.random.default_rng(0).standard_normal(2 * MOST_SAMPLES, np.float32).view(np.complex64)
     spectrum = Spectrum.of(noise, 2.4e6)
-    LANDSAT_TELEMETRY.finder.find(spectrum)
+    radio_link("landsat-telemetry").finder.find(spectrum)
     started_s = time.process_time()
     for _ in range(100):
-        LANDSAT_TELEMETRY.finder.find(spectrum)
+        radio_link("landsat-telemetry").finder.find(spectrum)
     return 10 * (time.process_time() - started_s)
 
 

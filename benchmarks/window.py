@@ -12,6 +12,8 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from tirosdr.model import radio_link
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As tirosdr-gui does, before NumPy loads.
 
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
@@ -23,11 +25,10 @@ from gui.sources import Wish
 from tests.support.driver_build import driver_environment
 from tests.support.real_earth import TLE
 from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.model.known import link_named
 from tirosdr.orbit.store import Store
 from tirosdr.orbit.tle import read_tle
-from tirosdr.pipeline.live import Request
 from tirosdr.pipeline.live.choices import choose_offset
+from tirosdr.pipeline.live.request import Request
 
 RATE_HZ = 3e6
 LOOP_S = 2
@@ -154,7 +155,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(driver_environment(), TIROSDR_CONFIG=folder)
         file = Path(folder) / "loop.cs16"
-        offset_hz = choose_offset(link_named("hrpt"), RATE_HZ, None) + 20e3
+        offset_hz = choose_offset(radio_link("hrpt"), RATE_HZ, None) + 20e3
         now = datetime.now(UTC)
         signal = "--link", "hrpt", "--rate", RATE_HZ, "--seconds", LOOP_S, "--snr", 10, "--offset", offset_hz
         run("simulate", file, *signal, "--start", now.isoformat())

@@ -1,12 +1,13 @@
 """The base of every block: it cuts a stream into fixed steps, whatever chunks the stream comes in."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from dsp.arrays import Array
+from dsp.stage import Stage
 
 
 def latest_heard(window: Array, count: int) -> Array:
@@ -15,7 +16,7 @@ def latest_heard(window: Array, count: int) -> Array:
     return window[max(end - count, 0) :][:count]
 
 
-class Block(ABC):
+class Block(Stage):
     """Calls ``_step`` once per ``hop`` samples, with ``margin`` samples of past and future on each side.
 
     Seeing the future lets a block smooth where a loop could only follow: it has no lag, nothing to pull

@@ -7,6 +7,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from dsp.arrays import Array
+
 kernel = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 
 LANES = 8
@@ -15,6 +17,11 @@ LANES = 8
 def whole_lanes(count: float) -> int:
     """The count rounded up to a length that ``dot`` accepts."""
     return int(-(-count // LANES) * LANES)
+
+
+def plain_dot(a: Array, a_start: int, b: Array, b_start: int, count: int) -> float:
+    """This is ``dot`` in plain NumPy, to read and to test against."""
+    return float(a[a_start : a_start + count] @ b[b_start : b_start + count])
 
 
 @intrinsic

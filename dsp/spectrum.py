@@ -81,20 +81,6 @@ class Finder(Protocol):
         """Where the rate is a rough guess: what the clock may be over the nominal one, and how clearly."""
 
 
-class _Unseen:
-    look_s = reach_hz = width_hz = 1.0
-
-    def find(self, _spectrum: Spectrum, /) -> list[Trace]:
-        return []
-
-    def clocks(self, _spectrum: Spectrum, /) -> list[tuple[float, float]]:
-        return []
-
-
-UNSEEN: Finder = _Unseen()
-"""For a link that is never on the air."""
-
-
 def look_samples(finder: Finder, rate_hz: float, available: int = MOST_SAMPLES) -> int:
     """A power of two, so that links whose looks are about as long share a transform."""
     wanted = 1 << max(round(math.log2(finder.look_s * rate_hz)), 0)

@@ -17,6 +17,9 @@ class TunedBlock(Block):
     The window then holds one unbroken carrier, at a frequency that is known, so there is nothing to regain.
     """
 
+    frequency_hz = 0.0
+    locked = False
+
     def __init__(self, rate_hz: float, hop: int, margin: int, gives: DTypeLike, quick_hop: int) -> None:
         super().__init__(hop, margin, np.complex64, gives, quick_hop)
         self._rate_hz = rate_hz
@@ -24,8 +27,6 @@ class TunedBlock(Block):
         self._moved_hz = 0.0
         """All the shifts so far."""
         self._taken = 0
-        self.frequency_hz = 0.0
-        self.locked = False
 
     def expect_shift(self, sample: int, shift_hz: float) -> None:
         """From this sample of the stream on, the tuning is so much higher. Any thread may call this."""

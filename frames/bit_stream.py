@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from frames.frame import Array
+from dsp.arrays import Array
 from frames.soft_bits import ebn0_db, kernel
 
 SAMPLE_EVERY = 251

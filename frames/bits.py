@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 
 def to_bits(words: Array, width: int) -> Array:

@@ -6,8 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from dsp.arrays import Array
+from dsp.stage import Stage
 from frames.bits import to_bits, to_words
-from frames.frame import Array, Frame, Framing
+from frames.frame import Frame, Framing
 
 RIGHT_BIT, WRONG_BIT = math.log(1.9), math.log(0.1)
 """What one bit adds to the log odds that a sync is there."""
@@ -65,7 +67,7 @@ class RecordLayout:
         return self.framing.sync_bits * RIGHT_BIT + errors * (WRONG_BIT - RIGHT_BIT)
 
 
-class RecordSync:
+class RecordSync(Stage):
     """Takes each record in turn, and finds its place again after a header, junk or lost bytes."""
 
     def __init__(self, layout: RecordLayout) -> None:

@@ -5,7 +5,9 @@ import zlib
 
 import numpy as np
 
-from frames.frame import Array, Frame
+from dsp.arrays import Array
+from dsp.stage import Stage
+from frames.frame import Frame
 
 MAGIC = b"\x89TIROSCN"
 FORMAT_VERSION = 1
@@ -23,7 +25,7 @@ def head(link: str, frame: Frame) -> Array:
     return np.frombuffer(fields + zlib.crc32(fields).to_bytes(4, "little"), np.uint8)
 
 
-class ScanReader:
+class ScanReader(Stage):
     """Frames from the bytes of such a file. One that is cut short ends in zeros, which must mean 'lost'."""
 
     def __init__(self, link: str, words: int) -> None:

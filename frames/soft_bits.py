@@ -5,7 +5,7 @@ import math
 import numba
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 kernel = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsp.arrays import Array
+from dsp.settings import Setting
+from dsp.stage import Stage
 from frames import soft_bits
-from frames.frame import Array, Frame, Framing
+from frames.frame import Frame, Framing
 
 TOLERANCE = 0.2
 HISTORY_FRAMES = 10
@@ -27,7 +30,7 @@ class _Grid:
     inverted: bool
 
 
-class FrameSync:
+class FrameSync(Stage):
     """Search, check, lock and flywheel, as one test on the log odds that a sync word is really there.
 
     Search: every position whose sync has at most ``tolerance`` of its bits wrong is a candidate.
@@ -37,9 +40,12 @@ class FrameSync:
     meanwhile, so a slip costs only the frame that it falls in.
     """
 
+    locked = False
+
     def __init__(self, framing: Framing, tolerance: float = TOLERANCE) -> None:
-        self.tolerance = tolerance
-        self.locked = False
+        self.tolerance = Setting(
+            "sync_tolerance", "", tolerance, 0, 0.3, "The share of a sync word's bits that may be wrong"
+        )
         self._framing = framing
         self._length = framing.frame_bits
         pattern = np.array([bit == "1" for bit in f"{framing.sync:0{framing.sync_bits}b}"])
@@ -104,7 +110,7 @@ class FrameSync:
         """The odds summed over the last 1, 2, ... frames that end with this one."""
         count = min(most_frames, grid.start // self._length + 1)
         starts = grid.start - self._first - self._length * np.arange(count)
-        error_rate = max(self.tolerance, 0.01) ** 1.9
+        error_rate = max(self.tolerance.value, 0.01) ** 1.9
         return soft_bits.sum_odds(self._soft, starts, self._patterns[grid.inverted], error_rate, least_odds)
 
     def _search(self, stop: int) -> None:
@@ -113,7 +119,7 @@ class FrameSync:
         span = self._bits(self._searched, stop - self._searched + count - 1)
         best, best_odds = None, self._proof
         for hit in soft_bits.find_syncs(
-            span, np.uint64(self._framing.sync), count, int(self.tolerance * count)
+            span, np.uint64(self._framing.sync), count, int(self.tolerance.value * count)
         ):
             rival = _Grid(self._searched + int(hit) // 2, bool(hit & 1))
             if rival == self._grid:

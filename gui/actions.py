@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
-from gui.displays import DISPLAYS
 from gui.panes.deck import PARTS, Deck
 from gui.player import LEAST_LOOP_S, Player
-from gui.receiver import OFFSET
+from tirosdr.model import live_links
 from tirosdr.pipeline.presets import preset_names
+from tirosdr.pipeline.tracking import TUNING
 
 if TYPE_CHECKING:
     from gui.window import Window
@@ -54,9 +54,9 @@ class Actions:
         simulations = menu.addMenu("Simulate")
         self.simulate = simulations.menuAction()
         self.simulate.setToolTip("Play a pass over an invented Earth")
-        for number, (link, display) in enumerate(DISPLAYS.items(), 1):
-            simulate = partial(prompts.leaving, partial(self._desk.open_simulation, link))
-            self._add(simulations, display.title, f"Ctrl+{number}" * (number < 10), simulate)
+        for number, link in enumerate(live_links().values(), 1):
+            simulate = partial(prompts.leaving, partial(self._desk.open_simulation, link.name))
+            self._add(simulations, link.title, f"Ctrl+{number}" if number < 10 else "", simulate)
         menu.addSeparator()
         self.record: QAction = add(
             "Record", "R", lambda: prompts.record(self.record.isChecked()), "Keep the IQ as SigMF"
@@ -153,8 +153,11 @@ class Actions:
             player.pause(not player.paused)
 
     def _nudge(self, way: int) -> None:
-        if (now := self._desk.reception) and OFFSET in now.defaults:
-            self._desk.tune(now.player.values[OFFSET] + way * NUDGE_SHARE * now.defaults[now.display.reach])
+        if (now := self._desk.reception) and TUNING in now.defaults:
+            self._desk.tune(
+                now.player.values[TUNING]
+                + way * NUDGE_SHARE * now.defaults[now.declared.modulation.search_setting]
+            )
 
     def _centre(self) -> None:
         if (now := self._desk.reception) and next(iter(now.player.status.locks.values())):

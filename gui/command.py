@@ -7,14 +7,14 @@ from pathlib import Path
 
 import click
 
-from tirosdr.cli.options import LINK_NAMES, PATH, Unusable, positive, refusing
+from tirosdr.cli.options import PATH, LinkOption, Unusable, positive, refusing
 
 SCREEN_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.argument("path", required=False, type=PATH, metavar="[INPUT]")
-@click.option("--link", metavar=LINK_NAMES, help="Default: the one that is found in INPUT.")
+@click.option("--link", cls=LinkOption, metavar="NAME", help="One of {live}. Default: that found in INPUT.")
 @click.option("--rate", "rate_hz", type=positive, metavar="HZ", help="Sample rate, as 2400000 or 2.4M.")
 @click.option("--format", "sample_format", metavar="NAME", help="Of headerless IQ, as cu8, cs16 or cf32.")
 @click.option("--preset", metavar="NAME|FILE", help="Start with these settings.")
@@ -40,7 +40,7 @@ def command(
         importlib.import_module("tirosdr.common.kernels").ensure_cache()  # Before any kernel is defined.
         from gui.application import run
         from gui.sources import Wish
-        from tirosdr.model.known import link_named
+        from tirosdr.model import link_named
         from tirosdr.pipeline.presets import load_preset
 
         link = link and link_named(link).name

@@ -10,15 +10,15 @@ from PySide6.QtCore import QObject, Signal
 from gui import sources
 from gui.feed import News
 from gui.jobs import SAVING, Jobs
-from gui.receiver import OFFSET
 from gui.session import Reception
 from gui.sources import Source, Tuning, Wish
 from gui.state import Memory
-from gui.wording import explain
 from recordings.errors import InputError
 from tirosdr.common import kernels
+from tirosdr.common.workers import explain
 from tirosdr.pipeline import presets
-from tirosdr.pipeline.live import Request
+from tirosdr.pipeline.live.request import Request
+from tirosdr.pipeline.tracking import TUNING
 
 STOP_WAIT_S = 3.0
 
@@ -100,8 +100,8 @@ class Desk(QObject):
             self._after_tuning(reception, before)
 
     def tune(self, offset_hz: float) -> None:
-        if self.reception and (setting := self.reception.player.receiver.settings.get(OFFSET)):
-            self.set(OFFSET, min(max(round(offset_hz), setting.low), setting.high))
+        if self.reception and (setting := self.reception.player.receiver.settings.get(TUNING)):
+            self.set(TUNING, min(max(round(offset_hz), setting.low), setting.high))
 
     def reset(self) -> None:
         if reception := self.reception:
@@ -157,9 +157,7 @@ class Desk(QObject):
         was_unsaved, reception.unsaved = reception.unsaved, False
 
         def done(folder: Path) -> None:
-            self.told.emit(
-                f"Saved {len(raw)} {reception.display.frames_name.lower()} in {folder}.", Tone.NOTE
-            )
+            self.told.emit(f"Saved {len(raw)} {reception.declared.counted} in {folder}.", Tone.NOTE)
             then()
 
         def failed(error: Exception) -> None:
@@ -234,7 +232,7 @@ class Desk(QObject):
             self.jobs.start(earlier.leave, lane=SAVING)
             reception.player.flat_out = earlier.player.flat_out and earlier.source is reception.source
         self._warnings_told = 0
-        tuning = {OFFSET: reception.defaults[OFFSET]} if OFFSET in reception.defaults else {}
+        tuning = {TUNING: reception.defaults[TUNING]} if TUNING in reception.defaults else {}
         if reception.link in self._preset:
             notes += reception.apply(tuning | self._preset.pop(reception.link))
             self._remember(reception)
@@ -252,7 +250,7 @@ class Desk(QObject):
 
     def _after_tuning(self, reception: Reception, before: Mapping[str, float]) -> None:
         self._remember(reception)
-        refilter = reception.display.refilter
+        refilter = reception.preview.refilter
         if refilter and before[refilter.setting] != reception.player.values[refilter.setting]:
             self.take_news()
             raw, row = dict(reception.log.raw), self.focus_row()

@@ -1,23 +1,32 @@
 """What the window does with frames once they are received. It loads no Qt, so a worker starts quickly."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+
+from dsp.arrays import Array
 from frames.frame import Frame
 from recordings.metadata import Facts
-from tirosdr.model.decoded import Reception
-from tirosdr.model.known import link_named
-from tirosdr.model.satellites import BUILT_IN
+from tirosdr.model import BUILT_IN, Reception, link_named
+from tirosdr.orbit.geolocation import Ground
 from tirosdr.orbit.locating import Locator
 from tirosdr.orbit.offsets import Offsets
 from tirosdr.pipeline.capture import Signal
 from tirosdr.pipeline.results import Result, Results
 from tirosdr.products.folder import Folder
+from tirosdr.products.geography import Geography
+from tirosdr.products.overlay import polylines
 from tirosdr.products.plan import Wanted
+from tirosdr.products.preview.map import Map
 from tirosdr.products.report import Json
+from tirosdr.products.style import OVERLAYS
 
 BATCH_FRAMES = 64
+PIXEL_KM = 5
+"""About a screen's, when the whole width is shown."""
 
 
 @dataclass(frozen=True)
@@ -27,12 +36,12 @@ class Decoder:
     """The report's entry for the source."""
     facts: Facts
 
-    def save(self, folder: Path, frames: list[Frame]) -> None:
-        """All that ``tirosdr decode`` writes."""
-        self._decode(frames, Folder(folder, overwrite=False), Wanted())
+    def save(self, folder: Path, measured: list[Signal], frames: list[Frame]) -> None:
+        """Write all that ``tirosdr decode`` writes. ``measured`` holds what each receiver of the pass found."""
+        self._decode(frames, Folder(folder, overwrite=False), Wanted(), measured)
 
     def identify(self, frames: list[Frame]) -> Reception | None:
-        """As far as satellite and time."""
+        """Decode only the satellite and the start time."""
         return self._decode(frames, None, Wanted(frames_only=True)).links.get(self.link)
 
     def match_coasts(self, frames: list[Frame]) -> tuple[datetime, Offsets] | None:
@@ -45,9 +54,35 @@ class Decoder:
             return None
         return reception.start, location.offsets
 
-    def _decode(self, frames: list[Frame], folder: Folder | None, wanted: Wanted) -> Result:
+    def _decode(
+        self, frames: list[Frame], folder: Folder | None, wanted: Wanted, measured: Sequence[Signal] = ()
+    ) -> Result:
         results, signal = Results(self.described, self.facts, folder, wanted), Signal(link_named(self.link))
+        for each in measured:
+            signal.readings += each.readings
+            signal.details |= each.details
         if any(frame.in_sync for frame in frames):
             for first in range(0, len(frames), BATCH_FRAMES):  # Joining them all at once would double them.
-                results.add(signal, frames[first : first + BATCH_FRAMES])
+                results.on_frames(signal, frames[first : first + BATCH_FRAMES])
         return results.finish([], "option")
+
+
+def make_map(
+    ground: Ground, first_row: int, decoder: Decoder, only_matched: bool, lines: list[Frame]
+) -> Map | None:
+    """The coasts in the lines, if any are given, move the ground into place."""
+    if match := lines and decoder.match_coasts(lines):
+        ground = replace(ground, start=match[0], offsets=match[1])
+    elif only_matched:
+        return None
+    geography = Geography(ground)
+    geography.load()
+    steps = {name: _steps(name, ground, first_row) for name in OVERLAYS}
+    return Map(geography, first_row, steps, matched=bool(match))
+
+
+def _steps(layer: str, ground: Ground, first_row: int) -> Array:
+    line, pixel = ground.find(*polylines(layer, ground.region, PIXEL_KM))
+    points, inside = np.column_stack([line + first_row, pixel]), ground.covers(line, pixel)
+    steps = np.stack([points[:-1], points[1:]], axis=1)[inside[:-1] | inside[1:]]
+    return steps[np.isfinite(steps).all(axis=(1, 2))].astype(np.float32)

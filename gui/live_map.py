@@ -9,14 +9,14 @@ import numpy as np
 
 from dsp.arrays import Array
 from frames.frame import Frame
-from gui.decoding import Decoder
+from gui.decoding import Decoder, make_map
 from gui.subprocess_job import run_apart
 from recordings.errors import InputError
-from tirosdr.model.satellites import satellite_named
+from tirosdr.model import link_named, satellite_named
 from tirosdr.orbit.choice import elements_for
 from tirosdr.orbit.geolocation import LONGEST_PASS_S, Ground
 from tirosdr.products.preview.frame_store import Log
-from tirosdr.products.preview.map import Map, make_map
+from tirosdr.products.preview.map import Map
 
 LEAST_LINES = 8
 MOST_DATING_LINES = 128
@@ -48,12 +48,13 @@ class LiveMap:
             rows = rows[np.abs(rows - lines.latest_row) * lines.period_s < 0.9 * LONGEST_PASS_S]
             if len(rows):
                 self._due = lines.in_sync + (LEAST_LINES if self._settled else len(rows))
-                raw = {row: frame for row, frame in lines.raw.items() if row >= rows[0]}
+                frames = self._log.raw if lines is self._log else {}  # Assembled lines are not for a decoder.
+                raw = {row: frame for row, frame in frames.items() if row >= rows[0]}
                 self._thread = threading.Thread(target=self._locate, args=(rows, raw), daemon=True)
                 self._thread.start()
 
     def _locate(self, rows: Array, raw: Mapping[int, Frame]) -> None:
-        first_row, has_clock = int(rows[0]), self._instrument != "apt"
+        first_row, has_clock = int(rows[0]), link_named(self._decoder.link).has_time_code
         try:
             if not (ground := self._ground(rows, raw)):
                 return

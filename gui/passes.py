@@ -13,9 +13,9 @@ from gui.jobs import Jobs
 from gui.panes.pass_list import PassList
 from gui.panes.sky import SkyPlot
 from gui.widgets.parts import Bar, Part, chooser, column, label, row
-from gui.wording import explain
 from recordings.errors import InputError
 from tirosdr.common.units import hertz
+from tirosdr.common.workers import explain
 from tirosdr.orbit.choice import Orbits
 from tirosdr.orbit.download import checked_url, download
 from tirosdr.orbit.passes import USUAL_LEAST_ELEVATION_DEG, Forecast, Pass, compass, forecast, on_the_air

@@ -3,57 +3,45 @@
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import nullcontext
-from dataclasses import replace
-from typing import NamedTuple
 
 from dsp.arrays import Array
-from frames.frame import Frame
 from gui.autosave import Safekeeping
-from gui.feed import Feed
-from gui.receiver import OpenReceiver
-from gui.sources import Source
-from tirosdr.pipeline.receiver import Status
+from gui.feed import DisplaySink, Feed
+from gui.sources import Source, Tuning
+from tirosdr.pipeline.capture import Signal
+from tirosdr.pipeline.pipeline import Pipeline
+from tirosdr.pipeline.tracking import Channel
 
 PIECE_S = 0.02
 """The receiver is fed this much at a time, and looks at its settings in between."""
 FLAT_OUT_PIECE_S = 0.1
 MOST_CATCH_UP_S = 0.5
 LEAST_LOOP_S = 0.5
-STALE_S = 3.0
-SHOWN_SAMPLES = 1 << 15
 WAIT_S = 0.002
 """A radio whose chunk took longer than this to come had none waiting."""
 
 
-class Arrival(NamedTuple):
-    start_s: float
-    """Where in the source the receiver began."""
-    frame: Frame
-    raw: Frame
-    """The same before any filter that the window can apply afresh."""
-
-
 class Player:
-    """Plays from ``start_s``. Each seek starts a new receiver, with the settings of the old one.
+    """The player feeds a pipeline from ``start_s``. Each seek starts a new one, with the same settings.
 
-    The feed gets the topics ``samples`` and ``status``, each with its time, and ``frames`` and ``errors``.
-    ``listen`` may add more, for each new receiver.
+    The feed gets the topics of a ``DisplaySink``, and ``errors``. ``listen`` adds more for each new receiver.
     """
 
     def __init__(
         self,
         source: Source,
-        receiver: OpenReceiver,
-        listen: Callable[[OpenReceiver, Feed], None],
+        tuning: Tuning,
+        listen: Callable[[Channel, Feed], None],
         raw_stage: str | None,
         start_s: float = 0,
     ) -> None:
-        self.source = source
-        self.receiver = receiver
+        self.source, self._tuning = source, tuning
+        self._pipeline = self.new_pipeline()
+        self.signals: dict[float, Signal] = {}
+        """What the receiver measured, by the place in the source at which it began."""
         self.feed = Feed()
         self.safekeeping = Safekeeping(source.stream) if source.stream else None
-        self.status = receiver.status
+        self.status = self.receiver.status
         self.position_s = start_s
         self.duration_s = source.recording.duration_s
         """If the recording does not say, this is known once its end has been reached."""
@@ -69,6 +57,13 @@ class Player:
         self._due_s = 0.0
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._run, name="receiver", daemon=True)
+
+    @property
+    def receiver(self) -> Channel:
+        return self._pipeline.receiver
+
+    def new_pipeline(self) -> Pipeline:
+        return Pipeline(self.source.recording, self._tuning.link, offset_hz=self._tuning.offset_hz)
 
     def start(self) -> None:
         self._thread.start()
@@ -117,8 +112,7 @@ class Player:
     def _run(self) -> None:
         try:
             while (start_s := self._wait_for_start()) is not None:
-                with self.safekeeping.keeping(self.receiver) if self.safekeeping else nullcontext():
-                    self._play(start_s)
+                self._play(start_s)
                 if not self.source.seekable:
                     break
         finally:
@@ -129,47 +123,37 @@ class Player:
             self.ended = self._next_start_s is None
             self._changed.wait_for(lambda: self._stopping or self._next_start_s is not None)
             start_s, self._next_start_s = self._next_start_s, None
-            self.receiver = self.receiver.successor()
+            values, self._pipeline = self.values, self.new_pipeline()
+            for name, value in values.items():
+                self.receiver.set(name, value)
             return None if self._stopping else start_s
 
     def _play(self, start_s: float) -> None:
-        receiver, raws = self.receiver, list[Frame]()
-        put_frame = self.feed.putter("frames", keep=None)
-
-        def hand_on(frames: list[Frame]) -> None:
-            if self.safekeeping:
-                self.safekeeping.add(frames)
-            for frame, raw in zip(frames, raws or frames, strict=True):
-                put_frame(Arrival(start_s, frame, raw))
-            raws.clear()
-
+        pipeline, self.feed.muted = self._pipeline, False
+        self.signals = self.signals | {start_s: self.receiver.signal}
         try:
-            self._listen(receiver, self.feed)
-            if self._raw_stage:
-                receiver.tap(self._raw_stage, raws.extend)
+            if self.safekeeping:
+                self.safekeeping.attach(pipeline)
+            pipeline.sinks.append(display := DisplaySink(self.feed, self.receiver, self._raw_stage, start_s))
             try:
-                self._receive(start_s, hand_on)
+                self._listen(self.receiver, self.feed)
+                self._receive(pipeline, display)
             finally:  # A radio that is unplugged still leaves its last frames.
-                receiver.deafen(but=self._raw_stage)
-                hand_on(receiver.flush())
+                self.feed.muted = True  # The scopes should not show the silence that pushes them out.
+                pipeline.finish()
         except Exception as error:
-            self.feed.putter("errors")(error)
+            self.feed.putter("errors", keep=None)(error)
         self.ended = not self.source.seekable
 
-    def _receive(self, start_s: float, hand_on: Callable[[list[Frame]], None]) -> None:
-        put_samples, put_status = self.feed.putter("samples"), self.feed.putter("status", keep=4096)
-        time_s, rate_hz = start_s, self.source.recording.rate_hz
-        framed_s, self._due_s = start_s, time.monotonic()
+    def _receive(self, pipeline: Pipeline, display: DisplaySink) -> None:
+        time_s = start_s = display.time_s
+        rate_hz, self._due_s = self.source.recording.rate_hz, time.monotonic()
         for piece in self._pieces(round(start_s * rate_hz)):
             if not self._wait_for_turn(len(piece) / rate_hz):
                 return
             self.receiver.set_quick(not self.flat_out)
-            hand_on(frames := self.receiver.process(piece))
-            time_s += len(piece) / rate_hz
-            framed_s = time_s if frames else framed_s
-            self.status = _without_stale_lock(self.receiver.status, time_s - framed_s)
-            put_samples((time_s, piece[-SHOWN_SAMPLES:].copy()))
-            put_status((time_s, self.status))
+            pipeline.feed(piece)
+            time_s, self.status = display.time_s, display.status
             with self._changed:
                 if self._next_start_s is None:
                     self.position_s = time_s
@@ -216,10 +200,3 @@ class Player:
                     self.busy_s = 0
                     self._changed.wait_for(interrupted, self._due_s - now_s)
             return not interrupted()
-
-
-def _without_stale_lock(status: Status, frameless_s: float) -> Status:
-    """In a fade APT holds its lines back for most of a minute, and its lock is that of the last one."""
-    if frameless_s < STALE_S:
-        return status
-    return replace(status, locks=status.locks | {[*status.locks][-1]: False}, snr_db=None)

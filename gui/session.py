@@ -13,18 +13,16 @@ import numpy as np
 from dsp.polyphase import PHASES, filter_at
 from frames.frame import Frame
 from gui.decoding import Decoder
-from gui.displays import DISPLAYS
+from gui.displays import display_for
 from gui.feed import News
 from gui.live_map import LiveMap
 from gui.player import Player
-from gui.receiver import OFFSET, OpenReceiver
 from gui.sources import Source, Tuning
 from gui.subprocess_job import run_apart
 from recordings.errors import InputError
-from tirosdr.missions.meteor.msumr.preview import ASSEMBLERS
-from tirosdr.model.known import link_named
+from tirosdr.model import live_link
 from tirosdr.pipeline.results import describe
-from tirosdr.pipeline.tracking import CHANNEL_WIDTH, mirror_free_width_hz
+from tirosdr.pipeline.tracking import TUNING
 from tirosdr.products.preview.composites import CompositeLook, with_own_composites
 from tirosdr.products.preview.frame_store import Log
 
@@ -38,9 +36,13 @@ class Reception:
 
     def __init__(self, source: Source, tuning: Tuning, start_s: float = 0) -> None:
         self.source, self.tuning, self.link = source, tuning, tuning.link
-        self.display = DISPLAYS[self.link]
-        self.log = Log(link_named(self.link).period_s, ASSEMBLERS.get(self.link))
-        self.looks = with_own_composites(self.display.looks, mistakes := list[str]())
+        self.declared = live_link(self.link)
+        self.display, self.preview = (
+            display_for(self.declared.modulation, source.recording),
+            self.declared.preview(),
+        )
+        self.log = Log(self.declared.period_s, self.preview.assembler)
+        self.looks = with_own_composites(self.preview.looks, mistakes := list[str]())
         if mistakes:
             self.source = replace(source, notes=(*source.notes, *mistakes))
         self._decoder = Decoder(self.link, describe(source.recording), source.recording.facts)
@@ -57,28 +59,21 @@ class Reception:
         self.given_up = False
         """Whether the user has said that they are done with the pass, whatever more comes of it."""
         self._unrecorded = source.stream is not None
-        receiver = OpenReceiver(self.link, source.recording.rate_hz, source.recording.audio)
-        self.defaults = {name: setting.default for name, setting in receiver.settings.items()}
-        if OFFSET in self.defaults:
-            self.defaults[OFFSET] = tuning.offset_hz
-            if source.recording.audio and tuning.offset_hz:
-                self.defaults[CHANNEL_WIDTH] = mirror_free_width_hz(
-                    receiver, tuning.offset_hz, receiver.rate_hz
-                )
-        _rehearse(receiver.successor(), source)
-        refilter = self.display.refilter
-        self.player = Player(source, receiver, self.display.listen, refilter and refilter.raw_stage, start_s)
+        refilter = self.preview.refilter
+        self.player = Player(source, tuning, self.display.listen, refilter and refilter.raw_stage, start_s)
+        self.defaults = dict(self.player.values)
+        _rehearse(self.player)
 
     @property
     def changes(self) -> dict[str, float]:
         """The settings that are worth keeping for another pass, which the tuning is not."""
         values = self.player.values.items()
-        return {name: value for name, value in values if name != OFFSET and value != self.defaults[name]}
+        return {name: value for name, value in values if name != TUNING and value != self.defaults[name]}
 
     def apply(self, settings: Mapping[str, float]) -> list[str]:
         """Set these, and all others but the tuning to their defaults. Returns why any were refused."""
         refusals = []
-        defaults = {name: value for name, value in self.defaults.items() if name != OFFSET}
+        defaults = {name: value for name, value in self.defaults.items() if name != TUNING}
         for name, value in {**defaults, **settings}.items():
             try:
                 self.player.set(name, value)
@@ -94,7 +89,8 @@ class Reception:
         if not self.player.ended:  # The recorder is closed before the last frames are taken.
             self._unrecorded = unrecorded
         for time_s, status in news["status"]:
-            self.log.note(time_s, status)
+            locked = next(iter(status.locks.values()))
+            self.log.note(time_s, *((status.frequency_hz, status.clock_ppm) if locked else (np.nan, np.nan)))
         for arrival in news["frames"]:
             self.log.add(arrival)
             self.unsaved |= arrival.frame.in_sync and self._unrecorded
@@ -106,7 +102,7 @@ class Reception:
 
     def refilter(self, raw: Mapping[int, Frame], first_row: float) -> None:
         """Filter a copy of the log's rows afresh, nearest first, until the setting moves again. Slow."""
-        if not (refilter := self.display.refilter):
+        if not (refilter := self.preview.refilter):
             return
         put, value = self.player.feed.putter("refiltered", keep=None), self.player.values[refilter.setting]
         rows = sorted(raw)
@@ -123,13 +119,14 @@ class Reception:
     def save(self, raw: Mapping[int, Frame], parent: Path) -> Path:
         """Write what a decode would for a copy of the log's rows, in a new folder within the parent. Slow."""
         frames = self.log.in_order(raw)
-        if refilter := self.display.refilter:
+        if refilter := self.preview.refilter:
             frames = refilter.run(frames, self.player.values[refilter.setting])
         start = self.source.recording.facts.start
         name = f"{self.link}-{start:%Y%m%d-%H%M%S}" if start else f"{Path(self.source.name).stem}-{self.link}"
         names = (parent / (f"{name}-{number}" if number > 1 else name) for number in count(1))
         folder = next(path for path in names if not path.exists())
-        run_apart(partial(self._decoder.save, folder), frames)
+        measured = [signal for _, signal in sorted(self.player.signals.items())]
+        run_apart(partial(self._decoder.save, folder, measured), frames)
         if self.player.safekeeping:
             self.player.safekeeping.release(sum(frame.in_sync for frame in raw.values()))
         return folder
@@ -141,9 +138,10 @@ class Reception:
             safekeeping.let_go()
 
 
-def _rehearse(receiver: OpenReceiver, source: Source) -> None:
+def _rehearse(player: Player) -> None:
     """Load or compile the kernels now, while the window says so. A radio was given its own rehearsal."""
-    if not source.stream:
-        receiver.process(source.recording.excerpt(0, round(REHEARSAL_S * receiver.rate_hz)))
-        receiver.flush()
+    if not player.source.stream:
+        pipeline, recording = player.new_pipeline(), player.source.recording
+        pipeline.feed(recording.excerpt(0, round(REHEARSAL_S * recording.rate_hz)))
+        pipeline.finish()
     filter_at(np.zeros(8, np.float32), np.zeros(8 * PHASES, np.float32), np.zeros(0))

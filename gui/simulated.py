@@ -6,14 +6,13 @@ from dataclasses import replace
 from dsp.arrays import Array
 from recordings.metadata import Facts
 from recordings.recording import Recording
-from tirosdr.instruments.avhrr import scene
-from tirosdr.simulate.simulation import DEMO_PASSES
+from tirosdr.simulate.simulation import demo_pass
 
 SECONDS = 600
 
 
 def simulated_pass(link: str) -> Recording:
-    demo = next(each for each in DEMO_PASSES if each.link == link)
+    demo = demo_pass(link)
     craft = demo.spacecraft
     # Doppler falls through zero in the middle of a pass.
     channel = replace(demo.channel, drift_hz_per_s=-2 * abs(demo.channel.offset_hz) / SECONDS)
@@ -30,6 +29,6 @@ def simulated_pass(link: str) -> Recording:
         )
         return replace(whole, seconds=SECONDS - skipped_s, channel=later, seed=sample).chunks()
 
-    scene.earth_counts()  # It takes seconds, and the first chunk must not wait for it.
+    next(whole.sent())  # The invented Earth takes seconds, and the first chunk must not wait for it.
     facts = Facts.said_by("option", satellite=craft.satellite.name, start=craft.start)
     return replace(whole.recording().knowing(facts), seek=seek)

@@ -1,16 +1,20 @@
 """Opening a file, a simulated pass or a radio. All of it is slow, and belongs outside the window's thread."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from recordings.errors import InputError, printable
 from recordings.recording import Recording
-from tirosdr.model.known import LINKS, LIVE_LINKS, link_named
+from tirosdr.model import Link, link_named, live_link, live_links
 from tirosdr.pipeline.detection.locate import locate
 from tirosdr.pipeline.inputs import open_input
 from tirosdr.pipeline.inputs.given import given_facts
-from tirosdr.pipeline.live import LiveStream, Request, warm_up
+from tirosdr.pipeline.live.request import Request
+from tirosdr.pipeline.live.stream import LiveStream
+from tirosdr.pipeline.live.warm_up import warm_up
+from tirosdr.pipeline.pipeline import fitting_links
 
 
 class Wish(NamedTuple):
@@ -63,23 +67,24 @@ def open_file(path: Path, wish: Wish) -> Source:
             "tune. 'tirosdr decode' makes its pictures."
         )
     rate_hz, audio = recording.rate_hz, recording.audio
-    wanted = [link_named(wish.link)] if wish.link else [*LIVE_LINKS.values()]
-    if not wanted[0].live:
+    live = [*live_links().values()]
+    wanted: Sequence[Link] = [link_named(wish.link)] if wish.link else live
+    if wanted[0] not in live:
         raise InputError(f"The window does not show {wanted[0].name.upper()}. Use 'tirosdr decode'.")
-    possible = [link for link in LIVE_LINKS.values() if link.fits(rate_hz, audio)]
-    if not any(link in possible for link in wanted):
-        objections = "; ".join(str(link.objection(rate_hz, audio)) for link in wanted)
-        raise InputError(f"{path.name} cannot be received: {objections}.")
+    fitting_links(wanted, recording)
+    possible = fitting_links(live, recording)
     seen = []
     for sighting in locate(recording, possible):
         hz = sighting.frequency_hz
         seen.append(
-            Tuning(sighting.link, hz if audio else LINKS[sighting.link].tuning_hz(hz), hz, sighting.offset_s)
+            Tuning(
+                sighting.link, hz if audio else live_link(sighting.link).tuning_hz(hz), hz, sighting.offset_s
+            )
         )
     # With nothing to go by, audio is most likely a link's own.
     possible.sort(key=lambda link: link.objection(rate_hz, audio) is not None)
     unseen = [Tuning(link.name) for link in possible if all(each.link != link.name for each in seen)]
-    tunings = sorted(seen + unseen, key=lambda tuning: LINKS[tuning.link] not in wanted)
+    tunings = sorted(seen + unseen, key=lambda tuning: live_link(tuning.link) not in wanted)
     # The window shows no date, so a doubt about that can wait for the report.
     doubts = [doubt for fact, doubt in recording.facts.doubts.items() if fact != "start"]
     notes = [*recording.facts.damage, *doubts]

@@ -24,12 +24,12 @@ from gui.widgets.banner import Banner
 from gui.widgets.bars import Header, Transport
 from gui.widgets.controls import Controls
 from gui.widgets.parts import Bar, button, column, discard, label, row
-from tirosdr.pipeline.live import Request
+from tirosdr.model import live_links
+from tirosdr.pipeline.live.request import Request
 from tirosdr.pipeline.presets import Preset
 
 USUAL_SIZE = (1366, 740)
 CONTROLS_PIXELS = 232
-FIRST_LINK = "hrpt"
 FRAME_MS = 30
 SPARING_FRAME_MS = 100
 """While the receiver has no time to spare, it comes first."""
@@ -85,7 +85,7 @@ class Window(QMainWindow):
                 {name: str(value) for name, value in zip(names, values, strict=True) if value}
             )
         else:
-            self.desk.open_simulation(wish.link or FIRST_LINK)
+            self.desk.open_simulation(wish.link or next(iter(live_links())))
 
     def toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)

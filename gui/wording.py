@@ -1,6 +1,4 @@
-"""Numbers and errors as the window shows them."""
-
-from recordings.errors import InputError
+"""Numbers as the window shows them."""
 
 PREFIXES = ((1e6, "M"), (1e3, "k"), (1, ""))
 
@@ -18,11 +16,3 @@ def quantity(value: float, unit: str, form: str = "g") -> str:
 def clock(time_s: float) -> str:
     minutes, tenths = divmod(round(10 * time_s), 600)
     return f"{minutes}:{tenths / 10:04.1f}"
-
-
-def explain(error: BaseException) -> str:
-    if isinstance(error, InputError):
-        return str(error)
-    if isinstance(error, OSError):
-        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}"
-    return f"A fault in tirosdr stopped this. Please report it: {type(error).__name__}: {error}"

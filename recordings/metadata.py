@@ -22,6 +22,8 @@ class Facts:
     year: int | None = None
     """Given apart from any start, which it overrules."""
     satellite: str | None = None
+    description: str | None = None
+    """Free text from a header, which may name the satellite."""
     tuning: tuple[str, float] | None = None
     """The link that we were receiving when we recorded it, and how far from the centre."""
     origins: dict[str, str] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""What recorders put in their files' names: time, tuning, rate and satellite."""
+"""What recorders put in their files' names: time, tuning and rate."""
 
 import re
 from contextlib import suppress
@@ -37,19 +37,13 @@ _TIMES = [
     ]
 ]
 _DAY = re.compile(rf"{_DATE}(?!\d|[kmg]?(?:hz|sps))")
-_SATELLITE = re.compile(
-    r"(?:noaa[-_ ]?(1\d|0?[6-9])|(?<![a-z\d])n(1[5-9]))(?=\D|$|(?:19|20)\d{6})(?![-.]\d+mhz)"
-)
-_METEOR = re.compile(r"(?:meteor[-_ ]?(?:m[-_ ]?)?n?|(?<![a-z\d])mn?)2(?:[-_ .]?([2-4]))?(?!\d)")
-_METOP = re.compile(r"metop[-_ ]?([abc])(?![a-z])")
 _NUMBER = r"(?<![\d.])(\d{1,12}(?:\.\d{1,9})?) ?([kmg]?)"
 _SCALES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d{1,12})(?:_(\d{1,12})_fc)?")
 
 
-def name_facts(name: str, zone: tzinfo | None = None) -> Facts:
-    """``zone`` is for names that are not known to be in UTC."""
-    name = name.lower()
+def name_facts(name: str, zone: tzinfo | None, satellite: str | None) -> Facts:
+    """Read a name in small letters, without the satellite's number. ``zone`` is that of a local time."""
     gqrx = _GQRX.search(name)
     # Some scripts write 137.9125MHz without its point.
     pointed = re.sub(r"(?<!\d)(13[67]|169\d|170\d)[-_,](\d+mhz)", r"\1.\2", name)
@@ -58,25 +52,14 @@ def name_facts(name: str, zone: tzinfo | None = None) -> Facts:
         format="cf32" if gqrx and gqrx[2] else None,
         rate_hz=float(gqrx[2]) if gqrx and gqrx[2] else rate_in(name),
         frequency_hz=possible_frequency_hz(float(gqrx[1]) if gqrx else _quantity(pointed, "hz")),
-        satellite=satellite_in(name),
+        satellite=satellite,
     )
-    # A satellite's number can run straight into the date.
-    return facts.over(_time_facts(_SATELLITE.sub("noaa", name), zone))
+    return facts.over(_time_facts(name, zone))
 
 
 def rate_in(name: str) -> float | None:
     """The rate in a name such as ``pass_2400000SPS.cu8``."""
     return _quantity(name.lower(), "sps")
-
-
-def satellite_in(text: str) -> str | None:
-    text = text.lower()
-    names = {f"noaa-{int(long or short)}" for long, short in _SATELLITE.findall(text)}
-    names |= {f"meteor-n2-{number}".rstrip("-") for number in _METEOR.findall(text)}
-    names |= {f"metop-{letter}" for letter in _METOP.findall(text)}
-    names |= {f"landsat-{number}" for number in re.findall(r"landsat[-_ ]?([45])(?!\d)", text)}
-    names |= {"tiros-n"} if re.search(r"tiros[-_ ]?n(?![a-z])", text) else set()
-    return names.pop() if len(names) == 1 else None
 
 
 def _quantity(name: str, unit: str) -> float | None:

@@ -11,7 +11,6 @@ from typing import Any
 from recordings import raw
 from recordings.errors import InputError
 from recordings.metadata import YEARS, Facts, possible_frequency_hz
-from recordings.names import satellite_in
 from recordings.raw import Layout, Run
 from recordings.source import File, Reader, Source
 from recordings.text import decoded
@@ -159,7 +158,7 @@ def _facts(source: Source, fields: Json, captures: list[Json]) -> Facts:
         rate_hz=rate_hz,
         frequency_hz=next(iter(tunings_hz), None),
         start=_start(captures[0], rate_hz),
-        satellite=satellite_in(str(fields.get("core:description"))[:1000]),
+        description=str(fields.get("core:description"))[:1000],
     )
     if len(set(tunings_hz)) > 1:
         facts = facts.doubting("frequency_hz", "The radio was retuned. The report gives its first frequency.")

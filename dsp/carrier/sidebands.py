@@ -34,6 +34,9 @@ class Sidebands(Block):
     whatever bin a step takes for the carrier drops out again with the carrier's phase φ.
     """
 
+    frequency_hz = 0.0
+    locked = False
+
     def __init__(self, rate_hz: float, subcarrier_hz: float, bit_rate_hz: float, reach_hz: float) -> None:
         size = fast_size(WINDOW_S * rate_hz)
         super().__init__(size * 3 // 4, size // 8, np.complex64, PAIR)
@@ -57,8 +60,6 @@ class Sidebands(Block):
         )
         self._merits = np.zeros(len(BANDWIDTHS_HZ))
         self._dc, self._dc_steps = 0j, 0
-        self.frequency_hz = 0.0
-        self.locked = False
 
     def _step(self, window: Iq) -> Iq:
         spectrum = transform(window)

@@ -35,6 +35,8 @@ class Detector(Protocol):
 class NrzDemodulator(Block):
     """Soft bits, either way up."""
 
+    frequency_hz = 0.0
+
     def __init__(self, rate_hz: float, bit_rate_hz: float, detectors: Sequence[Detector]) -> None:
         bit_samples = rate_hz / bit_rate_hz
         hop, margin = round(STEP_BITS * bit_samples), round(MARGIN_BITS * bit_samples)
@@ -55,7 +57,6 @@ class NrzDemodulator(Block):
         )
         self._next_bit = float(margin + hop)
         self._recalled = np.zeros(RECALLED_BITS, np.float32)
-        self.frequency_hz = 0.0
 
     @property
     def locks(self) -> dict[str, bool]:

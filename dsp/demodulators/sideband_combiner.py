@@ -29,6 +29,8 @@ class SidebandCombiner(Block):
     The sign of the data is arbitrary, but steady.
     """
 
+    locked = False
+
     def __init__(self, rate_hz: float, subcarrier_hz: float, bit_rate_hz: float) -> None:
         hop, margin = (CELL * round(time_s * rate_hz / CELL) for time_s in (STEP_S, MARGIN_S))
         super().__init__(hop, margin, PAIR, np.float32)
@@ -38,7 +40,6 @@ class SidebandCombiner(Block):
         self._tone = ToneTracker(rate_hz / CELL, 2.2 * CLOCK_REACH * subcarrier_hz, cells, memory_steps=4)
         self.bandwidth = Setting("bandwidth_hz", "Hz", 10, 7.5, 100, "Noise bandwidth of subcarrier tracking")
         self._last_weights = np.zeros(2, complex)
-        self.locked = False
 
     def _step(self, window: Iq) -> Real:
         upper, lower = np.ascontiguousarray(window[:, 0]), window[:, 1].conj()

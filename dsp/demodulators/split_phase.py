@@ -60,6 +60,8 @@ class SplitPhaseBits(Block):
     The first harmonic appears only where the data changes, and says which half is right.
     """
 
+    locked = False
+
     def __init__(self, rate_hz: float, bit_rate_hz: float, edge_bandwidth_hz: float) -> None:
         self._bit_rate_hz = bit_rate_hz
         self._bit = rate_hz / bit_rate_hz
@@ -93,7 +95,6 @@ class SplitPhaseBits(Block):
         )
         self._next_bit = float(margin + self._hop)
         self._first_sample = -margin - self._hop
-        self.locked = False
         self.on_clock: Callable[[Clocked], object] | None = None
 
     @property

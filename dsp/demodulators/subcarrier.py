@@ -28,6 +28,8 @@ class SubcarrierDetector(Block):
     They are weighted by the noise measured in each, which is worth up to 3 dB.
     """
 
+    locked = False
+
     def __init__(self, rate_hz: float, subcarrier_hz: float, video_rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._subcarrier_hz = subcarrier_hz
@@ -46,7 +48,6 @@ class SubcarrierDetector(Block):
         self._sideband_powers = np.zeros((3, len(self._video_hz)))
         self._next_sample = float(margin + self._hop)
         """Where the next video sample lay in the last window."""
-        self.locked = False
 
     @property
     def clock_ppm(self) -> float:

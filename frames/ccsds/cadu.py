@@ -16,9 +16,3 @@ RANDOMISER = np.packbits(shift_register("11111111", (0, 3, 5, 7), 8 * (BYTES - 4
 
 def framing(bit_rate_hz: float) -> Framing:
     return Framing(MARKER, 32, 8, BYTES, bit_rate_hz)
-
-
-LRPT = framing(72e3)
-METEOR_HRPT = framing(665.4e3)
-"""It has the same marker and length, but no randomiser and no check bytes."""
-AHRPT = framing(3.5e6)

@@ -6,10 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dsp.arrays import Array
+from dsp.settings import Setting
+from dsp.stage import Stage
 from frames.ccsds import vcdu
 from frames.ccsds.coding import Coding
 from frames.ccsds.concatenated import BITS_READ, decode_unit, quantise
-from frames.frame import Array, Frame
+from frames.frame import Frame
 from frames.soft_bits import best_pairing
 
 TOLERANCE = 0.2
@@ -32,17 +35,20 @@ class _Place:
     signs: tuple[int, int]
 
 
-class CodedSync:
+class CodedSync(Stage):
     """Takes the two arms in turn, in any order, sign and pairing, and gives only units that are proven right.
 
     The coded marker shows where a unit starts and how to read it, so the first whole unit is decoded,
     and a slip of carrier or clock costs only the unit that it falls in.
     """
 
+    locked = False
+
     def __init__(self, coding: Coding, time_s: Callable[[float], float] | None = None) -> None:
         """``time_s`` says when the soft bit of some number came, if they do not keep the coding's rate."""
-        self.tolerance = TOLERANCE
-        self.locked = False
+        self.tolerance = Setting(
+            "sync_tolerance", "", TOLERANCE, 0, 0.3, "How faint a marker may be and still be followed up"
+        )
         self._coding = coding
         self._time_s = time_s or (lambda number: number * coding.rate / coding.framing.bit_rate_hz)
         self._span = round(coding.framing.frame_bits / coding.rate)
@@ -100,7 +106,11 @@ class CodedSync:
             places.append((match, _Place(start + offset, marker.phase, marker.differential, lag, signs)))
         for match, place in sorted(places, key=lambda pair: -pair[0]):
             last_start = self._last_start
-            if match > 1 - 2 * self.tolerance and place != self._failed and (frames := self._read(place)):
+            if (
+                match > 1 - 2 * self.tolerance.value
+                and place != self._failed
+                and (frames := self._read(place))
+            ):
                 return self._before(place, last_start) + frames
         return []
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.bits import to_bits
 from frames.ccsds import cadu
 from frames.fec import viterbi
-from frames.frame import Array, Framing
+from frames.frame import Framing
 
 Puncturing = tuple[tuple[int, ...], tuple[int, ...]]
 """For X on one arm and Y on the other: which bits of a period have theirs sent, in the order sent."""
@@ -70,7 +71,3 @@ class Coding:
                 arms = self.puncture(np.pad(certain, ((0, 0), padding))).astype(np.float32)
                 markers.append(CodedMarker(phase, differential, arms))
         return markers
-
-
-LRPT = Coding(cadu.LRPT, RATE_1_2, dual_basis=False, differential=(True, False))
-AHRPT = Coding(cadu.AHRPT, RATE_3_4, dual_basis=True)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.ccsds import cadu
 from frames.fec import reed_solomon, viterbi
-from frames.frame import Array
 
 USUAL_SOFT = 36
 """The root mean square that soft bits are scaled to. Anything far above it is interference."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.ccsds import vcdu
-from frames.frame import Array
 
 HEADER_BYTES = 6
 STAMPED_BYTES = 14

@@ -5,7 +5,7 @@ Functions take whole CADUs, from the marker on, along the last axis.
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 VERSION = 1
 IDLE_CHANNEL = 63

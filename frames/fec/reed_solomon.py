@@ -5,7 +5,7 @@ Codewords are interleaved: of a block of 255·depth bytes, byte n belongs to cod
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from frames.soft_bits import kernel
 
 LENGTH = 255

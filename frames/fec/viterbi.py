@@ -10,7 +10,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from frames.frame import Array
+from dsp.arrays import Array
 from frames.soft_bits import kernel
 
 MASKS = (0x4F, 0x6D)
@@ -56,6 +56,17 @@ def _decode(soft: Array, known: Array, penalties: Array) -> Array:
         bits[n] = state & 1
         state = state >> 1 | int(np.int64(choices[n]) >> state & 1) << MEMORY - 1
     return bits
+
+
+def plain_advance(metrics: Array, x: int, y: int, penalty: Array) -> int:
+    """This is the add-compare-select step of ``_advance`` in plain NumPy, to read and to test against."""
+    states = np.arange(STATES)
+    x_sign, y_sign = (2 * (np.bitwise_count(states & mask) & 1).astype(np.int16) - 1 for mask in MASKS)
+    branch = x * x_sign + y * y_sign
+    from_low, from_high = metrics[states >> 1] + branch, metrics[(states >> 1) + STATES // 2] - branch
+    high_wins = from_low - from_high < 0
+    metrics[:] = np.where(high_wins, from_high, from_low) - penalty
+    return int.from_bytes(np.packbits(high_wins, bitorder="little"), "little")
 
 
 @intrinsic

@@ -46,7 +46,7 @@ class Deck(QWidget):
             self.scopes.append(make())
             yield
         self.picture = Picture(reception, memory.looks.get(self._link))
-        self.frame_list = FrameList(*display.frame_text) if display.frame_text else None
+        self.frame_list = FrameList(*text) if (text := reception.preview.frame_text) else None
         self._cards = [self.spectrum, *self.scopes, self.history, self.picture]
         for card in self._cards:
             card.canvas.hide()
@@ -81,7 +81,7 @@ class Deck(QWidget):
         self.signals.setHidden(set(PARTS[:-1]) <= set(self._memory.hidden))
         for name, (splitter, usual) in self._splitters.items():
             sizes = self._memory.splits.get(name, [])
-            sizes = sizes if len(sizes) == len(usual) and min(sizes) > 0 else usual
+            sizes = sizes if len(sizes) == len(usual) and all(size > 0 for size in sizes) else usual
             # Far more than there is room for, so that they are all scaled alike.
             splitter.setSizes([10_000 * size // sum(sizes) for size in sizes])
 

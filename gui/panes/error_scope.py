@@ -9,15 +9,14 @@ from gui import theme
 from gui.feed import Feed, News
 from gui.panes.card import add_curve
 from gui.panes.scope import Scope
-from gui.receiver import OpenReceiver
-from tirosdr.model.known import link_named
+from tirosdr.pipeline.tracking import Channel
 
 SHOWN_FRAMES = 200
 MOST_PERCENT, MOST_BYTES = 15, 75
 
 
-def listen_to_errors(receiver: OpenReceiver, feed: Feed) -> None:
-    put, period_s = feed.putter("corrections", keep=None), link_named(receiver.link).period_s
+def listen_to_errors(receiver: Channel, feed: Feed) -> None:
+    put, period_s = feed.putter("corrections", keep=None), receiver.declared.period_s
     last_s: list[float] = []
 
     def heard(frames: list[Frame]) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 from dsp.arrays import Array
 from gui import theme
 from gui.panes.card import Card, add_curve, name_axes
-from gui.receiver import OFFSET
 from gui.session import Reception
 from gui.wording import prefix_for
+from tirosdr.pipeline.tracking import TUNING
 
 MOST_POINTS = 240
 SPANS_S = (2, 5, 10, 20, 30, 60, 120, 180, 300, 450, 600, 900, 1200)
@@ -20,12 +20,12 @@ class History(Card):
         super().__init__("Over the pass", "By time from the start. What is played again is drawn again.")
 
     def build(self, reception: Reception) -> Iterator[None]:
-        self._log, display = reception.log, reception.display
-        self._from_iq = OFFSET in reception.defaults
+        self._log = reception.log
+        self._from_iq = TUNING in reception.defaults
         names = (
-            f"{display.snr_name} (dB)",
+            f"{reception.preview.snr_name} (dB)",
             "Offset (Hz)" if self._from_iq else "Clock (ppm)",
-            display.frames_name,
+            reception.declared.counted.capitalize(),
         )
         self._plots = []
         for place, name in enumerate(names):

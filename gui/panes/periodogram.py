@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsp.arrays import Array
-from gui.player import SHOWN_SAMPLES
+from gui.feed import SHOWN_SAMPLES
 
 LEAST_BINS, MOST_BINS = 1024, 16384
 MOST_SEGMENTS = 12

@@ -12,10 +12,9 @@ from gui.panes.card import Card, add_curve, name_axes
 from gui.panes.periodogram import Periodogram, decibels, peaks
 from gui.panes.tuning_box import TuningBox
 from gui.panes.waterfall import Waterfall
-from gui.receiver import OFFSET
 from gui.session import Reception
 from gui.wording import prefix_for
-from tirosdr.model.known import link_named
+from tirosdr.pipeline.tracking import TUNING
 
 MOST_POINTS = 700
 MOST_PIECES = 4
@@ -30,7 +29,10 @@ class Spectrum(Card):
 
     def __init__(self, reception: Reception) -> None:
         self._player = reception.player
-        self._reach, self._tunable = reception.display.reach, OFFSET in reception.defaults
+        self._reach, self._tunable = (
+            reception.declared.modulation.search_setting,
+            TUNING in reception.defaults,
+        )
         super().__init__(
             "Spectrum",
             "The amber band is where the carrier is sought. Drag it, or double-click, to tune.\n"
@@ -41,7 +43,7 @@ class Spectrum(Card):
     def build(self, reception: Reception) -> Iterator[None]:
         display, recording = reception.display, reception.source.recording
         rate_hz = recording.rate_hz
-        self._resolution_hz = link_named(reception.link).usual_rate_hz / 400
+        self._resolution_hz = reception.declared.usual_rate_hz / 400
         self._periodogram = Periodogram(rate_hz, self._resolution_hz)
         self._power = np.zeros(len(self._periodogram.frequency_hz))
         self._time_s: float | None = None
@@ -60,7 +62,7 @@ class Spectrum(Card):
         self.canvas.ci.layout.setRowStretchFactor(1, 20)
         self.waterfall = Waterfall(self._lower, self._periodogram.frequency_hz)
         self.trace = add_curve(self.plot, theme.SIGNAL)
-        filters = display.filters if self._tunable else display.audio_filters or {}
+        filters = display.filters
         colours = dict(zip(filters, FILTER_COLOURS, strict=False))
         self.filters = {stage: add_curve(self.plot, colour) for stage, colour in colours.items()}
         self.set_key({filters[stage]: colour for stage, colour in colours.items()})
@@ -137,17 +139,17 @@ class Spectrum(Card):
         receiver, values = self._player.receiver, self._player.values
         if self._tunable:
             for box in self.boxes:
-                box.mark(values[OFFSET], values[self._reach])
+                box.mark(values[TUNING], values[self._reach])
         # An automatic filter changes by itself, so each is also read afresh every second.
-        state = {**values, OFFSET: 0}, int(self._player.position_s), self._range_db
+        state = {**values, TUNING: 0}, int(self._player.position_s), self._range_db
         low_db, high_db = self._range_db
         for stage, curve in self.filters.items():
-            if state != self._drawn_for:
-                hz, gain = receiver.stages[stage].response()
+            if state != self._drawn_for and (response := receiver.stages[stage].response()):
+                hz, gain = response
                 gain_db = decibels(np.square(gain / gain.max()))
                 shown = np.flatnonzero(gain_db > low_db - high_db)
                 near = slice(max(shown[0] - 2, 0), shown[-1] + 3, (shown[-1] - shown[0]) // MOST_POINTS + 1)
                 curve.setData(hz[near], np.maximum(gain_db[near], low_db - high_db - 5))
-            centre_hz = values[OFFSET] if stage == "tuner" else receiver.centre_hz(stage)
+            centre_hz = values[TUNING] if stage == "tuner" else receiver.centre_hz(stage)
             curve.setPos(centre_hz, high_db - 0.06 * (high_db - low_db))
         self._drawn_for = state

@@ -4,29 +4,34 @@ import numpy as np
 from PySide6.QtCore import QRectF
 
 from dsp.arrays import Array
-from dsp.demodulators.psk import Decided
+from dsp.carrier.residual import CarrierRecovery
+from dsp.demodulators.psk import Decided, PskDemodulator
+from dsp.demodulators.split_phase import SplitPhaseBits
 from dsp.demodulators.split_phase_scope import EYE_BITS, MOST_POINTS, MOST_TRACES, SplitPhaseScope, Symbols
 from gui.feed import Feed, News
 from gui.panes.scope import Phosphor, Scope
-from gui.receiver import OpenReceiver
+from tirosdr.pipeline.tracking import Channel
 
 REACH = 2.0
 """Of the axes, where the symbols' root mean square is 1."""
 
 
-def listen_to_split_phase(receiver: OpenReceiver, feed: Feed) -> None:
-    show = receiver.until_deaf(feed.putter("symbols", keep=3))
-    SplitPhaseScope(receiver.stages["carrier"], receiver.stages["bits"], show)
+def listen_to_split_phase(receiver: Channel, feed: Feed) -> None:
+    carrier, bits = receiver.stages["carrier"], receiver.stages["bits"]
+    assert isinstance(carrier, CarrierRecovery) and isinstance(bits, SplitPhaseBits)
+    SplitPhaseScope(carrier, bits, feed.putter("symbols", keep=3))
 
 
-def listen_to_psk(receiver: OpenReceiver, feed: Feed) -> None:
+def listen_to_psk(receiver: Channel, feed: Feed) -> None:
     put = feed.putter("symbols", keep=3)
 
     def show(step: Decided) -> None:
         eye = step.in_phase(np.tile(EYE_BITS, (MOST_TRACES, 1)))
         put(Symbols(step.points[-MOST_POINTS:].copy(), eye))
 
-    receiver.stages["symbols"].on_symbols = receiver.until_deaf(show)
+    symbols = receiver.stages["symbols"]
+    assert isinstance(symbols, PskDemodulator)
+    symbols.on_symbols = show
 
 
 def _scaled(values: Array, symbols: Symbols) -> Array:

@@ -5,7 +5,6 @@ from PySide6.QtCore import Qt
 from gui import theme
 from gui.actions import Actions
 from gui.controller import Desk
-from gui.displays import DISPLAYS
 from gui.session import Reception
 from gui.sources import Tuning
 from gui.widgets.parts import Bar, Elided, button, chooser, column, discard, label, row
@@ -13,6 +12,7 @@ from gui.widgets.readouts import Readouts
 from gui.widgets.timeline import Timeline
 from gui.wording import clock, quantity
 from tirosdr.common.units import hertz
+from tirosdr.model import link_named
 
 
 class Header(Bar):
@@ -34,7 +34,7 @@ class Header(Bar):
         kind = quantity(recording.rate_hz, "Hz audio" if recording.audio else "sps IQ")
         satellite = (recording.facts.satellite or "").upper()
         self.name.setText(source.name)
-        self._facts.setText(" · ".join(filter(None, (reception.display.title, satellite, kind))))
+        self._facts.setText(" · ".join(filter(None, (reception.declared.title, satellite, kind))))
         self._tunings = source.tunings
         self.signal.clear()
         self.signal.addItems([_describe(tuning) for tuning in source.tunings])
@@ -47,7 +47,7 @@ class Header(Bar):
 
 
 def _describe(tuning: Tuning) -> str:
-    title = DISPLAYS[tuning.link].title
+    title = link_named(tuning.link).title
     if tuning.seen_hz is None:
         return f"{title}, not seen"
     return f"{title} at {hertz(tuning.seen_hz, signed=True)}"

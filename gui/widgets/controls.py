@@ -10,7 +10,7 @@ from gui.controller import Desk
 from gui.session import Reception
 from gui.widgets.knob import Knob
 from gui.widgets.parts import Bar, Part, column, label
-from tirosdr.pipeline.live import LiveStream
+from tirosdr.pipeline.live.stream import LiveStream
 
 
 class Controls(QScrollArea):

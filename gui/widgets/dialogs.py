@@ -17,14 +17,17 @@ from gui import theme
 from gui.controller import Desk
 from gui.sources import Wish
 from gui.widgets.parts import column, label, row
-from gui.wording import explain, quantity
+from gui.wording import quantity
 from recordings.errors import InputError
 from recordings.raw import FORMATS
+from sdr.devices import list_radios
+from sdr.radio import RadioInfo
 from tirosdr.cli.options import number, positive
 from tirosdr.common.units import hertz
-from tirosdr.model.known import LIVE_LINKS
-from tirosdr.model.satellites import SATELLITES
-from tirosdr.pipeline.live import RadioInfo, Request, list_radios
+from tirosdr.common.workers import explain
+from tirosdr.model import SATELLITES, live_links
+from tirosdr.model.satellites import easy_targets
+from tirosdr.pipeline.live.request import Request
 
 
 class _Form(QDialog):
@@ -80,7 +83,7 @@ class FileForm(_Form):
         found = "found from the file"
         self.add("Sample rate", ("250k", "1.024M", "2.048M", "2.4M", "3M", "6M"), found)
         self.add("Format", FORMATS, found)
-        self.add("Link", LIVE_LINKS, found)
+        self.add("Link", live_links(), found)
 
     def read(self) -> Wish:
         return Wish(self.text("Link"), self.hertz("Sample rate"), self.text("Format"))
@@ -94,14 +97,14 @@ class RadioForm(_Form):
         self.search = QPushButton("Search", autoDefault=False)
         self.search.setToolTip("Look for radios that are plugged in")
         self.add("Device", (), "the only one, or rtl_tcp://HOST:PORT", self.search)
-        self.add("Link", LIVE_LINKS, "")
+        self.add("Link", live_links(), "")
         self.add("Satellite", (each.name for each in SATELLITES if each.frequencies_hz), "not known")
         usual_hz = sorted({hz for each in SATELLITES for hz in each.frequencies_hz.values()})
         self.add("Frequency", map(hertz, usual_hz), "the satellite's own, or as 137.1M")
         self.add("Sample rate", (), "one that suits the radio and the link")
         self.add("Crystal error (ppm)", (), "0")
         self.fields["Link"].setEditable(False)
-        self.fields["Link"].setCurrentText("apt")
+        self.fields["Link"].setCurrentText(easy_targets()[0][1])
         # It is not remembered, since the next aerial may be a short circuit.
         self.bias_tee = QCheckBox("Power an amplifier through the cable (bias tee)")
         self.form.addRow("", self.bias_tee)

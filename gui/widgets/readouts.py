@@ -5,10 +5,10 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from gui import theme
-from gui.receiver import OFFSET
 from gui.session import Reception
 from gui.widgets.parts import column, label, mark, row
 from gui.wording import quantity
+from tirosdr.pipeline.tracking import TUNING
 
 UNKNOWN = "–"
 
@@ -60,14 +60,18 @@ class Readouts(QWidget):
         self._reception, display = reception, reception.display
         stages = reception.player.status.locks
         self.lamps = {stage: Lamp(display.lamps.get(stage, stage)) for stage in stages}
-        self.snr = Reading(display.snr_name, "−00.0 dB", "The signal-to-noise ratio of the latest frame")
+        self.snr = Reading(
+            reception.preview.snr_name, "−00.0 dB", "The signal-to-noise ratio of the latest frame"
+        )
         self.offset = Reading("Offset", "+000.00 kHz", "How far the carrier is from the centre of the band")
         self.clock = Reading("Clock", "+0000 ppm", "How much faster than nominal the data arrives")
-        self.count = Reading(display.frames_name, "00000", "How many have been received in sync")
+        self.count = Reading(
+            reception.declared.counted.capitalize(), "00000", "How many have been received in sync"
+        )
         self.lost = Reading("Dropped", "000.00 s", "Samples that the radio or this computer could not keep")
         readings = self.snr, self.offset, self.clock, self.count, self.lost
         self.setLayout(row(*self.lamps.values(), 10, *readings, spacing=8))
-        self.offset.setVisible(OFFSET in reception.defaults)
+        self.offset.setVisible(TUNING in reception.defaults)
         self.lost.setVisible(reception.source.stream is not None)
 
     def refresh(self) -> None:

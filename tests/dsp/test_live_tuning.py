@@ -7,9 +7,8 @@ import pytest
 
 from dsp.demodulators.split_phase_scope import EYE_BITS, SplitPhaseScope
 from dsp.tuner import Tuner
-from gui.receiver import OpenReceiver
 from tests.support.measures import psnr_db
-from tests.support.signals import RATES_HZ, iq_of, noise, run, scored, sent_by, simulate, words_of
+from tests.support.signals import RATES_HZ, iq_of, noise, run, scored, sent_by, simulate, tracked, words_of
 
 SECONDS = {"hrpt": 0.9, "dsb": 3, "apt": 4}
 PIECE_S = 0.02
@@ -22,7 +21,7 @@ def signal(link, snr_db=12):
 
 
 def quick_receiver(link):
-    receiver = OpenReceiver(link, RATES_HZ[link])
+    receiver = tracked(link, RATES_HZ[link])
     receiver.set_quick(True)
     return receiver
 
@@ -33,7 +32,7 @@ def pieces(link):
 
 def assert_as_good_as_a_plain_run(link, frames):
     simulation, iq = signal(link)
-    plain = run(OpenReceiver(link, RATES_HZ[link]), iq)
+    plain = run(tracked(link, RATES_HZ[link]), iq)
     assert len(frames) == len(plain) >= 4
     if link == "apt":
         ours_db, plain_db = (psnr_db(words_of(each), sent_by(simulation)) for each in (frames, plain))
@@ -66,7 +65,7 @@ def test_dragging_the_tuning_loses_neither_lock_nor_a_bit(link, swing_hz):
 
 
 def test_a_shift_reaches_the_carrier_stage_at_the_right_sample_on_two_cores():
-    receiver = OpenReceiver("dsb", RATES_HZ["dsb"])
+    receiver = tracked("dsb", RATES_HZ["dsb"])
 
     def dragged():
         for number, piece in enumerate(pieces("dsb")):

@@ -7,30 +7,33 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from frames.ccsds import cadu, coding, concatenated
+from frames.ccsds import cadu, concatenated
 from frames.ccsds.cadu_sync import CodedSync
 from frames.fec import reed_solomon, viterbi
 from tests.support.signals import run, words_of
 from tirosdr.missions.meteor.lrpt import interleaver
+from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
+from tirosdr.missions.meteor.lrpt.simulator import interleaved
+from tirosdr.missions.metop import layout as metop
 from tirosdr.modulations.psk import modulator as ccsds
 
 SPAN = 16_384
 
 
-def unit(number, code=coding.LRPT):
+def unit(number, code=lrpt_packets.CODING):
     frame = np.random.default_rng(number).integers(0, 256, 892, np.uint8)
     frame[:2] = 0x40, 5
     return ccsds.unit_of(frame, code)
 
 
-def soft_bits(count, code=coding.LRPT, differential=False, ebn0_db=20):
+def soft_bits(count, code=lrpt_packets.CODING, differential=False, ebn0_db=20):
     pieces = ccsds.coded_bits(lambda number: unit(number, code), code, differential)
     bits = np.concatenate([*islice(pieces, count // code.period_bits)])
     noise = (2 * code.rate * 10 ** (ebn0_db / 10)) ** -0.5
     return 2.0 * bits - 1 + np.random.default_rng(0).normal(0, noise, len(bits))
 
 
-def numbers(frames, count, code=coding.LRPT):
+def numbers(frames, count, code=lrpt_packets.CODING):
     sent = [unit(number, code).tobytes() for number in range(count)]
     return [sent.index(frame.words.tobytes()) for frame in frames]
 
@@ -64,13 +67,13 @@ def test_the_randomiser_and_the_generator_are_the_standard_s():
     ("differential", "expected"), [(False, "035d49c24ff2686b"), (True, "03b10b02f33d2076")]
 )
 def test_the_coded_marker_is_the_published_one(differential, expected):
-    bits = next(ccsds.coded_bits(unit, coding.LRPT, differential))
+    bits = next(ccsds.coded_bits(unit, lrpt_packets.CODING, differential))
     assert np.packbits(bits[:64]).tobytes().hex() == expected
 
 
 def test_check_bytes_equal_those_that_meteor_sent(samples):
     for received in np.fromfile(samples / "lrpt/n2.cadu", np.uint8).reshape(-1, cadu.BYTES)[::50]:
-        assert np.array_equal(ccsds.unit_of(received[cadu.FRAME], coding.LRPT), received)
+        assert np.array_equal(ccsds.unit_of(received[cadu.FRAME], lrpt_packets.CODING), received)
 
 
 @given(st.booleans(), st.lists(st.integers(0, 20), min_size=4, max_size=4), st.integers(0, 1000))
@@ -96,13 +99,14 @@ def test_viterbi_reaches_the_textbook_error_rate():
 @pytest.mark.parametrize("differential", [False, True])
 def test_sound_codewords_help_the_others(differential, monkeypatch):
     soft = soft_bits(60, differential=differential, ebn0_db=1.3)
-    helped = len(numbers(run(CodedSync(coding.LRPT), soft), 60))
+    helped = len(numbers(run(CodedSync(lrpt_packets.CODING), soft), 60))
     monkeypatch.setattr(viterbi, "_PENALTIES", 0 * viterbi._PENALTIES)
-    assert helped >= len(run(CodedSync(coding.LRPT), soft)) + 10
+    assert helped >= len(run(CodedSync(lrpt_packets.CODING), soft)) + 10
 
 
 @pytest.mark.parametrize(
-    ("code", "differential"), [(coding.LRPT, False), (coding.LRPT, True), (coding.AHRPT, False)]
+    ("code", "differential"),
+    [(lrpt_packets.CODING, False), (lrpt_packets.CODING, True), (metop.CODING, False)],
 )
 def test_arms_are_read_in_any_order_sign_and_pairing(code, differential):
     arms = soft_bits(3, code, differential, ebn0_db=5).reshape(-1, 2)
@@ -121,20 +125,26 @@ def test_arms_are_read_in_any_order_sign_and_pairing(code, differential):
 )
 def test_a_slip_costs_one_unit_and_gives_no_false_one(slip):
     soft, at = soft_bits(6, ebn0_db=4), 2 * SPAN + 8000
-    assert numbers(run(CodedSync(coding.LRPT), np.append(soft[:at], slip(soft[at:]))), 6) == [0, 1, 3, 4, 5]
+    assert numbers(run(CodedSync(lrpt_packets.CODING), np.append(soft[:at], slip(soft[at:]))), 6) == [
+        0,
+        1,
+        3,
+        4,
+        5,
+    ]
 
 
 def test_a_unit_whose_marker_is_lost_is_kept():
     soft = soft_bits(4, ebn0_db=4)
     soft[2 * SPAN :][:64] = 0
-    assert numbers(run(CodedSync(coding.LRPT), soft), 4) == [0, 1, 2, 3]
+    assert numbers(run(CodedSync(lrpt_packets.CODING), soft), 4) == [0, 1, 2, 3]
 
 
 @given(st.lists(st.integers(0, 70_000), max_size=6))
 def test_chunk_sizes_change_nothing(cuts):
-    frames = run(CodedSync(coding.AHRPT), soft_bits(6, coding.AHRPT, ebn0_db=4)[5000:], cuts)
-    assert numbers(frames, 6, coding.AHRPT) == [1, 2, 3, 4, 5]
-    assert frames[0].offset_s == pytest.approx(cadu.AHRPT.period_s - 5000 / (14e6 / 3), abs=1e-6)
+    frames = run(CodedSync(metop.CODING), soft_bits(6, metop.CODING, ebn0_db=4)[5000:], cuts)
+    assert numbers(frames, 6, metop.CODING) == [1, 2, 3, 4, 5]
+    assert frames[0].offset_s == pytest.approx(metop.FRAMING.period_s - 5000 / (14e6 / 3), abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -142,18 +152,18 @@ def test_chunk_sizes_change_nothing(cuts):
 )
 def test_what_is_not_a_signal_gives_nothing(pattern):
     soft = np.resize(pattern, 100_000).astype(np.float32)
-    assert not run(CodedSync(coding.LRPT), soft)
+    assert not run(CodedSync(lrpt_packets.CODING), soft)
     assert not len(run(interleaver.Deinterleaver(), soft))
 
 
 def test_the_interleaver_rides_out_a_fade_and_a_slip():
-    pieces = ccsds.interleaved(ccsds.coded_bits(unit, coding.LRPT, True))
+    pieces = interleaved(ccsds.coded_bits(unit, lrpt_packets.CODING, True))
     soft = 2.0 * np.concatenate([*islice(pieces, 20)]) - 1
     soft[1_000_000:1_400_000] = 0
     soft = np.delete(soft, slice(1_200_000, 1_200_011)) + np.random.default_rng(0).normal(
         0, 0.6, len(soft) - 11
     )
     soft[::2] *= -1
-    frames = run(CodedSync(coding.LRPT), run(interleaver.Deinterleaver(), soft, [12_345]))
+    frames = run(CodedSync(lrpt_packets.CODING), run(interleaver.Deinterleaver(), soft, [12_345]))
     whole = np.array([unit(number) for number in range(158, 179)])
     assert whole.tobytes() in words_of(frames).tobytes()

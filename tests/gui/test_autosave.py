@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QMessageBox
 
 import tirosdr
 from gui.autosave import NO_SYNC, left_behind, passes_folder
-from gui.command import command
 from gui.sources import Wish
 from recordings.wav_writer import WavWriter
 from tests.support import ROOT
 from tests.support.rtl_tcp_server import RtlTcpServer, as_bytes, play_on_start
 from tests.support.signals import iq_of, noise, sent_by, simulate
-from tirosdr.model.known import link_named
+from tests.support.window_command import command
+from tirosdr.model import link_named
 from tirosdr.pipeline.live.choices import choose_offset
 from tirosdr.products.folder import Folder
 
@@ -24,7 +24,7 @@ RATE_HZ = 250e3
 ANSWER = QMessageBox.StandardButton
 REPORT_PROGRESS = """
 import faulthandler
-from gui.log import Log
+from tirosdr.products.preview.frame_store import Log
 from sdr import rtl_tcp
 rtl_tcp.SERVER_BUFFER_SAMPLES = 8192
 faulthandler.dump_traceback_later(120, exit=True)

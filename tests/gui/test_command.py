@@ -6,12 +6,12 @@ import subprocess
 
 import pytest
 
-from gui.command import command
 from tests.support import ROOT
+from tests.support.window_command import command
 from tirosdr.pipeline.presets import save_preset
 
 REPORT_START = """
-from gui.desk import Desk
+from gui.controller import Desk
 start = Desk._start
 Desk._start = lambda desk, *both: (start(desk, *both), print(desk.reception.changes, flush=True))
 """

@@ -11,8 +11,7 @@ import pytest
 
 from dsp.demodulators.split_phase_scope import SplitPhaseScope
 from gui.player import PIECE_S
-from gui.receiver import OpenReceiver
-from tests.support.signals import iq_of, run, simulate, words_of
+from tests.support.signals import iq_of, run, simulate, tracked, words_of
 
 MOST_S = 0.06
 """With a display frame of 30 ms, that is within the 100 ms that a hand on a control does not notice."""
@@ -47,7 +46,7 @@ def pieces(link):
 
 def running(link, **settings):
     """A receiver in mid-pass, and the pieces still to come."""
-    receiver = OpenReceiver(link, RATES_HZ[link])
+    receiver = tracked(link, RATES_HZ[link])
     receiver.set_quick(True)
     for name, value in settings.items():
         receiver.set(name, value)
@@ -106,11 +105,11 @@ def test_the_beacons_scopes_do_not_wait_for_the_clocks_look_ahead():
 
 
 def test_the_beacon_loses_no_bit_when_its_look_ahead_changes():
-    receiver, frames = OpenReceiver("dsb", RATES_HZ["dsb"]), []
+    receiver, frames = tracked("dsb", RATES_HZ["dsb"]), []
     for number, piece in enumerate(pieces("dsb")):
         receiver.set_quick(number % 17 < 9)
         frames += receiver.process(piece)
-    plain = run(OpenReceiver("dsb", RATES_HZ["dsb"]), np.concatenate(pieces("dsb")))
+    plain = run(tracked("dsb", RATES_HZ["dsb"]), np.concatenate(pieces("dsb")))
     assert len(plain) >= 14
     assert np.array_equal(words_of(frames + receiver.flush()), words_of(plain))
 
@@ -131,4 +130,4 @@ def test_the_sync_tolerance_is_in_force_in_time(link):
     receiver.set("frames.sync_tolerance", 0.05)
     for piece in coming[: round(MOST_S / PIECE_S)]:
         receiver.process(piece)
-    assert receiver.stages["frames"].tolerance == 0.05
+    assert receiver.stages["frames"].tolerance.value == 0.05

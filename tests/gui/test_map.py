@@ -10,9 +10,9 @@ from PIL import Image
 
 import tirosdr
 from gui import live_map
+from tests.support.landmarks import landmark_errors
 from tests.support.real_earth import BY_NIGHT, Pass
 from tests.support.signals import save, simulate
-from tests.tirosdr.orbit.test_matching import landmark_errors
 from tirosdr.orbit.reading import read_file
 from tirosdr.orbit.store import Store
 
@@ -31,7 +31,7 @@ def drawn(user):
 def test_a_pass_with_an_orbit_in_the_store_is_turned_mapped_and_saved(user, tmp_path, link, seconds):
     Store().add([Pass(OVER_SPAIN, 1).ground.orbit])
     simulation = simulate(link, seconds, snr_db=20)
-    simulation = replace(simulation, spacecraft=replace(simulation.spacecraft, start=OVER_SPAIN))
+    simulation = replace(simulation, craft=replace(simulation.spacecraft, start=OVER_SPAIN))
     path = save(simulation, tmp_path)
     user.play_through(path.rename(tmp_path / f"{OVER_SPAIN:%Y%m%d_%H%M%S}Z_noaa19_{path.name}"))
     picture = user.deck.picture
@@ -57,7 +57,7 @@ def test_a_pass_with_an_orbit_in_the_store_is_turned_mapped_and_saved(user, tmp_
 def test_an_orbit_that_comes_late_is_dated_from_the_latest_lines(user, tmp_path, monkeypatch):
     monkeypatch.setattr(live_map, "MOST_DATING_LINES", 8)
     simulation = simulate("hrpt", 2, snr_db=20)
-    path = save(replace(simulation, spacecraft=replace(simulation.spacecraft, start=OVER_SPAIN)), tmp_path)
+    path = save(replace(simulation, craft=replace(simulation.spacecraft, start=OVER_SPAIN)), tmp_path)
     user.play_through(path := path.rename(tmp_path / f"{OVER_SPAIN:%Y%m%d_%H%M%S}Z_{path.name}"))
     user.until(lambda: "no orbit" in user.deck.picture.map.toolTip())
     Store().add([Pass(OVER_SPAIN, 1).ground.orbit])

@@ -13,7 +13,7 @@ from gui.widgets.dialogs import RadioForm
 from sdr.rtl_tcp import RtlTcpRadio
 from tests.support.rtl_tcp_server import GAIN, RtlTcpServer, as_bytes, play_on_start
 from tests.support.signals import iq_of, sent_by, simulate
-from tirosdr.model.known import link_named
+from tirosdr.model import link_named
 from tirosdr.pipeline.live.choices import choose_offset
 
 RATE_HZ = 250e3

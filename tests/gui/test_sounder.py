@@ -1,23 +1,20 @@
 import numpy as np
 
 from frames.frame import Frame
-from gui.player import Arrival
 from gui.simulated import simulated_pass
+from tests.support.noaa import NOAA_19, Noaa
 from tests.support.signals import run
 from tirosdr import Receiver
-from tirosdr.missions.noaa.dsb.preview import DSB_LOOKS
-from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model.satellites import satellite_named
-from tirosdr.products.preview.frame_store import Log
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT
+from tirosdr.model import live_link, satellite_named
+from tirosdr.products.preview.frame_store import Arrival, Log
 
 
 def picture_of(frames, lines):
     log = Log(tip.FRAMING.period_s)
     for frame in frames:
         log.add(Arrival(0, frame, frame))
-    return DSB_LOOKS[0].planes(log, np.arange(lines))[..., 0]
+    return live_link("dsb").preview().looks[0].planes(log, np.arange(lines))[..., 0]
 
 
 def noaa_18(samples):
@@ -45,6 +42,6 @@ def test_the_simulated_beacon_gives_whole_lines_from_wherever_it_is_joined():
 
 
 def test_the_earlier_generation_has_a_picture_too():
-    craft = Spacecraft(satellite_named("noaa-9"), USUAL_SPACECRAFT.start)
+    craft = Noaa(satellite_named("noaa-9"), NOAA_19.start)
     frames = [Frame(craft.tip_frame(320 + number), number / 10, True, 10) for number in range(200)]
     assert np.isfinite(picture_of(frames, 3)).all()

@@ -18,6 +18,7 @@ from recordings.text import lines
 from tests.support import forms
 from tests.support.forms import chunk, sigmf_meta, stored, tar, wav, ziq
 from tests.support.signals import iq_of, noise, simulate
+from tirosdr.pipeline.inputs.opening import open_input
 
 IQ = 0.2 * noise(300)
 TIME = datetime(2020, 1, 20, 1, 50, 24, tzinfo=UTC)
@@ -188,7 +189,7 @@ def test_sigmf_metadata_as_editors_save_it(tmp_path, encoding):
     text = sigmf_meta("CU8", 96e3, description="NOAA 18 @").decode().replace(",", ",\r\n").replace("@", "à")
     (tmp_path / "A.SIGMF-META").write_bytes(text.encode(encoding))
     (tmp_path / "A.SIGMF-DATA").write_bytes(bytes(100))
-    recording = reader.open_sigmf_pair(tmp_path / "A.SIGMF-DATA", Facts(), Facts())
+    recording = open_input(tmp_path / "A.SIGMF-DATA")
     assert (recording.rate_hz, recording.samples, recording.facts.satellite) == (96e3, 50, "noaa-18")
 
 

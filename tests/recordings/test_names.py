@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from recordings.metadata import Facts
-from recordings.names import name_facts
+from tirosdr.pipeline.inputs.opening import facts_in_name
 
 PARIS = ZoneInfo("Europe/Paris")
 NAMES = [
@@ -76,8 +76,8 @@ def in_tokyo(monkeypatch):
 @pytest.mark.parametrize(("name", "written", "clock", "frequency_hz", "rate_hz", "satellite"), NAMES)
 def test_recorders_names(in_tokyo, case, name, written, clock, frequency_hz, rate_hz, satellite):
     facts, zoned, written = (
-        name_facts(case(name)),
-        name_facts(case(name), PARIS),
+        facts_in_name(case(name)),
+        facts_in_name(case(name), PARIS),
         datetime.fromisoformat(written),
     )
     assert (facts.frequency_hz, facts.rate_hz, facts.satellite) == (frequency_hz, rate_hz, satellite)
@@ -102,12 +102,12 @@ def test_recorders_names(in_tokyo, case, name, written, clock, frequency_hz, rat
     ],
 )
 def test_what_only_looks_like_a_fact(name, expected):
-    assert name_facts(name) == Facts.said_by("name", **expected)
+    assert facts_in_name(name) == Facts.said_by("name", **expected)
 
 
 def test_a_doubt_goes_with_the_fact_that_is_overruled():
     header = Facts.said_by("header", start=datetime(2020, 1, 20, tzinfo=UTC))
-    facts = header.over(name_facts("19-Jan-2020 175024.012 162.550MHz.wav"))
+    facts = header.over(facts_in_name("19-Jan-2020 175024.012 162.550MHz.wav"))
     assert (facts.origins, facts.warnings) == ({"start": "header", "frequency_hz": "name"}, [])
 
 
@@ -118,6 +118,6 @@ def test_a_doubt_goes_with_the_fact_that_is_overruled():
 def test_any_name_gives_only_possible_facts(name, edits):
     for place, text in edits:
         name = name[:place] + text + name[place + 1 :]
-    facts = name_facts(name)
+    facts = facts_in_name(name)
     assert facts.start is None or 1977 <= facts.start.year <= 2100
     assert facts.frequency_hz is None or 0 < facts.frequency_hz < 1e12

@@ -12,7 +12,7 @@ import click
 import tirosdr
 from gui.command import command
 from tirosdr.cli import app
-from tirosdr.model.known import LINKS
+from tirosdr.model import RadioLink, all_links
 
 PROMISED = Path(__file__).with_name("offered.txt").read_text().splitlines()
 
@@ -40,9 +40,9 @@ def offered():
     for name in ("process", "stream", "flush", "set", "tap"):
         yield f"Receiver.{name}"
         yield from arguments(getattr(receiver, name), f"Receiver.{name}")
-    for name, link in LINKS.items():
+    for name, link in all_links().items():
         yield f"--link {name}"
-        if link.fits(link.usual_rate_hz, False):
+        if isinstance(link, RadioLink):
             settings = tirosdr.Receiver(name, link.usual_rate_hz).settings
             yield from (f"--link {name} --set {setting}" for setting in settings)
 

@@ -15,7 +15,7 @@ import tirosdr
 from frames.scan_file import ScanReader
 from gui.state import Memory
 from tests.support.signals import iq_of, sent_by, simulate
-from tirosdr.model.catalogue import Catalogue
+from tirosdr.model import Catalogue
 from tirosdr.orbit.place import Place, remembered_place
 from tirosdr.orbit.store import Store
 from tirosdr.pipeline.presets import load_preset

@@ -8,7 +8,7 @@ from frames.sync import TOLERANCE
 from tirosdr.missions.landsat.tm.decoder import decode_landsat_tm
 from tirosdr.missions.landsat.tm.simulator import ThematicMapper
 from tirosdr.missions.landsat.tm.sync import ScanSync
-from tirosdr.model.decoded import Hints, Received
+from tirosdr.model import Hints, Received
 
 FRAME_BITS = 816
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from dsp.arrays import Array
 from frames.bits import to_bits
-from frames.frame import Array
 from tirosdr.missions.noaa.apt import layout as apt
 
 MATCHING_BITS = 4096
@@ -68,3 +68,8 @@ def lines_in_sync(image: Array) -> Array:
     pattern = np.fft.rfft(apt.SYNC_A - apt.SYNC_A.mean(), apt.LINE_WORDS)
     match = np.fft.irfft(np.fft.rfft(np.nan_to_num(image.astype(float))) * pattern.conj())
     return ((match.argmax(axis=1) + 2) % apt.LINE_WORDS <= 4) & (match.max(axis=1) > 0)
+
+
+def differential_loss_db(ber: float, ebn0_db: float) -> float:
+    """Each wrong level spoils two bits, so an ideal receiver has 2p·(1 − p), with p = Q(√(2·Eb/N0))."""
+    return float(ebn0_db - 20 * np.log10(special.erfcinv(1 - np.sqrt(1 - 2 * ber))))

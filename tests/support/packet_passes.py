@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from frames.ccsds import cadu
-from tirosdr.model.decoded import Received
+from tirosdr.model import Received
 
 START = datetime(2023, 8, 21, 9, 30, 0, 250_000, tzinfo=UTC)
 

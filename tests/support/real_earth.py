@@ -8,16 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
+from tests.support.noaa import Noaa
 from tirosdr.instruments.avhrr import scene
 from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
-from tirosdr.model.satellites import satellite_named
+from tirosdr.model import satellite_named
 from tirosdr.orbit import basemap as atlas
 from tirosdr.orbit.geolocation import Ground
 from tirosdr.orbit.tle import read_tle
 from tirosdr.products import geometry as scan
-from tirosdr.products.enhance import stretch
+from tirosdr.products.enhance import read_at, stretch
+from tirosdr.products.geometry import nominal
 
 TLE = """NOAA 19
 1 33591U 09005A   24173.50000000  .00000000  00000-0  00000-0 0  9997
@@ -40,7 +41,7 @@ def _clouds() -> tuple[Array, Array]:
     weather, puffs = scene.swirl(scene.fractal(random, 1.42, 520)), scene.fractal(random, 0.95, 36)
     depth = stretch(weather + 0.12 * puffs, 0.35, 3.0)
     cover = 1 - (1 - depth) ** 2.5 * (1 - 0.75 * stretch(puffs + 0.8 * weather, 1.6, 2.8))
-    cover, depth = (scan.columns_at(part, scan.across_track_lines()) for part in (cover, depth))
+    cover, depth = (read_at(part, nominal("avhrr").across_lines, -1) for part in (cover, depth))
     return cover, depth
 
 
@@ -84,7 +85,7 @@ class Pass:
     def frames(self) -> Iterator[Array]:
         """In strips, with the detectors' noise."""
         ground, random = self.ground, np.random.default_rng(0)
-        spacecraft = Spacecraft(satellite_named("noaa-19"), self.start)
+        spacecraft = Noaa(satellite_named("noaa-19"), self.start)
         for first in range(0, self.lines, STRIP_LINES):
             rows = slice(first, first + STRIP_LINES)
             frames = np.array([spacecraft.hrpt_frame(number) for number in range(self.lines)[rows]])

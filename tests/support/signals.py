@@ -5,6 +5,8 @@ import numpy as np
 from recordings.writer import write_recording
 from tests.support.measures import score
 from tirosdr import Receiver
+from tirosdr.model import radio_link
+from tirosdr.pipeline.tracking import Channel as TrackedReceiver
 from tirosdr.simulate.channel import Channel
 from tirosdr.simulate.simulation import Simulation
 
@@ -53,3 +55,12 @@ def words_of(frames):
 def scored(simulation, frames=None):
     frames = receive(simulation) if frames is None else frames
     return score(words_of(frames), sent_by(simulation), 10 if simulation.link == "hrpt" else 8)
+
+
+def tracked(link, rate_hz):
+    """The receiver that a pipeline holds, with its stages open to a test."""
+    return TrackedReceiver(radio_link(link), rate_hz, False, {}, 0)
+
+
+OVERHEAD = Channel(offset_hz=8e3, drift_hz_per_s=-550, clock_ppm=60, dc=0.5, lead_s=0.04)
+"""The fastest Doppler of any pass, which takes the carrier across a DC spike as strong as itself."""

@@ -4,20 +4,16 @@ from functools import cache
 
 import numpy as np
 
+from tests.support.noaa import NOAA_19, Noaa
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.instruments.ssu import layout as ssu
 from tirosdr.instruments.tovs import scene as tovs_scene
 from tirosdr.missions.noaa.dsb.decoder import decode_tip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.payload import add_tip_from_hrpt
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Hints, Received, Reception
-from tirosdr.model.satellites import satellite_named
-from tirosdr.model.swath import Quality
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT
+from tirosdr.model import Catalogue, Hints, Quality, Received, Reception, satellite_named
 
 SCENES = {
     "hirs": (hirs, tovs_scene.hirs_k),
@@ -27,7 +23,7 @@ SCENES = {
 
 
 def craft(name):
-    return Spacecraft(satellite_named(name), USUAL_SPACECRAFT.start)
+    return Noaa(satellite_named(name), NOAA_19.start)
 
 
 @cache

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 C1 = 1.1910427e-5
 C2 = 1.4387752

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.robust import running
 
 

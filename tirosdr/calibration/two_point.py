@@ -1,13 +1,14 @@
 """The line from counts to radiance, through views of space and a warm target (NESS 107 section 5)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.planck import Line
 from tirosdr.calibration.robust import bridged
-from tirosdr.model.catalogue import Table
+from tirosdr.model import Coefficients
 
 LEAST_SPAN_COUNTS = 5
 """A channel that shows less between space and the target is dead."""
@@ -44,9 +45,22 @@ def bridged_columns(values: Array) -> Array:
     return np.column_stack([bridged(column) for column in values.T])
 
 
-def plain_bands(table: Table, channels: int) -> list[Line]:
+def plain_bands(table: Coefficients, channels: int) -> list[Line]:
     """For channels so narrow that one wavenumber describes each."""
     wavenumbers_per_cm = table.numbers("wavenumbers_per_cm", (channels,))
     if (wavenumbers_per_cm <= 0).any():
-        raise table.mistake("wavenumbers_per_cm", "positive")
+        raise table.wrong("wavenumbers_per_cm", "positive")
     return [Line(wavenumber) for wavenumber in wavenumbers_per_cm]
+
+
+STRIP_LINES = 64
+
+
+def by_strips(counts: Array, present: Array, convert: Callable[[Array, slice], Array]) -> Array:
+    """A few lines at a time stay in the processor's cache."""
+    values = np.empty(counts.shape, np.float32)
+    for start in range(0, len(counts), STRIP_LINES):
+        lines = slice(start, start + STRIP_LINES)
+        values[lines] = convert(counts[lines].astype(np.float32), lines)
+    values[~present] = np.nan
+    return values

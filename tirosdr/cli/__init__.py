@@ -39,7 +39,7 @@ from tirosdr.cli.station import station
 )
 @click.version_option(package_name="tirosdr", message="tirosdr %(version)s")
 def app() -> None:
-    """Receive NOAA, Meteor-M and MetOp satellites from a radio or a recording. Try 'tirosdr demo' first."""
+    """Receive polar weather satellites from a radio or a recording. Try 'tirosdr demo' first."""
 
 
 def main() -> None:

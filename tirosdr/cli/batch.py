@@ -1,17 +1,14 @@
 """Several inputs at once. Each has a folder and a process of its own, so that none can harm another."""
 
-import multiprocessing
 import os
 import re
-import signal
 import threading
+import time
 from collections import Counter, deque
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing.connection import Connection, wait
+from itertools import chain, count
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -22,13 +19,17 @@ from tirosdr.cli.options import NOTHING_FOUND, UNUSABLE, Unusable, refusing
 from tirosdr.cli.progress import stopped_by_signals
 from tirosdr.cli.request import Request
 from tirosdr.cli.summary import summary_lines
-from tirosdr.common import kernels
-from tirosdr.pipeline.multi_link import Preset
-from tirosdr.pipeline.pipeline import Decoding
+from tirosdr.common.workers import Process
+from tirosdr.pipeline.decode import DecodeJob
+from tirosdr.pipeline.pipeline import Pipeline
+from tirosdr.pipeline.presets import Preset
 from tirosdr.products.folder import Folder
 from tirosdr.products.plan import Products
 
 MOST_AT_ONCE = 8
+POLL_S = 0.01
+GRACE_S = 86_400
+"""A job that is stopped must finish its files, however long that takes."""
 MOST_NAME_BYTES = 200
 OUTCOMES = {0: "decoded", NOTHING_FOUND: "with nothing found", UNUSABLE: "unusable"}
 
@@ -46,17 +47,31 @@ class Job:
     products: Products
     overwrite: bool
 
-    def prepare(self) -> Decoding:
+    def prepare(self) -> DecodeJob:
         wanted = self.products.wanted(self.request.catalogue(), self.frames_only)
         folder = Folder(self.output, self.overwrite, self.inputs)
-        return Decoding(
-            self.request.opener()(self.path),
-            folder,
-            self.request.link,
-            self.settings,
-            preset=self.preset,
-            wanted=wanted,
+        opened = self.request.opener()(self.path)
+        return DecodeJob(
+            Pipeline(opened, self.request.link, self.settings, preset=self.preset), folder, wanted
         )
+
+    def __call__(self, stop: threading.Event) -> tuple[int, str]:
+        """Decode the input in a worker, and return the exit status and the summary."""
+        try:
+            with refusing():
+                job = self.prepare()
+                threading.Thread(target=_stop_on, args=(stop, job.pipeline), daemon=True).start()
+                result = job.run()
+        except Unusable as error:
+            return UNUSABLE, f"Error: {error.message}"
+        if not result.links:
+            return NOTHING_FOUND, "\n".join(summary_lines(job, result))
+        return 0, "\n".join([printable(str(self.path)), *summary_lines(job, result)])
+
+
+def _stop_on(stop: threading.Event, pipeline: Pipeline) -> None:
+    stop.wait()
+    pipeline.stop()
 
 
 def plan(inputs: Sequence[Path], output: Path | None) -> dict[Path, Path]:
@@ -71,9 +86,9 @@ def plan(inputs: Sequence[Path], output: Path | None) -> dict[Path, Path]:
     folders: dict[Path, Path] = {}
     taken: set[str] = set()
     for path in paths:
-        name, number = _folder_name(path), 1
-        while (unique := name + f"-{number}" * (number > 1)).casefold() in taken:
-            number += 1
+        name = _folder_name(path)
+        names = chain([name], (f"{name}-{number}" for number in count(2)))
+        unique = next(each for each in names if each.casefold() not in taken)
         taken.add(unique.casefold())
         folders[path] = output / unique if output else Path(f"{unique}-decoded")
     return folders
@@ -88,67 +103,27 @@ def _folder_name(path: Path) -> str:
 def run_all(jobs: Sequence[Job]) -> int:
     """Print each job's summary as it ends, and return the worst exit status."""
     waiting, statuses = deque(jobs), Counter[int]()
-    running: dict[Any, tuple[Job, Any]] = {}
+    running: dict[Process, Job] = {}
     stopping = threading.Event()
     with stopped_by_signals(stopping.set):
         while running or (waiting and not stopping.is_set()):
             while waiting and len(running) < min(os.cpu_count() or 1, MOST_AT_ONCE) and not stopping.is_set():
-                line, process = _start(waiting[0])
-                running[line] = waiting.popleft(), process
-            for line in running if stopping.is_set() else ():
-                with suppress(OSError):
-                    line.send("stop")
-            for line in wait([*running], timeout=0.2):
-                status, text = _outcome(line, *running.pop(line))
-                statuses[status] += 1
-                click.echo(f"[{statuses.total()}/{len(jobs)}] {text}\n", err=status == UNUSABLE)
+                running[Process(waiting[0], urgent=True, grace_s=GRACE_S)] = waiting[0]
+                waiting.popleft()
+            for worker, job in [*running.items()]:
+                if stopping.is_set():
+                    worker.stop()
+                if outcome := worker.outcome():
+                    del running[worker]
+                    failure = printable(
+                        f"Error: decoding {job.path} failed. {outcome.failure} Try it by itself."
+                    )
+                    status, text = outcome.value or (UNUSABLE, failure)
+                    statuses[status] += 1
+                    click.echo(f"[{statuses.total()}/{len(jobs)}] {text}\n", err=status == UNUSABLE)
+            time.sleep(POLL_S)
     counts = [f"{statuses[status]} {outcome}" for status, outcome in OUTCOMES.items() if statuses[status]]
-    click.echo(f"{len(jobs)} inputs: {', '.join(counts + [f'{len(waiting)} not begun'] * bool(waiting))}.")
+    if waiting:
+        counts.append(f"{len(waiting)} not begun")
+    click.echo(f"{len(jobs)} inputs: {', '.join(counts)}.")
     return max(statuses, default=NOTHING_FOUND)
-
-
-def _start(job: Job) -> tuple[Any, Any]:
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe()
-    process = context.Process(target=_work, args=(job, theirs))
-    # Ctrl-C reaches every process. Children inherit deafness to it, and are told to stop by us.
-    in_main = threading.current_thread() is threading.main_thread()
-    usual = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main else None
-    try:
-        process.start()
-    finally:
-        if in_main:
-            signal.signal(signal.SIGINT, usual)
-    theirs.close()
-    return ours, process
-
-
-def _outcome(line: Any, job: Job, process: Any) -> tuple[int, str]:
-    try:
-        outcome: tuple[int, str] = line.recv()
-    except (EOFError, OSError):
-        outcome = UNUSABLE, printable(f"Error: decoding {job.path} ended abruptly. Try it by itself.")
-    line.close()
-    process.join()
-    return outcome
-
-
-def _work(job: Job, line: Connection) -> None:
-    def obey(decoding: Decoding) -> None:
-        with suppress(EOFError, OSError):
-            line.recv()
-        decoding.stop()
-
-    kernels.load_without_compiler()
-    try:
-        with refusing():
-            decoding = job.prepare()
-            threading.Thread(target=obey, args=(decoding,), daemon=True).start()
-            with stopped_by_signals(decoding.stop, [signal.SIGTERM]):
-                result = decoding.run()
-        lines = [printable(str(job.path))] * bool(result.links) + summary_lines(decoding, result)
-        outcome = 0 if result.links else NOTHING_FOUND, "\n".join(lines)
-    except Unusable as error:
-        outcome = UNUSABLE, f"Error: {error.message}"
-    with suppress(OSError):
-        line.send(outcome)

@@ -67,8 +67,8 @@ def decode(
         if len(jobs) > 1:
             products.wanted()  # A mistake in these should be told once, and not by every job.
             raise SystemExit(run_all(jobs))
-        decoding = jobs[0].prepare()
-        result = watch(decoding)
-        summarise(decoding, result)
+        job = jobs[0].prepare()
+        result = watch(job)
+        summarise(job, result)
     if not result.links:
         raise SystemExit(NOTHING_FOUND)

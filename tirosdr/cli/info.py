@@ -10,7 +10,7 @@ from tirosdr.cli.options import NOTHING_FOUND, PATH, prepare_kernels, refusing
 from tirosdr.cli.request import Request, input_options
 
 if TYPE_CHECKING:
-    from tirosdr.pipeline.pipeline import Decoding
+    from tirosdr.pipeline.decode import DecodeJob
     from tirosdr.pipeline.results import Result
 
 
@@ -30,8 +30,9 @@ def info(file: Path, waterfall: Path | None, as_json: bool, overwrite: bool, **d
         from recordings.errors import InputError
         from tirosdr.cli.metadata_table import fact_sheet
         from tirosdr.cli.progress import watch
+        from tirosdr.pipeline.decode import OVERVIEW_ROWS, DecodeJob
         from tirosdr.pipeline.inputs import Stored
-        from tirosdr.pipeline.pipeline import OVERVIEW_ROWS, Decoding
+        from tirosdr.pipeline.pipeline import Pipeline
         from tirosdr.products.plan import Wanted
         from tirosdr.products.waterfall import ROWS
 
@@ -43,17 +44,12 @@ def info(file: Path, waterfall: Path | None, as_json: bool, overwrite: bool, **d
             raise InputError(
                 f"{file} holds {opened.kind} and no samples, so it has no waterfall. Leave that out."
             )
-        decoding = Decoding(
-            opened,
-            None,
-            request.link,
-            wanted=Wanted(frames_only=True, catalogue=request.catalogue()),
-            overview_rows=ROWS if waterfall else OVERVIEW_ROWS,
-        )
-        result = watch(decoding)
+        wanted = Wanted(frames_only=True, catalogue=request.catalogue())
+        job = DecodeJob(Pipeline(opened, request.link), None, wanted, ROWS if waterfall else OVERVIEW_ROWS)
+        result = watch(job)
         click.echo(json.dumps(result.report, indent=2) if as_json else "\n".join(fact_sheet(result.report)))
         if waterfall:
-            _save_waterfall(waterfall, decoding, result)
+            _save_waterfall(waterfall, job, result)
     if not result.links:
         raise SystemExit(NOTHING_FOUND)
 
@@ -68,17 +64,17 @@ def _check_place(picture: Path, file: Path, overwrite: bool) -> None:
         raise InputError(f"{picture} exists. Choose another name, or add --overwrite.")
 
 
-def _save_waterfall(path: Path, decoding: "Decoding", result: "Result") -> None:
+def _save_waterfall(path: Path, job: "DecodeJob", result: "Result") -> None:
     from recordings.errors import InputError, printable
-    from tirosdr.products.folder import whole_or_not_at_all
+    from tirosdr.common.files import atomic_file
     from tirosdr.products.png import save_png
     from tirosdr.products.waterfall import waterfall
 
-    if not len(decoding.overview.power):
-        raise InputError(f"{decoding.input.name} is too short for a waterfall.")
+    if not len(job.overview.power):
+        raise InputError(f"{job.pipeline.input.name} is too short for a waterfall.")
     entries = zip(result.links, result.report["links"], strict=True)
     marks = {name.upper(): sum(entry["carrier_hz"]) / 2 for name, entry in entries if entry["carrier_hz"]}
     path.parent.mkdir(parents=True, exist_ok=True)
-    with whole_or_not_at_all(path) as file:
-        save_png(file, waterfall(decoding.overview, decoding.input.facts.frequency_hz, marks))
+    with atomic_file(path) as file:
+        save_png(file, waterfall(job.overview, job.pipeline.input.facts.frequency_hz, marks))
     click.echo(printable(f"Wrote {path}"), err=True)

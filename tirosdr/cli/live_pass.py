@@ -1,7 +1,6 @@
 """Running a live pass in a terminal, from the open radio to the summary."""
 
 import shlex
-from contextlib import ExitStack, closing
 from pathlib import Path
 
 import click
@@ -11,12 +10,11 @@ from tirosdr.cli.live_status import LiveStatus
 from tirosdr.cli.progress import stopped_by_signals
 from tirosdr.cli.summary import summarise
 from tirosdr.common.units import hertz
-from tirosdr.pipeline.live import LiveStream
-from tirosdr.pipeline.live.audio import audio_name, keeping_audio
-from tirosdr.pipeline.live.report import add_to_report
-from tirosdr.pipeline.pipeline import Decoding
+from tirosdr.pipeline.decode import DecodeJob
+from tirosdr.pipeline.live.audio import keep_audio
+from tirosdr.pipeline.live.stream import LiveStream
+from tirosdr.pipeline.pipeline import Pipeline
 from tirosdr.pipeline.results import Result
-from tirosdr.pipeline.tracking import TUNING
 from tirosdr.products.folder import Folder
 from tirosdr.products.plan import Wanted
 
@@ -24,32 +22,25 @@ from tirosdr.products.plan import Wanted
 def run_reception(
     stream: LiveStream, folder: Folder, settings: dict[str, float], record_path: Path | None, wanted: Wanted
 ) -> Result:
-    decoding = Decoding(stream.recording, folder, stream.link, settings, wanted=wanted)
-    receiver = decoding.band.channels[0]
-    kept = []
-    with ExitStack() as stack:
-        # The radio stops and not the decoding, so that what is waiting in the buffer is decoded too.
-        stack.enter_context(stopped_by_signals(stream.stop))
+    pipeline = Pipeline(stream.recording, stream.link, settings, offset_hz=stream.offset_hz)
+    job, kept = DecodeJob(pipeline, folder, wanted), []
+    # The radio stops and not the pipeline, so that what is waiting in the buffer is decoded too.
+    with stopped_by_signals(stream.stop):
         if record_path:
             # The record was checked for earlier files before the radio opened.
             replay = _replay_command(stream.start_record(record_path, overwrite=True), settings)
             kept.append(f"Kept the IQ. To decode it just as it was received: {replay}")
-        if stream.link == "apt":
-            path = folder.path / audio_name(stream.satellite, stream.start)
-            stack.enter_context(
-                keeping_audio(receiver, stream.recording.rate_hz, path, stream.warnings.append)
-            )
-            kept.append(f"Kept the audio as {path}.")
+        if audio := keep_audio(pipeline, stream, folder.path):
+            kept.append(f"Kept the audio as {audio}.")
         click.echo(printable(_introduction(stream)), err=True)
-        status = stack.enter_context(closing(LiveStatus(stream, receiver)))
-        result = decoding.run(lambda: status.update(decoding.done_s))
+        result = job.run(LiveStatus(stream, pipeline))
         stream.close()
-    add_to_report(stream, result.report)
+    stream.add_to_report(result.report)
     if folder.written:
         folder.write_report(result.report)
-    if decoding.samples_done:
+    if pipeline.samples_done:
         if result.links or not stream.failure:
-            summarise(decoding, result)
+            summarise(job, result)
         for line in kept:
             click.echo(printable(line))
     return result
@@ -65,10 +56,5 @@ def _introduction(stream: LiveStream) -> str:
 
 def _replay_command(path: Path, settings: dict[str, float]) -> str:
     """The recording itself says which link was received, and where."""
-    flags = [
-        word
-        for name, value in settings.items()
-        if name != TUNING
-        for word in ("--set", f"{name}={value:.12g}")
-    ]
+    flags = [word for name, value in settings.items() for word in ("--set", f"{name}={value:.12g}")]
     return shlex.join(["tirosdr", "decode", str(path), *flags])

@@ -6,8 +6,9 @@ import time
 from contextlib import suppress
 
 from recordings.errors import printable
-from tirosdr.pipeline.live import LiveStream
-from tirosdr.pipeline.receiver import Receiver
+from tirosdr.common.units import plural
+from tirosdr.pipeline.live.stream import LiveStream
+from tirosdr.pipeline.pipeline import Pipeline, Sink
 
 REDRAW_S = 0.25
 LOG_S = 10.0
@@ -15,19 +16,20 @@ OVERLOAD_DB = -6.0
 """Noise as strong as this is often clipped."""
 
 
-class LiveStatus:
+class LiveStatus(Sink):
     """A terminal gets one line, redrawn. A log gets a line now and then, and soon after an overflow."""
 
-    def __init__(self, stream: LiveStream, receiver: Receiver) -> None:
+    def __init__(self, stream: LiveStream, pipeline: Pipeline) -> None:
         self._stream = stream
-        self._receiver = receiver
+        self._pipeline = pipeline
         self._in_terminal = sys.stderr.isatty()
         self._shown_s = -REDRAW_S if self._in_terminal else 0.0
         self._shown_overflows = 0
         self._shown_warnings = 0
         self._width = 0
 
-    def update(self, done_s: float) -> None:
+    def on_progress(self) -> None:
+        done_s = self._pipeline.done_s
         self._show_warnings()
         if self._in_terminal:
             if time.monotonic() >= self._shown_s + REDRAW_S:
@@ -37,11 +39,11 @@ class LiveStatus:
             self._shown_s, self._shown_overflows = done_s, self._stream.overflows
             _write(self._text(done_s) + "\n")
 
-    def close(self) -> None:
+    def on_end(self) -> None:
         self._redraw("")
 
     def _text(self, done_s: float) -> str:
-        stream, status = self._stream, self._receiver.status
+        stream, status = self._stream, self._pipeline.receiver.status
         missing = [stage for stage, locked in status.locks.items() if not locked]
         parts = [f"no {missing[0]} lock" if missing else "locked"]
         if not missing and status.snr_db is not None:
@@ -49,14 +51,13 @@ class LiveStatus:
                 f"SNR {status.snr_db:.1f} dB",
                 f"{(status.frequency_hz - stream.offset_hz) / 1e3:+.1f} kHz",
             ]
-        parts.append(f"{status.frames} {'lines' if stream.link == 'apt' else 'frames'}")
-        parts.append(f"{stream.overflows} overflow" + "s" * (stream.overflows != 1))
+        parts.append(f"{status.frames} {self._pipeline.receiver.declared.counted}")
+        parts.append(plural(stream.overflows, "overflow"))
         if stream.level_db is not None:
-            parts.append(
-                f"{stream.level_db:.0f} dBFS" + " (lower the gain)" * (stream.level_db > OVERLOAD_DB)
-            )
+            advice = " (lower the gain)" if stream.level_db > OVERLOAD_DB else ""
+            parts.append(f"{stream.level_db:.0f} dBFS{advice}")
         minutes, seconds = divmod(int(done_s), 60)
-        return f"{minutes}:{seconds:02} {'REC ' * bool(stream.record_path)}{', '.join(parts)}"
+        return f"{minutes}:{seconds:02} {'REC ' if stream.record_path else ''}{', '.join(parts)}"
 
     def _show_warnings(self) -> None:
         for warning in self._stream.warnings[self._shown_warnings :]:

@@ -8,6 +8,7 @@ import click
 from click import option
 
 from tirosdr.cli.options import NOTHING_FOUND, PATH, positive, prepare_kernels, refusing
+from tirosdr.common.units import plural
 
 if TYPE_CHECKING:
     from tirosdr.products.maps.merging import Merger
@@ -48,8 +49,8 @@ def merge(
     with refusing():
         prepare_kernels()
         from recordings.errors import printable
-        from tirosdr.model.catalogue import Catalogue
-        from tirosdr.products.folder import whole_or_not_at_all
+        from tirosdr.common.files import atomic_file
+        from tirosdr.model import Catalogue
         from tirosdr.products.maps.merging import Merger
         from tirosdr.products.plan import Products, projection_named
 
@@ -75,9 +76,9 @@ def merge(
         output.parent.mkdir(parents=True, exist_ok=True)
         for suffix, fill in merger.files(chart, geotiff):
             path = output if suffix == ".png" else output.with_suffix(suffix)
-            with whole_or_not_at_all(path) as file:
+            with atomic_file(path) as file:
                 fill(file)
-            passes = f"{len(merger.layers)} pass{'es' * (len(merger.layers) > 1)}"
+            passes = plural(len(merger.layers), "pass", "es")
             size = f"{chart.shape[1]} by {chart.shape[0]} pixels of {chart.pixel_km:.1f} km"
             click.echo(printable(f"Wrote {path}: {passes}, {chart.projection}, {size}."))
 
@@ -91,7 +92,7 @@ def _check_places(folders: Sequence[Path], output: Path, geotiff: bool, overwrit
     if missing := next((folder for folder in folders if not folder.exists()), None):
         raise InputError(f"There is no {missing}. Name folders that 'tirosdr decode' wrote.")
     results = Folder(output.parent, overwrite=True)
-    for path in [output, *[output.with_suffix(".tif")] * geotiff]:
+    for path in [output, output.with_suffix(".tif")] if geotiff else [output]:
         if results.holds(path) or path.is_dir():
             raise InputError(
                 f"{path} is a folder, or is one of a pass's results. Choose another name with -o."
@@ -104,12 +105,13 @@ def _add(merger: "Merger", folder: Path, wanted: "Wanted") -> str:
     """The reason to give if the pass turns out to be of no use."""
     from recordings.errors import InputError, printable
     from recordings.metadata import Facts
+    from tirosdr.pipeline.decode import DecodeJob
     from tirosdr.pipeline.inputs import open_input
-    from tirosdr.pipeline.pipeline import Decoding
+    from tirosdr.pipeline.pipeline import Pipeline
 
     click.echo(printable(f"Reading {folder}"), err=True)
     try:
-        result = Decoding(open_input(folder, Facts(), None), None, wanted=wanted).run()
+        result = DecodeJob(Pipeline(open_input(folder, Facts(), None)), None, wanted).run()
     except InputError as error:
         return str(error)
     reasons = [entry["location_needs"] for entry in result.report["links"] if entry["location_needs"]]

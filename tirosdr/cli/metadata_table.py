@@ -5,6 +5,7 @@ from typing import Any
 from recordings.errors import printable
 from tirosdr.cli.summary import quality, time_of
 from tirosdr.common.units import hertz
+from tirosdr.registry import declarations
 
 ORIGINS = {
     "option": "given as an option",
@@ -16,8 +17,7 @@ ORIGINS = {
     "frequency": "from the frequency and the date",
     "report": "from the earlier report",
     "lifetime": "from the satellite's lifetime",
-    "dsb": "from the beacon beside it",
-}
+} | {each.name: f"from the {each.title} beside it" for each in declarations().values()}
 KINDS = {"iq": "IQ", "audio": "audio", "bits": "bits", "frames": "frames"}
 
 Row = tuple[str, str | None, str | None]
@@ -30,7 +30,8 @@ def fact_sheet(report: dict[str, Any]) -> list[str]:
         lines += ["", entry.get("folder", entry["link"]).upper(), *_table(_link_rows(entry, report["input"]))]
     if not report["links"]:
         lines += ["", "Nothing found."]
-    lines += [""] * bool(report["links"] and report["warnings"])
+    elif report["warnings"]:
+        lines.append("")
     return [printable(line) for line in lines + [f"Note: {warning}" for warning in report["warnings"]]]
 
 

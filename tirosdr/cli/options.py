@@ -11,12 +11,11 @@ from pathlib import Path
 
 import click
 
+from tirosdr.registry import link_names
+
 NOTHING_FOUND = 1
 UNUSABLE = 2
 PATH = click.Path(path_type=Path, readable=False)
-LINK_NAMES = "hrpt|dsb|apt|lrpt|meteor-hrpt|ahrpt"
-"""Those that a radio can receive."""
-EVERY_LINK = f"{LINK_NAMES}|landsat-tm|landsat-mss|landsat-telemetry|nimbus-scr".replace("|", ", ")
 FORMAT_NAMES = "cu8|cs8|cs16|cs32|cf32|wav"
 _NUMBER = re.compile(r"\s*(.+?)\s*([kmg]?)(?:hz|sps|s/s)?\s*", re.IGNORECASE)
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -79,7 +78,9 @@ def refusing() -> Iterator[None]:
         raise
     except OSError as error:
         cause = f"Cannot write {error.filename or 'the output'}: {error.strerror or error}."
-        remedy = " What came before is kept. Free some space, or write elsewhere." * (error.errno in _FULL)
+        remedy = (
+            " What came before is kept. Free some space, or write elsewhere." if error.errno in _FULL else ""
+        )
         raise Unusable(printable(cause + remedy)) from None
 
 
@@ -93,3 +94,12 @@ def prepare_kernels() -> None:
     kernels.ensure_cache()
     kernels.load_without_compiler()
     click.get_current_context().with_resource(kernels.on_first_compile(announce))
+
+
+class LinkOption(click.Option):
+    """An option whose help lists the links in place of ``{all}`` or ``{live}``, and finds them only then."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        names = {"all": ", ".join(link_names()), "live": ", ".join(link_names(only_live=True))}
+        record = super().get_help_record(ctx)
+        return record and (record[0], record[1].format(**names))

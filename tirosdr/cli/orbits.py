@@ -29,7 +29,7 @@ def list_orbits(every: bool) -> None:
     """Show what the store holds."""
     with refusing():
         from recordings.errors import printable
-        from tirosdr.model.satellites import SATELLITES
+        from tirosdr.model import SATELLITES
         from tirosdr.orbit.store import Store
 
         store, names = Store(), {each.norad: each.name for each in SATELLITES}

@@ -54,7 +54,7 @@ def passes(
         raise Unusable(f"There are no orbits for the year {start.year}. Check --start.")
     with refusing():
         from recordings.errors import printable
-        from tirosdr.model.satellites import satellite_named
+        from tirosdr.model import satellite_named
         from tirosdr.orbit.choice import Orbits
         from tirosdr.orbit.passes import forecast, on_the_air
         from tirosdr.pipeline.inputs.given import zone_named

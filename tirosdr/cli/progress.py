@@ -10,11 +10,11 @@ from contextlib import contextmanager
 
 import click
 
-from tirosdr.model.known import LINKS
+from tirosdr.pipeline.decode import DecodeJob
 from tirosdr.pipeline.inputs import Stored
-from tirosdr.pipeline.pipeline import Decoding
-from tirosdr.pipeline.receiver import Receiver
+from tirosdr.pipeline.pipeline import Sink
 from tirosdr.pipeline.results import Result
+from tirosdr.pipeline.tracking import Channel
 
 REDRAW_S = 0.1
 LOG_LINES = 10
@@ -22,66 +22,66 @@ LOG_EVERY_S = 60
 """Of the recording, if its length is not known."""
 
 
-def watch(decoding: Decoding) -> Result:
-    display = _bar if sys.stderr.isatty() else _log
-    with stopped_by_signals(decoding.stop), display(decoding) as update:
-        return decoding.run(update)
+def watch(job: DecodeJob) -> Result:
+    display = _Bar if sys.stderr.isatty() else _Lines
+    with stopped_by_signals(job.pipeline.stop):
+        return job.run(display(job))
 
 
-def status_text(decoding: Decoding) -> str:
-    if isinstance(decoding.input, Stored):
+def status_text(job: DecodeJob) -> str:
+    if isinstance(job.pipeline.input, Stored):
         texts = [
-            f"{name.upper()} {len(signal.frames)} {signal.link.counted}"
-            for signal, name in decoding.results.names.items()
+            f"{name.upper()} {len(each.frames)} {each.link.counted}"
+            for each, name in job.results.names.items()
         ]
     else:
-        texts = [_receiving(channel) for channel in decoding.band.channels if channel.proven]
+        texts = [_receiving(channel) for channel in job.pipeline.band.channels if channel.proven]
     return "; ".join(texts) or "searching"
 
 
-def _receiving(receiver: Receiver) -> str:
+def _receiving(receiver: Channel) -> str:
     status = receiver.status
     missing = [stage for stage, locked in status.locks.items() if not locked]
     state = f"no {missing[0]} lock" if missing else "locked"
     snr = "" if status.snr_db is None or math.isnan(status.snr_db) else f", SNR {status.snr_db:.1f} dB"
-    return f"{receiver.link.upper()} {state}{snr}, {status.frames} {LINKS[receiver.link].counted}"
+    return f"{receiver.link.upper()} {state}{snr}, {status.frames} {receiver.declared.counted}"
 
 
-@contextmanager
-def _bar(decoding: Decoding) -> Iterator[Callable[[], None]]:
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+class _Bar(Sink):
+    """A progress bar, for a terminal."""
 
-    columns = BarColumn(20), TaskProgressColumn(), TimeRemainingColumn(), TextColumn("{task.description}")
-    with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as progress:
-        task = progress.add_task("searching", total=None if decoding.share_done is None else 1)
-        due_s = 0.0
+    def __init__(self, job: DecodeJob) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-        def update() -> None:
-            nonlocal due_s
-            if time.monotonic() >= due_s or decoding.share_done == 1:
-                due_s = time.monotonic() + REDRAW_S
-                progress.update(
-                    task, completed=decoding.share_done, description=status_text(decoding), refresh=True
-                )
+        columns = BarColumn(20), TaskProgressColumn(), TimeRemainingColumn(), TextColumn("{task.description}")
+        self._bar = Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False)
+        self._task = self._bar.add_task("searching", total=None if job.pipeline.share_done is None else 1)
+        self._job, self._due_s = job, 0.0
+        self._bar.start()
 
-        yield update
+    def on_progress(self) -> None:
+        share = self._job.pipeline.share_done
+        if time.monotonic() >= self._due_s or share == 1:
+            self._due_s = time.monotonic() + REDRAW_S
+            self._bar.update(self._task, completed=share, description=status_text(self._job), refresh=True)
+
+    def on_end(self) -> None:
+        self._bar.stop()
 
 
-@contextmanager
-def _log(decoding: Decoding) -> Iterator[Callable[[], None]]:
+class _Lines(Sink):
     """A few plain lines, for a pipe or a log file."""
-    shown = 0
 
-    def update() -> None:
-        nonlocal shown
-        share = decoding.share_done
-        if (reached := int(decoding.done_s / LOG_EVERY_S if share is None else share * LOG_LINES)) > shown:
-            shown = reached
-            done = f"{decoding.done_s:.0f} s" if share is None else f"{share:4.0%}"
-            click.echo(f"{done}  {status_text(decoding)}", err=True)
+    def __init__(self, job: DecodeJob) -> None:
+        self._job, self._shown = job, 0
 
-    yield update
+    def on_progress(self) -> None:
+        share, done_s = self._job.pipeline.share_done, self._job.pipeline.done_s
+        if (reached := int(done_s / LOG_EVERY_S if share is None else share * LOG_LINES)) > self._shown:
+            self._shown = reached
+            done = f"{done_s:.0f} s" if share is None else f"{share:4.0%}"
+            click.echo(f"{done}  {status_text(self._job)}", err=True)
 
 
 @contextmanager

@@ -8,9 +8,9 @@ import click
 from click import option
 
 from tirosdr.cli.options import (
-    LINK_NAMES,
     NOTHING_FOUND,
     PATH,
+    LinkOption,
     Unusable,
     assignment,
     number,
@@ -33,7 +33,7 @@ def gains(text: str) -> list[tuple[str, float]]:
 
 
 @click.command(short_help="Receive a pass from a radio.")
-@option("--link", required=True, metavar=LINK_NAMES, help="The link to receive.")
+@option("--link", required=True, cls=LinkOption, metavar="NAME", help="The link to receive: {live}.")
 @option("--satellite", metavar="NAME", help="As meteor-n2-4. It gives the frequency.")
 @option("--frequency", "frequency_hz", type=positive, metavar="HZ", help="Of the signal, as 137.1M.")
 @option(
@@ -86,9 +86,10 @@ def receive(
         prepare_kernels()
         from sdr.devices import check_device
         from tirosdr.cli.live_pass import run_reception
-        from tirosdr.pipeline.live import LiveStream, Request, warm_up
         from tirosdr.pipeline.live.recorder import check_record_path
-        from tirosdr.pipeline.tracking import TUNING
+        from tirosdr.pipeline.live.request import Request
+        from tirosdr.pipeline.live.stream import LiveStream
+        from tirosdr.pipeline.live.warm_up import warm_up
         from tirosdr.products.folder import Folder
 
         # Refuse all that can be refused before the kernels keep the user waiting.
@@ -98,14 +99,15 @@ def receive(
         chosen = _settings(link, preset, dict(settings))
         wanted = products.wanted()
         folder = Folder(output or Path(f"{link}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}"), overwrite)
-        record_path = None if record is None else Path(record) if record else folder.path / USUAL_RECORD
-        if record_path:
+        record_path = None
+        if record is not None:
+            record_path = Path(record or folder.path / USUAL_RECORD)
             check_record_path(record_path, overwrite)
         check_device(request.device)
 
         warm_up(link)
         with LiveStream(request, duration_s) as stream:
-            result = run_reception(stream, folder, chosen | {TUNING: stream.offset_hz}, record_path, wanted)
+            result = run_reception(stream, folder, chosen, record_path, wanted)
     if not result.links and stream.failure:
         raise Unusable(f"Reception failed: {stream.failure}.")
     if not result.links:
@@ -123,4 +125,4 @@ def _settings(link: str, preset: str | None, given: dict[str, float]) -> dict[st
     saved = load_preset(preset)
     if link not in saved:
         click.echo(f"Note: The preset {preset} has no settings for {link.upper()}.", err=True)
-    return saved.get(link, {}) | given
+    return {name: value for name, value in saved.get(link, {}).items() if name != TUNING} | given

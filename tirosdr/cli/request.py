@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from click import option
 
-from tirosdr.cli.options import EVERY_LINK, PATH, moment, positive
+from tirosdr.cli.options import PATH, LinkOption, moment, positive
 
 if TYPE_CHECKING:
-    from tirosdr.model.catalogue import Catalogue
+    from tirosdr.model import Catalogue
     from tirosdr.pipeline.inputs import Input
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 _OPTIONS = [
-    option("--link", metavar="NAME", help=f"Look for this link only: {EVERY_LINK}."),
+    option("--link", cls=LinkOption, metavar="NAME", help="Look for this link only: {all}."),
     option("--rate", "rate_hz", type=positive, metavar="HZ", help="Sample rate, as 2400000, 2.4e6 or 2.4M."),
     option(
         "--format",
@@ -58,7 +58,7 @@ class Request:
     coefficients: Path | None
 
     def catalogue(self) -> "Catalogue":
-        from tirosdr.model.catalogue import Catalogue
+        from tirosdr.model import Catalogue
         from tirosdr.model.satellites import satellites
 
         catalogue = Catalogue.with_file(self.coefficients)
@@ -67,7 +67,7 @@ class Request:
 
     def opener(self) -> Callable[[Path], "Input"]:
         """Checks the options, once for any number of inputs."""
-        from tirosdr.model.known import link_named
+        from tirosdr.model import link_named
         from tirosdr.pipeline.inputs import open_input
         from tirosdr.pipeline.inputs.given import given_facts, zone_named
 

@@ -1,25 +1,21 @@
 """``tirosdr settings``."""
 
-import math
-
 import click
 
-from tirosdr.cli.options import LINK_NAMES, positive, prepare_kernels, refusing
+from tirosdr.cli.options import positive, prepare_kernels, refusing
 
 
 @click.command()
-@click.argument("link", required=False, metavar=f"[{LINK_NAMES}]")
+@click.argument("link", required=False)
 @click.option("--rate", type=positive, metavar="HZ", help="The sample rate, which some ranges follow.")
 def settings(link: str | None, rate: float | None) -> None:
     """List what 'decode --set' can change. The defaults suit almost every recording."""
     with refusing():
         prepare_kernels()
-        from tirosdr.model.known import LINKS, link_named
+        from tirosdr.model import radio_link, radio_links
         from tirosdr.pipeline.receiver import Receiver
 
-        links = (
-            [link_named(link)] if link else [each for each in LINKS.values() if each.least_rate_hz < math.inf]
-        )
+        links = [radio_link(link)] if link else [*radio_links().values()]
         fitting = [known for known in links if not (rate and known.objection(rate, audio=False))]
         for known in fitting or links:
             rate_hz = rate or known.usual_rate_hz

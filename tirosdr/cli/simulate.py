@@ -12,9 +12,9 @@ from click import option
 from click.core import ParameterSource
 
 from tirosdr.cli.options import (
-    EVERY_LINK,
     FORMAT_NAMES,
     PATH,
+    LinkOption,
     moment,
     number,
     positive,
@@ -24,7 +24,7 @@ from tirosdr.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
+    from tirosdr.simulate.transmitter import Spacecraft
 
 amount = partial(option, type=number, default=0)
 repeated = partial(option, type=two_numbers, multiple=True)
@@ -32,7 +32,7 @@ repeated = partial(option, type=two_numbers, multiple=True)
 
 @click.command(short_help="Write a recording of a simulated pass.")
 @click.argument("file", type=PATH)
-@option("--link", required=True, metavar="NAME", help=f"The link to send: {EVERY_LINK}.")
+@option("--link", required=True, cls=LinkOption, metavar="NAME", help="The link to send: {all}.")
 @option("--seconds", type=positive, metavar="S", help="Length. Default: 10, or what suits the link.")
 @option("--rate", "rate_hz", type=positive, metavar="HZ", help="Sample rate. Default: usual for the link.")
 @option("--format", "sample_format", metavar=FORMAT_NAMES, help="If the extension does not say.")
@@ -76,17 +76,16 @@ def simulate(
     with refusing():
         prepare_kernels()
         from recordings.errors import InputError
-        from tirosdr.missions.nimbus.simulator import Tape
-        from tirosdr.model.known import link_named
+        from tirosdr.model import link_named, radio_link, radio_links
         from tirosdr.pipeline.inputs.given import given_facts
         from tirosdr.simulate import archives, pulses
-        from tirosdr.simulate.transmitter import SENDERS
 
         link, start = link_named(link).name, given_facts(start=start).start
         for path in filter(None, (file, radio["sent"])):
             if path.exists() and not overwrite:
                 raise InputError(f"{path} exists. Choose another name, or add --overwrite.")
-        format_name, sender = (sample_format or file.suffix[1:]).lower(), SENDERS.get(link)
+        format_name = (sample_format or file.suffix[1:]).lower()
+        sender = radio_link(link).transmitter() if link in radio_links() else None
         if sender and sender.bits and format_name in ("bits", "bin"):
             _refuse(radio, "packed bits")
             sender.check(link, craft := sender.spacecraft(satellite, start))
@@ -98,9 +97,7 @@ def simulate(
             return _write_samples(file, format_name, link, seconds or sender.seconds, craft, seed, **radio)
         else:
             _refuse([*radio, "nrz_m", "bit_errors", "satellite"], "a tape")
-            data = Tape(seconds or Tape.seconds, start or Tape.start, seed).image(
-                (sample_format or "framed").lower()
-            )
+            data = link_named(link).simulate_file(seconds, start, seed, sample_format)
         file.parent.mkdir(parents=True, exist_ok=True)
         with file.open("wb") as stream:
             stream.writelines(data)
@@ -135,11 +132,11 @@ def _write_samples(
     from recordings.errors import InputError
     from recordings.names import rate_in
     from recordings.writer import write_recording
-    from tirosdr.model.known import link_named
+    from tirosdr.model import radio_link
     from tirosdr.simulate.channel import Channel
     from tirosdr.simulate.simulation import USUAL_AUDIO_RATE_HZ, Simulation
 
-    known = link_named(link)
+    known = radio_link(link)
     rate_hz = rate_hz or rate_in(file.name) or (USUAL_AUDIO_RATE_HZ if audio else known.usual_rate_hz)
     if objection := known.objection(rate_hz, audio):
         raise InputError(f"{objection}.")
@@ -154,5 +151,6 @@ def _write_samples(
         simulation.save_sent(sent)
         click.echo(f"Wrote what was sent to {sent}.")
     flags = "" if format_name == "wav" or rate_in(file.name) == rate_hz else f" --rate {rate_hz:.10g}"
-    flags += f" --format {format_name}" * (format_name != file.suffix[1:].lower())
+    if format_name != file.suffix[1:].lower():
+        flags += f" --format {format_name}"
     click.echo(f"Decode it with: tirosdr decode {shlex.quote(str(file))}{flags}")

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from recordings.errors import printable
-from tirosdr.model.known import LINKS
-from tirosdr.pipeline.pipeline import Decoding
+from tirosdr.model import link_named
+from tirosdr.pipeline.decode import DecodeJob
 from tirosdr.pipeline.results import Result
 from tirosdr.products.plan import PROJECTIONS
 
@@ -16,12 +16,12 @@ _VARYING = re.compile(
 )
 
 
-def summarise(decoding: Decoding, result: Result) -> None:
-    click.echo("\n".join(summary_lines(decoding, result)))
+def summarise(job: DecodeJob, result: Result) -> None:
+    click.echo("\n".join(summary_lines(job, result)))
 
 
-def summary_lines(decoding: Decoding, result: Result) -> list[str]:
-    lines = [] if result.links else [f"{decoding.input.name}: nothing found."]
+def summary_lines(job: DecodeJob, result: Result) -> list[str]:
+    lines = [] if result.links else [f"{job.pipeline.input.name}: nothing found."]
     for entry in result.report["links"]:
         title = entry["link"].upper() + (f" from {entry['satellite'].upper()}" if entry["satellite"] else "")
         lines += [", ".join(filter(None, [title, time_of(entry)])), f"  {quality(entry)}"]
@@ -29,9 +29,9 @@ def summary_lines(decoding: Decoding, result: Result) -> list[str]:
             lines.append("  " + "; ".join(map(_instrument, entry["instruments"].values())))
         if entry["location"]:
             lines.append(f"  {_location(entry['location'])}")
-    if decoding.folder and result.files:
-        names = sorted(file.relative_to(decoding.folder.path).as_posix() for file in result.files)
-        lines.append(f"Wrote to {decoding.folder.path}: {', '.join(_grouped(names))}")
+    if job.folder and result.files:
+        names = sorted(file.relative_to(job.folder.path).as_posix() for file in result.files)
+        lines.append(f"Wrote to {job.folder.path}: {', '.join(_grouped(names))}")
     needs = [entry["location_needs"] for entry in result.report["links"] if entry["location_needs"]]
     notes = dict.fromkeys([*result.report["warnings"], *needs])
     return [printable(line) for line in lines + [f"Note: {note}" for note in notes]]
@@ -39,9 +39,10 @@ def summary_lines(decoding: Decoding, result: Result) -> list[str]:
 
 def _location(entry: dict[str, Any]) -> str:
     moved = f"time moved by {entry['offsets']['time_s']:+z.1f} s"
-    rolled = f" and roll by {entry['offsets']['roll_deg']:+.2f}°" * bool(
-        entry["match"] and entry["match"]["roll_deg"] == entry["offsets"]["roll_deg"] != 0
-    )
+    if entry["match"] and entry["match"]["roll_deg"] == entry["offsets"]["roll_deg"] != 0:
+        rolled = f" and roll by {entry['offsets']['roll_deg']:+.2f}°"
+    else:
+        rolled = ""
     clock = {
         "coasts": f"{moved}{rolled} to match the coasts",
         "option": f"{moved} as given",
@@ -76,25 +77,4 @@ def time_of(entry: dict[str, Any]) -> str | None:
 
 
 def quality(entry: dict[str, Any]) -> str:
-    link = LINKS[entry["link"]]
-    if link.name == "apt":
-        channels = (
-            " then ".join(part["channel"] for part in entry[f"channel_{half}"]) or "?" for half in "ab"
-        )
-        facts = [
-            f"{entry['frames']} lines",
-            f"{entry['frames_in_sync']} in sync",
-            f"video SNR {entry['snr_db']} dB",
-            "channels {} and {}".format(*channels),
-        ]
-    else:
-        counted = link.counted.removesuffix("s") if entry["frames"] == 1 else link.counted
-        facts = [f"{entry['frames']} {counted}", f"{entry['frames_missing']} missing"]
-        facts += [f"Eb/N0 {entry['snr_db']} dB"] * (entry["snr_db"] is not None)
-    if "modulation" in entry:
-        facts.append(f"{entry['modulation']} at {entry['symbol_rate_hz'] / 1e3:.0f}k")
-    if "channel_errors" in entry:
-        facts.append(f"{100 * entry['channel_errors']:.1f} % of bits corrected")
-    if entry.get("tip", {}).get("frames"):
-        facts.append("{parity_ok} of {frames} TIP frames pass parity".format(**entry["tip"]))
-    return ", ".join([*facts, *link.remarks(entry)])
+    return ", ".join(link_named(entry["link"]).summary(entry))

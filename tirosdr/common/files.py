@@ -5,13 +5,18 @@ import re
 import tomllib
 import unicodedata
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import platformdirs
 
 from recordings.errors import InputError
 from recordings.text import decoded
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 MOST_BYTES = 1 << 20
 
@@ -74,16 +79,36 @@ def read_versioned(path: Path, what: str, known: int, most_bytes: int = MOST_BYT
     return content
 
 
+@contextmanager
+def atomic_file(path: Path) -> Iterator[BinaryIO]:
+    """Open a file that gets its name only once it is complete."""
+    draft = path.with_name(f".{path.name[:100]}.{uuid.uuid4().int}.part")
+    try:
+        with draft.open("x+b") as file:
+            yield file
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
 def write_atomically(path: Path, text: str) -> None:
-    """A crash or a full disk leaves the old file or the new one, and never half of either."""
+    """Replace a text file, so that even a power cut leaves either the old content or the new."""
     path = path.resolve()  # A link to a file stays a link.
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with draft.open("x", encoding="utf-8") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with atomic_file(path) as file:
+        file.write(text.encode())
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def try_lock(path: Path) -> "BaseFileLock | None":
+    """Take a lock that ends with its process, or return None if it is held. Any thread may release it."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(path, thread_local=False)
+    with suppress(Timeout):
+        lock.acquire(timeout=0)
+    return lock if lock.is_locked else None

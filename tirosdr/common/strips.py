@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import DTypeLike
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 STRIP_VALUES = 1 << 19
 

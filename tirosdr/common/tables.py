@@ -3,7 +3,8 @@
 import difflib
 import json
 import math
-from collections.abc import Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
@@ -12,8 +13,34 @@ from recordings.errors import InputError
 from tirosdr.common.files import read_toml
 
 
-class Keys:
-    """One table. What is left out gives the default."""
+class Table(ABC):
+    """A TOML table whose values are checked as they are read."""
+
+    content: Mapping[str, Any]
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.content
+
+    @abstractmethod
+    def wrong(self, key: str, wanted: str) -> InputError:
+        """Make the error which says what the value must be."""
+
+    def flag(self, key: str, default: bool | None = False) -> bool:
+        return self._required(key, bool, default, "true or false, without quotes")
+
+    def _value(self, key: str, kind: Any, default: Any, wanted: str) -> Any:
+        if key in self and not isinstance(self.content[key], kind):
+            raise self.wrong(key, wanted)
+        return self.content.get(key, default)
+
+    def _required(self, key: str, kind: Any, default: Any, wanted: str) -> Any:
+        if (value := self._value(key, kind, default, wanted)) is None:
+            raise self.wrong(key, wanted)
+        return value
+
+
+class Keys(Table):
+    """A table of a configuration. It refuses unknown keys, and gives a default for what is left out."""
 
     def __init__(self, path: Path, prefix: str, content: dict[str, Any], known: Sequence[str]) -> None:
         self.path, self._prefix, self.content = path, prefix, content
@@ -25,9 +52,6 @@ class Keys:
     @classmethod
     def of_file(cls, path: Path, known: Sequence[str]) -> Self:
         return cls(path, "", read_toml(path, "a configuration"), known)
-
-    def __contains__(self, key: str) -> bool:
-        return key in self.content
 
     def mistake(self, key: str, cause: str) -> InputError:
         return InputError(f"{self.path}: {self._prefix}{key}: {cause}")
@@ -48,13 +72,10 @@ class Keys:
         contents = self._list(key, dict, f"tables, each headed [[{key}]]")
         return [Keys(self.path, f"{key}[{n}].", content, known) for n, content in enumerate(contents, 1)]
 
-    def flag(self, key: str, default: bool = False) -> bool:
-        return self._value(key, bool, default, "true or false, without quotes")
-
     def text(self, key: str) -> str | None:
         text = self._value(key, str, None, "text in quotes")
         if text is not None and (not text.strip() or "\0" in text):
-            raise self._wrong(key, "text that says something, or be left out")
+            raise self.wrong(key, "text that says something, or be left out")
         if text and "\ufffd" in text:
             raise self.mistake(key, "it has a letter that cannot be read. Save the file as UTF-8.")
         return text and text.strip()
@@ -76,7 +97,7 @@ class Keys:
         wanted = "a number" + f" from {low:g} to {high:g}" * math.isfinite(high) + ", without quotes"
         value = self._value(key, int | float, None, wanted)
         if value is not None and not _is_number(value, low, high):
-            raise self._wrong(key, wanted.removesuffix(", without quotes"))
+            raise self.wrong(key, wanted.removesuffix(", without quotes"))
         return value if value is None else float(value)
 
     def number_or(self, key: str, default: float, low: float, high: float) -> float:
@@ -86,28 +107,23 @@ class Keys:
         wanted = f"two angles, as {example}"
         values = self._list(key, int | float, wanted)
         if key in self and not (len(values) == 2 and all(_is_number(value, -720, 720) for value in values)):
-            raise self._wrong(key, wanted)
+            raise self.wrong(key, wanted)
         return (values[0], values[1]) if values else None
 
     def numbers(self, key: str, example: str) -> dict[str, float]:
         """By name. TOML reads a dot in a name as a table within the table."""
         named = dict(_flattened(self._value(key, dict, {}, f"a table, as {example}")))
         if not all(_is_number(value) for value in named.values()):
-            raise self._wrong(key, f"a table of numbers, as {example}")
+            raise self.wrong(key, f"a table of numbers, as {example}")
         return named
 
     def _list(self, key: str, kind: Any, wanted: str) -> list[Any]:
         values: list[Any] = self._value(key, list, [], wanted)
         if not all(isinstance(value, kind) for value in values):
-            raise self._wrong(key, wanted)
+            raise self.wrong(key, wanted)
         return values
 
-    def _value(self, key: str, kind: Any, default: Any, wanted: str) -> Any:
-        if key in self and not isinstance(self.content[key], kind):
-            raise self._wrong(key, wanted)
-        return self.content.get(key, default)
-
-    def _wrong(self, key: str, wanted: str) -> InputError:
+    def wrong(self, key: str, wanted: str) -> InputError:
         given = json.dumps(self.content[key], default=str, ensure_ascii=False)
         return self.mistake(key, f"it must be {wanted}, not {given[:80]}.")
 

@@ -7,8 +7,8 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -45,28 +45,33 @@ class Launcher(Protocol):
 def attempt(job: Job, stop: threading.Event) -> Outcome:
     try:
         return Outcome(job(stop))
-    except InputError as error:
-        return Outcome(failure=str(error))
-    except OSError as error:
-        return Outcome(failure=explain(error))
-    except MemoryError:
-        return Outcome(failure="There was not enough memory.")
     except Exception as error:
-        traceback.print_exc()
-        return Outcome(failure=f"A fault in tirosdr. Please report it: {type(error).__name__}: {error}")
+        if not isinstance(error, InputError | OSError | MemoryError):
+            traceback.print_exc()
+        return Outcome(failure=explain(error))
 
 
-def explain(error: OSError) -> str:
-    return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}."
+def explain(error: BaseException) -> str:
+    """Turn any error into one line for the user."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}."
+    if isinstance(error, MemoryError):
+        return "There was not enough memory."
+    return f"A fault in tirosdr stopped this. Please report it: {type(error).__name__}: {error}"
 
 
 class Process:
-    def __init__(self, job: Job, urgent: bool) -> None:
+    def __init__(self, job: Job, urgent: bool, grace_s: float = LAST_WAIT_S) -> None:
+        """An urgent job has ``grace_s`` to finish once it is stopped. Any other job ends at once."""
         context = multiprocessing.get_context("spawn")
         self._line, theirs = context.Pipe()
-        self._process = context.Process(target=_work, args=(job, urgent, theirs), daemon=True)
-        self._process.start()
+        self._process = context.Process(target=_work, args=(job, urgent, grace_s, theirs), daemon=True)
+        with _ignoring_interrupts():
+            self._process.start()
         theirs.close()
+        self._stopped = False
 
     def outcome(self) -> Outcome | None:
         return self.wait() if self._line.poll() else None
@@ -78,12 +83,14 @@ class Process:
         self._process.join(EXIT_WAIT_S)
         status = self._process.exitcode
         self.kill()
-        hint = " The system may have been short of memory." * (status == -9)
+        hint = " The system may have been short of memory." if status == -9 else ""
         return outcome or Outcome(failure=f"The process ended abruptly, with status {status}.{hint}")
 
     def stop(self) -> None:
         with suppress(OSError):
-            self._line.send("stop")
+            if not self._stopped:  # The worker reads only once, so more could fill the pipe.
+                self._line.send("stop")
+        self._stopped = True
 
     def kill(self) -> None:
         self._process.kill()
@@ -91,7 +98,16 @@ class Process:
         self._line.close()
 
 
-def _work(job: Job, urgent: bool, line: Connection) -> None:
+@contextmanager
+def _ignoring_interrupts() -> Iterator[None]:
+    """A child inherits this, so that Ctrl-C cannot kill it while it starts."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN))
+        yield
+
+
+def _work(job: Job, urgent: bool, grace_s: float, line: Connection) -> None:
     stop = threading.Event()
 
     def obey() -> None:
@@ -99,7 +115,7 @@ def _work(job: Job, urgent: bool, line: Connection) -> None:
         with suppress(EOFError, OSError):
             line.recv()
         stop.set()
-        time.sleep(LAST_WAIT_S * urgent)
+        time.sleep(grace_s if urgent else 0)
         os._exit(1)
 
     # These reach every process of a terminal or a service. It is for the parent to say what follows.

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.ccsds import vcdu
 from frames.ccsds.packets import STAMPED_BYTES, Packet, Reassembler
-from frames.frame import Array
 from tirosdr.decoding.timeline import LONGEST_GAP_S
-from tirosdr.model.decoded import Received
+from tirosdr.model import Received
 
 
 @dataclass

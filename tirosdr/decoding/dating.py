@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, time, timedelta
 
-from tirosdr.model.decoded import Hints, Reception
+from tirosdr.model import Hints, Reception
 
 DAY = timedelta(days=1)
 EARLIEST, LATEST = datetime(2006, 10, 19, tzinfo=UTC), datetime(2100, 1, 1, tzinfo=UTC)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration import robust
 
 LONGEST_GAP_S = 1200

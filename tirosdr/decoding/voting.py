@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.bits import to_bits, to_words
-from frames.frame import Array
 
 LEAST_VOTERS = 3
 JUMP_COST = 10

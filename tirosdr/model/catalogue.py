@@ -6,43 +6,44 @@ Every file has tables named ``[section.satellite]``, where a section is ``satell
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from recordings.errors import InputError
+from tirosdr import registry
 from tirosdr.common.files import read_versioned
+from tirosdr.common.tables import Table
 
 FORMAT_VERSION = 1
 MOST_BYTES = 1 << 24
-DATA = Path(__file__).parents[1] / "data"
 
 
 @dataclass(frozen=True)
-class Table:
-    """A table whose mistakes name their key, since a user may have written it."""
+class Coefficients(Table):
+    """A table of coefficients. Its errors name their key, since a user may have written it."""
 
     name: str
     content: Mapping[str, Any]
 
-    def __contains__(self, key: str) -> bool:
-        return key in self.content
-
-    def table(self, key: str) -> "Table":
-        if not isinstance(self.content.get(key), dict):
-            raise self.mistake(key, "a table")
-        return Table(f"{self.name}.{key}", self.content[key])
+    def table(self, key: str) -> "Coefficients":
+        return Coefficients(f"{self.name}.{key}", self._required(key, dict, None, "a table"))
 
     def text(self, key: str, default: str | None = None) -> str:
-        if not isinstance(value := self.content.get(key, default), str):
-            raise self.mistake(key, "text")
-        return value
+        return self._required(key, str, default, "text")
 
     def number(self, key: str, default: float | None = None) -> float:
         return default if default is not None and key not in self else float(self.numbers(key, ()))
+
+    def day(self, key: str) -> date | None:
+        day = self.content.get(key)
+        if day is not None and not isinstance(day, date):
+            raise self.wrong(key, "a date, as 2009-02-05")
+        return day and date.fromordinal(day.toordinal())
 
     def numbers(self, key: str, shape: Sequence[int | None] = (None,)) -> Array:
         """None in the shape allows any length."""
@@ -54,11 +55,11 @@ class Table:
             n in (None, m) for n, m in zip(shape, values.shape, strict=True)
         )
         if not (fits and values.size and np.isfinite(values).all()):
-            lists = " of ".join(f"{n or 'some'} lists" for n in shape[:-1]) + " of " * (len(shape) > 1)
-            raise self.mistake(key, f"{lists}{shape[-1] or 'some'} numbers" if shape else "a number")
+            lists = "".join(f"{n or 'some'} lists of " for n in shape[:-1])
+            raise self.wrong(key, f"{lists}{shape[-1] or 'some'} numbers" if shape else "a number")
         return values
 
-    def mistake(self, key: str, wanted: str) -> InputError:
+    def wrong(self, key: str, wanted: str) -> InputError:
         return InputError(f"In the coefficients, {self.name}.{key} must be {wanted}. Mend the file given.")
 
 
@@ -71,20 +72,34 @@ class Catalogue:
     def with_file(cls, path: Path | None) -> "Catalogue":
         return cls() if path is None else cls(_read_own(path))
 
-    def section(self, name: str) -> Table:
-        return Table(name, _merged(_builtin(name), self.own.get(name, {})))
+    def section(self, name: str) -> Coefficients:
+        return Coefficients(name, _merged(_builtin(name), self.own.get(name, {})))
 
-    def coefficients(self, instrument: str, satellite: str | None) -> Table | None:
+    def coefficients(self, instrument: str, satellite: str | None) -> Coefficients | None:
         section = self.section(instrument)
         return section.table(satellite) if satellite and satellite in section else None
 
 
+BUILT_IN = Catalogue()
+
+
+@cache
 def _files() -> dict[str, Path]:
-    return {path.stem: path for path in (DATA / "satellites.toml", *DATA.parent.glob("[im]*s/**/*.toml"))}
+    """Return the file of each section. An instrument's coefficients are in a file that has its name."""
+    return {path.stem: path for path in registry.files("*.toml") if path.stem != "composites"}
+
+
+@cache
+def mission_tables() -> dict[str, dict[str, Any]]:
+    """Return each mission's ``satellites.toml``. docs/contributing.md describes its tables."""
+    paths = registry.files("satellites.toml")
+    return {registry.mission_of(path): tomllib.loads(path.read_text(encoding="utf-8")) for path in paths}
 
 
 @cache
 def _builtin(section: str) -> dict[str, Any]:
+    if section == "satellites":
+        return {name: each for tables in mission_tables().values() for name, each in tables[section].items()}
     path = _files().get(section)
     return tomllib.loads(path.read_text(encoding="utf-8"))[section] if path else {}
 

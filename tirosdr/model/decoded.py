@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
-from frames.frame import Array, Frame
+from dsp.arrays import Array
+from frames.frame import Frame
 from tirosdr.model.catalogue import Catalogue
 from tirosdr.model.satellites import Satellite
 from tirosdr.model.swath import Swath
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from tirosdr.orbit.geolocation import Ground
 
 DAY_MS = 86_400_000
+File = tuple[str, Callable[[BinaryIO], object]]
+"""A name, and what writes its content."""
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,27 @@
-"""Where each instrument looks and when, and how each satellite is held, from ``data/scans.toml``."""
+"""What an instrument is: where it looks and when, and which files it gives."""
 
-import tomllib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from frames.frame import Array
-from tirosdr.missions.noaa.apt import layout as apt
-from tirosdr.model.catalogue import DATA
+from dsp.arrays import Array
+from tirosdr import registry
+from tirosdr.model.decoded import Reception
+
+
+class ScanGeometry(NamedTuple):
+    """A cross-track scan whose pixels are evenly spaced in angle and in time."""
+
+    pixels: int
+    first_deg: float
+    """The centre of the first pixel, to the right of the track. The last pixel mirrors it."""
+    line_s: float
+    first_s: float
+    """The time from the start of a line to the middle of its first pixel."""
+    pixel_s: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,48 +33,66 @@ class Scan:
     line_s: float
 
 
-@dataclass(frozen=True)
-class Platform:
-    geodetic: bool = False
-    yaw_steering: bool = False
-    roll_deg: float = 0.0
-    yaw_deg: float = 0.0
+class Extent(NamedTuple):
+    """The lines of one instrument in a decoded pass."""
+
+    start_s: float
+    """When the first line began, from the link's first frame."""
+    lines: int
+    pixels: int | None = None
+    line_s: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Instrument:
+    """A scanner or a sounder. Each ``instrument.py`` holds one instance, ``INSTRUMENT``."""
+
+    name: str
+    geometry: ScanGeometry | None = None
+    """Without a geometry the instrument cannot be located."""
+    other_files: tuple[str, ...] = ()
+    coast_channels: tuple[str, ...] = ()
+    """The channels in which to match coasts, best first."""
+
+    @property
+    def files(self) -> list[str]:
+        """Patterns for the instrument's files, by which they are known as earlier results."""
+        channels = [self.name + ending for ending in ("_[1-9].png", "_[12][0-9].png", ".nc")]
+        return [*channels, f"pictures/{self.name}.png", *self.other_files]
+
+    def samples(self, count: int) -> Array:
+        """Return the place of each pixel that is sent, among the ``count`` samples of a scan."""
+        return np.arange(count, dtype=float)
+
+    def extent(self, reception: Reception) -> Extent | None:
+        """Return the lines that a pass holds of this instrument, or None if it holds none."""
+        swath = reception.swaths.get(self.name)
+        if not swath or not (swath.counts or swath.channels):
+            return None
+        time_s, (lines, pixels) = swath.time_s, swath.quality.shape
+        line_s = float(time_s[-1] - time_s[0]) / (lines - 1) if lines > 1 else None
+        return Extent(float(time_s[0]), lines, pixels, line_s)
+
+    def coast_images(self, reception: Reception) -> Iterator[tuple[Array, Array]]:
+        """Give up to three images in which to match coasts, each with a mask of what was received."""
+        counts = reception.swaths[self.name].counts
+        for name in [name for name in self.coast_channels if name in counts][:3]:
+            yield counts[name], counts[name] > 0
 
 
 @cache
-def _tables() -> dict[str, Any]:
-    return tomllib.loads((DATA / "scans.toml").read_text(encoding="utf-8"))
+def instruments() -> dict[str, Instrument]:
+    found = (registry.load(path).INSTRUMENT for path in registry.files("instrument.py"))
+    return {each.name: each for each in found}
 
 
-def has_scan(instrument: str) -> bool:
-    return instrument in _tables()["scans"]
-
-
-def scan_of(instrument: str, pixels: int | None = None) -> Scan:
-    """A link that sends fewer ``pixels`` than the instrument makes is taken to send the middle ones."""
-    table = _tables()["scans"][instrument]
-    table = _tables()["scans"].get(table.get("like"), {}) | table
-    samples = _apt_samples() if instrument == "apt" else np.arange(table["pixels"], dtype=float)
+def scan_of(name: str, pixels: int | None = None) -> Scan:
+    """Return an instrument's scan. A link that sends fewer ``pixels`` is taken to send the middle ones."""
+    instrument = instruments()[name]
+    geometry = instrument.geometry
+    assert geometry
+    samples = instrument.samples(geometry.pixels)
     if pixels and pixels != len(samples):
         samples = np.arange(pixels) + (len(samples) - pixels) / 2
-    angles_deg = table["first_deg"] * (1 - 2 * samples / (table["pixels"] - 1))
-    return Scan(np.radians(angles_deg), table["first_s"] + table["pixel_s"] * samples, table["line_s"])
-
-
-def _apt_samples() -> Array:
-    """The middle of the AVHRR samples that were averaged into each word."""
-    places, first = [], 0
-    for words, samples in apt.ZONES:
-        step = samples / words
-        if step == 1.5:  # A, B and C give (A + B) / 2 and (B + C) / 2.
-            places.append(first + 0.5 + np.arange(words) + np.arange(words) // 2)
-        else:  # Of three samples, the last is left out.
-            places.append(first + step * np.arange(words) + (0.5 if step == 3 else (step - 1) / 2))
-        first += samples
-    return np.concatenate(places)
-
-
-def platform_of(satellite: str) -> Platform:
-    platforms = _tables()["platforms"]
-    table = platforms.get(satellite) or platforms.get(satellite.partition("-")[0], {})
-    return Platform(**{key: value for key, value in table.items() if key != "origin"})
+    angles_deg = geometry.first_deg * (1 - 2 * samples / (geometry.pixels - 1))
+    return Scan(np.radians(angles_deg), geometry.first_s + geometry.pixel_s * samples, geometry.line_s)

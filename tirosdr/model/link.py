@@ -1,95 +1,195 @@
-"""What a link declares."""
+"""What a link is, and the hooks through which general code asks a mission for what only it knows."""
 
-import importlib
-import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any
 
-from dsp.spectrum import UNSEEN, Finder
-from frames.frame import Array, Frame, Framing
-from frames.records import RecordLayout
-from tirosdr.model.decoded import Hints, Received, Reception
+import numpy as np
+
+from dsp.arrays import Array
+from dsp.settings import Setting
+from frames.frame import Frame
+from recordings.errors import InputError
+from tirosdr import registry
+from tirosdr.model.decoded import File, Hints, Received, Reception
+
+if TYPE_CHECKING:
+    from dsp.spectrum import Finder
+    from dsp.stage import Stage
+    from frames.records import RecordLayout
+    from recordings.source import Source
+    from tirosdr.products.preview.views import LinkPreview
+    from tirosdr.simulate.transmitter import Sender
 
 
-class Stage(Protocol):
-    """A step in a chain. The first takes samples and the last gives frames.
+class Link(ABC):
+    """A format of frames, with its files and its decoder. Each ``link.py`` holds one instance, ``LINK``.
 
-    Its ``Setting`` attributes are its controls. The receiver's status shows ``locked``, ``frequency_hz``
-    and ``clock_ppm`` from the stages that have them. A stage with several locks names them in ``locks``,
-    and any ``details`` go in the report.
+    A hook imports its code when it is called, so that a decode loads only what it needs.
     """
 
-    def process(self, data: Any, /) -> Any: ...
-
-    def flush(self) -> Any: ...
-
-
-@dataclass(frozen=True)
-class Link:
-    name: str
-    decoder: str
-    """As ``tip`` for ``tirosdr.missions.noaa.dsb.decoder.decode_tip``, which is loaded only if the link is found."""
     period_s: float
-
-    chain: Callable[[float, bool], dict[str, Stage]] = lambda _rate_hz, _audio: {}
-    """New stages by name, for a sample rate and for whether the samples are audio."""
-    finder: Finder = UNSEEN
-    band: str = ""
-    """Links in different radio bands are never in one recording at one time."""
-    usual_rate_hz: float = math.inf
-    least_rate_hz: float = math.inf
-    """What is only ever read from tape leaves this and the four before it out."""
-    least_audio_rate_hz: float | None = None
-    least_if_rate_hz: float | None = None
-    """For the signal itself in real audio, at an intermediate frequency."""
-    stages_ahead: int = 1
-    """How many stages run on the second core. Only those that spend their time in kernels gain from it."""
+    counted = "frames"
+    """What the summary calls the frames."""
+    has_time_code = True
+    names_satellite = True
     frames_file: str | None = None
-    """Where frames are saved as they come."""
-    header: slice = field(default_factory=lambda: slice(None))
+    """The file to which frames are saved as they come. Analogue lines have none."""
+    header = slice(None)
     """The words that the report needs. With ``--frames-only`` no others stay in memory."""
-    bulky: bool = False
+    bulky = False
     """Whether frames stay on disk, in a ``scan_file``, and the decoder reads them back one at a time."""
     files: tuple[str, ...] = ()
-    """Patterns for the other files made from it, so that they are known as earlier results."""
-    counted: str = "frames"
-    """What the summary calls its frames."""
-    remarks: Callable[[dict[str, Any]], list[str]] = lambda _entry: []
-    """More for the summary, from its entry in the report."""
+    """Patterns for the link's other files, by which they are known as earlier results."""
+    layouts: "Mapping[str, RecordLayout]" = {}
+    """Files that are plain runs of frames, by format. The first is the layout of ``frames_file``."""
+    readers: "Mapping[str, Callable[[], Stage]]" = {}
+    """Other files of frames, by format. Each makes a stage that takes their bytes."""
+    extensions: Mapping[str, str] = {}
+    """The formats that further file extensions stand for."""
+    hex_frames: str | None = None
+    """What the frames are called, if they also come as lines of hexadecimal text."""
 
-    framing: Framing | None = None
-    deframer: Callable[[float], Stage] | None = None
-    """For files of soft or hard bits: a new stage that cuts them into frames, with this sync tolerance."""
-    layouts: Mapping[str, RecordLayout] = field(default_factory=dict)
-    """For files of frames, by the name of the format. The first is that of ``frames_file``."""
-    readers: Mapping[str, Callable[[], Stage]] = field(default_factory=dict)
-    """For files that are not plain runs of frames, by format: a new stage that takes their bytes."""
-    mend: Callable[[Frame], Frame] | None = None
-    """Checks and corrects a frame from such a file."""
-    claims: Callable[[Array], bool] | None = None
-    """Whether some frames from a file are this link's, if their being in sync does not settle that."""
+    def __init__(self, declaration: registry.Declaration) -> None:
+        self.name, self.title = declaration.name, declaration.title
 
-    companion: str | None = None
-    """A link that can be on the same carrier, so that neither is taken for a part of the other."""
-    live: bool = True
-    """Whether ``receive`` and the window offer it."""
-
-    def decode(self, received: Received, hints: Hints) -> Reception:
-        module = importlib.import_module(f"tirosdr.missions.{self.decoder}.decoder")
-        return next(f for name, f in vars(module).items() if name.startswith("decode_"))(received, hints)
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A link goes to a worker by its name, since there is only one of each."""
+        return link_named, (self.name,)
 
     @property
     def saved_as(self) -> str:
         """The file among the results from which the others can be made again."""
         return self.frames_file or f"{self.name}.png"
 
+    @property
+    def kept_as(self) -> str:
+        """The pattern of the files in which a live pass is kept as it comes: frames, or else audio."""
+        return self.frames_file or f"{self.name}_*.wav"
+
+    @abstractmethod
+    def decode(self, received: Received, hints: Hints) -> Reception:
+        """Turn the frames of a whole pass into a satellite, a time and swaths."""
+
+    def deframer(self, tolerance: float) -> "Stage | None":
+        """Make a stage that cuts a file of soft or hard bits into frames."""
+        return None
+
+    def read_image(self, source: "Source") -> list[Frame] | None:
+        """Read the lines of a PNG file, if the link is saved as one."""
+        return None
+
+    def correct_frame(self, frame: Frame) -> Frame:
+        """Check and correct a frame from a file of frames."""
+        return frame
+
+    def claims(self, frames: Sequence[Frame]) -> bool:
+        """Say whether frames from a file are this link's, if another link has the same sync word."""
+        return True
+
+    def line_snr_db(self, reception: Reception) -> Array | None:
+        """Return each frame's SNR, if a frame is one image line whose bit errors are not corrected."""
+        return None
+
+    def data_files(self, reception: Reception, frames_only: bool) -> Iterable[File]:
+        """Give the files to write that are not made from a swath or a table."""
+        return ()
+
+    def pictures(self, reception: Reception) -> Iterable[tuple[str, Array]]:
+        """Give the name and the pixels of each picture that is not made from a swath."""
+        return ()
+
+    def summary(self, entry: dict[str, Any]) -> list[str]:
+        """Say in a few phrases how good the reception was, from the link's entry in the report."""
+        counted = self.counted.removesuffix("s") if entry["frames"] == 1 else self.counted
+        phrases = [f"{entry['frames']} {counted}", f"{entry['frames_missing']} missing"]
+        if entry["snr_db"] is not None:
+            phrases.append(f"Eb/N0 {entry['snr_db']} dB")
+        if "modulation" in entry:
+            phrases.append(f"{entry['modulation']} at {entry['symbol_rate_hz'] / 1e3:.0f}k")
+        if "channel_errors" in entry:
+            phrases.append(f"{100 * entry['channel_errors']:.1f} % of bits corrected")
+        return phrases
+
+    def objection(self, rate_hz: float, audio: bool) -> str | None:
+        """Say why such samples cannot hold this link."""
+        return f"{self.name.upper()} comes from files of its own, and not from a radio's samples"
+
+    def simulate_file(
+        self, seconds: float | None, start: datetime | None, seed: int, form: str | None
+    ) -> Iterator[bytes]:
+        """Give the bytes of a simulated file, for a link that no radio receives."""
+        raise InputError(f"{self.name.upper()} has no simulator.")
+
+
+class Modulation(ABC):
+    """How a link's frames are put on a carrier, and so how they are found and received."""
+
+    search_setting = "tuner.bandwidth_hz"
+    """The setting for how far from the tuning the carrier is sought."""
+    audio_stage: str | None = None
+    """The stage that gives what an ordinary receiver's audio would hold."""
+    shows_when_narrow = False
+    """Whether the signal is detected even in a recording that is too narrow to decode."""
+
+    @property
+    @abstractmethod
+    def finder(self) -> "Finder":
+        """What the signal looks like in a spectrum."""
+
+    @abstractmethod
+    def chain(self, rate_hz: float, audio: bool) -> "dict[str, Stage]":
+        """Make the stages, by name, that lead from samples to frames."""
+
+    def deframer(self, tolerance: float) -> "Stage | None":
+        """Make the chain's last stage alone, if it takes soft bits."""
+        return None
+
+    def warm_up_phase_rad(self, times_s: Array) -> Array:
+        """Return one frame of the simplest signal that makes the chain load all its kernels."""
+        return np.zeros(len(times_s))
+
+    def prepare_warm_up(self, settings: Mapping[str, Setting]) -> None:  # noqa: B027
+        """Change any settings that the warm-up signal needs."""
+
+
+class RadioLink(Link):
+    """A link that can be received from samples."""
+
+    modulation: Modulation
+    band: str
+    """Links in different radio bands are never in one recording at one time."""
+    usual_rate_hz: float
+    least_rate_hz: float
+    least_audio_rate_hz: float | None = None
+    least_if_rate_hz: float | None = None
+    """The lowest rate for the signal itself in real audio, at an intermediate frequency."""
+    audio_advice: str | None = None
+    """What to tell a user whose audio does not hold the link."""
+    stages_ahead = 2
+    """How many stages run on the second core. Only those that spend their time in kernels gain from it."""
+    companion: str | None = None
+    """A link that can be on the same carrier, so that neither is taken for a part of the other."""
+
+    @abstractmethod
+    def transmitter(self) -> "Sender":
+        """Return the link's simulator."""
+
+    @cached_property
+    def finder(self) -> "Finder":
+        return self.modulation.finder
+
+    def deframer(self, tolerance: float) -> "Stage | None":
+        return self.modulation.deframer(tolerance)
+
     def fits(self, rate_hz: float, audio: bool) -> bool:
         on_if = audio and self.least_if_rate_hz is not None and rate_hz >= self.least_if_rate_hz
         return on_if or not self.objection(rate_hz, audio)
 
     def takes_as_if(self, audio: bool) -> bool:
-        """Whether such samples would hold the signal itself, at an intermediate frequency."""
+        """Say whether such samples would hold the signal itself, at an intermediate frequency."""
         return audio and self.least_audio_rate_hz is None
 
     def tuning_hz(self, frequency_hz: float) -> float:
@@ -100,9 +200,6 @@ class Link:
         return round(frequency_hz + 0.03 * self.finder.reach_hz, -1)
 
     def objection(self, rate_hz: float, audio: bool) -> str | None:
-        """Why such samples cannot hold this link."""
-        if self.least_rate_hz == math.inf:
-            return f"{self.name.upper()} comes from files of its own, and not from a radio's samples"
         least_hz = self.least_audio_rate_hz if audio else self.least_rate_hz
         if least_hz is None:
             return f"{self.name.upper()} needs IQ, and this is audio"
@@ -110,3 +207,46 @@ class Link:
             kind = "audio" if audio else "IQ"
             return f"{self.name.upper()} needs {kind} at {least_hz:,.0f} Hz or more, not {rate_hz:,.0f} Hz"
         return None
+
+
+class LiveLink(RadioLink):
+    """A link that ``receive``, the station and the window offer."""
+
+    @abstractmethod
+    def preview(self) -> "LinkPreview":
+        """Return how the link's frames are shown while they come."""
+
+
+@cache
+def all_links() -> dict[str, Link]:
+    return {
+        each.name: registry.load(folder / "link").LINK for folder, each in registry.declarations().items()
+    }
+
+
+def radio_links() -> dict[str, RadioLink]:
+    return {name: link for name, link in all_links().items() if isinstance(link, RadioLink)}
+
+
+def live_links() -> dict[str, LiveLink]:
+    return {name: link for name, link in all_links().items() if isinstance(link, LiveLink)}
+
+
+def link_named(name: str) -> Link:
+    if name.lower() not in all_links():
+        raise InputError(f"There is no link '{name}'. Choose from {', '.join(all_links())}.")
+    return all_links()[name.lower()]
+
+
+def radio_link(name: str) -> RadioLink:
+    if not isinstance(link := link_named(name), RadioLink):
+        raise InputError(f"{link.objection(0, audio=False)}.")
+    return link
+
+
+def live_link(name: str) -> LiveLink:
+    if not isinstance(link := link_named(name), LiveLink):
+        raise InputError(
+            f"{link.name} is decoded only from files. A radio can receive {', '.join(live_links())}."
+        )
+    return link

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import IntFlag
 from typing import Any, Literal
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 
 class Quality(IntFlag):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.orbit.globe import Region
 
 Polylines = tuple[Array, Array]

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from recordings.errors import InputError
-from tirosdr.model.satellites import Satellite
+from tirosdr.model import Satellite
 from tirosdr.orbit.elements import Orbit
 from tirosdr.orbit.reading import read_file
 from tirosdr.orbit.store import Store

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.orbit import basemap as atlas
 from tirosdr.orbit.geolocation import Ground
 

@@ -4,8 +4,8 @@ from datetime import datetime
 
 import numpy as np
 
-from frames.frame import Array
-from tirosdr.model.instrument import Platform
+from dsp.arrays import Array
+from tirosdr.model.satellites import Platform
 from tirosdr.orbit import globe
 from tirosdr.orbit.elements import EARTH_RATE_RAD_S, Orbit, earth_fixed, sidereal_angle
 from tirosdr.orbit.offsets import Offsets

@@ -12,8 +12,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frames.frame import Array
-from tirosdr.model.instrument import Platform, Scan, platform_of, scan_of
+from dsp.arrays import Array
+from tirosdr.model.instrument import Scan, scan_of
+from tirosdr.model.satellites import Platform, platform_of
 from tirosdr.orbit import globe
 from tirosdr.orbit.elements import Orbit
 from tirosdr.orbit.flight import Flight

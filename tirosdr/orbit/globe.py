@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.orbit.elements import DAY_S, sidereal_angle
 
 EQUATOR_KM = 6378.137

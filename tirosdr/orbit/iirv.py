@@ -15,11 +15,11 @@ import numpy as np
 
 from dsp.arrays import Array
 from recordings.errors import InputError
-from tirosdr.model.satellites import satellite_named
+from tirosdr.model import SATELLITES, satellite_named
 from tirosdr.orbit.elements import Elements
 from tirosdr.orbit.fitting import fitted, is_low_orbit
 
-SUPPORT_CODES = {1294: "landsat-4", 1419: "landsat-5"}
+SUPPORT_CODES = {code: each.name for each in SATELLITES if (code := each.properties.get("iirv_code"))}
 ROTATING_AXES = 1
 NEW_YEAR_DAYS = 335
 """A step in the day of the year that is taken to cross New Year."""
@@ -78,7 +78,7 @@ class Message:
         if self.axes != ROTATING_AXES:
             return f"in coordinate system {self.axes}, and only 1, which turns with the Earth, is read"
         if not is_low_orbit(np.array(self.position_km), np.array(self.velocity_km_s)):
-            return "of no low, round orbit such as Landsat's"
+            return "of no low, round orbit"
         return None
 
     def in_year(self, year: int) -> StateVector | None:

@@ -1,19 +1,16 @@
 """Putting a decoded link on the map: its orbit, its clock's error, and a ground for each instrument."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from frames.frame import Array
 from recordings.errors import InputError
-from tirosdr.missions.noaa.apt import layout as apt
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Reception
-from tirosdr.model.instrument import has_scan
-from tirosdr.model.satellites import Satellite, satellite_named, satellites
+from tirosdr.model import Catalogue, Reception, Satellite, instruments, link_named, satellite_named
+from tirosdr.model.instrument import Extent
+from tirosdr.model.satellites import satellites
 from tirosdr.orbit.offsets import MOST_OFFSETS, Offsets
 
 if TYPE_CHECKING:
@@ -23,9 +20,6 @@ if TYPE_CHECKING:
     from tirosdr.orbit.matching import Match
     from tirosdr.orbit.saved_location import Recalled
 
-IMAGERS = {"apt": (), "avhrr": ("2", "4", "3b", "3"), "msumr": ("2", "5", "4", "3", "6", "1")}
-"""With the channels to match, best first."""
-MOST_CHANNELS = 3
 RADII_KM = 6700, 7350
 
 
@@ -51,7 +45,7 @@ class Locator:
 
     def locate(self, reception: Reception, catalogue: Catalogue, duration_s: float | None) -> Location | str:
         """Fills in the grounds, or says what that needs. The sentence is empty if nothing would do."""
-        if not _instruments(reception):
+        if not _extents(reception):
             return ""
         if not (reception.satellite and reception.start):
             return _needs(reception)
@@ -77,12 +71,12 @@ class Locator:
     def identify(
         self, reception: Reception, catalogue: Catalogue, duration_s: float | None
     ) -> Satellite | None:
-        """For APT, which does not say who sent it: the only satellite that was over these coasts."""
-        if reception.satellite or not reception.start or reception.link != "apt":
+        """Find the only satellite that was over these coasts, for a link that does not say who sent it."""
+        if reception.satellite or not reception.start or link_named(reception.link).names_satellite:
             return None
         found = []
         for satellite in satellites(catalogue):
-            may_have_sent = "apt" in satellite.frequencies_hz or not satellite.frequencies_hz
+            may_have_sent = reception.link in satellite.frequencies_hz or not satellite.frequencies_hz
             if may_have_sent and (orbit := self._choose(satellite, reception).orbit):
                 match = _match(reception, orbit, satellite.name, self.offsets, duration_s)
                 found += [satellite] if match and match.clear else []
@@ -119,23 +113,12 @@ def _match(
     from tirosdr.orbit.matching import match
 
     grounds = grounds_of(reception, orbit, satellite, Offsets(**{**given, "time_s": 0}))
-    if not (imager := next((name for name in grounds if name in IMAGERS), None)):
+    if not (imager := next((name for name in grounds if instruments()[name].coast_channels), None)):
         return None
     guesses_s = [0.0]
     if reception.origins.get("start") != "frames":  # A file may be named for when it ended.
         guesses_s.append(-(duration_s or grounds[imager].lines * grounds[imager].scan.line_s))
-    return match(grounds[imager], _images(reception, imager), guesses_s)
-
-
-def _images(reception: Reception, imager: str) -> Iterator[tuple[Array, Array]]:
-    """The channels that show coasts best, by day and by night, each with where it was received."""
-    if imager == "apt":
-        for half in reception.frames.reshape(len(reception.frames), 2, -1)[:, :, apt.IMAGE].swapaxes(0, 1):
-            yield np.nan_to_num(half), np.isfinite(half)
-        return
-    counts = reception.swaths[imager].counts
-    for name in [name for name in IMAGERS[imager] if name in counts][:MOST_CHANNELS]:
-        yield counts[name], counts[name] > 0
+    return match(grounds[imager], instruments()[imager].coast_images(reception), guesses_s)
 
 
 def grounds_of(reception: Reception, orbit: "Orbit", satellite: str, offsets: Offsets) -> dict[str, "Ground"]:
@@ -143,30 +126,18 @@ def grounds_of(reception: Reception, orbit: "Orbit", satellite: str, offsets: Of
 
     assert reception.start
     grounds = {}
-    for name in _instruments(reception):
-        if name == "apt":
-            grounds[name] = Ground.of(
-                orbit, satellite, name, reception.start, len(reception.frames), offsets=offsets
-            )
-            continue
-        time_s, (lines, pixels) = reception.swaths[name].time_s, reception.swaths[name].quality.shape
-        start = reception.start + timedelta(seconds=float(time_s[0]))
-        line_s = float(time_s[-1] - time_s[0]) / (lines - 1) if lines > 1 else None
+    for name, (start_s, lines, pixels, line_s) in _extents(reception).items():
+        start = reception.start + timedelta(seconds=start_s)
         grounds[name] = Ground.of(
             orbit, satellite, name, start, lines, pixels=pixels, line_s=line_s, offsets=offsets
         )
     return grounds
 
 
-def _instruments(reception: Reception) -> list[str]:
-    """Those that can be located. APT has a swath only if it is calibrated."""
-    if reception.link == "apt":
-        return ["apt"]
-    return [
-        name
-        for name, swath in reception.swaths.items()
-        if has_scan(name) and (swath.counts or swath.channels)
-    ]
+def _extents(reception: Reception) -> dict[str, Extent]:
+    """Return the lines of each instrument that can be located."""
+    located = (each for each in instruments().values() if each.geometry)
+    return {each.name: extent for each in located if (extent := each.extent(reception))}
 
 
 def _needs(reception: Reception) -> str:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.orbit.edges import Cells, image_edges, map_edges
 from tirosdr.orbit.geolocation import Ground
 

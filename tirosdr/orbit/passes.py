@@ -9,7 +9,7 @@ import numpy as np
 from dsp.arrays import Array
 from recordings.errors import InputError
 from tirosdr.common.units import listed
-from tirosdr.model.satellites import SATELLITES, Satellite
+from tirosdr.model import SATELLITES, Satellite
 from tirosdr.orbit import globe
 from tirosdr.orbit.choice import STALE, Orbits
 from tirosdr.orbit.elements import Orbit, earth_fixed_state

@@ -76,7 +76,7 @@ def read_file(path: Path) -> Reading:
     if reading.orbits or reading.undated:
         return reading
     if reading.unusable:
-        raise InputError(f"{path} holds {reading.unusable[0]}. Give Landsat's own vectors, or TLE.")
+        raise InputError(f"{path} holds {reading.unusable[0]}. Give the satellite's own vectors, or TLE.")
     if reading.damaged:
         raise InputError(
             f"Every set of elements in {path} is damaged: cut short, respaced, failing its checksum or "

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from tirosdr.model.decoded import Reception
+from tirosdr.model import Reception
 from tirosdr.orbit.choice import Choice
 from tirosdr.orbit.offsets import checked_offsets
 from tirosdr.orbit.omm import from_message

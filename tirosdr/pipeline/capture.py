@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from frames.frame import Frame
 from recordings.metadata import Facts
-from tirosdr.model.link import Link
+from tirosdr.model import Link
 
 MOST_WAITING = 3600
 """APT gives lines with or without a signal. Half an hour's worth are kept until one is in sync."""

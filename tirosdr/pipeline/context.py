@@ -6,9 +6,8 @@ from datetime import timedelta
 import numpy as np
 
 from recordings.metadata import Facts
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Hints, Reception
-from tirosdr.model.satellites import satellite_named, satellite_on, satellites
+from tirosdr.model import Catalogue, Hints, Reception, satellite_named
+from tirosdr.model.satellites import satellite_on, satellites
 from tirosdr.pipeline.capture import Signal
 
 DOPPLER_SPAN_HZ = 8e3

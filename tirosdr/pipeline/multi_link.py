@@ -3,19 +3,20 @@
 import math
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
+from itertools import chain
 from typing import Any
 
 from dsp.arrays import Array
 from recordings.errors import InputError
 from recordings.prefetch import prefetch
-from tirosdr.model.link import Link
+from tirosdr.model import RadioLink
 from tirosdr.pipeline.capture import Batch
 from tirosdr.pipeline.detection.scanner import Sighting, Survey
+from tirosdr.pipeline.presets import Preset
 from tirosdr.pipeline.tracking import PATIENCE_S, TUNING, Channel
 
 MOST_UNPROVEN = 8
 
-Preset = Mapping[str, Mapping[str, float]]
 Step = list[tuple[Channel, Any]]
 """What each channel's first half has made, or None for its end."""
 
@@ -25,21 +26,22 @@ class Band:
         self,
         rate_hz: float,
         audio: bool,
-        links: Sequence[Link],
+        links: Sequence[RadioLink],
         settings: Mapping[str, float],
         preset: Preset | None = None,
+        offset_hz: float | None = None,
     ) -> None:
-        """``settings`` are for any link that has them, and overrule the preset, which is by link."""
+        """``settings`` overrule the preset. With ``offset_hz``, the links are received there with no search."""
         self._preset = preset or {}
         self._rate_hz, self._audio, self._settings = rate_hz, audio, settings
         self._links = {link.name: link for link in links}
-        trials = [self._channel(link, 0) for link in links if settings]
+        self._pinned = TUNING in settings or offset_hz is not None
+        """Whether the user has said where the signal is, so that there is no search."""
+        trials = [self._channel(link, 0, offset_hz) for link in links if settings or self._pinned]
         for name in settings:
             if all(name in channel.refusals for channel in trials):
                 _, refusal = min((name not in each.settings, each.refusals[name]) for each in trials)
                 raise InputError(f"{refusal} See 'tirosdr settings'.")
-        self._pinned = TUNING in settings
-        """Whether the user has said where the signal is, so that there is no search."""
         self.channels = trials if self._pinned else []
         """Those now open."""
         self.unproven: Channel | None = None
@@ -53,34 +55,43 @@ class Band:
             self._expected = self._channel(self._links[link], 0, offset_hz)
             self.channels = [self._expected]
 
-    def run(self, chunks: Iterable[Array]) -> Generator[Batch | None, None, None]:
-        """Frames as they come, and None now and then to show progress. Another thread runs ahead."""
-        with closing(prefetch(self._ahead(chunks))) as steps:
-            for step in steps:
-                yield from (self._finish(channel, work) for channel, work in step)
-                yield None
+    def run(self, chunks: Iterable[Array]) -> Generator[list[Batch], None, None]:
+        """Give the frames of a whole stream, while another thread runs the search and the first stages."""
+        steps = chain(chain.from_iterable(map(self._steps, chunks)), self._last_steps())
+        with closing(prefetch(steps)) as ahead:
+            yield from map(self._finish, ahead)
 
-    def _finish(self, channel: Channel, work: Any) -> Batch | None:
-        frames = channel.finish(work)
-        if work is None and not channel.proven:
-            self.unproven = max(self.unproven or channel, channel, key=lambda each: each.sightings)
-        return (channel.signal, frames) if frames else None
+    def process(self, chunk: Array | None) -> list[Batch]:
+        """Return the frames that one chunk completes, or for None those that the end of the stream does."""
+        steps = self._last_steps() if chunk is None else self._steps(chunk)
+        return [batch for step in steps for batch in self._finish(step)]
 
-    def _ahead(self, chunks: Iterable[Array]) -> Iterator[Step]:
+    def _finish(self, step: Step) -> list[Batch]:
+        batches = []
+        for channel, work in step:
+            if frames := channel.finish(work):
+                batches.append((channel.signal, frames))
+            if work is None and not channel.proven:
+                self.unproven = max(self.unproven or channel, channel, key=lambda each: each.sightings)
+        return batches
+
+    def _steps(self, chunk: Array) -> Iterator[Step]:
         survey = self._survey
-        for chunk in chunks:
-            self._narrow_the_search(survey.end)
-            for sample, sightings in survey.add(chunk):
-                self._take_in(sightings, sample)
-                over = [channel for channel in self.channels if self._is_over(channel, sample)]
-                self.channels = [channel for channel in self.channels if channel not in over]
-                self._narrow_the_search(sample)
-                yield from self._close(over, sample)
-            # A mistaken trace, such as the wrong one of two links that look alike, need not wait for a look.
-            self.channels = [each for each in self.channels if not self._is_mistaken(each)]
-            if self._pinned and any(channel.proven for channel in self.channels):
-                self.channels = [channel for channel in self.channels if channel.proven]
-            yield from self._feed(self.channels, survey.end)
+        self._narrow_the_search(survey.end)
+        for sample, sightings in survey.add(chunk):
+            self._take_in(sightings, sample)
+            over = [channel for channel in self.channels if self._is_over(channel, sample)]
+            self.channels = [channel for channel in self.channels if channel not in over]
+            self._narrow_the_search(sample)
+            yield from self._close(over, sample)
+        # A mistaken trace, such as the wrong one of two links that look alike, need not wait for a look.
+        self.channels = [each for each in self.channels if not self._is_mistaken(each)]
+        if self._pinned and any(channel.proven for channel in self.channels):
+            self.channels = [channel for channel in self.channels if channel.proven]
+        yield from self._feed(self.channels, survey.end)
+
+    def _last_steps(self) -> Iterator[Step]:
+        survey = self._survey
         self._narrow_the_search(survey.end, ending=True)
         self._take_in(survey.last_look(), survey.end)
         yield from self._close(self.channels, survey.end)
@@ -129,14 +140,16 @@ class Band:
             return None
         link = self._links[sighting.link]
         tuning_hz = sighting.frequency_hz if self._audio else link.tuning_hz(sighting.frequency_hz)
-        has_tuner = not self._audio or link.takes_as_if(self._audio)
+
         first = max(sample - self._survey.lookback, self._survey.first)
-        self.channels = [*self.channels, self._channel(link, first, tuning_hz if has_tuner else None)]
+        self.channels = [*self.channels, self._channel(link, first, tuning_hz)]
         return self.channels[-1]
 
-    def _channel(self, link: Link, first: int, tuning_hz: float | None = None) -> Channel:
+    def _channel(self, link: RadioLink, first: int, tuning_hz: float | None = None) -> Channel:
         settings = {**self._preset.get(link.name, {}), **self._settings}
-        settings |= {} if tuning_hz is None else {TUNING: tuning_hz}
+        has_tuner = not self._audio or link.takes_as_if(self._audio)
+        if tuning_hz is not None and has_tuner:
+            settings[TUNING] = tuning_hz
         return Channel(link, self._rate_hz, self._audio, settings, first)
 
     def _narrow_the_search(self, sample: int, ending: bool = False) -> None:
@@ -145,13 +158,13 @@ class Band:
             return
         now_s, every = sample / self._rate_hz, [*self._links.values()]
         widest = max(every, key=lambda link: link.finder.width_hz)
-        heard = [
-            each.signal.link for each in self.channels if each.proven and each.gone_s(now_s) < PATIENCE_S
-        ]
+        heard = [each.declared for each in self.channels if each.proven and each.gone_s(now_s) < PATIENCE_S]
         on_trial = not ending and any(
-            each.signal.link.band == widest.band and each.is_on_trial(now_s) for each in self.channels
+            each.declared.band == widest.band and each.is_on_trial(now_s) for each in self.channels
         )
-        bands = {link.band for link in heard or [widest] * on_trial or every}
+        bands = {link.band for link in heard or every}
+        if on_trial and not heard:
+            bands = {widest.band}
         # A trial hides only what is far narrower, as in Channel.covers.
         least_hz = math.inf if heard else widest.finder.width_hz / 2
         links = [link for link in every if link.band in bands or link.finder.width_hz > least_hz]

@@ -1,177 +1,77 @@
-"""Decoding a whole input: the one path that the command line and ``tirosdr.decode`` share."""
+"""The one path from an input to frames, under ``decode``, ``receive``, the station and the window."""
 
-import os
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from contextlib import closing
-from dataclasses import replace
-from datetime import datetime, tzinfo
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from itertools import product
 
-from dsp.spectrogram import Overview
-from frames.frame import Array
+from dsp.arrays import Array
+from frames.frame import Frame
 from recordings.errors import InputError
 from recordings.recording import Recording
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.known import LINKS, link_named
-from tirosdr.pipeline.capture import Batch
+from tirosdr.model import Link, RadioLink, all_links, link_named
+from tirosdr.pipeline.capture import Batch, Signal
 from tirosdr.pipeline.detection.health import Health
-from tirosdr.pipeline.inputs import Input, Stored, open_input
-from tirosdr.pipeline.inputs.given import given_facts, zone_named
-from tirosdr.pipeline.multi_link import Band, Preset
-from tirosdr.pipeline.results import Result, Results, describe
-from tirosdr.products import report
-from tirosdr.products.folder import REPORT, Folder
-from tirosdr.products.plan import Products, Wanted
-
-__all__ = ["Decoding", "Result", "decode"]
-
-OVERVIEW_ROWS = 12
-
-AnyPath = str | os.PathLike[str]
+from tirosdr.pipeline.inputs.opening import Input
+from tirosdr.pipeline.inputs.stored import Stored
+from tirosdr.pipeline.multi_link import Band
+from tirosdr.pipeline.presets import Preset
+from tirosdr.pipeline.tracking import Channel
 
 
-def decode(
-    path: AnyPath,
-    output: AnyPath | None = None,
-    *,
-    link: str | None = None,
-    rate_hz: float | None = None,
-    sample_format: str | None = None,
-    frequency_hz: float | None = None,
-    satellite: str | None = None,
-    start: datetime | None = None,
-    year: int | None = None,
-    time_zone: str | tzinfo | None = None,
-    settings: Mapping[str, float] | None = None,
-    coefficients: AnyPath | None = None,
-    tle: AnyPath | Sequence[AnyPath] = (),
-    offsets: Mapping[str, float] | None = None,
-    composites: str | Sequence[str] = (),
-    composites_file: AnyPath | None = None,
-    overlay: str | None = None,
-    projection: str | None = None,
-    geotiff: bool = False,
-    netcdf: bool = False,
-    overwrite: bool = False,
-) -> Result:
-    """Decode a recording into NumPy arrays, and into files too if an output folder is given.
+class Sink:
+    """A receiver of what a pipeline makes: files, a display or a meter. Each method is optional."""
 
-    The options are those of ``tirosdr decode``. Raises ``InputError`` if the file or an option is unusable.
+    def on_samples(self, chunk: Array) -> None:
+        """Take a chunk before it is received. ``Pipeline.run`` calls this from its second thread."""
+
+    def on_frames(self, signal: Signal, frames: list[Frame]) -> None:
+        """Take the frames of one signal. None come until one of its frames is in sync."""
+
+    def on_progress(self) -> None:
+        """Note that some more of the input has been received."""
+
+    def on_end(self) -> None:
+        """Release what the sink holds. This is called once, even after an error."""
+
+
+class Pipeline:
+    """A pipeline receives an input and gives what it makes to its ``sinks``.
+
+    Either ``run`` it over the whole input, or ``feed`` it chunk by chunk and then ``finish`` it. With an
+    ``offset_hz`` it receives the link there from start to end, and does not search.
     """
-    zone = zone_named(time_zone)
-    catalogue = Catalogue.with_file(None if coefficients is None else Path(coefficients))
-    given = given_facts(
-        rate_hz=rate_hz,
-        sample_format=sample_format,
-        frequency_hz=frequency_hz,
-        satellite=satellite,
-        start=start,
-        year=year,
-        zone=zone,
-        catalogue=catalogue,
-    )
-    wanted = Products(
-        tle=[Path(file) for file in ([tle] if isinstance(tle, str | os.PathLike) else tle or ())],
-        offsets=offsets or {},
-        composites=[composites] if isinstance(composites, str) else composites,
-        composites_file=None if composites_file is None else Path(composites_file),
-        overlay=overlay,
-        projections=[projection] if projection else [],
-        geotiff=geotiff,
-        netcdf=netcdf,
-    ).wanted(catalogue)
-    opened = open_input(Path(path), given, zone)
-    folder = None if output is None else Folder(Path(output), overwrite, [Path(path)])
-    return Decoding(opened, folder, link, settings, wanted=wanted).run()
 
-
-class Decoding:
     def __init__(
         self,
         opened: Input,
-        folder: Folder | None,
         link: str | None = None,
         settings: Mapping[str, float] | None = None,
         *,
         preset: Preset | None = None,
-        wanted: Wanted | None = None,
-        overview_rows: int = OVERVIEW_ROWS,
+        offset_hz: float | None = None,
     ) -> None:
-        self.input, self.folder, self.link = opened, folder, link
-        self.links = [link_named(link)] if link else [*LINKS.values()]
+        self.input, self.link = opened, link
+        self.links: Sequence[Link] = [link_named(link)] if link else [*all_links().values()]
+        self.sinks: list[Sink] = []
+        self.warnings: list[str] = []
         self.samples_done = 0
         self.stopped = False
-        self._warnings: list[str] = []
-        wanted = wanted or Wanted()
         if isinstance(opened, Stored):
-            described = report.input_entry(opened.name, opened.kind, opened.facts, None)
             self._sources = [part.source for part in opened.parts]
-            self._warnings += ["Settings are for receiving samples, and were not used."] * bool(settings)
-            if opened.facts.format == "results":
-                from tirosdr.orbit.saved_location import recalled
+            if settings:
+                self.warnings.append("Settings are for receiving samples, and were not used.")
+            return
+        self._sources = [opened.source] if opened.source else []
+        self.links = fitting = fitting_links(self.links, opened)
+        self.band = Band(opened.rate_hz, opened.audio, fitting, settings or {}, preset, offset_hz)
+        if opened.facts.tuning:
+            self.band.expect(*opened.facts.tuning)
+        self.health = Health(opened.audio)
 
-                earlier = recalled(Path(opened.name) / REPORT)
-                wanted = replace(wanted, locator=replace(wanted.locator, earlier=earlier))
-        else:
-            described = describe(opened)
-            self._sources = [opened.source] if opened.source else []
-            rate_hz, audio = opened.rate_hz, opened.audio
-            if not (fitting := [each for each in self.links if each.fits(rate_hz, audio)]):
-                objections = "; ".join(filter(None, (each.objection(rate_hz, audio) for each in self.links)))
-                raise InputError(f"{opened.name}: {objections}. Check --rate, or record at a higher one.")
-            self.links = fitting
-            self.band = Band(rate_hz, audio, fitting, settings or {}, preset)
-            if opened.facts.tuning:
-                self.band.expect(*opened.facts.tuning)
-            self.health = Health(audio)
-            self.overview = Overview(rate_hz, audio, opened.samples, overview_rows)
-        self.results = Results(described, opened.facts, folder, wanted)
-
-    def stop(self) -> None:
-        """Read no further, but finish what has been read. Safe in a signal handler."""
-        self.stopped = True
-        for source in self._sources:
-            source.interrupt()
-
-    def run(self, on_progress: Callable[[], None] = lambda: None) -> Result:
-        opened = self.input
-        batches = self._replay(opened) if isinstance(opened, Stored) else self.band.run(self._chunks(opened))
-        with closing(batches):
-            for batch in batches:
-                if batch:
-                    self.results.add(*batch)
-                if self.results.fault:
-                    self.stop()
-                on_progress()
-        if self.stopped and not self.results.fault:
-            done = f" after {self.done_s:.1f} s of the recording" if self.samples_done else ""
-            self._warnings.append(f"Stopped on request{done}.")
-        if isinstance(opened, Recording):
-            self.results.described = describe(opened, self.samples_done)
-            self._warnings += self.health.warnings(opened.rate_hz)
-        if not self.results.names and not self.stopped:
-            from tirosdr.pipeline.diagnosis import diagnose
-
-            self._warnings += diagnose(self)
-        return self.results.finish(self._warnings, "option" if self.link else "signal")
-
-    def _chunks(self, recording: Recording) -> Iterator[Array]:
-        """The recording, for as long as it can be read and is wanted."""
-        try:
-            for chunk in recording.chunks():
-                self.samples_done += len(chunk)
-                self.overview.add(chunk := self.health.check(chunk))
-                yield chunk
-                if self.stopped:
-                    return
-        except OSError as error:
-            self._warnings.append(f"The recording cannot be read beyond {self.done_s:.1f} s: {error}.")
-
-    def _replay(self, stored: Stored) -> Generator[Batch | None, None, None]:
-        for batch in stored.replay(self.links, self._warnings.append):
-            yield batch
-            if self.stopped:
-                return
+    @property
+    def receiver(self) -> Channel:
+        """The only receiver of a pipeline that was given a link and an offset."""
+        return self.band.channels[0]
 
     @property
     def done_s(self) -> float:
@@ -184,3 +84,69 @@ class Decoding:
             return min(self.samples_done / self.input.samples, 1)
         shares = [share for source in self._sources if (share := source.share_read) is not None]
         return sum(shares) / len(shares) if shares else None
+
+    def run(self) -> None:
+        """Receive the whole input, on two cores."""
+        if isinstance(self.input, Stored):
+            steps = self.input.replay(self.links, self.warnings.append)
+        else:
+            steps = self.band.run(self._chunks(self.input))
+        with self._ending(), closing(steps):
+            for batches in steps:
+                self._deliver(batches)
+                if self.stopped and isinstance(self.input, Stored):
+                    break
+
+    def feed(self, chunk: Array) -> None:
+        self._deliver(self.band.process(self._take(chunk)))
+
+    def finish(self) -> None:
+        with self._ending():
+            self._deliver(self.band.process(None))
+
+    def stop(self) -> None:
+        """Read no further, but finish what has been read. Safe in a signal handler."""
+        self.stopped = True
+        for source in self._sources:
+            source.interrupt()
+
+    def _chunks(self, recording: Recording) -> Iterator[Array]:
+        """A read error only ends the chunks, so that the receivers still give their last frames."""
+        try:
+            for chunk in recording.chunks():
+                yield self._take(chunk)
+                if self.stopped:
+                    return
+        except OSError as error:
+            self.warnings.append(f"The recording cannot be read beyond {self.done_s:.1f} s: {error}.")
+
+    def _take(self, chunk: Array) -> Array:
+        self.samples_done += len(chunk)
+        chunk = self.health.check(chunk)
+        for sink in self.sinks:
+            sink.on_samples(chunk)
+        return chunk
+
+    def _deliver(self, batches: list[Batch]) -> None:
+        for (signal, frames), sink in product(batches, self.sinks):
+            sink.on_frames(signal, frames)
+        for sink in self.sinks:
+            sink.on_progress()
+
+    def _ending(self) -> ExitStack:
+        stack = ExitStack()
+        stack.callback(
+            self.sinks.clear
+        )  # A sink that refers to the pipeline would keep a whole pass in memory.
+        for sink in reversed(self.sinks):
+            stack.callback(sink.on_end)
+        return stack
+
+
+def fitting_links(links: Sequence[Link], recording: Recording) -> list[RadioLink]:
+    """Return the links that the recording could hold. Raises ``InputError`` if there is none."""
+    rate_hz, audio = recording.rate_hz, recording.audio
+    if fitting := [link for link in links if isinstance(link, RadioLink) and link.fits(rate_hz, audio)]:
+        return fitting
+    objections = "; ".join(filter(None, (link.objection(rate_hz, audio) for link in links)))
+    raise InputError(f"{recording.name}: {objections}. Check --rate, or record at a higher one.")

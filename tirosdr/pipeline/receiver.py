@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from dsp.arrays import Array
 from dsp.settings import Setting
+from dsp.stage import Stage
 from frames.frame import Frame
 from recordings.errors import InputError
 from recordings.metadata import MOST_RATE_HZ
 from recordings.prefetch import prefetch
-from tirosdr.model.known import link_named
+from tirosdr.model import radio_link
 
 LOUDEST = 1e10
 """No recorder writes a sample beyond this, and its square would soon overflow."""
@@ -33,20 +34,18 @@ class Status:
 
 
 class _Reading(NamedTuple):
-    locks: dict[str, bool]
+    locks: Mapping[str, bool]
     frequency_hz: float
     clock_ppm: float
 
     @classmethod
-    def of(cls, name: str, stage: object) -> "_Reading":
-        locks = {name: stage.locked} if hasattr(stage, "locked") else {}
-        return cls(
-            getattr(stage, "locks", locks), getattr(stage, "frequency_hz", 0), getattr(stage, "clock_ppm", 0)
-        )
+    def of(cls, name: str, stage: Stage) -> "_Reading":
+        locks = {} if stage.locked is None else {name: stage.locked}
+        return cls(stage.locks or locks, stage.frequency_hz, stage.clock_ppm)
 
 
 class Receiver:
-    """Receives one link from IQ, or APT from audio. How the samples are cut into chunks changes nothing.
+    """A receiver for one link, from IQ or audio. How the samples are cut into chunks changes nothing.
 
     >>> receiver = Receiver("hrpt", rate_hz=2.4e6)
     >>> for chunk in chunks:
@@ -58,14 +57,14 @@ class Receiver:
     def __init__(
         self, link: str, rate_hz: float, *, audio: bool = False, settings: Mapping[str, float] | None = None
     ) -> None:
-        declared = link_named(link)
+        declared = radio_link(link)
         if objection := declared.objection(rate_hz, audio):
             raise InputError(f"{objection}.")
         if rate_hz > MOST_RATE_HZ:
             raise InputError(f"A sample rate of {rate_hz:g} Hz is beyond the limit of {MOST_RATE_HZ:g} Hz.")
         self.link = declared.name
         self._audio = audio
-        self._stages = declared.chain(rate_hz, audio)
+        self._stages = declared.modulation.chain(rate_hz, audio)
         self._taps: dict[str, list[Callable[[Any], object]]] = {name: [] for name in self._stages}
         names = [*self._stages]
         self._halves = names[: declared.stages_ahead], names[declared.stages_ahead :]
@@ -94,8 +93,9 @@ class Receiver:
 
     def flush(self) -> list[Frame]:
         """End the stream, and return the frames that were still inside."""
-        frames, names = [], [] if self._ended else [*self._stages]
-        self._ended = True
+        if self._ended:
+            return []
+        frames, names, self._ended = [], [*self._stages], True
         for index, name in enumerate(names):
             frames += self._run(self._show(name, self._stages[name].flush()), names[index + 1 :])
         return self._count(frames)
@@ -145,7 +145,7 @@ class Receiver:
 
     def _checked(self, samples: Array) -> Array:
         if samples.ndim != 1 or (samples.size and samples.dtype.kind not in ("fiu" if self._audio else "c")):
-            wanted = "real audio" if self._audio else "complex IQ (for APT audio, pass audio=True)"
+            wanted = "real audio" if self._audio else "complex IQ (for audio, pass audio=True)"
             raise InputError(f"Expected one row of {wanted}, not {samples.dtype} of shape {samples.shape}.")
         with np.errstate(over="ignore", invalid="ignore"):
             samples = samples.astype(np.float32 if self._audio else np.complex64, copy=False)

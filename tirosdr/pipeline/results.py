@@ -1,6 +1,6 @@
 """From the frames of each signal to what a decode gives: arrays, a report and files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,9 +9,10 @@ from typing import Any
 from frames.frame import Frame
 from recordings.metadata import Facts
 from recordings.recording import Recording
-from tirosdr.model.decoded import Hints, Received, Reception
+from tirosdr.model import Hints, Received, Reception
 from tirosdr.pipeline.capture import Signal
 from tirosdr.pipeline.context import hints_for
+from tirosdr.pipeline.frame_writer import FrameWriter
 from tirosdr.pipeline.spool import Spool
 from tirosdr.products import report
 from tirosdr.products.files import write_files
@@ -28,46 +29,37 @@ class Result:
     files: list[Path]
 
 
-class Results:
-    """Collects frames, saving them as they come, and makes the rest at the end."""
+class Results(FrameWriter):
+    """This sink saves frames as they come and collects them. At the end it decodes them and writes the rest."""
 
-    def __init__(self, described: report.Json, facts: Facts, folder: Folder | None, wanted: Wanted) -> None:
-        self.described = described
-        """The report's entry for the input."""
-        self.names: dict[Signal, str] = {}
-        self.fault: OSError | None = None
-        """Why no more can be written."""
-        self._facts, self._folder, self._wanted = facts, folder, wanted
+    def __init__(
+        self,
+        described: report.Json,
+        facts: Facts,
+        folder: Folder | None,
+        wanted: Wanted,
+        on_fault: Callable[[OSError], object] = lambda _: None,
+    ) -> None:
+        super().__init__(described, folder, on_fault)
+        self._facts, self._wanted = facts, wanted
         self._spools: dict[Signal, Spool] = {}
 
-    def add(self, signal: Signal, frames: list[Frame]) -> None:
-        link = signal.link
-        if signal not in self.names:
-            number = 1 + sum(other.link is link for other in self.names)
-            self.names[signal] = link.name if number == 1 else f"{link.name}-{number}"
-        if not self.fault:
-            try:
-                self._keep(signal, frames)
-            except OSError as error:
-                self.fault = error
-        if self.fault and link.frames_file:
+    def on_frames(self, signal: Signal, frames: list[Frame]) -> None:
+        super().on_frames(signal, frames)
+        if self.fault and signal.link.frames_file:
             return
         if self._reads_back(signal) or self._needs_only_header(signal):
-            held = slice(0) if self._reads_back(signal) else link.header
+            held = slice(0) if self._reads_back(signal) else signal.link.header
             frames = [replace(frame, words=frame.words[held].copy()) for frame in frames]
         signal.frames += frames
 
-    def _keep(self, signal: Signal, frames: list[Frame]) -> None:
-        link, folder = signal.link, self._folder
-        name = self._prefix(signal) + link.saved_as
-        if folder and not folder.written:
-            folder.write_report(
-                report.report(self.described, [], ["The decoding did not finish."]), final=False
-            )
-        if self._reads_back(signal) or (link.bulky and folder):
-            self._spools.setdefault(signal, Spool(link.name, folder, name)).add(frames)
-        elif link.frames_file and folder:
-            folder.append(name, [frame.words for frame in frames])
+    def _write(self, signal: Signal, frames: list[Frame]) -> None:
+        link = signal.link
+        if self._reads_back(signal) or (link.bulky and self._folder):
+            spool = Spool(link.name, self._folder, self._prefix(signal) + link.saved_as)
+            self._spools.setdefault(signal, spool).add(frames)
+        else:
+            super()._write(signal, frames)
 
     def _needs_only_header(self, signal: Signal) -> bool:
         return self._wanted.frames_only and signal.link.header != slice(None)
@@ -81,7 +73,7 @@ class Results:
         decoded: dict[Signal, Reception] = {}
         entries = {}
         # Links whose frames carry the time go first, so that the others can borrow it.
-        for signal in sorted(signals, key=lambda signal: signal.link.framing is None):
+        for signal in sorted(signals, key=lambda signal: not signal.link.has_time_code):
             received, signal.frames = Received.of(signal.frames), []
             if self._reads_back(signal):
                 received = replace(received, words=self._spools[signal].words())
@@ -90,11 +82,13 @@ class Results:
             reception = decoded[signal] = self._decode(signal, received, hints)
             reception.origins["link"] = link_origin
             entries[signal] = report.link_entry(reception, received, signal.readings) | signal.details
-            entries[signal] |= {"folder": self.names[signal]} if self._prefix(signal) else {}
+            if self._prefix(signal):
+                entries[signal]["folder"] = self.names[signal]
             entries[signal] |= self._locate(reception)
         needs = [str(entry["location_needs"]) for entry in entries.values() if entry["location_needs"]]
         warnings = [*self._facts.warnings, *warnings, *self._warnings_of(decoded)]
-        warnings += needs * self._wanted.asks_for_map
+        if self._wanted.asks_for_map:
+            warnings += needs
         if self.fault and not self._folder:
             warnings.append(
                 f"Decoding stopped early, since frames could not be kept in a temporary file: "
@@ -125,13 +119,10 @@ class Results:
 
     def _warnings_of(self, decoded: dict[Signal, Reception]) -> list[str]:
         return [
-            f"{self.names[signal].upper()}: " * (len(decoded) > 1) + warning
+            f"{self.names[signal].upper()}: {warning}" if len(decoded) > 1 else warning
             for signal, reception in decoded.items()
             for warning in (*signal.facts.warnings, *reception.warnings)
         ]
-
-    def _prefix(self, signal: Signal) -> str:
-        return "" if self.names[signal] == signal.link.name else f"{self.names[signal]}/"
 
     def _save(self, folder: Folder, summary: report.Json, decoded: dict[Signal, Reception]) -> None:
         try:

@@ -7,8 +7,9 @@ from typing import IO
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames import scan_file
-from frames.frame import Array, Frame
+from frames.frame import Frame
 from tirosdr.common.strips import in_strips
 from tirosdr.products.folder import Folder
 

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from dsp.arrays import Array
+from dsp.block import Block
+from dsp.tuner import Tuner
 from frames.frame import Frame
 from recordings.errors import InputError
-from tirosdr.model.link import Link
+from tirosdr.model import RadioLink
 from tirosdr.pipeline.capture import MOST_WAITING, Signal
 from tirosdr.pipeline.detection.scanner import Sighting
 from tirosdr.pipeline.receiver import Receiver
@@ -24,7 +26,7 @@ TRIAL_S = 1.5
 """For this long, a trace is given the benefit of the doubt against narrower ones inside it."""
 
 
-def mirror_free_width_hz(receiver: Receiver, tuning_hz: float, rate_hz: float) -> float:
+def _mirror_free_width_hz(receiver: Receiver, tuning_hz: float, rate_hz: float) -> float:
     """Real samples have a mirror image, which the channel filter must keep out."""
     width = receiver.settings[CHANNEL_WIDTH]
     return min(max(2 * min(tuning_hz, rate_hz / 2 - tuning_hz), width.low), width.high)
@@ -34,10 +36,11 @@ class Channel(Receiver):
     """A receiver that joins the stream at some sample, and gives nothing until it is in sync."""
 
     def __init__(
-        self, link: Link, rate_hz: float, audio: bool, settings: Mapping[str, float], first: int
+        self, link: RadioLink, rate_hz: float, audio: bool, settings: Mapping[str, float], first: int
     ) -> None:
         self._on_audio_if = link.takes_as_if(audio)
         super().__init__(link.name, rate_hz, audio=audio and not self._on_audio_if)
+        self.declared, self.rate_hz, self.stages = link, rate_hz, self._stages
         self.signal = Signal(link)
         self.fed = first
         """The sample up to which it has been fed."""
@@ -45,8 +48,8 @@ class Channel(Receiver):
         self.last_seen: Sighting | None = None
         self.sightings = 0
         self.proven = False
-        self.promising = False
-        """Whether a deinterleaver has locked, so that more signal would give frames."""
+        self.pending_s = 0.0
+        """The delay of a deinterleaver that has locked, so that more signal would give frames."""
         self.refusals: dict[str, str] = {}
         """By name, why a setting that may suit another link was not applied."""
         self._start_s = first / rate_hz
@@ -59,7 +62,13 @@ class Channel(Receiver):
                 self.refusals[name] = str(error)
         self.signal.facts = self.signal.facts.warning(*self.refusals.values())
         if self._on_audio_if and (tuning_hz := self.settings[TUNING].value):
-            self.set(CHANNEL_WIDTH, mirror_free_width_hz(self, tuning_hz, rate_hz))
+            self.set(CHANNEL_WIDTH, _mirror_free_width_hz(self, tuning_hz, rate_hz))
+
+    @property
+    def tuned_rate_hz(self) -> float:
+        """The sample rate after the tuner."""
+        tuner = self.stages.get("tuner")
+        return tuner.rate_hz if isinstance(tuner, Tuner) else self.rate_hz
 
     def _checked(self, samples: Array) -> Array:
         """A band's samples have been checked already, once for all its channels."""
@@ -75,7 +84,7 @@ class Channel(Receiver):
         frames = self.flush() if started is None else self._second_half(*started)
         self._waiting += [dataclasses.replace(f, offset_s=f.offset_s + self._start_s) for f in frames]
         self.proven = self.proven or any(frame.in_sync for frame in frames)
-        self.promising |= any(getattr(stage, "filling", False) for stage in self._stages.values())
+        self.pending_s = max(self.pending_s, *(stage.pending_s for stage in self.stages.values()))
         status = self.status
         # Frames come late, and by then the signal may have gone.
         if all([*status.locks.values()][:-1]):
@@ -84,11 +93,23 @@ class Channel(Receiver):
             del self._waiting[:-MOST_WAITING]
             return []
         if any(frame.in_sync for frame in frames):
-            self.signal.readings += filter(None, [self._reading])
+            if self._reading:
+                self.signal.readings.append(self._reading)
             for stage in self._stages.values():
-                self.signal.details |= getattr(stage, "details", {})
+                self.signal.details |= stage.details
         frames, self._waiting = self._waiting, []
         return frames
+
+    def set_quick(self, quick: bool) -> None:
+        """Short steps suit a person at the controls, and long ones are several times less work."""
+        for stage in self._stages.values():
+            if isinstance(stage, Block):
+                stage.quick = quick
+
+    def centre_hz(self, name: str) -> float:
+        """The frequency in the band that this stage and those before it have moved to zero."""
+        names = [*self._stages]
+        return sum(self._stages[each].frequency_hz for each in names[: names.index(name) + 1])
 
     def note(self, sighting: Sighting) -> None:
         self.first_seen, self.last_seen = self.first_seen or sighting, sighting
@@ -96,15 +117,15 @@ class Channel(Receiver):
 
     def hears(self, sighting: Sighting) -> bool:
         tuning_hz = self.settings[TUNING].value if TUNING in self.settings else 0
-        reach_hz = self.signal.link.finder.reach_hz
+        reach_hz = self.declared.finder.reach_hz
         return sighting.link == self.link and abs(sighting.frequency_hz - tuning_hz) <= reach_hz
 
     def covers(self, sighting: Sighting, width_hz: float) -> bool:
         """Whether something of that width is only a part of this signal."""
-        own_hz = self.signal.link.finder.width_hz
+        own_hz = self.declared.finder.width_hz
         if not self.last_seen or self.gone_s(sighting.offset_s) > PATIENCE_S:
             return False
-        if sighting.link == self.signal.link.companion:
+        if sighting.link == self.declared.companion:
             return False
         on_trial = own_hz > 2 * width_hz and self.is_on_trial(sighting.offset_s)
         inside = abs(sighting.frequency_hz - self.last_seen.frequency_hz) < own_hz / 2

@@ -6,9 +6,8 @@ from itertools import chain
 
 import numpy as np
 
-from frames.frame import Array
-from tirosdr.missions.noaa.apt.imagery import apt_imagery
-from tirosdr.model.decoded import Reception
+from dsp.arrays import Array
+from tirosdr.model import Reception
 from tirosdr.products.enhance import in_colour, to_bytes
 from tirosdr.products.formulas.inputs import Easel
 from tirosdr.products.formulas.library import ColourBar, Cookbook, Recipe
@@ -42,12 +41,9 @@ class Composite:
 def composites(reception: Reception, style: Style) -> Iterator[Composite]:
     """Those that were asked for by name and cannot be made are explained in the reception's warnings."""
     for name, imager in imagers().items() if style.composites else ():
-        if name == "apt" and "apt" in reception.images:
-            imagery = apt_imagery(reception, imager)
-        elif (swath := reception.swaths.get(name)) and swath.counts:
-            imagery = digital_imagery(reception, swath, imager)
-        else:
+        if not imager.extent(reception):
             continue
+        imagery = imager.own_imagery(reception) or digital_imagery(reception, reception.swaths[name], imager)
         studio = Studio(reception, imagery, style.cookbook or usual_cookbook(reception.warnings))
         recipes = studio.chosen(style.composites)
         if "default" in style.composites and all(map(studio.objection, recipes)):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 STRIP_LINES = 64
 CLICKS_ABOVE = 0.018

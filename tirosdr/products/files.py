@@ -7,16 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import BinaryIO
 
-from frames.frame import Array
-from tirosdr.missions.noaa.hrpt.satpy_frames import satpy_frames, satpy_name
-from tirosdr.model.decoded import Reception
-from tirosdr.model.swath import Swath
-from tirosdr.products.folder import File, Folder
+from dsp.arrays import Array
+from tirosdr.model import Reception, Swath, link_named
+from tirosdr.model.decoded import File
+from tirosdr.products.folder import Folder
 from tirosdr.products.plan import Wanted
 from tirosdr.products.png import save_png
 from tirosdr.products.quick_look import quick_look
-
-__all__ = ["Wanted", "write_files"]
 
 WRITERS = 2
 CSV_ROWS = 1024
@@ -42,9 +39,7 @@ def write_files(folder: Folder, prefix: str, reception: Reception, wanted: Wante
 
 def _data(reception: Reception, wanted: Wanted) -> Iterator[File]:
     """It goes before the pictures, in case the disk fills."""
-    tip = reception.tip
-    if tip is not None and len(tip) and tip is not reception.frames:
-        yield f"{reception.link}.tip", lambda file: file.write(tip.tobytes())
+    yield from link_named(reception.link).data_files(reception, wanted.frames_only)
     for name, image in reception.images.items():
         swath = reception.swaths.get(name.partition("_")[0])
         yield f"{name}.png", partial(save_png, pixels=image, bits=swath.count_bits if swath else 10)
@@ -53,8 +48,7 @@ def _data(reception: Reception, wanted: Wanted) -> Iterator[File]:
     for name, columns in reception.tables.items():
         yield f"tables/{name}.csv", partial(_write_csv, columns=columns)
     yield from reception.files.items()
-    if exported := satpy_name(reception):
-        yield exported, lambda file: file.writelines(strip.data for strip in satpy_frames(reception))
+
     if wanted.netcdf:
         from tirosdr.products.netcdf import write_netcdf
 

@@ -4,30 +4,21 @@ import errno
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from frames.frame import Array
+from dsp.arrays import Array
 from recordings.errors import InputError
+from tirosdr.common.files import atomic_file
+from tirosdr.model import all_links, instruments
+from tirosdr.registry import link_names
 
 REPORT = "report.json"
-INSTRUMENTS = ("avhrr", "apt", "hirs", "msu", "ssu", "tovpix", "amsua", "mhs", "msumr", "mtvza")
-OUR_FILES = (
-    *(REPORT, "hrpt.raw16", "hrpt.tip", "dsb.tip", "apt.png", "avhrr_3[ab].png", "satpy/*_noaa1[5-9].hmf"),
-    *("lrpt.cadu", "meteor-hrpt.cadu", "ahrpt.cadu", "mtvza_30.png"),
-    *(f"{name}{ending}" for name in INSTRUMENTS for ending in ("_[1-9].png", "_[12][0-9].png", ".nc")),
-    *(f"tables/{name}*.csv" for name in ("tip_", "hirs_", "msu_", "ssu_", "amsub")),
-)
-OUR_PICTURES = ("apt_[ab]", "apt_colour", "avhrr_colour", "avhrr_infrared", "tip_frames", *INSTRUMENTS)
-"""Those of reports that do not list their pictures."""
 REPORT_ROOM_BYTES = 1 << 16
-_LINK_FOLDER = re.compile(r"(hrpt|dsb|apt|lrpt|meteor-hrpt|ahrpt|landsat-(?:tm|mss|telemetry))-\d+")
+_LINK_FOLDER = re.compile(rf"({'|'.join(link_names())})-\d+")
 _PICTURE = re.compile(rf"({_LINK_FOLDER.pattern}/)?pictures/[a-z0-9_-]+\.(png|tif)")
-
-File = tuple[str, Callable[[BinaryIO], object]]
-"""A name, and what writes its content."""
 
 
 def is_link_folder(path: Path) -> bool:
@@ -36,8 +27,11 @@ def is_link_folder(path: Path) -> bool:
 
 
 class Folder:
-    def __init__(self, path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
-        self.path, self._overwrite = path, overwrite
+    def __init__(
+        self, path: Path, overwrite: bool, inputs: Iterable[Path] = (), resume: bool = False
+    ) -> None:
+        """With ``resume``, earlier files stay, and frames are appended to them."""
+        self.path, self._overwrite, self._resume = path, overwrite, resume
         self.written: list[Path] = []
         self._growing: dict[str, Path] = {}
         nearest = next(folder for folder in (path, *path.absolute().parents) if os.path.lexists(folder))
@@ -45,12 +39,12 @@ class Folder:
             raise InputError(
                 f"Cannot write to {path}: {nearest} is not a writable folder. Choose another with -o."
             )
-        patterns = [*OUR_FILES, *_declared_files(), *(f"pictures/{name}.png" for name in OUR_PICTURES)]
+        patterns = [] if resume else _result_patterns()
         folders = [path, *filter(is_link_folder, path.glob("*-[0-9]*"))]
         self._earlier = [file for folder in folders for pattern in patterns for file in folder.glob(pattern)]
         self._earlier += _listed_pictures(path)
         for given in inputs:
-            if any(is_same_file(given, file) for file in [*self._earlier, *[path] * bool(self._earlier)]):
+            if self._earlier and (self.holds(given) or is_same_file(given, path)):
                 raise InputError(
                     f"{given} is an input, and results would replace it. Choose another folder with -o."
                 )
@@ -69,9 +63,11 @@ class Folder:
         if is_new:
             self._growing[name] = self._place(name)
         path = self._growing[name]
-        with path.open("xb" if is_new else "ab", buffering=0) as file:
+        with path.open("xb" if is_new and not self._resume else "ab", buffering=0) as file:
             if is_new:
                 self._note(path)
+                # A power cut may have left part of a frame, which would shift all that follow.
+                file.seek(file.truncate(file.tell() - file.tell() % records[0].nbytes))
             size, data = file.tell(), memoryview(b"".join(record.data for record in records))
             try:
                 while data:
@@ -108,7 +104,7 @@ class Folder:
             raise FileExistsError(
                 errno.EEXIST, "a file has that name. Move it, or add --overwrite", str(path)
             )
-        with whole_or_not_at_all(path) as file:
+        with atomic_file(path) as file:
             yield file
         self._note(path)
 
@@ -125,10 +121,9 @@ class Folder:
             self.written.append(path)
 
 
-def _declared_files() -> list[str]:
-    from tirosdr.model.known import LINKS
-
-    return [pattern for link in LINKS.values() for pattern in (link.saved_as, *link.files)]
+def _result_patterns() -> list[str]:
+    of_links = [pattern for link in all_links().values() for pattern in (link.saved_as, *link.files)]
+    return [REPORT, *of_links, *(pattern for each in instruments().values() for pattern in each.files)]
 
 
 def _listed_pictures(folder: Path) -> list[Path]:
@@ -142,21 +137,6 @@ def _listed_pictures(folder: Path) -> list[Path]:
         ]
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return []
-
-
-@contextmanager
-def whole_or_not_at_all(path: Path) -> Iterator[BinaryIO]:
-    """The file gets its name only once it is complete."""
-    partial = path.with_name(f".{path.name[:100]}.{os.getpid()}.part")
-    try:
-        with partial.open("x+b") as file:
-            yield file
-        partial.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
-    finally:
-        with suppress(OSError):
-            partial.unlink()
 
 
 def is_same_file(given: Path, other: Path) -> bool:

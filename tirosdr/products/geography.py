@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.orbit import basemap as atlas
 from tirosdr.orbit import globe
 from tirosdr.orbit.geolocation import Ground

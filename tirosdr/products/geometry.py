@@ -5,9 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.model.instrument import scan_of
-from tirosdr.products.enhance import read_at
 
 EARTH_RADIUS_KM = 6371
 ALTITUDE_KM = 840
@@ -56,13 +55,3 @@ def nominal(instrument: str, pixels: int | None = None) -> Nominal:
     arc_km = (zenith_rad - scan.angles_rad) * EARTH_RADIUS_KM
     slant = (1 / np.cos(zenith_rad)).astype(np.float32)
     return Nominal(np.abs(arc_km - arc_km[0]), scan.line_s * GROUND_KM_PER_S, slant)
-
-
-def across_track_lines() -> Array:
-    """Each of the AVHRR's samples' distance over the ground from the first, in line spacings."""
-    return nominal("avhrr").across_lines
-
-
-def columns_at(image: Array, positions: Array) -> Array:
-    """The image read between its columns, in single precision."""
-    return read_at(image, positions, -1)

@@ -1,15 +1,17 @@
-"""Which band each channel of an imager is, from ``data/imagers.toml``, and what else a formula can name."""
+"""Which band each channel of an imager is, and what else a formula can name."""
 
-import tomllib
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from frames.frame import Array
-from tirosdr.model.catalogue import DATA
+from dsp.arrays import Array
+from tirosdr.model import Instrument, Reception, instruments
+
+if TYPE_CHECKING:
+    from tirosdr.products.imagery import Imagery
 
 BANDS = {
     "vis": "0.6 µm",
@@ -29,21 +31,41 @@ SECOND_RADIATION_UM_K = 14388
 COLDEST_K = 175
 
 
-@dataclass(frozen=True)
-class Imager:
-    name: str
+class ImagerChannel(NamedTuple):
+    """A channel's band, with the typical values that pictures use where there is no calibration."""
+
+    band: str
+    points: Sequence[tuple[float, float]]
+    """Ten-bit counts with their reflectances, joined by straight lines, or two with their temperatures."""
+    microns: float | None = None
+    """The wavelength of a thermal channel, at which its radiance is linear in the counts."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Imager(Instrument):
+    """An instrument whose channels are made into composites."""
+
     title: str
-    by_day: list[str]
-    by_night: list[str]
-    at_dusk: list[str]
-    channels: Mapping[str, Mapping[str, Any]]
-    at_best: list[str] | None = None
-    """The channels that a pass can be hoped to have, if not all."""
-    raw_solar: bool = False
-    """Whether its solar channels may not even be linear."""
+    channels: Mapping[str, ImagerChannel]
+    by_day: Sequence[str]
+    by_night: Sequence[str]
+    at_dusk: Sequence[str]
+    """These three list the composites that are made by default."""
+    at_best: Sequence[str] = ()
+    """The channels that one pass can have, if it cannot have all."""
+    own_inputs: Mapping[str, str] = field(default_factory=dict)
+    """The inputs of formulas that only this imager has, each with how a message names its source."""
+    one_gain_channel: str | None = None
+    """A channel that only the models have whose solar channels have a single gain."""
+    loses_single_channels: bool = False
+    """Whether a lost packet leaves a gap in one channel and not in the others."""
+
+    def own_imagery(self, reception: Reception) -> "Imagery | None":
+        """Return the bands of a pass, if they are not made from the counts of its swath."""
+        return None
 
     def band_of(self, channel: str) -> str:
-        return self.channels[channel]["band"]
+        return self.channels[channel].band
 
     def usual_table(self, channel: str, one_gain: bool = False) -> Array:
         """What each ten-bit count most often means."""
@@ -63,21 +85,17 @@ class Imager:
         }
 
 
-def _usual_table(channel: Mapping[str, Any], one_gain: bool) -> Array:
+def _usual_table(channel: ImagerChannel, one_gain: bool) -> Array:
     counts = np.arange(1024)
-    if "reflectance" in channel:
-        known, values = np.array(channel["reflectance"])[[0, -1] if one_gain else slice(None)].T
+    if channel.microns is None:
+        known, values = np.array(channel.points)[[0, -1] if one_gain else slice(None)].T
         below_black = np.minimum(counts - known[0], 0) * values[1] / (known[1] - known[0])
         return np.interp(counts, known, values) + below_black
-    scale_k, (known, known_k) = SECOND_RADIATION_UM_K / channel["microns"], np.array(channel["kelvin"]).T
+    scale_k, (known, known_k) = SECOND_RADIATION_UM_K / channel.microns, np.array(channel.points).T
     first, second, least = 1 / np.expm1(scale_k / np.append(known_k, COLDEST_K))
     radiance = first + (counts - known[0]) * (second - first) / (known[1] - known[0])
     return scale_k / np.log1p(1 / np.maximum(radiance, least))
 
 
-@cache
 def imagers() -> dict[str, Imager]:
-    tables = tomllib.loads((DATA / "imagers.toml").read_text(encoding="utf-8"))["imagers"]
-    return {
-        name: Imager(name, **tables.get(table.pop("like", ""), {}) | table) for name, table in tables.items()
-    }
+    return {name: each for name, each in instruments().items() if isinstance(each, Imager)}

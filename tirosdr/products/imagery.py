@@ -6,11 +6,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.decoding.voting import count_nearby
-from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.model.decoded import Reception
-from tirosdr.model.swath import Quality, Swath
+from tirosdr.model import Quality, Reception, Swath, link_named
 from tirosdr.products import denoising as mending
 from tirosdr.products.imagers import SOLAR, Imager
 
@@ -60,14 +58,14 @@ def digital_imagery(reception: Reception, swath: Swath, imager: Imager) -> Image
     flagged = (swath.quality[:, ::16] & Quality.BIT_ERRORS.value).any(axis=1)
     near = np.convolve(flagged, np.ones(2 * NEAR_ERRORS_LINES + 1))[NEAR_ERRORS_LINES:-NEAR_ERRORS_LINES] > 0
     snr_db = np.where(flagged, 6.0, 15)
-    if reception.link == "hrpt":
-        snr_db[reception.rows] = _hrpt_snr_db(reception)
+    if (frame_snr_db := link_named(reception.link).line_snr_db(reception)) is not None:
+        snr_db[reception.rows] = frame_snr_db
     speckled = np.flatnonzero(near | (snr_db < SPECKLED_BELOW_DB))
     usual_db = np.median(snr_db[present]) if present.any() else 0
     channels = {name: imager.band_of(name) for name in swath.counts if name in imager.channels}
-    one_gain = reception.satellite is not None and "3" in channels
+    one_gain = reception.satellite is not None and imager.one_gain_channel in channels
 
-    by_packets = swath.instrument == "msumr"  # Only those are lost from one channel and not from the others.
+    by_packets = imager.loses_single_channels
 
     @cache
     def unfilled(channel: str) -> Array:
@@ -122,11 +120,3 @@ def _whole(kept: slice, swath: Swath) -> slice:
 
     lines = range(kept.start, kept.stop)
     return slice(kept.start + ragged(lines), kept.stop - ragged(lines[::-1]))
-
-
-def _hrpt_snr_db(reception: Reception) -> Array:
-    """For frames from a file, roughly by their errors. Some files leave the auxiliary sync blank."""
-    auxiliary = reception.frames[:, hrpt.AUXILIARY_SYNC]
-    errors = np.bitwise_count(auxiliary ^ hrpt.AUXILIARY_SYNC_WORDS).sum(axis=1) * auxiliary.any(axis=1)
-    by_errors_db = np.interp(count_nearby(errors) / 9, [0, 0.2, 10, 80], [15, 8, 4, 0])
-    return np.where(np.isnan(reception.snr_db), by_errors_db, reception.snr_db)

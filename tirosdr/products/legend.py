@@ -4,7 +4,7 @@ import unicodedata
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.products.composite import Composite
 from tirosdr.products.enhance import in_colour, to_bytes
 

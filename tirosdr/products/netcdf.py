@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import h5netcdf
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.planck import RADIANCE_UNITS
 from tirosdr.common.strips import Strips, strips_of
-from tirosdr.model.decoded import Reception
-from tirosdr.model.swath import Channel, Quality, Swath
+from tirosdr.model import Channel, Quality, Reception, Swath
 
 if TYPE_CHECKING:
     from tirosdr.orbit.geolocation import Ground

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.orbit import basemap as atlas
 from tirosdr.orbit.globe import KM_PER_DEG, Region
 from tirosdr.products.enhance import in_colour

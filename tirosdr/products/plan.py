@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from recordings.errors import InputError
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.satellites import BUILT_IN
+from tirosdr.model import BUILT_IN, Catalogue
 from tirosdr.orbit.locating import Locator
 from tirosdr.orbit.offsets import checked_offsets
 from tirosdr.products.style import Style, chosen_style

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.common.strips import strips_of
 
 COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}

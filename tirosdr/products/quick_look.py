@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.common.strips import in_strips
-from tirosdr.model.swath import Swath
+from tirosdr.model import Swath
 
 WIDEST_PIXELS = 2048
 STRIP_ROWS = 16

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from recordings.metadata import Facts
-from tirosdr.model.decoded import Received, Reception
-from tirosdr.model.swath import Swath
+from tirosdr.model import Received, Reception, Swath
 from tirosdr.orbit.locating import Location
 
 FORMAT_VERSION = 1
@@ -32,9 +31,7 @@ def input_entry(name: str, kind: str, facts: Facts, duration_s: float | None) ->
 
 
 def link_entry(reception: Reception, received: Received, readings: list[tuple[float, float]]) -> Json:
-    """``readings`` are the carrier frequency and the clock error, taken while everything was locked."""
-    frequencies_hz, clocks_ppm = np.array(readings).reshape(-1, 2).T
-    snr_db = received.snr_db[received.in_sync & np.isfinite(received.snr_db)]
+
     return {
         "link": reception.link,
         "satellite": reception.satellite,
@@ -42,24 +39,27 @@ def link_entry(reception: Reception, received: Received, readings: list[tuple[fl
         "frames": len(reception.rows),
         "frames_in_sync": int(received.in_sync.sum()),
         "frames_missing": int(reception.rows[-1]) + 1 - len(set(reception.rows.tolist())),
-        "offset_s": round(float(received.offset_s[0]), 4),
-        "snr_db": round(float(np.median(snr_db)), 1) if len(snr_db) else None,
-        "carrier_hz": [round(frequencies_hz[0]), round(frequencies_hz[-1])] if frequencies_hz.any() else None,
-        "clock_ppm": round(float(np.median(clocks_ppm)), 1) if readings else None,
-        **_corrections(received),
+        **measurements(received, readings),
         **reception.details,
         "instruments": {name: _instrument(swath) for name, swath in reception.swaths.items()},
         "origins": reception.origins,
     }
 
 
-def _corrections(received: Received) -> Json:
-    if not np.isfinite(received.channel_errors).any():
-        return {}
-    return {
-        "channel_errors": round(float(np.nanmean(received.channel_errors)), 5),
-        "corrected_bytes": int(np.nansum(received.corrected_bytes)),
+def measurements(received: Received, readings: list[tuple[float, float]]) -> Json:
+    """Return the part of a link's entry that only a receiver knows, and that a file of frames lacks."""
+    frequencies_hz, clocks_ppm = np.array(readings).reshape(-1, 2).T
+    snr_db = received.snr_db[received.in_sync & np.isfinite(received.snr_db)]
+    entry = {
+        "offset_s": round(float(received.offset_s[0]), 4),
+        "snr_db": round(float(np.median(snr_db)), 1) if len(snr_db) else None,
+        "carrier_hz": [round(frequencies_hz[0]), round(frequencies_hz[-1])] if frequencies_hz.any() else None,
+        "clock_ppm": round(float(np.median(clocks_ppm)), 1) if readings else None,
     }
+    if np.isfinite(received.channel_errors).any():
+        entry["channel_errors"] = round(float(np.nanmean(received.channel_errors)), 5)
+        entry["corrected_bytes"] = int(np.nansum(received.corrected_bytes))
+    return entry
 
 
 def _instrument(swath: Swath) -> Json:

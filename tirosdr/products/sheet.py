@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from frames.frame import Array
-from tirosdr.model.decoded import Reception
-from tirosdr.model.swath import Quality, Swath
+from dsp.arrays import Array
+from tirosdr.model import Quality, Reception, Swath
 from tirosdr.products.enhance import Palette, colourise, stretch
 from tirosdr.products.style import Style
 from tirosdr.products.waterfall import INK, PAPER

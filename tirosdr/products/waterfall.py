@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from dsp.arrays import Array
 from dsp.spectrogram import BANDS, Overview
-from frames.frame import Array
 from tirosdr.products.enhance import colourise, stretch
 
 ROWS = 600

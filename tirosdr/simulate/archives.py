@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 
 def packed(pieces: Iterator[Array], error_rate: float, seed: int) -> Iterator[bytes]:

@@ -6,9 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from recordings.errors import InputError
-from tirosdr.modulations.split_phase.modulator import rotation
 
 CHUNK_SAMPLES = 1 << 16
 RMS_LEVEL = 0.25
@@ -91,3 +90,8 @@ def _during(stretches: tuple[tuple[float, float], ...], times_s: Array) -> Array
     for start_s, length_s in stretches:
         inside[slice(*np.searchsorted(times_s, [start_s, start_s + length_s]))] = True
     return inside
+
+
+def rotation(cycles: Array) -> Array:
+    radians = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    return np.stack([np.cos(radians), np.sin(radians)], axis=-1).view(np.complex64)[..., 0]

@@ -7,8 +7,8 @@ from datetime import timedelta
 from functools import lru_cache
 from itertools import accumulate
 
+from dsp.arrays import Array
 from frames.ccsds import vcdu
-from frames.frame import Array
 
 IDLE_APID = 2047
 SHORTEST_BYTES = 7

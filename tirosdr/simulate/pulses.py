@@ -1,14 +1,13 @@
 """Streams of bits as noiseless IQ of power 1, for the links that have no residual carrier."""
 
 from collections.abc import Callable, Iterator
-from itertools import chain, tee
+from itertools import chain
 
 import numpy as np
 from scipy import fft
 
+from dsp.arrays import Array
 from frames.bits import to_bits
-from frames.frame import Array
-from tirosdr.modulations.split_phase.modulator import rotation
 
 
 def nrz_m(pieces: Iterator[Array]) -> Iterator[Array]:
@@ -84,77 +83,3 @@ class PulseTrain:
             for group, table in enumerate(self._tables)
         )
         return sum(waves, np.zeros(len(fine), np.complex64))
-
-
-class PskModulator:
-    """QPSK or offset QPSK with root-raised-cosine pulses, from I and Q in turn."""
-
-    ROLL_OFF = 0.6
-
-    def __init__(
-        self,
-        bits: Iterator[Array],
-        symbol_rate_hz: float,
-        staggered: bool,
-        code_rate: float,
-        rate_hz: float,
-        offset_hz: float,
-        start_s: float = 0,
-    ) -> None:
-        def spectrum(cycles: Array) -> Array:
-            return np.cos(np.pi / 2 * np.clip((np.abs(cycles) - 0.5) / self.ROLL_OFF + 0.5, 0, 1)) / np.sqrt(
-                2
-            )
-
-        for_i, for_q = tee(bits)
-        arms = (pairs[::2] for pairs in for_i), (pairs[1::2] for pairs in for_q)
-        self._i, self._q = (PulseTrain(arm, symbol_rate_hz, spectrum, rate_hz, offset_hz) for arm in arms)
-        self._start_s, self._lag_s = start_s, 0.5 * staggered / symbol_rate_hz
-        self.noise_density_at_0_db = 1 / (2 * code_rate * symbol_rate_hz)
-        """Eb of a bit before coding, as sent. What a narrow recording cuts off counts as loss."""
-
-    def iq(self, times_s: Array) -> Array:
-        times_s = times_s - self._start_s
-        return self._i.wave(times_s) + 1j * self._q.wave(times_s - self._lag_s)
-
-
-class UqpskModulator:
-    """Square pulses, with four fifths of the power on I. Each arm is its bits and their rate."""
-
-    def __init__(
-        self,
-        strong: tuple[Iterator[Array], float],
-        weak: tuple[Iterator[Array], float],
-        rate_hz: float,
-        offset_hz: float,
-    ) -> None:
-        self._i, self._q = (PulseTrain(*arm, np.sinc, rate_hz, offset_hz) for arm in (strong, weak))
-        self.noise_density_at_0_db = 0.8 / strong[1]
-        """Eb of the stronger arm."""
-
-    def iq(self, times_s: Array) -> Array:
-        return 0.8**0.5 * self._i.wave(times_s) + 0.2**0.5 * 1j * self._q.wave(times_s)
-
-
-class PcmFmModulator:
-    """The frequency moves from one bit's to the next in a straight line, as a filter would round it."""
-
-    EDGE_BITS = 0.5
-
-    def __init__(self, bits: Iterator[Array], bit_rate_hz: float, deviation_hz: float) -> None:
-        self._stream = Stream(chain([np.zeros(1, np.uint8)], bits))
-        self._bit_rate_hz, self._cycles_per_bit = bit_rate_hz, deviation_hz / bit_rate_hz
-        self._first, self._sum = 0, 0.0
-        self.noise_density_at_0_db = 1 / bit_rate_hz
-
-    def iq(self, times_s: Array) -> Array:
-        places = times_s * self._bit_rate_hz
-        levels = 2.0 * self._stream.between(self._first, int(places[-1]) + 3) - 1
-        sums = self._sum + np.cumsum(levels)
-        edges = np.rint(places).astype(np.int64)
-        since, edges = places - edges, edges - self._first
-        before, after = levels[edges], levels[edges + 1]
-        rounding = np.maximum(self.EDGE_BITS / 2 - np.abs(since), 0) ** 2 / (2 * self.EDGE_BITS)
-        moved = sums[edges] + since * np.where(since < 0, before, after) + (after - before) * rounding
-        self._first, self._sum = self._first + int(edges[-1]), sums[edges[-1]] - before[-1]
-        return rotation(moved * self._cycles_per_bit)

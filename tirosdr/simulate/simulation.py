@@ -9,22 +9,17 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from frames.frame import Array
+from dsp.arrays import Array
 from recordings.errors import InputError
 from recordings.metadata import Facts
 from recordings.recording import Recording
-from tirosdr.missions.meteor.lrpt import interleaver
-from tirosdr.missions.noaa.apt import layout as apt
-from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
-from tirosdr.model.known import link_named
-from tirosdr.modulations.split_phase.modulator import FrameMaker
+from tirosdr.model import link_named, live_link, radio_link
 from tirosdr.products.png import save_png
 from tirosdr.simulate.channel import Channel, Modulator
-from tirosdr.simulate.transmitter import SENDERS, Setup
+from tirosdr.simulate.transmitter import FrameMaker, Sender, Setup, Spacecraft
 
 USUAL_AUDIO_RATE_HZ = 11_025
 AUDIO_CHANNEL_HZ = 23e3
-USUAL_SPACECRAFT = SENDERS["hrpt"].spacecraft()
 
 
 @dataclass(frozen=True)
@@ -33,25 +28,30 @@ class Simulation:
     seconds: float
     rate_hz: float
     channel: Channel = field(default_factory=Channel)
-    spacecraft: Spacecraft = USUAL_SPACECRAFT
-    """Unless one is given, its satellite is one that sends the link."""
+    craft: Spacecraft | None = None
+    """None is the link's default satellite."""
     audio: bool = False
-    """Whether to give what an ordinary FM receiver makes of APT."""
+    """Whether to give what an ordinary FM receiver makes of the signal."""
     seed: int = 0
     interleaved: bool = False
-    """LRPT's mode of 80,000 symbols a second."""
 
     def __post_init__(self) -> None:
-        if self.spacecraft is USUAL_SPACECRAFT:
-            object.__setattr__(self, "spacecraft", SENDERS[self.link].spacecraft())
-        SENDERS[self.link].check(self.link, self.spacecraft)
-        if self.interleaved and not (self.link == "lrpt" and self.spacecraft.satellite.msumr_id):
-            raise InputError("Only LRPT can be interleaved, from Meteor-M N2-2 on.")
+        self._sender.check(self.link, self.spacecraft)
+        if self.interleaved and not self._sender.interleaver_s(self.spacecraft.satellite):
+            raise InputError(f"{self.spacecraft.satellite.name} does not interleave {self.link.upper()}.")
         ends_hz = (
             self.channel.offset_hz + self.channel.drift_hz_per_s * time_s for time_s in (0, self.seconds)
         )
         if max(map(abs, ends_hz)) > (AUDIO_CHANNEL_HZ if self.audio else self.rate_hz / 2):
             raise InputError("The carrier would leave the recorded band. Lower the offset or the drift.")
+
+    @property
+    def spacecraft(self) -> Spacecraft:
+        return self.craft or self._sender.spacecraft()
+
+    @property
+    def _sender(self) -> Sender:
+        return radio_link(self.link).transmitter()
 
     def recording(self) -> Recording:
         lost_s = sum(min(length, max(self.seconds - start, 0)) for start, length in self.channel.losses)
@@ -67,27 +67,28 @@ class Simulation:
     def sent(self) -> Iterator[Array]:
         """Every frame from number 0 to the last that the recording touches."""
         end_s = self.channel.lead_s + self.seconds * (1 + 1e-6 * self.channel.clock_ppm)
-        end_s += interleaver.DELAY_S * self.interleaved
+        if self.interleaved:
+            end_s += self._sender.interleaver_s(self.spacecraft.satellite)
         return map(self._make, range(math.ceil(end_s / link_named(self.link).period_s - 1e-9)))
 
     def save_sent(self, path: Path) -> None:
         """In the form that a decode writes them."""
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("wb") as file:
-            if self.link == "apt":
+            if link_named(self.link).frames_file is None:
                 save_png(file, np.array([*self.sent()]))
             else:
                 file.writelines(frame.data for frame in self.sent())
 
     @cached_property
     def _make(self) -> FrameMaker:
-        return SENDERS[self.link].frames(self.spacecraft)
+        return self._sender.frames(self.spacecraft)
 
     def _modulator(self) -> Modulator:
         channel = self.channel
         middle_hz = channel.offset_hz + channel.drift_hz_per_s * self.seconds / 2
         setup = Setup(self.spacecraft, self._make, self.rate_hz, middle_hz, channel.lead_s, self.interleaved)
-        return SENDERS[self.link].modulator(setup)
+        return self._sender.modulator(setup)
 
     def _audio(self) -> Iterator[Array]:
         factor = math.ceil(64e3 / self.rate_hz)
@@ -99,17 +100,14 @@ class Simulation:
         for iq in filter(len, self.channel.apply(self._modulator(), rate_hz, self.seconds, self.seed)):
             iq, channel_state = signal.lfilter(channel_taps, 1, iq, zi=channel_state)
             turns_rad = np.angle(iq * np.append(last, iq[:-1]).conj())
-            level = turns_rad * rate_hz / (2 * np.pi) / (2 * apt.DEVIATION_HZ)
+            level = turns_rad * rate_hz / (2 * np.pi) / (2 * self._sender.deviation_hz)
             audio, audio_state = signal.lfilter(audio_taps, 1, level, zi=audio_state)
             yield audio[-done % factor :: factor].astype(np.float32)
             last, done = iq[-1], done + len(iq)
 
 
-DEMO_PASSES = (
-    Simulation("apt", 300, 48e3, Channel(14, 2500, -16, 30, dc=0.1)),
-    Simulation("dsb", 40, 48e3, Channel(9, -2200, -30, 30, dc=0.1, fades=((18, 1),))),
-    Simulation("hrpt", 100, 2.048e6, Channel(12, 21e3, -300, 30, linewidth_hz=3, dc=0.1)),
-    Simulation("lrpt", 180, 160e3, Channel(7, 2500, -25, 30, dc=0.1)),
-    Simulation("meteor-hrpt", 20, 2.048e6, Channel(12, 21e3, -300, 30, linewidth_hz=3, dc=0.1)),
-    Simulation("ahrpt", 10, 4.5e6, Channel(9, 21e3, -300, 30, linewidth_hz=3, dc=0.1)),
-)
+def demo_pass(link: str) -> Simulation:
+    demo = live_link(link).transmitter().demo
+    if not demo:
+        raise InputError(f"{link.upper()} has no simulated pass.")
+    return Simulation(link, *demo)

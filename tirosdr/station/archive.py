@@ -1,13 +1,13 @@
 """The output folder as the station keeps it: its records, its quota and its gallery."""
 
 import os
-import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
 
 from recordings.errors import InputError
+from tirosdr.common.files import try_lock
 from tirosdr.station import gallery
 from tirosdr.station.config import Config
 from tirosdr.station.disk import Disk
@@ -21,21 +21,21 @@ SAME_PASS = timedelta(minutes=30)
 
 @contextmanager
 def claimed(output: Path) -> Iterator[None]:
-    """One station to a folder. SQLite's lock works on every system, and ends with its process."""
+    """Lock the folder, so that only one station uses it."""
     try:
         output.mkdir(parents=True, exist_ok=True)
-        (output / LOCK).touch()
+
         if gallery.is_foreign(output / gallery.INDEX):
             raise InputError(f"{output} has an {gallery.INDEX} that is not a gallery. Choose another folder.")
+        lock = try_lock(output / LOCK)
     except OSError as error:
         raise InputError(f"{output} is not a folder that can be written to: {error.strerror}.") from None
-    with closing(sqlite3.connect(output / LOCK, timeout=0, isolation_level=None)) as lock:
-        try:
-            lock.execute("PRAGMA journal_mode = OFF")
-            lock.execute("BEGIN EXCLUSIVE")
-        except sqlite3.Error as error:
-            raise InputError(f"Another station seems to be using {output} ({error}).") from None
+    if not lock:
+        raise InputError(f"Another station seems to be using {output}.")
+    try:
         yield
+    finally:
+        lock.release()
 
 
 class Books:

@@ -1,28 +1,32 @@
 """The job of receiving. Frames go straight to the disk, and nothing is drawn, so it ends with the pass."""
 
-import statistics
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
 
-from frames.frame import Array, Frame
+import numpy as np
+
+from dsp.arrays import Array
+from frames.frame import Frame
 from recordings.errors import InputError
-from tirosdr.model.known import link_named
-from tirosdr.pipeline.detection.health import Health
-from tirosdr.pipeline.live import LiveStream, Request, warm_up
-from tirosdr.pipeline.live.audio import audio_name, keeping_audio
-from tirosdr.pipeline.multi_link import Band
-from tirosdr.pipeline.tracking import TUNING
+from tirosdr.model import Received
+from tirosdr.pipeline.capture import Signal
+from tirosdr.pipeline.frame_writer import FrameWriter
+from tirosdr.pipeline.live.audio import keep_audio
+from tirosdr.pipeline.live.request import Request
+from tirosdr.pipeline.live.stream import LiveStream
+from tirosdr.pipeline.live.warm_up import warm_up
+from tirosdr.pipeline.pipeline import Pipeline, Sink
+from tirosdr.products.folder import Folder
+from tirosdr.products.report import Json, measurements
 
 
 @dataclass
 class Heard:
     seconds: float = 0
     overflows: int = 0
-    snr_db: float | None = None
+    measured: Json = field(default_factory=dict)
+    """What the receiver adds to the link's entry in the report."""
     warnings: list[str] = field(default_factory=list)
     failure: str = ""
 
@@ -38,27 +42,23 @@ class Capture:
     most_record_bytes: float
 
     def __call__(self, stop: threading.Event) -> Heard:
-        link, heard, health = link_named(self.request.link), Heard(), Health(audio=False)
-        warm_up(link.name)
-        snrs_db: list[float] = []
-        with ExitStack() as stack:
-            stream = stack.enter_context(LiveStream(self.request, self.most_s))
-            rate_hz = stream.recording.rate_hz
-            band = Band(rate_hz, False, [link], self.settings | {TUNING: stream.offset_hz})
-            self.folder.mkdir(parents=True, exist_ok=True)
-            file = link.frames_file and stack.enter_context((self.folder / link.frames_file).open("ab"))
-            if not file:
-                path = self.folder / audio_name(stream.satellite, stream.start)
-                stack.enter_context(keeping_audio(band.channels[0], rate_hz, path, stream.warnings.append))
+        warm_up(self.request.link)
+        folder = Folder(self.folder, overwrite=True, resume=True)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with LiveStream(self.request, self.most_s) as stream:
+            pipeline = Pipeline(stream.recording, stream.link, self.settings, offset_hz=stream.offset_hz)
+            writer, meter = FrameWriter({}, folder, lambda _: pipeline.stop()), _Meter(stream, stop)
+            pipeline.sinks += [writer, meter]
+            keep_audio(pipeline, stream, self.folder)
             self._record(stream)
-            batches = stack.enter_context(closing(band.run(self._chunks(stream, health, heard, stop))))
-            for _, frames in filter(None, batches):
-                snrs_db += [f.snr_db for f in frames[:1] if f.in_sync and abs(f.snr_db) < 100]
-                if file:
-                    _append(file, frames)
-        heard.snr_db = round(float(statistics.median(snrs_db)), 1) if snrs_db else None
-        heard.overflows, heard.warnings = stream.overflows, stream.warnings + health.warnings(rate_hz)
-        return heard
+            pipeline.run()
+        if writer.fault:
+            raise writer.fault
+        warnings = stream.warnings + pipeline.health.warnings(stream.recording.rate_hz)
+        failure = f"Reception broke off: {stream.failure}." if stream.failure else ""
+        return Heard(
+            pipeline.done_s, stream.overflows, meter.measured(pipeline.receiver.signal), warnings, failure
+        )
 
     def _record(self, stream: LiveStream) -> None:
         try:
@@ -67,26 +67,30 @@ class Capture:
         except InputError as error:
             stream.warnings.append(str(error))
 
-    def _chunks(
-        self, stream: LiveStream, health: Health, heard: Heard, stop: threading.Event
-    ) -> Iterator[Array]:
-        """A radio that goes away only ends them, so that the receiver still gives its last frames."""
-        try:
-            for chunk in stream.recording.chunks():
-                heard.seconds += len(chunk) / stream.recording.rate_hz
-                if stop.is_set():
-                    stream.stop()
-                yield health.check(chunk)
-        except OSError as error:
-            heard.failure = f"Reception broke off: {error}."
 
+class _Meter(Sink):
+    """This sink keeps each frame's figures without its words, and stops the radio when it is asked to."""
 
-def _append(file: BinaryIO, frames: list[Frame]) -> None:
-    # A power cut or a full disk may have left part of a frame, which would shift all that follow.
-    if torn := file.tell() % frames[0].words.nbytes:
-        file.seek(file.truncate(file.tell() - torn))
-    file.writelines(frame.words.data for frame in frames)
-    file.flush()
+    def __init__(self, stream: LiveStream, stop: threading.Event) -> None:
+        self._stream, self._stop, self._figures = stream, stop, list[Array]()
+
+    def on_samples(self, chunk: Array) -> None:
+        if self._stop.is_set():
+            self._stream.stop()
+
+    def on_frames(self, signal: Signal, frames: list[Frame]) -> None:
+        self._figures.append(
+            np.array([(f.offset_s, f.in_sync, f.snr_db, f.channel_errors, f.corrected_bytes) for f in frames])
+        )
+
+    def measured(self, signal: Signal) -> Json:
+        if not self._figures:
+            return {}
+        offset_s, in_sync, *others = np.concatenate(self._figures).T
+        return (
+            measurements(Received(np.zeros(0), offset_s, in_sync > 0, *others), signal.readings)
+            | signal.details
+        )
 
 
 @dataclass(frozen=True)

@@ -22,13 +22,8 @@ class Listening:
     def __init__(
         self, slot: Slot, books: Books, record_iq: bool, launch: Launcher, tell: Callable[[str], None]
     ) -> None:
-        self.slot, self._books, self._record_iq, self._launch, self._tell = (
-            slot,
-            books,
-            record_iq,
-            launch,
-            tell,
-        )
+        self.slot, self._books, self._record_iq = slot, books, record_iq
+        self._launch, self._tell = launch, tell
         self.record = books.open(slot)
         self._worker: Worker | None = None
         self._due = self._trim_due = slot.start - EARLY
@@ -83,13 +78,12 @@ class Listening:
     def _note(self, outcome: Outcome) -> None:
         heard: Heard = outcome.value or Heard(failure=outcome.failure)
         record = self.record
-        if heard.snr_db is not None and (record.snr_db is None or heard.seconds > record.listened_s):
-            record.snr_db = heard.snr_db
+        if heard.measured and (not record.measured or heard.seconds > record.listened_s):
+            record.measured, record.snr_db = heard.measured, heard.measured["snr_db"]
         record.listened_s = round(record.listened_s + heard.seconds, 1)
         record.overflows += heard.overflows
-        lost = "Samples were lost in overflows. Lower rate_hz, or close other programs." * bool(
-            heard.overflows
-        )
-        for text in filter(None, [heard.failure, *heard.warnings, lost]):
+        if heard.overflows:
+            heard.warnings.append("Samples were lost in overflows. Lower rate_hz, or close other programs.")
+        for text in filter(None, [heard.failure, *heard.warnings]):
             self.warn(text)
         self._books.save(record)

@@ -9,18 +9,20 @@ from pathlib import Path
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from recordings.errors import InputError
 from recordings.metadata import Facts
 from recordings.recording import CHUNK_SAMPLES, Recording
-from tirosdr.model.known import link_named
-from tirosdr.products.folder import Folder, whole_or_not_at_all
+from tirosdr.common.files import atomic_file
+from tirosdr.model import link_named
+from tirosdr.pipeline.pipeline import Pipeline
+from tirosdr.products.folder import Folder
 from tirosdr.products.plan import Products
 from tirosdr.station.record import RECEIVED, Record
 
 THUMBNAIL = "thumbnail.jpg"
 THUMBNAIL_PIXELS = 720
-BEST_PICTURES = ("colour", "mcir", "3b45", "infrared", "apt_b")
+BEST_PICTURES = ("colour", "mcir", "3b45", "infrared", "_b")
 """By the end of the name."""
 MOST_GAP_S = 1200
 
@@ -34,7 +36,7 @@ class Made:
 
 
 def received_files(record: Record) -> list[Path]:
-    files = (record.folder / RECEIVED).glob(link_named(record.link).frames_file or "apt_*.wav")
+    files = (record.folder / RECEIVED).glob(link_named(record.link).kept_as)
     return sorted(file for file in files if file.stat().st_size)
 
 
@@ -44,8 +46,8 @@ class Finishing:
     products: Products
 
     def __call__(self, _stop: threading.Event) -> Made:
+        from tirosdr.pipeline.decode import DecodeJob
         from tirosdr.pipeline.inputs import open_input
-        from tirosdr.pipeline.pipeline import Decoding
 
         record, files = self.record, received_files(self.record)
         # Not as options: the frames know better if another satellite was heard on this frequency.
@@ -60,13 +62,14 @@ class Finishing:
             for draft in place.glob(".*.[0-9]*.part"):  # Of an attempt that was killed.
                 draft.unlink()
         folder = Folder(record.folder, overwrite=True)
-        report = Decoding(opened, folder, record.link, wanted=self.products.wanted()).run().report
+        report = DecodeJob(Pipeline(opened, record.link), folder, self.products.wanted()).run().report
         if not report["links"]:
             return Made()
         first = report["links"][0]
-        if first["snr_db"] is None:  # Stored frames have none.
-            first["snr_db"] = record.snr_db
-            folder.write_report(report)
+        # A file of frames has none of the receiver's figures. Older records have only the SNR.
+        measured = {"snr_db": record.snr_db} | record.measured
+        first |= {key: value for key, value in measured.items() if not first.get(key)}
+        folder.write_report(report)
         pictures = sorted((name for name in report["pictures"] if name.endswith(".png")), key=_rank)
         if pictures:
             _save_thumbnail(record.folder / pictures[0], record.folder / THUMBNAIL)
@@ -75,16 +78,19 @@ class Finishing:
 
 
 def tidy(record: Record) -> None:
-    """Once the products are safe. The frames as they came replace their copy, and apt.png the audio."""
+    """Once the products are safe. The frames as they came replace their copy, and the raw image the audio."""
     frames_file = link_named(record.link).frames_file
-    for file in (record.folder / RECEIVED).glob(frames_file or "apt_*.wav"):
-        file.replace(record.folder / frames_file) if frames_file and file.stat().st_size else file.unlink()
+    for file in (record.folder / RECEIVED).glob(link_named(record.link).kept_as):
+        if frames_file and file.stat().st_size:
+            file.replace(record.folder / frames_file)
+        else:
+            file.unlink()
     with suppress(OSError):
         (record.folder / RECEIVED).rmdir()
 
 
 def _joined(files: list[Path], facts: Facts) -> Recording | None:
-    """APT audio that was interrupted, with silence for the time between its parts."""
+    """Join audio that was interrupted, with silence for the time between its parts."""
     from tirosdr.pipeline.inputs import open_input
 
     parts: dict[datetime, Recording] = {}
@@ -121,6 +127,6 @@ def _rank(name: str) -> int:
 def _save_thumbnail(picture: Path, path: Path) -> None:
     from PIL import Image
 
-    with Image.open(picture) as image, whole_or_not_at_all(path) as file:
+    with Image.open(picture) as image, atomic_file(path) as file:
         image.thumbnail((THUMBNAIL_PIXELS, 2 * THUMBNAIL_PIXELS))
         image.convert("RGB").save(file, "JPEG", quality=85)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
 from tirosdr.common.files import write_atomically
-from tirosdr.model.known import LINKS
+from tirosdr.registry import link_names
 
 FORMAT_VERSION = 1
 FILE_NAME = "pass.json"
@@ -45,6 +45,8 @@ class Record:
     overflows: int = 0
     frames: int = 0
     snr_db: float | None = None
+    measured: dict[str, Any] = field(default_factory=dict)
+    """What the receiver measured in the longest part of the pass, for the report."""
     recordings: list[str] = field(default_factory=list)
     """The IQ that the station wrote, and may therefore delete."""
     pictures: list[str] = field(default_factory=list)
@@ -77,7 +79,7 @@ def records_in(output: Path, known: Container[Path] = ()) -> list[Record]:
 def _read(path: Path) -> Record | None:
     try:
         stored = json.loads(path.read_bytes())
-        if stored["format_version"] != FORMAT_VERSION or stored["link"] not in LINKS:
+        if stored["format_version"] != FORMAT_VERSION or stored["link"] not in link_names():
             return None
         return Record(
             path.parent, **{name: _as(_KINDS[name], stored[name]) for name in _KINDS.keys() & stored}
@@ -91,6 +93,8 @@ def _as(kind: Any, value: Any) -> Any:
         if (time := datetime.fromisoformat(value)).tzinfo is None:
             raise ValueError("a time needs its zone")
         return time
+    if get_origin(kind) is dict:
+        return dict(value)
     if get_origin(kind) is list:
         return [str(item) for item in value]
     if get_args(kind):

@@ -7,18 +7,16 @@ from recordings.errors import InputError
 from sdr.devices import check_device_name
 from tirosdr.common.tables import Keys
 from tirosdr.common.units import listed
-from tirosdr.model.known import link_named
-from tirosdr.model.satellites import Satellite, satellite_named
-from tirosdr.orbit.passes import USUAL_LEAST_ELEVATION_DEG, on_the_air
-from tirosdr.pipeline.live.request import MOST_PPM, Request, live_link
+from tirosdr.model import Satellite, link_named, live_link, satellite_named
+from tirosdr.model.satellites import easy_targets
+from tirosdr.orbit.passes import USUAL_LEAST_ELEVATION_DEG
+from tirosdr.pipeline.live.request import MOST_PPM, Request
 from tirosdr.pipeline.presets import load_preset, preset_path
 from tirosdr.pipeline.receiver import Receiver
 from tirosdr.pipeline.tracking import TUNING
 
 RADIO_KEYS = ("device", "rate_hz", "gain_db", "ppm", "bias_tee", "offset_hz")
 SATELLITE_KEYS = ("name", "link", "frequency_hz", "priority", "min_elevation_deg", "preset", *RADIO_KEYS)
-USUAL_LINK = "lrpt"
-"""With no satellite named, since a fixed aerial and any radio can receive it."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +32,8 @@ def read_targets(top: Keys) -> list[Target]:
     radio = top.table("radio", RADIO_KEYS)
     least_deg = top.number_or("min_elevation_deg", USUAL_LEAST_ELEVATION_DEG, 0, 90)
     tables = top.tables("satellite", SATELLITE_KEYS) or [
-        Keys(top.path, "", {"name": each.name, "link": USUAL_LINK}, SATELLITE_KEYS)
-        for each in on_the_air()
-        if USUAL_LINK in each.frequencies_hz
+        Keys(top.path, "", {"name": satellite, "link": link}, SATELLITE_KEYS)
+        for satellite, link in easy_targets()
     ]
     targets: dict[tuple[str, str], Target] = {}
     for table in tables:
@@ -49,7 +46,7 @@ def read_targets(top: Keys) -> list[Target]:
 def _target(table: Keys, radio: Keys, least_deg: float) -> Target:
     name, link = table.text("name"), table.text("link")
     if not name:
-        raise table.mistake("name", 'it is missing. Name the satellite, as "meteor-n2-4".')
+        raise table.mistake("name", f'it is missing. Name the satellite, as "{easy_targets()[-1][0]}".')
     with table.blaming("name"):
         satellite = satellite_named(name)
     plan_hz = satellite.frequencies_hz
@@ -104,5 +101,5 @@ def _settings(table: Keys, request: Request) -> dict[str, float]:
         if settings is None:
             raise InputError(f"it has no settings for {request.link.upper()}.")
         settings.pop(TUNING, None)
-        Receiver(request.link, request.rate_hz or link_named(request.link).usual_rate_hz, settings=settings)
+        Receiver(request.link, request.rate_hz or live_link(request.link).usual_rate_hz, settings=settings)
     return settings

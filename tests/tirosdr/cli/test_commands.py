@@ -9,7 +9,7 @@ from PIL import Image
 from tests.support.commands import report, tirosdr
 from tirosdr.cli import progress
 from tirosdr.cli.options import number
-from tirosdr.model.known import LIVE_LINKS
+from tirosdr.model import live_links
 from tirosdr.simulate import simulation
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
@@ -124,12 +124,16 @@ def test_settings_lists_names_units_and_ranges():
 
 
 def test_demo_replaces_its_own_results_but_not_a_real_pass(monkeypatch):
-    short = [dataclasses.replace(each, seconds=each.seconds / 50) for each in simulation.DEMO_PASSES]
-    monkeypatch.setattr(simulation, "DEMO_PASSES", short)
+    whole = simulation.demo_pass
+    monkeypatch.setattr(
+        simulation,
+        "demo_pass",
+        lambda link: dataclasses.replace(whole(link), seconds=whole(link).seconds / 50),
+    )
     tirosdr("demo -o out")
     listed = tirosdr("demo -o out").split("are:")[1].split()
     assert sorted(map(Path, listed)) == sorted(Path("out").glob("*/pictures/*.png"))
-    assert {Path(name).parts[1] for name in listed} == {*LIVE_LINKS}
+    assert {Path(name).parts[1] for name in listed} == {*live_links()}
     tirosdr("simulate a.wav --link dsb --seconds 1")
     tirosdr("decode a.wav -o out/dsb --overwrite")
     assert "earlier results" in tirosdr("demo -o out", status=2)

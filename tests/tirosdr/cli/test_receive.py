@@ -20,9 +20,9 @@ from tests.support.commands import report, start, tirosdr
 from tests.support.playback import playback  # noqa: F401
 from tests.support.rtl_tcp_server import FREQUENCY, RtlTcpServer, as_bytes, play_on_start
 from tests.support.signals import iq_of, sent_by, simulate
-from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
-from tirosdr.model.satellites import satellite_named
+from tirosdr.model import satellite_named
 from tirosdr.pipeline.presets import save_preset
+from tirosdr.simulate.transmitter import Spacecraft
 
 SLOW_HZ = 250e3
 BEACON = "--link dsb --frequency 137.77M --rate 250k -o out"
@@ -69,7 +69,7 @@ def test_the_only_radio_gives_what_was_sent_and_so_does_the_replay(
 
 def test_meteor_is_received_by_its_name_and_mapped(radios, samples):
     sender = Spacecraft(satellite_named("meteor-n2-4"), datetime(2026, 8, 16, 13, 8, tzinfo=UTC))
-    simulation = replace(simulate("lrpt", 4, SLOW_HZ), spacecraft=sender)
+    simulation = replace(simulate("lrpt", 4, SLOW_HZ), craft=sender)
     radios.plug_in(radios.device(simulation, carrier=137.9e6))
     products = f"--tle {samples}/orbits/collected.tle --composite infrared --overlay none"
     tirosdr(f"receive --link lrpt --satellite meteor-n2-4 --rate 250k --duration 4 -o out {products}")

@@ -10,18 +10,14 @@ from pygac.calibration import noaa as pygac
 from pygac.gac_pod import GACPODReader
 
 import tirosdr
+from tests.support.noaa import NOAA_19, Noaa
 from tests.support.signals import save, simulate
 from tirosdr.calibration.planck import Line, Response
 from tirosdr.instruments.avhrr import scene
 from tirosdr.instruments.avhrr.calibration import Avhrr, Views
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.hrpt.decoder import decode_hrpt
-from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Hints, Received
-from tirosdr.model.satellites import satellite_named
-from tirosdr.model.swath import Quality
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT as CRAFT
+from tirosdr.model import Catalogue, Hints, Quality, Received, satellite_named
 
 LATER = {
     6: 1980,
@@ -47,7 +43,7 @@ def views(*values):
     return Views(*(np.atleast_1d(value).astype(float) for value in values))
 
 
-def noisy_frames(count, craft=CRAFT):
+def noisy_frames(count, craft=NOAA_19):
     """With noise on every calibration view, and a target that warms as in orbit."""
     frames, random = np.array([craft.hrpt_frame(number) for number in range(count)]), np.random.default_rng(0)
     warming = np.arange(count)[:, np.newaxis] / 300
@@ -60,7 +56,7 @@ def noisy_frames(count, craft=CRAFT):
     return frames
 
 
-def decoded(frames, craft=CRAFT, **hints):
+def decoded(frames, craft=NOAA_19, **hints):
     count = len(frames)
     received = Received(frames, np.arange(count) / 6, np.ones(count, bool), np.full(count, 20.0))
     return decode_hrpt(received, Hints(**{"satellite": craft.satellite, "year": craft.start.year} | hints))
@@ -113,7 +109,7 @@ def test_the_solar_example():
 
 @pytest.mark.parametrize("number", LATER)
 def test_every_pixel_agrees_with_pygac(number):
-    craft = Spacecraft(satellite_named(f"noaa-{number}"), datetime(LATER[number], 6, 21, tzinfo=UTC))
+    craft = Noaa(satellite_named(f"noaa-{number}"), datetime(LATER[number], 6, 21, tzinfo=UTC))
     frames = noisy_frames(60, craft)
     # A count of 3.7 µm is worth tens of kelvin near space, so no two smoothings agree there.
     np.minimum(frames[:, hrpt.EARTH][:, 2::5], 970, out=frames[:, hrpt.EARTH][:, 2::5])
@@ -130,7 +126,7 @@ def test_damaged_headers_make_no_stripes():
     frames[[0, 31, 32, 90, 199], 6:103] = random.integers(0, 1024, (5, 97))
     frames[[60, 61], 17:103] = 0
     reception = decoded(frames)
-    assert_agrees(reception, clean, CRAFT, ["1", "2", "4", "5"])
+    assert_agrees(reception, clean, NOAA_19, ["1", "2", "4", "5"])
     error_k = (reception.calibrated("avhrr_4") - decoded(clean).calibrated("avhrr_4")).mean(axis=1)
     assert np.abs(np.diff(error_k)).max() < 0.01
 
@@ -141,8 +137,8 @@ def test_channel_3_switches_within_a_pass_and_lost_lines_are_missing():
     frames[:70, hrpt.BLACKBODY][:, ::3] = frames[:70, hrpt.SPACE][:, 2::5] = 39
     reception = decoded(np.delete(frames, [100, 101, 102], axis=0))
     day, night = (reception.calibrated(f"avhrr_3{half}") for half in "ab")
-    assert np.nanmax(np.abs(day[:70] - by_pygac(frames[:70], CRAFT, "3a"))) < 0.2
-    warm = by_pygac(frames[70:], CRAFT, "3b")
+    assert np.nanmax(np.abs(day[:70] - by_pygac(frames[:70], NOAA_19, "3a"))) < 0.2
+    warm = by_pygac(frames[70:], NOAA_19, "3b")
     assert np.nanmax(np.abs(night[70:] - warm)[warm > 240]) < 0.1
     assert np.flatnonzero(np.isnan(night).all(axis=1)).tolist() == [*range(70), 100, 101, 102]
     assert np.isnan(day[70:]).all()
@@ -203,7 +199,7 @@ def test_the_memorandums_corrections_are_interpolated(target_k, corrections_k):
     ("name", "year", "most_k"), [("tiros-n", 1980, 2.5), ("noaa-9", 1986, 0.25), ("noaa-10", 1988, 0.5)]
 )
 def test_the_memorandums_method_is_near_the_later_one(name, year, most_k):
-    craft = Spacecraft(satellite_named(name), datetime(year, 6, 21, tzinfo=UTC))
+    craft = Noaa(satellite_named(name), datetime(year, 6, 21, tzinfo=UTC))
     frames = noisy_frames(20, craft)
     reception = decoded(frames, craft)
     assert np.abs(reception.calibrated("avhrr_4") - by_pygac(frames, craft, "4")).max() < most_k
@@ -254,7 +250,7 @@ def test_satpy_loads_the_export_even_with_damaged_headers_and_new_year(tmp_path,
 
     monkeypatch.setenv("TLES", str(samples / "orbits/collected.tle"))  # Or satpy would download an orbit.
 
-    craft = Spacecraft(CRAFT.satellite, datetime(2023, 12, 31, 23, 59, 58, tzinfo=UTC))
+    craft = Noaa(NOAA_19.satellite, datetime(2023, 12, 31, 23, 59, 58, tzinfo=UTC))
     frames = noisy_frames(24, craft)
     frames[[0, -1], 6:12] ^= 0x155
     frames.tofile(tmp_path / "a.raw16")

@@ -12,8 +12,7 @@ from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.tovs import scene as tovs_scene
 from tirosdr.instruments.tovs import simulator as tovs
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.swath import Quality
+from tirosdr.model import Catalogue, Quality
 
 TABLES = Catalogue().section("hirs")
 OLD = ["tiros-n", "noaa-9", "noaa-10"]

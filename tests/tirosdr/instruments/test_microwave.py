@@ -2,49 +2,23 @@
 
 import subprocess
 import sys
-from functools import cache
 
 import numpy as np
 import pytest
 
+from tests.support.aip_passes import carried, decoded, sent
+from tests.support.noaa import NOAA_19
 from tests.support.signals import receive, simulate
 from tirosdr.instruments.microwave import simulator as microwave
 from tirosdr.missions.noaa.aip import layout as aip
 from tirosdr.missions.noaa.aip.decoder import add_aip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.hrpt.decoder import decode_hrpt
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Hints, Received, Reception
-from tirosdr.model.satellites import satellite_named
-from tirosdr.model.swath import Quality
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT as CRAFT
+from tirosdr.model import Catalogue, Hints, Quality, Received, Reception
 
 SCENES = {"amsua": (microwave.amsu_scene_k, 8), "mhs": (microwave.mhs_scene_k, 8 / 3)}
 WORST_K = 6 * microwave.NOISE_K
 both = pytest.mark.parametrize("instrument", SCENES)
-
-
-@cache
-def _sent(cycles, satellite, jitter_s):
-    return np.concatenate([microwave.aip_cycle(cycle, satellite, jitter_s) for cycle in range(cycles)])
-
-
-def sent(cycles=12, satellite="noaa-19", jitter_s=0.0):
-    return _sent(cycles, satellite, jitter_s).copy()
-
-
-def carried(frames):
-    """The first 623 words of the HRPT frames that carry these AIP frames."""
-    words = np.zeros((len(frames) // 5, hrpt.TIP.stop), np.uint16)
-    words[:, hrpt.TIP] = hrpt.embed(frames).reshape(len(words), 520)
-    return words
-
-
-def decoded(words, satellite="noaa-19", kept=slice(None), own=None):
-    rows = 3 * np.arange(len(words))[kept] + 2
-    reception = Reception("hrpt", words[kept], rows, np.zeros(len(rows)))
-    add_aip(reception, rows % 3, satellite and satellite_named(satellite), Catalogue(own or {}))
-    return reception
 
 
 def with_errors(words, rate):
@@ -96,15 +70,17 @@ def test_the_scene_comes_back_by_radio():
         swath = reception.swaths[instrument]
         whole = swath.quality == 0
         assert whole.sum() >= whole.shape[1]
-        assert np.abs(errors_k(swath, (reception.start - CRAFT.start).total_seconds())[whole]).max() < WORST_K
+        assert (
+            np.abs(errors_k(swath, (reception.start - NOAA_19.start).total_seconds())[whole]).max() < WORST_K
+        )
 
 
 def test_time_is_that_of_the_tip_clock_when_the_spacecraft_sends_late():
-    tip_frames = np.array([CRAFT.tip_frame(number) for number in range(160)])
+    tip_frames = np.array([NOAA_19.tip_frame(number) for number in range(160)])
     words = np.stack([carried(tip_frames), carried(0 * tip_frames), carried(sent(2))], axis=1).reshape(96, -1)
     reception = Reception("hrpt", words, np.arange(96), np.zeros(96))
     reception.details["ms_of_day"] = (9 * 60 + 30) * 60_000 + 500
-    add_aip(reception, reception.rows % 3, CRAFT.satellite, Catalogue())
+    add_aip(reception, reception.rows % 3, NOAA_19.satellite, Catalogue())
     assert reception.details["aip"]["delay_s"] == 0.5
     for instrument in SCENES:
         assert np.nanmax(np.abs(errors_k(reception.swaths[instrument], 0.5))) < WORST_K
@@ -338,7 +314,7 @@ def test_what_holds_no_scan_adds_nothing(kind, satellite):
         "blank": lambda: carried(np.zeros((1000, 104), np.uint8)),
         "noise": lambda: random.integers(0, 1024, (200, 623), np.uint16),
         "bytes": lambda: carried(random.integers(0, 256, (1000, 104), np.uint8)),
-        "tip": lambda: carried(np.array([CRAFT.tip_frame(number) for number in range(100)])),
+        "tip": lambda: carried(np.array([NOAA_19.tip_frame(number) for number in range(100)])),
     }[kind]()
     reception = decoded(words, satellite)
     assert (reception.swaths, reception.tables, reception.warnings) == ({}, {}, [])
@@ -364,5 +340,7 @@ def test_noise_behind_good_counters_is_not_an_instrument():
 
 
 def test_decoding_loads_nothing_heavy():
-    code = "import sys, tirosdr.decoders.aip; sys.exit('scipy' in sys.modules or 'numba' in sys.modules)"
+    code = (
+        "import sys, tirosdr.missions.noaa.aip.decoder; sys.exit(bool({'scipy', 'numba'} & {*sys.modules}))"
+    )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -5,12 +5,12 @@ import pytest
 from numpy.polynomial.polynomial import polyval
 
 from recordings.errors import InputError
-from tests.tirosdr.instruments.test_microwave import carried, decoded, sent
+from tests.support.aip_passes import carried, decoded, sent
 from tirosdr.calibration.planck import Line
 from tirosdr.instruments.amsua import layout as amsu
 from tirosdr.instruments.mhs import layout as mhs
 from tirosdr.instruments.microwave.calibration import GHZ_PER_WAVENUMBER, Calibration, Level, Thermometry
-from tirosdr.model.catalogue import Catalogue, Table
+from tirosdr.model import Catalogue, Coefficients
 
 AMSU, MHS = Catalogue().section("amsua"), Catalogue().section("mhs")
 ANTENNAS = (*amsu.A1.antennas, *amsu.A2.antennas)
@@ -62,7 +62,7 @@ def test_mhs_coefficients_are_physical(satellite):
 def test_the_two_views_anchor_the_scale_and_nonlinearity_bends_it_between():
     warm, space = (Level.of(np.full((1, 2), counts)) for counts in (17_000.0, 12_000.0))
     thermometry = Thermometry(np.array([290.0]), np.array([280.0]), np.array([True]), np.array([270, 290]))
-    channel = Table("", {"cold_bias_k": 1.27, "warm_bias_k": [0.2, 0.4], "nonlinearity": [1, 3]})
+    channel = Coefficients("", {"cold_bias_k": 1.27, "warm_bias_k": [0.2, 0.4], "nonlinearity": [1, 3]})
     calibration = Calibration.of(GHZ_PER_WAVENUMBER, warm, space, thermometry, channel)
     found_k = calibration.band.temperature_k(calibration.radiance(np.array([[12_000, 14_500, 17_000]])))
     # At 1 cm⁻¹ radiance is 8.278e-6 a kelvin, so u = 2 takes 2 · 8.278e-6 · 286.3² / 4 = 0.34 K off

@@ -8,8 +8,7 @@ from tests.support.tip_passes import damaged, errors_k, from_beacon, sent, with_
 from tirosdr.calibration.planck import Line
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.swath import Quality
+from tirosdr.model import Catalogue, Quality
 
 TABLES = Catalogue().section("msu")
 PASS = range(16, 16 + 14 * 256)

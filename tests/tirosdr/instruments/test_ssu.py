@@ -9,8 +9,7 @@ from tirosdr.calibration.readings import Readings
 from tirosdr.instruments.ssu import layout as ssu
 from tirosdr.instruments.ssu.calibration import ramps
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.swath import Quality
+from tirosdr.model import Catalogue, Quality
 
 FLOWN = ["tiros-n", "noaa-9"]
 

@@ -7,8 +7,8 @@ import pytest
 import xarray
 
 from tests.support.commands import report, tirosdr
+from tests.support.noaa import NOAA_19
 from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT as CRAFT
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
@@ -27,7 +27,7 @@ thermal.4 = { band = [925, 0, 1] }
 
 @pytest.fixture(autouse=True)
 def frames_from_address_5(in_empty_folder):
-    frames = np.array([CRAFT.hrpt_frame(number) for number in range(6)])
+    frames = np.array([NOAA_19.hrpt_frame(number) for number in range(6)])
     frames[:, hrpt.IDENTIFICATION] ^= 10 << 3
     hrpt.earth_view(frames)[:] = 398
     frames.tofile("a.raw16")

@@ -1,6 +1,7 @@
 """LRPT, Meteor HRPT and AHRPT, from samples or files to frames."""
 
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,8 @@ from recordings.writer import write_recording
 from tests.support.commands import report
 from tests.support.commands import tirosdr as command
 from tests.support.signals import iq_of, noise, receive, run, save, sent_by, simulate, words_of
-from tirosdr.model.known import LINKS
-from tirosdr.model.satellites import satellite_named
+from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
+from tirosdr.model import all_links, radio_links, satellite_named
 from tirosdr.pipeline.detection import rate
 from tirosdr.pipeline.detection.locate import locate
 from tirosdr.pipeline.inputs.opening import open_input
@@ -24,21 +25,19 @@ pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
 
 def from_n2(simulation):
-    return replace(
-        simulation, spacecraft=replace(simulation.spacecraft, satellite=satellite_named("meteor-n2"))
-    )
+    return replace(simulation, craft=replace(simulation.spacecraft, satellite=satellite_named("meteor-n2")))
 
 
 def found_in(iq, rate_hz):
-    links = [link for link in LINKS.values() if link.fits(rate_hz, False)]
+    links = [link for link in radio_links().values() if link.fits(rate_hz, False)]
     found = {}
-    for signal, frames in filter(None, Band(rate_hz, False, links, {}).run([iq])):
+    for signal, frames in chain.from_iterable(Band(rate_hz, False, links, {}).run([iq])):
         found.setdefault(signal.link.name, []).extend(frames)
     return found
 
 
 def has_all_whole(simulation, frames):
-    first = int(simulation.channel.lead_s / LINKS[simulation.link].period_s) + 1
+    first = int(simulation.channel.lead_s / all_links()[simulation.link].period_s) + 1
     return sent_by(simulation)[first:-1].tobytes() in words_of(frames).tobytes()
 
 
@@ -97,7 +96,7 @@ def test_interleaved_lrpt_gives_its_rate_and_survives_a_fade():
 @pytest.mark.parametrize("guess_hz", [250e3, 250e3 * 80 / 72])
 def test_one_mode_does_not_pass_for_another_at_a_wrong_rate(guess_hz):
     recording = open_input(save(simulate("lrpt", 1.2, 250e3), Path()))
-    assert rate._trial(recording, 150_000, LINKS["lrpt"], guess_hz) == pytest.approx(250e3, abs=5)
+    assert rate._trial(recording, 150_000, all_links()["lrpt"], guess_hz) == pytest.approx(250e3, abs=5)
 
 
 def test_too_little_of_an_interleaved_signal_is_explained():
@@ -113,7 +112,7 @@ def test_lrpt_keeps_time_through_a_fade_and_past_strong_spurs():
     numbers = np.array([sent.index(frame.words.tobytes()) for frame in frames])
     assert {*range(1, 9), *range(15, 26)} <= {*numbers}
     offsets_s = [frame.offset_s for frame in frames]
-    assert offsets_s == pytest.approx(numbers * cadu.LRPT.period_s - 0.04, abs=1e-4)
+    assert offsets_s == pytest.approx(numbers * lrpt_packets.FRAMING.period_s - 0.04, abs=1e-4)
 
 
 def test_lrpt_and_apt_are_both_found_in_one_band():
@@ -157,20 +156,20 @@ def test_the_two_hrpts_are_told_apart(link):
 @pytest.mark.parametrize(("link", "rate_hz"), [("lrpt", 120e3), ("ahrpt", 3e6)])
 def test_noise_opens_no_receiver_in_a_band_that_the_signal_would_fill(link, rate_hz):
     looks = noise(150 << 13).reshape(150, -1)
-    assert not any(LINKS[link].finder.find(Spectrum.of(look, rate_hz)) for look in looks)
+    assert not any(all_links()[link].finder.find(Spectrum.of(look, rate_hz)) for look in looks)
 
 
 @pytest.mark.parametrize("link", ["lrpt", "ahrpt"])
 @pytest.mark.parametrize("scale", [0, 1e-20, 1e9])
 def test_noise_gives_no_lock_at_any_scale(link, scale):
-    receiver = tirosdr.Receiver(link, LINKS[link].usual_rate_hz)
+    receiver = tirosdr.Receiver(link, all_links()[link].usual_rate_hz)
     assert not run(receiver, noise(200_000) * np.float32(scale))
     assert not any(receiver.status.locks.values())
 
 
 @pytest.mark.parametrize("link", ["lrpt", "meteor-hrpt", "ahrpt"])
 def test_a_file_of_cadus_says_its_link_by_its_content(link):
-    sent = sent_by(simulate(link, 40 * LINKS[link].period_s, lead_s=0))
+    sent = sent_by(simulate(link, 40 * all_links()[link].period_s, lead_s=0))
     Path("frames").write_bytes(b"a header" + sent.tobytes())
     entry, frames = frames_only("frames")
     assert entry["link"] == link
@@ -199,4 +198,4 @@ def test_another_satellite_s_cadus_are_not_taken_for_ours():
 
 def test_the_simulator_refuses_a_sender_that_lacks_the_link():
     assert "does not send LRPT" in command("simulate a.cs16 --link lrpt --satellite noaa-19", status=2)
-    assert "Only LRPT" in command("simulate a.cs16 --link ahrpt --interleaved", status=2)
+    assert "does not interleave AHRPT" in command("simulate a.cs16 --link ahrpt --interleaved", status=2)

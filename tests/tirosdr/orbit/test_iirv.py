@@ -8,7 +8,7 @@ import pytest
 
 from recordings.errors import InputError
 from tests.support.commands import tirosdr
-from tirosdr.model.satellites import satellite_named
+from tirosdr.model import satellite_named
 from tirosdr.orbit.choice import elements_for
 from tirosdr.orbit.elements import earth_fixed_state
 from tirosdr.orbit.iirv import checksum, from_year, read_iirv

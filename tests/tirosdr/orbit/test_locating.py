@@ -13,11 +13,11 @@ from PIL import Image
 
 from tests.support.commands import report, tirosdr
 from tests.support.earth import LINES, ORBIT, apart_km, ground, land, over
+from tests.support.noaa import Noaa
 from tests.support.signals import sent_by
 from tirosdr import InputError, decode
 from tirosdr.missions.noaa.apt import layout as apt
-from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
-from tirosdr.model.satellites import satellite_named
+from tirosdr.model import satellite_named
 from tirosdr.orbit.store import Store
 from tirosdr.simulate.simulation import Simulation
 
@@ -67,8 +67,8 @@ def test_uncalibrated_apt_is_located_from_the_store(tmp_path, monkeypatch):
 
 def test_every_instrument_of_a_link_is_located_alike():
     start = ground(10).start
-    craft = Spacecraft(satellite_named("noaa-19"), start)
-    sent_by(Simulation("hrpt", 9, 2.4e6, spacecraft=craft)).astype("<u2").tofile("pass.raw16")
+    craft = Noaa(satellite_named("noaa-19"), start)
+    sent_by(Simulation("hrpt", 9, 2.4e6, craft=craft)).astype("<u2").tofile("pass.raw16")
     offsets = {"time_s": 4, "roll_deg": 0.3}
     link = decode(
         "pass.raw16", "out", year=2018, tle="n19.tle", offsets=offsets, composites="none", netcdf=True

@@ -15,11 +15,11 @@ from sgp4.api import Satrec
 from sgp4.exporter import export_omm
 from sgp4.io import fix_checksum
 
-from benchmarks.orbit_age import errors_by_age
 from recordings.errors import InputError
 from tests.support.commands import tirosdr
+from tests.support.orbit_age import errors_by_age
 from tests.support.orbit_server import reply, serving
-from tirosdr.model.satellites import satellite_named
+from tirosdr.model import satellite_named
 from tirosdr.orbit import download
 from tirosdr.orbit.choice import STALE, USELESS, elements_for
 from tirosdr.orbit.elements import sidereal_angle

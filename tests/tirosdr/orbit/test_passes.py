@@ -10,7 +10,7 @@ from pyorbital.orbital import Orbital
 
 from recordings.errors import InputError
 from tests.support.commands import tirosdr
-from tirosdr.model.satellites import satellite_named
+from tirosdr.model import satellite_named
 from tirosdr.orbit.passes import passes_of
 from tirosdr.orbit.place import Place, place_from, place_path
 from tirosdr.orbit.reading import read_orbits

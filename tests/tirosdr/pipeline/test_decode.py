@@ -12,8 +12,10 @@ import tirosdr
 from tests.support.signals import save, sent_by, simulate
 from tirosdr.instruments.avhrr import scene
 from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.pipeline.pipeline import Decoding
+from tirosdr.pipeline.decode import DecodeJob
+from tirosdr.pipeline.pipeline import Pipeline
 from tirosdr.products.folder import Folder
+from tirosdr.products.plan import Wanted
 
 
 def names_in(folder):
@@ -105,8 +107,10 @@ def test_a_read_error_keeps_what_came_before(tmp_path):
         yield next(whole)
         raise OSError("bad sector")
 
-    result = Decoding(
-        dataclasses.replace(simulation.recording(), chunks=chunks), Folder(tmp_path, False)
+    result = DecodeJob(
+        Pipeline(dataclasses.replace(simulation.recording(), chunks=chunks)),
+        Folder(tmp_path, False),
+        Wanted(),
     ).run()
     assert (tmp_path / "dsb.tip").read_bytes() == sent_by(simulation)[1:27].tobytes()
     assert "beyond 2.7 s: bad sector" in result.report["warnings"][0]

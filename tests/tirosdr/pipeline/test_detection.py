@@ -10,11 +10,13 @@ import tirosdr
 from recordings.metadata import Facts
 from recordings.recording import Recording
 from tests.support import forms
+from tests.support.noaa import Noaa
 from tests.support.signals import iq_of, noise, receive, sent_by, simulate, words_of
-from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
-from tirosdr.model.satellites import satellite_named
+from tirosdr.model import satellite_named
+from tirosdr.pipeline.decode import DecodeJob
 from tirosdr.pipeline.detection.locate import locate
-from tirosdr.pipeline.pipeline import Decoding
+from tirosdr.pipeline.pipeline import Pipeline
+from tirosdr.products.plan import Wanted
 
 
 def recording_of(iq, rate_hz, chunk=100_000, **facts):
@@ -25,7 +27,7 @@ def recording_of(iq, rate_hz, chunk=100_000, **facts):
 
 
 def decode(iq, rate_hz, **options):
-    return Decoding(recording_of(iq, rate_hz, **options), None).run()
+    return DecodeJob(Pipeline(recording_of(iq, rate_hz, **options)), None, Wanted()).run()
 
 
 def decode_file(folder, name, content, **options):
@@ -213,7 +215,7 @@ def test_the_year_is_from_the_option_then_the_header_then_the_name(tmp_path):
 )
 @pytest.mark.parametrize("by_name", [False, True])
 def test_midnight_and_new_year(tmp_path, eve, link, numbers, by_name):
-    craft = Spacecraft(satellite_named("noaa-19"), eve + timedelta(days=1, seconds=-10))
+    craft = Noaa(satellite_named("noaa-19"), eve + timedelta(days=1, seconds=-10))
     frames = np.array([(craft.hrpt_frame if link == "hrpt" else craft.tip_frame)(n) for n in numbers])
     name = f"{eve + timedelta(days=1, minutes=1):%Y%m%dT%H%M%SZ}.dat" if by_name else "a.dat"
     result = decode_file(tmp_path, name, frames.tobytes(), year=None if by_name else eve.year)

@@ -9,12 +9,12 @@ from PIL import Image
 
 import tirosdr
 from tests.support.forms import gz, hex_lines
+from tests.support.noaa import NOAA_19
 from tests.support.signals import save, simulate
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT as CRAFT
 
 SENT = {
-    "hrpt": np.array([CRAFT.hrpt_frame(number) for number in range(6)]),
-    "dsb": np.array([CRAFT.tip_frame(number) for number in range(310, 340)]),
+    "hrpt": np.array([NOAA_19.hrpt_frame(number) for number in range(6)]),
+    "dsb": np.array([NOAA_19.tip_frame(number) for number in range(310, 340)]),
 }
 HRPT, TIP = SENT.values()
 RANDOM = np.random.default_rng(0)
@@ -127,7 +127,7 @@ def test_noise_is_not_frames(tmp_path, name):
 
 
 def test_time_codes_cannot_claim_an_endless_image(tmp_path):
-    frames = np.array([CRAFT.hrpt_frame(3000 * jump + n) for jump in range(8) for n in range(4)])
+    frames = np.array([NOAA_19.hrpt_frame(3000 * jump + n) for jump in range(8) for n in range(4)])
     assert decode(tmp_path, "a.raw16", frames.tobytes()).links["hrpt"].rows[-1] < 3700
 
 
@@ -145,7 +145,7 @@ def test_a_picture_that_is_not_apt(tmp_path):
 )
 def test_our_results_decode_to_themselves_and_remember_the_year(tmp_path, link, seconds, snr_db, saved):
     recording = save(simulate(link, seconds, snr_db=snr_db), tmp_path)
-    first = tirosdr.decode(recording, tmp_path / "first", satellite="noaa-19", start=CRAFT.start)
+    first = tirosdr.decode(recording, tmp_path / "first", satellite="noaa-19", start=NOAA_19.start)
     for number, name in enumerate(["", "report.json", saved]):
         again = tirosdr.decode(tmp_path / "first" / name, tmp_path / str(number))
         for file in first.files:
@@ -157,7 +157,7 @@ def test_our_results_decode_to_themselves_and_remember_the_year(tmp_path, link, 
 
 def test_tip_from_hrpt_and_reports_that_cannot_be_used(tmp_path):
     decode(tmp_path, "a.raw16", LITTLE, out := tmp_path / "out", year=2024)
-    assert tirosdr.decode(out / "hrpt.tip").links["dsb"].start == CRAFT.start
+    assert tirosdr.decode(out / "hrpt.tip").links["dsb"].start == NOAA_19.start
     report = json.loads((out / "report.json").read_text())
     shutil.copy(out / "hrpt.raw16", tmp_path)
     for change, message in [

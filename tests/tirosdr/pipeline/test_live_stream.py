@@ -14,8 +14,10 @@ from recordings.sigmf_writer import SigmfWriter
 from sdr.radio import RadioInfo, Range
 from tests.support.playback import playback  # noqa: F401
 from tests.support.signals import simulate
-from tirosdr.model.known import link_named
-from tirosdr.pipeline.live import LiveStream, Request, choices, recorder
+from tirosdr.model import link_named
+from tirosdr.pipeline.live import choices, recorder
+from tirosdr.pipeline.live.request import Request
+from tirosdr.pipeline.live.stream import LiveStream
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import tirosdr
 from tests.support.signals import RATES_HZ, iq_of, run, scored, sent_by, simulate, words_of
 from tirosdr import InputError, Receiver
-from tirosdr.model.known import LINKS
+from tirosdr.model import all_links
 
 SECONDS = {"hrpt": 0.6, "dsb": 2, "apt": 3}
 
@@ -155,4 +155,4 @@ def test_a_crash_would_lose_under_a_second_of_the_slowest_chains(link, rate_hz):
     for start in range(0, len(iq), piece):
         assert (start + piece) / rate_hz - given_s < 0.95
         for frame in receiver.process(iq[start : start + piece]):
-            given_s = frame.offset_s + LINKS[link].period_s
+            given_s = frame.offset_s + all_links()[link].period_s

@@ -8,15 +8,16 @@ import pytest
 
 from tests.support import ROOT
 from tests.support.signals import iq_of, simulate
-from tirosdr.model.known import LIVE_LINKS
+from tirosdr.model import live_links
 
 SCRIPT = """
 import gc, sys
 import numpy as np
 from numba.core.dispatcher import Dispatcher
-from tirosdr import Receiver, kernels
+from tirosdr import Receiver
+from tirosdr.common import kernels
 kernels.load_without_compiler()
-from tirosdr.pipeline.live import warm_up
+from tirosdr.pipeline.live.warm_up import warm_up
 
 def ready():
     found = [each for each in gc.get_objects() if isinstance(each, Dispatcher)]
@@ -31,7 +32,7 @@ print(any(frame.in_sync for frame in frames), sorted(ready() - before))
 """
 
 
-@pytest.mark.parametrize("link", LIVE_LINKS)
+@pytest.mark.parametrize("link", live_links())
 def test_a_pass_needs_no_kernel_that_the_warm_up_missed(link, tmp_path):
     fast = {"hrpt": (0.5, 2.4e6), "meteor-hrpt": (0.2, 2.4e6), "ahrpt": (0.05, 6e6), "lrpt": (0.7, 250e3)}
     seconds, rate_hz = fast.get(link, (2.5, 170e3))

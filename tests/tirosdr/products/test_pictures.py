@@ -10,13 +10,13 @@ from PIL import Image
 from scipy import ndimage
 
 import tirosdr
+from tests.support.noaa import NOAA_19
 from tests.support.real_earth import BY_DAY, BY_NIGHT, TERMINATOR, Pass
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.decoder import decode_apt
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.hrpt.decoder import decode_hrpt
-from tirosdr.model.decoded import Hints, Received
-from tirosdr.model.swath import Swath
+from tirosdr.model import Hints, Received, Swath
 from tirosdr.orbit import basemap as atlas
 from tirosdr.orbit.globe import Region
 from tirosdr.orbit.locating import grounds_of
@@ -29,7 +29,6 @@ from tirosdr.products.pictures import pictures
 from tirosdr.products.png import save_png
 from tirosdr.products.sheet import PANEL_WIDTH, _layout
 from tirosdr.products.style import Style, chosen_style
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT
 
 LINES = 96
 NO_LINES = Style(overlays=())
@@ -220,7 +219,7 @@ def test_a_lost_packet_is_filled_from_another_channel_and_a_long_gap_is_not():
 
 
 def apt_reception(channels, noise=0.0, snr_db=45.0, hints=None):
-    lines = np.array([USUAL_SPACECRAFT.apt_line(n, pair) for n, pair in enumerate(channels)], np.float32)
+    lines = np.array([NOAA_19.apt_line(n, pair) for n, pair in enumerate(channels)], np.float32)
     lines += np.reshape(noise, (-1, 1)) * np.random.default_rng(0).standard_normal(lines.shape, np.float32)
     return decode_apt(received(lines, apt.LINE_PERIOD_S, snr_db), hints or Hints())
 
@@ -249,7 +248,7 @@ def test_the_shortest_clips_get_pictures(day, count):
 
 
 def test_noisy_lines_are_calmed_and_clean_ones_left_alone():
-    sent = 4.0 * np.array([USUAL_SPACECRAFT.apt_line(n)[apt.IMAGE] for n in range(60, 120)], np.float32)
+    sent = 4.0 * np.array([NOAA_19.apt_line(n)[apt.IMAGE] for n in range(60, 120)], np.float32)
     noise = np.where((np.arange(60) >= 20) & (np.arange(60) < 40), 0.15, 0.003)
     heard = sent + (
         1023 * noise[:, np.newaxis] * np.random.default_rng(0).standard_normal(sent.shape)

@@ -6,6 +6,7 @@ import shutil
 from collections import defaultdict
 from dataclasses import replace
 from datetime import UTC, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,11 +19,11 @@ from tests.support.orbit_server import reply, serving
 from tests.support.signals import iq_of, noise, sent_by, simulate
 from tests.support.station_world import DAY, PLACE, Pending, PowerCut, Radio, World, configured, minutes
 from tirosdr.common.workers import Outcome
-from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
-from tirosdr.model.satellites import satellite_named
+from tirosdr.model import satellite_named
 from tirosdr.orbit.reading import read_file
 from tirosdr.orbit.store import Store
 from tirosdr.pipeline.live import stream
+from tirosdr.simulate.transmitter import Spacecraft
 from tirosdr.station import capture
 from tirosdr.station.capture import Heard
 from tirosdr.station.product_job import Finishing, Made
@@ -90,7 +91,7 @@ class Day(World):
             return noise(round(rate_hz))
         name = self.passes[self.number][2]
         simulation = simulate("lrpt", SIGNAL_S, rate_hz, snr_db=9, offset_hz=SENT_HZ[name] - centre_hz + 2e3)
-        simulation = replace(simulation, spacecraft=Spacecraft(satellite_named(name), self.time))
+        simulation = replace(simulation, craft=Spacecraft(satellite_named(name), self.time))
         self.sent[self.number] += sent_by(simulation)[1:-1].tobytes()
         return iq_of(simulation)
 
@@ -274,12 +275,12 @@ def test_orbits_come_from_a_file_when_it_changes_and_restarts_do_not_pester_the_
 def test_apt_that_was_interrupted_becomes_one_picture_with_a_true_gap(tmp_path, monkeypatch):
     config = configured(tmp_path, f'radio.rate_hz = 48e3\n{OFFLINE}[[satellite]]\nname = "noaa-19"')
     record = Record(tmp_path / "pass", "pass", "noaa-19", "apt", 137.1e6, DAY, DAY, 50, "N-E-S", True)
-    iq, name = iq_of(simulate("apt", 16, snr_db=20)), capture.audio_name
+    iq = iq_of(simulate("apt", 16, snr_db=20))
     for first_s in (0, 10):
         part = iq[48_000 * first_s :][: 6 * 48_000]
         monkeypatch.setattr(stream, "open_radio", lambda _, part=part: Radio(lambda *_: part))
         monkeypatch.setattr(
-            capture, "audio_name", lambda *_, s=first_s: name("noaa-19", DAY + minutes(s / 60))
+            stream, "datetime", SimpleNamespace(now=lambda _, s=first_s: DAY + minutes(s / 60))
         )
         job = capture.Capture(config.targets[0].request, {}, record.folder / "received", 6, None, 0)
         assert World(config).do(job)._outcome.value.seconds == pytest.approx(6)

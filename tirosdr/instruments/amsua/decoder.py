@@ -5,14 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.robust import median
 from tirosdr.instruments.amsua import layout as amsu
 from tirosdr.instruments.microwave.calibration import Thermometry, steadied
 from tirosdr.instruments.microwave.decoder import DEAD, NOT_SCANNING, Sounder, Views, held
 from tirosdr.instruments.microwave.scan_packets import Readings
-from tirosdr.model.catalogue import Catalogue, Table
-from tirosdr.model.swath import Swath
+from tirosdr.model import Catalogue, Coefficients, Swath
 
 AMSU_A = Sounder("amsua", "AMSU-A", amsu.PIXELS, amsu.COUNT_BITS)
 LEAST_STEP_COUNTS = 16
@@ -43,7 +42,9 @@ def _scanning(packets: Readings, unit: amsu.Unit) -> Array:
     return held(median(steps) >= LEAST_STEP_COUNTS, np.isfinite(steps).sum(axis=1) >= LEAST_STEPS)
 
 
-def _views(packets: Readings, unit: amsu.Unit, scanning: Array, table: Table | None) -> Iterator[Views]:
+def _views(
+    packets: Readings, unit: amsu.Unit, scanning: Array, table: Coefficients | None
+) -> Iterator[Views]:
     fields = [packets.words(offsets, amsu.COUNT_BITS) for offsets in (unit.earth, unit.warm, unit.space)]
     sent_as = _swaps(table)
     for antenna in unit.antennas:
@@ -57,18 +58,18 @@ def _views(packets: Readings, unit: amsu.Unit, scanning: Array, table: Table | N
             yield Views(number, description, frequency_ghz, earth, warm, space, scanning, thermometry)
 
 
-def _swaps(table: Table | None) -> dict[int, int]:
+def _swaps(table: Coefficients | None) -> dict[int, int]:
     """The channels whose counts are sent in each other's place."""
     if not table or "swapped_channels" not in table:
         return {}
     pair = table.numbers("swapped_channels", (2,)).tolist()
     if not any(set(pair) <= set(each.channels) for each in (amsu.A1, amsu.A2)):
-        raise table.mistake("swapped_channels", "two channels of the same unit")
+        raise table.wrong("swapped_channels", "two channels of the same unit")
     one, other = map(int, pair)
     return {one: other, other: one}
 
 
-def _thermometry(packets: Readings, antenna: amsu.Antenna, table: Table) -> Thermometry:
+def _thermometry(packets: Readings, antenna: amsu.Antenna, table: Coefficients) -> Thermometry:
     load, shelf = (packets.words(each, amsu.COUNT_BITS).sound for each in (antenna.warm_load, antenna.shelf))
     polynomials = table.numbers("warm_load_polynomials", (len(antenna.warm_load), None))
     return Thermometry.of(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 PIXELS = 30
 COUNT_BITS = 15

@@ -8,14 +8,13 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.planck import Band, Line, Response
-from tirosdr.model.catalogue import Table
-from tirosdr.model.swath import Channel
+from tirosdr.calibration.two_point import by_strips
+from tirosdr.model import Channel, Coefficients
 
 WAVELENGTHS = {"1": "0.63", "2": "0.86", "3a": "1.6", "3": "3.7", "3b": "3.7", "4": "10.8", "5": "12.0"}
 SOLAR = ("1", "2", "3a")
-STRIP_LINES = 64
 LEAST_SPAN_COUNTS = 50
 """Between space and the target. With less, the views are blank or the channel is dead."""
 BELIEVABLE_DRIFT = (0.6, 2.0)
@@ -39,7 +38,7 @@ class Views:
 class Solar:
     """Albedo in percent, for an overhead Sun at 1 AU: one straight line, or two that meet at a knee."""
 
-    def __init__(self, table: Table, years: float) -> None:
+    def __init__(self, table: Coefficients, years: float) -> None:
         self._dark, gains = table.number("dark"), table.numbers("gains")
         drift = table.numbers("drift_percent", (2,)) if "drift_percent" in table else np.zeros(2)
         factor = 1 + (drift[0] * years + drift[1] * years**2) / 100
@@ -59,7 +58,7 @@ class Thermal:
     NESS 107 adds a table of corrections to the temperature. Later, a quadratic is added to the radiance.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Coefficients) -> None:
         self.band: Band
         if "band" in table:
             self.band = Line(*map(float, table.numbers("band", (3,))))
@@ -112,10 +111,10 @@ class Thermal:
 class Avhrr:
     """One instrument on one day."""
 
-    def __init__(self, table: Table, time: datetime | None) -> None:
+    def __init__(self, table: Coefficients, time: datetime | None) -> None:
         self.origin = table.text("origin")
         self._thermometers = table.numbers("thermometers_k", (4, None))
-        launch, until = (day_in(table, key) for key in ("drift_from", "drift_until"))
+        launch, until = (table.day(key) for key in ("drift_from", "drift_until"))
         day = time and min(time.date(), until or date.max)
         years = (day - launch).days / 365.25 if day and launch else 0
         solar, thermal = table.table("solar"), table.table("thermal")
@@ -155,20 +154,3 @@ class Avhrr:
         return Channel(
             description, "brightness_temperature", made_by(thermal.temperature_k), made_by(thermal.radiance)
         )
-
-
-def day_in(table: Table, key: str) -> date | None:
-    day = table.content.get(key)
-    if day is not None and not isinstance(day, date):
-        raise table.mistake(key, "a date, as 2009-02-05")
-    return day and date.fromordinal(day.toordinal())
-
-
-def by_strips(counts: Array, present: Array, convert: Callable[[Array, slice], Array]) -> Array:
-    """A few lines at a time stay in the processor's cache."""
-    values = np.empty(counts.shape, np.float32)
-    for start in range(0, len(counts), STRIP_LINES):
-        lines = slice(start, start + STRIP_LINES)
-        values[lines] = convert(counts[lines].astype(np.float32), lines)
-    values[~present] = np.nan
-    return values

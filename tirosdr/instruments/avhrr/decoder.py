@@ -4,13 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.decoding.voting import cheapest_path
 from tirosdr.instruments.avhrr.calibration import SOLAR, Avhrr, Views
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Reception
-from tirosdr.model.swath import Quality, Swath
+from tirosdr.model import Catalogue, Quality, Reception, Swath
 
 SMOOTHING_LINES = 51
 CYCLE_LINES = 5

@@ -6,16 +6,17 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from scipy import fft, ndimage
 
-from frames.frame import Array
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.products import geometry as scan
-from tirosdr.products.enhance import stretch
+from dsp.arrays import Array
+from tirosdr.model import Catalogue
+from tirosdr.products.enhance import read_at, stretch
+from tirosdr.products.geometry import nominal
 
 LINES = 2048
 WIDTH = 2744
 """Of the ground under the scan, in square pixels."""
 SPACE_COUNTS = np.array([40, 40, 990, 990, 990])
 BLACKBODY_COUNTS = np.array([40, 40, 400, 398, 396])
+PATCH_COUNTS = 480
 THERMOMETER_COUNTS = (0, 230, 231, 232, 233)
 STORMS = ((340, 1720, 260, 5.0), (1500, 860, 330, -4.0))
 """Line, pixel, radius and twist in radians."""
@@ -59,7 +60,7 @@ def earth() -> tuple[Array, Array, Array]:
     )
     kelvin = np.minimum(kelvin * (1 - cover) + (280 - 55 * depth) * cover, 330 - 110 * letters)
 
-    red, near, kelvin = (scan.columns_at(part, scan.across_track_lines()) for part in (red, near, kelvin))
+    red, near, kelvin = (read_at(part, nominal("avhrr").across_lines, -1) for part in (red, near, kelvin))
     return red, near, kelvin
 
 

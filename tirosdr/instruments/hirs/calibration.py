@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.planck import Band, Line, Response
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.robust import bridged, clipped_mean, median
 from tirosdr.calibration.two_point import TwoPoint
 from tirosdr.instruments.hirs import layout as hirs
-from tirosdr.model.catalogue import Table
+from tirosdr.model import Coefficients
 
 INFRARED_CHANNELS = 19
 LEAST_SAMPLES = 3
@@ -20,31 +20,31 @@ MOST_DRIFT_COUNTS = 250
 TARGET_RANGE_K = (250, 330)
 
 
-def bands(table: Table) -> list[Band]:
+def bands(table: Coefficients) -> list[Band]:
     """Of channels 1 to 19."""
     method = table.text("method", "band_correction")
     if method == "response":
         rows = table.numbers("responses", (INFRARED_CHANNELS, None))
         if rows.shape[1] < 3 or (rows[:, :2] <= 0).any() or (rows[:, 2:].sum(axis=1) <= 0).any():
-            raise table.mistake("responses", "rows of a first wavenumber, a step and weights, all positive")
+            raise table.wrong("responses", "rows of a first wavenumber, a step and weights, all positive")
         return [Response(row[0], row[1], row[2:]) for row in rows]
     if method != "band_correction":
-        raise table.mistake("method", '"response" or "band_correction"')
+        raise table.wrong("method", '"response" or "band_correction"')
     rows = table.numbers("bands", (INFRARED_CHANNELS, 3))
     if (rows[:, [0, 2]] <= 0).any():
-        raise table.mistake("bands", "rows of a positive wavenumber, an offset and a positive slope")
+        raise table.wrong("bands", "rows of a positive wavenumber, an offset and a positive slope")
     return [Line(*row) for row in rows]
 
 
-def has_bands(table: Table) -> bool:
+def has_bands(table: Coefficients) -> bool:
     return "bands" in table or "responses" in table
 
 
-def target_temperature_k(thermometers: Readings, table: Table) -> Array:
+def target_temperature_k(thermometers: Readings, table: Coefficients) -> Array:
     """For each line, from (line, thermometer, reading) averaged over a cycle."""
     polynomials = table.numbers("thermometers", (None, None))
     if len(polynomials) > thermometers.counts.shape[1]:
-        raise table.mistake("thermometers", "at most 5 lists of numbers")
+        raise table.wrong("thermometers", "at most 5 lists of numbers")
     # Where few readings were received, a wrong one may have no neighbours to outvote it.
     usual = median(thermometers.best().swapaxes(0, 1).reshape(thermometers.counts.shape[1], -1))
     thermometers = thermometers.where(np.abs(thermometers.counts - usual[:, np.newaxis]) <= MOST_DRIFT_COUNTS)
@@ -78,7 +78,7 @@ def infrared_line(space_counts: Array, warm_counts: Array, target_k: Array, band
     return TwoPoint.through(space_counts[:, : len(bands)], warm_counts[:, : len(bands)], warm_radiance)
 
 
-def albedo_percent(counts: Array, space_counts: Array, table: Table) -> Array:
+def albedo_percent(counts: Array, space_counts: Array, table: Coefficients) -> Array:
     """Of channel 20. Space is its zero, and without that view the one measured before launch is."""
     slope = table.number("albedo_slope_percent")
     in_flight = -slope * bridged(space_counts)

@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.planck import Band, Line, Response
 from tirosdr.calibration.readings import Readings
 from tirosdr.instruments.hirs import calibration
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.tovs import sounder
-from tirosdr.missions.noaa.tip.stream import Lines
-from tirosdr.model.catalogue import Table
-from tirosdr.model.decoded import Reception
-from tirosdr.model.swath import Channel, Quality, Swath
+from tirosdr.instruments.tovs.sounder import Lines
+from tirosdr.model import Channel, Coefficients, Quality, Reception, Swath
 
 COUNT_OFFSET = 4096
 """Added to the signed counts in images, where 0 means missing."""
@@ -20,7 +18,9 @@ VIEWS = np.array([EARTH, hirs.SPACE, hirs.COLD_TARGET, hirs.WARM_TARGET])
 SCENE = np.s_[:, : hirs.PIXELS]
 
 
-def add_hirs(reception: Reception, lines: Lines, klm: bool, table: Table | None) -> sounder.Sounding | None:
+def add_hirs(
+    reception: Reception, lines: Lines, klm: bool, table: Coefficients | None
+) -> sounder.Sounding | None:
     in_place = hirs.element_number(lines.data) == np.arange(hirs.ELEMENTS)
     if not lines.received[SCENE].any():
         return None
@@ -66,7 +66,7 @@ def _views(lines: Lines, klm: bool) -> Array:
 
 
 def _calibrate(
-    swath: Swath, scene: Readings, views: Array, lines: Lines, target_k: Array, table: Table
+    swath: Swath, scene: Readings, views: Array, lines: Lines, target_k: Array, table: Coefficients
 ) -> list[Band]:
     scene = scene.where(np.abs(scene.counts) < hirs.FULL_SCALE)
     settled = np.arange(hirs.PIXELS) >= hirs.SLEWING_PIXELS

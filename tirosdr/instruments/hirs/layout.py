@@ -5,7 +5,7 @@ Functions take elements as 36 bytes along the last axis.
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 ELEMENTS = 64
 FIRST_FRAME = 1

@@ -3,15 +3,14 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.robust import median
 from tirosdr.decoding.voting import steady
 from tirosdr.instruments.mhs import layout as mhs
 from tirosdr.instruments.microwave.calibration import SCANS_TO_JUDGE, Thermometry, steadied
 from tirosdr.instruments.microwave.decoder import DEAD, NOT_SCANNING, Sounder, Views, held
 from tirosdr.instruments.microwave.scan_packets import Readings
-from tirosdr.model.catalogue import Catalogue, Table
-from tirosdr.model.swath import Swath
+from tirosdr.model import Catalogue, Coefficients, Swath
 
 MHS = Sounder("mhs", "MHS", mhs.PIXELS, mhs.COUNT_BITS)
 MODE_CHANGE_COST = 1.5
@@ -51,7 +50,7 @@ def mhs_swath(
     return swath
 
 
-def _thermometry(packets: Readings, side: str, table: Table) -> Thermometry:
+def _thermometry(packets: Readings, side: str, table: Coefficients) -> Thermometry:
     electronics = table.table(f"side_{side}")
     load, references = (packets.words(each).sound for each in (mhs.THERMOMETERS, mhs.REFERENCE_RESISTORS))
     reference_ohms = electronics.numbers("reference_ohms", mhs.REFERENCE_RESISTORS.shape)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.planck import Line
 from tirosdr.calibration.robust import MAD_TO_SIGMA, SIGMAS, bridged, median, running
-from tirosdr.model.catalogue import Table
+from tirosdr.model import Coefficients
 
 COSMIC_BACKGROUND_K = 2.73
 GHZ_PER_WAVENUMBER = 29.9792458
@@ -58,14 +58,16 @@ class Thermometry:
     """The instrument temperatures at which the channels' coefficients are given."""
 
     @classmethod
-    def of(cls, thermometers_k: Array, instrument_k: Array, measured: Array, table: Table) -> "Thermometry":
+    def of(
+        cls, thermometers_k: Array, instrument_k: Array, measured: Array, table: Coefficients
+    ) -> "Thermometry":
         """A thermometer that is out of range, or far from the others, is left out as broken."""
         weights = table.numbers("warm_load_weights", thermometers_k.shape[1:])
         if (weights < 0).any() or not weights.any():
-            raise table.mistake("warm_load_weights", "0 or more, and not all 0")
+            raise table.wrong("warm_load_weights", "0 or more, and not all 0")
         reference_k = table.numbers("instrument_temperatures_k")
         if (np.diff(reference_k) <= 0).any():
-            raise table.mistake("instrument_temperatures_k", "in rising order")
+            raise table.wrong("instrument_temperatures_k", "in rising order")
         thermometers_k = np.where(weights, _plausible(thermometers_k), np.nan)
         agree = np.abs(thermometers_k - median(thermometers_k)[:, np.newaxis]) <= THERMOMETER_SPREAD_K
         weight = agree @ weights
@@ -76,7 +78,7 @@ class Thermometry:
             warm_k, np.where(known, instrument_k, warm_k), measured & known & (weight > 0), reference_k
         )
 
-    def at_instrument_temperature(self, table: Table, key: str) -> Array:
+    def at_instrument_temperature(self, table: Coefficients, key: str) -> Array:
         return np.interp(self.instrument_k, self.reference_k, table.numbers(key, self.reference_k.shape))
 
 
@@ -95,14 +97,14 @@ class Calibration:
 
     @classmethod
     def of(
-        cls, frequency_ghz: float, warm: Level, space: Level, thermometry: Thermometry, channel: Table
+        cls, frequency_ghz: float, warm: Level, space: Level, thermometry: Thermometry, channel: Coefficients
     ) -> "Calibration":
         wavenumber_per_cm = frequency_ghz / GHZ_PER_WAVENUMBER
         band = Line(
             wavenumber_per_cm, channel.number("band_offset_k", 0.0), channel.number("band_slope", 1.0)
         )
         if band.slope <= 0:
-            raise channel.mistake("band_slope", "above 0")
+            raise channel.wrong("band_slope", "above 0")
         warm_k = thermometry.warm_load_k
         if "warm_bias_k" in channel:
             warm_k = warm_k + thermometry.at_instrument_temperature(channel, "warm_bias_k")

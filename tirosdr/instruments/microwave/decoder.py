@@ -5,11 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.instruments.microwave.calibration import Calibration, Level, Thermometry, is_blind
 from tirosdr.instruments.microwave.scan_packets import Readings
-from tirosdr.model.catalogue import Table
-from tirosdr.model.swath import Channel, Quality, Swath
+from tirosdr.model import Channel, Coefficients, Quality, Swath
 
 WORKING, PARTLY_WORKING, NOT_SCANNING, DEAD = "working", "partly working", "not scanning", "dead"
 
@@ -42,7 +41,7 @@ class Sounder:
         stopped: dict[str, str],
         time_s: Array,
         satellite: str | None,
-        table: Table | None,
+        table: Coefficients | None,
     ) -> Swath | None:
         """None if less than a scan was received. ``stopped`` has the status of each part without views."""
         if not views:
@@ -99,7 +98,7 @@ def held(flags: Array, known: Array) -> Array:
     return np.interp(np.arange(len(flags)), np.flatnonzero(known), flags[known]) >= 0.5
 
 
-def _add_channel(swath: Swath, views: Views, lines: slice, table: Table | None) -> bool:
+def _add_channel(swath: Swath, views: Views, lines: slice, table: Coefficients | None) -> bool:
     """False, with nothing added, if the channel is dead."""
     scanning = views.scanning[:, np.newaxis]
     warm, space = (Level.of(np.where(scanning, view.sound, np.nan)) for view in (views.warm, views.space))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from frames.frame import Array
-from tirosdr.model.swath import Quality
+from dsp.arrays import Array
+from tirosdr.model import Quality
 
 LOST, DAMAGED = np.uint8(Quality.MISSING), np.uint8(Quality.BIT_ERRORS)
 

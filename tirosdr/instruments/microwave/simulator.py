@@ -1,18 +1,15 @@
-"""AMSU-A and MHS looking at an invented atmosphere, and the AIP frames that they fill.
+"""AMSU-A and MHS looking at an invented atmosphere.
 
 The layouts and the physics are written out again here, so that a slip in the decoder cannot cancel itself.
 """
 
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from frames.bits import to_words
-from frames.frame import Array
-from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model.catalogue import Catalogue, Table
-from tirosdr.model.satellites import Satellite
+from dsp.arrays import Array
+from tirosdr.model import Catalogue, Coefficients
 
 NOISE_K = 0.15
 WARM_LOAD_K = {"a1-1": 289.0, "a1-2": 291.5, "a2": 285.5, "mhs": 283.0}
@@ -52,38 +49,14 @@ def mhs_scene_k(scan: int) -> Array:
     return _weather(8 / 3 * scan, np.linspace(-49.44, 49.44, 90)) @ MHS_RESPONSE_K
 
 
-def aip_frame(number: int, satellite: Satellite) -> Array:
-    """The 104 bytes. Frame 0 starts a cycle and a TIP major frame."""
-    return aip_cycle(number // 80, satellite.name)[number % 80].copy()
-
-
-@lru_cache(maxsize=4)
-def aip_cycle(cycle: int, satellite: str, jitter_s: float = 0.0) -> Array:
-    """80 frames. AMSU-A may have its words ready up to ``jitter_s`` late, which moves the fill about."""
-    random = np.random.default_rng([8, cycle % 2**32])
-    frames = np.zeros((80, 104), np.uint8)
-    frames[:, :2] = 0xF3, 0x6B
-    frames[:, 4], frames[:, 5] = np.arange(80), cycle % 4
-    a1, a2 = _amsu_bursts(cycle, satellite, random)
-    frames[:, 8:34] = _among_fill(a1, 13, jitter_s * random.random(len(a1)))
-    frames[:, 34:48] = _among_fill(a2, 7, jitter_s * random.random(len(a2)))
-    if satellite in ("noaa-15", "noaa-16", "noaa-17"):  # AMSU-B's layout is not known.
-        frames[:, 48:98] = random.integers(0, 256, (80, 50))
-    else:  # The MHS interface runs two frames behind.
-        frames[:, 7] = (np.arange(80) - 2) % 80
-        frames[:, 48:98] = np.vstack(
-            [_mhs_cycle(cycle - 1, satellite)[78:], _mhs_cycle(cycle, satellite)[:78]]
-        )
-        frames[2::20, 98:102] = _bytes([cycle + 1000], ">u4")
-    frames[:, 103] = to_words(tip.parity_bits(frames), 6)[:, 0]
-    frames.flags.writeable = False
-    return frames
-
-
-def amsu_words(scan: int, satellite: str) -> tuple[Array, Array]:
-    """The bytes that A1 and A2 send in one scan, fill included."""
-    frames = aip_cycle(scan, satellite)
-    return frames[:, 8:34].ravel(), frames[:, 34:48].ravel()
+def amsu_words(
+    scan: int, satellite: str, random: np.random.Generator | None = None, jitter_s: float = 0.0
+) -> tuple[Array, Array]:
+    """Return the bytes that A1 and A2 send in one scan, with their fill. They are up to ``jitter_s`` late."""
+    random = random or np.random.default_rng([8, scan % 2**32])
+    a1, a2 = _amsu_bursts(scan, satellite, random)
+    late_a1_s, late_a2_s = jitter_s * random.random(len(a1)), jitter_s * random.random(len(a2))
+    return _among_fill(a1, 13, late_a1_s).ravel(), _among_fill(a2, 7, late_a2_s).ravel()
 
 
 def _weather(time_s: float, angles_deg: Array) -> Array:
@@ -162,18 +135,7 @@ def _among_fill(bursts: list[tuple[float, Array]], words_per_frame: int, late_s:
     slots = np.maximum.accumulate(np.rint(10 * words_per_frame * ready_s).astype(int) - order) + order
     stream = np.ones(80 * words_per_frame, int)
     stream[slots] = np.concatenate([words for _, words in bursts])
-    return _bytes(stream).reshape(80, -1)
-
-
-@lru_cache(maxsize=4)
-def _mhs_cycle(cycle: int, satellite: str) -> Array:
-    """50 bytes a frame. Each scan is sent during the next, after the time at which it began."""
-    stream = np.zeros(4000, np.uint8)
-    for scan, start in enumerate((48, 1382, 2714), 3 * cycle - 1):
-        clock = round((8000 + scan * 8 / 3) * 65_536)
-        stream[start - 6 : start] = _bytes([clock], ">i8")[2:]
-        stream[start : start + 1286] = mhs_packet(scan, satellite)
-    return stream.reshape(80, 50)
+    return as_bytes(stream).reshape(80, -1)
 
 
 def mhs_packet(scan: int, satellite: str) -> Array:
@@ -189,8 +151,8 @@ def mhs_packet(scan: int, satellite: str) -> Array:
     packet = np.zeros(1286, np.uint8)
     packet[0] = 0x30
     packet[9:33] = round(_solve(table.numbers("instrument_polynomial"), INSTRUMENT_K, 200))
-    packet[49:1225] = _bytes(np.rint(views.ravel()))
-    packet[1225:1241] = _bytes(np.rint(900 * (np.r_[ohms, side.numbers("reference_ohms")] - 70)))
+    packet[49:1225] = as_bytes(np.rint(views.ravel()))
+    packet[1225:1241] = as_bytes(np.rint(900 * (np.r_[ohms, side.numbers("reference_ohms")] - 70)))
     return packet
 
 
@@ -199,8 +161,8 @@ def _views(
     samples: int,
     warm_k: float,
     frequency_ghz: float,
-    antenna: Table,
-    channel: Table,
+    antenna: Coefficients,
+    channel: Coefficients,
     random: np.random.Generator,
 ) -> Array:
     """A receiver's output for the scene, space and the warm load, from 0 for space to 1 for the load."""
@@ -223,13 +185,13 @@ def _drift(time_s: float) -> float:
 
 
 @cache
-def _coefficients(instrument: str, satellite: str) -> Table:
+def _coefficients(instrument: str, satellite: str) -> Coefficients:
     """Where a satellite has none, its instrument is built like NOAA-19's."""
     section = Catalogue().section(instrument)
     return section.table(satellite if satellite in section else "noaa-19")
 
 
-def _at_instrument_temperature(antenna: Table, channel: Table, key: str) -> float:
+def _at_instrument_temperature(antenna: Coefficients, channel: Coefficients, key: str) -> float:
     return float(np.interp(INSTRUMENT_K, antenna.numbers("instrument_temperatures_k"), channel.numbers(key)))
 
 
@@ -241,5 +203,5 @@ def _solve(polynomial: Array, temperature_k: float, highest: float) -> float:
     return float(np.interp(temperature_k, temperatures_k[order], readings[order]))
 
 
-def _bytes(values: Array | list[int], dtype: str = ">u2") -> Array:
+def as_bytes(values: Array | list[int], dtype: str = ">u2") -> Array:
     return np.array(values).astype(dtype).view(np.uint8)

@@ -3,18 +3,18 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.two_point import LEAST_SPAN_COUNTS, TwoPoint, bridged_columns, plain_bands
 from tirosdr.instruments.msu import layout as msu
-from tirosdr.model.catalogue import Table
+from tirosdr.model import Coefficients
 
 AVERAGED_LINES = 25
 TOLERANCE_COUNTS = 12
 CHANNELS = len(msu.FREQUENCIES_GHZ)
 
 
-def target_temperatures_k(scans: Readings, table: Table) -> Array:
+def target_temperatures_k(scans: Readings, table: Coefficients) -> Array:
     """As (line, target): the mean of each one's two thermometers, read against two reference resistors."""
     low, high, *targets = (
         _averaged(scans[:, group, msu.SYSTEMS])
@@ -27,7 +27,7 @@ def target_temperatures_k(scans: Readings, table: Table) -> Array:
     return polyval(ohms, terms, tensor=False).mean(axis=2)
 
 
-def radiance(scans: Readings, target_k: Array, table: Table) -> Array:
+def radiance(scans: Readings, target_k: Array, table: Coefficients) -> Array:
     """Of the Earth views, as (line, pixel, channel)."""
     terms = table.numbers("linearity", (CHANNELS, None)).T
     views = scans[:, :, msu.CHANNELS]

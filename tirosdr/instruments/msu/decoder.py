@@ -7,29 +7,28 @@ looked for near the place where this pass usually has it.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.robust import median
 from tirosdr.calibration.two_point import plain_bands
 from tirosdr.instruments.msu import calibration
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.instruments.tovs import sounder
-from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.missions.noaa.tip.stream import TipStream
-from tirosdr.model.catalogue import Table
-from tirosdr.model.decoded import Reception
+from tirosdr.model import Coefficients, Reception
 
 EARLY_FRAMES = 3
 """Lines are cut this long before the first group is due."""
 SEARCH_WORDS = 8
 NOMINAL_STARTS = msu.WORDS_PER_FRAME * (
-    EARLY_FRAMES + 1 + np.arange(msu.GROUPS) * msu.STEP_S / tip.FRAMING.period_s
+    EARLY_FRAMES + 1 + np.arange(msu.GROUPS) * msu.STEP_S / sounder.READOUT_S
 )
 DESCRIPTIONS = [f"{frequency_ghz} GHz" for frequency_ghz in msu.FREQUENCIES_GHZ]
 
 
-def add_msu(reception: Reception, stream: TipStream, table: Table | None) -> sounder.Sounding | None:
-    lines = stream.lines(tip.TIROS_N.msu, msu.FRAMES_PER_SCAN, msu.FIRST_FRAME - EARLY_FRAMES)
+def add_msu(
+    reception: Reception, lines: sounder.Lines, table: Coefficients | None
+) -> sounder.Sounding | None:
+
     words, sound, received = lines.words()
     starts, found = _find_groups(words, sound, received)
     places = starts[..., np.newaxis] + np.arange(msu.GROUP_WORDS)

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.robust import bridged, clipped_mean
 from tirosdr.calibration.two_point import TwoPoint, plain_bands
 from tirosdr.instruments.ssu import layout as ssu
-from tirosdr.model.catalogue import Table
+from tirosdr.model import Coefficients
 
 CHANNELS = len(ssu.PEAKS_HPA)
 LEAST_SAMPLES = 4
@@ -30,7 +30,7 @@ def ramps(samples: Readings) -> Readings:
     return Readings((centred_s * np.nan_to_num(samples.counts)).sum(axis=-1) / spread, sound)
 
 
-def target_temperature_k(scans: Readings, table: Table) -> Array:
+def target_temperature_k(scans: Readings, table: Coefficients) -> Array:
     """For each line, from the platinum thermometer, or from the two thermistors if that has failed."""
     settled = scans[:, ssu.SETTLED_SECONDS]
     if np.isnan(settled.counts).all():
@@ -49,7 +49,9 @@ def target_temperature_k(scans: Readings, table: Table) -> Array:
     )
 
 
-def radiance(ramps: Readings, at_space: Array, at_target: Array, target_k: Array, table: Table) -> Array:
+def radiance(
+    ramps: Readings, at_space: Array, at_target: Array, target_k: Array, table: Coefficients
+) -> Array:
     """Of every dwell. The ramps are (line, dwell, channel), and the views (line, dwell)."""
     space, target = (
         clipped_mean(ramps.where(view[..., np.newaxis]).best().swapaxes(1, 2), RAMP_TOLERANCE_COUNTS_PER_S)

@@ -2,24 +2,21 @@
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.two_point import plain_bands
 from tirosdr.instruments.ssu import calibration
 from tirosdr.instruments.ssu import layout as ssu
 from tirosdr.instruments.tovs import sounder
-from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.missions.noaa.tip.stream import TipStream
-from tirosdr.model.catalogue import Table
-from tirosdr.model.decoded import Reception
+from tirosdr.model import Coefficients, Reception
 
 DESCRIPTIONS = [f"15 µm, {peak_hpa} hPa" for peak_hpa in ssu.PEAKS_HPA]
 
 
-def add_ssu(reception: Reception, stream: TipStream, table: Table | None) -> None:
+def add_ssu(reception: Reception, lines: sounder.Lines, table: Coefficients | None) -> None:
     if table and not table.number("channels", calibration.CHANNELS):
         return
-    lines = stream.lines(tip.TIROS_N.ssu, ssu.FRAMES_PER_SCAN)
+
     words, sound, received = (part.reshape(-1, ssu.SECONDS, ssu.WORDS) for part in lines.words())
     counts, padding = np.divmod(words, 1 << ssu.PADDING_BITS)
     scans = Readings.of(counts, received, sound & (padding == 0))

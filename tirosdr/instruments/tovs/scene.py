@@ -5,7 +5,7 @@ Times and angles broadcast together, and the channel is a new last axis.
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 HIRS_CLEAR_K = np.array(
     [232, 222, 220, 228, 242, 254, 268, 289, 262, 283, 256, 238, 275, 260, 246, 236, 278, 286, 290]

@@ -1,25 +1,20 @@
-"""The sounders' bytes of a TIP frame: HIRS, and up to NOAA-14 also the MSU and the SSU.
+"""Simulated data of HIRS, the MSU and the SSU.
 
 Each instrument runs the calibration of NESS 107 backwards, and shares no arithmetic with the decoders.
 """
 
-from functools import lru_cache
-
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from dsp.arrays import Array
 from frames.bits import to_bits
-from frames.frame import Array
 from tirosdr.calibration.planck import C1, C2
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.instruments.ssu import layout as ssu
-from tirosdr.instruments.tovs import scene
-from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model.catalogue import Catalogue, Table
-from tirosdr.model.satellites import Satellite
+from tirosdr.instruments.tovs import scene, sounder
+from tirosdr.model import Catalogue, Coefficients, Satellite
 
-CYCLE = tip.FRAMES_PER_CYCLE
 TARGET_K = 287.0
 COLD_TARGET_K = 265.0
 MSU_TARGETS_K = np.array([284.0, 289.0])
@@ -33,39 +28,13 @@ MSU_REFERENCE_COUNTS = np.array([(300, 320), (3700, 3760)])
 SSU_SPACE_COUNTS_PER_S, SSU_SPAN_COUNTS_PER_S = 900, -800
 
 
-def fill_tip(frame: Array, number: int, satellite: Satellite) -> None:
-    """``number`` counts frames from minor frame 0 of major frame 0."""
-    positions, data = _cycle(number // CYCLE, satellite)
-    frame[positions] = data[number % CYCLE]
-
-
 def hirs_line(line: int, satellite: Satellite) -> Array:
     """Its 64 elements, as (element, byte). Line 0 views space."""
-    start_s = np.array([[line * hirs.ELEMENTS * tip.FRAMING.period_s]])
-    return _hirs(np.array([line]), start_s, satellite, np.random.default_rng(line % 2**32))[0]
+    start_s = np.array([[line * hirs.ELEMENTS * sounder.READOUT_S]])
+    return hirs_scans(np.array([line]), start_s, satellite, np.random.default_rng(line % 2**32))[0]
 
 
-@lru_cache(maxsize=4)
-def _cycle(cycle: int, satellite: Satellite) -> tuple[Array, Array]:
-    """Where the bytes go, and those of 256 s as (frame, byte)."""
-    layout = tip.KLM if satellite.klm else tip.TIROS_N
-    random = np.random.default_rng(cycle % 2**32)
-    # A scan's data comes a little late, so each cycle begins with the end of the scan before.
-    scans = [(_hirs, hirs.ELEMENTS, hirs.FIRST_FRAME)]
-    scans += (
-        []
-        if satellite.klm
-        else [(_msu, msu.FRAMES_PER_SCAN, msu.FIRST_FRAME), (_ssu, ssu.FRAMES_PER_SCAN, 0)]
-    )
-    parts = []
-    for make, length, delay in scans:
-        lines = np.arange(cycle * CYCLE // length - 1, (cycle + 1) * CYCLE // length)
-        data = make(lines, lines[:, np.newaxis] * length * tip.FRAMING.period_s, satellite, random)
-        parts.append(data.reshape(len(lines) * length, -1)[length - delay :][:CYCLE])
-    return np.array(layout.hirs + layout.msu + layout.ssu), np.hstack(parts)
-
-
-def _hirs(lines: Array, start_s: Array, satellite: Satellite, random: np.random.Generator) -> Array:
+def hirs_scans(lines: Array, start_s: Array, satellite: Satellite, random: np.random.Generator) -> Array:
     table = _coefficients("hirs", satellite, "bands")
     wavenumber, offset_k, slope = table.numbers("bands", (19, 3)).T
     time_s = start_s + hirs.DWELL_CENTRES_S
@@ -75,7 +44,7 @@ def _hirs(lines: Array, start_s: Array, satellite: Satellite, random: np.random.
     position[:, : hirs.PIXELS] = np.arange(hirs.PIXELS) + 1
     valid = np.ones_like(position)
     view_k = {hirs.SPACE: 20, hirs.COLD_TARGET: COLD_TARGET_K, hirs.WARM_TARGET: TARGET_K}
-    for place, view in enumerate(hirs.calibration_views(satellite.klm)):
+    for place, view in enumerate(hirs.calibration_views(bool(satellite.properties["klm"]))):
         # On its way to space, the mirror still sees the Earth.
         line, first = lines % hirs.LINES_PER_CYCLE == place, 4 * (view == hirs.SPACE)
         kelvin[line, first:], albedo_percent[line, first:] = view_k[view], 0
@@ -108,7 +77,7 @@ def _hirs(lines: Array, start_s: Array, satellite: Satellite, random: np.random.
     return np.packbits(np.dstack([bits, 1 ^ np.bitwise_xor.reduce(bits, axis=2)]), axis=2)
 
 
-def _msu(lines: Array, start_s: Array, satellite: Satellite, random: np.random.Generator) -> Array:
+def msu_scans(lines: Array, start_s: Array, satellite: Satellite, random: np.random.Generator) -> Array:
     table = _coefficients("msu", satellite, "linearity")
     wavenumber, space = table.numbers("wavenumbers_per_cm"), table.numbers("space_radiance")
     target = _planck(wavenumber, MSU_TARGETS_K.take(msu.TARGET_OF_CHANNEL))
@@ -134,16 +103,14 @@ def _msu(lines: Array, start_s: Array, satellite: Satellite, random: np.random.G
     groups[:, 0, 0] |= msu.FIRST_WORD
 
     # Scans start up to two frames late, and a group may start in the middle of a frame.
-    steps = np.rint(np.arange(msu.GROUPS) * msu.STEP_S / tip.FRAMING.period_s * msu.WORDS_PER_FRAME).astype(
-        int
-    )
+    steps = np.rint(np.arange(msu.GROUPS) * msu.STEP_S / sounder.READOUT_S * msu.WORDS_PER_FRAME).astype(int)
     places = np.add.outer(lines % 5, np.add.outer(steps, np.arange(msu.GROUP_WORDS)).ravel())
     words = np.zeros((len(lines), msu.FRAMES_PER_SCAN * msu.WORDS_PER_FRAME), ">u2")
     np.put_along_axis(words, places, groups.reshape(places.shape) | msu.REAL_DATA, axis=1)
     return words.view(np.uint8)
 
 
-def _ssu(lines: Array, start_s: Array, satellite: Satellite, random: np.random.Generator) -> Array:
+def ssu_scans(lines: Array, start_s: Array, satellite: Satellite, random: np.random.Generator) -> Array:
     table = _coefficients("ssu", satellite, "thermometer")
     wavenumber = table.numbers("wavenumbers_per_cm")
     kelvin = scene.ssu_k(start_s + ssu.DWELL_CENTRES_S, ssu.ANGLES_DEG)
@@ -165,10 +132,10 @@ def _ssu(lines: Array, start_s: Array, satellite: Satellite, random: np.random.G
     return (words << ssu.PADDING_BITS).astype(">u2").view(np.uint8)
 
 
-def _coefficients(instrument: str, satellite: Satellite, needed: str) -> Table:
+def _coefficients(instrument: str, satellite: Satellite, needed: str) -> Coefficients:
     """A satellite that has none flies the instrument of another."""
     own = Catalogue().coefficients(instrument, satellite.name)
-    stand_in = "noaa-15" if satellite.klm else "noaa-9"
+    stand_in = "noaa-15" if satellite.properties["klm"] else "noaa-9"
     return own if own and needed in own else Catalogue().section(instrument).table(stand_in)
 
 

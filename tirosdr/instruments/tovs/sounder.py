@@ -5,16 +5,39 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.planck import Band
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.robust import median
-from tirosdr.model.swath import Channel, Quality, Swath
+from tirosdr.model import Channel, Quality, Swath
 
+READOUT_S = 0.1
+"""A spacecraft takes some bytes from each sounder this often."""
 MISSING_WORD = -9999
 LEAST_VIEWS = 8
 """It takes so many to call an instrument dead."""
 LEAST_VIEWS_FOR_RANGE = 50
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Every scan line from the first to the last of which anything was received."""
+
+    data: Array
+    """(line, frame, byte), with 0 where missing."""
+    sound: Array
+    """The same shape: whether the byte passed its checks."""
+    received: Array
+    """(line, frame)."""
+    numbers: Array
+    """Counted from the start of a 256 s cycle."""
+    time_s: Array
+
+    def words(self) -> tuple[Array, Array, Array]:
+        """``data``, ``sound`` and ``received`` for bytes that pair into 16-bit words, as (line, word)."""
+        data, sound = (part.reshape(len(part), -1, 2) for part in (self.data, self.sound))
+        received = self.received.repeat(self.data.shape[2] // 2, axis=1)
+        return data[..., 0].astype(np.uint16) << 8 | data[..., 1], sound[..., 0] & sound[..., 1], received
 
 
 @dataclass(frozen=True)

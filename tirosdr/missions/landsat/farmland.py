@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 LINES, PIXELS = 768, 3264
 SOIL, CROP, WOOD, WATER, CLOUD = np.array(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from frames.frame import Array
-from tirosdr.model.catalogue import Catalogue
+from dsp.arrays import Array
+from tirosdr.model import Catalogue
 
 
 class Housekeeping:

@@ -5,7 +5,7 @@ Its nibbles are the spacecraft, twelve decimal digits from hundreds of days to m
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 BYTES = 7
 SPACECRAFT = {0b1110: "landsat-4", 0b1101: "landsat-5"}

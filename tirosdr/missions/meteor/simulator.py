@@ -7,19 +7,20 @@ from functools import lru_cache
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames import ten_bits
 from frames.ccsds import cadu, vcdu
-from frames.frame import Array
 from tirosdr.instruments.microwave.simulator import mhs_scene_k
 from tirosdr.missions.meteor.hrpt import layout as meteor
+from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr import simulator as imager
-from tirosdr.model.satellites import Satellite
+from tirosdr.model import Satellite
 from tirosdr.simulate import packets
 
 MOSCOW = timedelta(hours=3)
 DAY_0 = datetime(2000, 12, 31, tzinfo=UTC)
-STRIP_BYTES = round(vcdu.ZONE_BYTES * msumr.STRIP_S / cadu.LRPT.period_s)
+STRIP_BYTES = round(vcdu.ZONE_BYTES * msumr.STRIP_S / lrpt_packets.FRAMING.period_s)
 LINES_AT_ONCE = 8
 MTVZA_RECORDS_PER_SCAN = 26
 
@@ -30,7 +31,7 @@ class Meteor:
     ) -> None:
         """``start`` is when frame 0 begins, and line 0 with it. LRPT sends these ``channels``."""
         self.satellite, self.start, self.seed, self.channels = satellite, start, seed, channels
-        self._is_first = not satellite.msumr_id
+        self._is_first = not satellite.properties.get("msumr_id")
         """N2, whose LRPT has Moscow time and no date."""
         self._lrpt = packets.VirtualChannel(0, msumr.VIRTUAL_CHANNEL, STRIP_BYTES, self.strip_packets)
         self._streams: dict[meteor.Stream, Callable[[int], Array]] = {
@@ -82,7 +83,7 @@ class Meteor:
         return self.start + timedelta(seconds=float(line * msumr.LINE_S))
 
     def _header(self, line: int) -> bytes:
-        time, identifier = self._time(line) + MOSCOW, (self.satellite.msumr_id or 0) << 4
+        time, identifier = self._time(line) + MOSCOW, (self.satellite.properties.get("msumr_id", 0)) << 4
         clock = bytes([time.hour, time.minute, time.second, time.microsecond // 4000, identifier, 0x0F])
         # The targets' thermometers, as far as their rule is guessed.
         thermometers = np.rint(2 * (273.15 - imager.TARGETS_K.repeat(3))).astype(np.int8).tobytes()
@@ -97,7 +98,7 @@ class Meteor:
         return np.hstack([headers, ten_bits.pack(groups.reshape(LINES_AT_ONCE, -1)), spare]).ravel()
 
     def _service_record(self, index: int) -> Array:
-        time = self.start + MOSCOW + timedelta(seconds=index * 88 / 16 * cadu.METEOR_HRPT.period_s)
+        time = self.start + MOSCOW + timedelta(seconds=index * 88 / 16 * meteor.FRAMING.period_s)
         seconds = (time - datetime(time.year // 4 * 4 - 1, 12, 31, tzinfo=UTC)) // timedelta(seconds=1)
         head = meteor.BIS_M.sync + struct.pack("<BBI", 255 * (index % 2), 0, seconds)
         return np.frombuffer(head + np.random.default_rng(index % 2**32).bytes(78), np.uint8)

@@ -5,14 +5,13 @@ from itertools import islice
 
 import numpy as np
 
-from frames.ccsds import cadu, vcdu
+from frames.ccsds import vcdu
 from frames.ccsds.packets import Packet
 from tirosdr.decoding.ccsds import Downlink, without_repeats
 from tirosdr.decoding.dating import set_start
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.scans import DAY_0, Placed, fails_checksum
-from tirosdr.model.decoded import Hints, Received, Reception
-from tirosdr.model.satellites import satellite_with
+from tirosdr.model import Hints, Received, Reception, satellite_with
 
 PACKETS_FOR_TIME = 60
 """Of each virtual channel, when no more is wanted."""
@@ -23,7 +22,7 @@ TITLES = dict(zip(metop.INSTRUMENTS, ("AVHRR", "AMSU-A1", "AMSU-A2", "HIRS", "MH
 
 
 def decode_ahrpt(received: Received, hints: Hints) -> Reception:
-    downlink = Downlink.of(received, cadu.AHRPT.period_s)
+    downlink = Downlink.of(received, metop.FRAMING.period_s)
     reception = Reception("ahrpt", received.words, downlink.rows, received.snr_db)
     reception.details |= {"spacecraft_id": downlink.spacecraft, "virtual_channels": downlink.summary()}
     reception.name_satellite(
@@ -54,7 +53,7 @@ def decode_ahrpt(received: Received, hints: Hints) -> Reception:
     return reception
 
 
-def _placed(downlink: Downlink, reception: Reception, most: int | None) -> dict[metop.Instrument, Placed]:
+def _placed(downlink: Downlink, reception: Reception, most: int | None) -> dict[metop.PacketSource, Placed]:
     found = _packets(downlink, most)
     sized = {
         instrument: [each for each in packets if len(each.data) == instrument.packet_bytes]
@@ -78,7 +77,7 @@ def _placed(downlink: Downlink, reception: Reception, most: int | None) -> dict[
         instrument: Placed.of(
             packets,
             failed[instrument],
-            downlink.rows[[each.frame for each in packets]] * cadu.AHRPT.period_s,
+            downlink.rows[[each.frame for each in packets]] * metop.FRAMING.period_s,
             instrument.scan_s,
         )
         for instrument, packets in sized.items()
@@ -86,9 +85,9 @@ def _placed(downlink: Downlink, reception: Reception, most: int | None) -> dict[
     }
 
 
-def _packets(downlink: Downlink, most: int | None) -> dict[metop.Instrument, list[Packet]]:
+def _packets(downlink: Downlink, most: int | None) -> dict[metop.PacketSource, list[Packet]]:
     owners = {apid: each for each in metop.INSTRUMENTS for apid in each.apids}
-    found: dict[metop.Instrument, list[Packet]] = {each: [] for each in metop.INSTRUMENTS}
+    found: dict[metop.PacketSource, list[Packet]] = {each: [] for each in metop.INSTRUMENTS}
     for channel in {each.channel for each in metop.INSTRUMENTS}:
         apids = [apid for apid, each in owners.items() if each.channel == channel]
         for packet in without_repeats(islice(downlink.packets(channel, apids), most)):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.decoding.ccsds import commonest
 from tirosdr.decoding.timeline import LONGEST_GAP_S
 from tirosdr.instruments.amsua import layout as amsu
@@ -14,13 +14,10 @@ from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.hirs.decoder import add_hirs
 from tirosdr.instruments.mhs.decoder import mhs_swath
 from tirosdr.instruments.microwave.scan_packets import LOST, Readings
-from tirosdr.instruments.tovs.sounder import status_warnings
+from tirosdr.instruments.tovs.sounder import Lines, status_warnings
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.scans import Placed
-from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.missions.noaa.tip.stream import Lines
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Reception
+from tirosdr.model import Catalogue, Reception
 
 AMSU_UNITS = {metop.AMSU_A1: amsu.A1, metop.AMSU_A2: amsu.A2}
 LINES_FOR_CALIBRATION = 5
@@ -28,7 +25,7 @@ LINES_FOR_CALIBRATION = 5
 
 
 def add_instruments(
-    reception: Reception, placed: Mapping[metop.Instrument, Placed], start_s: float, catalogue: Catalogue
+    reception: Reception, placed: Mapping[metop.PacketSource, Placed], start_s: float, catalogue: Catalogue
 ) -> None:
     """``start_s`` is the first frame's time on the scale of the stamps."""
     name = reception.satellite
@@ -51,26 +48,6 @@ def add_instruments(
         swath := mhs_swath(each.readings(), each.times.time_s - start_s, name, catalogue)
     ):
         reception.add(swath)
-
-
-def _avhrr_scans(placed: Placed) -> Scans:
-    count = len(placed.packets)
-    words = np.empty((count, metop.AVHRR_WORDS), np.uint16)
-    whole, has_thermometer = np.empty((count, hrpt.PIXELS), bool), np.empty(count, bool)
-    for some, data, present in placed.batches():
-        words[some], known = metop.avhrr_words(data, present)
-        # Holes are far longer than a pixel.
-        whole[some] = known[:, metop.EARTH][:, ::5] & known[:, metop.EARTH][:, 4::5]
-        has_thermometer[some] = known[:, metop.THERMOMETER].all(axis=1)
-    earth, space, target = (
-        words[:, view].reshape(count, -1, hrpt.CHANNELS)
-        for view in (metop.EARTH, metop.SPACE, metop.BLACKBODY)
-    )
-    is_3a = np.array([each.apid == metop.AVHRR_3A_APID for each in placed.packets])
-    thermometer = words[:, metop.THERMOMETER]
-    return Scans(
-        placed.lines, earth, space, target, thermometer, placed.damaged, is_3a, whole, has_thermometer
-    )
 
 
 def _hirs_lines(placed: Placed, start_s: float) -> Lines:
@@ -111,3 +88,23 @@ def _without_fill(sent: Readings) -> Readings:
     words = sent.values.view(">u2")
     countable = np.cumsum(sent.faults[1::2] & LOST) == 0
     return sent[((words != amsu.FILL) & countable).repeat(2)]
+
+
+def _avhrr_scans(placed: Placed) -> Scans:
+    count = len(placed.packets)
+    words = np.empty((count, metop.AVHRR_WORDS), np.uint16)
+    whole, has_thermometer = np.empty((count, metop.PIXELS), bool), np.empty(count, bool)
+    for some, data, present in placed.batches():
+        words[some], known = metop.avhrr_words(data, present)
+        # Holes are far longer than a pixel.
+        whole[some] = known[:, metop.EARTH][:, ::5] & known[:, metop.EARTH][:, 4::5]
+        has_thermometer[some] = known[:, metop.THERMOMETER].all(axis=1)
+    earth = metop.earth_view(words)
+    space, target = (
+        words[:, view].reshape(count, -1, metop.CHANNELS) for view in (metop.SPACE, metop.BLACKBODY)
+    )
+    is_3a = np.array([each.apid == metop.AVHRR_3A_APID for each in placed.packets])
+    thermometer = words[:, metop.THERMOMETER]
+    return Scans(
+        placed.lines, earth, space, target, thermometer, placed.damaged, is_3a, whole, has_thermometer
+    )

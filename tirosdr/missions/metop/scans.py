@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.ccsds.packets import Packet
-from frames.frame import Array
 from tirosdr.decoding.timeline import CHECKED, RAW, Timeline, timeline
 from tirosdr.instruments.microwave.scan_packets import DAMAGED, LOST, Readings
 from tirosdr.missions.metop import layout as metop

@@ -2,22 +2,25 @@
 
 import math
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames import ten_bits
-from frames.ccsds import cadu, vcdu
-from frames.frame import Array
+from frames.ccsds import vcdu
 from tirosdr.instruments.avhrr import scene
 from tirosdr.instruments.microwave import simulator as microwave
 from tirosdr.instruments.tovs import simulator as tovs
 from tirosdr.missions.metop import layout as metop
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.satellites import Satellite
+from tirosdr.missions.metop.link import MODE
+from tirosdr.model import Catalogue, Satellite
+from tirosdr.modulations.psk.modulator import PskModulator, unit_of
 from tirosdr.simulate import packets
+from tirosdr.simulate.channel import Channel
+from tirosdr.simulate.transmitter import Demo, FrameMaker, Sender, Spacecraft
 
 DAY_0 = datetime(2000, 1, 1, tzinfo=UTC)
-PATCH_COUNTS = 480
 CYCLE_S = 32
 """In which AMSU-A makes four scans, and HIRS five."""
 WITHOUT_HIRS = ("metop-c",)
@@ -31,7 +34,7 @@ class MetOp:
     def __init__(self, satellite: Satellite, start: datetime, seed: int = 0, with_3a: bool = False) -> None:
         """``start`` is when frame 0 begins. Each scan is sent during the next, so the first began earlier."""
         self.satellite, self.start, self.seed, self.with_3a = satellite, start, seed, with_3a
-        self._id = satellite.ccsds_id or 0
+        self._id = satellite.properties.get("ccsds_id", 0)
         self._avhrr = satellite.name if satellite.name in Catalogue().section("avhrr") else "noaa-19"
         self._noise = np.random.default_rng(seed).bytes(1 << 16)
         sounders = [metop.AMSU_A1, metop.AMSU_A2, *[metop.HIRS] * (satellite.name not in WITHOUT_HIRS)]
@@ -52,7 +55,7 @@ class MetOp:
         """The 892 bytes between the marker and the check bytes."""
         if offer := self._offers.get(number % ROUND):
             channel, batch_s, spacing = offer
-            per_offer = spacing * cadu.AHRPT.period_s / batch_s * channel.batch_bytes / vcdu.ZONE_BYTES
+            per_offer = spacing * metop.FRAMING.period_s / batch_s * channel.batch_bytes / vcdu.ZONE_BYTES
             sent, due = (math.ceil((number // spacing + n) * per_offer) for n in (0, 1))
             if due > sent:
                 return channel.frame(sent)
@@ -74,7 +77,7 @@ class MetOp:
         thermometer = [0, 0, *[scene.THERMOMETER_COUNTS[line % 5]] * 3]
         before, after = (
             [*np.tile(space, 10), *[line % 1024] * 5],
-            [*[PATCH_COUNTS] * 5, *np.tile(blackbody, 10)],
+            [*[scene.PATCH_COUNTS] * 5, *np.tile(blackbody, 10)],
         )
         words = np.concatenate([before, earth.ravel(), thermometer, after, [0]])
         return self._packet(104 - self.with_3a, line, 1 / 6, ten_bits.pack(words)[:-1])
@@ -103,3 +106,12 @@ class MetOp:
     def _other(self, channel_and_apid: tuple[int, int], count: int, noise: bytes) -> Array:
         channel, apid = channel_and_apid
         return vcdu.frame(self._id, channel, count, 0, packets.packet(apid, count, noise[6:]))
+
+
+def _cadus(craft: Spacecraft) -> FrameMaker:
+    frame = MetOp(craft.satellite, craft.start, craft.seed).ahrpt_frame
+    return lambda number: unit_of(frame(number), metop.CODING)
+
+
+_DEMO = Demo(10, 4.5e6, Channel(9, 21e3, -300, 30, linewidth_hz=3, dc=0.1))
+TRANSMITTER = Sender("metop-b", _cadus, partial(PskModulator, metop.CODING, MODE), _DEMO)

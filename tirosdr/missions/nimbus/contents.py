@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.nimbus import layout as scr
 from tirosdr.missions.nimbus.layout import Kind
 from tirosdr.missions.nimbus.records import Records

@@ -5,14 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.nimbus import layout as scr
 from tirosdr.missions.nimbus import values as scr_values
 from tirosdr.missions.nimbus.contents import DAY_S, NO_TIME, Contents, moments, number, spelt
 from tirosdr.missions.nimbus.records import Records, State
 from tirosdr.missions.nimbus.values import Variable
-from tirosdr.model.decoded import Hints, Received, Reception
-from tirosdr.model.satellites import satellite_named
+from tirosdr.model import Hints, Received, Reception, satellite_named
 
 
 def decode_scr(received: Received, hints: Hints) -> Reception:

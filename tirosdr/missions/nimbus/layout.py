@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 SYNC = 0o7106
 WORD_MASK = 0o7777

@@ -1,29 +1,50 @@
-"""Nimbus 5's Selective Chopper Radiometer, which comes only from archive tapes."""
+"""The link ``nimbus-scr``."""
 
+from collections.abc import Iterator
+from datetime import datetime
 from typing import Any
 
-from tirosdr.model.link import Link, Stage
+from dsp.stage import Stage
+from tirosdr.common.units import plural
+from tirosdr.missions.nimbus import DECLARATION
+from tirosdr.model import Hints, Link, Received, Reception
 
 
-def _reader() -> Stage:
+def _tape_reader() -> Stage:
     from tirosdr.missions.nimbus.tape import TapeReader
 
     return TapeReader()
 
 
-def _remarks(entry: dict[str, Any]) -> list[str]:
-    tape = entry["tape"]
-    counts = [f"{tape[key]} {key[: -1 if tape[key] == 1 else None]}" for key in ("days", "orbits")]
-    return [*counts, f"{tape['records_verified']} of {tape['records']} records verified"]
+class NimbusScr(Link):
+    """A frame is one record of an archive tape."""
+
+    period_s = 16.0
+    counted = "major frames"
+    files = ("scr.nc", "tables/scr.csv", "tables/scr_*.csv", "pictures/scr_track.png")
+    readers = {"tap": _tape_reader}
+
+    def decode(self, received: Received, hints: Hints) -> Reception:
+        from tirosdr.missions.nimbus.decoder import decode_scr
+
+        return decode_scr(received, hints)
+
+    def simulate_file(
+        self, seconds: float | None, start: datetime | None, seed: int, form: str | None
+    ) -> Iterator[bytes]:
+        from tirosdr.missions.nimbus.simulator import Tape
+
+        return Tape(seconds or Tape.seconds, start or Tape.start, seed).image((form or "framed").lower())
+
+    def summary(self, entry: dict[str, Any]) -> list[str]:
+        tape = entry["tape"]
+        verified = f"{tape['records_verified']} of {tape['records']} records verified"
+        return [
+            *super().summary(entry),
+            plural(tape["days"], "day"),
+            plural(tape["orbits"], "orbit"),
+            verified,
+        ]
 
 
-NIMBUS_SCR = Link(
-    name="nimbus-scr",
-    decoder="nimbus",
-    period_s=16.0,
-    files=("scr.nc", "tables/scr.csv", "tables/scr_*.csv", "pictures/scr_track.png"),
-    counted="major frames",
-    remarks=_remarks,
-    readers={"tap": _reader},
-    live=False,
-)
+LINK = NimbusScr(DECLARATION)

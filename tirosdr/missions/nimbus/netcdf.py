@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.nimbus import layout as scr
 from tirosdr.missions.nimbus.values import Variable
 

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.nimbus import layout as scr
 from tirosdr.missions.nimbus import tape as scr_tape
 from tirosdr.missions.nimbus.layout import WORD_MASK, Kind

@@ -11,7 +11,7 @@ from itertools import groupby
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from recordings.errors import InputError
 
 FORMS = ("characters", "parity", "words-le", "words-be", "framed", "framed-parity", "framed-words")

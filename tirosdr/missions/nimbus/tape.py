@@ -6,13 +6,16 @@ the form, and lengths and tape marks around a record are only filler to be told 
 
 import math
 import re
+from collections.abc import Sequence
 from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from frames.frame import Array, Frame
+from dsp.arrays import Array
+from dsp.stage import Stage
+from frames.frame import Frame
 from tirosdr.missions.nimbus import layout as scr
 
 
@@ -54,11 +57,13 @@ def split(words: Array) -> tuple[Array, Whereabouts]:
     return words[:, :MOST_WORDS], Whereabouts(*words[:, MOST_WORDS:].copy().view(np.int64).T)
 
 
-class TapeReader:
+class TapeReader(Stage):
     """Gives a frame for each record. It is in sync if it ends where it says. Checksums are the decoder's."""
 
+    warnings: Sequence[str] = ()
+
     def __init__(self) -> None:
-        self.warnings: list[str] = []
+
         self._data = b""
         self._base = 0
         """Where in the image the data begins."""
@@ -75,7 +80,7 @@ class TapeReader:
     def flush(self) -> list[Frame]:
         frames = self._records(len(self._data))
         if skipped := self._skipped(len(self._data), framed=False):
-            self.warnings.append(f"The last {skipped:,} bytes of the image hold no record.")
+            self.warnings = [f"The last {skipped:,} bytes of the image hold no record."]
         return frames
 
     def _records(self, limit: int) -> list[Frame]:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.planck import RADIANCE_UNITS
 from tirosdr.missions.nimbus import layout as scr
 from tirosdr.missions.nimbus.contents import number

@@ -8,8 +8,8 @@ import numpy as np
 from dsp.angles import steps_of
 from dsp.arrays import Array
 from dsp.carrier.subcarrier_phase import REACH
+from dsp.lines import strongest_lines
 from dsp.spectrum import Spectrum, Trace, apart
-from dsp.tones import strongest_lines
 
 TONE_OVER_MEDIAN = 20
 LEAST_HUMP = 0.07

@@ -1,6 +1,6 @@
 """The chain for CCSDS units, coded and sent as QPSK or offset QPSK."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from dsp.arrays import Array
@@ -8,26 +8,35 @@ from dsp.demodulators.psk import PskDemodulator
 from dsp.demodulators.psk_search import Mode
 from dsp.notch import SpurNotch
 from dsp.settings import Setting
+from dsp.stage import Stage
 from dsp.tuner import Tuner
-from frames.ccsds.cadu_sync import TOLERANCE, CodedSync
+from frames.ccsds.cadu_sync import CodedSync
 from frames.ccsds.coding import Coding
-from frames.frame import Frame
-from tirosdr.missions.meteor.lrpt import interleaver
-from tirosdr.model.link import Stage
+from tirosdr.model import Modulation
+from tirosdr.modulations.psk.detector import PskFinder
+from tirosdr.modulations.split_phase.chain import split_phase_rad
 
 SAMPLES_PER_SYMBOL = 2
 """Of the fastest mode. That leaves room for its roll-off and for the carrier's offset."""
 
 
 @dataclass(frozen=True)
-class Psk:
+class Psk(Modulation):
+    """QPSK or OQPSK with root-raised-cosine pulses, which carries coded CADUs."""
+
     coding: Coding
     modes: tuple[Mode, ...]
     reach_hz: float
     """How far Doppler and a cheap tuner can move the carrier."""
-    may_interleave: bool = False
+    look_s: float
 
-    def chain(self, rate_hz: float, _audio: bool) -> dict[str, Stage]:
+    search_setting = "symbols.search_hz"
+
+    @property
+    def finder(self) -> PskFinder:
+        return PskFinder(self.modes, self.reach_hz, self.look_s)
+
+    def chain(self, rate_hz: float, audio: bool) -> dict[str, Stage]:
         tuner = Tuner(rate_hz, SAMPLES_PER_SYMBOL * max(mode.symbol_rate_hz for mode in self.modes))
         symbols = PskDemodulator(tuner.rate_hz, self.modes, self.reach_hz)
         tuner.on_shift = symbols.expect_shift
@@ -35,42 +44,19 @@ class Psk:
             "tuner": tuner,
             "notch": SpurNotch(tuner.rate_hz),
             "symbols": symbols,
-            "frames": CodedDeframer(self, symbols.time_s),
+            "frames": self.cadu_sync(symbols.time_s),
         }
 
-    def deframer(self, _tolerance: float) -> Stage:
-        return CodedDeframer(self)
+    def cadu_sync(self, time_s: Callable[[float], float] | None) -> Stage:
+        """Make the last stage. ``time_s`` says when each soft bit came, if that is known."""
+        return CodedSync(self.coding, time_s)
 
+    def deframer(self, tolerance: float) -> Stage:
+        return self.cadu_sync(None)
 
-class CodedDeframer:
-    """Reads the soft bits through the deinterleaver while its markers show, and otherwise as they are."""
+    def warm_up_phase_rad(self, times_s: Array) -> Array:
+        return split_phase_rad(self.coding.framing, times_s)
 
-    def __init__(self, link: Psk, time_s: Callable[[float], float] | None = None) -> None:
-        self._tolerance = Setting(
-            "sync_tolerance", "", TOLERANCE, 0, 0.3, "How faint a marker may be and still be followed up"
-        )
-        self._deinterleaver = deinterleaver = interleaver.Deinterleaver()
-        self._may_interleave = link.may_interleave
-        time_s_of_input = time_s or (lambda number: number / (2 * link.modes[-1].symbol_rate_hz))
-        self._plain = CodedSync(link.coding, time_s)
-        self._spread = CodedSync(
-            link.coding, lambda number: time_s_of_input(deinterleaver.input_number(number))
-        )
-
-    @property
-    def locked(self) -> bool:
-        return self._plain.locked or (self._spread.locked and self._deinterleaver.active)
-
-    @property
-    def filling(self) -> bool:
-        """Whether frames are sure to come, though not yet."""
-        return self._deinterleaver.locked and not self._spread.locked
-
-    def process(self, soft: Array) -> list[Frame]:
-        self._plain.tolerance = self._spread.tolerance = self._tolerance.value
-        spread = self._spread.process(self._deinterleaver.process(soft)) if self._may_interleave else []
-        return spread + self._plain.process(soft)
-
-    def flush(self) -> list[Frame]:
-        spread = self._spread.process(self._deinterleaver.flush()) if self._may_interleave else []
-        return spread + self._spread.flush() + self._plain.flush()
+    def prepare_warm_up(self, settings: Mapping[str, Setting]) -> None:
+        """At the highest tolerance, the decoders are tried on any signal."""
+        settings["frames.sync_tolerance"].set(settings["frames.sync_tolerance"].high)

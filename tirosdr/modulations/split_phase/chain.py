@@ -2,28 +2,41 @@
 
 from dataclasses import dataclass
 
-from dsp.arrays import Real
+import numpy as np
+
+from dsp.arrays import Array
 from dsp.carrier.residual import CarrierRecovery
 from dsp.demodulators.split_phase import SplitPhaseBits
-from dsp.settings import Setting
+from dsp.stage import Stage
 from dsp.tuner import Tuner
-from frames.frame import Frame, Framing
+from frames.frame import Framing
 from frames.sync import FrameSync
-from tirosdr.model.link import Stage
+from tirosdr.model import Modulation
+from tirosdr.modulations.split_phase.detector import SplitPhaseFinder
 
 SAMPLES_PER_BIT = 10
 """The tuner keeps this many, since a split-phase bit has energy far outside its main lobe."""
 
 
 @dataclass(frozen=True)
-class SplitPhase:
+class SplitPhase(Modulation):
+    """Split-phase (Manchester) PM, whose residual carrier is the phase reference."""
+
     framing: Framing
     reach_hz: float
     """How far Doppler and a cheap tuner can move the carrier."""
     premodulation_hz: float
     """The 3 dB point of the transmitter's filter."""
+    look_s: float
 
-    def chain(self, rate_hz: float, _audio: bool) -> dict[str, Stage]:
+    search_setting = "carrier.search_hz"
+    shows_when_narrow = True
+
+    @property
+    def finder(self) -> SplitPhaseFinder:
+        return SplitPhaseFinder(self.framing.bit_rate_hz, self.reach_hz, self.look_s)
+
+    def chain(self, rate_hz: float, audio: bool) -> dict[str, Stage]:
         bit_rate_hz = self.framing.bit_rate_hz
         tuner = Tuner(rate_hz, SAMPLES_PER_BIT * bit_rate_hz)
         carrier = CarrierRecovery(tuner.rate_hz, bit_rate_hz, self.reach_hz)
@@ -32,22 +45,19 @@ class SplitPhase:
             "tuner": tuner,
             "carrier": carrier,
             "bits": SplitPhaseBits(tuner.rate_hz, bit_rate_hz, self.premodulation_hz),
-            "frames": Deframer(self.framing),
+            "frames": FrameSync(self.framing),
         }
 
     def deframer(self, tolerance: float) -> Stage:
         return FrameSync(self.framing, tolerance)
 
+    def warm_up_phase_rad(self, times_s: Array) -> Array:
+        return split_phase_rad(self.framing, times_s)
 
-class Deframer(FrameSync):
-    """Frame sync with its control."""
 
-    def __init__(self, framing: Framing) -> None:
-        super().__init__(framing)
-        self._tolerance = Setting(
-            "sync_tolerance", "", self.tolerance, 0, 0.3, "The share of a sync word's bits that may be wrong"
-        )
-
-    def process(self, soft: Real) -> list[Frame]:
-        self.tolerance = self._tolerance.value
-        return super().process(soft)
+def split_phase_rad(framing: Framing, times_s: Array) -> Array:
+    """Return the phase of one unfiltered frame of random bits."""
+    bits = np.random.default_rng(1).integers(0, 2, framing.frame_bits)
+    bits[: framing.sync_bits] = [int(bit) for bit in f"{framing.sync:0{framing.sync_bits}b}"]
+    halves = (2 * framing.bit_rate_hz * times_s).astype(int)
+    return 1.2 * (2 * (bits[halves // 2] ^ halves % 2) - 1)

@@ -6,8 +6,8 @@ import numpy as np
 
 from dsp.angles import unit
 from dsp.filters import peak_offset
+from dsp.lines import strongest_lines
 from dsp.spectrum import Spectrum, Trace, apart
-from dsp.tones import strongest_lines
 
 SIDEBANDS = (0.25, 1.35)
 """As parts of the bit rate."""

@@ -1,16 +1,14 @@
-"""Frames to noiseless IQ, for a carrier of amplitude 1 (NESS 95 appendices A to C)."""
+"""Frames to noiseless split-phase IQ, for a carrier of amplitude 1 (NESS 95 appendices A and C)."""
 
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 from scipy import fft, signal
 
+from dsp.arrays import Array
 from frames.bits import to_bits
-from frames.frame import Array, Framing
-from tirosdr.missions.noaa.apt import layout as apt
-
-FrameMaker = Callable[[int], Array]
+from frames.frame import Framing
+from tirosdr.simulate.transmitter import Setup
 
 
 class SplitPhaseModulator:
@@ -23,15 +21,8 @@ class SplitPhaseModulator:
     PHASES = 256
     DEVIATION_RAD = np.radians(67.3)
 
-    def __init__(
-        self,
-        make: FrameMaker,
-        framing: Framing,
-        poles: int,
-        cutoff_hz: float,
-        rate_hz: float,
-        offset_hz: float,
-    ) -> None:
+    def __init__(self, framing: Framing, poles: int, cutoff_hz: float, setup: Setup) -> None:
+        make, rate_hz, offset_hz = setup.make, setup.rate_hz, setup.offset_hz
         self._framing = framing
         self._frame_bits = lru_cache(maxsize=4)(lambda number: to_bits(make(number), framing.word_bits))
         bits = to_bits(np.arange(1 << self.SPAN_BITS)[:, np.newaxis], self.SPAN_BITS)
@@ -63,59 +54,3 @@ class SplitPhaseModulator:
         return np.concatenate([self._frame_bits(max(n, 0)) for n in numbers])[start % length :][
             : stop - start
         ]
-
-
-class AptModulator:
-    """Held words, low-pass filtered, onto the subcarrier at 87 %, and onto the carrier at ±17 kHz."""
-
-    SAMPLES_PER_WORD = 60
-    RATE_HZ = SAMPLES_PER_WORD * apt.WORD_RATE_HZ
-    MODULATION_INDEX = 0.87
-    noise_density_at_0_db = 1 / 40e3
-    """CNR is taken in 40 kHz."""
-
-    def __init__(self, make: FrameMaker) -> None:
-        self._make = make
-        # Butterworth-Thomson poles lie halfway between those of the two filters.
-        butterworth, thomson = (
-            poles[poles.imag.argsort()] for _, poles, _ in (signal.buttap(3), signal.besselap(3, norm="mag"))
-        )
-        poles = -2 * np.pi * 2400 * np.sqrt(butterworth * thomson)
-        self._video_filter = signal.zpk2sos(
-            *signal.bilinear_zpk([], poles, np.prod(-poles).real, self.RATE_HZ)
-        )
-        self._audio_filter = signal.butter(3, 6000, fs=self.RATE_HZ, output="sos")
-        self._states = [np.zeros((2, 2)), np.zeros((2, 2))]
-        times_s = np.arange(apt.LINE_WORDS * self.SAMPLES_PER_WORD) / self.RATE_HZ
-        self._subcarrier = np.sin(2 * np.pi * apt.SUBCARRIER_HZ * times_s + 1)
-        self._lines = 0
-        self._first = 0
-        self._phase_rad = np.zeros(1)
-
-    def iq(self, times_s: Array) -> Array:
-        """Times must not go back."""
-        positions = times_s * self.RATE_HZ
-        while self._first + len(self._phase_rad) < positions[-1] + 2:
-            spent = min(int(positions[0]) - self._first, len(self._phase_rad) - 1)
-            self._phase_rad = np.concatenate(
-                [self._phase_rad[spent:], self._phase_rad[-1] + self._next_line()]
-            )
-            self._first += spent
-        whole = positions.astype(np.int64)
-        before, after = self._phase_rad[whole - self._first], self._phase_rad[whole - self._first + 1]
-        return rotation((before + (after - before) * (positions - whole)) / (2 * np.pi))
-
-    def _next_line(self) -> Array:
-        held = np.repeat(self._make(self._lines) / 255, self.SAMPLES_PER_WORD)
-        self._lines += 1
-        video, self._states[0] = signal.sosfilt(self._video_filter, held, zi=self._states[0])
-        envelope = (1 + self.MODULATION_INDEX * (2 * video - 1)) / (1 + self.MODULATION_INDEX)
-        audio, self._states[1] = signal.sosfilt(
-            self._audio_filter, envelope * self._subcarrier, zi=self._states[1]
-        )
-        return np.cumsum(audio) * (2 * np.pi * apt.DEVIATION_HZ / self.RATE_HZ)
-
-
-def rotation(cycles: Array) -> Array:
-    radians = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
-    return np.stack([np.cos(radians), np.sin(radians)], axis=-1).view(np.complex64)[..., 0]

@@ -38,7 +38,8 @@ class Health:
             some = tame[tame != 0][::STRIDE]
         else:
             some = chunk[::STRIDE]
-        self._waiting += [some.copy()] * bool(len(some))
+        if len(some):
+            self._waiting.append(some.copy())
         if len(self._waiting) >= BATCH_CHUNKS:
             self._examine()
         return tame

@@ -6,19 +6,18 @@ from dataclasses import replace
 
 from dsp.spectrum import look_samples
 from recordings.recording import Recording
-from tirosdr.model.known import LINKS
-from tirosdr.model.link import Link
+from tirosdr.model import RadioLink, radio_link, radio_links
 from tirosdr.pipeline.detection.scanner import Sighting, look
 from tirosdr.pipeline.detection.trial import signals_near
 
 PLACES = 33
 
 
-def locate(recording: Recording, links: Sequence[Link] | None = None) -> list[Sighting]:
+def locate(recording: Recording, links: Sequence[RadioLink] | None = None) -> list[Sighting]:
     """Each signal where it is first seen. The one that is seen most often comes first."""
     rate_hz = recording.rate_hz
     if links is None:
-        links = [link for link in LINKS.values() if link.fits(rate_hz, recording.audio)]
+        links = [link for link in radio_links().values() if link.fits(rate_hz, recording.audio)]
     size = max((look_samples(link.finder, rate_hz) for link in links), default=1)
     sightings = [
         sighting
@@ -45,10 +44,10 @@ def locate(recording: Recording, links: Sequence[Link] | None = None) -> list[Si
 
 
 def _told_apart(
-    recording: Recording, first: Sighting, sightings: list[Sighting], links: Sequence[Link]
+    recording: Recording, first: Sighting, sightings: list[Sighting], links: Sequence[RadioLink]
 ) -> Sighting:
     """Links that look alike differ only in their frames."""
-    alike = [link for link in links if link.finder == LINKS[first.link].finder]
+    alike = [link for link in links if link.finder == radio_link(first.link).finder]
     if len(alike) == 1:
         return first
     times_s = sorted(each.offset_s for each in sightings if _is_same(first, each))
@@ -60,7 +59,7 @@ def _told_apart(
 def _is_same(one: Sighting, other: Sighting) -> bool:
     return (
         one.link == other.link
-        and abs(one.frequency_hz - other.frequency_hz) < LINKS[one.link].finder.reach_hz
+        and abs(one.frequency_hz - other.frequency_hz) < radio_link(one.link).finder.reach_hz
     )
 
 
@@ -69,4 +68,4 @@ def _overlap(one: Sighting, other: Sighting) -> bool:
 
 
 def _width_hz(sighting: Sighting) -> float:
-    return LINKS[sighting.link].finder.width_hz
+    return radio_link(sighting.link).finder.width_hz

@@ -11,8 +11,7 @@ import numpy as np
 from dsp.arrays import Array
 from dsp.spectrum import LEAST_SAMPLES, Finder, Spectrum, look_samples
 from recordings.recording import Recording
-from tirosdr.model.known import LINKS
-from tirosdr.model.link import Link
+from tirosdr.model import RadioLink, radio_link
 from tirosdr.pipeline.capture import Signal
 from tirosdr.pipeline.detection.trial import signals_near
 
@@ -27,7 +26,9 @@ MOST_TRIALS = 20
 CRYSTAL_ERROR = 150e-6
 
 
-def find_rate(recording: Recording, links: Sequence[Link], places: int = PLACES) -> tuple[float, Link] | None:
+def find_rate(
+    recording: Recording, links: Sequence[RadioLink], places: int = PLACES
+) -> tuple[float, RadioLink] | None:
     """Guesses come from the spectrum, and one counts only if a receiver at that rate gives frames in sync."""
     trials: Counter[str] = Counter()
     for sample, excerpt in recording.excerpts(places, EXCERPT_SAMPLES):
@@ -61,7 +62,7 @@ def _guesser(excerpt: Array) -> Callable[[str], list[float]]:
 
     @cache
     def guesses(name: str) -> list[float]:
-        link = LINKS[name]
+        link = radio_link(name)
         clues, rate_hz = [], link.least_audio_rate_hz if audio else link.least_rate_hz
         highest_hz = HIGHEST_AUDIO_HZ if audio else max(HIGHEST_HZ, 3 * link.least_rate_hz)
         while rate_hz and rate_hz < highest_hz:
@@ -77,7 +78,7 @@ def _guesser(excerpt: Array) -> Callable[[str], list[float]]:
     return guesses
 
 
-def _trial(recording: Recording, middle: int, link: Link, guess_hz: float) -> float | None:
+def _trial(recording: Recording, middle: int, link: RadioLink, guess_hz: float) -> float | None:
     # The guess for a recording at the least rate can fall just short of it.
     guess_hz = roundest(guess_hz) if not link.fits(guess_hz, recording.audio) else guess_hz
     if not link.fits(guess_hz, recording.audio):
@@ -92,5 +93,5 @@ def _trial(recording: Recording, middle: int, link: Link, guess_hz: float) -> fl
 def _pace(signal: Signal) -> float:
     """One mode of a link can pass for another at a wrong rate, and then its frames come too fast or slow."""
     spacings = np.diff([frame.offset_s for frame in signal.frames]) / signal.link.period_s
-    pace = float(np.median(spacings)) if signal.link.framing and len(spacings) else 1
+    pace = float(np.median(spacings)) if len(spacings) else 1
     return pace if 0.05 < abs(pace - 1) < 0.15 else 1

@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp.arrays import Array
 from dsp.spectrum import LEAST_SAMPLES, MOST_SAMPLES, Finder, Spectrum, Trace, look_samples
-from tirosdr.model.link import Link
+from tirosdr.model import RadioLink
 
 TICK_S = 0.25
 BUSY_TICKS = 14
@@ -29,7 +29,7 @@ class Sighting:
     offset_s: float
 
 
-def look(samples: Array, rate_hz: float, links: Sequence[Link], end_s: float) -> list[Sighting]:
+def look(samples: Array, rate_hz: float, links: Sequence[RadioLink], end_s: float) -> list[Sighting]:
     """What the latest of these samples seem to hold. Within a link, the strongest comes first."""
     spectra: dict[int, Spectrum] = {}
     traces: dict[Finder, list[Trace]] = {}
@@ -52,7 +52,7 @@ class Survey:
     Looks fall on fixed samples, so the result does not depend on how the stream is cut into chunks.
     """
 
-    def __init__(self, rate_hz: float, links: Sequence[Link]) -> None:
+    def __init__(self, rate_hz: float, links: Sequence[RadioLink]) -> None:
         self.links = links
         """What to look for. It may be narrowed as the band fills."""
         self.keeping = bool(links)
@@ -109,12 +109,12 @@ class Survey:
             return self.lookback + self._tick
         return max((self._sizes[link.name] for link in self.links), default=0)
 
-    def _is_due(self, link: Link) -> bool:
+    def _is_due(self, link: RadioLink) -> bool:
         if link.name not in self._looked:
             return self._due >= self._sizes[link.name]
         return self._ticks - self._looked[link.name] >= self._spacing(link)
 
-    def _spacing(self, link: Link) -> int:
+    def _spacing(self, link: RadioLink) -> int:
         """While the lookback is kept, never so far apart that a signal could begin before it."""
         size = self._sizes[link.name]
         if streak := max(self._streaks.values(), default=0):
@@ -122,7 +122,7 @@ class Survey:
             return max(min(ticks, (self.lookback - 2 * size) // self._tick), 1) if self.keeping else ticks
         return max(min(size // IDLE_SAMPLES_PER_TICK, self.lookback // 2 // self._tick), 1)
 
-    def _look(self, links: Sequence[Link], stop: int) -> list[Sighting]:
+    def _look(self, links: Sequence[RadioLink], stop: int) -> list[Sighting]:
         pieces = self.since(stop - max(self._sizes[link.name] for link in links), stop)
         sightings = look(np.concatenate(pieces), self._rate_hz, links, stop / self._rate_hz) if pieces else []
         seen = {each.link for each in sightings}

@@ -1,11 +1,11 @@
 """Receiving a short stretch of a recording, to settle what its spectrum cannot."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from dsp.arrays import Array
 from recordings.recording import CHUNK_SAMPLES, Recording
-from tirosdr.missions.meteor.lrpt import interleaver
-from tirosdr.model.link import Link
+from tirosdr.model import RadioLink
 from tirosdr.pipeline.capture import Signal
 from tirosdr.pipeline.multi_link import Band
 
@@ -13,7 +13,9 @@ TRIAL_FRAMES = 8
 LEAST_S = 0.2
 
 
-def signals_near(recording: Recording, middle: int, links: Sequence[Link], rate_hz: float) -> list[Signal]:
+def signals_near(
+    recording: Recording, middle: int, links: Sequence[RadioLink], rate_hz: float
+) -> list[Signal]:
     """Those that give frames in sync around this sample."""
 
     def chunks(count: int) -> Iterator[Array]:
@@ -23,12 +25,12 @@ def signals_near(recording: Recording, middle: int, links: Sequence[Link], rate_
         for done in range(0, count, 8 * CHUNK_SAMPLES):
             yield recording.excerpt(start + done, min(8 * CHUNK_SAMPLES, count - done))
 
-    for length_s in (max(LEAST_S, *(TRIAL_FRAMES * link.period_s for link in links)), interleaver.DELAY_S):
-        band = Band(rate_hz, recording.audio, links, {})
-        signals: dict[Signal, None] = {}
-        for signal, frames in filter(None, band.run(chunks(round(length_s * rate_hz)))):
+    def receive(length_s: float) -> tuple[list[Signal], float]:
+        band, signals = Band(rate_hz, recording.audio, links, {}), dict[Signal, None]()
+        for signal, frames in chain.from_iterable(band.run(chunks(round(length_s * rate_hz)))):
             signals[signal] = None
             signal.frames += frames
-        if signals or not (band.unproven and band.unproven.promising):
-            break
-    return [*signals]
+        return [*signals], band.unproven.pending_s if band.unproven else 0
+
+    signals, pending_s = receive(max(LEAST_S, *(TRIAL_FRAMES * link.period_s for link in links)))
+    return receive(pending_s)[0] if pending_s and not signals else signals

@@ -11,7 +11,7 @@ from recordings.metadata import YEARS, Facts
 from recordings.reader import open_source
 from recordings.source import File
 from recordings.text import decoded
-from tirosdr.model.known import LINKS
+from tirosdr.model import all_links
 from tirosdr.pipeline.inputs import formats
 from tirosdr.pipeline.inputs.stored import Part, Stored
 from tirosdr.products.folder import REPORT, is_link_folder
@@ -25,8 +25,11 @@ def report_at(path: Path) -> Path | None:
 
 
 def kept_audio(folder: Path) -> Path | None:
-    """What a live APT pass leaves if it is killed before it has a picture."""
-    kept = [*folder.glob("apt_*.wav")] if folder.is_dir() and not (folder / "apt.png").exists() else []
+    """Find the audio that a live analogue pass leaves if it is killed before it has a picture."""
+    unfinished = (
+        link for link in all_links().values() if not (link.frames_file or (folder / link.saved_as).exists())
+    )
+    kept = [path for link in unfinished for path in folder.glob(link.kept_as)] if folder.is_dir() else []
     return kept[0] if len(kept) == 1 else None
 
 
@@ -67,14 +70,14 @@ def _files(report: Path) -> dict[Path, Facts]:
     if version > FORMAT_VERSION:
         raise InputError(f"{report} is of format {version}, from a later tirosdr. Upgrade to read it.")
     # A run that was killed leaves frames that its report does not list.
-    return files or {report.parent / link.saved_as: Facts() for link in LINKS.values()}
+    return files or {report.parent / link.saved_as: Facts() for link in all_links().values()}
 
 
 def _file_of(results: Path, entry: dict[str, Any]) -> Path:
     folder = results / entry.get("folder", "")
     if folder != results and (folder.parent != results or not is_link_folder(folder)):
         raise ValueError("not one of our folders")
-    return folder / LINKS[entry["link"]].saved_as
+    return folder / all_links()[entry["link"]].saved_as
 
 
 def _facts_of(entry: dict[str, Any]) -> Facts:

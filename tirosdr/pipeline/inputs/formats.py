@@ -1,4 +1,4 @@
-"""The files that hold something later than samples: soft symbols, packed bits, frames and APT's image."""
+"""The files that hold something later than samples: soft symbols, packed bits, frames and raw images."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,7 +8,8 @@ from itertools import islice
 
 import numpy as np
 
-from frames.frame import Array, Frame
+from dsp.arrays import Array
+from frames.frame import Frame
 from frames.records import PROOF, RecordSync
 from frames.sync import TOLERANCE
 from recordings import text
@@ -16,21 +17,20 @@ from recordings.errors import InputError
 from recordings.hex_text import hex_frame, is_blank
 from recordings.recording import spread
 from recordings.source import Source
-from tirosdr.model.known import DSB, LINKS
-from tirosdr.model.link import Link
+from tirosdr.model import Link, all_links
 from tirosdr.pipeline.inputs.identification import Found, Reader, Warn, contest
 
 PNG_MAGIC = b"\x89PNG\r\n\x1a\n"
+LINKS = all_links()
 LAYOUTS = {name: layout for link in LINKS.values() for name, layout in link.layouts.items()}
 READERS = {name: link for link in LINKS.values() for name in link.readers}
-KNOWN_BY_HEAD = ("tap", *(name for name, link in READERS.items() if link.bulky))
-"""Whatever they are called. Tape images go by any name, such as .raw or .bits."""
+"""These formats are known by their first bytes, whatever the file is called."""
+HEX_LINK = next(link for link in LINKS.values() if link.hex_frames)
+HEX_LAYOUT = next(iter(HEX_LINK.layouts.values()))
 BIT_STREAMS = ("bits", "soft")
-BY_EXTENSION = {name: name for name in (*LAYOUTS, *READERS, *BIT_STREAMS, "hex", "png")} | {
-    "hmf": "hrp",
-    "s": "soft",
-    "hard": "bits",
-}
+BY_EXTENSION = {name: name for name in (*LAYOUTS, *READERS, *BIT_STREAMS, "hex", "png")}
+BY_EXTENSION |= {extension: name for link in LINKS.values() for extension, name in link.extensions.items()}
+BY_EXTENSION |= {"s": "soft", "hard": "bits"}
 PROBE_BYTES = 1 << 18
 PROBE_TOLERANCE = 0.1
 """Noise has far fewer near misses to follow up than at the usual one."""
@@ -40,9 +40,7 @@ HEX_BATCH_LINES = 1000
 def read(name: str, source: Source, links: Sequence[Link], warn: Warn) -> Found:
     """Each link's frames, a block at a time."""
     if name == "png":
-        from tirosdr.missions.noaa.apt.raw_image import read_lines
-
-        return iter([(LINKS["apt"], read_lines(source))])
+        return ((link, lines) for link in LINKS.values() if (lines := link.read_image(source)))
     if name == "hex":
         return _hex(text.lines(source.blocks(), text.encoding_of(source.head)), warn)
     if name in BIT_STREAMS and len(links) > 1:
@@ -59,8 +57,8 @@ def settle(source: Source, claimed: str) -> str:
         frames for _, frames in _hex(text.decoded(source.head).splitlines(), _ignore)
     ):
         raise InputError(
-            f"{source.name} is text, with no line of {LAYOUTS['tip'].size} hex bytes that could be a "
-            "TIP frame. "
+            f"{source.name} is text, with no line of {HEX_LAYOUT.size} hex bytes that could be a "
+            f"{HEX_LINK.hex_frames} frame. "
             "Name a recording or a file of frames."
         )
     return name
@@ -122,7 +120,7 @@ def _binary(
 
 def _records(name: str, blocks: Iterable[Array], warn: Warn) -> Found:
     syncs = {link.name: RecordSync(link.layouts[name]) for link in LINKS.values() if name in link.layouts}
-    readers = [Reader(LINKS[link], sync, LINKS[link].mend) for link, sync in syncs.items()]
+    readers = [Reader(LINKS[link], sync, LINKS[link].correct_frame) for link, sync in syncs.items()]
     yield from contest(readers, blocks, warn)
     if skipped_bytes := max(sync.skipped_bytes for sync in syncs.values()):
         warn(f"{skipped_bytes:,} bytes of the file are not part of a whole frame, and were left out.")
@@ -137,24 +135,25 @@ def _bits(
     )
     # Hard bits say nothing of the noise.
     mend = partial(replace, snr_db=math.nan) if packed else None
-    return contest(
-        [Reader(link, link.deframer(tolerance), mend) for link in links if link.deframer], soft, warn
-    )
+    readers = [Reader(link, sync, mend) for link in links if (sync := link.deframer(tolerance))]
+    return contest(readers, soft, warn)
 
 
 def _hex(lines: Iterable[str], warn: Warn) -> Found:
-    layout, numbered = DSB.layouts["tip"], enumerate(lines, 1)
+    layout, numbered = HEX_LAYOUT, enumerate(lines, 1)
     count = skipped = first_skipped = 0
     while batch := [*islice(numbered, HEX_BATCH_LINES)]:
         frames = []
         for number, line in batch:
             if data := None if is_blank(line) else hex_frame(line, layout.size):
                 words = np.frombuffer(data, np.uint8)
-                frames.append(Frame(words, count * DSB.period_s, layout.odds_at_start(words) > 0, math.nan))
+                frames.append(
+                    Frame(words, count * HEX_LINK.period_s, layout.odds_at_start(words) > 0, math.nan)
+                )
                 count += 1
             elif not is_blank(line) and (count or len(line) > 1.9 * layout.size):  # A title is no loss.
                 skipped, first_skipped = skipped + 1, first_skipped or number
-        yield DSB, frames
+        yield HEX_LINK, frames
     if skipped:
         warn(
             f"{skipped:,} lines do not end in {layout.size} hex bytes, and were left out. "

@@ -6,8 +6,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 from recordings.errors import InputError
 from recordings.metadata import YEARS, Facts, possible_frequency_hz
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.satellites import BUILT_IN, satellite_named
+from tirosdr.model import BUILT_IN, Catalogue, satellite_named
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?")
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-import numpy as np
-
-from frames.frame import Array, Frame
-from tirosdr.model.link import Link, Stage
+from dsp.arrays import Array
+from dsp.stage import Stage
+from frames.frame import Frame
+from tirosdr.model import Link
 from tirosdr.pipeline.capture import MOST_WAITING
 
 Warn = Callable[[str], None]
@@ -26,8 +26,7 @@ class Reader:
         if self._held is None:
             return frames
         self._held = [*self._held[-MOST_WAITING:], *frames]
-        words, claims = [frame.words for frame in frames if frame.in_sync], self.link.claims
-        if not words or (claims and not claims(np.array([frame.words for frame in self._held]))):
+        if not (any(frame.in_sync for frame in frames) and self.link.claims(self._held)):
             return []
         frames, self._held = self._held, None
         return frames
@@ -49,5 +48,6 @@ def contest(readers: list[Reader], blocks: Iterable[Array], warn: Warn) -> Found
             if frames:
                 readers = [reader]
                 break
-    for warning in getattr(readers[0].sync, "warnings", []) if len(readers) == 1 else []:
-        warn(warning)
+    if len(readers) == 1:
+        for warning in readers[0].sync.warnings:
+            warn(warning)

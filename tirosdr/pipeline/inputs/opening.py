@@ -1,5 +1,6 @@
 """Deciding what kind of thing an input is."""
 
+from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
 
@@ -10,7 +11,8 @@ from recordings.names import name_facts
 from recordings.recording import Recording
 from recordings.source import Source
 from recordings.text import is_text
-from tirosdr.model.known import LINKS
+from tirosdr.model import radio_links
+from tirosdr.model.satellites import satellite_in, without_satellite_number
 from tirosdr.pipeline.inputs import earlier, formats
 from tirosdr.pipeline.inputs.stored import Part, Stored
 
@@ -27,13 +29,23 @@ def open_input(path: Path, given: Facts = NOTHING, zone: tzinfo | None = None) -
         path = earlier.kept_audio(path) or path
         if report := earlier.report_at(path):
             return earlier.open_results(report, given)
-        opened = _open(path, given, name_facts(path.name, zone))
+        opened = _open(path, given, facts_in_name(path.name, zone))
     except OSError as error:
         raise InputError(
             f"{error.filename or path} cannot be opened: {error.strerror or error}. "
             "Check the name and the file."
         ) from None
-    return _with_rate(opened) if isinstance(opened, Recording) and opened.facts.rate_hz is None else opened
+    if isinstance(opened, Stored):
+        return opened
+    facts = opened.facts.without("description")
+    if facts.origins.get("satellite", "name") == "name":
+        facts = Facts.said_by("header", satellite=satellite_in(opened.facts.description or "")).over(facts)
+    opened = replace(opened, facts=facts)
+    return opened if facts.rate_hz is not None else _with_rate(opened)
+
+
+def facts_in_name(name: str, zone: tzinfo | None = None) -> Facts:
+    return name_facts(without_satellite_number(name.lower()), zone, satellite_in(name))
 
 
 def _open(path: Path, given: Facts, named: Facts) -> Input:
@@ -52,7 +64,7 @@ def _open(path: Path, given: Facts, named: Facts) -> Input:
         return recording
     if source.head.startswith(formats.PNG_MAGIC):
         return _stored(path, source, "png", given, named)
-    for name in formats.KNOWN_BY_HEAD:
+    for name in formats.READERS:
         if formats.begins_as(name, source):
             return _stored(path, source, name, given, named)
     if is_text(source.head):
@@ -83,7 +95,7 @@ def _stored(path: Path, source: Source, claimed: str, given: Facts, named: Facts
 def _with_rate(recording: Recording) -> Recording:
     from tirosdr.pipeline.detection.rate import find_rate
 
-    found = find_rate(recording, [*LINKS.values()])
+    found = find_rate(recording, [*radio_links().values()])
     if found is not None:
         return recording.knowing(Facts.said_by("signal", rate_hz=found[0]))
     facts = recording.facts

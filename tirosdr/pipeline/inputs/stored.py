@@ -7,7 +7,7 @@ from typing import NamedTuple
 from frames.frame import Frame
 from recordings.metadata import Facts
 from recordings.source import Source
-from tirosdr.model.link import Link
+from tirosdr.model import Link
 from tirosdr.pipeline.capture import MOST_WAITING, Batch, Signal
 from tirosdr.pipeline.inputs import formats
 
@@ -31,7 +31,7 @@ class Stored:
 
     def replay(
         self, links: Sequence[Link], warn: Callable[[str], None]
-    ) -> Generator[Batch | None, None, None]:
+    ) -> Generator[list[Batch], None, None]:
         """Like a band, this gives nothing of a link until one of its frames is in sync."""
         for part in self.parts:
             signal = None
@@ -41,7 +41,8 @@ class Stored:
                     waiting = [*waiting[-MOST_WAITING:], *frames] if link in links else []
                     if any(frame.in_sync for frame in waiting):
                         signal = signal or Signal(link, part.facts)
-                    yield (signal, waiting) if signal and waiting else None
-                    waiting = [] if signal else waiting
+                    yield [(signal, waiting)] if signal and waiting else []
+                    if signal:
+                        waiting = []
             except OSError as error:
                 warn(f"{part.source.name} cannot be read to its end: {error}.")

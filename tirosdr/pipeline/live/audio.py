@@ -1,47 +1,44 @@
-"""Keeping APT's audio as it comes. Its lines come seconds late, and become a picture only at the end."""
+"""Keeping an analogue link's audio as it comes."""
 
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from datetime import datetime
 from pathlib import Path
 
-from dsp.arrays import Real
-from dsp.tuner import Tuner
+from dsp.arrays import Array
 from recordings.wav_writer import WavWriter
-from tirosdr.modulations.fm_subcarrier.chain import CHANNEL_RATE_HZ
-from tirosdr.pipeline.receiver import Receiver
+from tirosdr.pipeline.live.stream import LiveStream
+from tirosdr.pipeline.pipeline import Pipeline, Sink
 
-LEVEL = 0.3
-"""Of full deviation. It leaves room for mistuning and for a weak signal's clicks."""
-
-
-def audio_name(satellite: str | None, start: datetime) -> str:
-    """A decode reads both facts from this name."""
-    return "_".join(
-        filter(None, ["apt", satellite, f"{start:%Y%m%dT%H%M%S}.{start.microsecond // 1000:03}Z.wav"])
-    )
+AUDIO_LEVEL = 0.3
+"""The level of full deviation. It leaves room for mistuning and for a weak signal's clicks."""
 
 
-@contextmanager
-def keeping_audio(
-    receiver: Receiver, rate_hz: float, path: Path, warn: Callable[[str], None]
-) -> Iterator[None]:
-    """Save what an APT receiver, fed IQ at this rate, demodulates. If that fails, warn and carry on."""
-    writer = WavWriter(path, Tuner(rate_hz, CHANNEL_RATE_HZ).rate_hz)
-    failed = False
+class AudioWriter(Sink):
+    """This sink saves an analogue link's audio, because its lines become a picture only at the end."""
 
-    def save(audio: Real) -> None:
-        nonlocal failed
-        if failed:
-            return
+    def __init__(self, pipeline: Pipeline, stream: LiveStream, folder: Path, stage: str) -> None:
+        time = f"{stream.start:%Y%m%dT%H%M%S}.{stream.start.microsecond // 1000:03}Z"
+        # A decode reads the satellite and the time from this name.
+        self.path = folder / "_".join(filter(None, [stream.link, stream.satellite, f"{time}.wav"]))
+        self._writer = WavWriter(self.path, pipeline.receiver.tuned_rate_hz)
+        self._warn, self._failed = stream.warnings.append, False
+        pipeline.receiver.tap(stage, self._save)
+
+    def on_end(self) -> None:
+        self._writer.close()
+        if not self._writer.samples:
+            self.path.unlink()
+
+    def _save(self, audio: Array) -> None:
         try:
-            writer.write(LEVEL * audio)
+            if not self._failed:
+                self._writer.write(AUDIO_LEVEL * audio)
         except OSError as error:
-            failed = True
-            warn(f"Saving the audio to {path} stopped: {error.strerror or error}.")
+            self._failed = True
+            self._warn(f"Saving the audio to {self.path} stopped: {error.strerror or error}.")
 
-    receiver.tap("fm", save)
-    with closing(writer):
-        yield
-    if not writer.samples:
-        path.unlink()
+
+def keep_audio(pipeline: Pipeline, stream: LiveStream, folder: Path) -> Path | None:
+    """Add an ``AudioWriter`` to a live pipeline if its link is analogue, and return the file's path."""
+    if not (stage := pipeline.receiver.declared.modulation.audio_stage):
+        return None
+    pipeline.sinks.append(writer := AudioWriter(pipeline, stream, folder, stage))
+    return writer.path

@@ -4,7 +4,7 @@ import re
 
 from recordings.errors import InputError
 from sdr.radio import RadioInfo
-from tirosdr.model.link import Link
+from tirosdr.model import RadioLink
 
 LEAST_USUAL_RATE_HZ = 1.024e6
 """An RTL-SDR can go slower, but then lets more of its neighbours alias into the band."""
@@ -14,7 +14,7 @@ MOST_USUAL_OFFSET_HZ = 250e3
 USUAL_GAIN_SHARE = 0.75
 
 
-def choose_rate(radio: RadioInfo, link: Link, asked_hz: float | None) -> float:
+def choose_rate(radio: RadioInfo, link: RadioLink, asked_hz: float | None) -> float:
     if asked_hz is not None:
         # An Airspy's driver accepts any rate, and then samples at another.
         if not radio.takes_rate(asked_hz):
@@ -32,7 +32,7 @@ def choose_rate(radio: RadioInfo, link: Link, asked_hz: float | None) -> float:
     return rate_hz
 
 
-def choose_offset(link: Link, rate_hz: float, asked_hz: float | None) -> float:
+def choose_offset(link: RadioLink, rate_hz: float, asked_hz: float | None) -> float:
     """As far from the DC spike as leaves the signal in the flat part of the band."""
     if asked_hz is None:
         room_hz = (FLAT_SHARE * rate_hz - link.least_rate_hz) / 2

@@ -4,20 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from recordings.errors import InputError
-from tirosdr.model.known import LIVE_LINKS, link_named
-from tirosdr.model.link import Link
-from tirosdr.model.satellites import SATELLITES, satellite_named
+from tirosdr.model import SATELLITES, link_named, live_link, satellite_named
 
 MOST_PPM = 300
 """The receivers follow a sample clock that is this far out."""
-
-
-def live_link(name: str) -> Link:
-    if not (link := link_named(name)).live:
-        raise InputError(
-            f"{link.name} is decoded only from files. A radio can receive {', '.join(LIVE_LINKS)}."
-        )
-    return link
 
 
 @dataclass(frozen=True)

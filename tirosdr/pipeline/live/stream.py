@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from recordings.recording import CHUNK_SAMPLES, Array, Recording
 from recordings.sigmf_writer import SigmfWriter
 from sdr.devices import open_radio
 from sdr.reader import Reader
-from tirosdr.model.known import link_named
-from tirosdr.model.satellites import satellite_named
+from tirosdr.common.units import plural
+from tirosdr.model import link_named, live_link, satellite_named
 from tirosdr.pipeline.live import choices
 from tirosdr.pipeline.live.recorder import Recorder, check_record_path
 from tirosdr.pipeline.live.request import Request
@@ -80,6 +80,21 @@ class LiveStream:
         recorder = self._recorder
         return recorder.path if recorder and recorder.running else None
 
+    def add_to_report(self, report: dict[str, Any]) -> None:
+        report["radio"] = {
+            "device": self.radio.device,
+            "gains_db": dict(self.gains),
+            "offset_hz": self.offset_hz,
+            "overflows": self.overflows,
+            "lost_s": round(self.lost_s, 4),
+        }
+        report["warnings"] += self.warnings
+        if self.overflows:
+            report["warnings"].append(
+                f"{plural(self.overflows, 'overflow')} cost {self.lost_s:.2f} s of the "
+                "signal. Lower --rate, or close other programs."
+            )
+
     def set_gain(self, name: str, db: float) -> None:
         """Raises ``InputError`` for a name or a value that the radio lacks."""
         name = choices.gain_named(self.radio, name, db)
@@ -125,7 +140,7 @@ class LiveStream:
         self.close()
 
     def _set_up(self, request: Request) -> None:
-        radio, link = self.radio, link_named(self.link)
+        radio, link = self.radio, live_link(self.link)
         rate_hz = choices.choose_rate(radio, link, request.rate_hz)
         self.offset_hz = choices.choose_offset(link, rate_hz, request.offset_hz)
         """Where the signal lies in the band: the value for the setting ``tuner.offset_hz``."""

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Collection, Iterable, Mapping
 
+from tirosdr.products.formulas.classifier import CLASSES
 from tirosdr.products.formulas.functions import FUNCTIONS, OPERATORS, Function
 from tirosdr.products.formulas.parsing import Mistake, Node
 from tirosdr.products.imagers import INPUTS
@@ -25,7 +26,10 @@ def check(formula: Node, terms: Mapping[str, Node], palettes: Collection[str]) -
         if node not in seen:
             name, parts = node.name, [walk(part) for part in node.parts(terms)]
             coloured = any(colour for colour, _ in parts)
-            if not parts and name not in INPUTS:
+            if name.partition(".")[0] == "classify" and name not in CLASSES:
+                known = ", ".join(each.partition(".")[2] for each in CLASSES)
+                raise Mistake(f"classify takes one of {known}", node.place)
+            if not parts and name not in (*INPUTS, *CLASSES):
                 guess = suggestion(name, [*INPUTS, *terms])
                 raise Mistake(f"'{name}' is not a band, nor a term above this one.{guess}", node.place)
             if node.arguments and name not in OPERATORS:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from functools import cache, partial
 
 import numpy as np
 
-from frames.frame import Array
-from tirosdr.products.formulas.functions import FUNCTIONS, OPERATORS
+from dsp.arrays import Array
+from tirosdr.products.formulas.classifier import CLASSES, Scene
+from tirosdr.products.formulas.functions import FUNCTIONS, OPERATORS, mix
 from tirosdr.products.formulas.library import Cookbook
 from tirosdr.products.formulas.parsing import Node
 from tirosdr.products.formulas.statistics import Regional, percentile
@@ -37,7 +39,7 @@ class Evaluation:
         self._cookbook, self.inputs, self.sample, self._region = cookbook, inputs, sample, region
         self._needs: dict[Node, tuple[frozenset[str], frozenset[str]]] = {}
         self._percentiles: dict[tuple[Node, float], Array] = {}
-        self._regionals: dict[Node, Regional] = {}
+        self._regionals: dict[object, Regional] = {}
 
     def lacking(self, node: Node) -> frozenset[str]:
         """The fewest further inputs with which it could be worked out."""
@@ -50,9 +52,18 @@ class Evaluation:
         with np.errstate(all="ignore"):
             return self._value(node, patch)
 
+    def regional(self, key: object, measure: Callable[[Patch], Array], percent: float, patch: Patch) -> Array:
+        """Return a regional percentile of the measure, which is worked out once for each key."""
+        if key not in self._regionals:
+            values, sample = np.broadcast_to(measure(self.sample), self.sample.shape), self.sample
+            self._regionals[key] = Regional(values, sample.lines, sample.pixels, self._region, percent)
+        return self._regionals[key].at(patch.lines, patch.pixels)
+
     def _inputs_of(self, node: Node) -> tuple[frozenset[str], frozenset[str]]:
         if node not in self._needs:
-            if node.value is None and not node.arguments and node.name not in self._cookbook.terms:
+            if node.name in CLASSES:
+                self._needs[node] = self._inputs_of(CLASSES[node.name][1])
+            elif node.value is None and not node.arguments and node.name not in self._cookbook.terms:
                 names = frozenset([node.name])
                 self._needs[node] = names, names.difference(self.inputs)
             else:
@@ -68,7 +79,9 @@ class Evaluation:
         if node.value is not None:
             return node.value
         if not arguments:
-            if name not in patch.known:
+            if name in CLASSES and name not in patch.known:
+                patch.known[name] = CLASSES[name][0](_Scene(self, patch))
+            elif name not in patch.known:
                 term = self._cookbook.terms.get(name)
                 patch.known[name] = self._value(term, patch) if term else patch.read(name)
             return patch.known[name]
@@ -84,10 +97,7 @@ class Evaluation:
                 spread = np.maximum(high - low, 1e-4 * np.abs(high) + 1e-9)
                 return np.clip((self._value(arguments[0], patch) - low) / spread, 0, 1)
             case "regional":
-                if node not in self._regionals:
-                    values, places = self._sampled(arguments[0]), (self.sample.lines, self.sample.pixels)
-                    self._regionals[node] = Regional(values, *places, self._region, _percent(node))
-                return self._regionals[node].at(patch.lines, patch.pixels)
+                return self.regional(node, partial(self._value, arguments[0]), _percent(node), patch)
         given = [self._value(argument, patch) for argument in arguments]
         if palette := self._cookbook.palettes.get(name):
             return palette.colours(given[0])
@@ -95,12 +105,10 @@ class Evaluation:
         assert apply
         return apply(*given)
 
-    def _sampled(self, node: Node) -> Array:
-        return np.broadcast_to(self._value(node, self.sample), self.sample.shape)
-
     def _percentile(self, node: Node, percent: float) -> Array:
         if (node, percent) not in self._percentiles:
-            self._percentiles[node, percent] = percentile(self._sampled(node).ravel(), percent)
+            values = np.broadcast_to(self._value(node, self.sample), self.sample.shape)
+            self._percentiles[node, percent] = percentile(values.ravel(), percent)
         return self._percentiles[node, percent]
 
     def _first(self, choices: tuple[Node, ...], patch: Patch) -> Array:
@@ -119,9 +127,30 @@ class Evaluation:
         share = np.clip(self._value(arguments[2], patch), 0, 1)
         if (least := share.min()) == share.max() and least in (0, 1):
             return self._value(arguments[int(least)], patch)
-        a, b = (self._value(side, patch) for side in arguments[:2])
-        mixed = a + (b - a) * share
-        return np.where(share == 0, a, np.where(share == 1, b, mixed)) if np.isnan(mixed).any() else mixed
+        return mix(self._value(arguments[0], patch), self._value(arguments[1], patch), share)
+
+
+@dataclass(frozen=True)
+class _Scene:
+    """A patch with its evaluation, for the classifier."""
+
+    evaluation: Evaluation
+    patch: Patch
+
+    def __getitem__(self, name: str) -> Array:
+        return self.evaluation.value(_named(name), self.patch)
+
+    def has(self, name: str) -> bool:
+        return not self.evaluation.lacking(_named(name))
+
+    def regional(self, measure: Callable[[Scene], Array], percent: float) -> Array:
+        key = measure.__code__  # The same lambda is a new object at each call.
+        return self.evaluation.regional(
+            key, lambda patch: measure(_Scene(self.evaluation, patch)), percent, self.patch
+        )
+
+
+_named = cache(Node)
 
 
 def _percent(call: Node) -> float:

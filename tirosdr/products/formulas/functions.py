@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 MANY = 12
+Value = Array | float
 NONE = np.array(np.nan, np.float32)
 
 
@@ -29,13 +30,33 @@ def _truth(test: Callable[..., Array]) -> Callable[..., Array]:
     return lambda *values: np.asarray(test(*values), np.float32)
 
 
-def _stretch(value: Array, low: Array, high: Array) -> Array:
-    return np.clip((value - low) * (1 / (high - low)), 0, 1)
+def stretch(value: Array, low: Value, high: Value) -> Array:
+    return np.clip((value - low) * (1 / np.subtract(high, low, dtype=np.float32)), 0, 1)
 
 
-def _smooth(value: Array, low: Array, high: Array) -> Array:
-    share = _stretch(value, low, high)
+def smooth(value: Array, low: Value, high: Value) -> Array:
+    share = stretch(value, low, high)
     return share * share * (3 - 2 * share)
+
+
+def mix(a: Value, b: Value, share: Array) -> Array:
+    """Go from ``a`` to ``b``. A side that has no share need not have a value."""
+    first, second, share = np.asarray(a, np.float32), np.asarray(b, np.float32), np.clip(share, 0, 1)
+    mixed = first + (second - first) * share
+    return (
+        np.where(share == 0, first, np.where(share == 1, second, mixed)) if np.isnan(mixed).any() else mixed
+    )
+
+
+def only(value: Array, test: Array) -> Array:
+    return _where(test, value, NONE)
+
+
+def fill(value: Array, other: Value | Callable[[], Array]) -> Array:
+    """Replace each NaN with the other value. A function for it is called only if there is a NaN."""
+    if not (missing := np.isnan(value)).any():
+        return value
+    return np.where(missing, other() if callable(other) else other, value)
 
 
 def _where(test: Array, a: Array, b: Array) -> Array:
@@ -75,8 +96,8 @@ FUNCTIONS = {
     for function in (
         Function("rgb(red, green, blue)", _rgb, takes_colour=False),
         Function("luma(colour)", _luma),
-        Function("stretch(value, low, high)", _stretch),
-        Function("smooth(value, low, high)", _smooth),
+        Function("stretch(value, low, high)", stretch),
+        Function("smooth(value, low, high)", smooth),
         Function("clip(value, low, high)", np.clip),
         Function("min(a, ...)", OPERATORS["And"]),
         Function("max(a, ...)", OPERATORS["Or"]),
@@ -85,11 +106,12 @@ FUNCTIONS = {
         Function("exp(value)", np.exp),
         Function("log(value)", np.log),
         Function("where(test, a, b)", _where),
-        Function("only(value, test)", lambda value, test: _where(test, value, NONE)),
+        Function("only(value, test)", only),
         Function("mix(a, b, share)"),
         Function("first(a, ...)"),
         Function("auto(value)", takes_colour=False),
         Function("percentile(value, percent)", takes_colour=False),
         Function("regional(value, percent)", takes_colour=False),
+        Function("classify(name)"),
     )
 }

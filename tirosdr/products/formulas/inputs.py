@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.products import geometry as scan
 from tirosdr.products.formulas.evaluation import Evaluation, Patch
 from tirosdr.products.formulas.library import Cookbook, Recipe
@@ -37,7 +37,7 @@ class Easel:
         self._imager, self._channels, self._names = imager, channels, _band_names(imager, channels)
         geometry = scan.nominal(imager.name, width)
         self._patch = partial(_patch, self._names, geometry.slant, bands, geography)
-        inputs = [*self._names, "slant", *["raw_solar"] * imager.raw_solar, *(GEOGRAPHY if geography else ())]
+        inputs = [*self._names, "slant", *imager.own_inputs, *(GEOGRAPHY if geography else ())]
         step = max(width // SAMPLE_PIXELS, 1)
         sample = self._patch(sample_lines, slice(step // 2, None, step))
         self._evaluation = Evaluation(cookbook, inputs, sample, geometry.region)
@@ -71,9 +71,10 @@ class Easel:
             return None
         if lacking <= set(GEOGRAPHY):
             return "the map, and so the satellite, the time and an orbit"
-        if lacking.intersection(VIDEOS) or "raw_solar" in lacking:
-            return "APT's videos" if lacking.intersection(VIDEOS) else "Meteor's MSU-MR"
-        numbers = {each["band"]: name for name, each in reversed([*self._imager.channels.items()])}
+        for imager in imagers().values():
+            if own := lacking.intersection(imager.own_inputs):
+                return imager.own_inputs[min(own)]
+        numbers = {each.band: name for name, each in reversed([*self._imager.channels.items()])}
         needed = sorted(
             f"{numbers[name]} ({BANDS[name]})" if name in BANDS else name.removeprefix("ch")
             for name in lacking.difference(GEOGRAPHY)
@@ -127,4 +128,6 @@ def _band_names(imager: Imager, channels: Collection[str]) -> Mapping[str, str]:
         f"ch{name}": band for name in imager.channels if (band := imager.band_of(name)) in bands.values()
     }
     names |= {f"ch{name[0]}": band for name, band in bands.items()}
-    return names | {band: band for band in (*bands.values(), *(VIDEOS if imager.name == "apt" else ()))}
+    return names | {
+        band: band for band in (*bands.values(), *(name for name in VIDEOS if name in imager.own_inputs))
+    }

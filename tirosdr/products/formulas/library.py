@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from recordings.errors import InputError
+from tirosdr import registry
 from tirosdr.common.files import read_versioned
 from tirosdr.products.formulas.functions import FUNCTIONS, MANY
 from tirosdr.products.formulas.palette import Scale
@@ -65,11 +66,15 @@ class Cookbook:
 
 @cache
 def built_in() -> Cookbook:
-    return _Reader(Path(__file__).with_name("composites.toml"), Cookbook()).read()
+    """Read the missions' own composites, and then the general ones."""
+    book = Cookbook()
+    for path in (*registry.files("composites.toml"), Path(__file__).with_name("composites.toml")):
+        book = _Reader(path, book, own=False).read()
+    return book
 
 
 def with_file(path: Path, base: Cookbook) -> Cookbook:
-    return _Reader(path, base).read()
+    return _Reader(path, base, own=True).read()
 
 
 def _plain(name: str) -> str:
@@ -77,8 +82,8 @@ def _plain(name: str) -> str:
 
 
 class _Reader:
-    def __init__(self, path: Path, base: Cookbook) -> None:
-        self._path, self._own = path, bool(base.recipes)
+    def __init__(self, path: Path, base: Cookbook, own: bool) -> None:
+        self._path, self._own = path, own
         self._book = Cookbook(dict(base.recipes), dict(base.terms), dict(base.palettes))
 
     def read(self) -> Cookbook:
@@ -113,7 +118,7 @@ class _Reader:
         name = key.partition(".")[2].lower()
         if not _WORD.fullmatch(name):
             raise self._mistake(key, " needs a name of letters, digits and _ that begins with a letter.")
-        if name in taken or name in INPUTS or name in FUNCTIONS:
+        if name in taken or name in INPUTS or name in FUNCTIONS.keys() - {"classify"}:
             raise self._mistake(key, " has a name that is in use already. Choose another.")
         return name
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.products.enhance import Palette
 
 STEPS = 1024

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.products.formulas.functions import OPERATORS
 
 MOST_LETTERS = 2000
@@ -80,6 +80,8 @@ def _node(tree: ast.expr, indent: int, depth: int) -> Node:
             raise Mistake("this is neither a usual number nor a colour such as '#1040a0'", place)
         case ast.Name(id=name):
             return Node(name.lower(), place=place)
+        case ast.Call(func=ast.Name(id=name), args=[ast.Name(id=kind)]) if name.lower() == "classify":
+            return Node(f"classify.{kind.lower()}", place=place)
         case ast.Call(func=ast.Name(id=name), args=[_, *_] as arguments, keywords=[]):
             return call(name.lower(), *arguments)
         case ast.Tuple(elts=parts):

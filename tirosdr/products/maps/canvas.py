@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from PIL import Image
 
+from dsp.arrays import Array
 from dsp.kernel import kernel
-from frames.frame import Array
 from tirosdr.orbit.geolocation import Ground
 from tirosdr.products.composite import Composite
 from tirosdr.products.maps.chart import BLOCK, Chart

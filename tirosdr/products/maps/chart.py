@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from pyproj import Proj
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.orbit import globe
 from tirosdr.orbit.geolocation import Ground
 

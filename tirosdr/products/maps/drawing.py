@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from tirosdr.model.decoded import File
 from tirosdr.orbit.geolocation import Ground
 from tirosdr.orbit.globe import Region
 from tirosdr.products.composite import Composite
-from tirosdr.products.folder import File
 from tirosdr.products.legend import with_legend
 from tirosdr.products.maps.canvas import Canvas, Placement
 from tirosdr.products.maps.chart import Chart

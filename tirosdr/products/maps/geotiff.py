@@ -6,7 +6,7 @@ from typing import BinaryIO
 from rasterio import Affine
 from rasterio.io import MemoryFile
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.products.maps.chart import Chart
 
 FORMAT_VERSION = 1

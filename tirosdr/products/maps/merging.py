@@ -7,12 +7,12 @@ from datetime import datetime
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from recordings.errors import InputError
-from tirosdr.model.decoded import Reception
+from tirosdr.model import Reception
+from tirosdr.model.decoded import File
 from tirosdr.orbit.geolocation import Ground
 from tirosdr.products.composite import Composite, composites
-from tirosdr.products.folder import File
 from tirosdr.products.maps.canvas import Canvas, Placement
 from tirosdr.products.maps.chart import Chart
 from tirosdr.products.maps.drawing import map_files, overlay_of

@@ -11,7 +11,7 @@ from tirosdr.products import geometry as scan
 from tirosdr.products.enhance import read_at
 from tirosdr.products.formulas.inputs import Easel, bare_easel
 from tirosdr.products.formulas.library import Cookbook, Recipe, built_in
-from tirosdr.products.imagers import imagers
+from tirosdr.products.imagers import VIDEOS, imagers
 from tirosdr.products.preview.frame_store import Log
 from tirosdr.products.preview.map import Map
 from tirosdr.products.preview.views import Brush, Look
@@ -89,7 +89,7 @@ def composite_looks(instrument: str, counts: Counts, pixels: int) -> tuple[Look,
     return tuple(
         look(recipe.title, recipe=recipe)
         for recipe in cookbook.recipes.values()
-        if not recipe.calibrated and easel.lacks_no_band(recipe) and recipe.name not in ("a", "b")
+        if not recipe.calibrated and easel.lacks_no_band(recipe) and recipe.name not in VIDEOS
     )
 
 

@@ -3,17 +3,23 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from dsp.arrays import Array
 from frames.frame import Frame
-from gui.player import Arrival
-from tirosdr.pipeline.receiver import Status
 
 SHELF_BYTES = 1 << 21
 _READINGS = np.dtype([(name, np.float32) for name in ("snr_db", "in_sync", "frequency_hz", "clock_ppm")])
+
+
+class Arrival(NamedTuple):
+    start_s: float
+    """Where in the source the receiver began."""
+    frame: Frame
+    raw: Frame
+    """The same before any filter that the window can apply afresh."""
 
 
 class Assembler(Protocol):
@@ -86,11 +92,9 @@ class Log:
         reading["in_sync"] = frame.in_sync
         reading["snr_db"] = frame.snr_db if frame.in_sync else np.nan
 
-    def note(self, time_s: float, status: Status) -> None:
-        locked = next(iter(status.locks.values()))
+    def note(self, time_s: float, frequency_hz: float, clock_ppm: float) -> None:
         reading = self._reading(int(time_s / self.period_s))
-        reading["frequency_hz"] = status.frequency_hz if locked else np.nan
-        reading["clock_ppm"] = status.clock_ppm if locked else np.nan
+        reading["frequency_hz"], reading["clock_ppm"] = frequency_hz, clock_ppm
 
     def refiltered(self, row: int, raw: Frame, frame: Frame) -> None:
         if self.raw[row] is raw:  # A loop may have come round in the meantime.

@@ -1,12 +1,14 @@
 """A way in which a link's frames can be shown as a picture. It is a quick look, and not a product."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.products.preview.frame_store import Log
+from frames.frame import Frame
+from tirosdr.products.preview.frame_store import Assembler, Log
 from tirosdr.products.preview.map import Map
 
 Planes = Callable[[Log, Array], Array]
@@ -55,3 +57,33 @@ class Look:
     def column_of(self, pixel: Array, pixels: int) -> Array | None:
         """Where the pixels of a scan of so many are shown. None if the look is not of that scan."""
         return pixel if pixels == self.width else None
+
+
+def from_frames(pick: Callable[[Array], Array]) -> Planes:
+    def planes(log: Log, rows: Array) -> Array:
+        words, present = log.words(rows)
+        picked = np.atleast_3d(pick(words))
+        result = np.full((len(rows), *picked.shape[1:]), np.nan, np.float32)
+        result[present] = picked
+        return result
+
+    return planes
+
+
+class Refilter(NamedTuple):
+    """A last stage that works on whole frames, and so can be run again on those that are on the screen."""
+
+    raw_stage: str
+    setting: str
+    run: Callable[[Sequence[Frame], float], list[Frame]]
+
+
+class LinkPreview(NamedTuple):
+    """How one link's frames are shown while they come."""
+
+    looks: Sequence[Look]
+    assembler: Callable[[], Assembler] | None = None
+    frame_text: tuple[str, Callable[[Frame], str]] | None = None
+    """A heading, and a function that describes a frame in one line."""
+    refilter: Refilter | None = None
+    snr_name: str = "Eb/N0"

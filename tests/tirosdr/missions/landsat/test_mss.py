@@ -13,10 +13,7 @@ from tests.support.commands import report, tirosdr
 from tirosdr.missions.landsat.mss.decoder import decode_landsat_mss
 from tirosdr.missions.landsat.mss.simulator import Mss
 from tirosdr.missions.landsat.mss.sync import ScanSync
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Hints, Received
-from tirosdr.model.satellites import satellite_named
-from tirosdr.model.swath import Quality
+from tirosdr.model import Catalogue, Hints, Quality, Received, satellite_named
 
 MAJOR, ROW = 1_105_920, 150
 FIRST_ROW = 28_620 * 6

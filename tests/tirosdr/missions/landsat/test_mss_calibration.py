@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from tirosdr.missions.landsat.mss import layout as mss
-from tirosdr.missions.landsat.mss.calibration import Coefficients, calibrate
+from tirosdr.missions.landsat.mss.calibration import MssCoefficients, calibrate
 from tirosdr.missions.landsat.mss.lines import Geometry
-from tirosdr.model.catalogue import Catalogue
+from tirosdr.model import Catalogue
 
 SATELLITES = ("landsat-4", "landsat-5")
 # Table B-4a, for Landsat 5: a row for each band, with six levels for each of its six detectors.
@@ -78,19 +78,19 @@ def wedge(lamp, gain, mode):
 
 
 def nominal(lamp, gain, mode):
-    return calibrate({0: wedge(lamp, gain, mode)}, Coefficients(table("landsat-5", lamp=lamp)))[0]
+    return calibrate({0: wedge(lamp, gain, mode)}, MssCoefficients(table("landsat-5", lamp=lamp)))[0]
 
 
 @pytest.mark.parametrize(("satellite", "lamp"), [*product(SATELLITES, "ab")])
 def test_offsets_sum_to_one_and_gains_to_zero(satellite, lamp):
-    coefficients = Coefficients(table(satellite, lamp=lamp))
+    coefficients = MssCoefficients(table(satellite, lamp=lamp))
     assert coefficients.offsets.sum(axis=-1) == pytest.approx(np.ones((2, 4, 6)), abs=2.5e-5)
     assert coefficients.gains.sum(axis=-1) == pytest.approx(np.zeros((2, 4, 6)), abs=2.5e-5)
 
 
 @pytest.mark.parametrize(("satellite", "lamp"), [*product(SATELLITES, "ab")])
 def test_coefficients_are_a_regression_on_a_fading_lamp(satellite, lamp):
-    coefficients = Coefficients(table(satellite, lamp=lamp))
+    coefficients = MssCoefficients(table(satellite, lamp=lamp))
     lamps = coefficients.lamp_radiances()
     assert (lamps > 0).all() and (np.diff(lamps[..., :5]) < 0).all()
     for place in np.ndindex(2, 4, 6):
@@ -128,7 +128,7 @@ def test_one_detector_by_hand():
 def test_a_change_of_mode_starts_a_new_calibration_and_one_odd_wedge_does_not():
     usual, other = wedge("a", "low", "compressed"), wedge("a", "high", "linear")
     wedges = dict(zip(range(0, 32, 2), [usual] * 4 + [other] + [usual] * 5 + [other] * 6, strict=True))
-    first, second = calibrate(wedges, Coefficients(table("landsat-5")))
+    first, second = calibrate(wedges, MssCoefficients(table("landsat-5")))
     assert (first.first_scan, first.mode.compressed) == (0, True)
     assert (second.first_scan, second.mode.compressed) == (20, False)
     assert first.spans == pytest.approx(nominal("a", "low", "compressed").spans, rel=0.01)
@@ -137,8 +137,8 @@ def test_a_change_of_mode_starts_a_new_calibration_and_one_odd_wedge_does_not():
 def test_an_unclear_wedge_is_assumed_compressed_unless_the_user_knows():
     unclear = wedge("a", "low", "linear")
     unclear[..., 4:6, :] = np.rint(1.5 * unclear[..., 4:6, :] - 0.01)
-    assert calibrate({0: unclear}, Coefficients(table("landsat-5")))[0].mode[::2] == (True, "assumed")
-    told = Coefficients(table("landsat-5", compressed=False))
+    assert calibrate({0: unclear}, MssCoefficients(table("landsat-5")))[0].mode[::2] == (True, "assumed")
+    told = MssCoefficients(table("landsat-5", compressed=False))
     assert calibrate({0: unclear}, told)[0].mode[::2] == (False, "coefficients")
 
 
@@ -156,7 +156,7 @@ def test_the_mirror_of_table_b1(satellite, angle_rad, line_s):
 
 @pytest.mark.parametrize("satellite", SATELLITES)
 def test_decompression_rises_to_127_and_delays_follow_the_order_of_words(satellite):
-    linear = Coefficients(table(satellite)).linear(compressed=True)[:3]
+    linear = MssCoefficients(table(satellite)).linear(compressed=True)[:3]
     assert (np.diff(linear) >= 0).all() and linear[:, [0, 32, 63]].tolist() == [[0, 42, 127]] * 3
     steps = np.diff(table(satellite).numbers("delays_pixels"))
     assert -steps == pytest.approx(np.diff(mss.COLUMNS[0]) / 25, abs=2e-4)

@@ -6,20 +6,19 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from benchmarks.telemetry import OVERHEAD, differential_loss_db
 from dsp.spectrum import Spectrum
 from tests.support.commands import report, tirosdr
-from tests.support.measures import score
-from tests.support.signals import noise, run, words_of
+from tests.support.measures import differential_loss_db, score
+from tests.support.signals import OVERHEAD, noise, run, words_of
 from tirosdr import Receiver
 from tirosdr.missions.landsat.telemetry.layout import FRAMING
 from tirosdr.missions.landsat.telemetry.modulator import TransponderModulator, biphase_s
 from tirosdr.missions.landsat.telemetry.simulator import Telemetry
 from tirosdr.missions.landsat.telemetry.sync import EitherSync
-from tirosdr.model.known import LINKS
+from tirosdr.model import all_links, radio_links
 from tirosdr.pipeline.multi_link import Band
 
-LINK = LINKS["landsat-telemetry"]
+LINK = all_links()["landsat-telemetry"]
 RATE_HZ = 2.4e6
 CRAFT = Telemetry()
 SENT = np.array([CRAFT.frame(n) for n in range(60)])
@@ -103,9 +102,9 @@ def test_chunks_change_nothing():
     ],
 )
 def test_it_is_found_among_all_links_and_read_exactly(beside, faults):
-    links = [link for link in LINKS.values() if link.fits(RATE_HZ, False)]
+    links = [link for link in radio_links().values() if link.fits(RATE_HZ, False)]
     iq = recorded(0.62, beside, snr_db=14, **faults)
-    batches = [*filter(None, Band(RATE_HZ, False, links, {}).run([iq]))]
+    batches = [batch for step in Band(RATE_HZ, False, links, {}).run([iq]) for batch in step]
     assert {signal.link.name for signal, _ in batches} == {LINK.name}
     assert np.array_equal(words_of([frame for _, frames in batches for frame in frames]), SENT[1:5])
 

@@ -18,8 +18,7 @@ from tirosdr.missions.landsat.telemetry.decoder import decode_landsat_telemetry
 from tirosdr.missions.landsat.telemetry.plot import COLOURS, telemetry_plot
 from tirosdr.missions.landsat.telemetry.simulator import USUAL_START, Telemetry
 from tirosdr.missions.landsat.telemetry.table import is_suspect
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Hints, Received
+from tirosdr.model import Catalogue, Hints, Received
 
 CRAFT = Telemetry()
 SENT = np.array([CRAFT.frame(n) for n in range(1200)])

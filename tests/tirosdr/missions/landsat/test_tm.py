@@ -20,9 +20,7 @@ from tirosdr.missions.landsat.tm.pcd_decoder import PayloadCorrection
 from tirosdr.missions.landsat.tm.pcd_layout import FRAME_S, MinorFrames
 from tirosdr.missions.landsat.tm.thermal import Thermal, blackbody_count
 from tirosdr.missions.landsat.tm.timeline import Timeline
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Hints, Received
-from tirosdr.model.swath import Quality
+from tirosdr.model import Catalogue, Hints, Quality, Received
 
 SATELLITES = ("landsat-4", "landsat-5")
 TARGETS = Catalogue({"tm": {"landsat-5": {"thermal": {"blackbody_c": 35.866, "shutter_c": 16.157}}}})

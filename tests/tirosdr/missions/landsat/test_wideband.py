@@ -12,8 +12,9 @@ from tests.support.commands import tirosdr as command
 from tests.support.measures import ideal_ber
 from tests.support.signals import noise, run
 from tirosdr.missions.landsat.wideband import chain as wideband
+from tirosdr.missions.landsat.wideband.modulators import PcmFmModulator, UqpskModulator
+from tirosdr.model import radio_link
 from tirosdr.simulate.channel import Channel
-from tirosdr.simulate.pulses import PcmFmModulator, UqpskModulator
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
@@ -59,7 +60,7 @@ def test_bits_come_close_to_the_limit_of_coherent_psk(modulator, rate_hz, sent, 
     assert demodulator.clock_ppm == pytest.approx(-200, abs=10)
 
 
-@pytest.mark.parametrize("finder", [wideband.TM_FINDER, wideband.MSS_FINDER])
+@pytest.mark.parametrize("finder", [radio_link(name).finder for name in ("landsat-tm", "landsat-mss")])
 def test_noise_is_not_seen(finder):
     assert not finder.find(Spectrum.of(noise(1 << 16), 150e6))
 

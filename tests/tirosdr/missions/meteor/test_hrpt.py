@@ -5,16 +5,13 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from frames.ccsds import cadu
 from tests.support.packet_passes import START, received, seconds_from, without
 from tirosdr.missions.meteor.hrpt import layout as meteor
 from tirosdr.missions.meteor.hrpt.decoder import decode_meteor_hrpt
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr import simulator as imager
 from tirosdr.missions.meteor.simulator import Meteor, mtvza_counts
-from tirosdr.model.decoded import Hints
-from tirosdr.model.satellites import satellite_named
-from tirosdr.model.swath import Quality
+from tirosdr.model import Hints, Quality, satellite_named
 
 LINES = 50
 
@@ -26,7 +23,7 @@ def frames_of(name="meteor-n2-3", start=START, numbers=range(625)):
 
 def decoded(frames, kept=slice(None), from_file=False, **hints):
     return decode_meteor_hrpt(
-        received(frames, cadu.METEOR_HRPT, kept, from_file), Hints(**{"year": 2023} | hints)
+        received(frames, meteor.FRAMING, kept, from_file), Hints(**{"year": 2023} | hints)
     )
 
 

@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from frames.ccsds import cadu
 from recordings.errors import InputError
 from tests.support.packet_passes import (
     START,
@@ -19,14 +18,12 @@ from tests.support.packet_passes import (
     seconds_from,
     without,
 )
+from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
 from tirosdr.missions.meteor.lrpt.decoder import decode_lrpt
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr import simulator as imager
 from tirosdr.missions.meteor.simulator import STRIP_BYTES, Meteor
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Hints
-from tirosdr.model.satellites import satellite_named
-from tirosdr.model.swath import Quality
+from tirosdr.model import Catalogue, Hints, Quality, satellite_named
 from tirosdr.simulate.packets import VirtualChannel
 
 STRIPS = 12
@@ -34,7 +31,7 @@ N2, N2_3 = satellite_named("meteor-n2"), satellite_named("meteor-n2-3")
 
 
 def decoded(frames, kept=slice(None), from_file=False, **hints):
-    return decode_lrpt(received(frames, cadu.LRPT, kept, from_file), Hints(**hints))
+    return decode_lrpt(received(frames, lrpt_packets.FRAMING, kept, from_file), Hints(**hints))
 
 
 def frames_of(strips):
@@ -120,7 +117,9 @@ def test_a_lost_frame_is_a_gap_and_moves_nothing(clean, lost, from_file):
 
 
 def test_frames_that_failed_or_are_blank_or_repeated_are_not_used(clean):
-    given = received(clean.frames, cadu.LRPT, np.sort(np.r_[: len(clean.frames), 70]), from_file=True)
+    given = received(
+        clean.frames, lrpt_packets.FRAMING, np.sort(np.r_[: len(clean.frames), 70]), from_file=True
+    )
     given.words[30, 20:] ^= 0x55
     given.in_sync[30], given.words[50, 4:] = False, 0
     reception = decode_lrpt(given, Hints())

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pygac.calibration import noaa as pygac
 
-from frames.ccsds import cadu, vcdu
+from frames.ccsds import vcdu
 from tests.support.packet_passes import (
     START,
     as_cadus,
@@ -24,10 +24,7 @@ from tirosdr.instruments.tovs import scene as tovs_scene
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.decoder import decode_ahrpt
 from tirosdr.missions.metop.simulator import MetOp
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Hints
-from tirosdr.model.satellites import satellite_named
-from tirosdr.model.swath import Quality
+from tirosdr.model import Catalogue, Hints, Quality, satellite_named
 
 
 def frames_of(name="metop-b", numbers=range(1500), start=START, **options):
@@ -36,7 +33,7 @@ def frames_of(name="metop-b", numbers=range(1500), start=START, **options):
 
 
 def decoded(frames, kept=slice(None), from_file=False, **hints):
-    return decode_ahrpt(received(frames, cadu.AHRPT, kept, from_file), Hints(**hints))
+    return decode_ahrpt(received(frames, metop.FRAMING, kept, from_file), Hints(**hints))
 
 
 def frames_in(frames, channel):

@@ -17,7 +17,7 @@ from tirosdr.missions.nimbus import values as scr_values
 from tirosdr.missions.nimbus.decoder import decode_scr
 from tirosdr.missions.nimbus.simulator import FORMS, Tape
 from tirosdr.missions.nimbus.tape import TapeReader
-from tirosdr.model.decoded import Hints, Received
+from tirosdr.model import Hints, Received
 
 TAPE = Tape(16 * 442, datetime(1972, 12, 31, 23, tzinfo=UTC))
 """Two orbits over New Year, of which the second ends with an empty block."""

@@ -3,14 +3,14 @@ import pytest
 import xarray
 
 import tirosdr
+from tests.support.noaa import NOAA_19
 from tests.support.signals import save, simulate
 from tirosdr.instruments.avhrr import scene
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.decoder import decode_apt
-from tirosdr.model.decoded import Hints, Received
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT as CRAFT
+from tirosdr.model import Hints, Received
 
-HINTS = Hints(CRAFT.satellite, CRAFT.start)
+HINTS = Hints(NOAA_19.satellite, NOAA_19.start)
 NUMBERS = np.arange(30, 560)
 EDGE = slice(0, 121)
 """Where APT copies the AVHRR's samples."""
@@ -33,7 +33,7 @@ def errors_k(reception, numbers):
 
 @pytest.fixture(scope="module")
 def lines():
-    return np.array([CRAFT.apt_line(number) for number in NUMBERS], float)
+    return np.array([NOAA_19.apt_line(number) for number in NUMBERS], float)
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_a_receivers_faults_are_taken_out_with_no_steps(lines, receiver):
 
 
 def test_a_channel_that_switches_gives_two(lines):
-    night = np.array([CRAFT.apt_line(number, ("3b", "4")) for number in NUMBERS[300:]], float)
+    night = np.array([NOAA_19.apt_line(number, ("3b", "4")) for number in NUMBERS[300:]], float)
     reception = decoded(np.concatenate([lines[:300], night]))
     assert np.isnan(reception.calibrated("apt_2")[:, 0]).tolist() == [False] * 300 + [True] * 230
     truth_k = scene.earth()[2][3 * NUMBERS[300:] % scene.LINES, EDGE]
@@ -63,7 +63,8 @@ def test_a_channel_that_switches_gives_two(lines):
 
 
 @pytest.mark.parametrize(
-    ("count", "hints", "words"), [(40, HINTS, "uncalibrated"), (530, Hints(start=CRAFT.start), "--satellite")]
+    ("count", "hints", "words"),
+    [(40, HINTS, "uncalibrated"), (530, Hints(start=NOAA_19.start), "--satellite")],
 )
 def test_what_cannot_be_calibrated_still_gives_a_picture_and_says_so(lines, count, hints, words):
     reception = decoded(lines[:count], hints)
@@ -73,7 +74,7 @@ def test_what_cannot_be_calibrated_still_gives_a_picture_and_says_so(lines, coun
 
 def test_a_known_scene_through_a_weak_radio_link(tmp_path):
     path = save(simulate("apt", 70, snr_db=10, lead_s=63.3), tmp_path)
-    reception = tirosdr.decode(path, satellite="noaa-19", start=CRAFT.start).links["apt"]
+    reception = tirosdr.decode(path, satellite="noaa-19", start=NOAA_19.start).links["apt"]
     assert abs(errors_k(reception, 127 + reception.rows).mean()) < 0.5
 
 

@@ -5,18 +5,16 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from tests.support.noaa import NOAA_19, Noaa
 from tirosdr.instruments.avhrr import scene
 from tirosdr.missions.noaa.apt.decoder import decode_apt
 from tirosdr.missions.noaa.dsb.decoder import decode_tip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.hrpt.decoder import decode_hrpt
-from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model.decoded import Hints, Received
-from tirosdr.model.satellites import satellite_named
-from tirosdr.simulate.simulation import USUAL_SPACECRAFT as CRAFT
+from tirosdr.model import Hints, Received, satellite_named
 
-NEW_YEARS_EVE = Spacecraft(satellite_named("noaa-18"), datetime(2023, 12, 31, 23, 59, 58, tzinfo=UTC))
+NEW_YEARS_EVE = Noaa(satellite_named("noaa-18"), datetime(2023, 12, 31, 23, 59, 58, tzinfo=UTC))
 
 
 def received(words, offsets_s):
@@ -25,7 +23,7 @@ def received(words, offsets_s):
     )
 
 
-def hrpt_frames(numbers, craft=CRAFT):
+def hrpt_frames(numbers, craft=NOAA_19):
     return received([craft.hrpt_frame(number) for number in numbers], np.arange(len(numbers)) / 6)
 
 
@@ -38,7 +36,7 @@ def test_hrpt_gives_five_channels_and_the_tip_frames():
     reception = decode_hrpt(hrpt_frames(range(1, 10)), Hints(year=2024))
     for index, name in enumerate(["1", "2", "3b", "4", "5"]):
         assert np.array_equal(reception.images[f"avhrr_{name}"], scene.earth_counts()[1:10, :, index])
-    assert np.array_equal(reception.tip, [CRAFT.tip_frame(number) for number in range(5, 20)])
+    assert np.array_equal(reception.tip, [NOAA_19.tip_frame(number) for number in range(5, 20)])
     assert reception.start == datetime(2024, 6, 21, 9, 30, 0, 167_000, UTC)
     assert (reception.satellite, reception.warnings) == ("noaa-19", [])
 
@@ -49,7 +47,7 @@ def test_hrpt_facts_survive_errors_in_nearly_every_header():
     reception = decode_hrpt(frames, Hints(year=2024))
     assert (reception.satellite, reception.start, list(reception.rows)) == (
         "noaa-19",
-        CRAFT.start,
+        NOAA_19.start,
         [*range(120)],
     )
     assert reception.details["channel_3"] == [{"row": 0, "channel": "3b"}]
@@ -72,7 +70,7 @@ def test_channel_3_follows_a_real_switch_but_not_a_wrong_bit():
 
 
 def test_an_older_satellite_has_one_channel_3():
-    craft = Spacecraft(satellite_named("noaa-12"), CRAFT.start)
+    craft = Noaa(satellite_named("noaa-12"), NOAA_19.start)
     assert "avhrr_3" in decode_hrpt(hrpt_frames(range(6), craft), Hints()).images
 
 
@@ -97,7 +95,7 @@ def test_no_year_is_assumed_and_a_contradiction_is_reported():
 
 def test_beacon_time_outvotes_a_wrong_code_that_passes_parity():
     numbers = [*range(300, 500), *range(540, 1000)]
-    frames = received([CRAFT.tip_frame(number) for number in numbers], np.arange(len(numbers)) / 10)
+    frames = received([NOAA_19.tip_frame(number) for number in numbers], np.arange(len(numbers)) / 10)
     frames.words[20, 10] ^= 0x11
     assert tip.parity_passes(frames.words).all()
     reception = decode_tip(frames, Hints(year=2024))
@@ -106,14 +104,14 @@ def test_beacon_time_outvotes_a_wrong_code_that_passes_parity():
 
 
 def test_a_lone_beacon_time_code_counts_only_among_sound_frames():
-    frames = received([CRAFT.tip_frame(number) for number in range(310, 330)], np.arange(20) / 10)
+    frames = received([NOAA_19.tip_frame(number) for number in range(310, 330)], np.arange(20) / 10)
     assert decode_tip(frames, Hints()).details["ms_of_day"] == 34_231_000
     frames.words[[7, 9, 12], 40] ^= 1
     assert decode_tip(frames, Hints()).details["ms_of_day"] is None
 
 
 def apt_lines(count, channels=lambda number: ("2", "4")):
-    sent = np.array([CRAFT.apt_line(number, channels(number)) for number in range(count)])
+    sent = np.array([NOAA_19.apt_line(number, channels(number)) for number in range(count)])
     levels = 0.003 * (sent + np.random.default_rng(0).normal(0, 1, sent.shape)) + 0.2
     return sent, received(levels.astype(np.float32), np.arange(count) / 2)
 

@@ -6,13 +6,15 @@ from PIL import Image
 
 import tirosdr
 from tests.support.measures import lines_in_sync, psnr_db, score
+from tests.support.noaa import NOAA_19
 from tests.support.signals import run, words_of
 from tirosdr.missions.noaa.dsb.decoder import decode_tip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model.decoded import Hints, Received
+from tirosdr.model import Hints, Received
 from tirosdr.modulations.split_phase.modulator import SplitPhaseModulator
 from tirosdr.simulate.channel import Channel
+from tirosdr.simulate.transmitter import Setup
 
 
 def test_noaa_15_beacon_bit_for_bit(samples, tmp_path):
@@ -45,7 +47,7 @@ def test_noaa_18_frames_agree_though_a_quarter_are_damaged(noaa_18_frames):
 
 def test_real_beacon_data_survives_a_weak_channel(noaa_18_frames):
     sent = noaa_18_frames[tip.parity_passes(noaa_18_frames).all(axis=1)][2000:2302]
-    modulator = SplitPhaseModulator(sent.__getitem__, tip.FRAMING, 7, 19e3, 48e3, 0)
+    modulator = SplitPhaseModulator(tip.FRAMING, 7, 19e3, Setup(NOAA_19, sent.__getitem__, 48e3, 0, 0, False))
     iq = np.concatenate([*Channel(2, 900, -60, dc=0.3, lead_s=0.05).apply(modulator, 48e3, 30, seed=0)])
     result = score(words_of(run(tirosdr.Receiver("dsb", 48e3), iq)), sent, 8)
     assert len(result.numbers) == 299

@@ -7,7 +7,7 @@ from tests.support.measures import lines_in_sync, psnr_db
 from tests.support.signals import iq_of, noise, receive, run, scored, sent_by, simulate, words_of
 from tirosdr import Receiver
 from tirosdr.instruments.avhrr import scene
-from tirosdr.model.known import LINKS
+from tirosdr.model import all_links
 
 SECONDS = {"hrpt": 1, "dsb": 15}
 
@@ -81,7 +81,7 @@ def test_hrpt_with_a_blank_scene_keeps_its_carrier_and_its_half_bit(monkeypatch,
 @pytest.mark.parametrize("fault", ["fades", "losses"])
 @pytest.mark.parametrize("periods", [0.001, 0.37, 3.8])
 def test_every_frame_that_a_fade_or_a_loss_does_not_touch_is_kept(link, fault, periods):
-    period_s = LINKS[link].period_s
+    period_s = all_links()[link].period_s
     simulation = simulate(
         link, 14 * period_s, snr_db=12, **{fault: ((5.1 * period_s - 0.04, periods * period_s),)}
     )
@@ -150,6 +150,6 @@ def test_no_link_is_found_in_noise_tones_silence_or_another_link(link):
 @pytest.mark.parametrize("clock_ppm", [-200, 0, 200])
 def test_frames_that_fill_the_recording_exactly_are_all_kept(link, clock_ppm):
     simulation = simulate(
-        link, 5 * LINKS[link].period_s / (1 + 1e-6 * clock_ppm), lead_s=0, clock_ppm=clock_ppm
+        link, 5 * all_links()[link].period_s / (1 + 1e-6 * clock_ppm), lead_s=0, clock_ppm=clock_ppm
     )
     assert np.array_equal(words_of(receive(simulation)), sent_by(simulation)[:5])

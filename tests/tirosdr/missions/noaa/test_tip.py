@@ -16,13 +16,10 @@ from tests.support.tip_passes import (
     worst_k,
 )
 from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.missions.noaa.hrpt.simulator import Spacecraft
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.numbering import number_tip
 from tirosdr.missions.noaa.tip.payload import add_tip_from_hrpt
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Reception
-from tirosdr.model.swath import Quality
+from tirosdr.model import Catalogue, Quality, Reception
 from tirosdr.simulate.channel import Channel
 from tirosdr.simulate.simulation import Simulation
 
@@ -239,10 +236,9 @@ def test_a_scene_comes_back_from_hrpt(tmp_path, name, spans_s, sounders):
     """To save time, only the seconds that calibration needs are sent."""
     numbers = np.concatenate([np.arange(round(6 * start), round(6 * stop)) for start, stop in spans_s])
 
-    class Abridged(Spacecraft):
-        def hrpt_frame(self, number):
-            return super().hrpt_frame(int(numbers.take(number, mode="clip")))
+    class Abridged(Simulation):
+        def _make(self, number):
+            return craft(name).hrpt_frame(int(numbers.take(number, mode="clip")))
 
-    spacecraft = Abridged(craft(name).satellite, craft(name).start)
-    simulation = Simulation("hrpt", len(numbers) / 6 - 0.1, 1.8e6, Channel(13, 900, lead_s=0.04), spacecraft)
+    simulation = Abridged("hrpt", len(numbers) / 6 - 0.1, 1.8e6, Channel(13, 900, lead_s=0.04), craft(name))
     check_scene(simulation, tmp_path, name, numbers[1] / 6, sounders)

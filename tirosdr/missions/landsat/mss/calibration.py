@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.layout import BANDS, DETECTORS, TOP
-from tirosdr.model.catalogue import Table
+from tirosdr.model import Coefficients
 
 UNITS = "W m-2 sr-1 um-1"
 BANDS_UM = ((0.5, 0.6), (0.6, 0.7), (0.7, 0.8), (0.8, 1.1))
@@ -48,16 +48,16 @@ class Calibration:
     """(band, detector, level as sent)."""
 
 
-class Coefficients:
+class MssCoefficients:
     """Arrays begin with the axes (low or high gain, band). Bands 3 and 4 have the low gain twice."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Coefficients) -> None:
         self.lamp = table.text("lamp", "a").lower()
         if self.lamp not in ("a", "b"):
-            raise table.mistake("lamp", '"a" or "b"')
+            raise table.wrong("lamp", '"a" or "b"')
         self.compressed: bool | None = table.content.get("compressed")
         if not isinstance(self.compressed, bool | None):
-            raise table.mistake("compressed", "true or false")
+            raise table.wrong("compressed", "true or false")
 
         def both(key: str, rows: int, columns: int, lamp: bool = False) -> Array:
             parts = [table.table(name) for name in ("low_gain", "high_gain")]
@@ -69,7 +69,7 @@ class Coefficients:
 
         self.pixels, self.range = both("wedge_pixels", 1, 6), both("range", 1, 2)
         if not ((self.pixels >= 0) & (self.pixels <= MOST_PIXELS)).all():
-            raise table.mistake("*_gain.wedge_pixels", f"from 0 to {MOST_PIXELS}")
+            raise table.wrong("*_gain.wedge_pixels", f"from 0 to {MOST_PIXELS}")
         self.offsets, self.gains = (both(key, DETECTORS, 6, lamp=True) for key in ("offsets", "gains"))
         names = ("bands_1_and_3", "band_2", "bands_1_and_3")
         self._expanded = [table.table("decompression").numbers(name, (TOP + 1,)) for name in names]
@@ -86,7 +86,7 @@ class Coefficients:
         return self.range[..., :1] + np.diff(self.range) * (middle + self.gains) / scale
 
 
-def read_wedge(rows: Array, coefficients: Coefficients) -> Array | None:
+def read_wedge(rows: Array, coefficients: MssCoefficients) -> Array | None:
     """Levels as (gain, band, detector, place, pixel around it), with the black shutter as a seventh place.
 
     A detector that shows no wedge has zeros. None if most do not.
@@ -115,7 +115,7 @@ def read_wedge(rows: Array, coefficients: Coefficients) -> Array | None:
     return video[bands, detectors, places[..., np.newaxis] + AROUND] * found[..., np.newaxis, np.newaxis]
 
 
-def calibrate(wedges: dict[int, Array], coefficients: Coefficients) -> list[Calibration]:
+def calibrate(wedges: dict[int, Array], coefficients: MssCoefficients) -> list[Calibration]:
     """From the wedges by their scan, in order. A new stretch begins where the mode changes."""
     scans, calibrations = [*wedges], []
     for mode, group in groupby(
@@ -138,7 +138,7 @@ def _mean(samples: Array, values: Array) -> Array:
     return np.average(values, axis=-1, weights=np.abs(samples - middle) <= 3)
 
 
-def _modes(wedges: list[Array], coefficients: Coefficients) -> list[Mode]:
+def _modes(wedges: list[Array], coefficients: MssCoefficients) -> list[Mode]:
     """At high gain the wedge is still saturated where it would be read at low gain."""
     means = [_mean(wedge, wedge) for wedge in wedges]
     saturated = _steadied(np.array([np.median(each[0, :, :, 3], axis=1) for each in means])) > TOP - 1
@@ -172,7 +172,7 @@ def _lift(levels: Array, lamp: Array) -> float:
     return float(np.median(dim / np.maximum(bright, 1) / expected))
 
 
-def _fit(first_scan: int, samples: Array, mode: Mode, coefficients: Coefficients) -> Calibration:
+def _fit(first_scan: int, samples: Array, mode: Mode, coefficients: MssCoefficients) -> Calibration:
     linear, samples = coefficients.linear(mode.compressed), samples[..., :6, :]
     sent = _mean(samples, samples)
     levels = _mean(samples, np.stack([table[part] for table, part in zip(linear, samples, strict=True)]))

@@ -2,13 +2,11 @@
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.bit_stream import Sense
-from frames.frame import Array
 from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.swath import add_swath
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Hints, Received, Reception
-from tirosdr.model.satellites import Satellite, satellite_named
+from tirosdr.model import Catalogue, Hints, Received, Reception, Satellite, satellite_named
 
 MOST_GAP_SCANS = 12_000
 """No pass is longer, so a longer gap is closed up to this."""

@@ -5,7 +5,7 @@ A scan is handed on as a row of notes and then its minor frames: a word to a byt
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 BIT_RATE_HZ = 15_062_630.4
 WORD_BITS, ROW_WORDS, MINOR_ROWS = 6, 25, 6

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.layout import MINOR_ROWS, ROW_WORDS
-from tirosdr.model.catalogue import Table
+from tirosdr.model import Coefficients
 
 END_ROWS, MIDDLE_ROWS = (2000, 3900), (1400, 1900)
 """Where the codes are looked for. The end is early if bits were dropped."""
@@ -72,10 +72,10 @@ def settle_lengths(lines: list[Line], nominal_pixels: int) -> None:
 class Geometry:
     """Every line is brought to the nominal length, and every pixel takes the word nearest to it."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Coefficients) -> None:
         self.pixels = int(table.number("pixels"))
         if not 100 <= self.pixels <= 10_000:
-            raise table.mistake("pixels", "from 100 to 10000")
+            raise table.wrong("pixels", "from 100 to 10000")
         delays = table.numbers("delays_pixels", (mss.DETECTORS,))
         self._lags = table.numbers("band_offsets_pixels", (mss.BANDS,))[:, np.newaxis] + delays
         self._mirror = table.table("mirror")

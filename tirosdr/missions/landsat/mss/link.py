@@ -1,38 +1,57 @@
-"""Landsat's Multispectral Scanner."""
+"""The link ``landsat-mss``."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from dsp.stage import Stage
 from frames.scan_file import ScanReader
+from tirosdr.missions.landsat.mss import DECLARATION
 from tirosdr.missions.landsat.mss import layout as mss
-from tirosdr.model.link import Link, Stage
+from tirosdr.missions.landsat.wideband import chain as wideband
+from tirosdr.model import Hints, RadioLink, Received, Reception
+
+if TYPE_CHECKING:
+    from tirosdr.simulate.transmitter import Sender
 
 
-def deframer(tolerance: float) -> Stage:
+def _scan_sync(tolerance: float) -> Stage:
     from tirosdr.missions.landsat.mss.sync import ScanSync
 
     return ScanSync(tolerance)
 
 
-def _remarks(entry: dict[str, Any]) -> list[str]:
-    remarks = [entry["coding"]] if "coding" in entry else []
-    if "slips" in entry:
-        remarks += [f"{entry['slips']} slips", f"bit error rate {entry['bit_error_rate']:g}"]
-    return remarks
+class LandsatMss(RadioLink):
+    """A frame is one scan of the Multispectral Scanner, which is sent at X band or at S band."""
+
+    modulation = wideband.Wideband(wideband.mss_bits, _scan_sync, (mss.BIT_RATE_HZ, wideband.DEVIATION_HZ))
+    band, usual_rate_hz, least_rate_hz = "landsat", 25e6, wideband.LEAST_S_BAND_RATE_HZ
+    companion = "landsat-tm"
+    period_s = mss.PERIOD_S
+    counted = "scans"
+
+    frames_file = "landsat-mss.mssscan"
+    header = mss.HEADER
+    bulky = True
+    files = ("mss_[1-4].png", "mss.nc", "tables/mss_*.csv", "pictures/mss_colour.png")
+    readers = {"mssscan": partial(ScanReader, "landsat-mss", mss.WORDS)}
+
+    def decode(self, received: Received, hints: Hints) -> Reception:
+        from tirosdr.missions.landsat.mss.decoder import decode_landsat_mss
+
+        return decode_landsat_mss(received, hints)
+
+    def transmitter(self) -> "Sender":
+        from tirosdr.missions.landsat.mss.simulator import TRANSMITTER
+
+        return TRANSMITTER
+
+    def summary(self, entry: dict[str, Any]) -> list[str]:
+        phrases = super().summary(entry)
+        if "coding" in entry:
+            phrases.append(entry["coding"])
+        if "slips" in entry:
+            phrases += [f"{entry['slips']} slips", f"bit error rate {entry['bit_error_rate']:g}"]
+        return phrases
 
 
-LANDSAT_MSS = Link(
-    name="landsat-mss",
-    decoder="landsat.mss",
-    period_s=mss.PERIOD_S,
-    band="landsat",
-    frames_file="landsat-mss.mssscan",
-    header=mss.HEADER,
-    bulky=True,
-    files=("mss_[1-4].png", "mss.nc", "tables/mss_*.csv", "pictures/mss_colour.png"),
-    counted="scans",
-    remarks=_remarks,
-    deframer=deframer,
-    readers={"mssscan": partial(ScanReader, "landsat-mss", mss.WORDS)},
-    live=False,
-)
+LINK = LandsatMss(DECLARATION)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.layout import MINOR_BITS, MINOR_ROWS, ROW_BITS, WORD_BITS
 

@@ -9,10 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from recordings.errors import InputError
 from tirosdr.missions.landsat import farmland
-from tirosdr.model.catalogue import Catalogue, Table
+from tirosdr.missions.landsat.wideband import chain as wideband
+from tirosdr.missions.landsat.wideband.modulators import ENDLESS_S, PcmFmModulator
+from tirosdr.model import Catalogue, Coefficients
+from tirosdr.simulate.transmitter import Sender, Spacecraft
 
 BIT_RATE_HZ = 15_062_630.4
 MAJOR_FRAME_WORDS = 184_320
@@ -110,7 +113,7 @@ class Mss:
         return np.random.default_rng([self.seed, scan % 2**32, purpose])
 
     @cached_property
-    def _table(self) -> Table:
+    def _table(self) -> Coefficients:
         return Catalogue().section("mss").table(self.satellite)
 
     @cached_property
@@ -148,3 +151,17 @@ class Mss:
             curve = np.interp(np.arange(WEDGE_PIXELS), [0, *places, WEDGE_PIXELS], [before, *logs, after])
             wedge[band, detector] = np.exp(curve)
         return wedge
+
+
+def _bits(craft: Spacecraft, seconds: float) -> Iterator[Array]:
+    return Mss(craft.satellite.name, craft.seed).bits(seconds)
+
+
+TRANSMITTER = Sender(
+    "landsat-5",
+    lambda craft: Mss(craft.satellite.name, craft.seed).major_frame,
+    lambda setup: PcmFmModulator(_bits(setup.craft, ENDLESS_S), wideband.MSS_RATE_HZ, wideband.DEVIATION_HZ),
+    year=1985,
+    seconds=1,
+    bits=_bits,
+)

@@ -7,23 +7,21 @@ from itertools import groupby
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.common.strips import in_strips
 from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.calibration import (
     BANDS_UM,
     UNITS,
     Calibration,
-    Coefficients,
     Mode,
+    MssCoefficients,
     calibrate,
     read_wedge,
 )
 from tirosdr.missions.landsat.mss.layout import BANDS, DETECTORS
 from tirosdr.missions.landsat.mss.lines import Geometry, Line, settle_lengths, suspect_rows
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Received, Reception
-from tirosdr.model.swath import Channel, Quality, Swath
+from tirosdr.model import Catalogue, Channel, Quality, Received, Reception, Swath
 
 LINE_M, PIXEL_M = 82.7, 57
 UNNAMED = "landsat-4"
@@ -33,7 +31,7 @@ UNNAMED = "landsat-4"
 def add_swath(reception: Reception, received: Received, catalogue: Catalogue) -> None:
     table = catalogue.coefficients("mss", reception.satellite)
     geometry = Geometry(table or catalogue.section("mss").table(UNNAMED))
-    coefficients = Coefficients(table) if table else None
+    coefficients = MssCoefficients(table) if table else None
     lines, wedges, syncs = [], {}, []
     for index, scan in enumerate(reception.rows.tolist()):
         rows = mss.rows_of(received.words[index])
@@ -93,7 +91,7 @@ class _Scans:
         words = self._take(band, scan)
         return mss.levels(words) * (words >= mss.RECEIVED)
 
-    def linear(self, coefficients: Coefficients, band: int, scan: int) -> Array:
+    def linear(self, coefficients: MssCoefficients, band: int, scan: int) -> Array:
         calibration = self._calibration(scan)
         compressed = calibration.mode.compressed if calibration else coefficients.compressed is not False
         return coefficients.linear(compressed)[band].astype(np.uint8).take(self.counts(band, scan))
@@ -154,7 +152,7 @@ def _report_calibration(
     reception: Reception,
     swath: Swath,
     calibrations: list[Calibration],
-    coefficients: Coefficients,
+    coefficients: MssCoefficients,
     lamp_given: bool,
 ) -> None:
     if not calibrations:

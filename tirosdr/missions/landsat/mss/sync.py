@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsp.arrays import Array
+from dsp.stage import Stage
 from frames.bit_stream import BitStream, Sense
-from frames.frame import Array, Frame
+from frames.frame import Frame
 from frames.sync import TOLERANCE
 from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss import minor_frames as minor
@@ -27,14 +29,15 @@ class Start(NamedTuple):
     """False if the scan before or after it says where it must have been."""
 
 
-class ScanSync:
+class ScanSync(Stage):
     """A scan starts where the preamble gives way to a time code and minor frames.
 
     Its start code alone would not do: six bits are often wrong, and any word can be a level in the picture.
     """
 
+    locked = False
+
     def __init__(self, tolerance: float = TOLERANCE) -> None:
-        self.locked = False
         self._least_match = 1 - 2 * min(tolerance, TOLERANCE)
         self._stream = BitStream()
         self._searched = 0

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.decoding.voting import LEAST_VOTERS, MOST_OFFSETS, cheapest_path, number_frames
 from tirosdr.missions.landsat import time_code as landsat_time
 from tirosdr.missions.landsat.telemetry import layout as telemetry

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.decoding.voting import count_nearby
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.telemetry import layout as telemetry
@@ -15,8 +15,7 @@ from tirosdr.missions.landsat.telemetry.housekeeping import (
 from tirosdr.missions.landsat.telemetry.reports import Reports
 from tirosdr.missions.landsat.telemetry.table import Columns, Table
 from tirosdr.missions.landsat.time_code import DAY_MS
-from tirosdr.model.decoded import Hints, Received, Reception
-from tirosdr.model.satellites import satellite_named
+from tirosdr.model import Hints, Received, Reception, satellite_named
 
 CHECKED_BITS = 32
 UNPLACED = {

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames.frame import Array, Framing
+from dsp.arrays import Array
+from frames.frame import Framing
 
 FRAMING = Framing(sync=0xFAF320, sync_bits=24, word_bits=8, words=128, bit_rate_hz=8000)
 SUBCARRIER_HZ = 1.024e6

@@ -1,60 +1,92 @@
-"""Landsat 4 and 5's S-band telemetry: biphase-S, as PSK on a subcarrier that phase-modulates the carrier."""
+"""The link ``landsat-telemetry``."""
 
 import math
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from dsp.arrays import Array
 from dsp.carrier.sidebands import Sidebands
 from dsp.demodulators.sideband_combiner import SidebandCombiner
 from dsp.demodulators.split_phase import SplitPhaseBits
+from dsp.stage import Stage
 from dsp.tuner import Tuner
+from frames.frame import Frame
 from frames.records import RecordLayout
+from frames.sync import FrameSync
+from tirosdr.missions.landsat.telemetry import DECLARATION
 from tirosdr.missions.landsat.telemetry.detector import SidebandFinder
 from tirosdr.missions.landsat.telemetry.layout import FRAMING, SUBCARRIER_HZ, are_telemetry
 from tirosdr.missions.landsat.telemetry.sync import Changes, EitherSync
-from tirosdr.model.link import Link, Stage
-from tirosdr.modulations.split_phase.chain import Deframer
+from tirosdr.model import Hints, Modulation, RadioLink, Received, Reception
+
+if TYPE_CHECKING:
+    from tirosdr.simulate.transmitter import Sender
 
 REACH_HZ = 200e3
 """Doppler moves the carrier by 105 kHz in a pass, from wherever a cheap tuner has put it."""
+
 TUNED_RATE_HZ = 2.8e6
 
 
-def _chain(rate_hz: float, _audio: bool) -> dict[str, Stage]:
-    """Biphase-S changes level between all bits. Read across those changes, it is split-phase NRZ-M."""
-    tuner = Tuner(rate_hz, TUNED_RATE_HZ)
-    carrier = Sidebands(tuner.rate_hz, SUBCARRIER_HZ, FRAMING.bit_rate_hz, REACH_HZ)
-    return {
-        "tuner": tuner,
-        "carrier": carrier,
-        "subcarrier": SidebandCombiner(carrier.rate_hz, SUBCARRIER_HZ, FRAMING.bit_rate_hz),
-        "bits": SplitPhaseBits(carrier.rate_hz, FRAMING.bit_rate_hz, math.inf),
-        "changes": Changes(),
-        "frames": Deframer(FRAMING),
-    }
+class SubcarrierPsk(Modulation):
+    """Biphase-S data, as PSK on a subcarrier that phase-modulates the carrier."""
+
+    # The look is as long as that of the VHF links, so that it needs no transform of its own.
+    finder = SidebandFinder(SUBCARRIER_HZ, FRAMING.bit_rate_hz, REACH_HZ, look_s=0.25)
+
+    def chain(self, rate_hz: float, audio: bool) -> dict[str, Stage]:
+        """Biphase-S changes level between all bits. Read across those changes, it is split-phase NRZ-M."""
+        tuner = Tuner(rate_hz, TUNED_RATE_HZ)
+        carrier = Sidebands(tuner.rate_hz, SUBCARRIER_HZ, FRAMING.bit_rate_hz, REACH_HZ)
+        return {
+            "tuner": tuner,
+            "carrier": carrier,
+            "subcarrier": SidebandCombiner(carrier.rate_hz, SUBCARRIER_HZ, FRAMING.bit_rate_hz),
+            "bits": SplitPhaseBits(carrier.rate_hz, FRAMING.bit_rate_hz, math.inf),
+            "changes": Changes(),
+            "frames": FrameSync(FRAMING),
+        }
+
+    def deframer(self, tolerance: float) -> Stage:
+        return EitherSync(tolerance)
 
 
-def _remarks(entry: dict[str, Any]) -> list[str]:
-    rate = entry["bit_error_rate"]
-    return [f"{100 * rate:.2g} % of known bits wrong"] if rate else []
+class LandsatTelemetry(RadioLink):
+    """The frames hold the spacecraft's housekeeping and the reports of its computer."""
+
+    modulation = SubcarrierPsk()
+    band, usual_rate_hz, least_rate_hz = "landsat", 2.4e6, 2.2e6
+    period_s = FRAMING.period_s
+    frames_file = "landsat-telemetry.tlm"
+    files = ("tables/telemetry_*.csv", "pictures/telemetry.png")
+    layouts = {"tlm": RecordLayout(FRAMING, "u1")}
+
+    def decode(self, received: Received, hints: Hints) -> Reception:
+        from tirosdr.missions.landsat.telemetry.decoder import decode_landsat_telemetry
+
+        return decode_landsat_telemetry(received, hints)
+
+    def transmitter(self) -> "Sender":
+        from tirosdr.missions.landsat.telemetry.simulator import TRANSMITTER
+
+        return TRANSMITTER
+
+    def claims(self, frames: Sequence[Frame]) -> bool:
+        return are_telemetry(np.array([frame.words for frame in frames]))
+
+    def pictures(self, reception: Reception) -> Iterator[tuple[str, Array]]:
+        from tirosdr.missions.landsat.telemetry.plot import telemetry_plot
+
+        if (plot := telemetry_plot(reception)) is not None:
+            yield "telemetry", plot
+
+    def summary(self, entry: dict[str, Any]) -> list[str]:
+        phrases = super().summary(entry)
+        if entry["bit_error_rate"]:
+            phrases.append(f"{100 * entry['bit_error_rate']:.2g} % of known bits wrong")
+        return phrases
 
 
-LANDSAT_TELEMETRY = Link(
-    name="landsat-telemetry",
-    chain=_chain,
-    decoder="landsat.telemetry",
-    # As long a look as the VHF links take, so that it needs no transform of its own.
-    finder=SidebandFinder(SUBCARRIER_HZ, FRAMING.bit_rate_hz, REACH_HZ, look_s=0.25),
-    band="landsat",
-    period_s=FRAMING.period_s,
-    usual_rate_hz=2.4e6,
-    least_rate_hz=2.2e6,
-    stages_ahead=2,
-    frames_file="landsat-telemetry.tlm",
-    files=("tables/telemetry_*.csv", "pictures/telemetry.png"),
-    remarks=_remarks,
-    framing=FRAMING,
-    deframer=EitherSync,
-    layouts={"tlm": RecordLayout(FRAMING, "u1")},
-    claims=are_telemetry,
-    live=False,
-)
+LINK = LandsatTelemetry(DECLARATION)

@@ -5,10 +5,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from frames.frame import Array
+from dsp.arrays import Array
 from recordings.errors import InputError
 from tirosdr.missions.landsat.telemetry.layout import FRAMING, SUBCARRIER_HZ
-from tirosdr.modulations.split_phase.modulator import FrameMaker, rotation
+from tirosdr.simulate.channel import rotation
+from tirosdr.simulate.transmitter import FrameMaker
 
 ALONE_RAD, SHARED_RAD, HIGH_RATE_RAD, RANGING_RAD = 1.6, 0.8, 1.0, 0.6
 BESIDE = {"32k": 32e3, "256k": 256e3, "ranging": 0}

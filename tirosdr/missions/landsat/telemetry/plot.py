@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.landsat.telemetry.table import is_suspect
-from tirosdr.model.decoded import Reception
+from tirosdr.model import Reception
 from tirosdr.products.waterfall import INK, PAPER, ticks
 
 WIDTH, HEIGHT = 520, 170

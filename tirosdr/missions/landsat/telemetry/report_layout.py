@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 WORDS = 25
 INCREMENTS, ATTITUDE, MODES, GYRO_MODE, GYRO_BIAS, FLIGHT_TIME, GYROS, EPHEMERIS = 1, 2, 8, 9, 10, 11, 12, 13

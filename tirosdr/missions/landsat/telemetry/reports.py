@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.missions.landsat.telemetry import layout as telemetry
 from tirosdr.missions.landsat.telemetry import report_layout as obc

@@ -7,16 +7,17 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from dsp.arrays import Array
 from frames.bits import to_bits
-from frames.frame import Array
 from recordings.errors import InputError
 from tirosdr.missions.landsat import time_code as landsat_time
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.telemetry import layout as telemetry
 from tirosdr.missions.landsat.telemetry import report_layout as obc
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.satellites import satellite_named
+from tirosdr.missions.landsat.telemetry.modulator import TransponderModulator
+from tirosdr.model import Catalogue, satellite_named
 from tirosdr.orbit.elements import Elements, sidereal_angle
+from tirosdr.simulate.transmitter import Sender, Spacecraft
 
 USUAL_START = datetime(1985, 6, 21, 9, 30, tzinfo=UTC)
 FIRST_COUNT = 124
@@ -148,3 +149,17 @@ def _turn_rad(times_s: Array) -> Array:
     """About each axis, in the cycle that ends then."""
     orbital = np.array([[0], [PITCH_RATE_RAD_S * obc.CYCLE_S], [0]])
     return orbital + _error_rad(times_s) - _error_rad(times_s - obc.CYCLE_S)
+
+
+def _telemetry(craft: Spacecraft) -> Telemetry:
+    return Telemetry(craft.satellite.name, craft.start, craft.seed)
+
+
+TRANSMITTER = Sender(
+    "landsat-5",
+    lambda craft: _telemetry(craft).frame,
+    lambda setup: TransponderModulator(setup.make, setup.rate_hz, setup.offset_hz),
+    year=1985,
+    seconds=20,
+    bits=lambda craft, seconds: _telemetry(craft).bits(seconds),
+)

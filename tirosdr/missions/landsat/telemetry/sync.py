@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from dsp.arrays import Array
+from dsp.stage import Stage
 from frames import soft_bits
-from frames.frame import Array, Frame
+from frames.frame import Frame
 from frames.sync import TOLERANCE, FrameSync
 from tirosdr.missions.landsat.telemetry.layout import FRAMING, are_telemetry
 
@@ -13,7 +15,7 @@ LOOK_BITS = 16 * FRAMING.frame_bits
 HINT_ERRORS = 3
 
 
-class Changes:
+class Changes(Stage):
     """NRZ-M to NRZ-L: each change of level is a 1. A bit keeps its level's size, which tells the SNR."""
 
     def __init__(self) -> None:
@@ -28,7 +30,7 @@ class Changes:
         return np.zeros(0, np.float32)
 
 
-class EitherSync:
+class EitherSync(Stage):
     """Settles on the code that first gives counting frames.
 
     Files of far faster links pass through here too, so frame sync runs only where two syncs hint at a frame.

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.missions.landsat.time_code import DAY_MS
 

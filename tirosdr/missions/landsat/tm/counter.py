@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 STEP = 16
 CYCLE = 256 * STEP

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.bit_stream import Sense
-from frames.frame import Array
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.time_code import SPACECRAFT
 from tirosdr.missions.landsat.tm import layout as tm
@@ -17,8 +17,7 @@ from tirosdr.missions.landsat.tm.pcd_layout import LOST, MinorFrames
 from tirosdr.missions.landsat.tm.scans import Scan, Survey, survey
 from tirosdr.missions.landsat.tm.swath import tm_swath
 from tirosdr.missions.landsat.tm.timeline import Timeline
-from tirosdr.model.decoded import Hints, Received, Reception
-from tirosdr.model.satellites import Satellite, satellite_named
+from tirosdr.model import Hints, Received, Reception, Satellite, satellite_named
 
 ORBIT_RADII_M = 7.0e6, 7.2e6
 ASSUMPTIONS = {

@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import DTypeLike
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.common.strips import in_strips
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm.scans import Scan
-from tirosdr.model.swath import Quality
+from tirosdr.model import Quality
 
 BANDS = "1234567"
 LINES, WIDTH = 16, 6544

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.bits import shift_register, to_words
-from frames.frame import Array
 from tirosdr.missions.landsat import time_code as landsat_time
 
 BIT_RATE_HZ = 84.903e6

@@ -1,40 +1,57 @@
-"""The Thematic Mapper of Landsat 4 and 5."""
+"""The link ``landsat-tm``."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from dsp.stage import Stage
 from frames.scan_file import ScanReader
+from tirosdr.missions.landsat.tm import DECLARATION
 from tirosdr.missions.landsat.tm import layout as tm
-from tirosdr.model.link import Link, Stage
+from tirosdr.missions.landsat.wideband import chain as wideband
+from tirosdr.model import Hints, RadioLink, Received, Reception
 
-NAME = "landsat-tm"
+if TYPE_CHECKING:
+    from tirosdr.simulate.transmitter import Sender
 
 
-def deframer(tolerance: float) -> Stage:
+def _scan_sync(tolerance: float) -> Stage:
     from tirosdr.missions.landsat.tm.sync import ScanSync
 
     return ScanSync(tolerance)
 
 
-def _remarks(entry: dict[str, Any]) -> list[str]:
-    remarks = [" and ".join(entry["bit_coding"])] * bool(entry["bit_coding"])
-    if "minor_frames" in entry:
-        remarks.append("{minor_frames_lost:,} minor frames lost within them".format(**entry))
-        remarks.append(f"bit error rate {entry['bit_error_rate']:.2g}")
-    return remarks
+class LandsatTm(RadioLink):
+    """A frame is one scan of the Thematic Mapper, which is sent at X band."""
+
+    modulation = wideband.Wideband(wideband.tm_bits, _scan_sync)
+    band, usual_rate_hz, least_rate_hz = "landsat", 150e6, wideband.LEAST_X_BAND_RATE_HZ
+    companion = "landsat-mss"
+    period_s = tm.SCAN_S
+    counted = "scans"
+    frames_file = "landsat-tm.tmscan"
+    header = slice(tm.TIME_CODE.stop * tm.ROW_BYTES)
+    bulky = True
+    files = ("tm_[1-7].png", "tm.nc", "tables/tm_*.csv", "tables/pcd_*.csv", "pictures/tm_*colour.png")
+    readers = {"tmscan": partial(ScanReader, "landsat-tm", tm.ROWS * tm.ROW_BYTES)}
+
+    def decode(self, received: Received, hints: Hints) -> Reception:
+        from tirosdr.missions.landsat.tm.decoder import decode_landsat_tm
+
+        return decode_landsat_tm(received, hints)
+
+    def transmitter(self) -> "Sender":
+        from tirosdr.missions.landsat.tm.simulator import TRANSMITTER
+
+        return TRANSMITTER
+
+    def summary(self, entry: dict[str, Any]) -> list[str]:
+        phrases = super().summary(entry)
+        if entry["bit_coding"]:
+            phrases.append(" and ".join(entry["bit_coding"]))
+        if "minor_frames" in entry:
+            phrases.append(f"{entry['minor_frames_lost']:,} minor frames lost within them")
+            phrases.append(f"bit error rate {entry['bit_error_rate']:.2g}")
+        return phrases
 
 
-LANDSAT_TM = Link(
-    name=NAME,
-    decoder="landsat.tm",
-    period_s=tm.SCAN_S,
-    frames_file=f"{NAME}.tmscan",
-    header=slice(tm.TIME_CODE.stop * tm.ROW_BYTES),
-    bulky=True,
-    files=("tm_[1-7].png", "tm.nc", "tables/tm_*.csv", "tables/pcd_*.csv", "pictures/tm_*colour.png"),
-    counted="scans",
-    remarks=_remarks,
-    deframer=deframer,
-    readers={"tmscan": partial(ScanReader, NAME, tm.ROWS * tm.ROW_BYTES)},
-    live=False,
-)
+LINK = LandsatTm(DECLARATION)

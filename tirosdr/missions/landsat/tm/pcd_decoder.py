@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.time_code import SPACECRAFT
 from tirosdr.missions.landsat.tm import layout as tm

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 BYTE_RATE_HZ = 4000
 MAJOR_BYTES = 128 * 128

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.bit_stream import BitStream, Sense
-from frames.frame import Array
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm.layout import FRAME_BITS, WORDS
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm.counter import is_counter
 from tirosdr.missions.landsat.tm.pcd_layout import LOST, Unpacker

@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.landsat import farmland
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.tm.pcd_simulator import BLACKBODY_COUNT, SHUTTER_COUNT
-from tirosdr.model.catalogue import Catalogue, Table
+from tirosdr.model import Catalogue, Coefficients
 
 BANDS = "123457"
 LEADS = (0, 25, 50, 75, 146, 120)
@@ -47,7 +47,7 @@ def kelvin(level: Array) -> Array:
 
 
 class Views:
-    def __init__(self, table: Table, seed: int, first_detector: int) -> None:
+    def __init__(self, table: Coefficients, seed: int, first_detector: int) -> None:
         bands = [table.table("bands").table(band) for band in BANDS]
         gains, biases = (np.array([band.numbers(key) for band in bands]) for key in ("gains", "biases"))
         levels = (gains * WHITE[:, np.newaxis])[..., np.newaxis] * np.arange(256) / 255 + biases[
@@ -104,7 +104,7 @@ class Views:
         return thermal, np.ascontiguousarray(video.reshape(96, frames).T)
 
 
-def _thermal_responses(table: Table) -> Array:
+def _thermal_responses(table: Coefficients) -> Array:
     """The count of each of four detectors, for each level of the ground's temperature."""
     thermal, housekeeping = table.table("thermal"), Housekeeping(Catalogue())
     radiance = np.poly1d(thermal.numbers("radiance")[::-1])

@@ -10,11 +10,16 @@ from functools import cached_property
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from recordings.errors import InputError
+from tirosdr.missions.landsat.mss.simulator import Mss
 from tirosdr.missions.landsat.tm.pcd_simulator import BYTE_RATE_HZ, PayloadCorrection, time_digits
 from tirosdr.missions.landsat.tm.scene import Views
-from tirosdr.model.catalogue import Catalogue
+from tirosdr.missions.landsat.wideband import chain as wideband
+from tirosdr.missions.landsat.wideband.modulators import ENDLESS_S, UqpskModulator
+from tirosdr.model import Catalogue
+from tirosdr.simulate.pulses import nrz_m
+from tirosdr.simulate.transmitter import Sender, Setup, Spacecraft
 
 BIT_RATE_HZ = 84.903e6
 SCAN_WORDS = 7435.3 * 102
@@ -144,3 +149,24 @@ class ThematicMapper:
         words = self._counters(scan).astype(np.uint8)
         words[(own - self.first_word(scan)) // 102] = sent[len(before) : len(ready)]
         return words
+
+
+def _mapper(craft: Spacecraft) -> ThematicMapper:
+    return ThematicMapper(craft.satellite.name, craft.start, craft.seed)
+
+
+def _x_band(setup: Setup) -> UqpskModulator:
+    """The carrier holds the MSS too, on its weaker arm."""
+    strong = nrz_m(_mapper(setup.craft).bits(ENDLESS_S)), wideband.TM_RATE_HZ
+    weak = nrz_m(Mss(setup.craft.satellite.name, setup.craft.seed).bits(ENDLESS_S)), wideband.MSS_RATE_HZ
+    return UqpskModulator(strong, weak, setup.rate_hz, setup.offset_hz)
+
+
+TRANSMITTER = Sender(
+    "landsat-5",
+    lambda craft: _mapper(craft).scan,
+    _x_band,
+    year=1985,
+    seconds=0.3,
+    bits=lambda craft, seconds: _mapper(craft).bits(seconds),
+)

@@ -4,14 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.landsat.tm.calibration import RADIANCE_UNITS, radiances
 from tirosdr.missions.landsat.tm.image import BANDS, LINES, SENT, Imager
 from tirosdr.missions.landsat.tm.scans import Scan
 from tirosdr.missions.landsat.tm.thermal import Thermal, averaged
 from tirosdr.missions.landsat.tm.timeline import Timeline
-from tirosdr.model.catalogue import Table
-from tirosdr.model.swath import Channel, Swath
+from tirosdr.model import Channel, Coefficients, Swath
 
 SPANS_UM = "0.45-0.52", "0.52-0.60", "0.63-0.69", "0.76-0.90", "1.55-1.75", "10.4-12.5", "2.08-2.35"
 DESCRIPTIONS = {band: f"{span} µm" for band, span in zip(BANDS, SPANS_UM, strict=True)}
@@ -19,7 +18,11 @@ ZERO_C_K = 273.15
 
 
 def tm_swath(
-    records: Array, scans: list[Scan], timeline: Timeline, table: Table | None, housekeeping: dict[str, Array]
+    records: Array,
+    scans: list[Scan],
+    timeline: Timeline,
+    table: Coefficients | None,
+    housekeeping: dict[str, Array],
 ) -> Swath:
     imager = Imager(records, scans, timeline.rows)
     swath = Swath(
@@ -64,7 +67,7 @@ def _fixed(meanings: Array, _scan: int) -> Array:
 
 
 def _thermal(
-    swath: Swath, table: Table, scans: list[Scan], timeline: Timeline, housekeeping: dict[str, Array]
+    swath: Swath, table: Coefficients, scans: list[Scan], timeline: Timeline, housekeeping: dict[str, Array]
 ) -> Thermal | None:
     counts = averaged([scan.looks for scan in scans], timeline.clock_s)
     if not np.isfinite(counts).all(axis=1).any():

@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames.frame import Array, Frame
+from dsp.arrays import Array
+from dsp.stage import Stage
+from frames.frame import Frame
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm.counter import CYCLE, STEP, Span, spans
 from tirosdr.missions.landsat.tm.layout import FRAME_BITS
@@ -80,7 +82,7 @@ class _Scan:
             self.counted_to = number + piece.seen
 
 
-class ScanSync:
+class ScanSync(Stage):
     """Soft bits in, and a frame for each scan out, whose words are ROWS rows of ROW_BYTES."""
 
     def __init__(self, tolerance: float) -> None:

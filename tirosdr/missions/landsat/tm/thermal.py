@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.landsat.tm import layout as tm
-from tirosdr.model.catalogue import Table
+from tirosdr.model import Coefficients
 
 # In minor frames from the end of the scan: table 7, with room for the shutter's being early or late.
 PULSES = {True: slice(650, 890), False: slice(180, 380)}
@@ -88,11 +88,11 @@ class Thermal:
     biases: Array
 
     @classmethod
-    def of(cls, table: Table, counts: Array, blackbody_k: Array, shutter_k: Array) -> "Thermal":
+    def of(cls, table: Coefficients, counts: Array, blackbody_k: Array, shutter_k: Array) -> "Thermal":
         """``counts`` is (scan, blackbody and shutter, detector), and the temperatures are by scan."""
         polynomial = table.numbers("radiance", (3,))
         if polynomial[2] <= 0:
-            raise table.mistake("radiance", "a quadratic that bends upwards")
+            raise table.wrong("radiance", "a quadratic that bends upwards")
         a, b, c = (table.numbers(name, (4,)) for name in "abc")
         blackbody, shutter = (
             np.polyval(polynomial[::-1], k)[:, np.newaxis] for k in (blackbody_k, shutter_k)

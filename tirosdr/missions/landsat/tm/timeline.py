@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.landsat.tm import layout as tm
 
 DAY_S = 86_400

@@ -4,15 +4,13 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
-from frames.ccsds import cadu
+from dsp.arrays import Array
 from frames.ccsds.packets import DAY_S
-from frames.frame import Array
 from tirosdr.decoding.dating import GIVE_DATE, set_start, set_time_of_day
 from tirosdr.decoding.voting import LEAST_VOTERS
-from tirosdr.instruments.avhrr.calibration import day_in
 from tirosdr.missions.meteor.hrpt import layout as meteor
 from tirosdr.missions.meteor.msumr import layout as msumr
-from tirosdr.model.decoded import Hints, Reception
+from tirosdr.model import Hints, Reception
 
 CYCLE_S = 1461 * DAY_S
 MOST_WRONG_SYNC_BITS = 2
@@ -45,7 +43,7 @@ def _count_s(frames: Array, rows: Array) -> float | None:
     syncs = syncs[np.isin(data[syncs + meteor.KIND], meteor.BIS_M_CLOCK_KINDS)]
     field = np.arange(meteor.BIS_M_SECONDS.start, meteor.BIS_M_SECONDS.stop)
     said_s = data[np.add.outer(syncs, field)] @ (1 << np.arange(0, 32, 8))
-    sent_s = rows[syncs // len(meteor.BIS_M.offsets)] * cadu.METEOR_HRPT.period_s
+    sent_s = rows[syncs // len(meteor.BIS_M.offsets)] * meteor.FRAMING.period_s
     votes_s = np.sort((said_s + 0.5 - sent_s)[(said_s >= DAY_S) & (said_s < CYCLE_S + DAY_S)])
     support = np.searchsorted(votes_s, votes_s + AGREEMENT_S) - np.arange(len(votes_s))
     if support.max(initial=0) < LEAST_VOTERS:
@@ -65,7 +63,7 @@ def _dated(count_s: float, reception: Reception, hints: Hints) -> tuple[datetime
     if near := hints.start:
         return min(times, key=lambda time: abs(time - near)), hints.origin("start")
     table = hints.catalogue.coefficients("msumr", reception.satellite)
-    launch, end = (table and day_in(table, key) for key in ("launch", "end"))
+    launch, end = (table and table.day(key) for key in ("launch", "end"))
     # Today is only a bound: nothing was received in the future.
     latest = min(end or date.max, datetime.now(UTC).date() + timedelta(days=1))
     alive = [time for time in times if launch and launch <= time.date() <= latest]

@@ -2,21 +2,21 @@
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.ccsds import cadu
-from frames.frame import Array
 from tirosdr.decoding.ccsds import rows_by_arrival
 from tirosdr.decoding.voting import majority
+from tirosdr.missions.meteor.hrpt import layout as meteor
 from tirosdr.missions.meteor.hrpt.dating import set_meteor_time
 from tirosdr.missions.meteor.hrpt.lines import FRAME_BYTES, Layout
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr.decoder import Headers, add_msumr, name_meteor
 from tirosdr.missions.meteor.mtvza.decoder import mtvza_swath
-from tirosdr.model.decoded import Hints, Received, Reception
-from tirosdr.model.swath import Quality
+from tirosdr.model import Hints, Quality, Received, Reception
 
 
 def decode_meteor_hrpt(received: Received, hints: Hints) -> Reception:
-    frames, rows = received.words, rows_by_arrival(received, cadu.METEOR_HRPT.period_s)
+    frames, rows = received.words, rows_by_arrival(received, meteor.FRAMING.period_s)
     layout = Layout.of(frames, rows)
     start_s = None
     if layout:

@@ -4,8 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
+from frames.ccsds import cadu
 from tirosdr.missions.meteor.msumr import layout as msumr
+
+FRAMING = cadu.framing(665.4e3)
+"""A frame has the ASM and the length of a CADU, but no randomiser and no check bytes."""
 
 
 @dataclass(frozen=True, eq=False)

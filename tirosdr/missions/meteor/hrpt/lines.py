@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.decoding.timeline import RAW, Timeline, across_midnight, timeline
 from tirosdr.missions.meteor.hrpt import layout as meteor
 from tirosdr.missions.meteor.msumr import layout as msumr

@@ -5,17 +5,16 @@ from statistics import mode
 
 import numpy as np
 
-from frames.ccsds import cadu, vcdu
+from dsp.arrays import Array
+from frames.ccsds import vcdu
 from frames.ccsds.packets import COUNT_CYCLE, DAY_S, Packet
-from frames.frame import Array
 from tirosdr.decoding.ccsds import Downlink, commonest, without_repeats
 from tirosdr.decoding.dating import set_start, set_time_of_day
 from tirosdr.decoding.timeline import CHECKED, DROPPED, LONGEST_GAP_S, Timeline, across_midnight, timeline
 from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr.decoder import Headers, add_msumr, name_meteor
-from tirosdr.model.decoded import Hints, Received, Reception
-from tirosdr.model.swath import Quality
+from tirosdr.model import Hints, Quality, Received, Reception
 
 PACKET_S = msumr.STRIP_S / msumr.PACKETS_PER_STRIP
 N2_ID = 0
@@ -24,7 +23,7 @@ FIRST_STRIPS = 8
 
 
 def decode_lrpt(received: Received, hints: Hints) -> Reception:
-    downlink = Downlink.of(received, cadu.LRPT.period_s)
+    downlink = Downlink.of(received, lrpt_packets.FRAMING.period_s)
     found = without_repeats(downlink.packets(msumr.VIRTUAL_CHANNEL, lrpt_packets.APIDS))
     packets = [*filter(lrpt_packets.is_well_formed, found)]
     counted = _counted(packets)
@@ -48,7 +47,7 @@ def decode_lrpt(received: Received, hints: Hints) -> Reception:
         reception.warnings.append("The frames hold no whole MSU-MR packet, so there is no picture.")
         return reception
 
-    sent_s = reception.rows[[each.frame for each in packets]] * cadu.LRPT.period_s
+    sent_s = reception.rows[[each.frame for each in packets]] * lrpt_packets.FRAMING.period_s
     in_moscow = undated and identifier == N2_ID
     strips, times = _strips(packets, across_midnight(stamps_s) if in_moscow else stamps_s, counted, sent_s)
     # A strip cannot be sent before its last line is scanned.
@@ -90,7 +89,9 @@ def _rows(downlink: Downlink, packets: list[Packet], counted: Array) -> Array:
     unseen = np.diff(np.cumsum(~downlink.trusted)[frames]) == 0
     lost = np.zeros(len(rows), int)
     after_gap = (missed > 0) & unseen & (np.diff(frames) > 0)
-    lost[frames[1:][after_gap]] = np.rint(missed[after_gap] * PACKET_S / cadu.LRPT.period_s).clip(min=1)
+    lost[frames[1:][after_gap]] = np.rint(missed[after_gap] * PACKET_S / lrpt_packets.FRAMING.period_s).clip(
+        min=1
+    )
     return rows + np.cumsum(lost)
 
 

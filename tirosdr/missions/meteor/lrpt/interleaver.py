@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from frames.soft_bits import best_pairing
 
 MARKER = np.array([0, 0, 1, 0, 0, 1, 1, 1], np.uint8)

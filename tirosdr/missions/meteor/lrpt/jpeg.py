@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.meteor.lrpt.jpeg_tables import LOOKUPS, ZIGZAG, steps
 from tirosdr.missions.meteor.msumr.layout import PACKET_BLOCKS, PACKET_PIXELS
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 
 _STEPS = np.array(
     [

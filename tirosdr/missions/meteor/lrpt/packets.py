@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsp.arrays import Array
+from frames.ccsds import cadu
+from frames.ccsds.coding import RATE_1_2, Coding
 from frames.ccsds.packets import STAMPED_BYTES, Packet
-from frames.frame import Array
 from tirosdr.missions.meteor.msumr import layout as msumr
 
+FRAMING = cadu.framing(72e3)
+CODING = Coding(FRAMING, RATE_1_2, dual_basis=False, differential=(True, False))
 APIDS = range(msumr.FIRST_APID, msumr.HEADER_APID + 1)
 DAY_0 = datetime(2000, 12, 31, tzinfo=UTC)
 """Of the stamps from N2-2 on. N2 sends day 0 always, and Moscow time."""

@@ -4,23 +4,21 @@ from functools import partial
 
 import numpy as np
 
-from frames.frame import Array
-from tirosdr.calibration.two_point import plain_bands
-from tirosdr.instruments.avhrr.calibration import by_strips
-from tirosdr.model.catalogue import Table
-from tirosdr.model.swath import Channel
+from dsp.arrays import Array
+from tirosdr.calibration.two_point import by_strips, plain_bands
+from tirosdr.model import Channel, Coefficients
 
 THERMAL = {"4": "3.8 µm", "5": "11 µm", "6": "12 µm"}
 LEAST_SPAN_COUNTS = 50
 """Between the targets. With less, the views are blank or the detector is off."""
 
 
-def thermal_channel(name: str, counts: Array, cold: Array, hot: Array, table: Table) -> Channel | None:
+def thermal_channel(name: str, counts: Array, cold: Array, hot: Array, table: Coefficients) -> Channel | None:
     """``cold`` and ``hot`` are the targets' counts for each line. None if they are never usable."""
     band = plain_bands(table, len(THERMAL))[[*THERMAL].index(name)]
     targets_k = table.numbers("targets_k", (2,))
     if not 0 < targets_k[0] < targets_k[1]:
-        raise table.mistake("targets_k", "the cold and then the hot target's temperature")
+        raise table.wrong("targets_k", "the cold and then the hot target's temperature")
     cold_radiance, hot_radiance = band.radiance(targets_k)
     slope = (hot_radiance - cold_radiance) / np.where(hot - cold >= LEAST_SPAN_COUNTS, hot - cold, np.nan)
     if np.isnan(slope[counts.any(axis=1)]).all():

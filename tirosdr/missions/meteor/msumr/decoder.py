@@ -4,13 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr.calibration import THERMAL, thermal_channel
-from tirosdr.model.decoded import Hints, Reception
-from tirosdr.model.satellites import Satellite, satellite_with
-from tirosdr.model.swath import Quality, Swath
+from tirosdr.model import Hints, Quality, Reception, Satellite, Swath, satellite_with
 
 SMOOTHING_LINES = 51
 

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from PIL import Image
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.instruments.avhrr import scene
 from tirosdr.missions.meteor.lrpt.jpeg_tables import steps
 from tirosdr.missions.meteor.msumr import layout as msumr

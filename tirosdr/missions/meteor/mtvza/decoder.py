@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from frames.ccsds import cadu
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.meteor.hrpt import layout as meteor
-from tirosdr.model.swath import Quality, Swath
+from tirosdr.model import Quality, Swath
 
 RECORD_BYTES = meteor.MTVZA.record_bytes
 FRAME_BYTES = len(meteor.MTVZA.offsets)
-BYTE_S = cadu.METEOR_HRPT.period_s / FRAME_BYTES
+BYTE_S = meteor.FRAMING.period_s / FRAME_BYTES
 USUAL_SCAN_BYTES = 2.5 / BYTE_S
 MOST_WRONG_SYNC_BITS = 3
 LEAST_RECORDS = 3

@@ -8,7 +8,7 @@ against the other scans, since reflector positions and channel levels repeat too
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration.robust import median
 from tirosdr.instruments.amsua import layout as amsu
 from tirosdr.instruments.microwave.scan_packets import DAMAGED, Readings

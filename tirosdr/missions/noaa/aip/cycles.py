@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.decoding.voting import cheapest_path
 from tirosdr.instruments.microwave.scan_packets import DAMAGED, LOST, Readings
 from tirosdr.missions.noaa.aip import layout as aip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model.decoded import DAY_MS, Reception
+from tirosdr.model import Reception
+from tirosdr.model.decoded import DAY_MS
 
 PER_HRPT_FRAME = 5
 NOISE_WINDOW, NOISE_FAILURES = 15, 9

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.instruments.amsua import layout as amsu
 from tirosdr.instruments.amsua.decoder import amsu_swath
 from tirosdr.instruments.mhs import layout as mhs
@@ -11,10 +11,7 @@ from tirosdr.instruments.microwave.scan_packets import Readings
 from tirosdr.missions.noaa.aip import layout as aip
 from tirosdr.missions.noaa.aip.amsu_packets import amsu_packets
 from tirosdr.missions.noaa.aip.cycles import AipFrames, cycle_starts_s, delay_s
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Reception
-from tirosdr.model.satellites import Satellite
-from tirosdr.model.swath import Swath
+from tirosdr.model import Catalogue, Reception, Satellite, Swath
 
 FRAMES_PER_MHS_SCAN = aip.FRAMES_PER_CYCLE / len(aip.MHS_PACKET_STARTS)
 MOST_FAULTS_IN_CLEAR_FRAME = 15
@@ -24,7 +21,7 @@ SIGHTINGS_TO_JUDGE = 2
 
 def add_aip(reception: Reception, minors: Array, satellite: Satellite | None, catalogue: Catalogue) -> None:
     """``minors`` is each HRPT frame's place in its major frame: 0, 1 or 2."""
-    if satellite and not satellite.klm:
+    if satellite and not satellite.properties["klm"]:
         return
     frames = AipFrames.of(reception, minors)
     received = int(frames.present.sum())

@@ -4,7 +4,7 @@ import numpy as np
 
 from tirosdr.missions.noaa.apt import telemetry as apt_telemetry
 from tirosdr.missions.noaa.apt.swath import add_apt_swath
-from tirosdr.model.decoded import Hints, Received, Reception
+from tirosdr.model import Hints, Received, Reception
 
 
 def decode_apt(received: Received, hints: Hints) -> Reception:
@@ -28,7 +28,12 @@ def decode_apt(received: Received, hints: Hints) -> Reception:
     for half, name in enumerate(("channel_a", "channel_b")):
         reception.details[name] = [
             # Before NOAA-15, wedge 3 stood for the only channel 3.
-            {"row": row, "channel": "3" if channel == "3a" and satellite and not satellite.klm else channel}
+            {
+                "row": row,
+                "channel": "3"
+                if channel == "3a" and satellite and not satellite.properties["klm"]
+                else channel,
+            }
             for row, channel in apt_telemetry.channels(lines, ramps, half)
         ]
     if not ramps:

@@ -4,11 +4,11 @@ from functools import cache, partial
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.decoding.voting import steady
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt import telemetry as apt_telemetry
-from tirosdr.model.decoded import Reception
+from tirosdr.model import Reception
 from tirosdr.products import denoising as mending
 from tirosdr.products.formulas.statistics import percentile
 from tirosdr.products.imagers import VIDEOS, Imager

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.telemetry import Ramp, field_levels

@@ -4,7 +4,11 @@ import dataclasses
 
 import numpy as np
 
-from frames.frame import Array, Frame
+from dsp.arrays import Array
+from dsp.filters import Response
+from dsp.settings import Setting
+from dsp.stage import Stage
+from frames.frame import Frame
 from tirosdr.missions.noaa.apt import layout as apt
 
 TRANSMITTER_HZ = 2400
@@ -108,3 +112,27 @@ def _nearby_mean(rows: Array) -> Array:
     half = NEARBY_WORDS // 2
     sums = np.concatenate([rows[:, -half - 1 :], rows, rows[:, :half]], axis=1).cumsum(axis=1)
     return (sums[:, NEARBY_WORDS:] - sums[:, :-NEARBY_WORDS]) / NEARBY_WORDS
+
+
+class VideoFilter(Stage):
+    """This stage runs the line filter, with a setting for its bandwidth."""
+
+    def __init__(self) -> None:
+        self._filter = LineFilter()
+        self._bandwidth = Setting(
+            "bandwidth_hz",
+            "Hz",
+            0,
+            300,
+            10_000,
+            "Cut-off of the video filter; narrower hides noise",
+            automatic=True,
+        )
+
+    def process(self, lines: list[Frame]) -> list[Frame]:
+        return [self._filter.process(line, self._bandwidth.value) for line in lines]
+
+    def response(self) -> Response:
+        """As it acts on the two sidebands of the subcarrier."""
+        video_hz, gain = self._filter.response(self._bandwidth.value)
+        return Response(apt.SUBCARRIER_HZ + np.append(-video_hz[::-1], video_hz), np.append(gain[::-1], gain))

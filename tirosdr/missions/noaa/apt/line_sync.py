@@ -4,7 +4,10 @@ import math
 
 import numpy as np
 
-from frames.frame import Array, Frame
+from dsp.arrays import Array
+from dsp.settings import Setting
+from dsp.stage import Stage
+from frames.frame import Frame
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.line_path import HALF, SAMPLES_PER_WORD, SYNC_SAMPLES, LinePath, Sync, log_odds
 
@@ -21,16 +24,19 @@ REACH = 8
 """Samples on each side that interpolation reads."""
 
 
-class LineSync:
+class LineSync(Stage):
     """Lines of 2080 words from video at two samples a word. Each half is placed by its own sync.
 
     There is a line for every half second, signal or not. Samples are taken to be lost and never gained,
     so a jump in phase moves on in time, and the words that it skips are NaN.
     """
 
+    locked = False
+
     def __init__(self) -> None:
-        self.locked = False
-        self.tolerance = USUAL_TOLERANCE
+        self.tolerance = Setting(
+            "sync_tolerance", "", USUAL_TOLERANCE, 0, 1, "How faint a line's sync may be and still count"
+        )
         self._path = LinePath()
         self._video = np.zeros(REACH + 1)
         self._first = -len(self._video)
@@ -72,7 +78,9 @@ class LineSync:
             sync = self._syncs[self._placed]
             near = self._syncs[max(self._placed - NEIGHBOURS, 0) : self._placed + NEIGHBOURS + 1]
             self._placed += 1
-            position, in_sync = _refine(sync, near, TOLERANCE_SPAN ** (USUAL_TOLERANCE - self.tolerance))
+            position, in_sync = _refine(
+                sync, near, TOLERANCE_SPAN ** (USUAL_TOLERANCE - self.tolerance.value)
+            )
             if position + HALF - 2 * SAMPLES_PER_WORD > end:
                 break
             for half in self._halves_up_to(position, sync.half, in_sync):

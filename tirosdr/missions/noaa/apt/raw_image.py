@@ -6,7 +6,8 @@ import warnings
 import numpy as np
 from PIL import Image
 
-from frames.frame import Array, Frame
+from dsp.arrays import Array
+from frames.frame import Frame
 from recordings.errors import InputError
 from recordings.source import Reader, Source
 from tirosdr.decoding.voting import count_nearby

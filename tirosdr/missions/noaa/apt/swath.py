@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.instruments.avhrr.calibration import SOLAR, Views
 from tirosdr.instruments.avhrr.decoder import avhrr_of
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt import levels as apt_levels
 from tirosdr.missions.noaa.apt.telemetry import Ramp, field_levels
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import Reception
-from tirosdr.model.swath import Quality, Swath
+from tirosdr.model import Catalogue, Quality, Reception, Swath
 
 THERMOMETER_WEDGES = (10, 11, 12, 13)
 TARGET_WEDGE = 15

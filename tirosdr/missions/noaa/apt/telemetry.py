@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.noaa.apt import layout as apt
 
 _RAMP = np.repeat(apt.GREY_STEPS, apt.WEDGE_LINES).astype(float)

@@ -1,13 +1,15 @@
 """The beacon's TIP frames to their satellite, their time and what they carry."""
 
+import numpy as np
+
+from dsp.arrays import Array
 from tirosdr.decoding.voting import majority
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.numbering import number_tip
 from tirosdr.missions.noaa.tip.payload import add_payload, parity_summary
 from tirosdr.missions.noaa.tip.stream import TipStream, sound_bytes
 from tirosdr.missions.noaa.tip.time_codes import first_time, time_codes
-from tirosdr.model.decoded import Hints, Received, Reception
-from tirosdr.model.satellites import satellite_with
+from tirosdr.model import Hints, Received, Reception, satellite_with
 
 
 def decode_tip(received: Received, hints: Hints) -> Reception:
@@ -28,3 +30,10 @@ def decode_tip(received: Received, hints: Hints) -> Reception:
     if hints.instruments:
         add_payload(reception, TipStream(frames, sound_bytes(frames), numbering), satellite, hints.catalogue)
     return reception
+
+
+def frames_picture(reception: Reception) -> Array:
+    """One row per frame and one column per byte, so that counters, instruments and gaps stand out."""
+    image = np.zeros((reception.rows[-1] + 1, reception.frames.shape[1]), np.uint8)
+    image[reception.rows] = reception.frames
+    return image.repeat(8, axis=1).repeat(max(min(400 // len(image), 8), 1), axis=0)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from frames.frame import Array
-from tirosdr.decoding.voting import majority, number_frames, steady
+from dsp.arrays import Array
+from tirosdr.decoding.voting import count_nearby, majority, number_frames, steady
 from tirosdr.instruments.avhrr.decoder import Scans, avhrr_swath, note_channel_3
 from tirosdr.missions.noaa.aip.decoder import add_aip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip.payload import add_tip_from_hrpt
-from tirosdr.model.decoded import DAY_MS, Hints, Received, Reception
-from tirosdr.model.satellites import satellite_with
+from tirosdr.model import Hints, Received, Reception, satellite_with
+from tirosdr.model.decoded import DAY_MS
 
 FRAME_MS = 1000 / 6
 FRAMES_PER_DAY = 6 * 86_400
@@ -34,7 +34,7 @@ def decode_hrpt(received: Received, hints: Hints) -> Reception:
     reception.set_time(_first_time(frames, ms_of_day), received.offset_s[0], hints)
 
     # Earlier satellites always send 1, so only a known later one can be said to have switched.
-    is_3a = steady(hrpt.channel_3a_flag(frames)) if satellite and satellite.klm else None
+    is_3a = steady(hrpt.channel_3a_flag(frames)) if satellite and satellite.properties["klm"] else None
     if is_3a is not None:
         note_channel_3(reception, rows, is_3a)
     if frames.shape[1] == hrpt.FRAMING.words:
@@ -89,3 +89,11 @@ def _minors(frames: Array, rows: Array) -> Array:
     """Each frame's place in its major frame, from 0, as most frames agree."""
     said = (hrpt.minor_frame(frames).astype(np.int64) - 1 - rows) % 3
     return (rows + np.bincount(said).argmax()) % 3
+
+
+def frame_snr_db(reception: Reception) -> Array:
+    """For frames from a file, roughly by their errors. Some files leave the auxiliary sync blank."""
+    auxiliary = reception.frames[:, hrpt.AUXILIARY_SYNC]
+    errors = np.bitwise_count(auxiliary ^ hrpt.AUXILIARY_SYNC_WORDS).sum(axis=1) * auxiliary.any(axis=1)
+    by_errors_db = np.interp(count_nearby(errors) / 9, [0, 0.2, 10, 80], [15, 8, 4, 0])
+    return np.where(np.isnan(reception.snr_db), by_errors_db, reception.snr_db)

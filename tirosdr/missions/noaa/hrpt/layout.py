@@ -5,8 +5,9 @@ The memoranda count words from 1; these slices count from 0. Functions take fram
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.bits import shift_register, to_words
-from frames.frame import Array, Framing
+from frames.frame import Framing
 
 FRAMING = Framing(sync=0xA116FD719D83C95, sync_bits=60, word_bits=10, words=11090, bit_rate_hz=665_400)
 CHANNELS = 5

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.bits import to_bits, to_words
-from frames.frame import Array
 from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.model.decoded import DAY_MS, Reception
+from tirosdr.model import Reception
+from tirosdr.model.decoded import DAY_MS
 
 ADDRESSES = {"noaa-15": 7, "noaa-16": 3, "noaa-18": 13, "noaa-19": 15}
 """The reader knows no others."""
@@ -16,7 +17,7 @@ STRIP_FRAMES = 256
 
 def satpy_name(reception: Reception) -> str | None:
     """The reader takes the year from the name, so there is no file without one."""
-    if reception.link != "hrpt" or reception.satellite not in ADDRESSES or not reception.start:
+    if reception.satellite not in ADDRESSES or not reception.start:
         return None
     return f"satpy/{reception.start:%Y%m%d%H%M%S}_{reception.satellite.replace('-', '')}.hmf"
 

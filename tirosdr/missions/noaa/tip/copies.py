@@ -6,8 +6,8 @@ how clean its frame is. If the result then fails parity, the bit that won most n
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.bits import to_bits, to_words
-from frames.frame import Array
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 
 LEAST_MARGIN = 2.0

@@ -4,11 +4,13 @@ Functions take frames as rows of bytes.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from dsp.arrays import Array
 from frames.bits import to_bits, to_words
-from frames.frame import Array, Framing
+from frames.frame import Framing
 
 FRAMING = Framing(sync=0xEDE20, sync_bits=20, word_bits=8, words=104, bit_rate_hz=8320)
 FRAMES_PER_MAJOR = 320
@@ -128,3 +130,10 @@ def parity_passes(frames: Array) -> Array:
     wrong = parity_bits(frames) ^ to_bits(frames[:, -1:], 6)
     wrong[:, 5] ^= np.bitwise_xor.reduce(wrong[:, :5], axis=1)
     return wrong == 0
+
+
+def parity_remarks(entry: dict[str, Any]) -> list[str]:
+    """Say how many frames pass parity, from a link's entry in the report."""
+    if not entry.get("tip", {}).get("frames"):
+        return []
+    return ["{parity_ok} of {frames} TIP frames pass parity".format(**entry["tip"])]

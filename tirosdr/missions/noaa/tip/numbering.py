@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.decoding.voting import LEAST_VOTERS
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.missions.noaa.tip import layout as tip

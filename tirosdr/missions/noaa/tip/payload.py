@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.hirs.decoder import add_hirs
-from tirosdr.instruments.msu.decoder import add_msu
+from tirosdr.instruments.msu import layout as msu
+from tirosdr.instruments.msu.decoder import EARLY_FRAMES, add_msu
+from tirosdr.instruments.ssu import layout as ssu
 from tirosdr.instruments.ssu.decoder import add_ssu
 from tirosdr.instruments.tovs.sounder import status_warnings
 from tirosdr.missions.noaa.hrpt import layout as hrpt
@@ -16,9 +18,8 @@ from tirosdr.missions.noaa.tip.stream import TipStream, sound_bytes
 from tirosdr.missions.noaa.tip.tables import tip_tables
 from tirosdr.missions.noaa.tip.time_codes import first_time, time_codes
 from tirosdr.missions.noaa.tip.tovpix import tovpix
-from tirosdr.model.catalogue import Catalogue
-from tirosdr.model.decoded import DAY_MS, Reception
-from tirosdr.model.satellites import Satellite
+from tirosdr.model import Catalogue, Reception, Satellite
+from tirosdr.model.decoded import DAY_MS
 
 FRAMES_PER_HRPT_FRAME = 5
 COPIES = 3
@@ -59,7 +60,7 @@ def parity_summary(frames: Array) -> dict[str, int]:
 def add_payload(
     reception: Reception, stream: TipStream, satellite: Satellite | None, catalogue: Catalogue
 ) -> None:
-    named = None if satellite is None else tip.KLM if satellite.klm else tip.TIROS_N
+    named = None if satellite is None else tip.KLM if satellite.properties["klm"] else tip.TIROS_N
     layout = _layout_shown(stream) or named
     if satellite and layout and layout is not named:
         reception.warnings.append(
@@ -74,8 +75,9 @@ def add_payload(
     lines = stream.lines(layout.hirs, hirs.ELEMENTS, hirs.FIRST_FRAME)
     infrared = add_hirs(reception, lines, layout is tip.KLM, catalogue.coefficients("hirs", name))
     if layout is tip.TIROS_N:
-        microwave = add_msu(reception, stream, catalogue.coefficients("msu", name))
-        add_ssu(reception, stream, catalogue.coefficients("ssu", name))
+        lines = stream.lines(layout.msu, msu.FRAMES_PER_SCAN, msu.FIRST_FRAME - EARLY_FRAMES)
+        microwave = add_msu(reception, lines, catalogue.coefficients("msu", name))
+        add_ssu(reception, stream.lines(layout.ssu, ssu.FRAMES_PER_SCAN), catalogue.coefficients("ssu", name))
         if infrared and microwave and (product := tovpix(infrared, microwave)):
             reception.add(product)
     sounders = [reception.swaths[each] for each in ("hirs", "msu", "ssu") if each in reception.swaths]

@@ -5,33 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
+from tirosdr.instruments.tovs.sounder import Lines
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.numbering import Numbering
 
 MOST_FAILED_SPANS = 2
 """With more in a frame, a span that passes is about as likely to have two wrong bits as none."""
-
-
-@dataclass(frozen=True)
-class Lines:
-    """Every scan line from the first to the last of which anything was received."""
-
-    data: Array
-    """(line, frame, byte), with 0 where missing."""
-    sound: Array
-    """The same shape: whether the byte passed its checks."""
-    received: Array
-    """(line, frame)."""
-    numbers: Array
-    """Counted from the start of a 256 s cycle."""
-    time_s: Array
-
-    def words(self) -> tuple[Array, Array, Array]:
-        """``data``, ``sound`` and ``received`` for bytes that pair into 16-bit words, as (line, word)."""
-        data, sound = (part.reshape(len(part), -1, 2) for part in (self.data, self.sound))
-        received = self.received.repeat(self.data.shape[2] // 2, axis=1)
-        return tip.word_at(data, 0), sound[..., 0] & sound[..., 1], received
 
 
 @dataclass(frozen=True)

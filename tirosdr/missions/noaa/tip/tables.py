@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.stream import TipStream
 

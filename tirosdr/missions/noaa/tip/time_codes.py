@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.decoding.voting import count_nearby
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.numbering import Numbering

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from frames.frame import Array
+from dsp.arrays import Array
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.instruments.tovs.sounder import Sounding, flag, has, thermal_channel
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model.swath import Quality, Swath
+from tirosdr.model import Quality, Swath
 
 HIRS_LINES_PER_SCAN = msu.FRAMES_PER_SCAN // hirs.ELEMENTS
 SCAN_S = msu.FRAMES_PER_SCAN * tip.FRAMING.period_s

@@ -5,33 +5,30 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from frames.ccsds import cadu
 from frames.frame import Frame
-from gui.displays import DISPLAYS
-from gui.player import Arrival
 from tests.support.packet_passes import START, as_cadus, n2_4_frames, received, without
 from tirosdr.instruments.avhrr import scene
+from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
 from tirosdr.missions.meteor.lrpt.decoder import decode_lrpt
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr import simulator as imager
-from tirosdr.missions.meteor.msumr.preview import ASSEMBLERS, CADU_TEXT, msumr_counts
+from tirosdr.missions.meteor.msumr.preview import msumr_counts
 from tirosdr.missions.meteor.simulator import Meteor
+from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.simulator import MetOp
-from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.model.decoded import Hints
-from tirosdr.model.known import link_named
-from tirosdr.model.satellites import satellite_named
-from tirosdr.products.preview.frame_store import Log
+from tirosdr.model import Hints, link_named, live_link, satellite_named
+from tirosdr.products.preview.frame_store import Arrival, Log
 
 
 def played(link, frames, *stretches):
     """Each stretch is a seek."""
-    log = Log(link_named(link).period_s, ASSEMBLERS[link])
+    preview = live_link(link).preview()
+    log = Log(link_named(link).period_s, preview.assembler)
     for numbers in stretches:
         for number in numbers:
             frame = Frame(frames[number], (number - numbers[0]) * log.period_s, True, 10)
             log.add(Arrival(numbers[0] * log.period_s, frame, frame))
-    for look in DISPLAYS[link].looks[-5:]:  # The single channels.
+    for look in preview.looks[-5:]:  # The single channels.
         assert len(look.planes(log.lines, np.arange(32))) == 32
     return log.lines
 
@@ -43,7 +40,7 @@ def counts_of(lines):
 def test_lrpt_off_the_air_after_seeks_and_a_loop(samples):
     frames = n2_4_frames(samples)[:200]
     lines = played("lrpt", frames, range(90, 150), range(120), range(90, 150), range(140, 200))
-    reception = decode_lrpt(received(frames, cadu.LRPT), Hints())
+    reception = decode_lrpt(received(frames, lrpt_packets.FRAMING), Hints())
     swath = reception.swaths["msumr"]
     first = round(((reception.start - lines.start).total_seconds() + swath.time_s[0]) / msumr.LINE_S)
     assert lines.satellite == "meteor-n2-4" and abs(first) <= 8
@@ -79,15 +76,16 @@ def test_meteor_hrpt_keeps_step_through_lost_frames_and_syncs():
     assert (shown > 0).sum() / (6 * msumr.PIXELS) == pytest.approx(23 - 4 / 12.5, abs=0.01)
 
 
-def test_ahrpt_gives_lines_as_noaa_sends_them():
+def test_ahrpt_gives_the_lines_of_the_avhrr():
     craft = MetOp(satellite_named("metop-c"), START, with_3a=True)
     frames = as_cadus([craft.ahrpt_frame(number) for number in range(900)])
     lines = played("ahrpt", frames, range(400, 900), range(500))
     rows = np.array(sorted(lines.frames))
     words, scans = lines.words(rows)[0], rows + round(6 * (lines.start - START).total_seconds()) + 1
     assert lines.satellite == "metop-c" and scans.tolist() == [*range(12)]
-    assert np.array_equal(hrpt.earth_view(words)[..., 1], scene.earth_counts()[:12, :, 1])
-    assert hrpt.channel_3a_flag(words).all() and (hrpt.day_of_year(words) == 233).all()
-    describe = CADU_TEXT[1]
+    assert np.array_equal(metop.earth_view(words)[..., 1], scene.earth_counts()[:12, :, 1])
+    channels = live_link("ahrpt").preview().looks[0].counts(lines, rows, rows)
+    assert np.isfinite(channels["3a"]).all() and np.isnan(channels["3b"]).all()
+    describe = live_link("ahrpt").preview().frame_text[1]
     assert describe(Frame(frames[0], 0, True, 10)).split()[:4] == ["9", "AVHRR", "0", "103"]
     assert describe(Frame(frames[0], 0, False, 10)) == "not a sound frame"

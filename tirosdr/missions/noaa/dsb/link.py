@@ -1,0 +1,55 @@
+"""The link ``dsb``."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from dsp.arrays import Array
+from frames.records import RecordLayout
+from tirosdr.missions.noaa.dsb import DECLARATION
+from tirosdr.missions.noaa.tip import layout as tip
+from tirosdr.model import Hints, LiveLink, Received, Reception
+from tirosdr.modulations.split_phase.chain import SplitPhase
+
+if TYPE_CHECKING:
+    from tirosdr.products.preview.views import LinkPreview
+    from tirosdr.simulate.transmitter import Sender
+
+
+class Dsb(LiveLink):
+    """The beacon sends ten TIP frames a second, which hold the data of the sounders."""
+
+    modulation = SplitPhase(tip.FRAMING, reach_hz=15e3, premodulation_hz=22e3, look_s=0.25)
+    band, usual_rate_hz, least_rate_hz = "VHF", 48e3, 32e3
+    least_if_rate_hz = 44e3
+    stages_ahead = 1
+    period_s = tip.FRAMING.period_s
+    frames_file = "dsb.tip"
+    files = ("tables/tip_*.csv", "pictures/tip_frames.png")
+    layouts = {"tip": RecordLayout(tip.FRAMING, "u1")}
+    hex_frames = "TIP"
+
+    def decode(self, received: Received, hints: Hints) -> Reception:
+        from tirosdr.missions.noaa.dsb.decoder import decode_tip
+
+        return decode_tip(received, hints)
+
+    def transmitter(self) -> "Sender":
+        from tirosdr.missions.noaa.dsb.simulator import TRANSMITTER
+
+        return TRANSMITTER
+
+    def preview(self) -> "LinkPreview":
+        from tirosdr.missions.noaa.dsb.preview import PREVIEW
+
+        return PREVIEW
+
+    def pictures(self, reception: Reception) -> Iterator[tuple[str, Array]]:
+        from tirosdr.missions.noaa.dsb.decoder import frames_picture
+
+        yield "tip_frames", frames_picture(reception)
+
+    def summary(self, entry: dict[str, Any]) -> list[str]:
+        return super().summary(entry) + tip.parity_remarks(entry)
+
+
+LINK = Dsb(DECLARATION)

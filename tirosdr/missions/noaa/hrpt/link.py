@@ -1,0 +1,68 @@
+"""The link ``hrpt``."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from dsp.arrays import Array
+from frames.records import RecordLayout
+from tirosdr.missions.noaa.hrpt import DECLARATION
+from tirosdr.missions.noaa.hrpt import layout as hrpt
+from tirosdr.missions.noaa.tip import layout as tip
+from tirosdr.model import Hints, LiveLink, Received, Reception
+from tirosdr.model.decoded import File
+from tirosdr.modulations.split_phase.chain import SplitPhase
+
+if TYPE_CHECKING:
+    from tirosdr.products.preview.views import LinkPreview
+    from tirosdr.simulate.transmitter import Sender
+
+
+class Hrpt(LiveLink):
+    """Each frame holds one AVHRR scan and five TIP or AIP frames (NESS 107 section 3)."""
+
+    modulation = SplitPhase(hrpt.FRAMING, reach_hz=150e3, premodulation_hz=2.4e6, look_s=0.006)
+    band, usual_rate_hz, least_rate_hz = "L", 2.4e6, 1.8e6
+    period_s = hrpt.FRAMING.period_s
+    frames_file = "hrpt.raw16"
+    header = hrpt.HEADER
+    files = ("hrpt.tip", "satpy/*_noaa1[5-9].hmf", "tables/tip_*.csv", "tables/amsub*.csv")
+    layouts = {
+        "raw16": RecordLayout(hrpt.FRAMING, "<u2"),
+        "hrp": RecordLayout(hrpt.FRAMING, ">u2"),
+        "hpt": RecordLayout(hrpt.FRAMING, padded_to_bytes=13_864),
+    }
+    extensions = {"hmf": "hrp"}
+
+    def decode(self, received: Received, hints: Hints) -> Reception:
+        from tirosdr.missions.noaa.hrpt.decoder import decode_hrpt
+
+        return decode_hrpt(received, hints)
+
+    def transmitter(self) -> "Sender":
+        from tirosdr.missions.noaa.hrpt.simulator import TRANSMITTER
+
+        return TRANSMITTER
+
+    def preview(self) -> "LinkPreview":
+        from tirosdr.missions.noaa.hrpt.preview import PREVIEW
+
+        return PREVIEW
+
+    def line_snr_db(self, reception: Reception) -> Array:
+        from tirosdr.missions.noaa.hrpt.decoder import frame_snr_db
+
+        return frame_snr_db(reception)
+
+    def data_files(self, reception: Reception, frames_only: bool) -> Iterator[File]:
+        from tirosdr.missions.noaa.hrpt.satpy_frames import satpy_frames, satpy_name
+
+        if (frames := reception.tip) is not None and len(frames):
+            yield "hrpt.tip", lambda file: file.write(frames.tobytes())
+        if not frames_only and (name := satpy_name(reception)):
+            yield name, lambda file: file.writelines(strip.data for strip in satpy_frames(reception))
+
+    def summary(self, entry: dict[str, Any]) -> list[str]:
+        return super().summary(entry) + tip.parity_remarks(entry)
+
+
+LINK = Hrpt(DECLARATION)

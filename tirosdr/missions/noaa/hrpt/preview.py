@@ -1,0 +1,16 @@
+"""The live pictures of HRPT."""
+
+from dsp.arrays import Array
+from tirosdr.instruments.avhrr.preview import avhrr_looks
+from tirosdr.missions.noaa.hrpt import layout as hrpt
+from tirosdr.products.preview.views import LinkPreview
+
+DARK_SPACE_COUNTS = 500
+
+
+def _shows_3a(words: Array) -> Array:
+    """Early satellites always send the flag for 3A, so the view of space must be dark as well."""
+    return (hrpt.channel_3a_flag(words) > 0) & (words[:, hrpt.SPACE][:, 2] < DARK_SPACE_COUNTS)
+
+
+PREVIEW = LinkPreview(avhrr_looks(hrpt.earth_view, _shows_3a))
