@@ -10,8 +10,7 @@ from dsp.spectrum import MOST_SAMPLES, Spectrum
 from tests.support.measures import differential_loss_db, score
 from tests.support.signals import OVERHEAD
 from tirosdr.missions.landsat.telemetry.layout import FRAMING
-from tirosdr.missions.landsat.telemetry.modulator import TransponderModulator
-from tirosdr.missions.landsat.telemetry.simulator import Telemetry
+from tirosdr.missions.landsat.telemetry.simulator import Telemetry, TransponderModulator
 from tirosdr.model import radio_link, radio_links
 from tirosdr.pipeline.multi_link import Band
 from tirosdr.simulate.channel import Channel

@@ -5,7 +5,7 @@ import numpy as np
 from dsp.arrays import Array, Iq
 from dsp.block import Block, latest_heard
 from dsp.filters import fast_size
-from dsp.settings import Setting
+from dsp.stage import Setting
 
 BINS = 4096
 SEGMENTS = 8

@@ -10,7 +10,7 @@ from dsp.arrays import Iq, Real
 from dsp.block import Block
 from dsp.filters import Response, low_pass, response_of
 from dsp.kernel import kernel, whole_lanes
-from dsp.settings import Setting
+from dsp.stage import Setting
 
 STEP_S = 0.125
 """Each step hands Python's lock to and fro. Longer ones would delay LRPT's frames by over a second."""

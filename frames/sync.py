@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
-from dsp.settings import Setting
-from dsp.stage import Stage
+from dsp.stage import Setting, Stage
 from frames import soft_bits
 from frames.frame import Frame, Framing
 

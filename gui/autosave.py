@@ -11,12 +11,12 @@ from filelock import BaseFileLock
 from frames.frame import Frame
 from recordings.errors import InputError
 from tirosdr.common.files import data_folder, try_lock
-from tirosdr.pipeline.capture import Signal
 from tirosdr.pipeline.frame_writer import FrameWriter
 from tirosdr.pipeline.live.audio import keep_audio
 from tirosdr.pipeline.live.stream import LiveStream
 from tirosdr.pipeline.pipeline import Pipeline, Sink
 from tirosdr.pipeline.results import describe
+from tirosdr.pipeline.tracking import Signal
 from tirosdr.products.folder import Folder
 
 NO_SYNC = ".no-sync-yet"

@@ -14,13 +14,13 @@ from tirosdr.model import BUILT_IN, Reception, link_named
 from tirosdr.orbit.geolocation import Ground
 from tirosdr.orbit.locating import Locator
 from tirosdr.orbit.offsets import Offsets
-from tirosdr.pipeline.capture import Signal
 from tirosdr.pipeline.results import Result, Results
+from tirosdr.pipeline.tracking import Signal
 from tirosdr.products.folder import Folder
 from tirosdr.products.geography import Geography
 from tirosdr.products.overlay import polylines
 from tirosdr.products.plan import Wanted
-from tirosdr.products.preview.map import Map
+from tirosdr.products.preview.views import Map
 from tirosdr.products.report import Json
 from tirosdr.products.style import OVERLAYS
 

@@ -5,9 +5,15 @@ from functools import partial
 from typing import NamedTuple
 
 from gui.feed import Feed
-from gui.panes.error_scope import ErrorScope, listen_to_errors
 from gui.panes.scope import Scope
-from gui.panes.symbol_scopes import Constellation, Eye, listen_to_psk, listen_to_split_phase
+from gui.panes.symbol_scopes import (
+    Constellation,
+    ErrorScope,
+    Eye,
+    listen_to_errors,
+    listen_to_psk,
+    listen_to_split_phase,
+)
 from gui.panes.video_scopes import LineScope, SubcarrierScope, listen_to_video
 from recordings.recording import Recording
 from tirosdr.model import Modulation

@@ -16,7 +16,7 @@ from tirosdr.model import link_named, satellite_named
 from tirosdr.orbit.choice import elements_for
 from tirosdr.orbit.geolocation import LONGEST_PASS_S, Ground
 from tirosdr.products.preview.frame_store import Log
-from tirosdr.products.preview.map import Map
+from tirosdr.products.preview.views import Map
 
 LEAST_LINES = 8
 MOST_DATING_LINES = 128

@@ -8,9 +8,8 @@ from dsp.arrays import Array
 from gui.autosave import Safekeeping
 from gui.feed import DisplaySink, Feed
 from gui.sources import Source, Tuning
-from tirosdr.pipeline.capture import Signal
 from tirosdr.pipeline.pipeline import Pipeline
-from tirosdr.pipeline.tracking import Channel
+from tirosdr.pipeline.tracking import Channel, Signal
 
 PIECE_S = 0.02
 """The receiver is fed this much at a time, and looks at its settings in between."""

@@ -10,7 +10,7 @@ from recordings.recording import Recording
 from tirosdr.model import Link, link_named, live_link, live_links
 from tirosdr.pipeline.detection.locate import locate
 from tirosdr.pipeline.inputs import open_input
-from tirosdr.pipeline.inputs.given import given_facts
+from tirosdr.pipeline.inputs.opening import given_facts
 from tirosdr.pipeline.live.request import Request
 from tirosdr.pipeline.live.stream import LiveStream
 from tirosdr.pipeline.live.warm_up import warm_up

@@ -14,6 +14,9 @@ _MARKS = {
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _PLAIN = re.compile(r"[ -~\t\r\n]")
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x7f]")
+MOST_LEADING_FIELDS = 3
+_SEPARATORS = re.compile(r"""[\s,;|"'\[\]\ufeff\u200b]+""")
+_BYTES = re.compile(r"(?:(?:0x)?[0-9a-f]{1,2} )+", re.IGNORECASE)
 
 
 def encoding_of(head: bytes) -> str:
@@ -53,3 +56,20 @@ def lines(blocks: Iterable[bytes], encoding: str) -> Iterator[str]:
         yield from whole
     if rest:
         yield rest.removesuffix("\r")
+
+
+def hex_frame(line: str, size: int) -> bytes | None:
+    """The frame that ends this line, with or without anything between its bytes."""
+    fields = [field for field in _SEPARATORS.split(line[:MOST_LINE_LETTERS]) if field]
+    if 0 <= len(fields) - size <= MOST_LEADING_FIELDS and _BYTES.fullmatch(" ".join(fields[-size:]) + " "):
+        return bytes(int(field, 16) for field in fields[-size:])
+    if 0 <= len(fields) - 1 <= MOST_LEADING_FIELDS:
+        digits = fields[-1].lower().removeprefix("0x").replace(":", "").replace("-", "")
+        if re.fullmatch(f"[0-9a-f]{{{2 * size}}}", digits):
+            return bytes.fromhex(digits)
+    return None
+
+
+def is_blank(line: str) -> bool:
+    """Also a comment, or a spreadsheet's empty row."""
+    return not _SEPARATORS.sub("", line) or line.lstrip().startswith("#")

@@ -1,17 +1,58 @@
 """WAV and RF64 headers, as recorders really leave them."""
 
+import re
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from recordings.auxi import auxi_facts
-from recordings.metadata import Facts
+from recordings.metadata import YEARS, Facts, possible_frequency_hz
 from recordings.raw import Layout, SampleFormat
 from recordings.source import MOST_METADATA_BYTES, Source
 
+_ATTRIBUTE = re.compile(
+    r"""\b(RadioCenterFreq|UTCSeconds|CurrentTimeUTC)\s{0,9}=\s{0,9}["']([^"']{1,40})["']"""
+)
 MOST_CHUNKS = 1000
 WRAP = 1 << 32
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
+
+
+def auxi_facts(chunk: bytes) -> Facts:
+    """What makes no sense is left out, since the samples are good without it."""
+    text = chunk.replace(b"\0", b"").decode("latin-1")  # The same for UTF-8 and UTF-16, as far as we read it.
+    start, frequency_hz = (
+        _from_xml(text) if text.lstrip("ÿþï»¿ \r\n").startswith("<") else _from_structure(chunk)
+    )
+    return Facts.said_by(
+        "header",
+        start=start if start and start.year in YEARS else None,
+        frequency_hz=possible_frequency_hz(frequency_hz),
+    )
+
+
+def _from_structure(chunk: bytes) -> tuple[datetime | None, float | None]:
+    if len(chunk) < 36:
+        return None, None
+    year, month, _, day, hour, minute, second, ms, frequency_hz = struct.unpack_from("<8H16xI", chunk)
+    try:
+        return datetime(year, month, day, hour, minute, second, 1000 * ms, UTC), frequency_hz
+    except ValueError:
+        return None, frequency_hz
+
+
+def _from_xml(text: str) -> tuple[datetime | None, float | None]:
+    """Three attributes need no XML parser, and so no entity is ever expanded."""
+    values = dict(_ATTRIBUTE.findall(text))
+    start = frequency_hz = None
+    with suppress(KeyError, ValueError):
+        frequency_hz = float(values["RadioCenterFreq"])
+    with suppress(KeyError, ValueError):
+        start = datetime.strptime(values["CurrentTimeUTC"], "%d-%m-%Y %H:%M:%S").replace(tzinfo=UTC)
+    with suppress(KeyError, ValueError, OverflowError):
+        start = start or datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=float(values["UTCSeconds"]))
+    return start, frequency_hz
 
 
 class _Chunk(NamedTuple):

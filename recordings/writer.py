@@ -1,14 +1,18 @@
 """Saving samples as headerless IQ or as a sound file."""
 
+import wave
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from recordings import raw
 from recordings.errors import InputError
-from recordings.recording import Recording
+from recordings.recording import Array, Recording
 
 WAV_MOST_BYTES = (1 << 32) - 1024
+MOST_SAMPLES = (1 << 31) - 1024
+"""A WAV header cannot count beyond 4 GiB."""
 
 
 def write_recording(path: Path, format_name: str, recording: Recording) -> None:
@@ -37,3 +41,30 @@ def write_recording(path: Path, format_name: str, recording: Recording) -> None:
     ):
         for chunk in chunks:
             file.write(np.clip(chunk.view(np.float32), -1, 1).reshape(-1, channels))
+
+
+class WavWriter:
+    """One channel of 16 bits."""
+
+    def __init__(self, path: Path, rate_hz: float) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self._file = path.open("wb")
+        self._wave = wave.Wave_write(self._file)
+        self._wave.setparams((1, 2, round(rate_hz), 0, "NONE", ""))
+
+    @property
+    def samples(self) -> int:
+        return self._wave.tell()
+
+    def write(self, audio: Array) -> None:
+        """``audio`` is ±1 at full scale."""
+        if self.samples + len(audio) > MOST_SAMPLES:
+            raise OSError("a WAV file holds no more than 4 GiB")
+        # This also brings the header's sizes up to date.
+        self._wave.writeframes(np.rint(32767 * np.clip(audio, -1, 1)).astype(np.int16).tobytes())
+        self._file.flush()
+
+    def close(self) -> None:
+        for each in (self._wave, self._file):
+            with suppress(OSError):  # Only what ``write`` has already failed to flush can fail here.
+                each.close()

@@ -17,7 +17,7 @@ class Declaration(NamedTuple):
     rank: int
     """Links are listed, and tried, in the order of their ranks."""
     live: bool = True
-    """Whether the link is a ``LiveLink``."""
+    """Whether ``receive``, the station and the window offer the link."""
 
 
 @cache

@@ -8,7 +8,7 @@ import numpy as np
 from dsp.arrays import Array, Iq, Real
 from dsp.block import Block, latest_heard
 from dsp.demodulators.psk_search import Mode
-from dsp.settings import Setting
+from dsp.stage import Setting
 from dsp.timing.square_law import SymbolClock
 from dsp.tuner import sum_and_count
 

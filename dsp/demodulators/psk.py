@@ -1,25 +1,29 @@
 """Demodulating QPSK and offset QPSK."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from dsp import root_raised_cosine
+from dsp import polyphase
 from dsp.angles import oscillator, phasors
 from dsp.arrays import Array, Iq, Real
-from dsp.block import latest_heard
+from dsp.block import TunedBlock, latest_heard
 from dsp.carrier import suppressed as psk_carrier
 from dsp.demodulators.psk_search import EXCESS, Mode, fourth_power, search
-from dsp.filters import Response, response_of
+from dsp.filters import Response, response_of, roll_off
 from dsp.kernel import kernel
 from dsp.polyphase import PHASES, filter_iq_at
-from dsp.settings import Setting
+from dsp.stage import Setting
 from dsp.timing.square_law import SymbolClock
-from dsp.tuned_block import TunedBlock
 from dsp.tuner import sum_and_count
 
+SPAN_SYMBOLS = 6.5
+ROUGH_SPAN_SYMBOLS = 4.5
+"""Enough to measure timing by."""
+LEAST_TAPS = 32
+"""A recording too narrow for the pulse cuts it off sharply, and that takes a longer filter."""
 STEP_S = 0.3
 MOST_STEP_SYMBOLS = 1 << 16
 QUICK_STEP_S = 0.03
@@ -32,6 +36,21 @@ MIXER_CELL = 512
 CLOCK_BANDWIDTH = 1 / 4096
 """As a part of the symbol rate."""
 _QUARTERS = np.array([1, 1j, -1, -1j], np.complex64)
+
+
+def gain(symbol_rates: Array, excess: float) -> Array:
+    """At frequencies given as parts of the symbol rate. ``excess`` is the roll-off factor."""
+    return np.sqrt(roll_off(symbol_rates, 0.5, excess))
+
+
+@lru_cache(maxsize=8)
+def matched_filters(samples_per_symbol: float, excess: float, span_symbols: float = SPAN_SYMBOLS) -> Real:
+    """For ``dsp.polyphase``."""
+    narrow = samples_per_symbol < 1.1 * (1 + excess)
+    return polyphase.design(
+        lambda cycles: gain(cycles * samples_per_symbol, excess) * roll_off(cycles, 0.47, 0.06),
+        max(span_symbols * samples_per_symbol, LEAST_TAPS * narrow),
+    )
 
 
 class Decided(NamedTuple):
@@ -77,7 +96,7 @@ class PskDemodulator(TunedBlock):
         )
         self.mode = modes[0]
         self.on_symbols: Callable[[Decided], object] | None = None
-        edge = round(8 * rate_hz / usual_hz) + root_raised_cosine.LEAST_TAPS
+        edge = round(8 * rate_hz / usual_hz) + LEAST_TAPS
         self._clocks = {mode: SymbolClock(mode, rate_hz, len(self._window), edge) for mode in modes}
         self._carrier = psk_carrier.SuppressedCarrier()
         self._search_samples = 1 << round(np.log2(SEARCH_SYMBOLS * rate_hz / usual_hz))
@@ -114,10 +133,8 @@ class PskDemodulator(TunedBlock):
         """Of the matched filter, around the carrier."""
         return response_of(self._filters().reshape(PHASES, -1)[0], self._rate_hz)
 
-    def _filters(self, span_symbols: float = root_raised_cosine.SPAN_SYMBOLS) -> Real:
-        return root_raised_cosine.matched_filters(
-            self._clocks[self.mode].symbol_samples, self.excess.value, span_symbols
-        )
+    def _filters(self, span_symbols: float = SPAN_SYMBOLS) -> Real:
+        return matched_filters(self._clocks[self.mode].symbol_samples, self.excess.value, span_symbols)
 
     def _give_up_dc(self) -> complex:
         return complex(self._window[: self._filled].mean())
@@ -130,7 +147,7 @@ class PskDemodulator(TunedBlock):
         clock = self._clocks[self.mode]
         arms = self._mixed(window)
         read = partial(filter_iq_at, *arms, self._filters())
-        probe = partial(filter_iq_at, *arms, self._filters(root_raised_cosine.ROUGH_SPAN_SYMBOLS))
+        probe = partial(filter_iq_at, *arms, self._filters(ROUGH_SPAN_SYMBOLS))
 
         centres = clock.centres(probe, self._next_symbol, self.clock_bandwidth.value, self._news)
         early = read(centres)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp import root_raised_cosine
 from dsp.angles import unit
 from dsp.arrays import Array, Iq
+from dsp.demodulators import psk as root_raised_cosine
 from dsp.filters import fast_size
 from dsp.lines import clarity_of, gathered_power, peak_near
 

@@ -8,7 +8,7 @@ from dsp.block import Block
 from dsp.carrier.sidebands import PAIR
 from dsp.demodulators.split_phase import CLOCK_REACH
 from dsp.filters import read_at, smooth
-from dsp.settings import Setting
+from dsp.stage import Setting
 from dsp.timing.tone import ToneTracker
 
 STEP_S = 0.25

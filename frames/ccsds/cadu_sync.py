@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dsp.arrays import Array
-from dsp.settings import Setting
-from dsp.stage import Stage
+from dsp.stage import Setting, Stage
 from frames.ccsds import vcdu
 from frames.ccsds.coding import Coding
 from frames.ccsds.concatenated import BITS_READ, decode_unit, quantise

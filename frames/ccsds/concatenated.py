@@ -1,13 +1,17 @@
 """Decoding one unit: Viterbi, derandomiser and Reed-Solomon, with each code helping the other."""
 
 import math
+from collections.abc import Container
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from dsp.arrays import Array
-from frames.ccsds import cadu
+from frames.ccsds import cadu, vcdu
+from frames.ccsds.coding import Coding
 from frames.fec import reed_solomon, viterbi
+from frames.frame import Frame
 
 USUAL_SOFT = 36
 """The root mean square that soft bits are scaled to. Anything far above it is interference."""
@@ -64,3 +68,18 @@ def _quality(soft: Array, path: Array) -> tuple[float, float]:
     signal = (float(levels.sum()) / sent) ** 2
     noise = max(float(levels @ levels) / sent - signal, 1e-5 * signal)
     return 10 * math.log10((signal + 1e-9) / (2 * noise + 1e-9)), int(np.count_nonzero(agreeing < 0)) / sent
+
+
+def correct_cadu(frame: Frame, coding: Coding, spacecraft: Container[int]) -> Frame:
+    """Derandomise and correct a CADU. It is in sync if its check bytes, or else its spacecraft, are right."""
+    words = frame.words
+    # Some programs blank the check bytes of what they have corrected.
+    if not np.count_nonzero(words[cadu.FRAME.stop :]):
+        is_ours = int(vcdu.spacecraft(words)) in spacecraft
+        return replace(frame, in_sync=bool(is_ours and words[4] >> 6 == vcdu.VERSION))
+    for randomised in (False, True):
+        block = words[cadu.CODED] ^ cadu.RANDOMISER if randomised else words[cadu.CODED]
+        mended, counts = reed_solomon.correct(block, coding.dual_basis)
+        if reed_solomon.FAILED not in counts.tolist() and mended[0] >> 6 == vcdu.VERSION:
+            return Frame(np.concatenate([words[:4], mended]), frame.offset_s, True, frame.snr_db)
+    return replace(frame, in_sync=False)

@@ -1,4 +1,6 @@
-"""The constellation and the eye."""
+"""The scopes of a digital link: the constellation, the eye and the corrected errors."""
+
+from collections import deque
 
 import numpy as np
 from PySide6.QtCore import QRectF
@@ -8,12 +10,17 @@ from dsp.carrier.residual import CarrierRecovery
 from dsp.demodulators.psk import Decided, PskDemodulator
 from dsp.demodulators.split_phase import SplitPhaseBits
 from dsp.demodulators.split_phase_scope import EYE_BITS, MOST_POINTS, MOST_TRACES, SplitPhaseScope, Symbols
+from frames.frame import Frame
+from gui import theme
 from gui.feed import Feed, News
+from gui.panes.card import add_curve
 from gui.panes.scope import Phosphor, Scope
 from tirosdr.pipeline.tracking import Channel
 
 REACH = 2.0
 """Of the axes, where the symbols' root mean square is 1."""
+SHOWN_FRAMES = 200
+MOST_PERCENT, MOST_BYTES = 15, 75
 
 
 def listen_to_split_phase(receiver: Channel, feed: Feed) -> None:
@@ -80,3 +87,50 @@ class Eye(Scope):
         if news["symbols"]:
             traces = np.concatenate([_scaled(symbols.eye, symbols) for symbols in news["symbols"]])
             self.phosphor.add(EYE_BITS, traces)
+
+
+def listen_to_errors(receiver: Channel, feed: Feed) -> None:
+    put, period_s = feed.putter("corrections", keep=None), receiver.declared.period_s
+    last_s: list[float] = []
+
+    def heard(frames: list[Frame]) -> None:
+        for frame in frames:
+            lost = max(round((frame.offset_s - last_s.pop()) / period_s) - 1, 0) if last_s else 0
+            put((lost, 100 * frame.channel_errors, frame.corrected_bytes))
+            last_s.append(frame.offset_s)
+
+    receiver.tap("frames", heard)
+
+
+class ErrorScope(Scope):
+    share = 4
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Errors",
+            "For each frame: the share of received bits that the Viterbi decoder overruled, and the bytes\n"
+            "that Reed-Solomon then corrected. A gap is a frame that was beyond them both.",
+        )
+        self._recent: deque[tuple[float, float]] = deque(maxlen=SHOWN_FRAMES)
+        self.lost = 0
+        viterbi, reed_solomon = (
+            self.add_plot("", "Viterbi (%)"),
+            self.add_plot("Frames ago", "RS (bytes)", (1, 0)),
+        )
+        viterbi.hideAxis("bottom")
+        for plot, most in ((viterbi, MOST_PERCENT), (reed_solomon, MOST_BYTES)):
+            plot.setRange(xRange=(0, SHOWN_FRAMES), yRange=(-0.05 * most, most), padding=0)
+            plot.getAxis("left").setTickSpacing(2 * most / 3, 2 * most / 3)
+            plot.invertX()
+        self.canvas.ci.layout.setRowStretchFactor(0, 2)
+        self.canvas.ci.layout.setRowStretchFactor(1, 3)
+        self.curves = [add_curve(plot, theme.SIGNAL, smooth=False) for plot in (viterbi, reed_solomon)]
+
+    def show_news(self, news: News) -> None:
+        for lost, percent, corrected in news["corrections"]:
+            self.lost += lost
+            self._recent.extend([*[(np.nan, np.nan)] * min(lost, SHOWN_FRAMES), (percent, corrected)])
+        if news["corrections"]:
+            for curve, values in zip(self.curves, np.array(self._recent)[::-1].T, strict=True):
+                curve.setData(values)
+            self.note.setText(f"{percent:.1f} %, {corrected:.0f} bytes, {self.lost} lost")

@@ -7,8 +7,8 @@ from PySide6.QtCore import QRectF
 
 from dsp.arrays import Array
 from gui import theme
-from gui.panes.periodogram import decibels, peaks
-from gui.panes.shading import Shading
+from gui.panes.scope import Shading
+from gui.panes.spectrum import decibels, peaks
 
 ROW_S = 0.1
 ROWS = 150

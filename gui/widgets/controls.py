@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea
 
-from dsp.settings import Setting
+from dsp.stage import Setting
 from gui.controller import Desk
 from gui.session import Reception
 from gui.widgets.knob import Knob

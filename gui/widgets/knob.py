@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QDoubleSpinBox, QWidget
 
-from dsp.settings import Setting
+from dsp.stage import Setting
 from gui.widgets.parts import column, label, mark, row, slider, small_button
 from gui.wording import prefix_for
 

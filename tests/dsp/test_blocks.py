@@ -14,7 +14,7 @@ from dsp.demodulators.psk_search import Mode
 from dsp.demodulators.split_phase import SplitPhaseBits
 from dsp.demodulators.subcarrier import SubcarrierDetector
 from dsp.notch import SpurNotch
-from dsp.settings import Setting
+from dsp.stage import Setting
 from dsp.tuner import Tuner
 from tests.support.signals import iq_of, run, simulate
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from frames import ten_bits
+from frames import bits as ten_bits
 from frames.ccsds import vcdu
 from frames.ccsds.packets import Packet, Reassembler
 from tests.support.packet_passes import as_cadus

@@ -11,13 +11,13 @@ from PySide6.QtWidgets import QMessageBox
 import tirosdr
 from gui.autosave import NO_SYNC, left_behind, passes_folder
 from gui.sources import Wish
-from recordings.wav_writer import WavWriter
+from recordings.writer import WavWriter
 from tests.support import ROOT
 from tests.support.rtl_tcp_server import RtlTcpServer, as_bytes, play_on_start
 from tests.support.signals import iq_of, noise, sent_by, simulate
 from tests.support.window_command import command
 from tirosdr.model import link_named
-from tirosdr.pipeline.live.choices import choose_offset
+from tirosdr.pipeline.live.request import choose_offset
 from tirosdr.products.folder import Folder
 
 RATE_HZ = 250e3

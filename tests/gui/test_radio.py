@@ -14,7 +14,7 @@ from sdr.rtl_tcp import RtlTcpRadio
 from tests.support.rtl_tcp_server import GAIN, RtlTcpServer, as_bytes, play_on_start
 from tests.support.signals import iq_of, sent_by, simulate
 from tirosdr.model import link_named
-from tirosdr.pipeline.live.choices import choose_offset
+from tirosdr.pipeline.live.request import choose_offset
 
 RATE_HZ = 250e3
 BEACON = simulate("dsb", 2, RATE_HZ, offset_hz=choose_offset(link_named("dsb"), RATE_HZ, None) + 1e3)

@@ -11,7 +11,7 @@ from recordings.recording import Recording
 from recordings.writer import write_recording
 from tests.support.signals import noise
 from tirosdr.pipeline.inputs import open_input
-from tirosdr.pipeline.inputs.given import given_facts
+from tirosdr.pipeline.inputs.opening import given_facts
 
 
 def open_recording(path, rate_hz=None, sample_format=None, frequency_hz=None):

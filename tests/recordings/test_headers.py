@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 
 from recordings import guess, reader
 from recordings.errors import InputError
-from recordings.hex_text import hex_frame
 from recordings.metadata import Facts
-from recordings.text import lines
+from recordings.text import hex_frame, lines
 from tests.support import forms
 from tests.support.forms import chunk, sigmf_meta, stored, tar, wav, ziq
 from tests.support.signals import iq_of, noise, simulate

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from sdr.buffer import MOST_BYTES, MOST_S, Buffer, Piece
-from sdr.gaps import GapMeter
 from sdr.radio import Read, StreamShape
+from sdr.reader import GapMeter
 
 SIZE = 65536
 SHAPE = StreamShape(2.5e6, "cs16", SIZE, 3)

@@ -28,8 +28,8 @@ def info(file: Path, waterfall: Path | None, as_json: bool, overwrite: bool, **d
     with refusing():
         prepare_kernels()
         from recordings.errors import InputError
-        from tirosdr.cli.metadata_table import fact_sheet
         from tirosdr.cli.progress import watch
+        from tirosdr.cli.summary import fact_sheet
         from tirosdr.pipeline.decode import OVERVIEW_ROWS, DecodeJob
         from tirosdr.pipeline.inputs import Stored
         from tirosdr.pipeline.pipeline import Pipeline

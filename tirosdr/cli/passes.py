@@ -54,10 +54,10 @@ def passes(
         raise Unusable(f"There are no orbits for the year {start.year}. Check --start.")
     with refusing():
         from recordings.errors import printable
+        from tirosdr.common.units import zone_named
         from tirosdr.model import satellite_named
         from tirosdr.orbit.choice import Orbits
         from tirosdr.orbit.passes import forecast, on_the_air
-        from tirosdr.pipeline.inputs.given import zone_named
 
         zone = zone_named(time_zone)
         start = start.replace(tzinfo=start.tzinfo or zone or UTC) if start else datetime.now(UTC)

@@ -67,9 +67,10 @@ class Request:
 
     def opener(self) -> Callable[[Path], "Input"]:
         """Checks the options, once for any number of inputs."""
+        from tirosdr.common.units import zone_named
         from tirosdr.model import link_named
         from tirosdr.pipeline.inputs import open_input
-        from tirosdr.pipeline.inputs.given import given_facts, zone_named
+        from tirosdr.pipeline.inputs.opening import given_facts
 
         if self.link:
             link_named(self.link)

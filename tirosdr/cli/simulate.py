@@ -77,8 +77,9 @@ def simulate(
         prepare_kernels()
         from recordings.errors import InputError
         from tirosdr.model import link_named, radio_link, radio_links
-        from tirosdr.pipeline.inputs.given import given_facts
-        from tirosdr.simulate import archives, pulses
+        from tirosdr.pipeline.inputs.opening import given_facts
+        from tirosdr.simulate import pulses
+        from tirosdr.simulate import pulses as archives
 
         link, start = link_named(link).name, given_facts(start=start).start
         for path in filter(None, (file, radio["sent"])):

@@ -5,7 +5,6 @@ from tirosdr.model.decoded import Hints, Received, Reception
 from tirosdr.model.instrument import Instrument, ScanGeometry, instruments
 from tirosdr.model.link import (
     Link,
-    LiveLink,
     Modulation,
     RadioLink,
     all_links,

@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import cache, cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from dsp.arrays import Array
-from dsp.settings import Setting
 from frames.frame import Frame
 from recordings.errors import InputError
 from tirosdr import registry
@@ -17,7 +17,7 @@ from tirosdr.model.decoded import File, Hints, Received, Reception
 
 if TYPE_CHECKING:
     from dsp.spectrum import Finder
-    from dsp.stage import Stage
+    from dsp.stage import Setting, Stage
     from frames.records import RecordLayout
     from recordings.source import Source
     from tirosdr.products.preview.views import LinkPreview
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class Link(ABC):
-    """A format of frames, with its files and its decoder. Each ``link.py`` holds one instance, ``LINK``.
+    """A format of frames, with its files and its decoder. Each ``link.py`` names a subclass ``LINK``.
 
     A hook imports its code when it is called, so that a decode loads only what it needs.
     """
@@ -52,8 +52,9 @@ class Link(ABC):
     hex_frames: str | None = None
     """What the frames are called, if they also come as lines of hexadecimal text."""
 
-    def __init__(self, declaration: registry.Declaration) -> None:
-        self.name, self.title = declaration.name, declaration.title
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.name, self.title, _, self.live = registry.declarations()[folder]
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A link goes to a worker by its name, since there is only one of each."""
@@ -151,7 +152,7 @@ class Modulation(ABC):
         """Return one frame of the simplest signal that makes the chain load all its kernels."""
         return np.zeros(len(times_s))
 
-    def prepare_warm_up(self, settings: Mapping[str, Setting]) -> None:  # noqa: B027
+    def prepare_warm_up(self, settings: "Mapping[str, Setting]") -> None:  # noqa: B027
         """Change any settings that the warm-up signal needs."""
 
 
@@ -173,9 +174,13 @@ class RadioLink(Link):
     companion: str | None = None
     """A link that can be on the same carrier, so that neither is taken for a part of the other."""
 
-    @abstractmethod
     def transmitter(self) -> "Sender":
-        """Return the link's simulator."""
+        """Load the ``TRANSMITTER`` of the ``simulator.py`` beside the link."""
+        return registry.load(self.folder / "simulator").TRANSMITTER
+
+    def preview(self) -> "LinkPreview":
+        """Load the ``PREVIEW`` of the ``preview.py`` beside the link. Only a live link needs one."""
+        return registry.load(self.folder / "preview").PREVIEW
 
     @cached_property
     def finder(self) -> "Finder":
@@ -209,18 +214,11 @@ class RadioLink(Link):
         return None
 
 
-class LiveLink(RadioLink):
-    """A link that ``receive``, the station and the window offer."""
-
-    @abstractmethod
-    def preview(self) -> "LinkPreview":
-        """Return how the link's frames are shown while they come."""
-
-
 @cache
 def all_links() -> dict[str, Link]:
     return {
-        each.name: registry.load(folder / "link").LINK for folder, each in registry.declarations().items()
+        each.name: registry.load(folder / "link").LINK(folder)
+        for folder, each in registry.declarations().items()
     }
 
 
@@ -228,8 +226,8 @@ def radio_links() -> dict[str, RadioLink]:
     return {name: link for name, link in all_links().items() if isinstance(link, RadioLink)}
 
 
-def live_links() -> dict[str, LiveLink]:
-    return {name: link for name, link in all_links().items() if isinstance(link, LiveLink)}
+def live_links() -> dict[str, RadioLink]:
+    return {name: link for name, link in radio_links().items() if link.live}
 
 
 def link_named(name: str) -> Link:
@@ -244,9 +242,9 @@ def radio_link(name: str) -> RadioLink:
     return link
 
 
-def live_link(name: str) -> LiveLink:
-    if not isinstance(link := link_named(name), LiveLink):
+def live_link(name: str) -> RadioLink:
+    if not (link := link_named(name)).live:
         raise InputError(
             f"{link.name} is decoded only from files. A radio can receive {', '.join(live_links())}."
         )
-    return link
+    return radio_link(name)

@@ -17,7 +17,7 @@ from dsp.arrays import Array
 from recordings.errors import InputError
 from tirosdr.model import SATELLITES, satellite_named
 from tirosdr.orbit.elements import Elements
-from tirosdr.orbit.fitting import fitted, is_low_orbit
+from tirosdr.orbit.gravity import fitted, is_low_orbit
 
 SUPPORT_CODES = {code: each.name for each in SATELLITES if (code := each.properties.get("iirv_code"))}
 ROTATING_AXES = 1

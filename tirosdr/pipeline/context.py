@@ -8,7 +8,7 @@ import numpy as np
 from recordings.metadata import Facts
 from tirosdr.model import Catalogue, Hints, Reception, satellite_named
 from tirosdr.model.satellites import satellite_on, satellites
-from tirosdr.pipeline.capture import Signal
+from tirosdr.pipeline.tracking import Signal
 
 DOPPLER_SPAN_HZ = 8e3
 

@@ -9,9 +9,10 @@ from pathlib import Path
 from dsp.arrays import Array
 from dsp.spectrogram import Overview
 from recordings.recording import Recording
+from tirosdr.common.units import zone_named
 from tirosdr.model import Catalogue
 from tirosdr.pipeline.inputs import Stored, open_input
-from tirosdr.pipeline.inputs.given import given_facts, zone_named
+from tirosdr.pipeline.inputs.opening import given_facts
 from tirosdr.pipeline.pipeline import Pipeline, Sink
 from tirosdr.pipeline.results import Result, Results, describe
 from tirosdr.products import report

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from frames.frame import Frame
-from tirosdr.pipeline.capture import Signal
 from tirosdr.pipeline.pipeline import Sink
+from tirosdr.pipeline.tracking import Signal
 from tirosdr.products import report
 from tirosdr.products.folder import Folder
 

@@ -10,10 +10,9 @@ from dsp.arrays import Array
 from recordings.errors import InputError
 from recordings.prefetch import prefetch
 from tirosdr.model import RadioLink
-from tirosdr.pipeline.capture import Batch
 from tirosdr.pipeline.detection.scanner import Sighting, Survey
 from tirosdr.pipeline.presets import Preset
-from tirosdr.pipeline.tracking import PATIENCE_S, TUNING, Channel
+from tirosdr.pipeline.tracking import PATIENCE_S, TUNING, Batch, Channel
 
 MOST_UNPROVEN = 8
 

@@ -9,13 +9,12 @@ from frames.frame import Frame
 from recordings.errors import InputError
 from recordings.recording import Recording
 from tirosdr.model import Link, RadioLink, all_links, link_named
-from tirosdr.pipeline.capture import Batch, Signal
 from tirosdr.pipeline.detection.health import Health
 from tirosdr.pipeline.inputs.opening import Input
 from tirosdr.pipeline.inputs.stored import Stored
 from tirosdr.pipeline.multi_link import Band
 from tirosdr.pipeline.presets import Preset
-from tirosdr.pipeline.tracking import Channel
+from tirosdr.pipeline.tracking import Batch, Channel, Signal
 
 
 class Sink:

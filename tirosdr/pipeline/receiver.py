@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsp.arrays import Array
-from dsp.settings import Setting
-from dsp.stage import Stage
+from dsp.stage import Setting, Stage
 from frames.frame import Frame
 from recordings.errors import InputError
 from recordings.metadata import MOST_RATE_HZ

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ from dsp.block import Block
 from dsp.tuner import Tuner
 from frames.frame import Frame
 from recordings.errors import InputError
-from tirosdr.model import RadioLink
-from tirosdr.pipeline.capture import MOST_WAITING, Signal
+from recordings.metadata import Facts
+from tirosdr.model import Link, RadioLink
 from tirosdr.pipeline.detection.scanner import Sighting
 from tirosdr.pipeline.receiver import Receiver
 
+MOST_WAITING = 3600
+"""APT gives lines with or without a signal. Half an hour's worth are kept until one is in sync."""
 TUNING = "tuner.offset_hz"
 CHANNEL_WIDTH = "tuner.bandwidth_hz"
 PASS_GAP_S = 300
@@ -24,6 +27,21 @@ PATIENCE_S = 20
 """A trace that has given no frame is dropped once it has been gone for this long."""
 TRIAL_S = 1.5
 """For this long, a trace is given the benefit of the doubt against narrower ones inside it."""
+
+
+@dataclass(eq=False)
+class Signal:
+    link: Link
+    facts: Facts = field(default_factory=Facts)
+    """What is known of this signal, beyond what is known of the whole input."""
+    frames: list[Frame] = field(default_factory=list)
+    readings: list[tuple[float, float]] = field(default_factory=list)
+    """The carrier's frequency and the clock's error, taken while everything was locked."""
+    details: dict[str, object] = field(default_factory=dict)
+    """What the stages have found out, for the report."""
+
+
+Batch = tuple[Signal, list[Frame]]
 
 
 def _mirror_free_width_hz(receiver: Receiver, tuning_hz: float, rate_hz: float) -> float:

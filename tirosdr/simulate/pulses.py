@@ -1,4 +1,4 @@
-"""Streams of bits as noiseless IQ of power 1, for the links that have no residual carrier."""
+"""Streams of bits: their line coding, their pulses as IQ, and packed into bytes."""
 
 from collections.abc import Callable, Iterator
 from itertools import chain
@@ -83,3 +83,14 @@ class PulseTrain:
             for group, table in enumerate(self._tables)
         )
         return sum(waves, np.zeros(len(fine), np.complex64))
+
+
+def packed(pieces: Iterator[Array], error_rate: float, seed: int) -> Iterator[bytes]:
+    """Eight bits to a byte, with this share of them wrong."""
+    random, rest = np.random.default_rng(seed), np.zeros(0, np.uint8)
+    for piece in pieces:
+        bits = np.concatenate([rest, piece])
+        bits[len(rest) + random.integers(0, len(piece), random.binomial(len(piece), error_rate))] ^= 1
+        whole, rest = np.split(bits, [len(bits) // 8 * 8])
+        yield np.packbits(whole).tobytes()
+    yield np.packbits(rest).tobytes()

@@ -10,13 +10,13 @@ from dsp.arrays import Array
 from frames.frame import Frame
 from recordings.errors import InputError
 from tirosdr.model import Received
-from tirosdr.pipeline.capture import Signal
 from tirosdr.pipeline.frame_writer import FrameWriter
 from tirosdr.pipeline.live.audio import keep_audio
 from tirosdr.pipeline.live.request import Request
 from tirosdr.pipeline.live.stream import LiveStream
 from tirosdr.pipeline.live.warm_up import warm_up
 from tirosdr.pipeline.pipeline import Pipeline, Sink
+from tirosdr.pipeline.tracking import Signal
 from tirosdr.products.folder import Folder
 from tirosdr.products.report import Json, measurements
 

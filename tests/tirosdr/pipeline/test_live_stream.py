@@ -15,7 +15,8 @@ from sdr.radio import RadioInfo, Range
 from tests.support.playback import playback  # noqa: F401
 from tests.support.signals import simulate
 from tirosdr.model import link_named
-from tirosdr.pipeline.live import choices, recorder
+from tirosdr.pipeline.live import recorder
+from tirosdr.pipeline.live import request as choices
 from tirosdr.pipeline.live.request import Request
 from tirosdr.pipeline.live.stream import LiveStream
 

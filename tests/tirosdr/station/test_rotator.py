@@ -11,8 +11,7 @@ import pytest
 from tests.support.station_world import DAY, PLACE, configured, minutes
 from tirosdr.orbit.globe import dot, vertical
 from tirosdr.station import rotator
-from tirosdr.station.aiming import Limits, course
-from tirosdr.station.rotator import Rotator, RotatorConfig, Rotctld
+from tirosdr.station.rotator import Limits, Rotator, RotatorConfig, Rotctld, course
 from tirosdr.station.schedule import schedule
 
 

@@ -9,8 +9,7 @@ from dsp.arrays import Array
 from tirosdr.calibration.robust import median
 from tirosdr.instruments.amsua import layout as amsu
 from tirosdr.instruments.microwave.calibration import Thermometry, steadied
-from tirosdr.instruments.microwave.decoder import DEAD, NOT_SCANNING, Sounder, Views, held
-from tirosdr.instruments.microwave.scan_packets import Readings
+from tirosdr.instruments.microwave.decoder import DEAD, NOT_SCANNING, Readings, Sounder, Views, held
 from tirosdr.model import Catalogue, Coefficients, Swath
 
 AMSU_A = Sounder("amsua", "AMSU-A", amsu.PIXELS, amsu.COUNT_BITS)

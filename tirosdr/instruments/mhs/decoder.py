@@ -8,8 +8,7 @@ from tirosdr.calibration.robust import median
 from tirosdr.decoding.voting import steady
 from tirosdr.instruments.mhs import layout as mhs
 from tirosdr.instruments.microwave.calibration import SCANS_TO_JUDGE, Thermometry, steadied
-from tirosdr.instruments.microwave.decoder import DEAD, NOT_SCANNING, Sounder, Views, held
-from tirosdr.instruments.microwave.scan_packets import Readings
+from tirosdr.instruments.microwave.decoder import DEAD, NOT_SCANNING, Readings, Sounder, Views, held
 from tirosdr.model import Catalogue, Coefficients, Swath
 
 MHS = Sounder("mhs", "MHS", mhs.PIXELS, mhs.COUNT_BITS)

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from dsp.arrays import Array
-from frames import ten_bits
+from frames import bits as ten_bits
 from frames.ccsds import cadu, vcdu
 from tirosdr.instruments.microwave.simulator import mhs_scene_k
 from tirosdr.missions.meteor.hrpt import layout as meteor

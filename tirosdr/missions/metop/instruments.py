@@ -13,7 +13,7 @@ from tirosdr.instruments.avhrr.decoder import Scans, avhrr_swath, note_channel_3
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.hirs.decoder import add_hirs
 from tirosdr.instruments.mhs.decoder import mhs_swath
-from tirosdr.instruments.microwave.scan_packets import LOST, Readings
+from tirosdr.instruments.microwave.decoder import LOST, Readings
 from tirosdr.instruments.tovs.sounder import Lines, status_warnings
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.scans import Placed

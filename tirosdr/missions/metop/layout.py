@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
-from frames import ten_bits
+from frames import bits as ten_bits
 from frames.ccsds import cadu
 from frames.ccsds.coding import RATE_3_4, Coding
 

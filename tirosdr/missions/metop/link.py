@@ -1,24 +1,17 @@
 """The link ``ahrpt``."""
 
-from typing import TYPE_CHECKING
-
 from dsp.demodulators.psk_search import Mode
-from frames.ccsds.stored_cadus import correct_cadu
+from frames.ccsds.concatenated import correct_cadu
 from frames.frame import Frame
 from frames.records import RecordLayout
-from tirosdr.missions.metop import DECLARATION
 from tirosdr.missions.metop.layout import CODING, FRAMING
-from tirosdr.model import Hints, LiveLink, Received, Reception
+from tirosdr.model import Hints, RadioLink, Received, Reception
 from tirosdr.modulations.psk.chain import Psk
-
-if TYPE_CHECKING:
-    from tirosdr.products.preview.views import LinkPreview
-    from tirosdr.simulate.transmitter import Sender
 
 MODE = Mode(7e6 / 3, staggered=False)
 
 
-class Ahrpt(LiveLink):
+class Ahrpt(RadioLink):
     """The CADUs hold a virtual channel for each of MetOp's instruments."""
 
     modulation = Psk(CODING, (MODE,), reach_hz=150e3, look_s=0.006)
@@ -33,18 +26,8 @@ class Ahrpt(LiveLink):
 
         return decode_ahrpt(received, hints)
 
-    def transmitter(self) -> "Sender":
-        from tirosdr.missions.metop.simulator import TRANSMITTER
-
-        return TRANSMITTER
-
-    def preview(self) -> "LinkPreview":
-        from tirosdr.missions.metop.preview import PREVIEW
-
-        return PREVIEW
-
     def correct_frame(self, frame: Frame) -> Frame:
         return correct_cadu(frame, CODING, spacecraft=range(1, 256))
 
 
-LINK = Ahrpt(DECLARATION)
+LINK = Ahrpt

@@ -9,7 +9,7 @@ import numpy as np
 from dsp.arrays import Array
 from frames.ccsds.packets import Packet
 from tirosdr.decoding.timeline import CHECKED, RAW, Timeline, timeline
-from tirosdr.instruments.microwave.scan_packets import DAMAGED, LOST, Readings
+from tirosdr.instruments.microwave.decoder import DAMAGED, LOST, Readings
 from tirosdr.missions.metop import layout as metop
 
 DAY_0 = datetime(2000, 1, 1, tzinfo=UTC)

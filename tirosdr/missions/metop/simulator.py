@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from dsp.arrays import Array
-from frames import ten_bits
+from frames import bits as ten_bits
 from frames.ccsds import vcdu
 from tirosdr.instruments.avhrr import scene
 from tirosdr.instruments.microwave import simulator as microwave

@@ -6,7 +6,6 @@ from typing import Any
 
 from dsp.stage import Stage
 from tirosdr.common.units import plural
-from tirosdr.missions.nimbus import DECLARATION
 from tirosdr.model import Hints, Link, Received, Reception
 
 
@@ -47,4 +46,4 @@ class NimbusScr(Link):
         ]
 
 
-LINK = NimbusScr(DECLARATION)
+LINK = NimbusScr

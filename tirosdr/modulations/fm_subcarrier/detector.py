@@ -7,7 +7,7 @@ import numpy as np
 
 from dsp.angles import steps_of
 from dsp.arrays import Array
-from dsp.carrier.subcarrier_phase import REACH
+from dsp.demodulators.subcarrier import REACH
 from dsp.lines import strongest_lines
 from dsp.spectrum import Spectrum, Trace, apart
 

@@ -7,8 +7,7 @@ from dsp.arrays import Array
 from dsp.demodulators.psk import PskDemodulator
 from dsp.demodulators.psk_search import Mode
 from dsp.notch import SpurNotch
-from dsp.settings import Setting
-from dsp.stage import Stage
+from dsp.stage import Setting, Stage
 from dsp.tuner import Tuner
 from frames.ccsds.cadu_sync import CodedSync
 from frames.ccsds.coding import Coding

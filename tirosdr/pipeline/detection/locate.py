@@ -7,8 +7,8 @@ from dataclasses import replace
 from dsp.spectrum import look_samples
 from recordings.recording import Recording
 from tirosdr.model import RadioLink, radio_link, radio_links
+from tirosdr.pipeline.detection.rate import signals_near
 from tirosdr.pipeline.detection.scanner import Sighting, look
-from tirosdr.pipeline.detection.trial import signals_near
 
 PLACES = 33
 

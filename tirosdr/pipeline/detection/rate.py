@@ -1,20 +1,22 @@
 """The sample rate of a recording that does not say it, from the clock of a link in it."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 
 from dsp.arrays import Array
 from dsp.spectrum import LEAST_SAMPLES, Finder, Spectrum, look_samples
-from recordings.recording import Recording
+from recordings.recording import CHUNK_SAMPLES, Recording
 from tirosdr.model import RadioLink, radio_link
-from tirosdr.pipeline.capture import Signal
-from tirosdr.pipeline.detection.trial import signals_near
+from tirosdr.pipeline.multi_link import Band
+from tirosdr.pipeline.tracking import Signal
 
+TRIAL_FRAMES = 8
+LEAST_S = 0.2
 PLACES = 17
 EXCERPT_SAMPLES = 1 << 20
 HIGHEST_HZ = 25e6
@@ -24,6 +26,29 @@ GUESSES_PER_LINK = 5
 MOST_TRIALS = 20
 """For each link."""
 CRYSTAL_ERROR = 150e-6
+
+
+def signals_near(
+    recording: Recording, middle: int, links: Sequence[RadioLink], rate_hz: float
+) -> list[Signal]:
+    """Those that give frames in sync around this sample."""
+
+    def chunks(count: int) -> Iterator[Array]:
+        start = max(middle - count // 2, 0)
+        if recording.samples:
+            start = min(start, max(recording.samples - count, 0))
+        for done in range(0, count, 8 * CHUNK_SAMPLES):
+            yield recording.excerpt(start + done, min(8 * CHUNK_SAMPLES, count - done))
+
+    def receive(length_s: float) -> tuple[list[Signal], float]:
+        band, signals = Band(rate_hz, recording.audio, links, {}), dict[Signal, None]()
+        for signal, frames in chain.from_iterable(band.run(chunks(round(length_s * rate_hz)))):
+            signals[signal] = None
+            signal.frames += frames
+        return [*signals], band.unproven.pending_s if band.unproven else 0
+
+    signals, pending_s = receive(max(LEAST_S, *(TRIAL_FRAMES * link.period_s for link in links)))
+    return receive(pending_s)[0] if pending_s and not signals else signals
 
 
 def find_rate(

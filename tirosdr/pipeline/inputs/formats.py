@@ -1,7 +1,7 @@
 """The files that hold something later than samples: soft symbols, packed bits, frames and raw images."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -9,17 +9,20 @@ from itertools import islice
 import numpy as np
 
 from dsp.arrays import Array
+from dsp.stage import Stage
 from frames.frame import Frame
 from frames.records import PROOF, RecordSync
 from frames.sync import TOLERANCE
 from recordings import text
 from recordings.errors import InputError
-from recordings.hex_text import hex_frame, is_blank
 from recordings.recording import spread
 from recordings.source import Source
+from recordings.text import hex_frame, is_blank
 from tirosdr.model import Link, all_links
-from tirosdr.pipeline.inputs.identification import Found, Reader, Warn, contest
+from tirosdr.pipeline.tracking import MOST_WAITING
 
+Warn = Callable[[str], None]
+Found = Iterator[tuple[Link, list[Frame]]]
 PNG_MAGIC = b"\x89PNG\r\n\x1a\n"
 LINKS = all_links()
 LAYOUTS = {name: layout for link in LINKS.values() for name, layout in link.layouts.items()}
@@ -35,6 +38,47 @@ PROBE_BYTES = 1 << 18
 PROBE_TOLERANCE = 0.1
 """Noise has far fewer near misses to follow up than at the usual one."""
 HEX_BATCH_LINES = 1000
+
+
+class Reader:
+    """One link's reading of a file. It gives nothing until the frames show that they are that link's."""
+
+    def __init__(self, link: Link, sync: Stage, mend: Callable[[Frame], Frame] | None) -> None:
+        self.link, self.sync, self._mend = link, sync, mend
+        self._held: list[Frame] | None = []
+
+    def take(self, block: Array | None) -> list[Frame]:
+        """None is the end."""
+        frames = self.sync.flush() if block is None else self.sync.process(block)
+        frames = [*map(self._mend, frames)] if self._mend else frames
+        if self._held is None:
+            return frames
+        self._held = [*self._held[-MOST_WAITING:], *frames]
+        if not (any(frame.in_sync for frame in frames) and self.link.claims(self._held)):
+            return []
+        frames, self._held = self._held, None
+        return frames
+
+
+def contest(readers: list[Reader], blocks: Iterable[Array], warn: Warn) -> Found:
+    """The first link to find its frames has the rest of the file. Its stage may end with ``warnings``."""
+
+    def readable() -> Iterator[Array | None]:
+        try:
+            yield from blocks
+        except OSError as error:
+            warn(f"The file cannot be read to its end: {error}.")
+        yield None
+
+    for block in readable():
+        for reader in readers:
+            yield reader.link, (frames := reader.take(block))
+            if frames:
+                readers = [reader]
+                break
+    if len(readers) == 1:
+        for warning in readers[0].sync.warnings:
+            warn(warning)
 
 
 def read(name: str, source: Source, links: Sequence[Link], warn: Warn) -> Found:

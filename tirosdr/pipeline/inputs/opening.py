@@ -1,17 +1,17 @@
 """Deciding what kind of thing an input is."""
 
 from dataclasses import replace
-from datetime import tzinfo
+from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 
 from recordings import raw, reader, sigmf
 from recordings.errors import InputError
-from recordings.metadata import Facts
+from recordings.metadata import YEARS, Facts, possible_frequency_hz
 from recordings.names import name_facts
 from recordings.recording import Recording
 from recordings.source import Source
 from recordings.text import is_text
-from tirosdr.model import radio_links
+from tirosdr.model import BUILT_IN, Catalogue, radio_links, satellite_named
 from tirosdr.model.satellites import satellite_in, without_satellite_number
 from tirosdr.pipeline.inputs import earlier, formats
 from tirosdr.pipeline.inputs.stored import Part, Stored
@@ -105,4 +105,32 @@ def _with_rate(recording: Recording) -> Recording:
     raise InputError(
         f"{recording.name} does not say its sample rate, and has no link in it to measure that by. "
         f"Give it with --rate, as in --rate 2.4M.{doubt}"
+    )
+
+
+def given_facts(
+    *,
+    rate_hz: float | None = None,
+    sample_format: str | None = None,
+    frequency_hz: float | None = None,
+    satellite: str | None = None,
+    start: datetime | None = None,
+    year: int | None = None,
+    zone: tzinfo | None = None,
+    catalogue: Catalogue = BUILT_IN,
+) -> Facts:
+    """A start with no offset is in ``zone``, or else in UTC."""
+    for each in (year, start and start.year):
+        if each is not None and each not in YEARS:
+            raise InputError(f"The year {each} is not from {YEARS[0]} to {YEARS[-1]}.")
+    if frequency_hz is not None and not possible_frequency_hz(float(frequency_hz)):
+        raise InputError(f"A frequency of {frequency_hz:g} Hz is not possible.")
+    return Facts.said_by(
+        "option",
+        format=sample_format and sample_format.strip(". ").lower(),
+        rate_hz=None if rate_hz is None else float(rate_hz),
+        frequency_hz=frequency_hz and float(frequency_hz),
+        satellite=satellite_named(satellite, catalogue).name if satellite else None,
+        start=start and start.replace(tzinfo=start.tzinfo or zone or UTC).astimezone(UTC),
+        year=year,
     )

@@ -8,8 +8,8 @@ from frames.frame import Frame
 from recordings.metadata import Facts
 from recordings.source import Source
 from tirosdr.model import Link
-from tirosdr.pipeline.capture import MOST_WAITING, Batch, Signal
 from tirosdr.pipeline.inputs import formats
+from tirosdr.pipeline.tracking import MOST_WAITING, Batch, Signal
 
 
 class Part(NamedTuple):

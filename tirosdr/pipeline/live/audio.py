@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from dsp.arrays import Array
-from recordings.wav_writer import WavWriter
+from recordings.writer import WavWriter
 from tirosdr.pipeline.live.stream import LiveStream
 from tirosdr.pipeline.pipeline import Pipeline, Sink
 

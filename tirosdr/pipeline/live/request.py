@@ -1,13 +1,21 @@
-"""What the user asks of a radio."""
+"""What the user asks of a radio, and fitting that to what the radio can do."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from recordings.errors import InputError
-from tirosdr.model import SATELLITES, link_named, live_link, satellite_named
+from sdr.radio import RadioInfo
+from tirosdr.model import SATELLITES, RadioLink, link_named, live_link, satellite_named
 
 MOST_PPM = 300
 """The receivers follow a sample clock that is this far out."""
+LEAST_USUAL_RATE_HZ = 1.024e6
+"""An RTL-SDR can go slower, but then lets more of its neighbours alias into the band."""
+FLAT_SHARE = 0.8
+"""Of the band. The radio's filter droops beyond it."""
+MOST_USUAL_OFFSET_HZ = 250e3
+USUAL_GAIN_SHARE = 0.75
 
 
 @dataclass(frozen=True)
@@ -49,3 +57,64 @@ class Request:
         known = ", ".join(each.name for each in SATELLITES if link in each.frequencies_hz)
         lack = f"The {link.upper()} frequency of {satellite.name} is not known. " if satellite else ""
         raise InputError(f"{lack}Say where to listen: give --frequency, or --satellite with one of {known}.")
+
+
+def choose_rate(radio: RadioInfo, link: RadioLink, asked_hz: float | None) -> float:
+    if asked_hz is not None:
+        # An Airspy's driver accepts any rate, and then samples at another.
+        if not radio.takes_rate(asked_hz):
+            raise InputError(
+                f"{radio.label} cannot sample at {asked_hz:,.0f} Hz. It takes {radio.rates_text}."
+            )
+        return asked_hz
+    wanted_hz = max(link.usual_rate_hz, LEAST_USUAL_RATE_HZ)
+    if radio.takes_rate(wanted_hz):
+        return wanted_hz
+    rates_hz = [*radio.rates_hz, *(end for span in radio.rate_ranges_hz for end in (span.low, span.high))]
+    rate_hz = min((rate for rate in rates_hz if rate > wanted_hz), default=max(rates_hz, default=0))
+    if objection := link.objection(rate_hz, audio=False):
+        raise InputError(f"{radio.label} is too slow: {objection}.")
+    return rate_hz
+
+
+def choose_offset(link: RadioLink, rate_hz: float, asked_hz: float | None) -> float:
+    """As far from the DC spike as leaves the signal in the flat part of the band."""
+    if asked_hz is None:
+        room_hz = (FLAT_SHARE * rate_hz - link.least_rate_hz) / 2
+        return round(min(max(room_hz, 0), MOST_USUAL_OFFSET_HZ), -3)
+    most_hz = (rate_hz - link.least_rate_hz) / 2
+    if not abs(asked_hz) <= most_hz:
+        raise InputError(
+            f"An offset of {asked_hz:,.0f} Hz puts {link.name.upper()} outside the band. "
+            f"At {rate_hz:,.0f} Hz, keep --offset within ±{most_hz:,.0f}."
+        )
+    return asked_hz
+
+
+def check_tuning(radio: RadioInfo, frequency_hz: float) -> None:
+    if radio.tuning_hz and not any(span.holds(frequency_hz) for span in radio.tuning_hz):
+        hint = " For megahertz, write the frequency as 137.1M." if frequency_hz < 1e4 else ""
+        raise InputError(
+            f"{radio.label} cannot tune to {frequency_hz:,.0f} Hz. It covers {radio.tuning_text}.{hint}"
+        )
+
+
+def usual_gains(radio: RadioInfo) -> dict[str, float]:
+    """High, for a weak signal. The six IF stages of an E4000 tuner would then overload, so they get half."""
+    gains_db = {}
+    for name, span in radio.gains_db.items():
+        share = 0.5 if re.fullmatch(r"IF\d", name) else USUAL_GAIN_SHARE
+        step = span.step or 1
+        gains_db[name] = span.low + share * (span.high - span.low) // step * step
+    return gains_db
+
+
+def gain_named(radio: RadioInfo, name: str, db: float) -> str:
+    """The radio's own spelling of the name, once the value is known to fit."""
+    fitting = [known for known in radio.gains_db if name.lower() in (known.lower(), "")]
+    if len(fitting) != 1:
+        lack = f"no gain '{name}'" if name else "no single gain"
+        raise InputError(f"{radio.label} has {lack}. Give --gain NAME=VALUE. Its gains: {radio.gains_text}.")
+    if not (span := radio.gains_db[fitting[0]]).holds(db):
+        raise InputError(f"The gain {fitting[0]} goes from {span.text()}, so it cannot be {db:g}.")
+    return fitting[0]

@@ -19,7 +19,7 @@ from sdr.devices import open_radio
 from sdr.reader import Reader
 from tirosdr.common.units import plural
 from tirosdr.model import link_named, live_link, satellite_named
-from tirosdr.pipeline.live import choices
+from tirosdr.pipeline.live import request as choices
 from tirosdr.pipeline.live.recorder import Recorder, check_record_path
 from tirosdr.pipeline.live.request import Request
 

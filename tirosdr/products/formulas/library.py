@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 from recordings.errors import InputError
 from tirosdr import registry
 from tirosdr.common.files import read_versioned
-from tirosdr.products.formulas.functions import FUNCTIONS, MANY
-from tirosdr.products.formulas.palette import Scale
+from tirosdr.products.formulas.functions import FUNCTIONS, MANY, Scale
 from tirosdr.products.formulas.parsing import Mistake, Node, colour_of, parse
 from tirosdr.products.imagers import INPUTS
 

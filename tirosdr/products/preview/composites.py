@@ -13,8 +13,7 @@ from tirosdr.products.formulas.inputs import Easel, bare_easel
 from tirosdr.products.formulas.library import Cookbook, Recipe, built_in
 from tirosdr.products.imagers import VIDEOS, imagers
 from tirosdr.products.preview.frame_store import Log
-from tirosdr.products.preview.map import Map
-from tirosdr.products.preview.views import Brush, Look
+from tirosdr.products.preview.views import Brush, Look, Map
 from tirosdr.products.style import usual_cookbook
 
 Counts = Callable[[Log, Array, Array], dict[str, Array]]

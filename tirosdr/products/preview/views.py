@@ -1,6 +1,6 @@
 """A way in which a link's frames can be shown as a picture. It is a quick look, and not a product."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,10 +8,26 @@ import numpy as np
 
 from dsp.arrays import Array
 from frames.frame import Frame
+from tirosdr.orbit.geolocation import Ground
+from tirosdr.products.geography import Geography
 from tirosdr.products.preview.frame_store import Assembler, Log
-from tirosdr.products.preview.map import Map
 
 Planes = Callable[[Log, Array], Array]
+
+
+@dataclass(frozen=True)
+class Map:
+    geography: Geography
+    first_row: int
+    """The log's row that is the ground's line 0."""
+    steps: Mapping[str, Array]
+    """Each overlay's straight steps, as (step, end, row and pixel)."""
+    matched: bool
+    """Whether the coasts in the picture have set its time."""
+
+    @property
+    def ground(self) -> Ground:
+        return self.geography.ground
 
 
 @dataclass(frozen=True)

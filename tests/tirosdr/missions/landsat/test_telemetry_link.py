@@ -12,8 +12,7 @@ from tests.support.measures import differential_loss_db, score
 from tests.support.signals import OVERHEAD, noise, run, words_of
 from tirosdr import Receiver
 from tirosdr.missions.landsat.telemetry.layout import FRAMING
-from tirosdr.missions.landsat.telemetry.modulator import TransponderModulator, biphase_s
-from tirosdr.missions.landsat.telemetry.simulator import Telemetry
+from tirosdr.missions.landsat.telemetry.simulator import Telemetry, TransponderModulator, biphase_s
 from tirosdr.missions.landsat.telemetry.sync import EitherSync
 from tirosdr.model import all_links, radio_links
 from tirosdr.pipeline.multi_link import Band

@@ -12,8 +12,8 @@ from recordings.errors import InputError
 from tests.support.commands import report, tirosdr
 from tirosdr.missions.landsat import time_code as landsat_time
 from tirosdr.missions.landsat.housekeeping import Housekeeping
+from tirosdr.missions.landsat.telemetry import layout as obc
 from tirosdr.missions.landsat.telemetry import layout as telemetry
-from tirosdr.missions.landsat.telemetry import report_layout as obc
 from tirosdr.missions.landsat.telemetry.decoder import decode_landsat_telemetry
 from tirosdr.missions.landsat.telemetry.plot import COLOURS, telemetry_plot
 from tirosdr.missions.landsat.telemetry.simulator import USUAL_START, Telemetry

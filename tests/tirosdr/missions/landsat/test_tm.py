@@ -14,12 +14,11 @@ from tirosdr.cli.summary import quality
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm import scene as views
-from tirosdr.missions.landsat.tm.calibration import radiances
 from tirosdr.missions.landsat.tm.decoder import decode_landsat_tm
 from tirosdr.missions.landsat.tm.pcd_decoder import PayloadCorrection
 from tirosdr.missions.landsat.tm.pcd_layout import FRAME_S, MinorFrames
-from tirosdr.missions.landsat.tm.thermal import Thermal, blackbody_count
-from tirosdr.missions.landsat.tm.timeline import Timeline
+from tirosdr.missions.landsat.tm.scans import Timeline
+from tirosdr.missions.landsat.tm.thermal import Thermal, blackbody_count, radiances
 from tirosdr.model import Catalogue, Hints, Quality, Received
 
 SATELLITES = ("landsat-4", "landsat-5")

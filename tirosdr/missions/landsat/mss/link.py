@@ -1,17 +1,13 @@
 """The link ``landsat-mss``."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dsp.stage import Stage
 from frames.scan_file import ScanReader
-from tirosdr.missions.landsat.mss import DECLARATION
 from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.wideband import chain as wideband
 from tirosdr.model import Hints, RadioLink, Received, Reception
-
-if TYPE_CHECKING:
-    from tirosdr.simulate.transmitter import Sender
 
 
 def _scan_sync(tolerance: float) -> Stage:
@@ -40,11 +36,6 @@ class LandsatMss(RadioLink):
 
         return decode_landsat_mss(received, hints)
 
-    def transmitter(self) -> "Sender":
-        from tirosdr.missions.landsat.mss.simulator import TRANSMITTER
-
-        return TRANSMITTER
-
     def summary(self, entry: dict[str, Any]) -> list[str]:
         phrases = super().summary(entry)
         if "coding" in entry:
@@ -54,4 +45,4 @@ class LandsatMss(RadioLink):
         return phrases
 
 
-LINK = LandsatMss(DECLARATION)
+LINK = LandsatMss

@@ -7,13 +7,14 @@ from tirosdr.decoding.voting import count_nearby
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.telemetry import layout as telemetry
 from tirosdr.missions.landsat.telemetry.clock import PERIOD_MS, Clock, clock_of
-from tirosdr.missions.landsat.telemetry.housekeeping import (
+from tirosdr.missions.landsat.telemetry.reports import Reports
+from tirosdr.missions.landsat.telemetry.table import (
+    Columns,
+    Table,
     confirmed_places,
     sensor_table,
     subcommutator_table,
 )
-from tirosdr.missions.landsat.telemetry.reports import Reports
-from tirosdr.missions.landsat.telemetry.table import Columns, Table
 from tirosdr.missions.landsat.time_code import DAY_MS
 from tirosdr.model import Hints, Received, Reception, satellite_named
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.carrier.sideband_search import Cells
+from dsp.carrier.sidebands import Cells
 from dsp.filters import peak_offset
 from dsp.spectrum import Spectrum, Trace, apart
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +15,10 @@ from dsp.tuner import Tuner
 from frames.frame import Frame
 from frames.records import RecordLayout
 from frames.sync import FrameSync
-from tirosdr.missions.landsat.telemetry import DECLARATION
 from tirosdr.missions.landsat.telemetry.detector import SidebandFinder
 from tirosdr.missions.landsat.telemetry.layout import FRAMING, SUBCARRIER_HZ, are_telemetry
 from tirosdr.missions.landsat.telemetry.sync import Changes, EitherSync
 from tirosdr.model import Hints, Modulation, RadioLink, Received, Reception
-
-if TYPE_CHECKING:
-    from tirosdr.simulate.transmitter import Sender
 
 REACH_HZ = 200e3
 """Doppler moves the carrier by 105 kHz in a pass, from wherever a cheap tuner has put it."""
@@ -68,11 +64,6 @@ class LandsatTelemetry(RadioLink):
 
         return decode_landsat_telemetry(received, hints)
 
-    def transmitter(self) -> "Sender":
-        from tirosdr.missions.landsat.telemetry.simulator import TRANSMITTER
-
-        return TRANSMITTER
-
     def claims(self, frames: Sequence[Frame]) -> bool:
         return are_telemetry(np.array([frame.words for frame in frames]))
 
@@ -89,4 +80,4 @@ class LandsatTelemetry(RadioLink):
         return phrases
 
 
-LINK = LandsatTelemetry(DECLARATION)
+LINK = LandsatTelemetry

@@ -10,8 +10,8 @@ import numpy as np
 
 from dsp.arrays import Array
 from tirosdr.calibration import robust
+from tirosdr.missions.landsat.telemetry import layout as obc
 from tirosdr.missions.landsat.telemetry import layout as telemetry
-from tirosdr.missions.landsat.telemetry import report_layout as obc
 from tirosdr.missions.landsat.telemetry.clock import PERIOD_MS, Clock
 from tirosdr.missions.landsat.telemetry.table import Columns, Table
 

@@ -14,9 +14,8 @@ from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm.image import LINES
 from tirosdr.missions.landsat.tm.pcd_decoder import Columns, PayloadCorrection
 from tirosdr.missions.landsat.tm.pcd_layout import LOST, MinorFrames
-from tirosdr.missions.landsat.tm.scans import Scan, Survey, survey
+from tirosdr.missions.landsat.tm.scans import Scan, Survey, Timeline, survey
 from tirosdr.missions.landsat.tm.swath import tm_swath
-from tirosdr.missions.landsat.tm.timeline import Timeline
 from tirosdr.model import Hints, Received, Reception, Satellite, satellite_named
 
 ORBIT_RADII_M = 7.0e6, 7.2e6

@@ -1,17 +1,13 @@
 """The link ``landsat-tm``."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dsp.stage import Stage
 from frames.scan_file import ScanReader
-from tirosdr.missions.landsat.tm import DECLARATION
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.wideband import chain as wideband
 from tirosdr.model import Hints, RadioLink, Received, Reception
-
-if TYPE_CHECKING:
-    from tirosdr.simulate.transmitter import Sender
 
 
 def _scan_sync(tolerance: float) -> Stage:
@@ -39,11 +35,6 @@ class LandsatTm(RadioLink):
 
         return decode_landsat_tm(received, hints)
 
-    def transmitter(self) -> "Sender":
-        from tirosdr.missions.landsat.tm.simulator import TRANSMITTER
-
-        return TRANSMITTER
-
     def summary(self, entry: dict[str, Any]) -> list[str]:
         phrases = super().summary(entry)
         if entry["bit_coding"]:
@@ -54,4 +45,4 @@ class LandsatTm(RadioLink):
         return phrases
 
 
-LINK = LandsatTm(DECLARATION)
+LINK = LandsatTm

@@ -8,7 +8,7 @@ from tirosdr.missions.landsat.time_code import SPACECRAFT
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm import pcd_layout as pcd
 from tirosdr.missions.landsat.tm.pcd_layout import LOST, MAJOR_S, MinorFrames
-from tirosdr.missions.landsat.tm.timeline import Timeline
+from tirosdr.missions.landsat.tm.scans import Timeline
 
 Columns = dict[str, Array]
 

@@ -5,11 +5,9 @@ from functools import partial
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.missions.landsat.tm.calibration import RADIANCE_UNITS, radiances
 from tirosdr.missions.landsat.tm.image import BANDS, LINES, SENT, Imager
-from tirosdr.missions.landsat.tm.scans import Scan
-from tirosdr.missions.landsat.tm.thermal import Thermal, averaged
-from tirosdr.missions.landsat.tm.timeline import Timeline
+from tirosdr.missions.landsat.tm.scans import Scan, Timeline
+from tirosdr.missions.landsat.tm.thermal import RADIANCE_UNITS, Thermal, averaged, radiances
 from tirosdr.model import Channel, Coefficients, Swath
 
 SPANS_UM = "0.45-0.52", "0.52-0.60", "0.63-0.69", "0.76-0.90", "1.55-1.75", "10.4-12.5", "2.08-2.35"

@@ -14,8 +14,7 @@ from dsp.arrays import Array
 from dsp.stage import Stage
 from frames.frame import Frame
 from tirosdr.missions.landsat.tm import layout as tm
-from tirosdr.missions.landsat.tm.counter import CYCLE, STEP, Span, spans
-from tirosdr.missions.landsat.tm.layout import FRAME_BITS
+from tirosdr.missions.landsat.tm.layout import CYCLE, FRAME_BITS, STEP, Span, spans
 from tirosdr.missions.landsat.tm.runs import Run, Runs
 
 RESTARTS = {0: (0, tm.SCAN_END + 200), tm.MIDSCAN: (3000, tm.SCAN_END + 200), tm.SCAN_END: (6100, tm.ROWS)}

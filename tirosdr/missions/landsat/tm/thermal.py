@@ -1,4 +1,4 @@
-"""Band 6 of the Thematic Mapper, from its looks at a blackbody and at the shutter (appendix G)."""
+"""The Thematic Mapper's calibration: fixed gains for the reflective bands, and a blackbody for band 6."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ AVERAGED_S = 26
 KNOT_SCANS = 32
 OUTLIER_COUNTS = 3
 W_PER_MW_CM2 = 10
+RADIANCE_UNITS = "W m-2 sr-1 um-1"
+DETECTORS = 16
 
 
 class Looks(NamedTuple):
@@ -129,3 +131,13 @@ def averaged(looks: Sequence[Looks], clock_s: Array) -> Array:
         seen = np.isfinite(level)
         column[:] = np.interp(scans, knots[seen], level[seen]) if seen.any() else np.nan
     return counts.reshape(-1, 2, 4)
+
+
+def radiances(band: Coefficients) -> Array:
+    """(detector, count), with NaN for a detector that has failed."""
+    gains, biases = (band.numbers(key, (DETECTORS,))[:, np.newaxis] for key in ("gains", "biases"))
+    if (width_um := band.number("width_um")) <= 0:
+        raise band.wrong("width_um", "more than 0")
+    failed = band.numbers("failed") if band.content.get("failed") else np.zeros(0)
+    working = (gains > 0) & ~np.isin(np.arange(DETECTORS) + 1, failed)[:, np.newaxis]
+    return W_PER_MW_CM2 * (np.arange(256) - biases) / np.where(working, gains, np.nan) / width_um

@@ -1,23 +1,17 @@
 """The link ``meteor-hrpt``."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from frames.frame import Frame
 from frames.records import RecordLayout
-from tirosdr.missions.meteor.hrpt import DECLARATION
 from tirosdr.missions.meteor.hrpt import layout as meteor
-from tirosdr.model import Hints, LiveLink, Received, Reception
+from tirosdr.model import Hints, RadioLink, Received, Reception
 from tirosdr.modulations.split_phase.chain import SplitPhase
 
-if TYPE_CHECKING:
-    from tirosdr.products.preview.views import LinkPreview
-    from tirosdr.simulate.transmitter import Sender
 
-
-class MeteorHrpt(LiveLink):
+class MeteorHrpt(RadioLink):
     """The frames hold all six channels of the MSU-MR, the MTVZA and service data."""
 
     modulation = SplitPhase(meteor.FRAMING, reach_hz=150e3, premodulation_hz=2.4e6, look_s=0.006)
@@ -31,19 +25,9 @@ class MeteorHrpt(LiveLink):
 
         return decode_meteor_hrpt(received, hints)
 
-    def transmitter(self) -> "Sender":
-        from tirosdr.missions.meteor.hrpt.simulator import TRANSMITTER
-
-        return TRANSMITTER
-
-    def preview(self) -> "LinkPreview":
-        from tirosdr.missions.meteor.hrpt.preview import PREVIEW
-
-        return PREVIEW
-
     def claims(self, frames: Sequence[Frame]) -> bool:
         data = meteor.MSU_MR.of(np.array([frame.words for frame in frames])).ravel()
         return bool(len(meteor.find_sync(data, meteor.MSU_MR.sync, 10)))
 
 
-LINK = MeteorHrpt(DECLARATION)
+LINK = MeteorHrpt

@@ -1,24 +1,17 @@
 """The link ``lrpt``."""
 
-from typing import TYPE_CHECKING
-
 from dsp.demodulators.psk_search import Mode
-from frames.ccsds.stored_cadus import correct_cadu
+from frames.ccsds.concatenated import correct_cadu
 from frames.frame import Frame
 from frames.records import RecordLayout
-from tirosdr.missions.meteor.lrpt import DECLARATION
-from tirosdr.missions.meteor.lrpt.chain import InterleavedPsk
+from tirosdr.missions.meteor.lrpt.interleaver import InterleavedPsk
 from tirosdr.missions.meteor.lrpt.packets import CODING, FRAMING
-from tirosdr.model import Hints, LiveLink, Received, Reception
-
-if TYPE_CHECKING:
-    from tirosdr.products.preview.views import LinkPreview
-    from tirosdr.simulate.transmitter import Sender
+from tirosdr.model import Hints, RadioLink, Received, Reception
 
 MODES = Mode(72e3, staggered=True), Mode(72e3, staggered=False), Mode(80e3, staggered=True)
 
 
-class Lrpt(LiveLink):
+class Lrpt(RadioLink):
     """The CADUs hold three channels of the MSU-MR, compressed as in JPEG."""
 
     modulation = InterleavedPsk(CODING, MODES, reach_hz=15e3, look_s=0.25)
@@ -32,18 +25,8 @@ class Lrpt(LiveLink):
 
         return decode_lrpt(received, hints)
 
-    def transmitter(self) -> "Sender":
-        from tirosdr.missions.meteor.lrpt.simulator import TRANSMITTER
-
-        return TRANSMITTER
-
-    def preview(self) -> "LinkPreview":
-        from tirosdr.missions.meteor.lrpt.preview import PREVIEW
-
-        return PREVIEW
-
     def correct_frame(self, frame: Frame) -> Frame:
         return correct_cadu(frame, CODING, spacecraft=[0])
 
 
-LINK = Lrpt(DECLARATION)
+LINK = Lrpt

@@ -6,7 +6,7 @@ These are byte offsets from 0. Functions take lines, or just their headers, alon
 import numpy as np
 
 from dsp.arrays import Array
-from frames import ten_bits
+from frames import bits as ten_bits
 
 CHANNELS = 6
 PIXELS = 1572

@@ -11,7 +11,7 @@ import numpy as np
 from dsp.arrays import Array
 from tirosdr.calibration.robust import median
 from tirosdr.instruments.amsua import layout as amsu
-from tirosdr.instruments.microwave.scan_packets import DAMAGED, Readings
+from tirosdr.instruments.microwave.decoder import DAMAGED, Readings
 
 SYNC_WANDER = 26
 """How many slots a sync may be from its usual one. A slot holds one word."""

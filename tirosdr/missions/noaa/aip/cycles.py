@@ -6,7 +6,7 @@ import numpy as np
 
 from dsp.arrays import Array
 from tirosdr.decoding.voting import cheapest_path
-from tirosdr.instruments.microwave.scan_packets import DAMAGED, LOST, Readings
+from tirosdr.instruments.microwave.decoder import DAMAGED, LOST, Readings
 from tirosdr.missions.noaa.aip import layout as aip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip

@@ -7,7 +7,7 @@ from tirosdr.instruments.amsua import layout as amsu
 from tirosdr.instruments.amsua.decoder import amsu_swath
 from tirosdr.instruments.mhs import layout as mhs
 from tirosdr.instruments.mhs.decoder import mhs_swath
-from tirosdr.instruments.microwave.scan_packets import Readings
+from tirosdr.instruments.microwave.decoder import Readings
 from tirosdr.missions.noaa.aip import layout as aip
 from tirosdr.missions.noaa.aip.amsu_packets import amsu_packets
 from tirosdr.missions.noaa.aip.cycles import AipFrames, cycle_starts_s, delay_s

@@ -10,7 +10,7 @@ from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt import telemetry as apt_telemetry
 from tirosdr.model import Reception
 from tirosdr.products import denoising as mending
-from tirosdr.products.formulas.statistics import percentile
+from tirosdr.products.formulas.evaluation import percentile
 from tirosdr.products.imagers import VIDEOS, Imager
 from tirosdr.products.imagery import Imagery, calibrated, kept_between
 

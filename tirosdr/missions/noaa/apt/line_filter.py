@@ -6,8 +6,7 @@ import numpy as np
 
 from dsp.arrays import Array
 from dsp.filters import Response
-from dsp.settings import Setting
-from dsp.stage import Stage
+from dsp.stage import Setting, Stage
 from frames.frame import Frame
 from tirosdr.missions.noaa.apt import layout as apt
 

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from dsp.arrays import Array
-from dsp.settings import Setting
-from dsp.stage import Stage
+from dsp.stage import Setting, Stage
 from frames.frame import Frame
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.line_path import HALF, SAMPLES_PER_WORD, SYNC_SAMPLES, LinePath, Sync, log_odds

@@ -1,20 +1,15 @@
 """The link ``apt``."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from frames.frame import Frame
 from recordings.source import Source
-from tirosdr.missions.noaa.apt import DECLARATION
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.line_filter import VideoFilter
 from tirosdr.missions.noaa.apt.line_path import SAMPLES_PER_WORD
 from tirosdr.missions.noaa.apt.line_sync import LineSync
-from tirosdr.model import Hints, LiveLink, Received, Reception
+from tirosdr.model import Hints, RadioLink, Received, Reception
 from tirosdr.modulations.fm_subcarrier.chain import FmSubcarrier
-
-if TYPE_CHECKING:
-    from tirosdr.products.preview.views import LinkPreview
-    from tirosdr.simulate.transmitter import Sender
 
 MODULATION = FmSubcarrier(
     apt.SUBCARRIER_HZ,
@@ -27,7 +22,7 @@ MODULATION = FmSubcarrier(
 )
 
 
-class Apt(LiveLink):
+class Apt(RadioLink):
     """Each line holds two AVHRR channels as analogue video (NESS 95 appendix B)."""
 
     modulation = MODULATION
@@ -44,16 +39,6 @@ class Apt(LiveLink):
 
         return decode_apt(received, hints)
 
-    def transmitter(self) -> "Sender":
-        from tirosdr.missions.noaa.apt.simulator import TRANSMITTER
-
-        return TRANSMITTER
-
-    def preview(self) -> "LinkPreview":
-        from tirosdr.missions.noaa.apt.preview import PREVIEW
-
-        return PREVIEW
-
     def read_image(self, source: Source) -> list[Frame]:
         from tirosdr.missions.noaa.apt.raw_image import read_lines
 
@@ -65,4 +50,4 @@ class Apt(LiveLink):
         return [counts, f"video SNR {entry['snr_db']} dB", f"channels {a} and {b}"]
 
 
-LINK = Apt(DECLARATION)
+LINK = Apt

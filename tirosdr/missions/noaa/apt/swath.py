@@ -1,16 +1,20 @@
 """APT's two videos as AVHRR channels, calibrated from the telemetry wedges (NESS 107 section 5.6)."""
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.instruments.avhrr.calibration import SOLAR, Views
 from tirosdr.instruments.avhrr.decoder import avhrr_of
 from tirosdr.missions.noaa.apt import layout as apt
-from tirosdr.missions.noaa.apt import levels as apt_levels
 from tirosdr.missions.noaa.apt.telemetry import Ramp, field_levels
 from tirosdr.model import Catalogue, Quality, Reception, Swath
 
+QUICK_LINES, SLOW_LINES = 11, 61
+BRIGHT_SPACE = 150
+"""A thermal channel sees space as nearly white."""
+_STEPS = np.sort(apt.GREY_STEPS)
 THERMOMETER_WEDGES = (10, 11, 12, 13)
 TARGET_WEDGE = 15
 SMOOTHING_FRAMES = 5
@@ -18,6 +22,74 @@ SPACE_LINES = 65
 NOISY_WEDGE = 6
 """In counts: lines that scatter more than this do not give a wedge's level."""
 NOISY_BELOW_DB = 20
+
+
+def normalised(lines: Array, in_sync: Array, ramps: list[Ramp], depth: float) -> Array:
+    """Lines that are already roughly from 0 to 255, made true to the wedges all along the pass.
+
+    ``depth`` is how far below 0 the subcarrier would vanish, which is the level that no gain moves.
+    """
+    gain = _gain(lines, in_sync, depth).astype(np.float32)[:, np.newaxis]
+    lines = (lines + np.float32(depth)) / gain - np.float32(depth)
+    levels = field_levels(lines, apt.WEDGE).mean(axis=1)
+    blocks = np.array([levels[ramp.row :][: len(_STEPS) * apt.WEDGE_LINES] for ramp in ramps])
+    blocks = blocks.reshape(len(ramps), len(_STEPS), -1)[:, np.argsort(apt.GREY_STEPS)]
+    wedges = robust.clipped_mean(blocks, least_tolerance=2)
+    # The mean of a wedge's lines is in doubt by their scatter over √8.
+    variances = np.square(blocks - wedges[..., np.newaxis]).mean(axis=(1, 2)) / apt.WEDGE_LINES + 0.02
+    weights = np.nan_to_num(1 / variances)
+    if not weights.any():
+        return lines
+    knots = _curve(np.average(np.nan_to_num(wedges), axis=0, weights=weights), 1 / weights.sum())
+    lines, wedges = (_straightened(each, knots) for each in (lines, wedges))
+
+    # Each telemetry frame's remaining error goes, as far as it is not noise, with no step between frames.
+    rows = [ramp.row + len(_STEPS) * apt.WEDGE_LINES / 2 for ramp in ramps]
+    trust = weights / (weights + 4)
+    tilts, shifts = np.polyfit(_STEPS, np.nan_to_num(wedges - _STEPS).T, 1) * trust
+    tilt, shift = (
+        np.interp(np.arange(len(lines)), rows, part).astype(np.float32) for part in (tilts, shifts)
+    )
+    return (lines - shift[:, np.newaxis]) / (1 + tilt[:, np.newaxis])
+
+
+def _gain(lines: Array, in_sync: Array, depth: float) -> Array:
+    """Wedges come once a minute, but a thermal channel's view of space is steady and on every line."""
+    space = np.where(in_sync[:, np.newaxis], field_levels(lines, apt.SPACE), np.nan)
+    usual = np.nan_to_num(robust.median(space.T))
+    half = int(usual[1] > BRIGHT_SPACE or usual[1] > usual[0])
+    if usual[half] < BRIGHT_SPACE:
+        return np.ones(len(lines))
+    seen = np.where(space[:, half] > usual[half] / 3, space[:, half], np.nan)
+    quick = robust.bridged(robust.running(seen, QUICK_LINES, least_tolerance=2))
+    quick, slow = _smoothed(quick, QUICK_LINES), _smoothed(quick, SLOW_LINES)
+    # The slow estimate is the quieter, but it would spread a fade into the clean lines beside it.
+    steady = quick + np.clip(slow - quick, -1, 1)
+    return (steady + depth) / (usual[half] + depth)
+
+
+def _smoothed(values: Array, lines: int) -> Array:
+    taps = np.hanning(lines)
+    return np.convolve(np.pad(values, lines // 2, "edge"), taps / taps.sum(), "valid")
+
+
+def _curve(wedges: Array, variance: float) -> Array:
+    """The level that each grey step comes out at. A bend is believed only as far as it is above the noise."""
+    knots = np.zeros(len(wedges))
+    for degree, freedom in ((1, 0), (3, 2), (len(wedges) - 1, len(wedges) - 4)):
+        detail = Polynomial.fit(_STEPS, wedges - knots, degree)(_STEPS)
+        believed = knots + detail * max(1 - 2 * freedom * variance / (detail @ detail + 1e-9), 0)
+        if np.diff(believed).min() <= 1:
+            return knots if knots.any() else _STEPS.astype(float)
+        knots = believed
+    return knots
+
+
+def _straightened(levels: Array, knots: Array) -> Array:
+    """Noise reaches beyond the wedges, and must not be cut off there, or means would move."""
+    reach = 1000
+    wide_knots, wide_steps = (np.r_[each[0] - reach, each, each[-1] + reach] for each in (knots, _STEPS))
+    return np.interp(levels, wide_knots, wide_steps).astype(np.float32)
 
 
 def add_apt_swath(
@@ -32,7 +104,7 @@ def add_apt_swath(
     swath = Swath("apt", "AVHRR by APT", time_s, np.broadcast_to(flags[:, np.newaxis], shape))
     if shown and (instrument := avhrr_of(reception, catalogue, swath)):
         # A word is the top eight bits of a count, so the count is 1.5 more than four times it on average.
-        lines = 4 * apt_levels.normalised(reception.frames, in_sync, ramps, depth) + 1.5
+        lines = 4 * normalised(reception.frames, in_sync, ramps, depth) + 1.5
         wedges = np.where(in_sync[:, np.newaxis], field_levels(lines, apt.WEDGE), np.nan)
         thermometers = np.column_stack([_wedge(wedges.mean(axis=1), ramps, n) for n in THERMOMETER_WEDGES])
         target_k = instrument.target_k(thermometers)

@@ -5,10 +5,9 @@ import numpy as np
 from dsp.arrays import Array
 from tirosdr.decoding.voting import majority
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.missions.noaa.tip.numbering import number_tip
+from tirosdr.missions.noaa.tip.numbering import first_time, number_tip, time_codes
 from tirosdr.missions.noaa.tip.payload import add_payload, parity_summary
 from tirosdr.missions.noaa.tip.stream import TipStream, sound_bytes
-from tirosdr.missions.noaa.tip.time_codes import first_time, time_codes
 from tirosdr.model import Hints, Received, Reception, satellite_with
 
 

@@ -1,21 +1,16 @@
 """The link ``dsb``."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dsp.arrays import Array
 from frames.records import RecordLayout
-from tirosdr.missions.noaa.dsb import DECLARATION
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model import Hints, LiveLink, Received, Reception
+from tirosdr.model import Hints, RadioLink, Received, Reception
 from tirosdr.modulations.split_phase.chain import SplitPhase
 
-if TYPE_CHECKING:
-    from tirosdr.products.preview.views import LinkPreview
-    from tirosdr.simulate.transmitter import Sender
 
-
-class Dsb(LiveLink):
+class Dsb(RadioLink):
     """The beacon sends ten TIP frames a second, which hold the data of the sounders."""
 
     modulation = SplitPhase(tip.FRAMING, reach_hz=15e3, premodulation_hz=22e3, look_s=0.25)
@@ -33,16 +28,6 @@ class Dsb(LiveLink):
 
         return decode_tip(received, hints)
 
-    def transmitter(self) -> "Sender":
-        from tirosdr.missions.noaa.dsb.simulator import TRANSMITTER
-
-        return TRANSMITTER
-
-    def preview(self) -> "LinkPreview":
-        from tirosdr.missions.noaa.dsb.preview import PREVIEW
-
-        return PREVIEW
-
     def pictures(self, reception: Reception) -> Iterator[tuple[str, Array]]:
         from tirosdr.missions.noaa.dsb.decoder import frames_picture
 
@@ -52,4 +37,4 @@ class Dsb(LiveLink):
         return super().summary(entry) + tip.parity_remarks(entry)
 
 
-LINK = Dsb(DECLARATION)
+LINK = Dsb

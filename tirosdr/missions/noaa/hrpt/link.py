@@ -1,23 +1,18 @@
 """The link ``hrpt``."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dsp.arrays import Array
 from frames.records import RecordLayout
-from tirosdr.missions.noaa.hrpt import DECLARATION
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model import Hints, LiveLink, Received, Reception
+from tirosdr.model import Hints, RadioLink, Received, Reception
 from tirosdr.model.decoded import File
 from tirosdr.modulations.split_phase.chain import SplitPhase
 
-if TYPE_CHECKING:
-    from tirosdr.products.preview.views import LinkPreview
-    from tirosdr.simulate.transmitter import Sender
 
-
-class Hrpt(LiveLink):
+class Hrpt(RadioLink):
     """Each frame holds one AVHRR scan and five TIP or AIP frames (NESS 107 section 3)."""
 
     modulation = SplitPhase(hrpt.FRAMING, reach_hz=150e3, premodulation_hz=2.4e6, look_s=0.006)
@@ -38,16 +33,6 @@ class Hrpt(LiveLink):
 
         return decode_hrpt(received, hints)
 
-    def transmitter(self) -> "Sender":
-        from tirosdr.missions.noaa.hrpt.simulator import TRANSMITTER
-
-        return TRANSMITTER
-
-    def preview(self) -> "LinkPreview":
-        from tirosdr.missions.noaa.hrpt.preview import PREVIEW
-
-        return PREVIEW
-
     def line_snr_db(self, reception: Reception) -> Array:
         from tirosdr.missions.noaa.hrpt.decoder import frame_snr_db
 
@@ -65,4 +50,4 @@ class Hrpt(LiveLink):
         return super().summary(entry) + tip.parity_remarks(entry)
 
 
-LINK = Hrpt(DECLARATION)
+LINK = Hrpt

@@ -12,11 +12,9 @@ from tirosdr.instruments.ssu.decoder import add_ssu
 from tirosdr.instruments.tovs.sounder import status_warnings
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.missions.noaa.tip.copies import recover
-from tirosdr.missions.noaa.tip.numbering import Numbering, number_tip
-from tirosdr.missions.noaa.tip.stream import TipStream, sound_bytes
+from tirosdr.missions.noaa.tip.numbering import Numbering, first_time, number_tip, time_codes
+from tirosdr.missions.noaa.tip.stream import TipStream, recover, sound_bytes
 from tirosdr.missions.noaa.tip.tables import tip_tables
-from tirosdr.missions.noaa.tip.time_codes import first_time, time_codes
 from tirosdr.missions.noaa.tip.tovpix import tovpix
 from tirosdr.model import Catalogue, Reception, Satellite
 from tirosdr.model.decoded import DAY_MS

@@ -1,4 +1,8 @@
-"""Numbered TIP frames, and one instrument's bytes laid out from them in scan lines."""
+"""Numbered TIP frames, and one instrument's bytes laid out from them in scan lines.
+
+Each byte is the likeliest one given all its copies. Every bit is voted on, with a copy's vote weighted by
+how clean its frame is. If the result then fails parity, the bit that won most narrowly is turned over.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,12 +10,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
+from frames.bits import to_bits, to_words
 from tirosdr.instruments.tovs.sounder import Lines
+from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.numbering import Numbering
 
 MOST_FAILED_SPANS = 2
 """With more in a frame, a span that passes is about as likely to have two wrong bits as none."""
+LEAST_MARGIN = 2.0
+"""The natural logarithm of how much likelier than the next a byte must be, to count as sound."""
+
+_WORDS = np.arange(1024, dtype=np.uint16)
+_PASSES = hrpt.embed((_WORDS >> 2).astype(np.uint8)) == _WORDS
+_SIGNS = 2 * to_bits(_WORDS[:, np.newaxis], 10).astype(np.float32) - 1
+_VOTES = np.column_stack([_SIGNS[:, 0] - _SIGNS[:, 9], _SIGNS[:, 1:9]])
+"""A word's votes on its eight bits and their parity. The inverted bit is a second vote on the first."""
 
 
 @dataclass(frozen=True)
@@ -57,3 +71,40 @@ def sound_bytes(frames: Array, sound_words: Array | None = None) -> Array:
         explained = False if sound_words is None else ~(sound_words[:, span].all(axis=1) & sound_words[:, -1])
         sound[~(passed | explained), span] = False
     return sound
+
+
+def recover(copies: Array, received: Array) -> tuple[Array, Array]:
+    """The bytes, and which are sound. ``copies`` is (copy, frame, word), ``received`` (copy, frame)."""
+    copies = copies & 1023
+    passes = _PASSES[copies]
+    weights = _weights(1 - passes.mean(axis=2)) * received
+    best = copies[weights.argmax(axis=0), np.arange(copies.shape[1])]
+    data = (best >> 2).astype(np.uint8)
+    # Where all copies agree and pass, the next likeliest word differs in two bits of each.
+    sound = np.repeat(2 * weights.sum(axis=0)[:, np.newaxis] > LEAST_MARGIN, data.shape[1], axis=1)
+    frame, word = np.nonzero(((~passes | (copies != best)) & received[..., np.newaxis]).any(axis=0))
+    tallies = np.zeros((len(frame), 9), np.float32)
+    for copy, weight in zip(copies, weights, strict=True):
+        tallies += _VOTES[copy[frame, word]] * weight[frame, np.newaxis]
+    data[frame, word], sound[frame, word] = _likeliest(tallies, best[frame, word])
+    return data, sound
+
+
+def _weights(failing_share: Array) -> Array:
+    """ln((1 − p) / p), for the bit error rate p at which this share of a frame's words fails a check."""
+    rates = np.geomspace(1e-3, 0.49, 64)
+    bias = 1 - 2 * rates
+    rate = np.interp(failing_share, 1 - (1 + bias**2 + 2 * bias**9) / 4, rates)
+    return np.log((1 - rate) / rate).astype(np.float32)
+
+
+def _likeliest(tallies: Array, best_copy: Array) -> tuple[Array, Array]:
+    """Where the votes leave a choice, the best copy stays as it came."""
+    bits = np.where(tallies == 0, _SIGNS[best_copy, :9], tallies) > 0
+    strengths = np.abs(tallies)
+    weakest, next_weakest = np.sort(strengths, axis=1)[:, :2].T
+    odd = np.bitwise_xor.reduce(bits, axis=1)
+    margins = np.where(odd, next_weakest - weakest, next_weakest + weakest)
+    turned = np.flatnonzero(odd & (margins > 0))
+    bits[turned, strengths[turned].argmin(axis=1)] ^= True
+    return to_words(bits[:, :8], 8)[:, 0], margins > LEAST_MARGIN
