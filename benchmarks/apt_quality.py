@@ -13,7 +13,7 @@ from benchmarks.table import Table
 from dsp.arrays import Array
 from recordings.writer import write_recording
 from tests.support.measures import psnr_db
-from tirosdr.simulate.channel import Channel
+from tirosdr.simulate.channel import ChannelModel
 from tirosdr.simulate.simulation import Simulation
 
 REQUIRED_DB = {30: 44, 8: 34, 5: 30, 2: 26}
@@ -35,7 +35,7 @@ def main() -> None:
         for cnr_db, required_db in REQUIRED_DB.items():
             ours = {}
             for linewidth_hz in (LINEWIDTH_HZ, 0):
-                channel = Channel(cnr_db, 2e3, -10, 40, linewidth_hz, lead_s=0.04)
+                channel = ChannelModel(cnr_db, 2e3, -10, 40, linewidth_hz, lead_s=0.04)
                 simulation = Simulation("apt", 150, RATE_HZ, channel, seed=cnr_db)
                 write_recording(file, "cs16", simulation.recording())
                 sent = np.array([*simulation.sent()])

@@ -12,7 +12,7 @@ from tests.support.noaa import NOAA_19
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 
 SECONDS = 900
-MOST_S, MOST_MB = 10, 1500
+MAX_S, MAX_MB = 10, 1500
 RUNS = 3
 
 
@@ -39,8 +39,8 @@ def main() -> None:
             command = ["decode", path, "--year", 2024, "-o", path.parent / "out", "--overwrite", *flags]
             results = [run(*command) for _ in range(RUNS)]
             took_s, peak_mb = statistics.median(each[0] for each in results), max(each[1] for each in results)
-            met = took_s < MOST_S and peak_mb < MOST_MB
-            table.row(name, f"{MOST_S} s, {MOST_MB} MB", f"{took_s:.1f} s, {peak_mb:.0f} MB", met=met)
+            met = took_s < MAX_S and peak_mb < MAX_MB
+            table.row(name, f"{MAX_S} s, {MAX_MB} MB", f"{took_s:.1f} s, {peak_mb:.0f} MB", met=met)
     table.finish()
 
 

@@ -17,21 +17,23 @@ import tirosdr
 from benchmarks.table import Table
 from dsp.arrays import Array
 from tirosdr.missions.noaa.apt import layout as apt
-from tirosdr.orbit.geolocation import Ground
-from tirosdr.orbit.matching import LEAST_LEAD, REACH_S, match
+from tirosdr.orbit.geolocation import Geolocation
+from tirosdr.orbit.matching import MIN_LEAD, REACH_S, match
 from tirosdr.orbit.offsets import Offsets
 
-Scene = tuple[Ground, list[Array], float | None]
+Scene = tuple[Geolocation, list[Array], float | None]
 """With the right offset, if it is within reach."""
 
 
-def scenes(kind: str, ground: Ground, halves: list[Array], rng: np.random.Generator) -> Iterator[Scene]:
-    true_s = ground.offsets.time_s
+def scenes(
+    kind: str, geolocation: Geolocation, halves: list[Array], rng: np.random.Generator
+) -> Iterator[Scene]:
+    true_s = geolocation.offsets.time_s
     while True:
         lines = {"1 min": 120, "3 min": 360, "8 min": 960}.get(kind[:5]) or int(
             rng.choice([120, 360, 960, 1600])
         )
-        first = rng.integers(ground.lines - lines)
+        first = rng.integers(geolocation.lines - lines)
         images = [half[first : first + lines] for half in halves]
         error_s = rng.uniform(-100, 100)
         if "infrared" in kind:
@@ -50,9 +52,9 @@ def scenes(kind: str, ground: Ground, halves: list[Array], rng: np.random.Genera
                 np.pad(np.roll(each, rng.integers(600), 0), ((0, 1000), (0, 509)), "symmetric")[:lines]
                 for each in cloud
             ]
-        start = ground.start + timedelta(seconds=first * apt.LINE_PERIOD_S + true_s - error_s)
+        start = geolocation.start + timedelta(seconds=first * apt.LINE_PERIOD_S + true_s - error_s)
         yield (
-            replace(ground, start=start, lines=lines, offsets=Offsets()),
+            replace(geolocation, start=start, lines=lines, offsets=Offsets()),
             images,
             error_s if "min" in kind else None,
         )
@@ -78,16 +80,16 @@ def main() -> None:
     )
     for kind in findable + hopeless:
         errors_s, wrong_leads = [], []
-        drawn = scenes(kind, link.grounds["apt"], halves, np.random.default_rng(1))
-        for _, (ground, images, right_s) in zip(range(count), drawn, strict=False):
-            if found := match(ground, [(image, np.ones(image.shape, bool)) for image in images]):
+        drawn = scenes(kind, link.geolocations["apt"], halves, np.random.default_rng(1))
+        for _, (geolocation, images, right_s) in zip(range(count), drawn, strict=False):
+            if found := match(geolocation, [(image, np.ones(image.shape, bool)) for image in images]):
                 if right_s is None or abs(found.time_s - right_s) > 1:
                     wrong_leads.append(found.lead)
                 elif found.clear:
                     errors_s.append(abs(found.time_s - right_s))
         worst = f"{max(errors_s):.2f} s" if errors_s else ""
         highest = f"{max(wrong_leads):.1f}" if wrong_leads else ""
-        wrong = sum(lead >= LEAST_LEAD for lead in wrong_leads)
+        wrong = sum(lead >= MIN_LEAD for lead in wrong_leads)
         table.row(kind, str(len(errors_s)), worst, str(wrong), highest, met=not wrong)
     table.finish()
 

@@ -13,7 +13,7 @@ from benchmarks import peer
 from benchmarks.table import Table
 from dsp.arrays import Array
 from frames.ccsds import cadu
-from frames.ccsds.cadu_sync import CodedSync
+from frames.ccsds.cadu_sync import CaduSync
 from recordings.writer import write_recording
 from tests.support.noaa import NOAA_19
 from tirosdr.missions.meteor.lrpt import interleaver
@@ -22,12 +22,12 @@ from tirosdr.missions.metop import layout as metop
 from tirosdr.model import radio_links, satellite_named
 from tirosdr.modulations.psk import modulator as ccsds
 from tirosdr.pipeline.inputs import open_input
-from tirosdr.pipeline.multi_link import Band
-from tirosdr.simulate.channel import Channel
+from tirosdr.pipeline.multi_link import MultiLinkReceiver
+from tirosdr.simulate.channel import ChannelModel
 from tirosdr.simulate.simulation import Simulation
 
-LEAST_SHARE = 0.99
-MOST_LOSS_DB = 0.5
+MIN_SHARE = 0.99
+MAX_LOSS_DB = 0.5
 STEP_DB = 0.1
 LEAD_S = 0.001
 
@@ -54,14 +54,16 @@ class Case:
 
 
 def _lrpt(name: str, peer_name: str, satellite: str, offset_hz: float, interleaved: bool = False) -> Case:
-    channel = Channel(0, offset_hz, -np.sign(offset_hz) * 30, 25, linewidth_hz=0.3, dc=0.1, lead_s=LEAD_S)
+    channel = ChannelModel(
+        0, offset_hz, -np.sign(offset_hz) * 30, 25, linewidth_hz=0.3, dc=0.1, lead_s=LEAD_S
+    )
     craft = replace(NOAA_19, satellite=satellite_named(satellite))
     simulation = Simulation("lrpt", 120 + 18 * interleaved, 250e3, channel, craft, interleaved=interleaved)
     return Case(f"LRPT, {name}", peer_name, simulation, (1.2, 2, 3, 4, 6, 10))
 
 
 def _ahrpt(rate_hz: float) -> Case:
-    channel = Channel(0, -31e3, -300, 25, linewidth_hz=30, dc=0.1, lead_s=LEAD_S)
+    channel = ChannelModel(0, -31e3, -300, 25, linewidth_hz=30, dc=0.1, lead_s=LEAD_S)
     simulation = Simulation("ahrpt", 5, rate_hz, channel)
     return Case(f"AHRPT, {rate_hz / 1e6:g} Msps", "ahrpt", simulation, (2.4, 3.5, 4.5, 6, 10))
 
@@ -86,7 +88,7 @@ def ideal_share(case: Case, ebn0_db: float) -> float:
     """With no carrier or clock to find: the coded bits in white noise."""
     code, sent = lrpt_packets.CODING if case.simulation.link == "lrpt" else metop.CODING, _sent(case)
     differential = bool(case.simulation.spacecraft.satellite.properties.get("msumr_id"))
-    sync, random = CodedSync(code), np.random.default_rng(round(100 * ebn0_db))
+    sync, random = CaduSync(code), np.random.default_rng(round(100 * ebn0_db))
     noise = (2 * code.rate * 10 ** (ebn0_db / 10)) ** -0.5
     pieces = islice(ccsds.coded_bits(sent.__getitem__, code, differential), len(sent) // code.period_bits)
     frames = [f for bits in pieces for f in sync.process(2.0 * bits - 1 + random.normal(0, noise, len(bits)))]
@@ -105,14 +107,16 @@ def our_share(case: Case, folder: Path, ebn0_db: float) -> float:
     """Told nothing: the link, the mode and the frequency are all found."""
     recording = open_input(_recorded(case, ebn0_db, folder))
     rate_hz = case.simulation.rate_hz
-    band = Band(rate_hz, False, [link for link in radio_links().values() if link.fits(rate_hz, False)], {})
+    band = MultiLinkReceiver(
+        rate_hz, False, [link for link in radio_links().values() if link.fits(rate_hz, False)], {}
+    )
     batches = band.run(recording.chunks())  # type: ignore[union-attr]
     return case.share(np.array([frame.words for step in batches for _, frames in step for frame in frames]))
 
 
 def threshold_db(share_at: Callable[[float], float], start_db: float) -> float:
     """The first level in steps of 0.1 dB that gives enough frames."""
-    return next(db for db in count(start_db, STEP_DB) if share_at(db) >= LEAST_SHARE or db > start_db + 2)
+    return next(db for db in count(start_db, STEP_DB) if share_at(db) >= MIN_SHARE or db > start_db + 2)
 
 
 def main() -> None:
@@ -123,7 +127,7 @@ def main() -> None:
             ideal_db = threshold_db(partial(ideal_share, case), case.levels_db[0])
             ours_db = threshold_db(partial(our_share, case, folder), ideal_db)
             cells = (f"{db:.1f} dB" for db in (ideal_db, ours_db, ours_db - ideal_db))
-            table.row(case.name, *cells, met=round(ours_db - ideal_db, 1) <= MOST_LOSS_DB)
+            table.row(case.name, *cells, met=round(ours_db - ideal_db, 1) <= MAX_LOSS_DB)
         print()
         beside = Table("Signal", "Eb/N0", "Frames", "SatDump's")
         for case in CASES if peer.available() else []:

@@ -12,7 +12,7 @@ from tirosdr.missions.landsat.tm.layout import BIT_RATE_HZ, SCAN_S
 
 SHORT_S, LONG_S = 10, 100
 RUNS = 3
-MOST_GROWTH = 1.05
+MAX_GROWTH = 1.05
 
 
 def measure(folder: Path, seconds: int, runs: int, *flags: str) -> tuple[float, float]:
@@ -47,7 +47,7 @@ def main() -> None:
             table.row(case, f"{least:.1f} Mbit/s", f"{rate:.0f} Mbit/s", met=rate > least)
         short_mb, long_mb = peaks_mb
         result = f"{short_mb:.0f} MB and {long_mb:.0f} MB"
-        table.row("Peak memory of those", "not growing", result, met=long_mb <= MOST_GROWTH * short_mb)
+        table.row("Peak memory of those", "not growing", result, met=long_mb <= MAX_GROWTH * short_mb)
         rate, peak_mb = measure(folder, SHORT_S, 1, "--netcdf")
         table.row(f"{SHORT_S} s with `--netcdf`", "", f"{rate:.0f} Mbit/s, {peak_mb:.0f} MB")
     table.finish()

@@ -20,11 +20,11 @@ from benchmarks.table import Table
 from dsp.arrays import Array
 from frames.ccsds import cadu
 from tests.support.noaa import NOAA_19
-from tirosdr.model import Reception, satellite_named
-from tirosdr.simulate.channel import Channel
+from tirosdr.model import DecodedLink, satellite_named
+from tirosdr.simulate.channel import ChannelModel
 from tirosdr.simulate.simulation import Simulation
 
-CHANNEL = Channel(16, 800, -10, 10)
+CHANNEL = ChannelModel(16, 800, -10, 10)
 N2 = replace(NOAA_19, satellite=satellite_named("meteor-n2"))
 SIMULATED = {
     "lrpt qpsk": Simulation("lrpt", 40, 250e3, CHANNEL, N2),
@@ -42,7 +42,7 @@ PICTURES = {
     "mhs": "MHS/MHS",
 }
 """SatDump does not decode MetOp's HIRS."""
-MOST_LRPT_SHARE_OFF = 0.001
+MAX_LRPT_SHARE_OFF = 0.001
 """By more than the rounding of the inverse DCT. SatDump drops a block's last coefficient."""
 
 
@@ -63,12 +63,12 @@ def main() -> None:
             for instrument in filter(PICTURES.__contains__, ours.swaths):
                 counts = _compare_pixels(ours, instrument, output)
                 met = not counts["one"] + counts["more"]
-                met |= ours.link == "lrpt" and counts["more"] < MOST_LRPT_SHARE_OFF * counts["equal"]
+                met |= ours.link == "lrpt" and counts["more"] < MAX_LRPT_SHARE_OFF * counts["equal"]
                 _add_row(table, name, ours.swaths[instrument].title, counts, met)
     table.finish()
 
 
-def _from_iq(name: str, folder: Path) -> tuple[Reception, Path]:
+def _from_iq(name: str, folder: Path) -> tuple[DecodedLink, Path]:
     simulation, path = SIMULATED[name], folder / "pass.cs16"
     with path.open("wb") as file:
         for chunk in simulation.chunks():
@@ -88,7 +88,7 @@ def _add_row(table: Table, name: str, what: str, counts: Counter[str], met: bool
     table.row(name, what, *cells, met=met and has > 0)
 
 
-def _compare_frames(ours: Reception, frames_file: Path, simulation: Simulation) -> tuple[Counter[str], int]:
+def _compare_frames(ours: DecodedLink, frames_file: Path, simulation: Simulation) -> tuple[Counter[str], int]:
     """Also how many sound ones only SatDump got. It need not correct check bytes, so they are left out."""
     content = slice(4, None) if ours.link == "meteor-hrpt" else cadu.FRAME
     theirs = np.fromfile(frames_file, np.uint8).reshape(-1, cadu.BYTES)
@@ -98,7 +98,7 @@ def _compare_frames(ours: Reception, frames_file: Path, simulation: Simulation) 
     return Counter(equal=(own & other).total(), more=not_ours.total(), ours=(own - other).total()), missed
 
 
-def _compare_pixels(ours: Reception, instrument: str, output: Path) -> Counter[str]:
+def _compare_pixels(ours: DecodedLink, instrument: str, output: Path) -> Counter[str]:
     counts: Counter[str] = Counter()
     swath = ours.swaths[instrument]
     for name, image in swath.counts.items():

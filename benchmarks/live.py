@@ -19,8 +19,8 @@ from tirosdr.pipeline.live.request import choose_offset
 RATE_HZ = 10e6
 LOOP_S = 2
 """The signal repeats after this. That cuts a frame of the Meteor and MetOp links each time."""
-USUAL_SECONDS = 60
-LEAST_SHARE_OF_FRAMES = 0.9
+DEFAULT_SECONDS = 60
+MIN_SHARE_OF_FRAMES = 0.9
 
 
 def receive(link: str, file: Path, seconds: float, *flags: str) -> tuple[float, float, Path]:
@@ -54,14 +54,14 @@ def link_rows(table: Table, link: str, file: Path, seconds: float) -> None:
             "1 core, no overflow",
             f"{took_s / seconds:.2f} cores, {overflows} overflows, {frames} of {due:.0f} frames, "
             f"{peak_mb:.0f} MB",
-            met=took_s <= seconds and not overflows and frames >= LEAST_SHARE_OF_FRAMES * due,
+            met=took_s <= seconds and not overflows and frames >= MIN_SHARE_OF_FRAMES * due,
         )
     (output / "iq.sigmf-data").unlink()
 
 
 def main() -> None:
     """The one argument, if given, is how many seconds to receive."""
-    seconds = float(sys.argv[1]) if sys.argv[1:] else USUAL_SECONDS
+    seconds = float(sys.argv[1]) if sys.argv[1:] else DEFAULT_SECONDS
     table = Table("Case", "Required", "Measured")
     with tempfile.TemporaryDirectory() as folder:
         for link in live_links():

@@ -18,10 +18,10 @@ from benchmarks import peer
 from benchmarks.table import Table
 from dsp.arrays import Array
 from tests.support.noaa import NOAA_19, Noaa
-from tirosdr.calibration.planck import Line
+from tirosdr.calibration.planck import NarrowBand
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.hrpt.decoder import decode_hrpt
-from tirosdr.model import Hints, Received, Swath, satellite_named
+from tirosdr.model import DecodeContext, FrameArrays, Swath, satellite_named
 
 SECONDS = 97
 WHOLE_SCANS = {"amsua": 12, "mhs": 36}
@@ -31,7 +31,7 @@ PRODUCTS = {"amsua": ("AMSU", "AMSU-A"), "mhs": ("MHS", "MHS")}
 CASES = {"noaa-15": ["amsua"], "noaa-18": ["amsua"], "noaa-19": ["amsua", "mhs"]}
 SWAPPED = {"noaa-15": {"7": "15", "15": "7"}}
 """SatDump leaves these as sent, and so calibrates each as the other. Only their counts can be compared."""
-MOST_BIAS_K = 0.1
+MAX_BIAS_K = 0.1
 
 
 def main() -> None:
@@ -44,8 +44,10 @@ def main() -> None:
         craft = Noaa(satellite_named(name), NOAA_19.start)
         frames = np.array([craft.hrpt_frame(number) for number in range(6 * SECONDS)])
         count = len(frames)
-        received = Received(frames, hrpt.FRAMING.period_s * np.arange(count), np.ones(count), np.zeros(count))
-        swaths = decode_hrpt(received, Hints(year=craft.start.year)).swaths
+        received = FrameArrays(
+            frames, hrpt.FRAMING.period_s * np.arange(count), np.ones(count), np.zeros(count)
+        )
+        swaths = decode_hrpt(received, DecodeContext(year=craft.start.year)).swaths
         with tempfile.TemporaryDirectory() as folder:
             frames.astype("<u2").tofile(path := Path(folder, "pass.raw16"))
             output = instruments_by_satdump("noaa_hrpt", "frames", path, Path(folder))
@@ -59,7 +61,7 @@ def main() -> None:
                     f"{equal.sum():,} of {equal.size:,}",
                     f"{bias_k:.3f} K",
                     f"{np.sqrt(np.mean(differences_k**2)):.3f} K",
-                    met=bool(equal.all() and bias_k < MOST_BIAS_K),
+                    met=bool(equal.all() and bias_k < MAX_BIAS_K),
                 )
     table.finish()
 
@@ -100,7 +102,9 @@ def _compare(swath: Swath, output: Path, swapped: dict[str, str]) -> tuple[Array
         if name not in swapped:
             terms = [line[index] for line in calibration["vars"]["perLine_perChannel"][theirs]]
             a0, a1, a2 = (np.array([[each[key]] for each in terms]) for key in ("a0", "a1", "a2"))
-            theirs_k = Line(calibration["wavenumbers"][index]).temperature_k(a0 + (a1 + a2 * words) * words)
+            theirs_k = NarrowBand(calibration["wavenumbers"][index]).temperature_k(
+                a0 + (a1 + a2 * words) * words
+            )
             differences_k.append(swath.channels[name].values()[ours] - theirs_k)
     return np.array(equal), np.array(differences_k)
 

@@ -11,7 +11,7 @@ from benchmarks.table import Table
 from tests.support.real_earth import BY_DAY, BY_NIGHT, TERMINATOR, Pass
 
 LINES = 6 * 900
-MOST_S, MOST_MB = 20, 1500
+MAX_S, MAX_MB = 20, 1500
 RUNS = 3
 
 
@@ -44,9 +44,9 @@ def main() -> None:
             made = sorted(file.stem.removeprefix("avhrr_") for file in out.glob("pictures/avhrr_*"))
             table.row(
                 f"{name}: {', '.join(made)}",
-                f"{MOST_S} s, {MOST_MB} MB",
+                f"{MAX_S} s, {MAX_MB} MB",
                 f"{took_s:.1f} s, {peak_mb:.0f} MB",
-                met=took_s < MOST_S and peak_mb < MOST_MB,
+                met=took_s < MAX_S and peak_mb < MAX_MB,
             )
     table.finish()
 

@@ -14,7 +14,7 @@ from recordings.writer import write_recording
 from tests.support.measures import Score, ideal_ber, score
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.simulate.channel import Channel
+from tirosdr.simulate.channel import ChannelModel
 from tirosdr.simulate.simulation import Simulation
 
 
@@ -33,7 +33,7 @@ class Series:
 
     def simulation(self, ebn0_db: float) -> Simulation:
         seconds, offset_hz, drift = (20, -31e3, -300) if self.link == "hrpt" else (600, 3e3, -10)
-        channel = Channel(ebn0_db, offset_hz, drift, 25, self.linewidth_hz, dc=0.1, lead_s=0.04)
+        channel = ChannelModel(ebn0_db, offset_hz, drift, 25, self.linewidth_hz, dc=0.1, lead_s=0.04)
         return Simulation(self.link, seconds, self.rate_hz, channel, seed=round(ebn0_db))
 
 

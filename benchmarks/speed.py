@@ -12,7 +12,7 @@ from benchmarks import peer
 from benchmarks.table import Table
 
 RUNS = 5
-MOST_MB = 400
+MAX_MB = 400
 OFFSETS_HZ = {"hrpt": 20e3, "ahrpt": 20e3, "lrpt": 5e3}
 
 
@@ -71,7 +71,7 @@ def hrpt_rows(table: Table, file: Path, seconds: int, runs: int) -> None:
         table.row(name, "5 times SatDump's speed", result, met=peer_s >= 5 * took_s)
     else:
         table.row(name, "5 times SatDump's speed", f"{took_s:.2f} s; there is no satdump on PATH")
-    table.row("Peak memory of that", f"{MOST_MB} MB", f"{peak_mb:.0f} MB", met=peak_mb <= MOST_MB)
+    table.row("Peak memory of that", f"{MAX_MB} MB", f"{peak_mb:.0f} MB", met=peak_mb <= MAX_MB)
     took_s, peak_mb = run(*command[:-1])
     table.row("The same with images and pictures", "", f"{took_s:.1f} s, {peak_mb:.0f} MB")
 
@@ -107,9 +107,9 @@ def search_rows(table: Table, file: Path) -> None:
         took_s, peak_mb = run("decode", file, "--rate", 3e6, "-o", file.parent / "out", "--overwrite")
         peaks_mb.append(peak_mb)
         result = f"{seconds / took_s:.0f} times real time, {peak_mb:.0f} MB"
-        met = peak_mb <= min(MOST_MB, 1.1 * peaks_mb[0])
+        met = peak_mb <= min(MAX_MB, 1.1 * peaks_mb[0])
         table.row(
-            f"{seconds} s of noise at 3 Msps before a pass", f"{MOST_MB} MB, not growing", result, met=met
+            f"{seconds} s of noise at 3 Msps before a pass", f"{MAX_MB} MB, not growing", result, met=met
         )
 
 

@@ -6,24 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from benchmarks.table import Table
-from dsp.spectrum import MOST_SAMPLES, Spectrum
+from dsp.spectrum import MAX_SAMPLES, Spectrum
 from tests.support.measures import differential_loss_db, score
 from tests.support.signals import OVERHEAD
 from tirosdr.missions.landsat.telemetry.layout import FRAMING
 from tirosdr.missions.landsat.telemetry.simulator import Telemetry, TransponderModulator
 from tirosdr.model import radio_link, radio_links
-from tirosdr.pipeline.multi_link import Band
-from tirosdr.simulate.channel import Channel
+from tirosdr.pipeline.multi_link import MultiLinkReceiver
+from tirosdr.simulate.channel import ChannelModel
 
 SAMPLES = 72e6
-MOST_LOSS_DB, LEAST_SPEED = 0.5, 4
+MAX_LOSS_DB, MIN_SPEED = 0.5, 4
 
 
 @dataclass(frozen=True)
 class Case:
     name: str
     ebn0s_db: tuple[float, ...]
-    channel: Channel = OVERHEAD
+    channel: ChannelModel = OVERHEAD
     beside: str | None = None
     rate_hz: float = 2.4e6
 
@@ -48,34 +48,34 @@ def measure(case: Case, ebn0_db: float, samples: float = SAMPLES) -> tuple[float
     chunks = [*channel.apply(modulator, case.rate_hz, seconds, round(ebn0_db))]
     links = [link for link in radio_links().values() if link.fits(case.rate_hz, False)]
     started_s = time.process_time()
-    batches = [batch for step in Band(case.rate_hz, False, links, {}).run(chunks) for batch in step]
+    batches = [
+        batch for step in MultiLinkReceiver(case.rate_hz, False, links, {}).run(chunks) for batch in step
+    ]
     speed = seconds / (time.process_time() - started_s)
     sent = np.array([craft.frame(n) for n in range(int((seconds + channel.lead_s) / FRAMING.period_s))])
     result = score(np.array([frame.words for _, frames in batches for frame in frames]), sent, 8)
     return differential_loss_db(result.ber, ebn0_db), len(set(result.numbers)) / (len(sent) - 1), speed
 
 
-def finder_ms() -> float:
+def detector_ms() -> float:
     """One look at noise, in a spectrum that the other finders need anyway."""
-    noise = np.random.default_rng(0).standard_normal(2 * MOST_SAMPLES, np.float32).view(np.complex64)
+    noise = np.random.default_rng(0).standard_normal(2 * MAX_SAMPLES, np.float32).view(np.complex64)
     spectrum = Spectrum.of(noise, 2.4e6)
-    radio_link("landsat-telemetry").finder.find(spectrum)
+    radio_link("landsat-telemetry").detector.find(spectrum)
     started_s = time.process_time()
     for _ in range(100):
-        radio_link("landsat-telemetry").finder.find(spectrum)
+        radio_link("landsat-telemetry").detector.find(spectrum)
     return 10 * (time.process_time() - started_s)
 
 
 def main() -> None:
     measure(CASES[0], 8, samples=3e6)
-    print(f"A look for it costs {finder_ms():.2f} ms.\n")
+    print(f"A look for it costs {detector_ms():.2f} ms.\n")
     table = Table("Signal", "Eb/N0", "Loss", "Frames", "Speed on one core")
     for case in CASES:
         for ebn0_db in case.ebn0s_db:
             loss_db, share, speed = measure(case, ebn0_db)
-            met = (
-                loss_db <= MOST_LOSS_DB and share >= (0.99 if ebn0_db >= 4 else 0.95) and speed >= LEAST_SPEED
-            )
+            met = loss_db <= MAX_LOSS_DB and share >= (0.99 if ebn0_db >= 4 else 0.95) and speed >= MIN_SPEED
             table.row(
                 case.name,
                 f"{ebn0_db} dB",

@@ -21,7 +21,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 from benchmarks.speed import run
 from benchmarks.table import Table
 from gui import application
-from gui.sources import Wish
+from gui.sources import InputOptions
 from tests.support.driver_build import driver_environment
 from tests.support.real_earth import TLE
 from tirosdr.missions.noaa.hrpt import layout as hrpt
@@ -32,13 +32,13 @@ from tirosdr.pipeline.live.request import Request, choose_offset
 RATE_HZ = 3e6
 LOOP_S = 2
 """The signal repeats after this, which is a whole number of frames."""
-USUAL_SECONDS = 900
+DEFAULT_SECONDS = 900
 SIZE = (1366, 768)
 SETTLING_S = 3
 MAP_WAIT_S = 60
 TICK_MS = 5
-LEAST_RATE = 30
-MOST_STALL_MS = 100
+MIN_RATE = 30
+MAX_STALL_MS = 100
 SPARE_MB = 25
 """Of growth beyond the frames themselves: the picture's pixels on the screen, and the allocator's slack."""
 
@@ -90,11 +90,11 @@ def measure(table: Table, file: Path, seconds: float, mapped: bool) -> None:
     wait(0.2)
     watch = Watch()
     device = f"driver=playback,model=rtlsdr,file={file}"
-    window.desk.open_radio(Request("hrpt", device, frequency_hz=1698e6, rate_hz=RATE_HZ))
-    while window.desk.opening:
+    window.controller.open_radio(Request("hrpt", device, frequency_hz=1698e6, rate_hz=RATE_HZ))
+    while window.controller.opening:
         wait(0.1)
-    reception, deck = window.desk.reception, window.deck
-    if not (reception and deck and (stream := reception.source.stream)):
+    session, deck = window.controller.session, window.deck
+    if not (session and deck and (stream := session.source.stream)):
         raise SystemExit(window.banner.text.text())
     wait(SETTLING_S)
     stalls_ms = {"opening the radio": watch.stop_ms()}
@@ -108,9 +108,9 @@ def measure(table: Table, file: Path, seconds: float, mapped: bool) -> None:
         stalls_ms["making the map"] = watch.stop_ms()
 
     watch = Watch(deck.spectrum.canvas.viewport())
-    first_mb, first_frames, first_cpu_s = resident_mb(), reception.log.in_sync, time.process_time()
+    first_mb, first_frames, first_cpu_s = resident_mb(), session.store.in_sync, time.process_time()
     wait(seconds)
-    grown_mb, frames = resident_mb() - first_mb, reception.log.in_sync - first_frames
+    grown_mb, frames = resident_mb() - first_mb, session.store.in_sync - first_frames
     rate, stalls_ms["receiving"] = watch.paints / seconds, watch.stop_ms()
     cores = (time.process_time() - first_cpu_s) / seconds
     dropped, due = round(stream.lost_s * RATE_HZ), seconds / hrpt.FRAMING.period_s
@@ -118,7 +118,7 @@ def measure(table: Table, file: Path, seconds: float, mapped: bool) -> None:
     overflows = stream.overflows
 
     watch, saved = Watch(), list[bool]()
-    window.desk.save_products(file.parent, lambda: saved.append(True))
+    window.controller.save_products(file.parent, lambda: saved.append(True))
     while window.banner.text.text() == "Saving…":
         wait(0.1)
     if not saved:
@@ -126,17 +126,17 @@ def measure(table: Table, file: Path, seconds: float, mapped: bool) -> None:
     stalls_ms["saving"] = watch.stop_ms()
 
     watch = Watch()
-    window.desk.open_file(file, Wish("hrpt", RATE_HZ))
-    while window.desk.opening:
+    window.controller.open_file(file, InputOptions("hrpt", RATE_HZ))
+    while window.controller.opening:
         wait(0.1)
     wait(1)
     stalls_ms["opening a file after that"] = watch.stop_ms()
-    window.desk.close()
+    window.controller.close()
 
-    table.row("Display frames a second", f"{LEAST_RATE}", f"{rate:.1f}", met=rate >= LEAST_RATE)
+    table.row("Display frames a second", f"{MIN_RATE}", f"{rate:.1f}", met=rate >= MIN_RATE)
     for doing, ms in stalls_ms.items():
         table.row(
-            f"Longest stall while {doing}", f"{MOST_STALL_MS} ms", f"{ms:.0f} ms", met=ms <= MOST_STALL_MS
+            f"Longest stall while {doing}", f"{MAX_STALL_MS} ms", f"{ms:.0f} ms", met=ms <= MAX_STALL_MS
         )
     table.row(f"Samples dropped in {seconds:g} s", "0", f"{dropped}", met=not overflows)
     table.row("Frames in sync", "", f"{frames} of {due:.0f}", met=frames >= 0.99 * due - 2)
@@ -147,7 +147,7 @@ def measure(table: Table, file: Path, seconds: float, mapped: bool) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("seconds", nargs="?", type=float, default=USUAL_SECONDS)
+    parser.add_argument("seconds", nargs="?", type=float, default=DEFAULT_SECONDS)
     parser.add_argument("--no-orbit", action="store_true", help="the window then keeps trying for a map")
     options = parser.parse_args()
     table = Table("HRPT at 3 Msps", "Required", "Measured")

@@ -17,9 +17,9 @@ FRACTION_BITS = 32
 ONE = float(1 << FRACTION_BITS)
 
 
-def design(gain: Callable[[Array], Array], least_taps: float, odd: bool = False) -> Real:
+def design(gain: Callable[[Array], Array], min_taps: float, odd: bool = False) -> Real:
     """Filters with this gain from 0 to ½ cycles a sample. Odd ones also turn by a quarter."""
-    taps, cycles = whole_lanes(least_taps), np.arange(0.5, 256) / 512
+    taps, cycles = whole_lanes(min_taps), np.arange(0.5, 256) / 512
     times = np.arange(taps) - taps // 2 - (np.arange(PHASES)[:, np.newaxis] + 0.5) / PHASES
     waves = (np.sin if odd else np.cos)(2 * np.pi * np.multiply.outer(times, cycles))
     return (waves @ gain(cycles) / len(cycles)).astype(np.float32).ravel()

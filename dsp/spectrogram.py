@@ -8,7 +8,7 @@ from dsp.arrays import Array
 
 BANDS = 1024
 CUTS_PER_ROW = 64
-LEAST_FEATURE_DB = 3
+MIN_FEATURE_DB = 3
 
 
 class Feature(NamedTuple):
@@ -17,7 +17,7 @@ class Feature(NamedTuple):
     over_noise_db: float
 
 
-class Overview:
+class Spectrogram:
     """Up to twice ``rows`` spectra. Whenever they run out, each comes to stand for twice as long."""
 
     def __init__(self, rate_hz: float, audio: bool, samples: int | None, rows: int) -> None:
@@ -64,7 +64,7 @@ class Overview:
         # The edges of the band are below the noise, where the radio's filter rolls off.
         floor = np.quantile(power[BANDS // 16 : -BANDS // 16], 0.1) + 1e-9 * power.max()
         edges = np.flatnonzero(
-            np.diff(power > floor * 10 ** (LEAST_FEATURE_DB / 10), prepend=False, append=False)
+            np.diff(power > floor * 10 ** (MIN_FEATURE_DB / 10), prepend=False, append=False)
         )
         if not len(edges):
             return None

@@ -10,8 +10,8 @@ import numpy as np
 from dsp.arrays import Array
 from dsp.fourier import transform
 
-MOST_SAMPLES = 1 << 19
-LEAST_SAMPLES = 1 << 10
+MAX_SAMPLES = 1 << 19
+MIN_SAMPLES = 1 << 10
 
 
 @dataclass(frozen=True)
@@ -39,16 +39,16 @@ class Spectrum:
     def signed_hz(self, place: float) -> float:
         return float((place * self.bin_hz + self.rate_hz / 2) % self.rate_hz - self.rate_hz / 2)
 
-    def around(self, frequency_hz: float, reach_hz: float, least_rate_hz: float) -> tuple[Array, float]:
+    def around(self, frequency_hz: float, search_hz: float, min_rate_hz: float) -> tuple[Array, float]:
         """The samples of just this part of the band, moved to 0 Hz, and their rate."""
-        size = 1 << math.ceil(math.log2(least_rate_hz / self.bin_hz))
-        reach = min(int(reach_hz / self.bin_hz), len(self.bins) // 2, size // 2)
+        size = 1 << math.ceil(math.log2(min_rate_hz / self.bin_hz))
+        reach = min(int(search_hz / self.bin_hz), len(self.bins) // 2, size // 2)
         places, part = np.arange(-reach, reach), np.zeros(size, np.complex64)
         part[places] = self.bins.take(places + round(frequency_hz / self.bin_hz), mode="wrap")
         return np.fft.ifft(part, norm="ortho"), size * self.bin_hz
 
 
-class Trace(NamedTuple):
+class Candidate(NamedTuple):
     """Something in a spectrum that looks like a link. Only a receiver can tell whether it is."""
 
     frequency_hz: float
@@ -56,7 +56,7 @@ class Trace(NamedTuple):
     """In the spectrum's own scale, and so only for comparing traces."""
 
 
-class Finder(Protocol):
+class Detector(Protocol):
     """What a link looks like in a spectrum."""
 
     def __hash__(self) -> int:
@@ -67,41 +67,43 @@ class Finder(Protocol):
         """How long a stretch it needs."""
 
     @property
-    def reach_hz(self) -> float:
+    def search_hz(self) -> float:
         """How far from its tuning the link's receiver finds the carrier."""
 
     @property
     def width_hz(self) -> float:
         """The band that holds nearly all of the signal."""
 
-    def find(self, spectrum: Spectrum, /) -> list[Trace]:
+    def find(self, spectrum: Spectrum, /) -> list[Candidate]:
         """The strongest comes first."""
 
     def clocks(self, spectrum: Spectrum, /) -> list[tuple[float, float]]:
         """Where the rate is a rough guess: what the clock may be over the nominal one, and how clearly."""
 
 
-def look_samples(finder: Finder, rate_hz: float, available: int = MOST_SAMPLES) -> int:
+def look_samples(detector: Detector, rate_hz: float, available: int = MAX_SAMPLES) -> int:
     """A power of two, so that links whose looks are about as long share a transform."""
-    wanted = 1 << max(round(math.log2(finder.look_s * rate_hz)), 0)
+    wanted = 1 << max(round(math.log2(detector.look_s * rate_hz)), 0)
     return min(wanted, 1 << max(available.bit_length() - 1, 0))
 
 
-def apart(traces: list[Trace], width_hz: float, accuracy_hz: float, skirt_widths: float = 1) -> list[Trace]:
+def apart(
+    candidates: list[Candidate], width_hz: float, accuracy_hz: float, skirt_widths: float = 1
+) -> list[Candidate]:
     """Without those that are only the skirt of a stronger one, or its image in an unbalanced receiver."""
 
-    def is_echo(trace: Trace, stronger: Trace) -> bool:
+    def is_echo(candidate: Candidate, stronger: Candidate) -> bool:
         widths, share = (
-            abs(trace.frequency_hz - stronger.frequency_hz) / width_hz,
-            trace.power / stronger.power,
+            abs(candidate.frequency_hz - stronger.frequency_hz) / width_hz,
+            candidate.power / stronger.power,
         )
         on_skirt = widths < 1 or (widths < skirt_widths and share < 0.25 / widths**2)
-        return on_skirt or (abs(trace.frequency_hz + stronger.frequency_hz) < accuracy_hz and share < 0.1)
+        return on_skirt or (abs(candidate.frequency_hz + stronger.frequency_hz) < accuracy_hz and share < 0.1)
 
-    kept: list[Trace] = []
-    for trace in sorted(traces, key=lambda trace: -trace.power):
-        if not any(is_echo(trace, stronger) for stronger in kept):
-            kept.append(trace)
+    kept: list[Candidate] = []
+    for candidate in sorted(candidates, key=lambda candidate: -candidate.power):
+        if not any(is_echo(candidate, stronger) for stronger in kept):
+            kept.append(candidate)
     return kept
 
 

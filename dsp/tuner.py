@@ -14,7 +14,7 @@ from dsp.stage import Setting
 
 STEP_S = 0.125
 """Each step hands Python's lock to and fro. Longer ones would delay LRPT's frames by over a second."""
-MOST_STEP_SAMPLES = 1 << 18
+MAX_STEP_SAMPLES = 1 << 18
 QUICK_STEP_S = 0.01
 DC_MEMORY_S = 1.0
 TILE_SAMPLES = 1 << 13
@@ -23,17 +23,17 @@ TAPS_PER_OUTPUT = 24
 
 
 class Tuner(Block):
-    """Shifts ``offset_hz`` to zero, filters, and decimates by a whole number to ``least_rate_hz`` or more."""
+    """Shifts ``offset_hz`` to zero, filters, and decimates by a whole number to ``min_rate_hz`` or more."""
 
-    def __init__(self, rate_hz: float, least_rate_hz: float) -> None:
+    def __init__(self, rate_hz: float, min_rate_hz: float) -> None:
         self._input_rate_hz = rate_hz
-        self._factor = max(1, int(rate_hz // least_rate_hz))
+        self._factor = max(1, int(rate_hz // min_rate_hz))
         self.rate_hz = rate_hz / self._factor
         margin = 2 * whole_lanes(TAPS_PER_OUTPUT * self._factor / 4)
-        step_s = min(STEP_S, MOST_STEP_SAMPLES / rate_hz)
+        step_s = min(STEP_S, MAX_STEP_SAMPLES / rate_hz)
         steps_s = step_s, min(step_s, QUICK_STEP_S)
         hop, quick_hop = (self._factor * round(time_s * self.rate_hz) for time_s in steps_s)
-        self._most_dc_steps = DC_MEMORY_S / step_s
+        self._max_dc_steps = DC_MEMORY_S / step_s
         super().__init__(hop, margin, np.complex64, np.complex64, quick_hop)
         self.offset = Setting(
             "offset_hz",
@@ -104,7 +104,7 @@ class Tuner(Block):
             # Later blocks expect the DC spike at 0 Hz, so it must go before it is moved.
             total, count = sum_and_count(values)
             weight = self._news * count / len(window)
-            self._dc_steps = min(self._dc_steps + weight, self._most_dc_steps)
+            self._dc_steps = min(self._dc_steps + weight, self._max_dc_steps)
             self._dc += (total / count - self._dc) * weight / self._dc_steps if count else 0
         # The phase runs on from the first output sample, so that a new tuning does not make it jump.
         start, dc = np.exp(-2j * np.pi * (self._cycles - shift * self._margin)), np.complex64(self._dc)

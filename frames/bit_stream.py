@@ -70,13 +70,13 @@ class BitStream:
     def bits(self, start: int, count: int, sense: Sense) -> Array:
         return np.unpackbits(self.read(start, -(-count // 8), sense), count=count)
 
-    def find(self, pattern: int, bits: int, most_errors: int, start: int, stop: int) -> dict[Sense, Array]:
+    def find(self, pattern: int, bits: int, max_errors: int, start: int, stop: int) -> dict[Sense, Array]:
         """For each sense, the places in [start, stop) where a pattern of up to 56 bits nearly begins."""
         start = max(start, self.first)
         count = max(min(stop, self.end - bits + 1) - start, 0)
         found = {}
         for plain, inverted in ((Sense.NRZ_L, Sense.INVERTED), (Sense.NRZ_M, Sense.NRZ_S)):
-            marks = _mark(self.read(start, count // 8 + 8, plain), np.uint64(pattern), bits, most_errors)
+            marks = _mark(self.read(start, count // 8 + 8, plain), np.uint64(pattern), bits, max_errors)
             places = np.flatnonzero(marks[:count] != 0)
             found[plain], found[inverted] = (start + places[marks[places] == mark] for mark in (1, 2))
         return found
@@ -106,7 +106,7 @@ def _ones(_typing: Any, word: Any) -> Any:
 
 
 @kernel
-def _mark(data: Array, pattern: np.uint64, bits: int, most_errors: int) -> Array:
+def _mark(data: Array, pattern: np.uint64, bits: int, max_errors: int) -> Array:
     """For each bit, 1 if the pattern begins there and 2 if its inverse does."""
     marks = np.zeros(8 * (len(data) - 7), np.uint8)
     window = np.uint64(0)
@@ -116,6 +116,6 @@ def _mark(data: Array, pattern: np.uint64, bits: int, most_errors: int) -> Array
             continue
         for shift in range(8):
             errors = _ones((window << np.uint64(shift)) >> np.uint64(64 - bits) ^ pattern)
-            if min(errors, bits - errors) <= most_errors:
-                marks[8 * (index - 7) + shift] = 1 + (errors > most_errors)
+            if min(errors, bits - errors) <= max_errors:
+                marks[8 * (index - 7) + shift] = 1 + (errors > max_errors)
     return marks

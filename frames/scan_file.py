@@ -45,16 +45,16 @@ class ScanReader(Stage):
 
     def process(self, data: Array) -> list[Frame]:
         self._held += data.tobytes()
-        return self._take(least_bytes=2 * HEAD_BYTES + self._words)
+        return self._take(min_bytes=2 * HEAD_BYTES + self._words)
 
     def flush(self) -> list[Frame]:
-        frames = self._take(least_bytes=HEAD_BYTES + 1)
+        frames = self._take(min_bytes=HEAD_BYTES + 1)
         self._skip(len(self._held))
         return frames
 
-    def _take(self, least_bytes: int) -> list[Frame]:
+    def _take(self, min_bytes: int) -> list[Frame]:
         frames, held, size = [], self._held, HEAD_BYTES + self._words
-        while len(held) >= least_bytes:
+        while len(held) >= min_bytes:
             if not (fields := self._fields()):
                 following = held.find(MAGIC, 1)
                 self._skip(following if following > 0 else len(held) - len(MAGIC))

@@ -18,7 +18,7 @@ def ebn0_db(soft: Array) -> float:
 
 
 @kernel
-def sum_odds(soft: Array, starts: Array, pattern: Array, error_rate: float, least_odds: float) -> Array:
+def sum_odds(soft: Array, starts: Array, pattern: Array, error_rate: float, min_odds: float) -> Array:
     """The running total, over the starts, of the log odds that the pattern is there."""
     sums, total = np.empty(len(starts)), 0.0
     for frame in range(len(starts)):
@@ -26,7 +26,7 @@ def sum_odds(soft: Array, starts: Array, pattern: Array, error_rate: float, leas
         for n in range(len(pattern)):
             errors += (soft[starts[frame] + n] > 0) != pattern[n]
         odds = (len(pattern) - errors) * math.log(2 - 2 * error_rate) + errors * math.log(2 * error_rate)
-        sums[frame] = total = total + max(odds, least_odds)
+        sums[frame] = total = total + max(odds, min_odds)
     return sums
 
 
@@ -52,7 +52,7 @@ def pack(soft: Array, word_bits: int, inverted: bool) -> Array:
 
 
 @kernel
-def find_syncs(soft: Array, sync: np.uint64, sync_bits: int, most_errors: int) -> Array:
+def find_syncs(soft: Array, sync: np.uint64, sync_bits: int, max_errors: int) -> Array:
     """Each position where the sync nearly stands, doubled, plus 1 if it is inverted there."""
     hits = np.empty(256, np.int64)
     count = 0
@@ -64,8 +64,8 @@ def find_syncs(soft: Array, sync: np.uint64, sync_bits: int, most_errors: int) -
         while wrong:  # Compiles to one population-count instruction.
             wrong &= wrong - one
             errors += 1
-        if min(errors, sync_bits - errors) <= most_errors and n >= sync_bits - 1 and count < len(hits):
-            hits[count] = 2 * (n - sync_bits + 1) + (errors > most_errors)
+        if min(errors, sync_bits - errors) <= max_errors and n >= sync_bits - 1 and count < len(hits):
+            hits[count] = 2 * (n - sync_bits + 1) + (errors > max_errors)
             count += 1
     return hits[:count]
 

@@ -16,7 +16,7 @@ ODDS_AGAINST_NOISE = 19.0
 """Natural log. Noise passes the check less than once in e¹⁹ frame periods: a year of HRPT."""
 KEEP_LOCK = 9.0
 """Natural log of the odds that carry a lock on."""
-LEAST_SNR_DB = -2.0
+MIN_SNR_DB = -2.0
 """A frame with an unreadable sync is kept only if its bits are at least this clear."""
 SILENCE = 0.02
 
@@ -103,14 +103,14 @@ class FrameSync(Stage):
 
     def _odds(self, grid: _Grid) -> float:
         """Log odds of a sync against random bits. They are even at about ``tolerance`` of the bits wrong."""
-        return float(self._run(grid, 1, least_odds=-1e9)[0])
+        return float(self._run(grid, 1, min_odds=-1e9)[0])
 
-    def _run(self, grid: _Grid, most_frames: int, least_odds: float = -KEEP_LOCK) -> Array:
+    def _run(self, grid: _Grid, max_frames: int, min_odds: float = -KEEP_LOCK) -> Array:
         """The odds summed over the last 1, 2, ... frames that end with this one."""
-        count = min(most_frames, grid.start // self._length + 1)
+        count = min(max_frames, grid.start // self._length + 1)
         starts = grid.start - self._first - self._length * np.arange(count)
         error_rate = max(self.tolerance.value, 0.01) ** 1.9
-        return soft_bits.sum_odds(self._soft, starts, self._patterns[grid.inverted], error_rate, least_odds)
+        return soft_bits.sum_odds(self._soft, starts, self._patterns[grid.inverted], error_rate, min_odds)
 
     def _search(self, stop: int) -> None:
         """Move to the best grid that passes the check, if it beats the present one over the same time."""
@@ -167,7 +167,7 @@ class FrameSync(Stage):
                 break
             soft = self._bits(grid.start, self._length)
             snr_db = soft_bits.ebn0_db(soft)
-            if (vouched or snr_db >= LEAST_SNR_DB) and not self._is_in_silence(grid, soft):
+            if (vouched or snr_db >= MIN_SNR_DB) and not self._is_in_silence(grid, soft):
                 words = soft_bits.pack(soft, self._framing.word_bits, grid.inverted).astype(
                     self._framing.dtype
                 )

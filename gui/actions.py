@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from gui.panes.deck import PARTS, Deck
-from gui.player import LEAST_LOOP_S, Player
+from gui.player import MIN_LOOP_S, Player
 from tirosdr.model import live_links
 from tirosdr.pipeline.presets import preset_names
 from tirosdr.pipeline.tracking import TUNING
@@ -23,7 +23,7 @@ NUDGE_SHARE = 0.02
 
 class Actions:
     def __init__(self, window: "Window") -> None:
-        self._window, self._desk, self._prompts = window, window.desk, window.prompts
+        self._window, self._controller, self._prompts = window, window.controller, window.prompts
         bar = window.menuBar()
         self._file_menu(bar.addMenu("&File"))
         self._play_menu(bar.addMenu("&Play"))
@@ -55,7 +55,7 @@ class Actions:
         self.simulate = simulations.menuAction()
         self.simulate.setToolTip("Play a pass over an invented Earth")
         for number, link in enumerate(live_links().values(), 1):
-            simulate = partial(prompts.leaving, partial(self._desk.open_simulation, link.name))
+            simulate = partial(prompts.leaving, partial(self._controller.open_simulation, link.name))
             self._add(simulations, link.title, f"Ctrl+{number}" if number < 10 else "", simulate)
         menu.addSeparator()
         self.record: QAction = add(
@@ -70,7 +70,9 @@ class Actions:
 
     def _play_menu(self, menu: QMenu) -> None:
         def add(text: str, key: str, do: Callable[[Player], object], tip: str = "") -> QAction:
-            return self._add(menu, text, key, lambda: (now := self._desk.reception) and do(now.player), tip)
+            return self._add(
+                menu, text, key, lambda: (now := self._controller.session) and do(now.player), tip
+            )
 
         self.play = add(
             "Play", "Space", self._play_or_pause, "Play or pause a recording; start or stop a radio"
@@ -98,7 +100,7 @@ class Actions:
         add("Tune up", ".", partial(self._nudge, 1))
         add("Tune to the carrier", "C", self._centre)
         menu.addSeparator()
-        self.reset = add("Reset", "Ctrl+D", self._desk.reset, "Put every setting back to its default")
+        self.reset = add("Reset", "Ctrl+D", self._controller.reset, "Put every setting back to its default")
         self.preset_menu = menu.addMenu("Presets")
         self.presets = self.preset_menu.menuAction()
         self.presets.setToolTip("Save these settings, or load others. They work on the command line too")
@@ -118,14 +120,14 @@ class Actions:
         }
         for name, action in self.parts.items():
             action.setCheckable(True)
-            action.setChecked(name not in self._desk.memory.hidden)
-        self._add(menu, "Usual layout", "", self._usual_layout)
+            action.setChecked(name not in self._controller.memory.hidden)
+        self._add(menu, "Usual layout", "", self._default_layout)
         self._add(menu, "Full screen", "F11", self._window.toggle_full_screen)
         menu.addSeparator()
         add("Zoom the spectrum to the channel", "Z", lambda deck: deck.spectrum.show_channel())
         add("Show the whole spectrum", "Shift+Z", lambda deck: deck.spectrum.show_all())
         menu.addSeparator()
-        add("Next channel or composite", "N", lambda deck: deck.picture.next_look())
+        add("Next channel or composite", "N", lambda deck: deck.picture.next_preview())
         add("Zoom the picture in", "+; =", lambda deck: deck.picture.zoom(2))
         add("Zoom the picture out", "-", lambda deck: deck.picture.zoom(0.5))
         add("Turn the picture half round", "T", lambda deck: deck.picture.turn.toggle())
@@ -153,30 +155,32 @@ class Actions:
             player.pause(not player.paused)
 
     def _nudge(self, way: int) -> None:
-        if (now := self._desk.reception) and TUNING in now.defaults:
-            self._desk.tune(
+        if (now := self._controller.session) and TUNING in now.defaults:
+            self._controller.tune(
                 now.player.values[TUNING]
                 + way * NUDGE_SHARE * now.defaults[now.declared.modulation.search_setting]
             )
 
     def _centre(self) -> None:
-        if (now := self._desk.reception) and next(iter(now.player.status.locks.values())):
-            self._desk.tune(now.player.status.frequency_hz)
+        if (now := self._controller.session) and next(iter(now.player.status.locks.values())):
+            self._controller.tune(now.player.status.frequency_hz)
 
     def _list_presets(self) -> None:
         for action in self._saved:
             self.preset_menu.removeAction(action)
             action.deleteLater()
-        load = self._desk.load_preset
+        load = self._controller.load_preset
         self._saved = [self._add(self.preset_menu, name, "", partial(load, name)) for name in preset_names()]
 
     def _arrange(self) -> None:
-        self._desk.memory.hidden = [name for name, action in self.parts.items() if not action.isChecked()]
+        self._controller.memory.hidden = [
+            name for name, action in self.parts.items() if not action.isChecked()
+        ]
         if self._window.deck:
             self._window.deck.arrange()
 
-    def _usual_layout(self) -> None:
-        self._desk.memory.splits.clear()
+    def _default_layout(self) -> None:
+        self._controller.memory.splits.clear()
         for action in self.parts.values():
             action.setChecked(True)
         self._arrange()
@@ -193,7 +197,7 @@ def _toggle_loop(player: Player) -> None:
 
 def _loop_from(player: Player) -> None:
     here_s, last_s = player.position_s, player.loop_s[1] if player.loop_s else 0
-    player.set_loop((here_s, last_s if last_s > here_s + LEAST_LOOP_S else float("inf")))
+    player.set_loop((here_s, last_s if last_s > here_s + MIN_LOOP_S else float("inf")))
 
 
 def _loop_to(player: Player) -> None:

@@ -12,7 +12,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from gui import theme
-from gui.sources import Wish
+from gui.sources import InputOptions
 from gui.window import Window
 from tirosdr.common import kernels
 from tirosdr.pipeline.presets import Preset
@@ -41,23 +41,23 @@ def new_window() -> Window:
         gc.freeze()
         gc.set_threshold(*usual)
 
-    window.desk.loaded.connect(settle, Qt.ConnectionType.SingleShotConnection)
+    window.controller.loaded.connect(settle, Qt.ConnectionType.SingleShotConnection)
     return window
 
 
-def run(path: Path | None, device: str | None, wish: Wish, preset: Preset) -> int:
+def run(path: Path | None, device: str | None, options: InputOptions, preset: Preset) -> int:
     application = prepare()
     window = new_window()
 
     def show_fault(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         traceback.print_exception(kind, error, trace)
-        window.desk.fail(error)
+        window.controller.fail(error)
 
     sys.excepthook = show_fault
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.close())
     window.show()
-    window.begin(path, device, wish, preset)
+    window.begin(path, device, options, preset)
     status = application.exec()
     for worker in multiprocessing.active_children():  # Saving has ended by now, and a map is of no more use.
         worker.kill()

@@ -16,7 +16,7 @@ from tirosdr.pipeline.live.audio import keep_audio
 from tirosdr.pipeline.live.stream import LiveStream
 from tirosdr.pipeline.pipeline import Pipeline, Sink
 from tirosdr.pipeline.results import describe
-from tirosdr.pipeline.tracking import Signal
+from tirosdr.pipeline.tracking import LinkCapture
 from tirosdr.products.folder import Folder
 
 NO_SYNC = ".no-sync-yet"
@@ -51,7 +51,7 @@ def _unlock(lock: BaseFileLock | None) -> None:
             Path(lock.lock_file).unlink()
 
 
-class Safekeeping(Sink):
+class Autosave(Sink):
     """The receiver's thread writes. If that fails, the stream gets a warning and reception goes on."""
 
     def __init__(self, stream: LiveStream) -> None:
@@ -78,7 +78,7 @@ class Safekeeping(Sink):
             self._warn(error)
         pipeline.sinks.append(self)
 
-    def on_frames(self, signal: Signal, frames: list[Frame]) -> None:
+    def on_frames(self, capture: LinkCapture, frames: list[Frame]) -> None:
         if not self._in_sync:
             with suppress(OSError):
                 (self.path / NO_SYNC).unlink()

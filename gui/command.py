@@ -39,14 +39,14 @@ def command(
     with refusing():
         importlib.import_module("tirosdr.common.kernels").ensure_cache()  # Before any kernel is defined.
         from gui.application import run
-        from gui.sources import Wish
+        from gui.sources import InputOptions
         from tirosdr.model import link_named
         from tirosdr.pipeline.presets import load_preset
 
         link = link and link_named(link).name
         settings = load_preset(preset) if preset else {}
-    wish = Wish(link, rate_hz, sample_format, frequency_hz, satellite)
-    sys.exit(run(path, device, wish, settings))
+    options = InputOptions(link, rate_hz, sample_format, frequency_hz, satellite)
+    sys.exit(run(path, device, options, settings))
 
 
 def _check_qt() -> None:

@@ -8,11 +8,11 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from gui import sources
-from gui.feed import News
+from gui.feed import Updates
 from gui.jobs import SAVING, Jobs
-from gui.session import Reception
-from gui.sources import Source, Tuning, Wish
-from gui.state import Memory
+from gui.session import Session
+from gui.sources import InputOptions, SampleSource, Tuning
+from gui.state import WindowState
 from recordings.errors import InputError
 from tirosdr.common import kernels
 from tirosdr.common.workers import explain
@@ -27,27 +27,27 @@ class Tone(Enum):
     BUSY, NOTE, WARNING, ERROR = range(4)
 
 
-class Desk(QObject):
+class Controller(QObject):
     loaded = Signal()
     """A source is ready, with all that it needed. Its plots have not been made yet."""
     started = Signal()
-    """There is a new ``reception``."""
+    """There is a new ``session``."""
     tuned = Signal()
     told = Signal(str, Tone)
     """Empty text takes back the last message."""
     refused_file = Signal(Path)
 
-    def __init__(self, parent: QObject, memory: Memory) -> None:
+    def __init__(self, parent: QObject, memory: WindowState) -> None:
         super().__init__(parent)
         self.memory = memory
         self.jobs = Jobs(self, self.fail)
-        self.reception: Reception | None = None
+        self.session: Session | None = None
         self.request: Request | None = None
         """What the latest radio was opened with."""
         self.opening = False
         self.focus_row: Callable[[], float] = lambda: 0
         """Where the user is looking, which a changed filter should reach first."""
-        self.build: Callable[[Reception], Iterator[None]] = lambda _: iter(())
+        self.build: Callable[[Session], Iterator[None]] = lambda _: iter(())
         self.reveal: Callable[[], Iterator[None]] = lambda: iter(())
         """The steps that make a reception's plots before it starts, and those that then show them."""
         self._preset: presets.Preset = {}
@@ -57,18 +57,20 @@ class Desk(QObject):
     def fail(self, error: BaseException) -> None:
         self.told.emit(explain(error), Tone.ERROR)
 
-    def open_file(self, path: Path, wish: Wish) -> None:
-        self._open(f"Looking for signals in {path.name}…", lambda: sources.open_file(path, wish), path=path)
+    def open_file(self, path: Path, options: InputOptions) -> None:
+        self._open(
+            f"Looking for signals in {path.name}…", lambda: sources.open_file(path, options), path=path
+        )
 
     def open_simulation(self, link: str) -> None:
         self._open(f"Simulating a pass of {link.upper()}…", lambda: sources.open_simulation(link))
 
     def open_radio(self, request: Request) -> None:
-        self.request, earlier = request, self.reception
+        self.request, earlier = request, self.session
         if earlier and earlier.source.stream:
             earlier.player.stop()
 
-        def open_when_free() -> Source:
+        def open_when_free() -> SampleSource:
             if earlier and earlier.source.stream:
                 earlier.player.join(STOP_WAIT_S)
             return sources.open_radio(request)
@@ -77,48 +79,46 @@ class Desk(QObject):
 
     def choose(self, tuning: Tuning) -> None:
         """Receive another signal in the same recording, from the same place."""
-        if reception := self.reception:
-            start_s = 0 if reception.player.ended else reception.player.position_s
-            self._open(f"Changing to {tuning.link.upper()}…", lambda: reception.source, tuning, start_s)
+        if session := self.session:
+            start_s = 0 if session.player.ended else session.player.position_s
+            self._open(f"Changing to {tuning.link.upper()}…", lambda: session.source, tuning, start_s)
 
-    def take_news(self) -> News | None:
-        if not (reception := self.reception):
+    def take_updates(self) -> Updates | None:
+        if not (session := self.session):
             return None
-        news = reception.take_news()
-        if (stream := reception.source.stream) and len(stream.warnings) > self._warnings_told:
+        updates = session.take_updates()
+        if (stream := session.source.stream) and len(stream.warnings) > self._warnings_told:
             fresh = stream.warnings[self._warnings_told :]
             self._warnings_told += len(fresh)
             self.told.emit(" ".join(fresh), Tone.WARNING)
-        for error in news["errors"]:
+        for error in updates["errors"]:
             self.told.emit(f"Reception has stopped. {explain(error)}", Tone.ERROR)
-        return news
+        return updates
 
     def set(self, name: str, value: float) -> None:
-        if reception := self.reception:
-            before = reception.player.values
-            reception.player.set(name, value)
-            self._after_tuning(reception, before)
+        if session := self.session:
+            before = session.player.values
+            session.player.set(name, value)
+            self._after_tuning(session, before)
 
     def tune(self, offset_hz: float) -> None:
-        if self.reception and (setting := self.reception.player.receiver.settings.get(TUNING)):
+        if self.session and (setting := self.session.player.receiver.settings.get(TUNING)):
             self.set(TUNING, min(max(round(offset_hz), setting.low), setting.high))
 
     def reset(self) -> None:
-        if reception := self.reception:
-            self._apply(reception, reception.defaults)
+        if session := self.session:
+            self._apply(session, session.defaults)
 
     def use_preset(self, preset: presets.Preset) -> None:
         """For the link that is being received, and for each other one when it next is."""
         self._preset = dict(preset)
-        if (reception := self.reception) and reception.link in preset:
-            self._apply(reception, self._preset.pop(reception.link))
+        if (session := self.session) and session.link in preset:
+            self._apply(session, self._preset.pop(session.link))
 
     def load_preset(self, name_or_path: str | Path) -> None:
         def use(preset: presets.Preset) -> None:
-            if self.reception and self.reception.link not in preset:
-                self.told.emit(
-                    f"That preset has no settings for {self.reception.link.upper()}.", Tone.WARNING
-                )
+            if self.session and self.session.link not in preset:
+                self.told.emit(f"That preset has no settings for {self.session.link.upper()}.", Tone.WARNING)
             else:
                 self.told.emit(f"Loaded the preset {name_or_path}.", Tone.NOTE)
             self.use_preset(preset)
@@ -127,9 +127,9 @@ class Desk(QObject):
 
     def save_preset(self, name_or_path: str | Path) -> None:
         """A preset that exists keeps what it has for other links."""
-        if not (reception := self.reception):
+        if not (session := self.session):
             return
-        ours = {reception.link: reception.changes}
+        ours = {session.link: session.changes}
 
         def save() -> Path:
             earlier = presets.load_preset(name_or_path) if presets.preset_path(name_or_path).exists() else {}
@@ -138,48 +138,48 @@ class Desk(QObject):
         self.jobs.start(save, lambda path: self.told.emit(f"Saved {path}.", Tone.NOTE), lane="presets")
 
     def set_gain(self, name: str, db: float) -> None:
-        if self.reception and (stream := self.reception.source.stream):
+        if self.session and (stream := self.session.source.stream):
             self.jobs.start(lambda: stream.set_gain(name, db), lane="radio")
 
     def record(self, path: Path | None) -> None:
         """Start to record the radio's IQ there, or with None stop."""
-        if self.reception and (stream := self.reception.source.stream):
+        if self.session and (stream := self.session.source.stream):
             # The file dialog has asked about replacing a file of that very name.
             start = partial(stream.start_record, path, overwrite=path.exists()) if path else None
             self.jobs.start(start or stream.stop_record, lane="radio")
 
     def save_products(self, parent: Path, then: Callable[[], object] = lambda: None) -> None:
-        self.take_news()
-        if not (reception := self.reception) or not reception.log.in_sync:
+        self.take_updates()
+        if not (session := self.session) or not session.store.in_sync:
             self.fail(InputError("Nothing has been received in sync yet, so there is nothing to save."))
             return
-        raw = dict(reception.log.raw)
-        was_unsaved, reception.unsaved = reception.unsaved, False
+        raw = dict(session.store.raw)
+        was_unsaved, session.unsaved = session.unsaved, False
 
         def done(folder: Path) -> None:
-            self.told.emit(f"Saved {len(raw)} {reception.declared.counted} in {folder}.", Tone.NOTE)
+            self.told.emit(f"Saved {len(raw)} {session.declared.counted} in {folder}.", Tone.NOTE)
             then()
 
         def failed(error: Exception) -> None:
-            reception.unsaved |= was_unsaved
+            session.unsaved |= was_unsaved
             self.fail(error)
 
         self.told.emit("Saving…", Tone.BUSY)
-        self.jobs.start(lambda: reception.save(raw, parent), done, failed, lane=SAVING)
+        self.jobs.start(lambda: session.save(raw, parent), done, failed, lane=SAVING)
 
     def close(self) -> None:
         """Waits for files that are being written, and for the radio to be released."""
         self._openings += 1
-        if self.reception:
-            self.reception.player.stop()
-            self.reception.player.join(STOP_WAIT_S)
-            self.jobs.start(self.reception.leave, lane=SAVING)
+        if self.session:
+            self.session.player.stop()
+            self.session.player.join(STOP_WAIT_S)
+            self.jobs.start(self.session.leave, lane=SAVING)
         self.jobs.close()
 
     def _open(
         self,
         doing: str,
-        make: Callable[[], Source],
+        make: Callable[[], SampleSource],
         tuning: Tuning | None = None,
         start_s: float = 0,
         path: Path | None = None,
@@ -193,69 +193,69 @@ class Desk(QObject):
             text = f"{doing} The kernels are being compiled for this processor, which happens only once."
             self.jobs.post(lambda: self.told.emit(text, Tone.BUSY) if self.opening else None)
 
-        def prepare() -> Reception:
+        def prepare() -> Session:
             with kernels.on_first_compile(compiling):
                 source = make()
-                reception = Reception(source, tuning or source.tunings[0], start_s)
+                session = Session(source, tuning or source.tunings[0], start_s)
             if number != self._openings:
                 source.close()
-            return reception
+            return session
 
-        def steps(reception: Reception) -> Iterator[None]:
+        def steps(session: Session) -> Iterator[None]:
             try:
                 if number == self._openings:
                     self.loaded.emit()
-                    yield from self.build(reception)
+                    yield from self.build(session)
                 if number == self._openings:
-                    self._start(reception, [] if tuning else [*reception.source.notes])
+                    self._start(session, [] if tuning else [*session.source.notes])
                     yield from self.reveal()
                 else:
-                    self.jobs.start(reception.source.close, lane="radio")
+                    self.jobs.start(session.source.close, lane="radio")
             finally:
                 self.opening &= number != self._openings
 
         def failed(error: Exception) -> None:
             if number == self._openings:
                 self.opening = False
-                if self.reception:  # It stays after all.
-                    self.reception.given_up = False
+                if self.session:  # It stays after all.
+                    self.session.given_up = False
                 self.fail(error)
                 if path and isinstance(error, InputError) and "--" in str(error):
                     self.refused_file.emit(path)
 
-        self.jobs.start(prepare, lambda reception: self.jobs.in_turns(steps(reception)), failed)
+        self.jobs.start(prepare, lambda session: self.jobs.in_turns(steps(session)), failed)
 
-    def _start(self, reception: Reception, notes: list[str]) -> None:
-        earlier, self.reception = self.reception, reception
+    def _start(self, session: Session, notes: list[str]) -> None:
+        earlier, self.session = self.session, session
         if earlier:
             earlier.player.stop()
             self.jobs.start(earlier.leave, lane=SAVING)
-            reception.player.flat_out = earlier.player.flat_out and earlier.source is reception.source
+            session.player.flat_out = earlier.player.flat_out and earlier.source is session.source
         self._warnings_told = 0
-        tuning = {TUNING: reception.defaults[TUNING]} if TUNING in reception.defaults else {}
-        if reception.link in self._preset:
-            notes += reception.apply(tuning | self._preset.pop(reception.link))
-            self._remember(reception)
+        tuning = {TUNING: session.defaults[TUNING]} if TUNING in session.defaults else {}
+        if session.link in self._preset:
+            notes += session.apply(tuning | self._preset.pop(session.link))
+            self._remember(session)
         else:  # What does not suit this sample rate is left out quietly.
-            reception.apply(self.memory.settings.get(reception.link, {}) | tuning)
+            session.apply(self.memory.settings.get(session.link, {}) | tuning)
         self.told.emit(" ".join(notes), Tone.WARNING)
         self.started.emit()
-        reception.player.start()
+        session.player.start()
 
-    def _apply(self, reception: Reception, settings: Mapping[str, float]) -> None:
-        before = reception.player.values
-        if refusals := reception.apply(settings):
+    def _apply(self, session: Session, settings: Mapping[str, float]) -> None:
+        before = session.player.values
+        if refusals := session.apply(settings):
             self.told.emit(" ".join(refusals), Tone.WARNING)
-        self._after_tuning(reception, before)
+        self._after_tuning(session, before)
 
-    def _after_tuning(self, reception: Reception, before: Mapping[str, float]) -> None:
-        self._remember(reception)
-        refilter = reception.preview.refilter
-        if refilter and before[refilter.setting] != reception.player.values[refilter.setting]:
-            self.take_news()
-            raw, row = dict(reception.log.raw), self.focus_row()
-            self.jobs.start(lambda: reception.refilter(raw, row), lane="refilter")
+    def _after_tuning(self, session: Session, before: Mapping[str, float]) -> None:
+        self._remember(session)
+        refilter = session.live_view.refilter
+        if refilter and before[refilter.setting] != session.player.values[refilter.setting]:
+            self.take_updates()
+            raw, row = dict(session.store.raw), self.focus_row()
+            self.jobs.start(lambda: session.refilter(raw, row), lane="refilter")
         self.tuned.emit()
 
-    def _remember(self, reception: Reception) -> None:
-        self.memory.settings[reception.link] = reception.changes
+    def _remember(self, session: Session) -> None:
+        self.memory.settings[session.link] = session.changes

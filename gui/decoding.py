@@ -9,17 +9,17 @@ import numpy as np
 
 from dsp.arrays import Array
 from frames.frame import Frame
-from recordings.metadata import Facts
-from tirosdr.model import BUILT_IN, Reception, link_named
-from tirosdr.orbit.geolocation import Ground
+from recordings.metadata import Metadata
+from tirosdr.model import BUILT_IN, DecodedLink, link_named
+from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.orbit.locating import Locator
 from tirosdr.orbit.offsets import Offsets
-from tirosdr.pipeline.results import Result, Results
-from tirosdr.pipeline.tracking import Signal
+from tirosdr.pipeline.results import Result, ResultWriter
+from tirosdr.pipeline.tracking import LinkCapture
 from tirosdr.products.folder import Folder
 from tirosdr.products.geography import Geography
 from tirosdr.products.overlay import polylines
-from tirosdr.products.plan import Wanted
+from tirosdr.products.plan import ProductPlan
 from tirosdr.products.preview.views import Map
 from tirosdr.products.report import Json
 from tirosdr.products.style import OVERLAYS
@@ -34,55 +34,62 @@ class Decoder:
     link: str
     described: Json
     """The report's entry for the source."""
-    facts: Facts
+    metadata: Metadata
 
-    def save(self, folder: Path, measured: list[Signal], frames: list[Frame]) -> None:
+    def save(self, folder: Path, measured: list[LinkCapture], frames: list[Frame]) -> None:
         """Write all that ``tirosdr decode`` writes. ``measured`` holds what each receiver of the pass found."""
-        self._decode(frames, Folder(folder, overwrite=False), Wanted(), measured)
+        self._decode(frames, Folder(folder, overwrite=False), ProductPlan(), measured)
 
-    def identify(self, frames: list[Frame]) -> Reception | None:
+    def identify(self, frames: list[Frame]) -> DecodedLink | None:
         """Decode only the satellite and the start time."""
-        return self._decode(frames, None, Wanted(frames_only=True)).links.get(self.link)
+        return self._decode(frames, None, ProductPlan(frames_only=True)).links.get(self.link)
 
     def match_coasts(self, frames: list[Frame]) -> tuple[datetime, Offsets] | None:
         """The first frame's time, and how far the coasts show it to be out. None if they do not."""
-        reception = self.identify(frames)
-        if not (reception and reception.start):
+        decoded = self.identify(frames)
+        if not (decoded and decoded.start):
             return None
-        location = Locator().locate(reception, BUILT_IN, None)
+        location = Locator().locate(decoded, BUILT_IN, None)
         if isinstance(location, str) or not location.time_origin:
             return None
-        return reception.start, location.offsets
+        return decoded.start, location.offsets
 
     def _decode(
-        self, frames: list[Frame], folder: Folder | None, wanted: Wanted, measured: Sequence[Signal] = ()
+        self,
+        frames: list[Frame],
+        folder: Folder | None,
+        plan: ProductPlan,
+        measured: Sequence[LinkCapture] = (),
     ) -> Result:
-        results, signal = Results(self.described, self.facts, folder, wanted), Signal(link_named(self.link))
+        results, capture = (
+            ResultWriter(self.described, self.metadata, folder, plan),
+            LinkCapture(link_named(self.link)),
+        )
         for each in measured:
-            signal.readings += each.readings
-            signal.details |= each.details
+            capture.readings += each.readings
+            capture.details |= each.details
         if any(frame.in_sync for frame in frames):
             for first in range(0, len(frames), BATCH_FRAMES):  # Joining them all at once would double them.
-                results.on_frames(signal, frames[first : first + BATCH_FRAMES])
+                results.on_frames(capture, frames[first : first + BATCH_FRAMES])
         return results.finish([], "option")
 
 
 def make_map(
-    ground: Ground, first_row: int, decoder: Decoder, only_matched: bool, lines: list[Frame]
+    geolocation: Geolocation, first_row: int, decoder: Decoder, only_matched: bool, lines: list[Frame]
 ) -> Map | None:
     """The coasts in the lines, if any are given, move the ground into place."""
     if match := lines and decoder.match_coasts(lines):
-        ground = replace(ground, start=match[0], offsets=match[1])
+        geolocation = replace(geolocation, start=match[0], offsets=match[1])
     elif only_matched:
         return None
-    geography = Geography(ground)
+    geography = Geography(geolocation)
     geography.load()
-    steps = {name: _steps(name, ground, first_row) for name in OVERLAYS}
+    steps = {name: _steps(name, geolocation, first_row) for name in OVERLAYS}
     return Map(geography, first_row, steps, matched=bool(match))
 
 
-def _steps(layer: str, ground: Ground, first_row: int) -> Array:
-    line, pixel = ground.find(*polylines(layer, ground.region, PIXEL_KM))
-    points, inside = np.column_stack([line + first_row, pixel]), ground.covers(line, pixel)
+def _steps(layer: str, geolocation: Geolocation, first_row: int) -> Array:
+    line, pixel = geolocation.find(*polylines(layer, geolocation.region, PIXEL_KM))
+    points, inside = np.column_stack([line + first_row, pixel]), geolocation.covers(line, pixel)
     steps = np.stack([points[:-1], points[1:]], axis=1)[inside[:-1] | inside[1:]]
     return steps[np.isfinite(steps).all(axis=(1, 2))].astype(np.float32)

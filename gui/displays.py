@@ -20,7 +20,7 @@ from tirosdr.model import Modulation
 from tirosdr.modulations.fm_subcarrier.chain import FmSubcarrier
 from tirosdr.modulations.psk.chain import Psk
 from tirosdr.modulations.split_phase.chain import SplitPhase
-from tirosdr.pipeline.tracking import Channel
+from tirosdr.pipeline.tracking import TrackedReceiver
 
 
 class Display(NamedTuple):
@@ -31,7 +31,7 @@ class Display(NamedTuple):
     """Labels by heading and by setting."""
     filters: Mapping[str, str] = {}
     """The stages whose ``response`` is drawn over the spectrum."""
-    listen: Callable[[Channel, Feed], None] = lambda _receiver, _feed: None
+    listen: Callable[[TrackedReceiver, Feed], None] = lambda _receiver, _feed: None
     """This puts into the feed what the scopes take from it."""
     scopes: Sequence[Callable[[], Scope]] = ()
 
@@ -39,7 +39,7 @@ class Display(NamedTuple):
 _TUNER = {"tuner.offset_hz": "Offset", "tuner.bandwidth_hz": "Channel filter"}
 
 
-def _listen_to_coded(receiver: Channel, feed: Feed) -> None:
+def _listen_to_coded(receiver: TrackedReceiver, feed: Feed) -> None:
     listen_to_psk(receiver, feed)
     listen_to_errors(receiver, feed)
 

@@ -8,13 +8,13 @@ from typing import Any
 from dsp.arrays import Array
 from frames.frame import Frame
 from tirosdr.pipeline.pipeline import Sink
-from tirosdr.pipeline.tracking import Channel
+from tirosdr.pipeline.tracking import TrackedReceiver
 from tirosdr.products.preview.frame_store import Arrival
 
 STALE_S = 3.0
 
 SHOWN_SAMPLES = 1 << 15
-News = defaultdict[str, list[Any]]
+Updates = defaultdict[str, list[Any]]
 """What has come since the last look, by topic and oldest first."""
 
 
@@ -36,17 +36,17 @@ class Feed:
 
         return put
 
-    def take(self) -> News:
-        news: News = defaultdict(list)
+    def take(self) -> Updates:
+        updates: Updates = defaultdict(list)
         for topic, queue in [*self._queues.items()]:
-            news[topic] = [queue.popleft() for _ in range(len(queue))]
-        return news
+            updates[topic] = [queue.popleft() for _ in range(len(queue))]
+        return updates
 
 
 class DisplaySink(Sink):
     """This sink feeds the topics ``samples``, ``status`` and ``frames``. Frames come even before any sync."""
 
-    def __init__(self, feed: Feed, receiver: Channel, raw_stage: str | None, start_s: float) -> None:
+    def __init__(self, feed: Feed, receiver: TrackedReceiver, raw_stage: str | None, start_s: float) -> None:
         self.time_s = self._start_s = self._framed_s = start_s
         self.status = receiver.status
         self._feed, self._receiver = feed, receiver

@@ -18,9 +18,9 @@ from tirosdr.common.units import hertz
 from tirosdr.common.workers import explain
 from tirosdr.orbit.choice import Orbits
 from tirosdr.orbit.download import checked_url, download
-from tirosdr.orbit.passes import USUAL_LEAST_ELEVATION_DEG, Forecast, Pass, compass, forecast, on_the_air
+from tirosdr.orbit.passes import DEFAULT_MIN_ELEVATION_DEG, Forecast, Pass, compass, forecast, on_the_air
 from tirosdr.orbit.place import EXAMPLES, Place, place_from, remember_place, remembered_place
-from tirosdr.orbit.reading import Reading, read_file
+from tirosdr.orbit.reading import OrbitFile, read_file
 from tirosdr.orbit.store import Store
 
 AHEAD = timedelta(hours=48)
@@ -46,7 +46,7 @@ class PassesView(QDialog):
         self.load = _button("Import orbits…", "Add a file of TLE or OMM", self._import)
         self.tune = _button("Tune…", "Start a radio on this satellite", self._tune)
         self.list, self.sky, self.link = PassList(), SkyPlot(), chooser("The link to receive")
-        self.title, self.facts, self.message = label("", "reading"), label("", "note"), label()
+        self.title, self.metadata, self.message = label("", "reading"), label("", "note"), label()
         self.message.setWordWrap(True)
         self._lay_out()
         self.location.editingFinished.connect(self._move)
@@ -75,8 +75,8 @@ class PassesView(QDialog):
         top.setLayout(row(label("Location"), self.location, None, self.download, self.load, margins=(10, 6)))
         bottom.setLayout(foot := row(self.message, self.link, self.tune, margins=(10, 6)))
         foot.setStretch(0, 1)
-        note = f"Above {USUAL_LEAST_ELEVATION_DEG:g}°, for two days. Times are {time_now().astimezone():%Z}"
-        sky = column(self.title, self.facts, self.sky, margins=(6, 0), spacing=2)
+        note = f"Above {DEFAULT_MIN_ELEVATION_DEG:g}°, for two days. Times are {time_now().astimezone():%Z}"
+        sky = column(self.title, self.metadata, self.sky, margins=(6, 0), spacing=2)
         sky.setStretch(2, 1)
         cards = row(_card("Coming passes", note, self.list), _card("Sky", "", sky), margins=(4, 4), spacing=4)
         cards.setStretch(0, 5)
@@ -115,7 +115,7 @@ class PassesView(QDialog):
         if name := QFileDialog.getOpenFileName(self, "Import orbits")[0]:
             self._keep(lambda: read_file(Path(name)))
 
-    def _keep(self, read: Callable[[], Reading]) -> None:
+    def _keep(self, read: Callable[[], OrbitFile]) -> None:
         def work() -> str:
             reading = read()
             return reading.summary(Store().add(reading.orbits))
@@ -126,9 +126,9 @@ class PassesView(QDialog):
 
         self._jobs.start(work, done, self._fail)
 
-    def _predict(self, news: str = "") -> None:
+    def _predict(self, updates: str = "") -> None:
         if not self._place:
-            self._tell(f"{news} Type your location above, to see the passes over it.".strip())
+            self._tell(f"{updates} Type your location above, to see the passes over it.".strip())
             return
         self._forecasts += 1
         number, now = self._forecasts, time_now()
@@ -138,9 +138,9 @@ class PassesView(QDialog):
 
         def done(coming: Forecast) -> None:
             if number == self._forecasts:
-                self.list.fill([p for p in coming.passes if p.elevation_deg >= USUAL_LEAST_ELEVATION_DEG])
+                self.list.fill([p for p in coming.passes if p.elevation_deg >= DEFAULT_MIN_ELEVATION_DEG])
                 notes = [*coming.notes, "Download or import newer ones."] if coming.notes else []
-                self._tell(" ".join([news, *notes]).strip(), theme.SET if notes else theme.DIM)
+                self._tell(" ".join([updates, *notes]).strip(), theme.SET if notes else theme.DIM)
                 self._offer_links()
 
         self._jobs.start(work, done, self._fail)
@@ -167,7 +167,7 @@ class PassesView(QDialog):
         self.list.count_down(now)
         self.sky.show_pass(chosen, now)
         self.title.setText(chosen.satellite.name.upper() if chosen else "")
-        self.facts.setText(_facts(chosen, self.sky.satellite) if chosen else "")
+        self.metadata.setText(_metadata(chosen, self.sky.satellite) if chosen else "")
 
     def _tune(self) -> None:
         if chosen := self.list.chosen:
@@ -189,7 +189,7 @@ def _card(title: str, note: str, body: Part) -> QFrame:
     return card
 
 
-def _facts(shown: Pass, position: tuple[float, float] | None) -> str:
+def _metadata(shown: Pass, position: tuple[float, float] | None) -> str:
     times = f"{shown.rise.astimezone():%H:%M:%S} to {shown.set.astimezone():%H:%M:%S}"
     azimuth_deg, elevation_deg = position or (shown.azimuths_deg[1], shown.elevation_deg)
     where = f"{elevation_deg:.0f}° up at {azimuth_deg:.0f}° ({compass(azimuth_deg)})"

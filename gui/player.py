@@ -5,17 +5,17 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 
 from dsp.arrays import Array
-from gui.autosave import Safekeeping
+from gui.autosave import Autosave
 from gui.feed import DisplaySink, Feed
-from gui.sources import Source, Tuning
+from gui.sources import SampleSource, Tuning
 from tirosdr.pipeline.pipeline import Pipeline
-from tirosdr.pipeline.tracking import Channel, Signal
+from tirosdr.pipeline.tracking import LinkCapture, TrackedReceiver
 
 PIECE_S = 0.02
 """The receiver is fed this much at a time, and looks at its settings in between."""
 FLAT_OUT_PIECE_S = 0.1
-MOST_CATCH_UP_S = 0.5
-LEAST_LOOP_S = 0.5
+MAX_CATCH_UP_S = 0.5
+MIN_LOOP_S = 0.5
 WAIT_S = 0.002
 """A radio whose chunk took longer than this to come had none waiting."""
 
@@ -28,18 +28,18 @@ class Player:
 
     def __init__(
         self,
-        source: Source,
+        source: SampleSource,
         tuning: Tuning,
-        listen: Callable[[Channel, Feed], None],
+        listen: Callable[[TrackedReceiver, Feed], None],
         raw_stage: str | None,
         start_s: float = 0,
     ) -> None:
         self.source, self._tuning = source, tuning
         self._pipeline = self.new_pipeline()
-        self.signals: dict[float, Signal] = {}
+        self.captures: dict[float, LinkCapture] = {}
         """What the receiver measured, by the place in the source at which it began."""
         self.feed = Feed()
-        self.safekeeping = Safekeeping(source.stream) if source.stream else None
+        self.autosave = Autosave(source.stream) if source.stream else None
         self.status = self.receiver.status
         self.position_s = start_s
         self.duration_s = source.recording.duration_s
@@ -58,7 +58,7 @@ class Player:
         self._thread = threading.Thread(target=self._run, name="receiver", daemon=True)
 
     @property
-    def receiver(self) -> Channel:
+    def receiver(self) -> TrackedReceiver:
         return self._pipeline.receiver
 
     def new_pipeline(self) -> Pipeline:
@@ -95,7 +95,7 @@ class Player:
 
     def set_loop(self, loop_s: tuple[float, float] | None) -> None:
         """Repeat this stretch, going there if need be. One too short to hold a frame ends the looping."""
-        usable = loop_s and self.source.seekable and loop_s[1] - loop_s[0] >= LEAST_LOOP_S
+        usable = loop_s and self.source.seekable and loop_s[1] - loop_s[0] >= MIN_LOOP_S
         self.loop_s = loop_s if usable else None
         if self.loop_s and (self.ended or not self.loop_s[0] - PIECE_S <= self.position_s < self.loop_s[1]):
             self.seek(self.loop_s[0])
@@ -129,10 +129,10 @@ class Player:
 
     def _play(self, start_s: float) -> None:
         pipeline, self.feed.muted = self._pipeline, False
-        self.signals = self.signals | {start_s: self.receiver.signal}
+        self.captures = self.captures | {start_s: self.receiver.capture}
         try:
-            if self.safekeeping:
-                self.safekeeping.attach(pipeline)
+            if self.autosave:
+                self.autosave.attach(pipeline)
             pipeline.sinks.append(display := DisplaySink(self.feed, self.receiver, self._raw_stage, start_s))
             try:
                 self._listen(self.receiver, self.feed)
@@ -194,7 +194,7 @@ class Player:
             if self.flat_out or self.source.stream:
                 self._due_s = now_s
             else:
-                self._due_s = max(self._due_s + piece_s, now_s - MOST_CATCH_UP_S)
+                self._due_s = max(self._due_s + piece_s, now_s - MAX_CATCH_UP_S)
                 if self._due_s > now_s:
                     self.busy_s = 0
                     self._changed.wait_for(interrupted, self._due_s - now_s)

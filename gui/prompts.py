@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
-from gui.controller import Desk
-from gui.sources import Wish
+from gui.controller import Controller
+from gui.sources import InputOptions
 from gui.widgets.dialogs import FileForm, RadioForm
 from tirosdr.pipeline.presets import SUFFIX
 
@@ -21,15 +21,15 @@ PRESET_FILES = f"Presets (*{SUFFIX})"
 
 
 class Prompts(QObject):
-    def __init__(self, window: QWidget, desk: Desk) -> None:
+    def __init__(self, window: QWidget, controller: Controller) -> None:
         super().__init__(window)
-        self._window, self._desk = window, desk
+        self._window, self._controller = window, controller
         self.passes: PassesView | None = None
 
     def may_leave(self, then: Callable[[], object]) -> bool:
         """Whether the present pass may be given up now. If it is to be saved first, ``then`` follows that."""
-        reception = self._desk.reception
-        if not reception or reception.given_up or not reception.unsaved:
+        session = self._controller.session
+        if not session or session.given_up or not session.unsaved:
             return True
         choice = QMessageBox.StandardButton
         question = "This pass from the radio has been neither saved nor recorded. Save its products first?"
@@ -38,20 +38,20 @@ class Prompts(QObject):
         )
 
         def leave() -> None:
-            reception.given_up = True  # Frames have gone on coming, but the user is done with them.
+            session.given_up = True  # Frames have gone on coming, but the user is done with them.
             then()
 
         if answer == choice.Save:
             self.save_products(leave)
-        reception.given_up = answer == choice.Discard
-        return reception.given_up
+        session.given_up = answer == choice.Discard
+        return session.given_up
 
     def leaving(self, then: Callable[[], object]) -> None:
         if self.may_leave(then):
             then()
 
-    def open_path(self, path: Path, wish: Wish | None = None) -> None:
-        self.leaving(lambda: self._desk.open_file(path, wish or Wish()))
+    def open_path(self, path: Path, options: InputOptions | None = None) -> None:
+        self.leaving(lambda: self._controller.open_file(path, options or InputOptions()))
 
     def open_file(self) -> None:
         if path := self._ask_path("recordings", QFileDialog.getOpenFileName, "Open a recording"):
@@ -64,16 +64,16 @@ class Prompts(QObject):
             form.open()
 
     def start_radio(self, given: dict[str, str] | None = None) -> None:
-        form = RadioForm(self._window, self._desk)
+        form = RadioForm(self._window, self._controller)
         form.fill(given or {})
-        form.accepted.connect(lambda: self.leaving(lambda: self._desk.open_radio(form.read())))
+        form.accepted.connect(lambda: self.leaving(lambda: self._controller.open_radio(form.read())))
         form.open()
 
     def show_passes(self) -> None:
         from gui.passes import PassesView
 
         if not self.passes:
-            self.passes = PassesView(self._window, self._desk.jobs)
+            self.passes = PassesView(self._window, self._controller.jobs)
             self.passes.tuned.connect(self._tune_to)
         self.passes.show()
         self.passes.raise_()
@@ -81,7 +81,7 @@ class Prompts(QObject):
 
     def _tune_to(self, satellite: str, link: str) -> None:
         """A rate that was typed for this link stays, and so does a frequency for this satellite on it."""
-        earlier, given = self._desk.memory.radio, {"Satellite": satellite, "Link": link}
+        earlier, given = self._controller.memory.radio, {"Satellite": satellite, "Link": link}
         if earlier.get("Link") != link:
             given |= {"Frequency": "", "Sample rate": ""}
         elif earlier.get("Satellite") != satellite:
@@ -91,46 +91,46 @@ class Prompts(QObject):
         self.start_radio(given)
 
     def restart_radio(self) -> None:
-        reception, request = self._desk.reception, self._desk.request
-        if request and reception and (stream := reception.source.stream):
-            self.leaving(lambda: self._desk.open_radio(replace(request, gains_db=dict(stream.gains))))
+        session, request = self._controller.session, self._controller.request
+        if request and session and (stream := session.source.stream):
+            self.leaving(lambda: self._controller.open_radio(replace(request, gains_db=dict(stream.gains))))
 
     def record(self, wanted: bool) -> None:
-        if not wanted or not self._desk.reception:
-            self._desk.record(None)
+        if not wanted or not self._controller.session:
+            self._controller.record(None)
             return
-        name = f"{self._desk.reception.link}-{datetime.now(UTC):%Y%m%d-%H%M%S}.sigmf-meta"
+        name = f"{self._controller.session.link}-{datetime.now(UTC):%Y%m%d-%H%M%S}.sigmf-meta"
         if path := self._ask_path("recordings", QFileDialog.getSaveFileName, "Record the IQ as SigMF", name):
-            self._desk.record(path)
+            self._controller.record(path)
 
     def save_products(self, then: Callable[[], object] = lambda: None) -> None:
-        folders, title = self._desk.memory.folders, "Save the products in a new folder within"
+        folders, title = self._controller.memory.folders, "Save the products in a new folder within"
         if chosen := QFileDialog.getExistingDirectory(self._window, title, folders.get("products", "")):
             folders["products"] = chosen
-            self._desk.save_products(Path(chosen), then)
+            self._controller.save_products(Path(chosen), then)
 
     def save_preset(self) -> None:
         name, given = QInputDialog.getText(
             self._window, "Save a preset", "Its name, which --preset also takes:"
         )
         if given and name.strip():
-            self._desk.save_preset(name.strip())
+            self._controller.save_preset(name.strip())
 
     def import_preset(self) -> None:
         if path := self._ask_path("presets", QFileDialog.getOpenFileName, "Load a preset", "", PRESET_FILES):
-            self._desk.load_preset(path)
+            self._controller.load_preset(path)
 
     def export_preset(self) -> None:
         name = f"preset{SUFFIX}"
         if path := self._ask_path(
             "presets", QFileDialog.getSaveFileName, "Save a preset", name, PRESET_FILES
         ):
-            self._desk.save_preset(path)
+            self._controller.save_preset(path)
 
     def _ask_path(
         self, kind: str, ask: Callable[..., tuple[str, str]], title: str, name: str = "", files: str = ""
     ) -> Path | None:
-        folders = self._desk.memory.folders
+        folders = self._controller.memory.folders
         chosen, _ = ask(self._window, title, str(Path(folders.get(kind, "")) / name), files)
         if not chosen:
             return None

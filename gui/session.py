@@ -14,43 +14,43 @@ from dsp.polyphase import PHASES, filter_at
 from frames.frame import Frame
 from gui.decoding import Decoder
 from gui.displays import display_for
-from gui.feed import News
+from gui.feed import Updates
 from gui.live_map import LiveMap
 from gui.player import Player
-from gui.sources import Source, Tuning
-from gui.subprocess_job import run_apart
+from gui.sources import SampleSource, Tuning
+from gui.subprocess_job import run_in_subprocess
 from recordings.errors import InputError
 from tirosdr.model import live_link
 from tirosdr.pipeline.results import describe
 from tirosdr.pipeline.tracking import TUNING
-from tirosdr.products.preview.composites import CompositeLook, with_own_composites
-from tirosdr.products.preview.frame_store import Log
+from tirosdr.products.preview.composites import CompositePreview, with_own_composites
+from tirosdr.products.preview.frame_store import FrameStore
 
 REFILTER_ROWS = 48
 SETTLING_ROWS = 12
-REHEARSAL_S = 0.2
+WARM_UP_S = 0.2
 
 
-class Reception:
+class Session:
     """Making one loads the kernels, which is slow. After that it belongs to the window's thread."""
 
-    def __init__(self, source: Source, tuning: Tuning, start_s: float = 0) -> None:
+    def __init__(self, source: SampleSource, tuning: Tuning, start_s: float = 0) -> None:
         self.source, self.tuning, self.link = source, tuning, tuning.link
         self.declared = live_link(self.link)
-        self.display, self.preview = (
+        self.display, self.live_view = (
             display_for(self.declared.modulation, source.recording),
-            self.declared.preview(),
+            self.declared.live_view(),
         )
-        self.log = Log(self.declared.period_s, self.preview.assembler)
-        self.looks = with_own_composites(self.preview.looks, mistakes := list[str]())
+        self.store = FrameStore(self.declared.period_s, self.live_view.assembler)
+        self.previews = with_own_composites(self.live_view.previews, mistakes := list[str]())
         if mistakes:
             self.source = replace(source, notes=(*source.notes, *mistakes))
-        self._decoder = Decoder(self.link, describe(source.recording), source.recording.facts)
+        self._decoder = Decoder(self.link, describe(source.recording), source.recording.metadata)
         self.live_map = next(
             (
-                LiveMap(self.log, look.instrument, look.pixels, self._decoder)
-                for look in self.looks
-                if isinstance(look, CompositeLook)
+                LiveMap(self.store, preview.instrument, preview.pixels, self._decoder)
+                for preview in self.previews
+                if isinstance(preview, CompositePreview)
             ),
             None,
         )
@@ -59,10 +59,10 @@ class Reception:
         self.given_up = False
         """Whether the user has said that they are done with the pass, whatever more comes of it."""
         self._unrecorded = source.stream is not None
-        refilter = self.preview.refilter
+        refilter = self.live_view.refilter
         self.player = Player(source, tuning, self.display.listen, refilter and refilter.raw_stage, start_s)
         self.defaults = dict(self.player.values)
-        _rehearse(self.player)
+        _warm_up(self.player)
 
     @property
     def changes(self) -> dict[str, float]:
@@ -83,26 +83,28 @@ class Reception:
                     self.player.set(name, self.defaults[name])
         return refusals
 
-    def take_news(self) -> News:
-        news, stream = self.player.feed.take(), self.source.stream
+    def take_updates(self) -> Updates:
+        updates, stream = self.player.feed.take(), self.source.stream
         unrecorded = stream is not None and stream.record_path is None
         if not self.player.ended:  # The recorder is closed before the last frames are taken.
             self._unrecorded = unrecorded
-        for time_s, status in news["status"]:
+        for time_s, status in updates["status"]:
             locked = next(iter(status.locks.values()))
-            self.log.note(time_s, *((status.frequency_hz, status.clock_ppm) if locked else (np.nan, np.nan)))
-        for arrival in news["frames"]:
-            self.log.add(arrival)
+            self.store.note(
+                time_s, *((status.frequency_hz, status.clock_ppm) if locked else (np.nan, np.nan))
+            )
+        for arrival in updates["frames"]:
+            self.store.add(arrival)
             self.unsaved |= arrival.frame.in_sync and self._unrecorded
-        for row, raw, frame in news["refiltered"]:
-            self.log.refiltered(row, raw, frame)
-        if news["frames"] or news["refiltered"]:
-            news["latest"] = [self.log.frames[self.log.latest_row]]
-        return news
+        for row, raw, frame in updates["refiltered"]:
+            self.store.refiltered(row, raw, frame)
+        if updates["frames"] or updates["refiltered"]:
+            updates["latest"] = [self.store.frames[self.store.latest_row]]
+        return updates
 
     def refilter(self, raw: Mapping[int, Frame], first_row: float) -> None:
         """Filter a copy of the log's rows afresh, nearest first, until the setting moves again. Slow."""
-        if not (refilter := self.preview.refilter):
+        if not (refilter := self.live_view.refilter):
             return
         put, value = self.player.feed.putter("refiltered", keep=None), self.player.values[refilter.setting]
         rows = sorted(raw)
@@ -118,30 +120,30 @@ class Reception:
 
     def save(self, raw: Mapping[int, Frame], parent: Path) -> Path:
         """Write what a decode would for a copy of the log's rows, in a new folder within the parent. Slow."""
-        frames = self.log.in_order(raw)
-        if refilter := self.preview.refilter:
+        frames = self.store.in_order(raw)
+        if refilter := self.live_view.refilter:
             frames = refilter.run(frames, self.player.values[refilter.setting])
-        start = self.source.recording.facts.start
+        start = self.source.recording.metadata.start
         name = f"{self.link}-{start:%Y%m%d-%H%M%S}" if start else f"{Path(self.source.name).stem}-{self.link}"
         names = (parent / (f"{name}-{number}" if number > 1 else name) for number in count(1))
         folder = next(path for path in names if not path.exists())
-        measured = [signal for _, signal in sorted(self.player.signals.items())]
-        run_apart(partial(self._decoder.save, folder, measured), frames)
-        if self.player.safekeeping:
-            self.player.safekeeping.release(sum(frame.in_sync for frame in raw.values()))
+        measured = [capture for _, capture in sorted(self.player.captures.items())]
+        run_in_subprocess(partial(self._decoder.save, folder, measured), frames)
+        if self.player.autosave:
+            self.player.autosave.release(sum(frame.in_sync for frame in raw.values()))
         return folder
 
     def leave(self) -> None:
         """What was kept of a live pass stays on disk, unless it has been saved or given up. Slow."""
-        if safekeeping := self.player.safekeeping:
-            safekeeping.release(math.inf if self.given_up else 0)
-            safekeeping.let_go()
+        if autosave := self.player.autosave:
+            autosave.release(math.inf if self.given_up else 0)
+            autosave.let_go()
 
 
-def _rehearse(player: Player) -> None:
+def _warm_up(player: Player) -> None:
     """Load or compile the kernels now, while the window says so. A radio was given its own rehearsal."""
     if not player.source.stream:
         pipeline, recording = player.new_pipeline(), player.source.recording
-        pipeline.feed(recording.excerpt(0, round(REHEARSAL_S * recording.rate_hz)))
+        pipeline.feed(recording.excerpt(0, round(WARM_UP_S * recording.rate_hz)))
         pipeline.finish()
     filter_at(np.zeros(8, np.float32), np.zeros(8 * PHASES, np.float32), np.zeros(0))

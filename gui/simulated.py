@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dsp.arrays import Array
-from recordings.metadata import Facts
+from recordings.metadata import Metadata
 from recordings.recording import Recording
 from tirosdr.simulate.simulation import demo_pass
 
@@ -30,5 +30,5 @@ def simulated_pass(link: str) -> Recording:
         return replace(whole, seconds=SECONDS - skipped_s, channel=later, seed=sample).chunks()
 
     next(whole.sent())  # The invented Earth takes seconds, and the first chunk must not wait for it.
-    facts = Facts.said_by("option", satellite=craft.satellite.name, start=craft.start)
-    return replace(whole.recording().knowing(facts), seek=seek)
+    metadata = Metadata.from_origin("option", satellite=craft.satellite.name, start=craft.start)
+    return replace(whole.recording().knowing(metadata), seek=seek)

@@ -10,14 +10,14 @@ from recordings.recording import Recording
 from tirosdr.model import Link, link_named, live_link, live_links
 from tirosdr.pipeline.detection.locate import locate
 from tirosdr.pipeline.inputs import open_input
-from tirosdr.pipeline.inputs.opening import given_facts
+from tirosdr.pipeline.inputs.opening import given_metadata
 from tirosdr.pipeline.live.request import Request
 from tirosdr.pipeline.live.stream import LiveStream
 from tirosdr.pipeline.live.warm_up import warm_up
 from tirosdr.pipeline.pipeline import fitting_links
 
 
-class Wish(NamedTuple):
+class InputOptions(NamedTuple):
     """What the user says of a source. Whatever is None is to be found out."""
 
     link: str | None = None
@@ -38,7 +38,7 @@ class Tuning(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Source:
+class SampleSource:
     name: str
     recording: Recording
     tunings: tuple[Tuning, ...]
@@ -53,12 +53,12 @@ class Source:
             self.stream.close()
 
 
-def open_file(path: Path, wish: Wish) -> Source:
-    given = given_facts(
-        rate_hz=wish.rate_hz,
-        sample_format=wish.sample_format,
-        frequency_hz=wish.frequency_hz,
-        satellite=wish.satellite,
+def open_file(path: Path, options: InputOptions) -> SampleSource:
+    given = given_metadata(
+        rate_hz=options.rate_hz,
+        sample_format=options.sample_format,
+        frequency_hz=options.frequency_hz,
+        satellite=options.satellite,
     )
     recording = open_input(path, given)
     if not isinstance(recording, Recording):
@@ -68,17 +68,20 @@ def open_file(path: Path, wish: Wish) -> Source:
         )
     rate_hz, audio = recording.rate_hz, recording.audio
     live = [*live_links().values()]
-    wanted: Sequence[Link] = [link_named(wish.link)] if wish.link else live
+    wanted: Sequence[Link] = [link_named(options.link)] if options.link else live
     if wanted[0] not in live:
         raise InputError(f"The window does not show {wanted[0].name.upper()}. Use 'tirosdr decode'.")
     fitting_links(wanted, recording)
     possible = fitting_links(live, recording)
     seen = []
-    for sighting in locate(recording, possible):
-        hz = sighting.frequency_hz
+    for detection in locate(recording, possible):
+        hz = detection.frequency_hz
         seen.append(
             Tuning(
-                sighting.link, hz if audio else live_link(sighting.link).tuning_hz(hz), hz, sighting.offset_s
+                detection.link,
+                hz if audio else live_link(detection.link).tuning_hz(hz),
+                hz,
+                detection.offset_s,
             )
         )
     # With nothing to go by, audio is most likely a link's own.
@@ -86,23 +89,25 @@ def open_file(path: Path, wish: Wish) -> Source:
     unseen = [Tuning(link.name) for link in possible if all(each.link != link.name for each in seen)]
     tunings = sorted(seen + unseen, key=lambda tuning: live_link(tuning.link) not in wanted)
     # The window shows no date, so a doubt about that can wait for the report.
-    doubts = [doubt for fact, doubt in recording.facts.doubts.items() if fact != "start"]
-    notes = [*recording.facts.damage, *doubts]
+    doubts = [doubt for fact, doubt in recording.metadata.doubts.items() if fact != "start"]
+    notes = [*recording.metadata.damage, *doubts]
     if tunings[0].seen_hz is None:
-        notes.append(f"No {wish.link.upper() + ' ' if wish.link else ''}signal was seen in a quick look.")
+        notes.append(
+            f"No {options.link.upper() + ' ' if options.link else ''}signal was seen in a quick look."
+        )
         notes += [] if recording.audio else ["Choose the link above, and drag the amber band onto it."]
-    return Source(printable(path.name), recording, tuple(tunings), path.is_file(), notes=tuple(notes))
+    return SampleSource(printable(path.name), recording, tuple(tunings), path.is_file(), notes=tuple(notes))
 
 
-def open_simulation(link: str) -> Source:
+def open_simulation(link: str) -> SampleSource:
     from gui.simulated import simulated_pass  # SciPy's filters take a second to load.
 
-    return Source(f"Simulated {link.upper()} pass", simulated_pass(link), (Tuning(link),))
+    return SampleSource(f"Simulated {link.upper()} pass", simulated_pass(link), (Tuning(link),))
 
 
-def open_radio(request: Request) -> Source:
+def open_radio(request: Request) -> SampleSource:
     request.check()
     warm_up(request.link)
     stream = LiveStream(request)
     tuning = Tuning(stream.link, stream.offset_hz)
-    return Source(stream.radio.label, stream.recording, (tuning,), seekable=False, stream=stream)
+    return SampleSource(stream.radio.label, stream.recording, (tuning,), seekable=False, stream=stream)

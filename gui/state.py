@@ -11,7 +11,7 @@ FILE_NAME = "window.json"
 
 
 @dataclass
-class Memory:
+class WindowState:
     geometry: str = ""
     """As Qt saves it, in hexadecimal."""
     splits: dict[str, list[int]] = field(default_factory=dict)
@@ -25,7 +25,7 @@ class Memory:
     """The radio dialog's fields, as they were typed."""
 
     @classmethod
-    def load(cls) -> "Memory":
+    def load(cls) -> "WindowState":
         """Whatever is damaged, or from a newer format, is forgotten. The window must always open."""
         stored = _stored()
         if stored.get("format_version") != FORMAT_VERSION:

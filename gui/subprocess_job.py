@@ -20,7 +20,7 @@ BATCH_FRAMES = 16
 """Packing more at once would hold the lock too."""
 
 
-def run_apart(work: Callable[[list[Frame]], Value], frames: Sequence[Frame]) -> Value:
+def run_in_subprocess(work: Callable[[list[Frame]], Value], frames: Sequence[Frame]) -> Value:
     """Waits for the answer. The work must be picklable, and whatever stops it raises ``InputError``."""
     theirs, ours = multiprocessing.Pipe(duplex=False)
     with ours:

@@ -13,13 +13,13 @@ from PySide6.QtWidgets import QMainWindow, QWidget
 from gui.actions import Actions
 from gui.autosave import left_behind, passes_folder
 from gui.collector import collect_from_event_loop
-from gui.controller import Desk, Tone
+from gui.controller import Controller, Tone
 from gui.jobs import SAVING
 from gui.panes.deck import Deck
 from gui.prompts import Prompts
-from gui.session import Reception
-from gui.sources import Wish
-from gui.state import Memory
+from gui.session import Session
+from gui.sources import InputOptions
+from gui.state import WindowState
 from gui.widgets.banner import Banner
 from gui.widgets.bars import Header, Transport
 from gui.widgets.controls import Controls
@@ -28,14 +28,14 @@ from tirosdr.model import live_links
 from tirosdr.pipeline.live.request import Request
 from tirosdr.pipeline.presets import Preset
 
-USUAL_SIZE = (1366, 740)
+DEFAULT_SIZE = (1366, 740)
 CONTROLS_PIXELS = 232
 FRAME_MS = 30
 SPARING_FRAME_MS = 100
 """While the receiver has no time to spare, it comes first."""
-MOST_BUSY_S = 0.5
+MAX_BUSY_S = 0.5
 FIGURES_EVERY_S = 0.1
-MOST_PASSES_NAMED = 3
+MAX_PASSES_NAMED = 3
 
 
 class Window(QMainWindow):
@@ -44,48 +44,50 @@ class Window(QMainWindow):
         super().__init__()
         self.setWindowTitle("tirosdr")
         self.setAcceptDrops(True)
-        self.desk = Desk(self, Memory.load())
-        self.prompts, self.banner = Prompts(self, self.desk), Banner()
+        self.controller = Controller(self, WindowState.load())
+        self.prompts, self.banner = Prompts(self, self.controller), Banner()
         self.reminder = Banner()
         """Of passes that were left behind. It has a line of its own, so that no other message replaces it."""
         self.deck: Deck | None = None
         self._next_deck: Deck | None = None
         self._frame_due = False
         self.commands = Actions(self)
-        self.header, self.transport = Header(self.desk, self.commands), Transport(self.commands)
-        self.controls = Controls(self.desk)
+        self.header, self.transport = Header(self.controller, self.commands), Transport(self.commands)
+        self.controls = Controls(self.controller)
         self._lay_out()
         self._refused: Path | None = None
         self._figures_due_s = 0.0
 
-        self.desk.started.connect(self._follow)
-        self.desk.build, self.desk.reveal = self._build, self._reveal
-        self.desk.told.connect(self._tell)
-        self.desk.refused_file.connect(self._offer_options)
+        self.controller.started.connect(self._follow)
+        self.controller.build, self.controller.reveal = self._build, self._reveal
+        self.controller.told.connect(self._tell)
+        self.controller.refused_file.connect(self._offer_options)
         self.banner.remedy.clicked.connect(lambda: self.prompts.open_as(self._refused))
         self.timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self._ask_for_frame)
         self.timer.start()
-        self.desk.jobs.start(left_behind, self._remind, lane=SAVING)
-        if not self.restoreGeometry(QByteArray.fromHex(self.desk.memory.geometry.encode())):
+        self.controller.jobs.start(left_behind, self._remind, lane=SAVING)
+        if not self.restoreGeometry(QByteArray.fromHex(self.controller.memory.geometry.encode())):
             room = self.screen().availableSize()
-            self.resize(min(USUAL_SIZE[0], room.width()), min(USUAL_SIZE[1], room.height()))
+            self.resize(min(DEFAULT_SIZE[0], room.width()), min(DEFAULT_SIZE[1], room.height()))
 
-    def begin(self, path: Path | None, device: str | None, wish: Wish, preset: Preset) -> None:
+    def begin(self, path: Path | None, device: str | None, options: InputOptions, preset: Preset) -> None:
         """Do what the command line asks."""
-        self.desk.use_preset(preset)
+        self.controller.use_preset(preset)
         if path:
-            self.desk.open_file(path, wish)
-        elif device and wish.link and (wish.frequency_hz or wish.satellite):
-            self.desk.open_radio(Request(wish.link, device, wish.frequency_hz, wish.satellite, wish.rate_hz))
+            self.controller.open_file(path, options)
+        elif device and options.link and (options.frequency_hz or options.satellite):
+            self.controller.open_radio(
+                Request(options.link, device, options.frequency_hz, options.satellite, options.rate_hz)
+            )
         elif device:
             names = "Device", "Link", "Sample rate", "Frequency", "Satellite"
-            values = device, wish.link, wish.rate_hz, wish.frequency_hz, wish.satellite
+            values = device, options.link, options.rate_hz, options.frequency_hz, options.satellite
             self.prompts.start_radio(
                 {name: str(value) for name, value in zip(names, values, strict=True) if value}
             )
         else:
-            self.desk.open_simulation(wish.link or next(iter(live_links())))
+            self.controller.open_simulation(options.link or next(iter(live_links())))
 
     def toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
@@ -98,7 +100,7 @@ class Window(QMainWindow):
         if paths := [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]:
             event.acceptProposedAction()
             # Later, since the program that it came from waits until this returns.
-            self.desk.jobs.post(partial(self.prompts.open_path, paths[0]))
+            self.controller.jobs.post(partial(self.prompts.open_path, paths[0]))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -109,13 +111,13 @@ class Window(QMainWindow):
             event.ignore()
             return
         self.timer.stop()
-        self.desk.memory.geometry = bytes(self.saveGeometry().data()).hex()
+        self.controller.memory.geometry = bytes(self.saveGeometry().data()).hex()
         with suppress(OSError):  # A read-only home is no reason to stay open.
-            self.desk.memory.save()
+            self.controller.memory.save()
         if self.prompts.passes:
             self.prompts.passes.close()
         self.hide()
-        self.desk.close()
+        self.controller.close()
 
     def _lay_out(self) -> None:
         side = Bar()
@@ -151,21 +153,21 @@ class Window(QMainWindow):
             self.banner.setGeometry(CONTROLS_PIXELS, self.transport.y() - height, width, height)
             self.banner.raise_()
 
-    def _build(self, reception: Reception) -> Iterator[None]:
+    def _build(self, session: Session) -> Iterator[None]:
         if self._next_deck:  # Another source was asked for before it could be shown.
             yield from self._next_deck.dismantle()
-        self._next_deck = Deck(self._centre, reception.link, self.desk.memory)
-        yield from self._next_deck.build(reception)
+        self._next_deck = Deck(self._centre, session.link, self.controller.memory)
+        yield from self._next_deck.build(session)
 
     def _reveal(self) -> Iterator[None]:
-        if not (reception := self.desk.reception) or not (deck := self._next_deck):
+        if not (session := self.controller.session) or not (deck := self._next_deck):
             return
         earlier, self._next_deck = self._stage, None
         self._stage = self.deck = deck
         self._middle.replaceWidget(earlier, deck)
         earlier.hide()
         yield
-        self.header.follow(reception)
+        self.header.follow(session)
         yield
         deck.show()
         yield
@@ -176,41 +178,41 @@ class Window(QMainWindow):
             discard(earlier)
 
     def _follow(self) -> None:
-        if not (reception := self.desk.reception) or not (deck := self._next_deck):
+        if not (session := self.controller.session) or not (deck := self._next_deck):
             return
-        self.setWindowTitle(f"{reception.source.name.replace('[*]', '[*][*]')} – tirosdr")
-        deck.spectrum.tuned.connect(self.desk.tune)
-        self.desk.focus_row = lambda: deck.picture.focus_row
-        self.transport.follow(reception)
-        self.controls.build(reception)
+        self.setWindowTitle(f"{session.source.name.replace('[*]', '[*][*]')} – tirosdr")
+        deck.spectrum.tuned.connect(self.controller.tune)
+        self.controller.focus_row = lambda: deck.picture.focus_row
+        self.transport.follow(session)
+        self.controls.build(session)
         self.setFocus()
 
     def _ask_for_frame(self) -> None:
         """It waits its turn behind the last frame, and behind new plots that are being made."""
         if not self._frame_due:
             self._frame_due = True
-            self.desk.jobs.in_turns(self._show_frame())
+            self.controller.jobs.in_turns(self._show_frame())
 
     def _show_frame(self) -> Iterator[None]:
         self._frame_due = False
-        news, reception = self.desk.take_news(), self.desk.reception
-        if news is None or not (reception and self.deck and self.header.readouts):
+        updates, session = self.controller.take_updates(), self.controller.session
+        if updates is None or not (session and self.deck and self.header.readouts):
             return
-        yield from self.deck.show_news(news)
+        yield from self.deck.show_updates(updates)
         if time.monotonic() >= self._figures_due_s:
             self._figures_due_s = time.monotonic() + FIGURES_EVERY_S
             self.header.readouts.refresh()
-            self.transport.refresh(reception)
-            self.commands.refresh(reception.player)
-        player = reception.player
-        frame_ms = SPARING_FRAME_MS if player.busy_s > MOST_BUSY_S and not player.ended else FRAME_MS
+            self.transport.refresh(session)
+            self.commands.refresh(session.player)
+        player = session.player
+        frame_ms = SPARING_FRAME_MS if player.busy_s > MAX_BUSY_S and not player.ended else FRAME_MS
         if frame_ms != self.timer.interval():
             self.timer.setInterval(frame_ms)
 
     def _remind(self, passes: list[Path]) -> None:
         if passes:
-            names = ", ".join(str(path.relative_to(passes_folder())) for path in passes[:MOST_PASSES_NAMED])
-            names += f" and {more} more" if (more := len(passes[MOST_PASSES_NAMED:])) else ""
+            names = ", ".join(str(path.relative_to(passes_folder())) for path in passes[:MAX_PASSES_NAMED])
+            names += f" and {more} more" if (more := len(passes[MAX_PASSES_NAMED:])) else ""
             self.reminder.tell(
                 f"Passes that were never saved are in {passes_folder()}: {names}. "
                 "'tirosdr decode' makes the products of each. Delete its folder when you are done.",

@@ -5,21 +5,21 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from recordings.errors import InputError
-from recordings.metadata import Facts
+from recordings.metadata import Metadata
 from recordings.recording import Array, Recording
 from recordings.source import Source
 
 Channels = Callable[[int], Iterator[Array]]
 """Chunks of float32 (samples, channels), from a given sample on."""
 
-LEAST_IQ_RATE_HZ = 32_000
+MIN_IQ_RATE_HZ = 32_000
 AUDIO_TONE_HZ = 2400
 PLACES = 9
 PROBE_SAMPLES = 1 << 14
 
 
 def as_recording(
-    source: Source, facts: Facts, samples: int | None, read: Channels, channel: int | None
+    source: Source, metadata: Metadata, samples: int | None, read: Channels, channel: int | None
 ) -> Recording:
     """One channel as audio, or with ``channel=None`` both as IQ."""
 
@@ -33,38 +33,38 @@ def as_recording(
         source.begin()
         return seek(0)
 
-    return Recording(source.name, facts, channel is not None, samples, chunks, seek, source)
+    return Recording(source.name, metadata, channel is not None, samples, chunks, seek, source)
 
 
 def audio_or_iq(
-    source: Source, facts: Facts, samples: int | None, read: Channels, channels: int
+    source: Source, metadata: Metadata, samples: int | None, read: Channels, channels: int
 ) -> Recording:
     """For sound files, which do not say which they hold."""
     if channels not in (1, 2):
         raise InputError(
             f"{source.name} has {channels} channels. Save it with one or two for APT audio, or two for IQ."
         )
-    recording = as_recording(source, facts, samples, read, 0 if channels == 1 else None)
+    recording = as_recording(source, metadata, samples, read, 0 if channels == 1 else None)
     if channels == 2:
         probes = [probe.astype(complex) for _, probe in recording.excerpts(PLACES, PROBE_SAMPLES)]
-        recording = as_recording(source, facts, samples, read, _audio_channel(probes, recording.rate_hz))
+        recording = as_recording(source, metadata, samples, read, _audio_channel(probes, recording.rate_hz))
     kind = "audio" if recording.audio else "iq"
-    return recording.knowing(Facts.said_by("header" if channels == 1 else "content", kind=kind))
+    return recording.knowing(Metadata.from_origin("header" if channels == 1 else "content", kind=kind))
 
 
 def _audio_channel(probes: list[Array], rate_hz: float) -> int | None:
     """The channel to listen to, or None if the pair is IQ."""
     if not probes:
-        return 0 if rate_hz < LEAST_IQ_RATE_HZ else None
+        return 0 if rate_hz < MIN_IQ_RATE_HZ else None
     pairs = np.concatenate(probes).view(float).reshape(-1, 2)
     weaker, stronger = np.linalg.eigvalsh(pairs.T @ pairs)
     tones = np.array([[_tone(part, AUDIO_TONE_HZ / rate_hz) for part in (p.real, p.imag)] for p in probes])
     # I and Q are unrelated and equally strong. Two channels of audio are mostly copies, or one is silent.
-    one_signal = weaker < (0.5 if rate_hz < LEAST_IQ_RATE_HZ else 0.02) * stronger
+    one_signal = weaker < (0.5 if rate_hz < MIN_IQ_RATE_HZ else 0.02) * stronger
     # Where they differ, the subcarrier still makes their joint power throb, and that of FM is steady.
     throbs = max(_tone(np.abs(probe) ** 2, 2 * AUDIO_TONE_HZ / rate_hz) for probe in probes) > 0.03
     if not (
-        one_signal or throbs or (rate_hz < LEAST_IQ_RATE_HZ and tones.max() > 0.05 < 1 - weaker / stronger)
+        one_signal or throbs or (rate_hz < MIN_IQ_RATE_HZ and tones.max() > 0.05 < 1 - weaker / stronger)
     ):
         return None
     clarity, power = tones.max(axis=0), pairs.var(axis=0)

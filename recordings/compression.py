@@ -9,7 +9,7 @@ from recordings.source import BLOCK_BYTES, Reader, Source
 
 MAGIC = {b"\x1f\x8b\x08": "gzip", b"\x28\xb5\x2f\xfd": "zstd", b"\x50\x2a\x4d\x18": "zstd"}
 SUFFIXES = (".gz", ".gzip", ".zst", ".zstd")
-MOST_WINDOW_BYTES = 1 << 27
+MAX_WINDOW_BYTES = 1 << 27
 
 
 def unpacked(source: Source) -> Source:
@@ -41,7 +41,7 @@ class Unpacked(Source):
             import zstandard
 
             self._errors += (zstandard.ZstdError,)
-            unpacker = zstandard.ZstdDecompressor(max_window_size=MOST_WINDOW_BYTES)
+            unpacker = zstandard.ZstdDecompressor(max_window_size=MAX_WINDOW_BYTES)
             self._stream = unpacker.stream_reader(reader, read_across_frames=True)
 
     def read_into(self, offset: int, buffer: memoryview) -> int:

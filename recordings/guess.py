@@ -14,7 +14,7 @@ from recordings.source import Source
 
 PLACES = 7
 PROBE_BYTES = 1 << 14
-LEAST_BYTES = 1 << 10
+MIN_BYTES = 1 << 10
 RANDOM_BITS = 7.97
 """A byte that needs as many as this in every format is not part of a sample."""
 CLEAR_LEAD_BITS = 0.25
@@ -30,7 +30,7 @@ def bits_per_byte(source: Source, places: int = PLACES) -> dict[str, float]:
             if not data:
                 break
             words = np.frombuffer(data[: len(data) // 8 * 8], np.uint64)
-            if len(words) * 8 >= LEAST_BYTES and np.mean(words[1:] == words[:-1]) < 0.3:  # Not a hole.
+            if len(words) * 8 >= MIN_BYTES and np.mean(words[1:] == words[:-1]) < 0.3:  # Not a hole.
                 probes.append(words.view(np.uint8))
     if not probes:
         return {}

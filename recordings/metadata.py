@@ -5,12 +5,12 @@ from datetime import datetime
 from typing import Any
 
 YEARS = range(1972, 2100)
-MOST_RATE_HZ = 500e6
-MOST_FREQUENCY_HZ = 1e12
+MAX_RATE_HZ = 500e6
+MAX_FREQUENCY_HZ = 1e12
 
 
 @dataclass(frozen=True)
-class Facts:
+class Metadata:
     kind: str | None = None
     """``iq`` or ``audio``, for a file whose format allows both."""
     format: str | None = None
@@ -34,11 +34,11 @@ class Facts:
     """Warnings about the input itself."""
 
     @classmethod
-    def said_by(cls, origin: str, **values: Any) -> "Facts":
+    def from_origin(cls, origin: str, **values: Any) -> "Metadata":
         known = {name: value for name, value in values.items() if value is not None}
         return cls(**known, origins=dict.fromkeys(known, origin))
 
-    def over(self, weaker: "Facts") -> "Facts":
+    def over(self, weaker: "Metadata") -> "Metadata":
         """These facts, with the gaps filled from a less trusted source."""
         taken = [name for name in weaker.origins if name not in self.origins]
         if self.start and "year" in taken:
@@ -51,15 +51,15 @@ class Facts:
             damage=self.damage + weaker.damage,
         )
 
-    def without(self, name: str) -> "Facts":
+    def without(self, name: str) -> "Metadata":
         origins = {fact: origin for fact, origin in self.origins.items() if fact != name}
         changes: dict[str, Any] = {name: None, "origins": origins}
         return replace(self, **changes)
 
-    def doubting(self, name: str, warning: str) -> "Facts":
+    def doubting(self, name: str, warning: str) -> "Metadata":
         return replace(self, doubts=self.doubts | {name: warning})
 
-    def warning(self, *warnings: str) -> "Facts":
+    def warning(self, *warnings: str) -> "Metadata":
         return replace(self, damage=self.damage + warnings)
 
     @property
@@ -69,4 +69,4 @@ class Facts:
 
 def possible_frequency_hz(value: object) -> float | None:
     """Recorders write 0, or anything, when they do not know."""
-    return float(value) if isinstance(value, int | float) and 1 < value < MOST_FREQUENCY_HZ else None
+    return float(value) if isinstance(value, int | float) and 1 < value < MAX_FREQUENCY_HZ else None

@@ -5,10 +5,10 @@ from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from enum import Enum, auto
 
-from recordings.metadata import YEARS, Facts, possible_frequency_hz
+from recordings.metadata import YEARS, Metadata, possible_frequency_hz
 
 
-class Clock(Enum):
+class NameClock(Enum):
     UTC = auto()
     LOCAL = auto()
     UNSAID = auto()
@@ -24,16 +24,19 @@ _IN_UTC = r"[-_ ]?(?:z(?![a-z])|(?:utc|gmt)(?![-+]\d\d?(?:\D|$)))"
 _TIMES = [
     (re.compile(pattern), clock)
     for pattern, clock in [
-        (rf"^hrpt16_.*?{_NAMED_DATE}_{_TIME}", Clock.UTC),  # satpy
-        (rf"(?:airspy|hackrf)_{_DATE}_{_TIME}z_\d+khz", Clock.LOCAL),  # Despite their Z.
-        (rf"{_DATE}[-_ t]?{_TIME}{_MS}{_IN_UTC}", Clock.UTC),  # SDR#, HDSDR, SDRuno
-        (rf"(?<!\d){_TIME}_(?P<day>\d\d)-(?P<month>\d\d)-{_YEAR}", Clock.LOCAL),  # SDR++
-        (rf"{_NAMED_DATE}[ _]{_TIME}{_MS}", Clock.LOCAL),  # SDR Console
-        (rf"sdruno_{_DATE}_{_TIME}", Clock.LOCAL),  # Its audio.
-        (rf"(?:gqrx|satnogs_\d+)_{_DATE}[_t]{_TIME}", Clock.UTC),
-        (rf"{_DATE}_{_TIME}{_MS}_\d+sps", Clock.UTC),  # SatDump
-        (rf"^(?=\d{{14}}(?:\.|_noaa|$)|\d{{8}}-\d{{4}}-noaa){_DATE}-?{_TIME}", Clock.UTC),  # WXtoImg, satpy
-        (rf"{_DATE}[-_ t]?{_TIME}", Clock.UNSAID),  # raspberry-noaa has used both clocks.
+        (rf"^hrpt16_.*?{_NAMED_DATE}_{_TIME}", NameClock.UTC),  # satpy
+        (rf"(?:airspy|hackrf)_{_DATE}_{_TIME}z_\d+khz", NameClock.LOCAL),  # Despite their Z.
+        (rf"{_DATE}[-_ t]?{_TIME}{_MS}{_IN_UTC}", NameClock.UTC),  # SDR#, HDSDR, SDRuno
+        (rf"(?<!\d){_TIME}_(?P<day>\d\d)-(?P<month>\d\d)-{_YEAR}", NameClock.LOCAL),  # SDR++
+        (rf"{_NAMED_DATE}[ _]{_TIME}{_MS}", NameClock.LOCAL),  # SDR Console
+        (rf"sdruno_{_DATE}_{_TIME}", NameClock.LOCAL),  # Its audio.
+        (rf"(?:gqrx|satnogs_\d+)_{_DATE}[_t]{_TIME}", NameClock.UTC),
+        (rf"{_DATE}_{_TIME}{_MS}_\d+sps", NameClock.UTC),  # SatDump
+        (
+            rf"^(?=\d{{14}}(?:\.|_noaa|$)|\d{{8}}-\d{{4}}-noaa){_DATE}-?{_TIME}",
+            NameClock.UTC,
+        ),  # WXtoImg, satpy
+        (rf"{_DATE}[-_ t]?{_TIME}", NameClock.UNSAID),  # raspberry-noaa has used both clocks.
     ]
 ]
 _DAY = re.compile(rf"{_DATE}(?!\d|[kmg]?(?:hz|sps))")
@@ -42,19 +45,19 @@ _SCALES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d{1,12})(?:_(\d{1,12})_fc)?")
 
 
-def name_facts(name: str, zone: tzinfo | None, satellite: str | None) -> Facts:
+def name_metadata(name: str, zone: tzinfo | None, satellite: str | None) -> Metadata:
     """Read a name in small letters, without the satellite's number. ``zone`` is that of a local time."""
     gqrx = _GQRX.search(name)
     # Some scripts write 137.9125MHz without its point.
     pointed = re.sub(r"(?<!\d)(13[67]|169\d|170\d)[-_,](\d+mhz)", r"\1.\2", name)
-    facts = Facts.said_by(
+    metadata = Metadata.from_origin(
         "name",
         format="cf32" if gqrx and gqrx[2] else None,
         rate_hz=float(gqrx[2]) if gqrx and gqrx[2] else rate_in(name),
         frequency_hz=possible_frequency_hz(float(gqrx[1]) if gqrx else _quantity(pointed, "hz")),
         satellite=satellite,
     )
-    return facts.over(_time_facts(name, zone))
+    return metadata.over(_time_metadata(name, zone))
 
 
 def rate_in(name: str) -> float | None:
@@ -67,13 +70,13 @@ def _quantity(name: str, unit: str) -> float | None:
     return round(float(match[1]) * _SCALES[match[2]], 3) if match else None
 
 
-def _time_facts(name: str, zone: tzinfo | None) -> Facts:
+def _time_metadata(name: str, zone: tzinfo | None) -> Metadata:
     for pattern, clock in _TIMES:
         for match in pattern.finditer(name):
             if time := _time_of(match):
                 return _zoned(time, clock, zone)
     years = (time.year for match in _DAY.finditer(name) if (time := _time_of(match)))
-    return Facts.said_by("name", year=next(years, None))
+    return Metadata.from_origin("name", year=next(years, None))
 
 
 def _time_of(match: re.Match[str]) -> datetime | None:
@@ -87,16 +90,16 @@ def _time_of(match: re.Match[str]) -> datetime | None:
     return None
 
 
-def _zoned(time: datetime, clock: Clock, zone: tzinfo | None) -> Facts:
+def _zoned(time: datetime, clock: NameClock, zone: tzinfo | None) -> Metadata:
     remedy = "If it was another, give --time-zone, as in --time-zone Europe/Paris."
-    if clock is Clock.UTC:
+    if clock is NameClock.UTC:
         time, doubt = (
             time.replace(tzinfo=UTC),
             zone and "The file's name is in UTC, so --time-zone was not used.",
         )
     elif zone:
         time, doubt = time.replace(tzinfo=zone), None
-    elif clock is Clock.LOCAL:
+    elif clock is NameClock.LOCAL:
         time = time.astimezone()
         doubt = (
             f"The file's name is in local time. This computer's time zone (UTC{time:%z}) was used. {remedy}"
@@ -104,5 +107,5 @@ def _zoned(time: datetime, clock: Clock, zone: tzinfo | None) -> Facts:
     else:
         time = time.replace(tzinfo=UTC)
         doubt = f"The file's name may be in local time, and does not say. UTC was used as its zone. {remedy}"
-    facts = Facts.said_by("name", start=time.astimezone(UTC))
-    return facts.doubting("start", doubt) if doubt else facts
+    metadata = Metadata.from_origin("name", start=time.astimezone(UTC))
+    return metadata.doubting("start", doubt) if doubt else metadata

@@ -101,7 +101,7 @@ def datatype(name: str) -> tuple[SampleFormat, int] | None:
     return stored, 2 if match[1] == "c" else 1
 
 
-class Run(NamedTuple):
+class SampleRun(NamedTuple):
     """Samples that lie one after another in a source."""
 
     offset: int | None
@@ -111,21 +111,21 @@ class Run(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class SampleLayout:
     source: Source
     stored: SampleFormat
     channels: int
-    runs: Sequence[Run]
+    runs: Sequence[SampleRun]
 
     @classmethod
     def of(
         cls, source: Source, stored: SampleFormat, channels: int, offset: int = 0, size: int | None = None
-    ) -> "Layout":
+    ) -> "SampleLayout":
         """One run of ``size`` bytes, or to the end. Half a sample is dropped."""
         if size is None and source.size is not None:
             size = max(source.size - offset, 0)
         samples = None if size is None else size // (channels * stored.bits // 8)
-        return cls(source, stored, channels, [Run(offset, samples)])
+        return cls(source, stored, channels, [SampleRun(offset, samples)])
 
     @property
     def samples(self) -> int | None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from recordings import compression, guess, raw, sigmf, wav, ziq
 from recordings.channels import as_recording, audio_or_iq
 from recordings.errors import InputError
-from recordings.metadata import Facts
+from recordings.metadata import Metadata
 from recordings.pipe import Pipe
 from recordings.recording import Recording
 from recordings.source import File, Source
@@ -58,15 +58,17 @@ def extension(path: Path) -> str:
     return unwrapped(path).suffix[1:].lower()
 
 
-def open_container(source: Source, claimed: str, given: Facts, named: Facts) -> Recording | None:
+def open_container(source: Source, claimed: str, given: Metadata, named: Metadata) -> Recording | None:
     """The recording in a file that describes itself, or None if it does not."""
     head = source.head
     if wav.is_wav(head):
         layout, header = wav.read_wav(source)
         if layout:
-            facts = given.over(header).over(named)
-            return audio_or_iq(source, facts, layout.samples, layout.read, layout.channels)
-        named = Facts.said_by("header", start=header.start, frequency_hz=header.frequency_hz).over(named)
+            metadata = given.over(header).over(named)
+            return audio_or_iq(source, metadata, layout.samples, layout.read, layout.channels)
+        named = Metadata.from_origin("header", start=header.start, frequency_hz=header.frequency_hz).over(
+            named
+        )
     elif ziq.is_ziq(head):
         return _plain(*ziq.read_ziq(source), given, named)
     elif sigmf.is_archive(head):
@@ -81,7 +83,7 @@ def open_container(source: Source, claimed: str, given: Facts, named: Facts) -> 
     return open_sound(source, given, named)
 
 
-def open_sigmf_pair(path: Path, given: Facts, named: Facts) -> Recording | None:
+def open_sigmf_pair(path: Path, given: Metadata, named: Metadata) -> Recording | None:
     """The recording that this file is one half of, if it is."""
     if path.suffix.lower() == sigmf.META:
         meta_path, data_path = path, sigmf.data_path(path)
@@ -92,29 +94,29 @@ def open_sigmf_pair(path: Path, given: Facts, named: Facts) -> Recording | None:
     return _plain(*sigmf.read_pair(meta_path, open_source(data_path)), given, named)
 
 
-def open_headerless(source: Source, facts: Facts) -> Recording:
-    datatype = raw.datatype(facts.format or "")
+def open_headerless(source: Source, metadata: Metadata) -> Recording:
+    datatype = raw.datatype(metadata.format or "")
     if datatype is None:
         raise InputError(
             f"{source.name} does not say how its samples are stored. Give --format, as in --format cs16."
         )
-    return _plain(raw.Layout.of(source, *datatype), facts, Facts(), Facts())
+    return _plain(raw.SampleLayout.of(source, *datatype), metadata, Metadata(), Metadata())
 
 
-def headerless_format(claimed: str, source: Source, named: Facts) -> Facts:
+def headerless_format(claimed: str, source: Source, named: Metadata) -> Metadata:
     """By the name, unless the content clearly says otherwise. No format if neither says that it is IQ."""
     by_name = raw.EXTENSIONS.get(claimed, named.format)
     if by_name and guess.likeliest(guess.bits_per_byte(source, places=1)) == by_name:
-        return Facts.said_by("name", format=by_name)  # A glance is enough to agree with a name.
+        return Metadata.from_origin("name", format=by_name)  # A glance is enough to agree with a name.
     costs = guess.bits_per_byte(source)
     if by_name is None:
-        return Facts.said_by("content", format=guess.likeliest(costs))
+        return Metadata.from_origin("content", format=guess.likeliest(costs))
     if better := guess.better_than(by_name, costs):
         doubt = (
             f"The name says {by_name}, but the content is {better}, and was read so. --format overrules that."
         )
-        return Facts.said_by("content", format=better).doubting("format", doubt)
-    return Facts.said_by("name", format=by_name)
+        return Metadata.from_origin("content", format=better).doubting("format", doubt)
+    return Metadata.from_origin("name", format=by_name)
 
 
 def _is_mp3(head: bytes, claimed: str) -> bool:
@@ -124,8 +126,8 @@ def _is_mp3(head: bytes, claimed: str) -> bool:
     )
 
 
-def _plain(layout: raw.Layout, header: Facts, given: Facts, named: Facts) -> Recording:
-    facts = given.over(header).over(named)
+def _plain(layout: raw.SampleLayout, header: Metadata, given: Metadata, named: Metadata) -> Recording:
+    metadata = given.over(header).over(named)
     return as_recording(
-        layout.source, facts, layout.samples, layout.read, 0 if layout.channels == 1 else None
+        layout.source, metadata, layout.samples, layout.read, 0 if layout.channels == 1 else None
     )

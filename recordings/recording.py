@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recordings.errors import InputError
-from recordings.metadata import MOST_RATE_HZ, Facts
+from recordings.metadata import MAX_RATE_HZ, Metadata
 from recordings.source import Source
 
 __all__ = ["CHUNK_SAMPLES", "MOST_RATE_HZ", "Array", "InputError", "Recording", "tamed"]
@@ -27,7 +27,7 @@ STREAM_PROBE_SAMPLES = 1 << 27
 @dataclass(frozen=True)
 class Recording:
     name: str
-    facts: Facts
+    metadata: Metadata
     audio: bool
     """Whether samples are real audio (float32) and not IQ (complex64)."""
     samples: int | None
@@ -39,29 +39,29 @@ class Recording:
     source: Source | None = None
 
     def __post_init__(self) -> None:
-        rate_hz = self.facts.rate_hz
-        if rate_hz is not None and not 0 < rate_hz <= MOST_RATE_HZ:
+        rate_hz = self.metadata.rate_hz
+        if rate_hz is not None and not 0 < rate_hz <= MAX_RATE_HZ:
             raise InputError(
                 f"{self.name}: a sample rate of {rate_hz:g} Hz is not possible. "
-                f"Give the true one, of at most {MOST_RATE_HZ / 1e6:g}M, with --rate."
+                f"Give the true one, of at most {MAX_RATE_HZ / 1e6:g}M, with --rate."
             )
         if self.samples == 0:
             raise InputError(f"{self.name} holds no samples. Record it again.")
 
     @property
     def rate_hz(self) -> float:
-        if self.facts.rate_hz is None:
+        if self.metadata.rate_hz is None:
             raise InputError(
                 f"{self.name} does not say its sample rate. Give it with --rate, as in --rate 2.4M."
             )
-        return self.facts.rate_hz
+        return self.metadata.rate_hz
 
     @property
     def duration_s(self) -> float | None:
         return None if self.samples is None else self.samples / self.rate_hz
 
-    def knowing(self, facts: Facts) -> "Recording":
-        return replace(self, facts=facts.over(self.facts))
+    def knowing(self, metadata: Metadata) -> "Recording":
+        return replace(self, metadata=metadata.over(self.metadata))
 
     def chunks_from(self, sample: int) -> Iterator[Array]:
         if self.seek:

@@ -10,14 +10,14 @@ from typing import Any
 
 from recordings import raw
 from recordings.errors import InputError
-from recordings.metadata import YEARS, Facts, possible_frequency_hz
-from recordings.raw import Layout, Run
+from recordings.metadata import YEARS, Metadata, possible_frequency_hz
+from recordings.raw import SampleLayout, SampleRun
 from recordings.source import File, Reader, Source
 from recordings.text import decoded
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
-MOST_MEMBERS = 1000
-LEAST_GAP_ALLOWANCE = 1 << 26
+MAX_MEMBERS = 1000
+MIN_GAP_ALLOWANCE = 1 << 26
 """Dropped samples become silence, up to this many or as many as were recorded."""
 
 Json = dict[str, Any]
@@ -49,19 +49,19 @@ def data_path(meta_path: Path) -> Path:
     return path
 
 
-def read_pair(meta_path: Path, data: Source) -> tuple[Layout, Facts]:
+def read_pair(meta_path: Path, data: Source) -> tuple[SampleLayout, Metadata]:
     source = File(meta_path)
     return _describe(source, source.metadata(0, source.size, "its metadata"), data, 0, data.size)
 
 
-def read_archive(source: Source) -> tuple[Layout, Facts]:
+def read_archive(source: Source) -> tuple[SampleLayout, Metadata]:
     """Nothing is extracted, so the members' names are never used as paths."""
     members: dict[str, tarfile.TarInfo] = {}
     with (
         suppress(tarfile.TarError, ValueError, RecursionError, OverflowError),
         tarfile.TarFile(fileobj=Reader(source)) as tar,
     ):
-        for member in islice(tar, MOST_MEMBERS):
+        for member in islice(tar, MAX_MEMBERS):
             if member.isreg() and not member.issparse() and member.size >= 0:
                 members[member.name.lower()] = member
     stems = [name.removesuffix(META) for name in members if name.endswith(META)]
@@ -106,7 +106,7 @@ def _count(source: Source, fields: Json, key: str, default: int = 0) -> int:
 
 def _describe(
     source: Source, text: bytes, data: Source, offset: int, size: int | None
-) -> tuple[Layout, Facts]:
+) -> tuple[SampleLayout, Metadata]:
     meta = _parse(source, text)
     fields, captures = meta["global"], meta["captures"]
     name = str(fields.get("core:datatype"))[:40]
@@ -117,32 +117,32 @@ def _describe(
     stored, channels = datatype
     end = None if size is None else offset + size - _count(source, fields, "trailing_bytes")
     runs, warnings = _runs(source, captures, offset, end, channels * stored.bits // 8)
-    return Layout(data, stored, channels, runs), _facts(source, fields, captures).warning(*warnings)
+    return SampleLayout(data, stored, channels, runs), _metadata(source, fields, captures).warning(*warnings)
 
 
 def _runs(
     source: Source, captures: list[Json], offset: int, end: int | None, width: int
-) -> tuple[list[Run], list[str]]:
+) -> tuple[list[SampleRun], list[str]]:
     starts = [_count(source, capture, "sample_start") for capture in captures]
     if starts != sorted(starts):
         raise _invalid(source, "its captures are not in order")
-    allowance = max(0 if end is None else (end - offset) // width, LEAST_GAP_ALLOWANCE)
+    allowance = max(0 if end is None else (end - offset) // width, MIN_GAP_ALLOWANCE)
     runs, dropped, ahead = [], 0, _count(source, captures[0], "global_index", starts[0]) - starts[0]
     for capture, start, (first, stop) in zip(captures, starts, pairwise([0, *starts[1:], None]), strict=True):
         if "core:global_index" in capture:
             before, ahead = ahead, _count(source, capture, "global_index") - start
             gap = max(ahead - before, 0)
             dropped += gap
-            runs.append(Run(None, gap if dropped <= allowance else 0))
+            runs.append(SampleRun(None, gap if dropped <= allowance else 0))
         offset += _count(source, capture, "header_bytes")
         limits = [] if stop is None or first is None else [stop - first]
         limits += [] if end is None else [max(end - offset, 0) // width]
-        runs.append(Run(offset, min(limits, default=None)))
+        runs.append(SampleRun(offset, min(limits, default=None)))
         offset += min(limits, default=0) * width
     return runs, [f"The recorder dropped {dropped:,} samples."] * (dropped > 0)
 
 
-def _facts(source: Source, fields: Json, captures: list[Json]) -> Facts:
+def _metadata(source: Source, fields: Json, captures: list[Json]) -> Metadata:
     rate_hz = None
     if fields.get("core:sample_rate") is not None:
         try:
@@ -151,7 +151,7 @@ def _facts(source: Source, fields: Json, captures: list[Json]) -> Facts:
             raise _invalid(source, "core:sample_rate is not a number") from None
     tunings_hz = [hz for capture in captures if (hz := possible_frequency_hz(capture.get("core:frequency")))]
     link, offset_hz = fields.get("tirosdr:link"), fields.get("tirosdr:offset_hz")
-    facts = Facts.said_by(
+    metadata = Metadata.from_origin(
         "header",
         tuning=(link, offset_hz) if isinstance(link, str) and isinstance(offset_hz, int | float) else None,
         format="sigmf",
@@ -161,10 +161,12 @@ def _facts(source: Source, fields: Json, captures: list[Json]) -> Facts:
         description=str(fields.get("core:description"))[:1000],
     )
     if len(set(tunings_hz)) > 1:
-        facts = facts.doubting("frequency_hz", "The radio was retuned. The report gives its first frequency.")
-    if "core:datetime" in captures[0] and not facts.start:
-        facts = facts.warning("The metadata's core:datetime is not a time, and was left out.")
-    return facts
+        metadata = metadata.doubting(
+            "frequency_hz", "The radio was retuned. The report gives its first frequency."
+        )
+    if "core:datetime" in captures[0] and not metadata.start:
+        metadata = metadata.warning("The metadata's core:datetime is not a time, and was left out.")
+    return metadata
 
 
 def _start(capture: Json, rate_hz: float | None) -> datetime | None:

@@ -9,23 +9,25 @@ import soundfile
 
 from recordings.channels import audio_or_iq
 from recordings.errors import InputError
-from recordings.metadata import Facts
+from recordings.metadata import Metadata
 from recordings.recording import CHUNK_SAMPLES, Array, Recording
 from recordings.source import File, Reader, Source
 
-MOST_SPOOLED_BYTES = 1 << 31
+MAX_SPOOLED_BYTES = 1 << 31
 UNKNOWN_LENGTH = 1 << 40
 """libsndfile gives more than this for a file that was never closed."""
 STEP_SAMPLES = CHUNK_SAMPLES // 16
 """A read that meets damage is lost whole, so reads are short."""
 
 
-def open_sound(source: Source, given: Facts, named: Facts) -> Recording:
+def open_sound(source: Source, given: Metadata, named: Metadata) -> Recording:
     file = source if source.size is not None else _spool(source)
     try:
         with _Sound(Reader(file)) as sound:
             samples, channels = sound.frames, sound.channels
-            header = Facts.said_by("header", format=sound.format.lower(), rate_hz=float(sound.samplerate))
+            header = Metadata.from_origin(
+                "header", format=sound.format.lower(), rate_hz=float(sound.samplerate)
+            )
     except soundfile.LibsndfileError as error:
         raise source.damaged(f"it cannot be read as sound ({error.error_string.rstrip('.')})") from None
 
@@ -39,8 +41,8 @@ def open_sound(source: Source, given: Facts, named: Facts) -> Recording:
         except soundfile.LibsndfileError as error:
             raise OSError(error.error_string.rstrip(".")) from None
 
-    facts = given.over(header).over(named)
-    return audio_or_iq(file, facts, samples if samples < UNKNOWN_LENGTH else None, read, channels)
+    metadata = given.over(header).over(named)
+    return audio_or_iq(file, metadata, samples if samples < UNKNOWN_LENGTH else None, read, channels)
 
 
 class _Sound(soundfile.SoundFile):  # type: ignore[misc]
@@ -55,7 +57,7 @@ def _spool(source: Source) -> File:
     path = Path(folder.name) / "sound"
     with folder, path.open("wb") as copy:
         for block in source.blocks():
-            if copy.write(block) and copy.tell() > MOST_SPOOLED_BYTES:
+            if copy.write(block) and copy.tell() > MAX_SPOOLED_BYTES:
                 raise InputError(f"{source.name} holds over 2 GiB of coded sound. Save it as a file first.")
         copy.close()
         file = File(path)

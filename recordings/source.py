@@ -14,7 +14,7 @@ from recordings.errors import InputError
 
 HEAD_BYTES = 1 << 16
 BLOCK_BYTES = 1 << 20
-MOST_METADATA_BYTES = 1 << 24
+MAX_METADATA_BYTES = 1 << 24
 """For a whole header, or any one piece of metadata. Real ones are a few kilobytes."""
 
 
@@ -56,8 +56,8 @@ class Source(ABC):
 
     def metadata(self, offset: int, count: int, what: str) -> bytes:
         """Bytes whose count a header claims."""
-        if count > MOST_METADATA_BYTES:
-            raise self.damaged(f"{what} claims {count:,} bytes, and the limit is {MOST_METADATA_BYTES:,}")
+        if count > MAX_METADATA_BYTES:
+            raise self.damaged(f"{what} claims {count:,} bytes, and the limit is {MAX_METADATA_BYTES:,}")
         return self.read(offset, count)
 
     def damaged(self, cause: str) -> InputError:
@@ -108,7 +108,7 @@ class Reader(io.RawIOBase):
         return count
 
     def read(self, size: int = -1) -> bytes:
-        data = self._source.metadata(self._position, size if size >= 0 else MOST_METADATA_BYTES, "a header")
+        data = self._source.metadata(self._position, size if size >= 0 else MAX_METADATA_BYTES, "a header")
         self._position += len(data)
         return data
 

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator
 
-MOST_LINE_LETTERS = 1 << 16
+MAX_LINE_LETTERS = 1 << 16
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -14,7 +14,7 @@ _MARKS = {
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _PLAIN = re.compile(r"[ -~\t\r\n]")
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x7f]")
-MOST_LEADING_FIELDS = 3
+MAX_LEADING_FIELDS = 3
 _SEPARATORS = re.compile(r"""[\s,;|"'\[\]\ufeff\u200b]+""")
 _BYTES = re.compile(r"(?:(?:0x)?[0-9a-f]{1,2} )+", re.IGNORECASE)
 
@@ -52,7 +52,7 @@ def lines(blocks: Iterable[bytes], encoding: str) -> Iterator[str]:
         text = rest + text
         # A carriage return may yet be followed by its line feed.
         *whole, rest = _LINE_END.split(text.removesuffix("\r"))
-        rest = rest[:MOST_LINE_LETTERS] + "\r" * text.endswith("\r")
+        rest = rest[:MAX_LINE_LETTERS] + "\r" * text.endswith("\r")
         yield from whole
     if rest:
         yield rest.removesuffix("\r")
@@ -60,10 +60,10 @@ def lines(blocks: Iterable[bytes], encoding: str) -> Iterator[str]:
 
 def hex_frame(line: str, size: int) -> bytes | None:
     """The frame that ends this line, with or without anything between its bytes."""
-    fields = [field for field in _SEPARATORS.split(line[:MOST_LINE_LETTERS]) if field]
-    if 0 <= len(fields) - size <= MOST_LEADING_FIELDS and _BYTES.fullmatch(" ".join(fields[-size:]) + " "):
+    fields = [field for field in _SEPARATORS.split(line[:MAX_LINE_LETTERS]) if field]
+    if 0 <= len(fields) - size <= MAX_LEADING_FIELDS and _BYTES.fullmatch(" ".join(fields[-size:]) + " "):
         return bytes(int(field, 16) for field in fields[-size:])
-    if 0 <= len(fields) - 1 <= MOST_LEADING_FIELDS:
+    if 0 <= len(fields) - 1 <= MAX_LEADING_FIELDS:
         digits = fields[-1].lower().removeprefix("0x").replace(":", "").replace("-", "")
         if re.fullmatch(f"[0-9a-f]{{{2 * size}}}", digits):
             return bytes.fromhex(digits)

@@ -7,25 +7,25 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from recordings.metadata import YEARS, Facts, possible_frequency_hz
-from recordings.raw import Layout, SampleFormat
-from recordings.source import MOST_METADATA_BYTES, Source
+from recordings.metadata import YEARS, Metadata, possible_frequency_hz
+from recordings.raw import SampleFormat, SampleLayout
+from recordings.source import MAX_METADATA_BYTES, Source
 
 _ATTRIBUTE = re.compile(
     r"""\b(RadioCenterFreq|UTCSeconds|CurrentTimeUTC)\s{0,9}=\s{0,9}["']([^"']{1,40})["']"""
 )
-MOST_CHUNKS = 1000
+MAX_CHUNKS = 1000
 WRAP = 1 << 32
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 
 
-def auxi_facts(chunk: bytes) -> Facts:
+def auxi_metadata(chunk: bytes) -> Metadata:
     """What makes no sense is left out, since the samples are good without it."""
     text = chunk.replace(b"\0", b"").decode("latin-1")  # The same for UTF-8 and UTF-16, as far as we read it.
     start, frequency_hz = (
         _from_xml(text) if text.lstrip("ÿþï»¿ \r\n").startswith("<") else _from_structure(chunk)
     )
-    return Facts.said_by(
+    return Metadata.from_origin(
         "header",
         start=start if start and start.year in YEARS else None,
         frequency_hz=possible_frequency_hz(frequency_hz),
@@ -65,7 +65,7 @@ def is_wav(head: bytes) -> bool:
     return head[:4] in (b"RIFF", b"RF64", b"BW64") and head[8:12] == b"WAVE"
 
 
-def read_wav(source: Source) -> tuple[Layout | None, Facts]:
+def read_wav(source: Source) -> tuple[SampleLayout | None, Metadata]:
     """The layout is None if the samples are coded, as by ADPCM, and so need a sound library."""
     chunks = {chunk.name: chunk for chunk in _header_chunks(source)}
     if b"fmt " not in chunks:
@@ -78,10 +78,10 @@ def read_wav(source: Source) -> tuple[Layout | None, Facts]:
     chunks = {chunk.name: chunk for chunk in trailing} | chunks
 
     stored, channels, rate_hz = _describe(source, chunks[b"fmt "])
-    facts = Facts.said_by("header", format="wav", rate_hz=rate_hz).warning(*warnings)
+    metadata = Metadata.from_origin("header", format="wav", rate_hz=rate_hz).warning(*warnings)
     if auxi := chunks.get(b"auxi"):
-        facts = facts.over(auxi_facts(source.metadata(auxi.offset, auxi.size, "its auxi chunk")))
-    return Layout.of(source, stored, channels, data.offset, size) if stored else None, facts
+        metadata = metadata.over(auxi_metadata(source.metadata(auxi.offset, auxi.size, "its auxi chunk")))
+    return SampleLayout.of(source, stored, channels, data.offset, size) if stored else None, metadata
 
 
 def _header_chunks(source: Source) -> Iterator[_Chunk]:
@@ -90,15 +90,13 @@ def _header_chunks(source: Source) -> Iterator[_Chunk]:
         yield chunk
         if chunk.name == b"data":
             return
-        if chunk.offset + chunk.size > MOST_METADATA_BYTES:
-            raise source.damaged(
-                f"its WAV header claims more than the limit of {MOST_METADATA_BYTES:,} bytes"
-            )
-    raise source.damaged(f"its WAV header ends, or goes on past {MOST_CHUNKS} chunks, before any samples")
+        if chunk.offset + chunk.size > MAX_METADATA_BYTES:
+            raise source.damaged(f"its WAV header claims more than the limit of {MAX_METADATA_BYTES:,} bytes")
+    raise source.damaged(f"its WAV header ends, or goes on past {MAX_CHUNKS} chunks, before any samples")
 
 
 def _walk(source: Source, offset: int) -> Iterator[_Chunk]:
-    for _ in range(MOST_CHUNKS):
+    for _ in range(MAX_CHUNKS):
         header = source.read(offset, 8)
         if offset % 2 and header[:1] == b"\0":  # Odd sizes are padded, though not by every writer.
             header, offset = header[1:] + source.read(offset + 8, 1), offset + 1

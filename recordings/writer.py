@@ -10,8 +10,8 @@ from recordings import raw
 from recordings.errors import InputError
 from recordings.recording import Array, Recording
 
-WAV_MOST_BYTES = (1 << 32) - 1024
-MOST_SAMPLES = (1 << 31) - 1024
+WAV_MAX_BYTES = (1 << 32) - 1024
+MAX_SAMPLES = (1 << 31) - 1024
 """A WAV header cannot count beyond 4 GiB."""
 
 
@@ -34,7 +34,7 @@ def write_recording(path: Path, format_name: str, recording: Recording) -> None:
     import soundfile
 
     channels = 1 if recording.audio else 2
-    kind = "WAV" if recording.samples and 2 * channels * recording.samples < WAV_MOST_BYTES else "RF64"
+    kind = "WAV" if recording.samples and 2 * channels * recording.samples < WAV_MAX_BYTES else "RF64"
     with (
         path.open("wb") as stream,
         soundfile.SoundFile(stream, "w", round(recording.rate_hz), channels, "PCM_16", format=kind) as file,
@@ -58,7 +58,7 @@ class WavWriter:
 
     def write(self, audio: Array) -> None:
         """``audio`` is ±1 at full scale."""
-        if self.samples + len(audio) > MOST_SAMPLES:
+        if self.samples + len(audio) > MAX_SAMPLES:
             raise OSError("a WAV file holds no more than 4 GiB")
         # This also brings the header's sizes up to date.
         self._wave.writeframes(np.rint(32767 * np.clip(audio, -1, 1)).astype(np.int16).tobytes())

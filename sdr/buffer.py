@@ -8,8 +8,8 @@ from recordings.raw import FORMATS
 from recordings.recording import Array
 from sdr.radio import StreamShape
 
-MOST_S = 10.0
-MOST_BYTES = 128 << 20
+MAX_S = 10.0
+MAX_BYTES = 128 << 20
 
 
 class Piece(NamedTuple):
@@ -22,7 +22,7 @@ class Buffer:
     """What does not fit becomes a gap of the same length, so time stays true."""
 
     def __init__(self, shape: StreamShape) -> None:
-        self._most_samples = min(MOST_S * shape.rate_hz, MOST_BYTES / FORMATS[shape.format].sample_bytes)
+        self._max_samples = min(MAX_S * shape.rate_hz, MAX_BYTES / FORMATS[shape.format].sample_bytes)
         self._pieces: deque[Piece] = deque()
         self._changed = threading.Condition()
         self._samples = 0
@@ -35,7 +35,7 @@ class Buffer:
         with self._changed:
             if piece.values is not None:
                 # Drop until half is free: one long gap spoils fewer frames than many short ones.
-                room = self._most_samples / 2 if self._dropping else self._most_samples
+                room = self._max_samples / 2 if self._dropping else self._max_samples
                 full = self._samples > 0 and self._samples + piece.samples > room
                 self.overflows += full and not self._dropping
                 self._dropping = full

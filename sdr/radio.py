@@ -35,7 +35,7 @@ class RadioInfo:
     """Why it cannot be opened, and the remedy. It then has no rates or gains."""
     rate_ranges_hz: tuple[Range, ...] = ()
     """Rates that it takes besides those that it lists."""
-    most_steady_rate_hz: float | None = None
+    max_steady_rate_hz: float | None = None
     """Above this it is known to drop samples without saying so."""
     tuning_hz: tuple[Range, ...] = ()
     """Empty if it does not say."""

@@ -13,7 +13,7 @@ from recordings.recording import Array
 from sdr.buffer import Buffer, Piece
 from sdr.radio import READ_WAIT_S, Radio, Read, StreamShape
 
-MOST_DRIFT = 500e-6
+MAX_DRIFT = 500e-6
 """How much slower than the computer's clock a radio's may honestly run."""
 STAMP_DOUBT_S = 5.0
 """Time stamps that claim this much more than the computer's clock are wrong."""
@@ -55,7 +55,7 @@ class GapMeter:
         self._overflowed = False
         self._samples += read.samples
         origin_s = now_s - self._samples / self._rate_hz
-        self._origin_s = min(origin_s, self._origin_s + MOST_DRIFT * read.samples / self._rate_hz)
+        self._origin_s = min(origin_s, self._origin_s + MAX_DRIFT * read.samples / self._rate_hz)
         self.late_s = origin_s - self._origin_s
         return lost
 
@@ -77,13 +77,13 @@ class GapMeter:
             self._stamp_pace = round(pace) if abs(pace - round(pace)) < 0.01 else None
 
 
-class Reader:
+class RadioReader:
     """Takes over a tuned radio, and closes it when its stream ends."""
 
     def __init__(self, radio: Radio, shape: StreamShape, duration_s: float | None = None) -> None:
         self._radio = radio
         self._shape = shape
-        self._most_samples = math.inf if duration_s is None else max(1, np.rint(duration_s * shape.rate_hz))
+        self._max_samples = math.inf if duration_s is None else max(1, np.rint(duration_s * shape.rate_hz))
         self._piece_samples = math.ceil(PIECE_S * shape.rate_hz)
         self._buffer = Buffer(shape)
         self._meter = GapMeter(shape)
@@ -144,7 +144,7 @@ class Reader:
         sys.setswitchinterval(min(sys.getswitchinterval(), SWITCH_INTERVAL_S))
         try:
             self._radio.start()
-            while not self._stopping and self.samples < self._most_samples:
+            while not self._stopping and self.samples < self._max_samples:
                 self._read_piece()
         except Exception as error:
             self._error = error
@@ -162,7 +162,7 @@ class Reader:
                 read = self._radio.read(values[2 * filled :])
                 if lost := self._meter.lost_before(read, time.monotonic()):
                     self._queue(filled, values)
-                    self._driver_overflows += bool(self.samples < self._most_samples)
+                    self._driver_overflows += bool(self.samples < self._max_samples)
                     self._queue(lost, None)
                     values, filled = values[2 * filled :], read.samples
                     return
@@ -173,7 +173,7 @@ class Reader:
             self._queue(filled, values)
 
     def _queue(self, samples: int, values: Array | None) -> None:
-        samples = int(min(samples, self._most_samples - self.samples))
+        samples = int(min(samples, self._max_samples - self.samples))
         if not samples:
             return
         piece = self._buffer.put(Piece(samples, None if values is None else values[: 2 * samples]))

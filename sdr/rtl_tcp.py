@@ -20,7 +20,7 @@ from sdr import rtl
 from sdr.radio import READ_WAIT_S, RadioInfo, Range, Read, StreamShape
 
 SCHEME = "rtl_tcp://"
-USUAL_PORT = 1234
+DEFAULT_PORT = 1234
 CONNECT_S = 5.0
 PATIENCE_S = 10.0
 """Wi-Fi can stall for seconds, and the server keeps the samples meanwhile."""
@@ -61,10 +61,10 @@ class RtlTcpRadio:
         self.info = RadioInfo(
             device,
             f"RTL-SDR with {name} at {device[len(SCHEME) :]}",
-            rtl.USUAL_RATES_HZ,
+            rtl.DEFAULT_RATES_HZ,
             {"TUNER": gain_db},
             rate_ranges_hz=rtl.RATE_RANGES_HZ,
-            most_steady_rate_hz=rtl.MOST_STEADY_RATE_HZ,
+            max_steady_rate_hz=rtl.MAX_STEADY_RATE_HZ,
             tuning_hz=(tuning_hz,),
             has_bias_tee=True,
         )
@@ -127,9 +127,9 @@ class RtlTcpRadio:
         except OSError:
             raise InputError(f"The connection to {self._device} is closed. Check the server.") from None
 
-    def _discard(self, most_s: float, only_waiting: bool) -> None:
+    def _discard(self, max_s: float, only_waiting: bool) -> None:
         scratch = np.empty(2 * SERVER_BUFFER_SAMPLES, np.int8)
-        end_s = time.monotonic() + most_s
+        end_s = time.monotonic() + max_s
         while time.monotonic() < end_s and (not only_waiting or self._selector.select(0)):
             self.read(scratch)
 
@@ -138,7 +138,7 @@ def address_of(device: str) -> tuple[str, int]:
     with suppress(ValueError):
         parts = urlsplit("//" + device[len(SCHEME) :])
         if parts.hostname and parts.port != 0 and parts.path in ("", "/"):
-            return parts.hostname, parts.port or USUAL_PORT
+            return parts.hostname, parts.port or DEFAULT_PORT
     raise InputError(f"'{device}' is not of the form {SCHEME}HOST:PORT.")
 
 

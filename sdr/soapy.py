@@ -134,7 +134,7 @@ class SoapyRadio:
                 span.low, span.high, 1 if self._driver in WHOLE_GAIN_DRIVERS else span.step
             )
         is_rtl = self._driver == "rtlsdr"
-        rates_hz = {*api.numbers("listSampleRates", *channel), *(rtl.USUAL_RATES_HZ if is_rtl else ())}
+        rates_hz = {*api.numbers("listSampleRates", *channel), *(rtl.DEFAULT_RATES_HZ if is_rtl else ())}
         return RadioInfo(
             device,
             self._label,
@@ -143,7 +143,7 @@ class SoapyRadio:
             rate_ranges_hz=rtl.RATE_RANGES_HZ
             if is_rtl
             else tuple(api.ranges("getSampleRateRange", *channel)),
-            most_steady_rate_hz=rtl.MOST_STEADY_RATE_HZ if is_rtl else None,
+            max_steady_rate_hz=rtl.MAX_STEADY_RATE_HZ if is_rtl else None,
             tuning_hz=tuple(api.ranges("getFrequencyRange", *channel)),
             has_bias_tee=BIAS_TEE in self._settings,
         )
@@ -165,15 +165,15 @@ class SoapyRadio:
             self._powered = value == "true"
 
     @contextmanager
-    def _asking(self, wish: str) -> Iterator[None]:
+    def _asking(self, options: str) -> Iterator[None]:
         """Keeps the device from being closed meanwhile, and explains a refusal."""
         with self._lock:
             if self._device is None:
-                raise InputError(f"{self._label} cannot {wish}, because its stream has ended.")
+                raise InputError(f"{self._label} cannot {options}, because its stream has ended.")
             try:
                 yield
             except SoapyError as error:
-                raise InputError(f"{self._label} cannot {wish}: {error}.") from None
+                raise InputError(f"{self._label} cannot {options}: {error}.") from None
 
 
 def _rtl_buffers(rate_hz: float) -> dict[str, str]:

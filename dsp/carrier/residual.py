@@ -13,11 +13,11 @@ from dsp.filters import hann, peak_offset, smooth
 from dsp.kernel import kernel, whole_lanes
 from dsp.stage import Setting
 
-MOST_BITS = 4096
-MOST_CANDIDATES = 12
+MAX_BITS = 4096
+MAX_CANDIDATES = 12
 LINE_OVER_MEDIAN = 3.3
 """In amplitude. Noise reaches this in one bin in two thousand."""
-LEAST_SYMMETRY = 3.6
+MIN_SYMMETRY = 3.6
 """In standard deviations. Noise reaches this for one candidate in 400,000."""
 STEP_S = 0.1
 QUICK_STEP_S = 0.025
@@ -45,9 +45,9 @@ class CarrierSearch:
     has no such pair, however strong it is. Only the phases of X count, so other lines cannot fake one.
     """
 
-    def __init__(self, rate_hz: float, bit_rate_hz: float, most_samples: int) -> None:
-        most_samples = min(most_samples, int(MOST_BITS * rate_hz / bit_rate_hz))
-        self.samples = max(size << (most_samples // size).bit_length() - 1 for size in (4, 5, 6))
+    def __init__(self, rate_hz: float, bit_rate_hz: float, max_samples: int) -> None:
+        max_samples = min(max_samples, int(MAX_BITS * rate_hz / bit_rate_hz))
+        self.samples = max(size << (max_samples // size).bit_length() - 1 for size in (4, 5, 6))
         self.bin_hz = rate_hz / self.samples
         self._taper = np.sin(np.pi * (np.arange(self.samples) + 0.5) / self.samples).astype(np.float32)
         # In bins of the padded transform. Every other one is enough, since neighbours repeat each other.
@@ -57,28 +57,28 @@ class CarrierSearch:
         # The taper makes each product count for two thirds of an independent one.
         self._deviation = np.sqrt(1.5 * len(self._sidebands))
 
-    def find(self, iq: Iq, reach_hz: float) -> Carrier | None:
+    def find(self, iq: Iq, search_hz: float) -> Carrier | None:
         """The carrier within ±reach in ``self.samples`` samples that have had their mean removed."""
         spectrum = np.fft.fft(iq * self._taper, 2 * self.samples, norm="ortho")
-        reach = min(int(2 * reach_hz / self.bin_hz) + 2, self.samples - 1)
+        reach = min(int(2 * search_hz / self.bin_hz) + 2, self.samples - 1)
         level = np.abs(spectrum[np.arange(-reach, reach + 1)])
         inner = level[1:-1]
         floor = LINE_OVER_MEDIAN * np.partition(level, reach)[reach]
         lines = 1 + np.flatnonzero((inner > floor) & (inner > level[:-2]) & (inner >= level[2:]))
-        lines = lines[np.argsort(-level[lines])[:MOST_CANDIDATES]]
+        lines = lines[np.argsort(-level[lines])[:MAX_CANDIDATES]]
         # A carrier at 0 Hz went with the mean, but its sidebands are still there.
         centres = np.append(lines - reach, 0)[:, np.newaxis]
         upper = spectrum.take(centres + self._sidebands, mode="wrap")
         lower = spectrum.take(centres - self._sidebands, mode="wrap")
         products = upper * lower
         by_phase, by_strength = unit(products).sum(axis=1), products.sum(axis=1)
-        mirrored = np.abs(by_phase) > max(LEAST_SYMMETRY * self._deviation, 0.4 * np.abs(by_phase).max())
+        mirrored = np.abs(by_phase) > max(MIN_SYMMETRY * self._deviation, 0.4 * np.abs(by_phase).max())
         symmetry = by_phase
         if not mirrored.any():
             # Data that repeats has only a few lines for sidebands, so then their strength must count.
             most = np.linalg.norm(upper, axis=1) * np.linalg.norm(lower, axis=1)
             mirrored = (
-                np.abs(by_strength) > 1.5 * LEAST_SYMMETRY * self._deviation / len(self._sidebands) * most
+                np.abs(by_strength) > 1.5 * MIN_SYMMETRY * self._deviation / len(self._sidebands) * most
             )
             symmetry = by_strength
         if not mirrored.any():
@@ -97,19 +97,19 @@ class CarrierRecovery(TunedBlock):
     The carrier is summed in cells of a few dozen bits, and φ is the angle of those sums after smoothing.
     """
 
-    def __init__(self, rate_hz: float, bit_rate_hz: float, reach_hz: float) -> None:
+    def __init__(self, rate_hz: float, bit_rate_hz: float, search_hz: float) -> None:
         self._cell = whole_lanes(max(128, 16 * rate_hz / bit_rate_hz))
         self._cell_rate_hz = rate_hz / self._cell
         self._margin_cells = round(MARGIN_BITS / bit_rate_hz * self._cell_rate_hz)
-        self._most_early = self._cell * round(self._margin_cells * (1 - QUICK_MARGIN_BITS / MARGIN_BITS))
+        self._max_early = self._cell * round(self._margin_cells * (1 - QUICK_MARGIN_BITS / MARGIN_BITS))
         hop, quick_hop = (
             self._cell * round(time_s * self._cell_rate_hz) for time_s in (STEP_S, QUICK_STEP_S)
         )
         super().__init__(rate_hz, hop, self._margin_cells * self._cell, np.float32, quick_hop)
-        self._least_data_hz = 0.2 * bit_rate_hz
+        self._min_data_hz = 0.2 * bit_rate_hz
         self._choices_hz = [part * bit_rate_hz for part in BANDWIDTHS]
         self.reach = Setting(
-            "search_hz", "Hz", reach_hz, 0, rate_hz / 2, "How far each way to look for the carrier"
+            "search_hz", "Hz", search_hz, 0, rate_hz / 2, "How far each way to look for the carrier"
         )
         self.bandwidth = Setting(
             "bandwidth_hz",
@@ -144,7 +144,7 @@ class CarrierRecovery(TunedBlock):
         coherent, total = (np.vdot(part[inner], part[inner]).real for part in (carrier, cells))
         self.locked = bool(self._confirmed and coherent > LOCK_COHERENCE * total > 0)
         if self.locked:
-            if due and abs(self.frequency_hz) > self._least_data_hz:
+            if due and abs(self.frequency_hz) > self._min_data_hz:
                 self._dc += self._mirror_of_dc(window, starts, carrier)
             self._follow(carrier)
             if due or len(cells) < 1000:  # One step of a fast link holds cells enough.
@@ -154,7 +154,7 @@ class CarrierRecovery(TunedBlock):
             carrier = smooth(cells, self._smoother(bandwidth_hz))
 
         start = len(window) - self._margin - self._due + self._early
-        self._early = self._most_early if self.quick else max(self._early - self._due, 0)
+        self._early = self._max_early if self.quick else max(self._early - self._due, 0)
         stop = len(window) - self._margin + self._early
         turns = (starts * unit(carrier).conj())[start // self._cell : stop // self._cell].astype(np.complex64)
         middle = window[start:stop].view(np.float32)

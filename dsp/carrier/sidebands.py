@@ -21,15 +21,15 @@ LOBE = np.arange(3, 11)
 NULLS = np.concatenate([np.arange(-18, -14), np.arange(15, 19)])
 """In cells from the subcarrier. Biphase data has a lobe on each side, and nothing at twice its rate."""
 BEYOND = np.concatenate([np.arange(-50, -10), np.arange(11, 51)])
-MOST_BEYOND = 0.3
+MAX_BEYOND = 0.3
 """HRPT's pixels make a comb of lines, any two of which could pass for the lobes if there were no more."""
-LEAST_BINS = 8
+MIN_BINS = 8
 LINE_SIGMAS = 5
-MOST_LINES = 64
+MAX_LINES = 64
 PAIR_SIGMAS, LONE_SIGMAS = 2.5, 6
 """What each of two sidebands must reach, and what one must if the other is at the edge of the band."""
-LEAST_CONTRAST = 0.1
-LEAST_BALANCE = 0.7
+MIN_CONTRAST = 0.1
+MIN_BALANCE = 0.7
 EDGE = 0.45
 """Of the sample rate. From here on, a radio's filter may have taken a sideband."""
 WINDOW_S = 0.1
@@ -41,12 +41,12 @@ LINE_REACH_HZ = 5e3
 LINE_WIDTH_HZ = 150
 """Doppler sweeps the carrier over half of this within a window."""
 LINE_OVER_MEDIAN = 5
-LEAST_SIGMAS = 4
+MIN_SIGMAS = 4
 DC_CLEARANCE_HZ = 150
 PAIR = np.dtype((np.complex64, 2))
 
 
-class Found(NamedTuple):
+class SidebandMatch(NamedTuple):
     frequency_hz: float
     power: float
     """Of the sidebands, above the noise."""
@@ -69,12 +69,12 @@ class Cells:
     def lines_hz(self) -> Array:
         """The strongest first. The last is 0 Hz, where a carrier may have gone with the DC spike."""
         power, count = self._power, len(self._power)
-        if self._bins < LEAST_BINS:
+        if self._bins < MIN_BINS:
             return np.zeros(0)
         around = np.concatenate([power[-2:], power, power[:2]])
         is_line = power > (1 + LINE_SIGMAS * self._sigma) * np.maximum(around[:-4], around[4:])
         lines = np.flatnonzero(is_line & (power >= around[1:-3]) & (power > around[3:-1]))
-        lines = lines[np.argsort(-power[lines])[:MOST_LINES]]
+        lines = lines[np.argsort(-power[lines])[:MAX_LINES]]
         return np.append((lines + count // 2) % count - count // 2 + 0.5, 0) * self.cell_hz
 
     def sidebands(self, carriers_hz: Array, subcarriers_hz: Array | float, tuned: bool = False) -> Array:
@@ -90,21 +90,21 @@ class Cells:
         floor = np.median(self._power.take(centres + NULLS, mode="wrap"), axis=-1)
         lobe = np.minimum(left, right)
         contrast = np.log(lobe / floor)
-        sigmas = (contrast > LEAST_CONTRAST) * contrast / (self._sigma / 2)
+        sigmas = (contrast > MIN_CONTRAST) * contrast / (self._sigma / 2)
         # A hump could be anything, so one at least must have the right shape. A spur may spoil the other.
-        shaped = (lobe > LEAST_BALANCE * np.maximum(left, right)) & (middle < (lobe + floor) / 2)
+        shaped = (lobe > MIN_BALANCE * np.maximum(left, right)) & (middle < (lobe + floor) / 2)
         beyond = self._power.take(centres + BEYOND, mode="wrap").mean(axis=-1)
-        shaped &= beyond - floor < MOST_BEYOND * (lobe - floor)
+        shaped &= beyond - floor < MAX_BEYOND * (lobe - floor)
         outside = np.abs(centres_hz) / self.rate_hz
         alone = (sigmas > LONE_SIGMAS) & shaped & (tuned | (outside < 0.5) & (outside[::-1] > EDGE))
         paired = (sigmas > PAIR_SIGMAS).all(axis=0) & shaped.any(axis=0)
         return (paired | alone.any(axis=0)) * (lobe - floor).clip(0).sum(axis=0)
 
-    def carriers(self, subcarrier_hz: float, tuned: bool = False) -> list[Found]:
+    def carriers(self, subcarrier_hz: float, tuned: bool = False) -> list[SidebandMatch]:
         """Right to a cell or two, with the strongest first."""
         lines_hz = self.lines_hz()
         power = self.sidebands(lines_hz, subcarrier_hz, tuned)
-        return [Found(float(lines_hz[n]), float(power[n])) for n in np.argsort(-power) if power[n]]
+        return [SidebandMatch(float(lines_hz[n]), float(power[n])) for n in np.argsort(-power) if power[n]]
 
 
 class Sidebands(Block):
@@ -117,7 +117,7 @@ class Sidebands(Block):
     frequency_hz = 0.0
     locked = False
 
-    def __init__(self, rate_hz: float, subcarrier_hz: float, bit_rate_hz: float, reach_hz: float) -> None:
+    def __init__(self, rate_hz: float, subcarrier_hz: float, bit_rate_hz: float, search_hz: float) -> None:
         size = fast_size(WINDOW_S * rate_hz)
         super().__init__(size * 3 // 4, size // 8, np.complex64, PAIR)
         self._input_rate_hz, self._subcarrier_hz, self._bit_rate_hz = rate_hz, subcarrier_hz, bit_rate_hz
@@ -127,7 +127,7 @@ class Sidebands(Block):
         # Whole cycles in every step, so that the subcarrier's phase runs on from one to the next.
         self._subcarrier = 4 * round(subcarrier_hz / self._bin_hz / 4)
         self.reach = Setting(
-            "search_hz", "Hz", reach_hz, 0, rate_hz / 2, "How far each way to look for the carrier"
+            "search_hz", "Hz", search_hz, 0, rate_hz / 2, "How far each way to look for the carrier"
         )
         self.bandwidth = Setting(
             "bandwidth_hz",
@@ -202,7 +202,7 @@ class Sidebands(Block):
         rows = _samples(np.concatenate([bins[1:], bins[0] * gains]))[:, size // 8 : -size // 8]
         product = rows[0] * rows[1]
         sigmas = np.abs(unit(rows[3:]).conj() ** 2 @ product) / (np.linalg.norm(product) + 1e-30)
-        if sigmas.max() > LEAST_SIGMAS:  # One sideband alone cannot tell.
+        if sigmas.max() > MIN_SIGMAS:  # One sideband alone cannot tell.
             self._merits = 0.98 * self._merits + sigmas / sigmas.max()
 
 

@@ -17,7 +17,7 @@ LAG_CELLS = 8
 STEPS_BETWEEN_WEIGHINGS = 3
 
 
-class SuppressedCarrier:
+class MthPowerCarrier:
     """Smooths a tone that turns some times as fast as the carrier, as widely as its phase noise needs."""
 
     def __init__(self) -> None:
@@ -27,7 +27,7 @@ class SuppressedCarrier:
         self._choice = BandwidthChoice(BANDWIDTHS, BANDWIDTHS[USUAL], _smoother)
         self._steps_to_weigh = 0.0
 
-    def cycles(self, tone: Iq, bandwidth: float, news: float) -> Array:
+    def cycles(self, tone: Iq, bandwidth: float, updates: float) -> Array:
         """The tone's unwrapped phase at each symbol. A bandwidth of 0 is automatic."""
         cells = tone[: len(tone) // CELL_SYMBOLS * CELL_SYMBOLS].reshape(-1, CELL_SYMBOLS) @ _ONES
         cells /= float(np.abs(cells).max()) + 1e-30
@@ -37,7 +37,7 @@ class SuppressedCarrier:
         usual = _smoothed(cells, BANDWIDTHS[USUAL])
         self.locked = bool(np.vdot(usual, usual).real > LOCK_COHERENCE * np.vdot(cells, cells).real)
         self.drift = turn / CELL_SYMBOLS
-        self._steps_to_weigh -= news
+        self._steps_to_weigh -= updates
         if self.locked and not bandwidth and self._steps_to_weigh <= 0:
             self._steps_to_weigh = STEPS_BETWEEN_WEIGHINGS
             self._choice.weigh(cells, 0.9)

@@ -16,7 +16,7 @@ POINTS = 128
 """Of the subcarrier's cycle, at which the trial signals are tabulated."""
 STIFFNESS = 2.0
 """Log odds against the amplitude changing by one radian in half a cycle."""
-MOST_STEP_COST = 7.0
+MAX_STEP_COST = 7.0
 """Sharp edges do happen, so the cost of a step stops growing here."""
 STEP_S = 0.2
 QUICK_STEP_S = 0.04
@@ -37,14 +37,14 @@ class AmplitudeBank:
     Each half cycle is correlated with every amplitude, and the best smooth path through them is taken.
     """
 
-    def __init__(self, most_index_rad: float) -> None:
-        step_rad = most_index_rad / (LEVELS - 1)
+    def __init__(self, max_index_rad: float) -> None:
+        step_rad = max_index_rad / (LEVELS - 1)
         self._step_cycles = step_rad / (2 * np.pi)
         sine = np.sin(2 * np.pi * (np.arange(POINTS) + 0.5) / POINTS)
         trials = phasors(-self._step_cycles * np.outer(sine, np.arange(LEVELS)))
         self._trials = trials.real.copy(), trials.imag.copy()
         distances = np.abs(np.subtract.outer(np.arange(LEVELS), np.arange(LEVELS)))
-        self._costs = np.minimum(STIFFNESS * step_rad * distances, MOST_STEP_COST).astype(np.float32)
+        self._costs = np.minimum(STIFFNESS * step_rad * distances, MAX_STEP_COST).astype(np.float32)
 
     def phase(self, iq: Iq, cycles: Array, weight: float) -> Array:
         """In cycles. ``weight`` makes a correlation log odds: twice the amplitude over the noise power."""
@@ -77,7 +77,7 @@ def _correlate(iq: Iq, cycles: Array, cos: Real, sin: Real, halves: int) -> Real
 @kernel
 def _best_path(gains: Real, costs: Real) -> Array:
     """The Viterbi algorithm. It turns the gains into running totals."""
-    best, per_level, most_cost = np.zeros(LEVELS, np.float32), costs[0, 1], costs[0, -1]
+    best, per_level, max_cost = np.zeros(LEVELS, np.float32), costs[0, 1], costs[0, -1]
     for step in range(len(gains)):
         # The cost is linear in the distance until it stops growing, so a sweep each way finds the best.
         base, rising, falling, top = best[0], np.float32(-1e30), np.float32(-1e30), np.float32(-1e30)
@@ -87,7 +87,7 @@ def _best_path(gains: Real, costs: Real) -> Array:
             top = max(top, total)
         for level in range(LEVELS - 1, -1, -1):
             falling = max(best[level], falling - per_level)
-            best[level] = max(falling, top - most_cost)
+            best[level] = max(falling, top - max_cost)
     path, chosen = np.empty(len(gains)), int(best.argmax())
     for step in range(len(gains) - 1, -1, -1):
         after, most = chosen, np.float32(-1e30)
@@ -156,7 +156,7 @@ class FmDemodulator(TunedBlock):
         narrow = smooth(iq, channel)
         weight = self._measure(narrow[self._margin : -self._margin], float(channel @ channel))
         steps = steps_of(narrow)
-        cycles = self._subcarrier.cycles(steps, bandwidth_hz=15, news=self._news)
+        cycles = self._subcarrier.cycles(steps, bandwidth_hz=15, updates=self._news)
         self.locked = self._subcarrier.coherence > LOCK_COHERENCE
 
         near = slice(self._margin - self._settling, self._settling - self._margin)
@@ -184,14 +184,14 @@ class FmDemodulator(TunedBlock):
         pieces = iq[: len(iq) // SEARCH_BANDS * SEARCH_BANDS].reshape(-1, SEARCH_BANDS)
         bands = np.square(np.abs(np.fft.fft(pieces, norm="forward")), dtype=np.float64).mean(axis=0)
         centres_hz = np.fft.fftfreq(SEARCH_BANDS, 1 / self._rate_hz)
-        reach_hz = self.reach.value
-        tried_hz = np.linspace(-reach_hz, reach_hz, 31)[:, np.newaxis]
+        search_hz = self.reach.value
+        tried_hz = np.linspace(-search_hz, search_hz, 31)[:, np.newaxis]
         centre_hz = tried_hz[(roll_off(centres_hz - tried_hz, 14e3, 14e3) @ bands).argmax(), 0]
         for _ in range(2):
             near = np.abs(centres_hz - centre_hz) < self._carson_hz / 2
             floor = np.sort(bands[near])[np.count_nonzero(near) // 10]
             centre_hz = np.average(centres_hz[near], weights=np.maximum(bands[near] - floor, 0) + 1e-60)
-        self.frequency_hz = float(np.clip(centre_hz, -reach_hz, reach_hz))
+        self.frequency_hz = float(np.clip(centre_hz, -search_hz, search_hz))
 
     def _measure(self, narrow: Iq, noise_gain: float) -> float:
         """Find the CNR from the moments of a constant envelope in noise, and return the bank's weight."""

@@ -9,7 +9,7 @@ from dsp.arrays import Array, Iq, Real
 from dsp.block import Block, latest_heard
 from dsp.demodulators.psk_search import Mode
 from dsp.stage import Setting
-from dsp.timing.square_law import SymbolClock
+from dsp.timing.square_law import SymbolTiming
 from dsp.tuner import sum_and_count
 
 STEP_BITS = 1 << 16
@@ -18,13 +18,13 @@ SEARCH_BITS = 1 << 15
 RECALLED_BITS = 128
 PROBED_BITS = 96
 """Of each cell of the clock. With no code, a signal of any use is strong enough for that."""
-CLOCK_REACH = 1e-3
+CLOCK_SEARCH = 1e-3
 
 Read = Callable[[Array], Array]
 """From positions in a window to what is there."""
 
 
-class Detector(Protocol):
+class BitDetector(Protocol):
     def find(self, iq: Iq) -> float | None:
         """The carrier in cycles a sample, if these samples show this modulation."""
 
@@ -37,7 +37,7 @@ class NrzDemodulator(Block):
 
     frequency_hz = 0.0
 
-    def __init__(self, rate_hz: float, bit_rate_hz: float, detectors: Sequence[Detector]) -> None:
+    def __init__(self, rate_hz: float, bit_rate_hz: float, detectors: Sequence[BitDetector]) -> None:
         bit_samples = rate_hz / bit_rate_hz
         hop, margin = round(STEP_BITS * bit_samples), round(MARGIN_BITS * bit_samples)
         super().__init__(hop, margin, np.complex64, np.float32)
@@ -50,10 +50,10 @@ class NrzDemodulator(Block):
             "Noise bandwidth of clock tracking",
         )
         self._rate_hz, self._detectors = rate_hz, detectors
-        self._detector: Detector | None = None
+        self._detector: BitDetector | None = None
         edge = round(8 * bit_samples) + 32
-        self._clock = SymbolClock(
-            Mode(bit_rate_hz, False), rate_hz, len(self._window), edge, CLOCK_REACH, PROBED_BITS
+        self._clock = SymbolTiming(
+            Mode(bit_rate_hz, False), rate_hz, len(self._window), edge, CLOCK_SEARCH, PROBED_BITS
         )
         self._next_bit = float(margin + hop)
         self._recalled = np.zeros(RECALLED_BITS, np.float32)

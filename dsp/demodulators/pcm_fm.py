@@ -8,11 +8,11 @@ import numpy as np
 from dsp import polyphase
 from dsp.angles import oscillator
 from dsp.arrays import Array, Iq, Real
-from dsp.demodulators.nrz import CLOCK_REACH, Read
+from dsp.demodulators.nrz import CLOCK_SEARCH, Read
 from dsp.filters import peak_offset, roll_off
 from dsp.lines import clock_line
 
-LEAST_CLARITY = 9
+MIN_CLARITY = 9
 MEASURED_BITS = 8192
 
 
@@ -36,10 +36,10 @@ class PcmFmDetector:
         self._odd = polyphase.design(lambda cycles: (bit(cycles) - bit(-cycles)) / 2, samples + 12, odd=True)
 
     def find(self, iq: Iq) -> float | None:
-        carrier, _, clarity = self.lines(iq, CLOCK_REACH)
-        return carrier if clarity > LEAST_CLARITY else None
+        carrier, _, clarity = self.lines(iq, CLOCK_SEARCH)
+        return carrier if clarity > MIN_CLARITY else None
 
-    def lines(self, iq: Iq, clock_reach: float) -> tuple[float, float, float]:
+    def lines(self, iq: Iq, clock_search: float) -> tuple[float, float, float]:
         """The carrier, roughly; the bit rate over the nominal one; and how clearly that shows."""
         taps = len(self._even) // polyphase.PHASES
         positions = np.arange(taps, len(iq) - taps, self._bit_samples / 3)
@@ -52,7 +52,7 @@ class PcmFmDetector:
             self._carriers[best] + peak_offset(*heights[best - 1 : best + 2]) * np.diff(self._carriers)[0]
         )
         lead = self.open(iq, carrier)[0](positions)
-        return float(carrier), *clock_line(np.square(lead), 1 / 3, clock_reach)
+        return float(carrier), *clock_line(np.square(lead), 1 / 3, clock_search)
 
     def open(self, iq: Iq, carrier: float) -> tuple[Read, Callable[[Array], tuple[Real, float]]]:
         tones = self._tones(iq, carrier)

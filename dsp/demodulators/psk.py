@@ -16,16 +16,16 @@ from dsp.filters import Response, response_of, roll_off
 from dsp.kernel import kernel
 from dsp.polyphase import PHASES, filter_iq_at
 from dsp.stage import Setting
-from dsp.timing.square_law import SymbolClock
+from dsp.timing.square_law import SymbolTiming
 from dsp.tuner import sum_and_count
 
 SPAN_SYMBOLS = 6.5
 ROUGH_SPAN_SYMBOLS = 4.5
 """Enough to measure timing by."""
-LEAST_TAPS = 32
+MIN_TAPS = 32
 """A recording too narrow for the pulse cuts it off sharply, and that takes a longer filter."""
 STEP_S = 0.3
-MOST_STEP_SYMBOLS = 1 << 16
+MAX_STEP_SYMBOLS = 1 << 16
 QUICK_STEP_S = 0.03
 MARGIN_SYMBOLS = 2048
 SEARCH_SYMBOLS = 8192
@@ -49,7 +49,7 @@ def matched_filters(samples_per_symbol: float, excess: float, span_symbols: floa
     narrow = samples_per_symbol < 1.1 * (1 + excess)
     return polyphase.design(
         lambda cycles: gain(cycles * samples_per_symbol, excess) * roll_off(cycles, 0.47, 0.06),
-        max(span_symbols * samples_per_symbol, LEAST_TAPS * narrow),
+        max(span_symbols * samples_per_symbol, MIN_TAPS * narrow),
     )
 
 
@@ -68,13 +68,13 @@ class PskDemodulator(TunedBlock):
     future. So the first symbols of a signal are as good as any.
     """
 
-    def __init__(self, rate_hz: float, modes: Sequence[Mode], reach_hz: float) -> None:
+    def __init__(self, rate_hz: float, modes: Sequence[Mode], search_hz: float) -> None:
         usual_hz = modes[0].symbol_rate_hz
-        step_s = min(STEP_S, MOST_STEP_SYMBOLS / usual_hz)
+        step_s = min(STEP_S, MAX_STEP_SYMBOLS / usual_hz)
         hop, quick_hop = round(step_s * rate_hz), round(min(step_s, QUICK_STEP_S) * rate_hz)
         super().__init__(rate_hz, hop, round(MARGIN_SYMBOLS * rate_hz / usual_hz), np.float32, quick_hop)
         self.reach = Setting(
-            "search_hz", "Hz", reach_hz, 0, round(usual_hz / 2), "How far each way to look for the carrier"
+            "search_hz", "Hz", search_hz, 0, round(usual_hz / 2), "How far each way to look for the carrier"
         )
         self.excess = Setting("roll_off", "", EXCESS, 0.2, 1, "Of the root-raised-cosine filter")
         self.carrier_bandwidth = Setting(
@@ -96,9 +96,9 @@ class PskDemodulator(TunedBlock):
         )
         self.mode = modes[0]
         self.on_symbols: Callable[[Decided], object] | None = None
-        edge = round(8 * rate_hz / usual_hz) + LEAST_TAPS
-        self._clocks = {mode: SymbolClock(mode, rate_hz, len(self._window), edge) for mode in modes}
-        self._carrier = psk_carrier.SuppressedCarrier()
+        edge = round(8 * rate_hz / usual_hz) + MIN_TAPS
+        self._clocks = {mode: SymbolTiming(mode, rate_hz, len(self._window), edge) for mode in modes}
+        self._carrier = psk_carrier.MthPowerCarrier()
         self._search_samples = 1 << round(np.log2(SEARCH_SYMBOLS * rate_hz / usual_hz))
         self._steps_to_search = self._search_steps = 0.0
         self._confirmed = False
@@ -120,7 +120,7 @@ class PskDemodulator(TunedBlock):
     @property
     def details(self) -> dict[str, object]:
         return {
-            "modulation": "OQPSK" if self.mode.staggered else "QPSK",
+            "modulation": "OQPSK" if self.mode.oqpsk else "QPSK",
             "symbol_rate_hz": round(self.mode.symbol_rate_hz),
         }
 
@@ -151,7 +151,7 @@ class PskDemodulator(TunedBlock):
 
         centres = clock.centres(probe, self._next_symbol, self.clock_bandwidth.value, self._news)
         early = read(centres)
-        late = read(centres + clock.symbol_samples / 2) if self.mode.staggered else early
+        late = read(centres + clock.symbol_samples / 2) if self.mode.oqpsk else early
         turns = self._turns(early, late)
         first = int(np.searchsorted(centres, self._next_symbol - clock.symbol_samples / 2))
         stop = int(np.searchsorted(centres, self._margin + self._hop))
@@ -200,7 +200,7 @@ class PskDemodulator(TunedBlock):
 
     def _turns(self, early: Iq, late: Iq) -> Iq:
         """What takes the carrier's phase off each symbol."""
-        order, tone = (2, early * early - late * late) if self.mode.staggered else (4, -fourth_power(early))
+        order, tone = (2, early * early - late * late) if self.mode.oqpsk else (4, -fourth_power(early))
         bandwidth = self.carrier_bandwidth.value / self.mode.symbol_rate_hz
         cycles = self._carrier.cycles(tone, bandwidth, self._news)
         self.locked = self._confirmed and self._carrier.locked
@@ -210,7 +210,7 @@ class PskDemodulator(TunedBlock):
 
     def _quarter(self, again: Iq) -> np.complex64:
         """The quarter turn that makes this window's view of the last symbols agree with the last window's."""
-        quarters = _QUARTERS[:: 2 if self.mode.staggered else 1]
+        quarters = _QUARTERS[:: 2 if self.mode.oqpsk else 1]
         return quarters[(quarters * np.vdot(self._recalled, again)).real.argmax()]
 
 

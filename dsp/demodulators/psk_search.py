@@ -17,19 +17,19 @@ from dsp.filters import fast_size
 from dsp.lines import clarity_of, gathered_power, peak_near
 
 EXCESS = 0.6
-CLOCK_REACH = 400e-6
+CLOCK_SEARCH = 400e-6
 CARRIER_CLARITY = 12
 """Over the mean. Noise gives about 11, so this only saves work."""
 CLOCK_CLARITY = 12
 """Over the noise beside the line. Noise seldom gives 6, and the weakest signal of any use gives 50."""
 CERTAIN = 50
-MOST_MISTUNING = 0.07
+MAX_MISTUNING = 0.07
 """As a part of the symbol rate: how far off the filter may be before the lines weaken."""
 
 
 class Mode(NamedTuple):
     symbol_rate_hz: float
-    staggered: bool
+    oqpsk: bool
     """Whether one arm lags by half a symbol, as in offset QPSK."""
 
 
@@ -46,29 +46,29 @@ def search(
     rate_hz: float,
     modes: Sequence[Mode],
     centre_hz: float,
-    reach_hz: float,
-    clock_reach: float = CLOCK_REACH,
+    search_hz: float,
+    clock_search: float = CLOCK_SEARCH,
 ) -> list[Found]:
     """The modes whose lines show within reach of the centre, the clearest first. ``bins`` are an FFT's."""
     bin_hz, symbol_rate_hz = rate_hz / len(bins), float(np.mean([mode.symbol_rate_hz for mode in modes]))
-    count = int(np.ceil(reach_hz / (MOST_MISTUNING * symbol_rate_hz))) or 1
-    centres = np.rint((centre_hz + reach_hz * np.arange(1 - count, count, 2) / count) / bin_hz).astype(int)
+    count = int(np.ceil(search_hz / (MAX_MISTUNING * symbol_rate_hz))) or 1
+    centres = np.rint((centre_hz + search_hz * np.arange(1 - count, count, 2) / count) / bin_hz).astype(int)
     best = 0.0, 0.0, 0, np.zeros(0, np.complex64)
     for centre in centres:
         iq = _filtered(bins, centre, symbol_rate_hz / bin_hz)
         power = gathered_power(fourth_power(iq))
-        place, height = peak_near(power, 0, 4 * reach_hz / count / bin_hz)
+        place, height = peak_near(power, 0, 4 * search_hz / count / bin_hz)
         best = max(best, (height / (power.mean() + 1e-30), place, centre, iq), key=lambda each: each[0])
     clarity, place, centre, iq = best
     if clarity < CARRIER_CLARITY:
         return []
     found: list[Found] = []
-    lines = cache(lambda staggered: _lines(iq, staggered, round(place / 2)))
+    lines = cache(lambda oqpsk: _lines(iq, oqpsk, round(place / 2)))
     for mode in modes:
-        if found and found[0].clarity > CERTAIN and clock_reach == CLOCK_REACH:
+        if found and found[0].clarity > CERTAIN and clock_search == CLOCK_SEARCH:
             break
         nominal = mode.symbol_rate_hz / bin_hz
-        line, clarity = peak_near(lines(mode.staggered), nominal, clock_reach * nominal)
+        line, clarity = peak_near(lines(mode.oqpsk), nominal, clock_search * nominal)
         if clarity > CLOCK_CLARITY:
             found.append(Found((centre + place / 4) * bin_hz, mode, line / nominal, clarity))
     return sorted(found, key=lambda each: -each.clarity)
@@ -94,9 +94,9 @@ def _filtered(bins: Array, centre: int, symbol_rate_bins: float) -> Array:
     return np.fft.ifft(padded, norm="forward")
 
 
-def _lines(iq: Iq, staggered: bool, twice_carrier: int) -> Array:
+def _lines(iq: Iq, oqpsk: bool, twice_carrier: int) -> Array:
     """How clearly each symbol rate shows, by bin."""
-    if not staggered:
+    if not oqpsk:
         return clarity_of(np.square(np.abs(iq)))
     clarity = np.roll(clarity_of(iq * iq), -twice_carrier)
     return np.sqrt(clarity * np.roll(clarity[::-1], 1))

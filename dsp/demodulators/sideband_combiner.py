@@ -6,7 +6,7 @@ from dsp.angles import phasors, unit
 from dsp.arrays import Array, Iq, Real
 from dsp.block import Block
 from dsp.carrier.sidebands import PAIR
-from dsp.demodulators.split_phase import CLOCK_REACH
+from dsp.demodulators.split_phase import CLOCK_SEARCH
 from dsp.filters import read_at, smooth
 from dsp.stage import Setting
 from dsp.timing.tone import ToneTracker
@@ -37,7 +37,7 @@ class SidebandCombiner(Block):
         pulse = np.repeat([1, -1], round(rate_hz / COARSE / bit_rate_hz / 2))
         self._lobes = (np.correlate(pulse, pulse, "full") / len(pulse) ** 2).astype(np.float32)
         cells = len(self._window) // CELL
-        self._tone = ToneTracker(rate_hz / CELL, 2.2 * CLOCK_REACH * subcarrier_hz, cells, memory_steps=4)
+        self._tone = ToneTracker(rate_hz / CELL, 2.2 * CLOCK_SEARCH * subcarrier_hz, cells, memory_steps=4)
         self.bandwidth = Setting("bandwidth_hz", "Hz", 10, 7.5, 100, "Noise bandwidth of subcarrier tracking")
         self._last_weights = np.zeros(2, complex)
 

@@ -19,11 +19,11 @@ STEP_S = 0.1
 QUICK_STEP_S = 0.02
 PROBE_BITS = 32
 PROBE_PHASES = 6
-MOST_PROBES_PER_S = 1200
+MAX_PROBES_PER_S = 1200
 MARGIN_CELLS = 24
 SHOWN_AHEAD_CELLS = 20
 """While quick, a scope gets bits from this far into the margin, and need not wait for them to be decided."""
-CLOCK_REACH = 300e-6
+CLOCK_SEARCH = 300e-6
 LOCK_COHERENCE = 0.2
 FLIP_COST = 2.0
 """The evidence needed to move by half a bit. A probe of clean, random data gives about 0.8."""
@@ -96,7 +96,7 @@ class SplitPhaseBits(Block):
         self._bit_rate_hz = bit_rate_hz
         self._bit = rate_hz / bit_rate_hz
         self._edge_bandwidth = edge_bandwidth_hz / bit_rate_hz
-        self._cell_bits = max(PROBE_BITS, round(bit_rate_hz / MOST_PROBES_PER_S))
+        self._cell_bits = max(PROBE_BITS, round(bit_rate_hz / MAX_PROBES_PER_S))
         self._taps = tap_count(self._bit)
         margin = round(MARGIN_CELLS * self._cell_bits * self._bit)
         super().__init__(
@@ -105,7 +105,7 @@ class SplitPhaseBits(Block):
         cells = int((len(self._window) - 2 * self._taps) / self._bit - PROBE_BITS - 1) // self._cell_bits
         self._probe_starts = self._taps + self._bit * self._cell_bits * np.arange(cells)
         cell_rate_hz = bit_rate_hz / self._cell_bits
-        self._clock = ToneTracker(cell_rate_hz, 2 * CLOCK_REACH * bit_rate_hz, cells, memory_steps=10)
+        self._clock = ToneTracker(cell_rate_hz, 2 * CLOCK_SEARCH * bit_rate_hz, cells, memory_steps=10)
         self.clock_bandwidth = Setting(
             "clock_bandwidth_hz",
             "Hz",

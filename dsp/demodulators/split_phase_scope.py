@@ -11,8 +11,8 @@ from dsp.carrier.residual import CarrierRecovery
 from dsp.demodulators.split_phase import Clocked, SplitPhaseBits
 from dsp.polyphase import filter_at
 
-MOST_POINTS = 600
-MOST_TRACES = 96
+MAX_POINTS = 600
+MAX_TRACES = 96
 EYE_BITS = np.linspace(-1, 1, 129)
 """The times along a trace, from the instant at which its bit is decided."""
 
@@ -46,7 +46,7 @@ class SplitPhaseScope:
     def _read(self, step: Clocked) -> None:
         while len(self._in_phase) > 1 and self._first + len(self._in_phase[0]) <= step.first_sample:
             self._first += len(self._in_phase.popleft())
-        centres = step.centres(MOST_POINTS)
+        centres = step.centres(MAX_POINTS)
         if not len(centres):
             return
         start, stop = int(centres[0]) - step.taps, int(centres[-1]) + step.taps
@@ -56,7 +56,7 @@ class SplitPhaseScope:
         points = filter_at(in_phase, sizes, centres - start) + 1j * filter_at(
             step.window, step.filters, centres
         )
-        times = centres[-MOST_TRACES:, np.newaxis] + EYE_BITS * step.bit_samples
+        times = centres[-MAX_TRACES:, np.newaxis] + EYE_BITS * step.bit_samples
         eye = filter_at(step.window, step.filters, times.ravel()).reshape(times.shape)
         self._show(Symbols(gain * points, gain * eye))
 

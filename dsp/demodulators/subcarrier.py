@@ -40,12 +40,12 @@ class SubcarrierPhase:
     def clock_ppm(self) -> float:
         return 1e6 * self._tone.frequency_hz / self._subcarrier_hz
 
-    def cycles(self, audio: Real, bandwidth_hz: float, news: float = 1) -> Array:
+    def cycles(self, audio: Real, bandwidth_hz: float, updates: float = 1) -> Array:
         """θ/2π at each sample of a window of a(t)·cos θ(t)."""
         cells = audio[: self._cells * self._cell].reshape(self._cells, -1) - audio.mean()
         sums = (cells.astype(np.float32, copy=False) @ self._within).view(np.complex64)[:, 0] * self._starts
         return _between_cells(
-            self._tone.cycles(sums, bandwidth_hz, news), self._cell, self._step_cycles, len(audio)
+            self._tone.cycles(sums, bandwidth_hz, updates), self._cell, self._step_cycles, len(audio)
         )
 
 

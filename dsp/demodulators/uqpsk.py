@@ -8,14 +8,14 @@ import numpy as np
 from dsp import polyphase
 from dsp.angles import oscillator, phasors
 from dsp.arrays import Array, Iq, Real
-from dsp.carrier.suppressed import SuppressedCarrier
-from dsp.demodulators.nrz import CLOCK_REACH, Read
+from dsp.carrier.suppressed import MthPowerCarrier
+from dsp.demodulators.nrz import CLOCK_SEARCH, Read
 from dsp.filters import roll_off
 from dsp.lines import clarity_of, clock_line, peak_near
 
 CARRIER_REACH = 0.1
 """As a part of the stronger arm's bit rate."""
-LEAST_CLARITY = 9
+MIN_CLARITY = 9
 DESIGN_EBN0 = 8.0
 
 
@@ -27,11 +27,11 @@ class UqpskDetector:
         self._strong_cycles = strong_rate_hz / rate_hz
         self._filters = _filters(rate_hz / (weak_rate_hz or strong_rate_hz))
         self._weak = weak_rate_hz is not None
-        self._carrier = SuppressedCarrier()
+        self._carrier = MthPowerCarrier()
 
     def find(self, iq: Iq) -> float | None:
-        carrier, _, clarity = lines(iq, self._strong_cycles, CLOCK_REACH)
-        return carrier if clarity > LEAST_CLARITY else None
+        carrier, _, clarity = lines(iq, self._strong_cycles, CLOCK_SEARCH)
+        return carrier if clarity > MIN_CLARITY else None
 
     def open(self, iq: Iq, carrier: float) -> tuple[Read, Callable[[Array], tuple[Real, float]]]:
         iq = iq * oscillator(-carrier, len(iq))
@@ -40,15 +40,15 @@ class UqpskDetector:
         return read, lambda centres: (read(centres), carrier + self._carrier.drift / 2)
 
 
-def lines(iq: Iq, bit_cycles: float, clock_reach: float) -> tuple[float, float, float]:
+def lines(iq: Iq, bit_cycles: float, clock_search: float) -> tuple[float, float, float]:
     """The carrier in cycles a sample, the strong arm's clock over the nominal, and how clearly both show."""
     twice, clarity = peak_near(clarity_of(iq * iq), 0, 2 * CARRIER_REACH * bit_cycles * len(iq))
-    if clarity < LEAST_CLARITY:
+    if clarity < MIN_CLARITY:
         return 0, 1, 0
     # Square pulses keep a steady power until they are filtered.
     frequencies = np.fft.fftfreq(len(iq)) - twice / 2 / len(iq)
     filtered = np.fft.ifft(np.fft.fft(iq) * roll_off(frequencies / bit_cycles, 0.6, 0.4).astype(np.float32))
-    clock, clock_clarity = clock_line(np.square(np.abs(filtered)), bit_cycles, clock_reach)
+    clock, clock_clarity = clock_line(np.square(np.abs(filtered)), bit_cycles, clock_search)
     return twice / 2 / len(iq), clock, min(clarity, clock_clarity)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dsp.arrays import Array
-from dsp.demodulators.psk_search import CLOCK_REACH, Mode
+from dsp.demodulators.psk_search import CLOCK_SEARCH, Mode
 from dsp.filters import read_at
 from dsp.timing.tone import ToneTracker
 
@@ -17,7 +17,7 @@ LOCK_COHERENCE = 0.4
 """Noise gives about 0.12, and the weakest signal that can be decoded 0.8."""
 
 
-class SymbolClock:
+class SymbolTiming:
     """The phase of the line at the symbol rate in |y|², or between the two lines of y² if staggered.
 
     Through a fade it runs on at the rate that it had, so that symbols keep their count.
@@ -29,7 +29,7 @@ class SymbolClock:
         rate_hz: float,
         window: int,
         edge: int,
-        reach: float = CLOCK_REACH,
+        reach: float = CLOCK_SEARCH,
         probed: int = CELL_SYMBOLS,
     ) -> None:
         """It reads ``probed`` symbols of each cell, and none within ``edge`` samples of a window's ends."""
@@ -37,7 +37,7 @@ class SymbolClock:
         self.locked = False
         self.ppm = 0.0
         self._mode = mode
-        self._order = 2 if mode.staggered else 1
+        self._order = 2 if mode.oqpsk else 1
         cells = int((window - 2 * edge) / self.symbol_samples / CELL_SYMBOLS)
         probes = np.add.outer(CELL_SYMBOLS * np.arange(cells), np.arange(probed * PROBES) / PROBES)
         self._probes = edge + (probes.ravel() + (CELL_SYMBOLS - probed) // 2) * self.symbol_samples
@@ -48,22 +48,24 @@ class SymbolClock:
         )
         self._steps = 0.0
 
-    def centres(self, read: Callable[[Array], Array], due: float, bandwidth_hz: float, news: float) -> Array:
+    def centres(
+        self, read: Callable[[Array], Array], due: float, bandwidth_hz: float, updates: float
+    ) -> Array:
         """Each symbol's position in the window, with one of them as near as can be to ``due``."""
         cells = read(self._probes).reshape(-1, len(self._turns))
-        if self._mode.staggered:
+        if self._mode.oqpsk:
             squares = cells * cells
             line = (squares @ self._turns).astype(complex) * (squares @ self._turns.conj()).conj()
         else:
             power = np.square(np.abs(cells))
             line = power @ self._turns.real + 1j * (power @ self._turns.imag)
-        early: Array = self._tone.cycles(line, bandwidth_hz, news) / self._order
+        early: Array = self._tone.cycles(line, bandwidth_hz, updates) / self._order
         numbers = CELL_SYMBOLS * np.arange(len(early))
         self.locked = self._tone.coherence > LOCK_COHERENCE
         if self.locked:
-            self._steps = min(self._steps + news, 30)
+            self._steps = min(self._steps + updates, 30)
             measured_ppm = 1e6 * statistics.median(np.diff(early[::8]).tolist()) / (8 * CELL_SYMBOLS)
-            self.ppm += (measured_ppm - self.ppm) * news / self._steps
+            self.ppm += (measured_ppm - self.ppm) * updates / self._steps
         else:
             early = 1e-6 * self.ppm * numbers
         early = early.clip(-CELL_SYMBOLS // 2, CELL_SYMBOLS // 2)  # The filter does not check its bounds.

@@ -5,7 +5,7 @@ import numpy as np
 from frames.bits import shift_register
 from frames.frame import Framing
 
-MARKER = 0x1ACFFC1D
+ASM = 0x1ACFFC1D
 BYTES = 1024
 FRAME = slice(4, 896)
 """The frame, or VCDU."""
@@ -15,4 +15,4 @@ RANDOMISER = np.packbits(shift_register("11111111", (0, 3, 5, 7), 8 * (BYTES - 4
 
 
 def framing(bit_rate_hz: float) -> Framing:
-    return Framing(MARKER, 32, 8, BYTES, bit_rate_hz)
+    return Framing(ASM, 32, 8, BYTES, bit_rate_hz)

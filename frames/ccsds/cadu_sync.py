@@ -10,7 +10,7 @@ from dsp.arrays import Array
 from dsp.stage import Setting, Stage
 from frames.ccsds import vcdu
 from frames.ccsds.coding import Coding
-from frames.ccsds.concatenated import BITS_READ, decode_unit, quantise
+from frames.ccsds.concatenated import BITS_READ, decode_cadu, quantise
 from frames.frame import Frame
 from frames.soft_bits import best_pairing
 
@@ -34,7 +34,7 @@ class _Place:
     signs: tuple[int, int]
 
 
-class CodedSync(Stage):
+class CaduSync(Stage):
     """Takes the two arms in turn, in any order, sign and pairing, and gives only units that are proven right.
 
     The coded marker shows where a unit starts and how to read it, so the first whole unit is decoded,
@@ -89,7 +89,7 @@ class CodedSync(Stage):
         return self._soft[start - self._first :][:count]
 
     def _expect(self, place: _Place) -> list[Frame]:
-        if frames := self._read(place, marked=False):
+        if frames := self._read(place, by_asm=False):
             return frames
         self.locked, self._failed, self._misses = False, place, self._misses + 1
         self._due = self._moved(place, 1) if self._misses < FLYWHEEL_FRAMES else None
@@ -98,11 +98,11 @@ class CodedSync(Stage):
     def _search(self, stop: int) -> list[Frame]:
         start, self._searched = self._searched, stop
         soft, places = self._bits(start, stop - start + 2 * SLACK), []
-        for marker in self._coding.markers:
-            match, offset, lag, x_sign, y_sign = best_pairing(soft, marker.arms, stop - start)
+        for asm in self._coding.asms:
+            match, offset, lag, x_sign, y_sign = best_pairing(soft, asm.i_and_q, stop - start)
             # NRZ-M reads the same either way up.
-            signs = (1, x_sign * y_sign) if marker.differential else (x_sign, y_sign)
-            places.append((match, _Place(start + offset, marker.phase, marker.differential, lag, signs)))
+            signs = (1, x_sign * y_sign) if asm.differential else (x_sign, y_sign)
+            places.append((match, _Place(start + offset, asm.phase, asm.differential, lag, signs)))
         for match, place in sorted(places, key=lambda pair: -pair[0]):
             last_start = self._last_start
             if (
@@ -117,11 +117,11 @@ class CodedSync(Stage):
         """The units just before the one that was found, whose markers may have been too faint."""
         earlier = [self._moved(place, -count) for count in range(LOOK_BACK_FRAMES, 0, -1)]
         least = max(last_start + self._span - SLACK, -self._span // 8)
-        frames = (self._decode(each, marked=False) for each in earlier if each.start >= least)
+        frames = (self._decode(each, by_asm=False) for each in earlier if each.start >= least)
         return [frame for frame in frames if frame]
 
-    def _read(self, place: _Place, marked: bool = True) -> list[Frame]:
-        if not (frame := self._decode(place, marked)):
+    def _read(self, place: _Place, by_asm: bool = True) -> list[Frame]:
+        if not (frame := self._decode(place, by_asm)):
             return []
         self._due, self._last_start = self._moved(place, 1), place.start
         self.locked, self._searched, self._misses = True, self._due.start - SLACK, 0
@@ -133,19 +133,19 @@ class CodedSync(Stage):
         )
         return replace(place, start=place.start + 2 * periods * self._coding.period_symbols, phase=phase)
 
-    def _decode(self, place: _Place, marked: bool) -> Frame | None:
+    def _decode(self, place: _Place, by_asm: bool) -> Frame | None:
         coding = self._coding
-        arms = np.empty((2, self._symbols), np.float32)
-        for arm, lag, sign in zip(arms, (0, place.lag), place.signs, strict=True):
+        i_and_q = np.empty((2, self._symbols), np.float32)
+        for arm, lag, sign in zip(i_and_q, (0, place.lag), place.signs, strict=True):
             np.multiply(self._bits(place.start + lag, 2 * self._symbols)[::2], sign, out=arm)
-        soft = coding.restore(quantise(arms))[:, place.phase : place.phase + BITS_READ]
-        if not (unit := decode_unit(soft.copy(), place.differential, coding.dual_basis)):
+        soft = coding.restore(quantise(i_and_q))[:, place.phase : place.phase + BITS_READ]
+        if not (decoded := decode_cadu(soft.copy(), place.differential, coding.dual_basis)):
             return None
         # A codeword that is inverted or moved by a few bytes is still one, so its header must be right too.
-        version, spacecraft = divmod(int.from_bytes(unit.words[4:6], "big") >> 6, 256)
-        if version != vcdu.VERSION or not (marked or spacecraft == self._spacecraft):
+        version, spacecraft = divmod(int.from_bytes(decoded.words[4:6], "big") >> 6, 256)
+        if version != vcdu.VERSION or not (by_asm or spacecraft == self._spacecraft):
             return None
         self._spacecraft = spacecraft
-        snr_db = unit.coded_snr_db - 10 * math.log10(coding.rate)
+        snr_db = decoded.coded_snr_db - 10 * math.log10(coding.rate)
         offset_s = max(self._time_s(place.start), 0)
-        return Frame(unit.words, offset_s, True, snr_db, unit.channel_errors, unit.corrected_bytes)
+        return Frame(decoded.words, offset_s, True, snr_db, decoded.channel_errors, decoded.corrected_bytes)

@@ -18,11 +18,11 @@ RATE_1_2: Puncturing = ((0,), (0,))
 RATE_3_4: Puncturing = ((0, 2), (0, 1))
 
 
-class CodedMarker(NamedTuple):
+class CodedAsm(NamedTuple):
     phase: int
     """The place of the marker's first bit in a period of the puncturing."""
     differential: bool
-    arms: Array
+    i_and_q: Array
     """±1 for each symbol from the start of that period, or 0 where it depends on other bits."""
 
 
@@ -52,22 +52,22 @@ class Coding:
         periods = coded.reshape(2, -1, self.period_bits)
         return np.array([arm[:, sent].ravel() for arm, sent in zip(periods, self.puncturing, strict=True)])
 
-    def restore(self, arms: Array) -> Array:
+    def restore(self, i_and_q: Array) -> Array:
         """The reverse, with 0 for what was not sent."""
-        coded = np.zeros((2, arms.shape[1] // self.period_symbols * self.period_bits), arms.dtype)
-        for row, arm, sent in zip(coded, arms, self.puncturing, strict=True):
+        coded = np.zeros((2, i_and_q.shape[1] // self.period_symbols * self.period_bits), i_and_q.dtype)
+        for row, arm, sent in zip(coded, i_and_q, self.puncturing, strict=True):
             for symbol, bit in enumerate(sent):
                 row[bit :: self.period_bits] = arm[symbol :: self.period_symbols]
         return coded
 
     @cached_property
-    def markers(self) -> list[CodedMarker]:
+    def asms(self) -> list[CodedAsm]:
         """Each form that the marker can take."""
-        plain, markers = to_bits(np.array([cadu.MARKER]), 32), []
+        plain, asms = to_bits(np.array([cadu.ASM]), 32), []
         for differential in self.differential:
             certain = 2.0 * viterbi.encode(np.bitwise_xor.accumulate(plain) if differential else plain) - 1
             for phase in range(self.period_bits):
                 padding = phase + viterbi.MEMORY, -(phase + len(plain)) % self.period_bits
-                arms = self.puncture(np.pad(certain, ((0, 0), padding))).astype(np.float32)
-                markers.append(CodedMarker(phase, differential, arms))
-        return markers
+                i_and_q = self.puncture(np.pad(certain, ((0, 0), padding))).astype(np.float32)
+                asms.append(CodedAsm(phase, differential, i_and_q))
+        return asms

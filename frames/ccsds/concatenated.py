@@ -13,15 +13,15 @@ from frames.ccsds.coding import Coding
 from frames.fec import reed_solomon, viterbi
 from frames.frame import Frame
 
-USUAL_SOFT = 36
+SOFT_RMS = 36
 """The root mean square that soft bits are scaled to. Anything far above it is interference."""
-MARKER = np.frombuffer(cadu.MARKER.to_bytes(4, "big"), np.uint8)
+ASM = np.frombuffer(cadu.ASM.to_bytes(4, "big"), np.uint8)
 _BITS = 8 * cadu.BYTES
-BITS_READ = _BITS + 8 * len(MARKER)
+BITS_READ = _BITS + 8 * len(ASM)
 """The next marker is known too, and closes the trellis."""
 
 
-class Unit(NamedTuple):
+class DecodedCadu(NamedTuple):
     words: Array
     coded_snr_db: float
     """The energy of one coded bit over the noise density."""
@@ -30,11 +30,11 @@ class Unit(NamedTuple):
 
 
 def quantise(soft: Array) -> Array:
-    scale = USUAL_SOFT * math.sqrt(soft.size / (float(np.vdot(soft, soft)) + 1e-30))
-    return np.rint(soft * np.float32(scale)).clip(-viterbi.MOST_SOFT, viterbi.MOST_SOFT).astype(np.int8)
+    scale = SOFT_RMS * math.sqrt(soft.size / (float(np.vdot(soft, soft)) + 1e-30))
+    return np.rint(soft * np.float32(scale)).clip(-viterbi.MAX_SOFT, viterbi.MAX_SOFT).astype(np.int8)
 
 
-def decode_unit(soft: Array, differential: bool, dual_basis: bool) -> Unit | None:
+def decode_cadu(soft: Array, differential: bool, dual_basis: bool) -> DecodedCadu | None:
     """``soft`` is X and Y for ``BITS_READ`` bits from the marker on. None unless every codeword is sound.
 
     A codeword that Reed-Solomon can correct makes every fourth byte certain. Held to those, the Viterbi
@@ -42,8 +42,8 @@ def decode_unit(soft: Array, differential: bool, dual_basis: bool) -> Unit | Non
     """
     known = np.full(BITS_READ, viterbi.UNKNOWN, np.uint8)
     kind = viterbi.KNOWN_CHANGE if differential else viterbi.KNOWN_BIT
-    known[:32] = known[_BITS:] = kind + np.unpackbits(MARKER)
-    first, sound = None, 0
+    known[:32] = known[_BITS:] = kind + np.unpackbits(ASM)
+    first, valid = None, 0
     while True:
         path = viterbi.decode(soft, known)
         bits = path[32:_BITS] ^ path[31 : _BITS - 1] if differential else path[32:_BITS]
@@ -53,10 +53,10 @@ def decode_unit(soft: Array, differential: bool, dual_basis: bool) -> Unit | Non
         good = counts != reed_solomon.FAILED
         if good.all():
             corrected = int(np.count_nonzero(block != first))
-            return Unit(np.concatenate([MARKER, block]), *_quality(soft, path), corrected)
-        if good.sum() <= sound:
+            return DecodedCadu(np.concatenate([ASM, block]), *_quality(soft, path), corrected)
+        if good.sum() <= valid:
             return None
-        sound = int(good.sum())
+        valid = int(good.sum())
         certain = kind + np.unpackbits(block ^ cadu.RANDOMISER).reshape(-1, len(good), 8)
         known[32:_BITS].reshape(certain.shape)[:, good] = certain[:, good]
 
@@ -79,7 +79,7 @@ def correct_cadu(frame: Frame, coding: Coding, spacecraft: Container[int]) -> Fr
         return replace(frame, in_sync=bool(is_ours and words[4] >> 6 == vcdu.VERSION))
     for randomised in (False, True):
         block = words[cadu.CODED] ^ cadu.RANDOMISER if randomised else words[cadu.CODED]
-        mended, counts = reed_solomon.correct(block, coding.dual_basis)
-        if reed_solomon.FAILED not in counts.tolist() and mended[0] >> 6 == vcdu.VERSION:
-            return Frame(np.concatenate([words[:4], mended]), frame.offset_s, True, frame.snr_db)
+        corrected, counts = reed_solomon.correct(block, coding.dual_basis)
+        if reed_solomon.FAILED not in counts.tolist() and corrected[0] >> 6 == vcdu.VERSION:
+            return Frame(np.concatenate([words[:4], corrected]), frame.offset_s, True, frame.snr_db)
     return replace(frame, in_sync=False)

@@ -8,7 +8,7 @@ import numpy as np
 from dsp.arrays import Array
 
 VERSION = 1
-IDLE_CHANNEL = 63
+IDLE_VCID = 63
 COUNTER_CYCLE = 1 << 24
 ZONE = slice(14, 896)
 """Packets, and their headers, run on from one frame's zone to the next's."""
@@ -27,7 +27,7 @@ def spacecraft(cadus: Array) -> Array:
     return (cadus[..., 4] & 63) << 2 | cadus[..., 5] >> 6
 
 
-def channel(cadus: Array) -> Array:
+def vcid(cadus: Array) -> Array:
     return cadus[..., 5] & 63
 
 
@@ -53,7 +53,7 @@ def frames_between(before: int, after: int) -> int | None:
     return None if step == 0 or (before | after) & 0xFF == 0 else step - 1
 
 
-def frame(spacecraft: int, channel: int, counter: int, first_header: int, zone: bytes) -> Array:
+def frame(spacecraft: int, vcid: int, counter: int, first_header: int, zone: bytes) -> Array:
     """The 892 bytes that go between the marker and the check bytes."""
-    header = VERSION << 78 | spacecraft << 70 | channel << 64 | counter % COUNTER_CYCLE << 40 | first_header
+    header = VERSION << 78 | spacecraft << 70 | vcid << 64 | counter % COUNTER_CYCLE << 40 | first_header
     return np.frombuffer(bytearray(header.to_bytes(10) + zone), np.uint8)

@@ -105,7 +105,7 @@ def _correct(columns: Array, feedback: Array, times: Array, powers: Array, inver
             for n in range(CHECKS):
                 syndromes[n] = _at(rest, powers[FIRST_ROOT + n], times)
             locator = _locator(syndromes, times, inverses)
-            counts[column] = _mend(columns, column, syndromes, locator, times, powers, inverses)
+            counts[column] = _correct_codeword(columns, column, syndromes, locator, times, powers, inverses)
     return counts
 
 
@@ -130,7 +130,7 @@ def _locator(syndromes: Array, times: Array, inverses: Array) -> Array:
 
 
 @kernel
-def _mend(
+def _correct_codeword(
     columns: Array,
     column: int,
     syndromes: Array,

@@ -17,7 +17,7 @@ MASKS = (0x4F, 0x6D)
 """Of the last seven bits, those whose parity is X and those whose parity is Y."""
 MEMORY = 6
 STATES = 1 << MEMORY
-MOST_SOFT = 127
+MAX_SOFT = 127
 
 UNKNOWN, KNOWN_BIT, KNOWN_CHANGE = 0, 1, 3
 """What is known of a bit beforehand. Add to these its value, or whether it differs from the bit before."""

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from gui.feed import News
+from gui.feed import Updates
 from gui.panes.card import Card
 from gui.panes.frame_list import FrameList
 from gui.panes.history import History
 from gui.panes.picture import Picture
 from gui.panes.scope import Scope
-from gui.panes.spectrum import Spectrum
-from gui.session import Reception
-from gui.state import Memory
+from gui.panes.spectrum import SpectrumPane
+from gui.session import Session
+from gui.state import WindowState
 from gui.widgets.parts import discard, row
 
 GAP_PIXELS = 5
@@ -25,7 +25,7 @@ PARTS = ("Spectrum", "Scopes", "History", "Picture")
 class Deck(QWidget):
     """Making, first drawing and deleting all its plots would each stall the window, so they go in steps."""
 
-    def __init__(self, parent: QWidget, link: str, memory: Memory) -> None:
+    def __init__(self, parent: QWidget, link: str, memory: WindowState) -> None:
         super().__init__(parent)
         self.hide()
         self._link, self._memory = link, memory
@@ -33,20 +33,20 @@ class Deck(QWidget):
         self._splitters: dict[str, tuple[QSplitter, list[int]]] = {}
         self._cards: list[Card] = []
 
-    def build(self, reception: Reception) -> Iterator[None]:
-        display, memory = reception.display, self._memory
-        self.spectrum = Spectrum(reception)
-        yield from self.spectrum.build(reception)
+    def build(self, session: Session) -> Iterator[None]:
+        display, memory = session.display, self._memory
+        self.spectrum = SpectrumPane(session)
+        yield from self.spectrum.build(session)
         yield
         self.history = History()
-        yield from self.history.build(reception)
+        yield from self.history.build(session)
         yield
         self.scopes: list[Scope] = []
         for make in display.scopes:
             self.scopes.append(make())
             yield
-        self.picture = Picture(reception, memory.looks.get(self._link))
-        self.frame_list = FrameList(*text) if (text := reception.preview.frame_text) else None
+        self.picture = Picture(session, memory.looks.get(self._link))
+        self.frame_list = FrameList(*text) if (text := session.live_view.frame_text) else None
         self._cards = [self.spectrum, *self.scopes, self.history, self.picture]
         for card in self._cards:
             card.canvas.hide()
@@ -59,7 +59,7 @@ class Deck(QWidget):
         self.whole = self._split("whole", across, {self.signals: 57, results: 43})
         self._parts = dict(zip(PARTS, (self.spectrum, scopes, self.history, results), strict=True))
         self.setLayout(row(self.whole, margins=(GAP_PIXELS, GAP_PIXELS)))
-        self.picture.look.currentTextChanged.connect(lambda name: memory.looks.update({self._link: name}))
+        self.picture.preview.currentTextChanged.connect(lambda name: memory.looks.update({self._link: name}))
         self.arrange()
         yield
 
@@ -85,12 +85,12 @@ class Deck(QWidget):
             # Far more than there is room for, so that they are all scaled alike.
             splitter.setSizes([10_000 * size // sum(sizes) for size in sizes])
 
-    def show_news(self, news: News) -> Iterator[None]:
+    def show_updates(self, updates: Updates) -> Iterator[None]:
         """Each step's plots are painted before the next, so the window answers within a display frame too."""
         for panes in ((self.spectrum,), (*self.scopes, self.frame_list)):
             for pane in panes:
                 if pane and pane.isVisible():
-                    pane.show_news(news)
+                    pane.show_updates(updates)
             yield
         if self.history.isVisible() and time.monotonic() >= self._history_due_s:
             self._history_due_s = time.monotonic() + HISTORY_EVERY_S

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QFrame, QPlainTextEdit
 
 from frames.frame import Frame
 from gui import theme
-from gui.feed import News
+from gui.feed import Updates
 from gui.widgets.parts import Elided, column, label, row
 from gui.wording import clock
 
-MOST_LINES = 300
-MOST_AT_ONCE = 20
+MAX_LINES = 300
+MAX_AT_ONCE = 20
 
 
 class FrameList(QFrame):
@@ -20,7 +20,7 @@ class FrameList(QFrame):
         super().__init__()
         self.setObjectName("card")
         self._describe = describe
-        self.text = QPlainTextEdit(readOnly=True, maximumBlockCount=MOST_LINES)
+        self.text = QPlainTextEdit(readOnly=True, maximumBlockCount=MAX_LINES)
         self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.text.setAcceptDrops(False)
@@ -34,10 +34,10 @@ class FrameList(QFrame):
             widget.setFont(theme.font(10, fixed=True))
         self.setLayout(column(row(label("Frames", "heading")), columns, self.text, margins=(8, 5), spacing=3))
 
-    def show_news(self, news: News) -> None:
+    def show_updates(self, updates: Updates) -> None:
         lines = [
             f"{clock(each.start_s + each.frame.offset_s):>7}  {self._describe(each.frame)}"
-            for each in news["frames"][-MOST_AT_ONCE:]
+            for each in updates["frames"][-MAX_AT_ONCE:]
         ]
         if lines:
             self.text.appendPlainText("\n".join(lines))

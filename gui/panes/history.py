@@ -7,11 +7,11 @@ import numpy as np
 from dsp.arrays import Array
 from gui import theme
 from gui.panes.card import Card, add_curve, name_axes
-from gui.session import Reception
+from gui.session import Session
 from gui.wording import prefix_for
 from tirosdr.pipeline.tracking import TUNING
 
-MOST_POINTS = 240
+MAX_POINTS = 240
 SPANS_S = (2, 5, 10, 20, 30, 60, 120, 180, 300, 450, 600, 900, 1200)
 
 
@@ -19,13 +19,13 @@ class History(Card):
     def __init__(self) -> None:
         super().__init__("Over the pass", "By time from the start. What is played again is drawn again.")
 
-    def build(self, reception: Reception) -> Iterator[None]:
-        self._log = reception.log
-        self._from_iq = TUNING in reception.defaults
+    def build(self, session: Session) -> Iterator[None]:
+        self._store = session.store
+        self._from_iq = TUNING in session.defaults
         names = (
-            f"{reception.preview.snr_name} (dB)",
+            f"{session.live_view.snr_name} (dB)",
             "Offset (Hz)" if self._from_iq else "Clock (ppm)",
-            reception.declared.counted.capitalize(),
+            session.declared.counted.capitalize(),
         )
         self._plots = []
         for place, name in enumerate(names):
@@ -42,8 +42,8 @@ class History(Card):
         self.redraw()
 
     def redraw(self) -> None:
-        readings, period_s = self._log.readings, self._log.period_s
-        group = len(readings) // MOST_POINTS + 1
+        readings, period_s = self._store.readings, self._store.period_s
+        group = len(readings) // MAX_POINTS + 1
         times_s = np.arange(0, len(readings), group) * period_s
         snr_db = _means(readings["snr_db"], group)
         offset = _means(readings["frequency_hz" if self._from_iq else "clock_ppm"], group)
@@ -73,11 +73,11 @@ def _means(values: Array, group: int) -> Array:
     return np.add.reduceat(np.where(known, values, 0), starts, dtype=float) / np.where(counts, counts, np.nan)
 
 
-def _round_range(values: Array, least_step: float) -> tuple[float, float]:
+def _round_range(values: Array, min_step: float) -> tuple[float, float]:
     """Round limits change seldom, and an axis that stands still is cheap to draw and easy to read."""
     known = values[~np.isnan(values)]
     if not len(known):
-        return 0, least_step
-    step = max(least_step, 10 ** np.floor(np.log10(np.ptp(known) + 1e-9)))
+        return 0, min_step
+    step = max(min_step, 10 ** np.floor(np.log10(np.ptp(known) + 1e-9)))
     low, high = known.min() - step / 4, known.max() + step / 4
     return max(step * (low // step), 0 if known.min() >= 0 else -np.inf), step * (high // step + 1)

@@ -2,37 +2,37 @@
 
 from gui.panes.card import Card, name_axes
 from gui.panes.tiles import Tiles
-from gui.session import Reception
+from gui.session import Session
 from gui.widgets.parts import chooser, label, row, slider, small_button
 
-LEAST_COLUMNS = 16
+MIN_COLUMNS = 16
 NEWEST_AT = 0.96
 """How far down the view the newest line is kept, once the picture has grown that far."""
 
 
 class Picture(Card):
-    def __init__(self, reception: Reception, look_name: str | None) -> None:
+    def __init__(self, session: Session, preview_name: str | None) -> None:
         super().__init__(
             "Picture",
             "In the order sent, or north up once located. Turn the wheel to zoom, and drag to move about.",
         )
-        self._log, self._looks, self._live_map = reception.log.lines, reception.looks, reception.live_map
+        self._store, self._previews, self._live_map = session.store.lines, session.previews, session.live_map
         self._plot = self.add_plot("", "Time (s)")
         self._plot.showGrid(x=False, y=False)
         self._plot.invertY()
         self._plot.setMouseEnabled(True, True)
-        self.tiles = Tiles(self._log, self._looks[0])
+        self.tiles = Tiles(self._store, self._previews[0])
         self._plot.addItem(self.tiles)
         self.complete = True
         """Whether all that is in view has been drawn."""
 
-        self.look = chooser("The channel or composite to show (N for the next)")
-        self.look.addItems([look.name for look in self._looks])
-        self.look.setCurrentText(look_name or "")
+        self.preview = chooser("The channel or composite to show (N for the next)")
+        self.preview.addItems([preview.name for preview in self._previews])
+        self.preview.setCurrentText(preview_name or "")
         self.follow = small_button("Follow", "Keep the newest line in view", checkable=True)
         closer, further = small_button(" + ", "Zoom in (+)"), small_button(" − ", "Zoom out (−)")
         fit = small_button("Fit", "Show the whole width (0)")
-        for widget in (self.look, further, closer, fit, self.follow):
+        for widget in (self.preview, further, closer, fit, self.follow):
             self.heading.addWidget(widget)
         tip = "For the screen only. In the middle it is automatic."
         self.contrast, self.brightness = slider(-100, 100, tip), slider(-100, 100, tip)
@@ -43,7 +43,7 @@ class Picture(Card):
         tone = label("Contrast", "note"), self.contrast, 6, label("Brightness", "note"), self.brightness
         self.body.addLayout(row(*tone, 6, self.map, self.turn, margins=(6, 2)))
 
-        self.look.currentIndexChanged.connect(self._choose_look)
+        self.preview.currentIndexChanged.connect(self._choose_preview)
         closer.clicked.connect(lambda: self.zoom(2))
         further.clicked.connect(lambda: self.zoom(0.5))
         self.turn.toggled.connect(self._turn)
@@ -52,20 +52,20 @@ class Picture(Card):
         self.brightness.valueChanged.connect(self._set_tone)
         self._plot.vb.sigRangeChangedManually.connect(lambda _: self.follow.setChecked(False))
         self.map.setVisible(bool(self._live_map))
-        self._choose_look()
+        self._choose_preview()
 
     @property
     def focus_row(self) -> float:
         """The log's row nearest to which the user is looking."""
         if self.follow.isChecked():
-            return self._log.latest_row
-        return float(self._plot.viewRect().center().y()) * self.tiles.look.frames_per_row
+            return self._store.latest_row
+        return float(self._plot.viewRect().center().y()) * self.tiles.preview.frames_per_row
 
-    def next_look(self) -> None:
-        self.look.setCurrentIndex((self.look.currentIndex() + 1) % self.look.count())
+    def next_preview(self) -> None:
+        self.preview.setCurrentIndex((self.preview.currentIndex() + 1) % self.preview.count())
 
     def fit(self) -> None:
-        self._plot.setXRange(0, self.tiles.look.width, padding=0)
+        self._plot.setXRange(0, self.tiles.preview.width, padding=0)
         self.follow.setChecked(True)
 
     def zoom(self, factor: float) -> None:
@@ -79,14 +79,14 @@ class Picture(Card):
         rows = rows_per_pixel * box.height()  # Pixels are square.
         top = view.top()
         if self.follow.isChecked():
-            newest = self._log.latest_row // self.tiles.look.frames_per_row + 1
+            newest = self._store.latest_row // self.tiles.preview.frames_per_row + 1
             # It moves only when it must, so that a stretch that loops stands still.
             top = top if top < newest <= top + NEWEST_AT * rows + 1e-6 else newest - NEWEST_AT * rows
             top = max(min(top, self.tiles.rows - NEWEST_AT * rows), 0)
         if abs(top - view.top()) + abs(rows - view.height()) > rows_per_pixel / 2:
             self._plot.setYRange(top, top + rows, padding=0)
         self.complete = self.tiles.draw(top, top + rows, rows_per_pixel / self.devicePixelRatioF())
-        note = self.tiles.brush.note if self.tiles.brush and self.tiles.images else "no line yet"
+        note = self.tiles.renderer.note if self.tiles.renderer and self.tiles.images else "no line yet"
         self.note.setText(note)
         self.note.setToolTip(note)
 
@@ -96,17 +96,21 @@ class Picture(Card):
         live.update()
         if (where := live.map) and not self.map.isEnabled():
             self.map.setEnabled(True)
-            self.turn.setChecked(where.ground.northbound)
+            self.turn.setChecked(where.geolocation.northbound)
         self.map.setToolTip("Draw coasts, borders and a grid" if where else live.needs)
         self.tiles.set_map(where, self.map.isChecked())
 
-    def _choose_look(self) -> None:
-        before, look = self.tiles.look, self._looks[self.look.currentIndex()]
-        self.tiles.set_look(look)
-        self._plot.getAxis("left").setScale(self._log.period_s * look.frames_per_row)
-        self._plot.setLimits(minXRange=LEAST_COLUMNS, maxXRange=16 * look.width)
-        name_axes(self._plot, look.across)
-        if look is before or look.width != before.width or self._plot.viewRect().width() < LEAST_COLUMNS + 1:
+    def _choose_preview(self) -> None:
+        before, preview = self.tiles.preview, self._previews[self.preview.currentIndex()]
+        self.tiles.set_preview(preview)
+        self._plot.getAxis("left").setScale(self._store.period_s * preview.frames_per_row)
+        self._plot.setLimits(minXRange=MIN_COLUMNS, maxXRange=16 * preview.width)
+        name_axes(self._plot, preview.across)
+        if (
+            preview is before
+            or preview.width != before.width
+            or self._plot.viewRect().width() < MIN_COLUMNS + 1
+        ):
             self.fit()
 
     def _turn(self, turned: bool) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage, QPainter
 
 from dsp.arrays import Array
 from gui import theme
-from gui.feed import News
+from gui.feed import Updates
 from gui.panes.card import Card
 
 
@@ -44,7 +44,7 @@ class Scope(Card):
     share = 1
     """Of the row's width."""
 
-    def show_news(self, news: News) -> None:
+    def show_updates(self, updates: Updates) -> None:
         raise NotImplementedError
 
 

@@ -7,22 +7,22 @@ from PySide6.QtCore import Signal
 
 from dsp.arrays import Array
 from gui import theme
-from gui.feed import SHOWN_SAMPLES, News
+from gui.feed import SHOWN_SAMPLES, Updates
 from gui.panes.card import Card, add_curve, name_axes
 from gui.panes.tuning_box import TuningBox
 from gui.panes.waterfall import Waterfall
-from gui.session import Reception
+from gui.session import Session
 from gui.wording import prefix_for
 from tirosdr.pipeline.tracking import TUNING
 
-LEAST_BINS, MOST_BINS = 1024, 16384
-MOST_SEGMENTS = 12
-MOST_S = 0.06
-MOST_POINTS = 700
-MOST_PIECES = 4
+MIN_BINS, MAX_BINS = 1024, 16384
+MAX_SEGMENTS = 12
+MAX_S = 0.06
+MAX_POINTS = 700
+MAX_PIECES = 4
 MEMORY_S = 0.12
 AUDIO_SPAN_HZ = 6000
-LEAST_SPAN_DB = 40
+MIN_SPAN_DB = 40
 FILTER_COLOURS = (theme.SET, theme.FILTER)
 
 
@@ -30,8 +30,8 @@ class Periodogram:
     """Power per hertz, where a complex tone at full scale has 1 in all."""
 
     def __init__(self, rate_hz: float, resolution_hz: float) -> None:
-        self._size = int(np.clip(1 << int(rate_hz / resolution_hz).bit_length(), LEAST_BINS, MOST_BINS))
-        self._keep = int(min(max(MOST_S * rate_hz, self._size), MOST_SEGMENTS * self._size, SHOWN_SAMPLES))
+        self._size = int(np.clip(1 << int(rate_hz / resolution_hz).bit_length(), MIN_BINS, MAX_BINS))
+        self._keep = int(min(max(MAX_S * rate_hz, self._size), MAX_SEGMENTS * self._size, SHOWN_SAMPLES))
         taper = np.blackman(self._size)
         self._taper = (taper / np.sqrt(rate_hz * (taper @ taper))).astype(np.float32)
         self._samples = np.zeros(self._size, np.complex64)
@@ -57,14 +57,14 @@ def peaks(values: Array, most: int) -> Array:
     return np.maximum.reduce([values[..., start:whole:group] for start in range(group)])
 
 
-class Spectrum(Card):
+class SpectrumPane(Card):
     tuned = Signal(float)
 
-    def __init__(self, reception: Reception) -> None:
-        self._player = reception.player
+    def __init__(self, session: Session) -> None:
+        self._player = session.player
         self._reach, self._tunable = (
-            reception.declared.modulation.search_setting,
-            TUNING in reception.defaults,
+            session.declared.modulation.search_setting,
+            TUNING in session.defaults,
         )
         super().__init__(
             "Spectrum",
@@ -73,15 +73,15 @@ class Spectrum(Card):
             + "Turn the wheel to zoom. Filters are drawn to the same scale, with their peaks near the top.",
         )
 
-    def build(self, reception: Reception) -> Iterator[None]:
-        display, recording = reception.display, reception.source.recording
+    def build(self, session: Session) -> Iterator[None]:
+        display, recording = session.display, session.source.recording
         rate_hz = recording.rate_hz
-        self._resolution_hz = reception.declared.usual_rate_hz / 400
+        self._resolution_hz = session.declared.default_rate_hz / 400
         self._periodogram = Periodogram(rate_hz, self._resolution_hz)
         self._power = np.zeros(len(self._periodogram.frequency_hz))
         self._time_s: float | None = None
         self._bins = slice(0, len(self._power))
-        self._range_db = (0.0, float(LEAST_SPAN_DB))
+        self._range_db = (0.0, float(MIN_SPAN_DB))
         self._shades_db = (0.0, 1.0)
 
         self.boxes = TuningBox(0.07), TuningBox(0.03)
@@ -102,7 +102,7 @@ class Spectrum(Card):
         self._drawn_for: object = None
 
         self._across = "Frequency" if recording.audio else "Offset"
-        if (centre_hz := recording.facts.frequency_hz) and not recording.audio:
+        if (centre_hz := recording.metadata.frequency_hz) and not recording.audio:
             self._across += f" from {centre_hz / 1e6:.4f} MHz"
         self._whole_hz = (0 if recording.audio else -rate_hz / 2, rate_hz / 2)
         for box in self.boxes:
@@ -118,12 +118,12 @@ class Spectrum(Card):
 
     def show_channel(self) -> None:
         if (centre_hz := self.boxes[0].centre_hz) is not None:
-            reach_hz = 2.5 * self._player.receiver.settings[self._reach].default
-            self.plot.setXRange(centre_hz - reach_hz, centre_hz + reach_hz, padding=0)
+            search_hz = 2.5 * self._player.receiver.settings[self._reach].default
+            self.plot.setXRange(centre_hz - search_hz, centre_hz + search_hz, padding=0)
 
-    def show_news(self, news: News) -> None:
-        pieces = news["samples"]
-        for time_s, samples in pieces[:: -(len(pieces) // MOST_PIECES + 1)][::-1]:
+    def show_updates(self, updates: Updates) -> None:
+        pieces = updates["samples"]
+        for time_s, samples in pieces[:: -(len(pieces) // MAX_PIECES + 1)][::-1]:
             power = self._periodogram.add(samples)
             share = 1 if self._time_s is None else min(abs(time_s - self._time_s) / MEMORY_S, 0.5)
             self._power += (power - self._power) * share
@@ -148,9 +148,9 @@ class Spectrum(Card):
             self._draw_trace()
 
     def _draw_trace(self) -> None:
-        levels_db = decibels(peaks(self._power[self._bins], MOST_POINTS))
+        levels_db = decibels(peaks(self._power[self._bins], MAX_POINTS))
         highs_hz, lows_hz = (
-            peaks(sign * self._periodogram.frequency_hz[self._bins], MOST_POINTS) for sign in (1, -1)
+            peaks(sign * self._periodogram.frequency_hz[self._bins], MAX_POINTS) for sign in (1, -1)
         )
         self.trace.setData((highs_hz - lows_hz) / 2, levels_db)
         self._fit_levels(levels_db)
@@ -161,9 +161,9 @@ class Spectrum(Card):
         floor_db, peak_db = float(ranked_db[len(ranked_db) // 8]), float(ranked_db[-1])
         floor_db = max(floor_db, peak_db - 80)
         low_db, high_db = self._range_db
-        roomy = high_db - low_db > LEAST_SPAN_DB and peak_db < high_db - 25
+        roomy = high_db - low_db > MIN_SPAN_DB and peak_db < high_db - 25
         if roomy or peak_db > high_db or not low_db + 3 < floor_db < low_db + 18:
-            self._range_db = floor_db - 10, max(peak_db + 8, floor_db - 10 + LEAST_SPAN_DB)
+            self._range_db = floor_db - 10, max(peak_db + 8, floor_db - 10 + MIN_SPAN_DB)
             self.plot.setYRange(*self._range_db, padding=0)
             self._shades_db = floor_db - 4, max(peak_db - 6, floor_db + 14)
             self.waterfall.frame(self._bins, self._shades_db)
@@ -181,7 +181,7 @@ class Spectrum(Card):
                 hz, gain = response
                 gain_db = decibels(np.square(gain / gain.max()))
                 shown = np.flatnonzero(gain_db > low_db - high_db)
-                near = slice(max(shown[0] - 2, 0), shown[-1] + 3, (shown[-1] - shown[0]) // MOST_POINTS + 1)
+                near = slice(max(shown[0] - 2, 0), shown[-1] + 3, (shown[-1] - shown[0]) // MAX_POINTS + 1)
                 curve.setData(hz[near], np.maximum(gain_db[near], low_db - high_db - 5))
             centre_hz = values[TUNING] if stage == "tuner" else receiver.centre_hz(stage)
             curve.setPos(centre_hz, high_db - 0.06 * (high_db - low_db))

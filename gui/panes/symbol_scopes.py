@@ -9,32 +9,32 @@ from dsp.arrays import Array
 from dsp.carrier.residual import CarrierRecovery
 from dsp.demodulators.psk import Decided, PskDemodulator
 from dsp.demodulators.split_phase import SplitPhaseBits
-from dsp.demodulators.split_phase_scope import EYE_BITS, MOST_POINTS, MOST_TRACES, SplitPhaseScope, Symbols
+from dsp.demodulators.split_phase_scope import EYE_BITS, MAX_POINTS, MAX_TRACES, SplitPhaseScope, Symbols
 from frames.frame import Frame
 from gui import theme
-from gui.feed import Feed, News
+from gui.feed import Feed, Updates
 from gui.panes.card import add_curve
 from gui.panes.scope import Phosphor, Scope
-from tirosdr.pipeline.tracking import Channel
+from tirosdr.pipeline.tracking import TrackedReceiver
 
 REACH = 2.0
 """Of the axes, where the symbols' root mean square is 1."""
 SHOWN_FRAMES = 200
-MOST_PERCENT, MOST_BYTES = 15, 75
+MAX_PERCENT, MAX_BYTES = 15, 75
 
 
-def listen_to_split_phase(receiver: Channel, feed: Feed) -> None:
+def listen_to_split_phase(receiver: TrackedReceiver, feed: Feed) -> None:
     carrier, bits = receiver.stages["carrier"], receiver.stages["bits"]
     assert isinstance(carrier, CarrierRecovery) and isinstance(bits, SplitPhaseBits)
     SplitPhaseScope(carrier, bits, feed.putter("symbols", keep=3))
 
 
-def listen_to_psk(receiver: Channel, feed: Feed) -> None:
+def listen_to_psk(receiver: TrackedReceiver, feed: Feed) -> None:
     put = feed.putter("symbols", keep=3)
 
     def show(step: Decided) -> None:
-        eye = step.in_phase(np.tile(EYE_BITS, (MOST_TRACES, 1)))
-        put(Symbols(step.points[-MOST_POINTS:].copy(), eye))
+        eye = step.in_phase(np.tile(EYE_BITS, (MAX_TRACES, 1)))
+        put(Symbols(step.points[-MAX_POINTS:].copy(), eye))
 
     symbols = receiver.stages["symbols"]
     assert isinstance(symbols, PskDemodulator)
@@ -61,9 +61,9 @@ class Constellation(Scope):
         for side in ("left", "bottom"):
             plot.getAxis(side).setTickSpacing(1, 1)
 
-    def show_news(self, news: News) -> None:
-        if news["symbols"]:
-            points = np.concatenate([_scaled(symbols.points, symbols) for symbols in news["symbols"]])
+    def show_updates(self, updates: Updates) -> None:
+        if updates["symbols"]:
+            points = np.concatenate([_scaled(symbols.points, symbols) for symbols in updates["symbols"]])
             self.phosphor.add(points.real, points.imag)
 
 
@@ -83,13 +83,13 @@ class Eye(Scope):
         plot.getAxis("left").setTickSpacing(1, 1)
         plot.getAxis("bottom").setTickSpacing(0.5, 0.5)
 
-    def show_news(self, news: News) -> None:
-        if news["symbols"]:
-            traces = np.concatenate([_scaled(symbols.eye, symbols) for symbols in news["symbols"]])
+    def show_updates(self, updates: Updates) -> None:
+        if updates["symbols"]:
+            traces = np.concatenate([_scaled(symbols.eye, symbols) for symbols in updates["symbols"]])
             self.phosphor.add(EYE_BITS, traces)
 
 
-def listen_to_errors(receiver: Channel, feed: Feed) -> None:
+def listen_to_errors(receiver: TrackedReceiver, feed: Feed) -> None:
     put, period_s = feed.putter("corrections", keep=None), receiver.declared.period_s
     last_s: list[float] = []
 
@@ -118,7 +118,7 @@ class ErrorScope(Scope):
             self.add_plot("Frames ago", "RS (bytes)", (1, 0)),
         )
         viterbi.hideAxis("bottom")
-        for plot, most in ((viterbi, MOST_PERCENT), (reed_solomon, MOST_BYTES)):
+        for plot, most in ((viterbi, MAX_PERCENT), (reed_solomon, MAX_BYTES)):
             plot.setRange(xRange=(0, SHOWN_FRAMES), yRange=(-0.05 * most, most), padding=0)
             plot.getAxis("left").setTickSpacing(2 * most / 3, 2 * most / 3)
             plot.invertX()
@@ -126,11 +126,11 @@ class ErrorScope(Scope):
         self.canvas.ci.layout.setRowStretchFactor(1, 3)
         self.curves = [add_curve(plot, theme.SIGNAL, smooth=False) for plot in (viterbi, reed_solomon)]
 
-    def show_news(self, news: News) -> None:
-        for lost, percent, corrected in news["corrections"]:
+    def show_updates(self, updates: Updates) -> None:
+        for lost, percent, corrected in updates["corrections"]:
             self.lost += lost
             self._recent.extend([*[(np.nan, np.nan)] * min(lost, SHOWN_FRAMES), (percent, corrected)])
-        if news["corrections"]:
+        if updates["corrections"]:
             for curve, values in zip(self.curves, np.array(self._recent)[::-1].T, strict=True):
                 curve.setData(values)
             self.note.setText(f"{percent:.1f} %, {corrected:.0f} bytes, {self.lost} lost")

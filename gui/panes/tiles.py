@@ -14,8 +14,8 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from tirosdr.products.enhance import to_bytes
 from tirosdr.products.overlay import DARK, PENS
-from tirosdr.products.preview.frame_store import Log
-from tirosdr.products.preview.views import Brush, Look, Map
+from tirosdr.products.preview.frame_store import FrameStore
+from tirosdr.products.preview.views import Map, Preview, Renderer
 
 TILE_ROWS = 32
 BUDGET_S = 0.008
@@ -29,8 +29,8 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class StripMaker:
-    look: Look
-    brush: Brush
+    preview: Preview
+    renderer: Renderer
     shrink: int
     contrast: float
     brightness: float
@@ -41,7 +41,7 @@ class StripMaker:
 
     def image(self, tile: int) -> QImage:
         step = max(self.shrink // 2, 1)
-        levels = self.brush.paint(np.arange(tile * TILE_ROWS, (tile + 1) * TILE_ROWS, step), step)
+        levels = self.renderer.paint(np.arange(tile * TILE_ROWS, (tile + 1) * TILE_ROWS, step), step)
         height, width, _ = levels.shape
         pixels = np.empty((height, width, 4), np.uint8)
         pixels[..., :3] = to_bytes(np.nan_to_num(levels - 0.5) * self.contrast + (0.5 + self.brightness))
@@ -49,13 +49,13 @@ class StripMaker:
         pixels[np.isnan(levels[..., 0])] = 0
         image = QImage(pixels.data, width, height, QImage.Format.Format_RGBA8888_Premultiplied)
         image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied).scaled(
-            max(self.look.width // self.shrink, 1),
+            max(self.preview.width // self.shrink, 1),
             TILE_ROWS // self.shrink,
             Qt.AspectRatioMode.IgnoreAspectRatio,
             Qt.TransformationMode.SmoothTransformation,
         )
         if self.lines:
-            self._draw_lines(image, tile * TILE_ROWS, self.lines, self.brush.dark_lines)
+            self._draw_lines(image, tile * TILE_ROWS, self.lines, self.renderer.dark_lines)
         return image
 
     def _draw_lines(self, image: QImage, top: int, where: Map, dark: bool) -> None:
@@ -66,10 +66,10 @@ class StripMaker:
             for layer, steps in where.steps.items():
                 rows = steps[:, :, 0] - (top - 0.5)
                 near = (np.maximum(*rows.T) > -self.shrink) & (np.minimum(*rows.T) < TILE_ROWS + self.shrink)
-                columns = self.look.column_of(steps[near, :, 1].ravel(), where.ground.pixels)
+                columns = self.preview.column_of(steps[near, :, 1].ravel(), where.geolocation.pixels)
                 if columns is not None and len(columns):
                     x, y = (
-                        (columns + 0.5) * image.width() / self.look.width,
+                        (columns + 0.5) * image.width() / self.preview.width,
                         rows[near].ravel() / self.shrink,
                     )
                     pen = PENS[layer]
@@ -80,27 +80,27 @@ class StripMaker:
 class Tiles(pg.GraphicsObject):  # type: ignore[misc]
     """Only the strips in view are kept, and at about the screen's resolution. The log holds the data."""
 
-    def __init__(self, log: Log, look: Look) -> None:
+    def __init__(self, store: FrameStore, preview: Preview) -> None:
         super().__init__()
-        self._log, self.look = log, look
+        self._store, self.preview = store, preview
         self.rows = 0
         self.images: dict[int, QImage] = {}
         self._fresh: set[int] = set()
         self._shrink = 1
-        self.brush: Brush | None = None
+        self.renderer: Renderer | None = None
         self._map: Map | None = None
         self._lines_shown = True
         self._judged_frames, self._to_judge = 0, False
         self._job: tuple[Future[Any], Callable[[Any], None]] | None = None
         self._contrast, self._brightness = 1.0, 0.0
 
-    def set_look(self, look: Look) -> None:
+    def set_preview(self, preview: Preview) -> None:
         self.prepareGeometryChange()
-        self.look, self.brush, self._judged_frames, self.rows = look, None, 0, 0
+        self.preview, self.renderer, self._judged_frames, self.rows = preview, None, 0, 0
         self._job, self._to_judge = None, False
         self.images.clear()
         self._fresh.clear()
-        self._log.changed_rows.update(self._log.frames)
+        self._store.changed_rows.update(self._store.frames)
 
     def set_tone(self, contrast: float, brightness: float) -> None:
         self._contrast, self._brightness = contrast, brightness
@@ -110,12 +110,12 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
         if where is not self._map or lines_shown != self._lines_shown:
             self._map, self._lines_shown = where, lines_shown
             self._fresh.clear()
-            self._to_judge = bool(self._log.frames)
+            self._to_judge = bool(self._store.frames)
 
     def note_changes(self) -> None:
-        if not (changed := self._log.changed_rows):
+        if not (changed := self._store.changed_rows):
             return
-        per_row = self.look.frames_per_row
+        per_row = self.preview.frames_per_row
         # A row that is made of several frames may also draw on those of the row before.
         rows = {row // per_row + later for row in changed for later in range(1 + (per_row > 1))}
         self._fresh -= {row // TILE_ROWS for row in rows}
@@ -123,7 +123,11 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
             self.prepareGeometryChange()
             self.rows = max(rows) + 1
         changed.clear()
-        if not self._judged_frames <= len(self._log.frames) + self._log.in_sync <= 1.15 * self._judged_frames:
+        if (
+            not self._judged_frames
+            <= len(self._store.frames) + self._store.in_sync
+            <= 1.15 * self._judged_frames
+        ):
             self._to_judge = True
 
     def draw(self, first_row: float, last_row: float, rows_per_pixel: float) -> bool:
@@ -132,9 +136,9 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
         if not self._is_idle():
             return False
         # After a job, strips go first, or a pass that comes fast would be judged and never drawn.
-        if self._to_judge and not (was_busy and self.brush and not self._fresh):
+        if self._to_judge and not (was_busy and self.renderer and not self._fresh):
             self._judge()
-        if self._job or self.brush is None:
+        if self._job or self.renderer is None:
             return self._job is None
         shrink = min(1 << max(int(rows_per_pixel).bit_length() - 1, 0), TILE_ROWS)
         if shrink != self._shrink:
@@ -146,9 +150,11 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
         self.images = {tile: image for tile, image in self.images.items() if tile in wanted}
         self._fresh.intersection_update(wanted)
         lines = self._map if self._lines_shown else None
-        maker = StripMaker(self.look, self.brush, shrink, self._contrast, self._brightness, lines)
+        maker = StripMaker(self.preview, self.renderer, shrink, self._contrast, self._brightness, lines)
         due_s = time.monotonic() + BUDGET_S
-        while stale := sorted(set(wanted) - self._fresh, reverse=True)[: JOB_TILES if self.look.slow else 1]:
+        while stale := sorted(set(wanted) - self._fresh, reverse=True)[
+            : JOB_TILES if self.preview.slow else 1
+        ]:
             if self._job or time.monotonic() > due_s:
                 return False
             self._fresh.update(stale)
@@ -156,7 +162,7 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
         return not (self._job or self._to_judge)
 
     def boundingRect(self) -> QRectF:
-        return QRectF(0, 0, self.look.width, self.rows + TILE_ROWS)
+        return QRectF(0, 0, self.preview.width, self.rows + TILE_ROWS)
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         # Seen from near, pixels stay square, as they are.
@@ -165,10 +171,10 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
             painter.drawImage(self._area(tile), image)
 
     def _area(self, tile: int) -> QRectF:
-        return QRectF(0, tile * TILE_ROWS, self.look.width, TILE_ROWS)
+        return QRectF(0, tile * TILE_ROWS, self.preview.width, TILE_ROWS)
 
     def _start(self, work: Callable[[], Result], use: Callable[[Result], None]) -> None:
-        if self.look.slow:
+        if self.preview.slow:
             self._job = _WORKER.submit(work), use
         else:
             use(work())
@@ -182,18 +188,20 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
 
     def _judge(self) -> None:
         """From the better half of the rows, so that noise at the ends of a pass does not set the contrast."""
-        self._judged_frames, self._to_judge = len(self._log.frames) + self._log.in_sync, False
-        snr_db = self._log.readings["snr_db"]
-        good = np.flatnonzero(snr_db >= np.nanmedian(snr_db)) if self._log.in_sync else [*self._log.frames]
-        rows = np.unique(np.array(good) // self.look.frames_per_row)
+        self._judged_frames, self._to_judge = len(self._store.frames) + self._store.in_sync, False
+        snr_db = self._store.readings["snr_db"]
+        good = (
+            np.flatnonzero(snr_db >= np.nanmedian(snr_db)) if self._store.in_sync else [*self._store.frames]
+        )
+        rows = np.unique(np.array(good) // self.preview.frames_per_row)
         rows = rows[:: len(rows) // SAMPLED_ROWS + 1]
-        self._start(partial(self.look.brush, self._log, rows, self._map), self._use_brush)
+        self._start(partial(self.preview.renderer, self._store, rows, self._map), self._use_renderer)
 
-    def _use_brush(self, brush: Brush | None) -> None:
-        if not brush:
+    def _use_renderer(self, renderer: Renderer | None) -> None:
+        if not renderer:
             self._judged_frames = 0
-        elif not (self.brush and brush.is_like(self.brush)):
-            self.brush = brush
+        elif not (self.renderer and renderer.is_like(self.renderer)):
+            self.renderer = renderer
             self._fresh.clear()
 
     def _use_images(self, images: dict[int, QImage]) -> None:

@@ -9,21 +9,21 @@ from PySide6.QtCore import QRectF
 from dsp.arrays import Array
 from frames.frame import Frame
 from gui import theme
-from gui.feed import Feed, News
+from gui.feed import Feed, Updates
 from gui.panes.card import add_curve
 from gui.panes.scope import Phosphor, Scope
 from recordings.recording import Recording
 from tirosdr.modulations.fm_subcarrier.chain import FmSubcarrier
-from tirosdr.pipeline.tracking import Channel
+from tirosdr.pipeline.tracking import TrackedReceiver
 
 CYCLES = 2
 POINTS_PER_CYCLE = 64
-MOST_AUDIO_S = 0.04
-LEAST_AUDIO_S = 0.005
+MAX_AUDIO_S = 0.04
+MIN_AUDIO_S = 0.005
 TRIGGER_HZ = 150
 
 
-def listen_to_video(modulation: FmSubcarrier, receiver: Channel, feed: Feed) -> None:
+def listen_to_video(modulation: FmSubcarrier, receiver: TrackedReceiver, feed: Feed) -> None:
     if "fm" in receiver.stages:
         put_audio, rate_hz = feed.putter("audio", keep=1), receiver.tuned_rate_hz
         receiver.tap("fm", lambda audio: put_audio((audio, rate_hz)))
@@ -64,13 +64,13 @@ class SubcarrierScope(Scope):
         plot.getAxis("bottom").setTickSpacing(0.2, 0.2)
         self._power = 0.0
 
-    def show_news(self, news: News) -> None:
-        pieces = news["audio"]
+    def show_updates(self, updates: Updates) -> None:
+        pieces = updates["audio"]
         if self._recording.audio:
-            pieces = [(audio, self._recording.rate_hz) for _, audio in news["samples"][-1:]]
+            pieces = [(audio, self._recording.rate_hz) for _, audio in updates["samples"][-1:]]
         for audio, rate_hz in pieces:
-            if len(audio) > LEAST_AUDIO_S * rate_hz:
-                self._draw(np.nan_to_num(audio[-round(MOST_AUDIO_S * rate_hz) :].astype(float)), rate_hz)
+            if len(audio) > MIN_AUDIO_S * rate_hz:
+                self._draw(np.nan_to_num(audio[-round(MAX_AUDIO_S * rate_hz) :].astype(float)), rate_hz)
 
     def _draw(self, audio: Array, rate_hz: float) -> None:
         size = round(len(audio) / rate_hz * self._tone_hz * POINTS_PER_CYCLE)
@@ -111,14 +111,14 @@ class LineScope(Scope):
         self._video = np.zeros(self._step * modulation.line_words, np.float32)
         self._white = 0.0
 
-    def show_news(self, news: News) -> None:
-        for place, video in news["video"]:
+    def show_updates(self, updates: Updates) -> None:
+        for place, video in updates["video"]:
             self._video.put(place % len(self._video) + np.arange(len(video)), video, mode="wrap")
-        if news["video"]:
+        if updates["video"]:
             white = float(np.percentile(self._video, 98))
             self._white += (white - self._white) * (0.05 if white < 1.3 * self._white else 1)
             self.arriving.setData(self._percent(self._video[:: self._step]))
-        for line in news["latest"]:
+        for line in updates["latest"]:
             self.finished.setData(self._percent(line.words))
 
     def _percent(self, levels: Array) -> Array:

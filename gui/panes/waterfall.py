@@ -12,7 +12,7 @@ from gui.panes.spectrum import decibels, peaks
 
 ROW_S = 0.1
 ROWS = 150
-MOST_COLUMNS = 1024
+MAX_COLUMNS = 1024
 
 
 class Waterfall:
@@ -47,7 +47,7 @@ class Waterfall:
         self.pixels = np.roll(self._shade(self._rows_db), -self._newest, axis=0)
         self._image.set_levels(self.pixels)
         hz, bin_hz = self._frequency_hz[bins], self._frequency_hz[1] - self._frequency_hz[0]
-        group = -(-len(hz) // MOST_COLUMNS)
+        group = -(-len(hz) // MAX_COLUMNS)
         self._image.set_area(
             QRectF(hz[0] - bin_hz / 2, 0, self.pixels.shape[1] * group * bin_hz, ROWS * ROW_S)
         )
@@ -61,5 +61,5 @@ class Waterfall:
 
     def _shade(self, rows_db: Array) -> Array:
         low_db, high_db = self._levels_db
-        levels = (peaks(rows_db[..., self._bins], MOST_COLUMNS) - low_db) / (high_db - low_db)
+        levels = (peaks(rows_db[..., self._bins], MAX_COLUMNS) - low_db) / (high_db - low_db)
         return (255 * levels.clip(0, 1)).astype(np.uint8)

@@ -10,7 +10,7 @@ from recordings.errors import printable
 
 COLOURS = {Tone.BUSY: theme.DIM, Tone.NOTE: theme.GOOD, Tone.WARNING: theme.SET, Tone.ERROR: theme.BAD}
 NOTE_MS = 8000
-MOST_CHARACTERS = 900
+MAX_CHARACTERS = 900
 
 
 class Banner(QFrame):
@@ -35,7 +35,7 @@ class Banner(QFrame):
 
     def tell(self, text: str, tone: Tone) -> None:
         text = printable(text)
-        self.text.setText(text if len(text) <= MOST_CHARACTERS else f"{text[:MOST_CHARACTERS]}…")
+        self.text.setText(text if len(text) <= MAX_CHARACTERS else f"{text[:MAX_CHARACTERS]}…")
         self.setStyleSheet(
             f"#banner {{ background: {theme.RAISED}; border-left: 4px solid {COLOURS[tone]}; }}"
         )

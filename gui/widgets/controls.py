@@ -6,35 +6,35 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea
 
 from dsp.stage import Setting
-from gui.controller import Desk
-from gui.session import Reception
+from gui.controller import Controller
+from gui.session import Session
 from gui.widgets.knob import Knob
 from gui.widgets.parts import Bar, Part, column, label
 from tirosdr.pipeline.live.stream import LiveStream
 
 
 class Controls(QScrollArea):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, controller: Controller) -> None:
         super().__init__(widgetResizable=True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._desk = desk
+        self._controller = controller
         self.knobs: dict[str, Knob] = {}
         self.gains: dict[str, Knob] = {}
-        desk.tuned.connect(self._show_values)
+        controller.tuned.connect(self._show_values)
 
-    def build(self, reception: Reception) -> None:
-        settings, stream = reception.player.receiver.settings, reception.source.stream
+    def build(self, session: Session) -> None:
+        settings, stream = session.player.receiver.settings, session.source.stream
         self.knobs, self.gains = {}, self._gain_knobs(stream) if stream else {}
         groups = {"Radio": [*self.gains.values()]}
-        declared = reception.display.controls
+        declared = session.display.controls
         others = {name: name for name in settings if not any(name in titles for titles in declared.values())}
         for heading, titles in {**declared, "Other": others}.items():
             knobs = {name: Knob(titles[name], settings[name], name) for name in titles if name in settings}
             groups[heading] = [*knobs.values()]
             self.knobs |= knobs
         for name, knob in self.knobs.items():
-            knob.turned.connect(partial(self._desk.set, name))
+            knob.turned.connect(partial(self._controller.set, name))
         parts: list[Part] = []
         for heading, members in groups.items():
             parts += [label(heading, "heading"), *members, 7] if members else []
@@ -52,12 +52,12 @@ class Controls(QScrollArea):
                 f"{name} gain", Setting(name, "dB", first_db, span.low, span.high, advice)
             )
             knob.show_value(first_db, first_db)
-            knob.turned.connect(partial(self._desk.set_gain, name))
+            knob.turned.connect(partial(self._controller.set_gain, name))
             knob.turned.connect(partial(knob.show_value, default=first_db))
         return knobs
 
     def _show_values(self) -> None:
-        if reception := self._desk.reception:
-            values = reception.player.values
+        if session := self._controller.session:
+            values = session.player.values
             for name, knob in self.knobs.items():
-                knob.show_value(values[name], reception.defaults[name])
+                knob.show_value(values[name], session.defaults[name])

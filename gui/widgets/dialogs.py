@@ -14,8 +14,8 @@ from PySide6.QtWidgets import (
 )
 
 from gui import theme
-from gui.controller import Desk
-from gui.sources import Wish
+from gui.controller import Controller
+from gui.sources import InputOptions
 from gui.widgets.parts import column, label, row
 from gui.wording import quantity
 from recordings.errors import InputError
@@ -85,14 +85,14 @@ class FileForm(_Form):
         self.add("Format", FORMATS, found)
         self.add("Link", live_links(), found)
 
-    def read(self) -> Wish:
-        return Wish(self.text("Link"), self.hertz("Sample rate"), self.text("Format"))
+    def read(self) -> InputOptions:
+        return InputOptions(self.text("Link"), self.hertz("Sample rate"), self.text("Format"))
 
 
 class RadioForm(_Form):
-    def __init__(self, parent: QWidget, desk: Desk) -> None:
+    def __init__(self, parent: QWidget, controller: Controller) -> None:
         super().__init__(parent, "Start a radio", "Start")
-        self._desk = desk
+        self._controller = controller
         self._radios: list[RadioInfo] = []
         self.search = QPushButton("Search", autoDefault=False)
         self.search.setToolTip("Look for radios that are plugged in")
@@ -108,7 +108,7 @@ class RadioForm(_Form):
         # It is not remembered, since the next aerial may be a short circuit.
         self.bias_tee = QCheckBox("Power an amplifier through the cable (bias tee)")
         self.form.addRow("", self.bias_tee)
-        self.fill(desk.memory.radio)
+        self.fill(controller.memory.radio)
         self.search.clicked.connect(self._search)
         self.fields["Device"].currentTextChanged.connect(self._offer_rates)
         self.accepted.connect(self._remember)
@@ -133,12 +133,12 @@ class RadioForm(_Form):
         return request
 
     def _remember(self) -> None:
-        self._desk.memory.radio = {name: field.currentText() for name, field in self.fields.items()}
+        self._controller.memory.radio = {name: field.currentText() for name, field in self.fields.items()}
 
     def _search(self) -> None:
         self.search.setEnabled(False)
         self.problem.setText("Searching…")
-        self._desk.jobs.start(list_radios, self._offer_radios, self._found_none)
+        self._controller.jobs.start(list_radios, self._offer_radios, self._found_none)
 
     def _offer_radios(self, radios: list[RadioInfo]) -> None:
         self._radios = radios

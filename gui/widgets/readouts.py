@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from gui import theme
-from gui.session import Reception
+from gui.session import Session
 from gui.widgets.parts import column, label, mark, row
 from gui.wording import quantity
 from tirosdr.pipeline.tracking import TUNING
@@ -55,27 +55,27 @@ class Reading(QWidget):
 
 
 class Readouts(QWidget):
-    def __init__(self, reception: Reception) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
-        self._reception, display = reception, reception.display
-        stages = reception.player.status.locks
+        self._session, display = session, session.display
+        stages = session.player.status.locks
         self.lamps = {stage: Lamp(display.lamps.get(stage, stage)) for stage in stages}
         self.snr = Reading(
-            reception.preview.snr_name, "−00.0 dB", "The signal-to-noise ratio of the latest frame"
+            session.live_view.snr_name, "−00.0 dB", "The signal-to-noise ratio of the latest frame"
         )
         self.offset = Reading("Offset", "+000.00 kHz", "How far the carrier is from the centre of the band")
         self.clock = Reading("Clock", "+0000 ppm", "How much faster than nominal the data arrives")
         self.count = Reading(
-            reception.declared.counted.capitalize(), "00000", "How many have been received in sync"
+            session.declared.counted.capitalize(), "00000", "How many have been received in sync"
         )
         self.lost = Reading("Dropped", "000.00 s", "Samples that the radio or this computer could not keep")
         readings = self.snr, self.offset, self.clock, self.count, self.lost
         self.setLayout(row(*self.lamps.values(), 10, *readings, spacing=8))
-        self.offset.setVisible(TUNING in reception.defaults)
-        self.lost.setVisible(reception.source.stream is not None)
+        self.offset.setVisible(TUNING in session.defaults)
+        self.lost.setVisible(session.source.stream is not None)
 
     def refresh(self) -> None:
-        status = self._reception.player.status
+        status = self._session.player.status
         for stage, lamp in self.lamps.items():
             lamp.light(status.locks[stage])
         locks = [*status.locks.values()]
@@ -84,7 +84,7 @@ class Readouts(QWidget):
         self.offset.value.setText(quantity(status.frequency_hz, "Hz", form) if locks[0] else UNKNOWN)
         clock = f"{round(status.clock_ppm):+} ppm".replace("-", "−")
         self.clock.value.setText(clock if locks[-2] else UNKNOWN)
-        self.count.value.setText(str(self._reception.log.in_sync))
-        if stream := self._reception.source.stream:
+        self.count.value.setText(str(self._session.store.in_sync))
+        if stream := self._session.source.stream:
             self.lost.value.setText(f"{stream.lost_s:.2f} s" if stream.overflows else "none")
             mark(self.lost.value, "changed", stream.overflows > 0)

@@ -6,27 +6,27 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from gui import theme
-from gui.session import Reception
+from gui.session import Session
 
 INSET_PIXELS = 7
-LEAST_OPEN_SPAN_S = 60
-MOST_PATCHES = 400
+MIN_OPEN_SPAN_S = 60
+MAX_PATCHES = 400
 
 
-class Timeline(QWidget):
+class SeekBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setMinimumWidth(120)
         self.setFixedHeight(26)
-        self.reception: Reception | None = None
+        self.session: Session | None = None
         self._held_s: float | None = None
         """Where the mouse went down, while it is down."""
         self._pointer_s = 0.0
         self._looping = False
 
-    def follow(self, reception: Reception) -> None:
-        self.reception = reception
-        seekable = reception.source.seekable
+    def follow(self, session: Session) -> None:
+        self.session = session
+        seekable = session.source.seekable
         self.setCursor(Qt.CursorShape.PointingHandCursor if seekable else Qt.CursorShape.ArrowCursor)
         how = "\nClick to go there. Drag with Shift, or with the right button, to loop a stretch." * seekable
         self.setToolTip(f"Aqua has been received in sync. A wedge is where the signal was first seen.{how}")
@@ -34,17 +34,17 @@ class Timeline(QWidget):
     @property
     def span_s(self) -> float:
         """With no end in sight, the bar stays somewhat longer than what has been played."""
-        if not self.reception:
+        if not self.session:
             return 1
-        player, log = self.reception.player, self.reception.log
-        reached_s = max(player.position_s, len(log.readings) * log.period_s)
-        return player.duration_s or LEAST_OPEN_SPAN_S * (1.25 * reached_s // LEAST_OPEN_SPAN_S + 1)
+        player, store = self.session.player, self.session.store
+        reached_s = max(player.position_s, len(store.readings) * store.period_s)
+        return player.duration_s or MIN_OPEN_SPAN_S * (1.25 * reached_s // MIN_OPEN_SPAN_S + 1)
 
     def x_of(self, time_s: float) -> float:
         return INSET_PIXELS + min(time_s / self.span_s, 1) * (self.width() - 2 * INSET_PIXELS)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if self.reception and self.reception.source.seekable:
+        if self.session and self.session.source.seekable:
             self._held_s = self._pointer_s = self._time_at(event)
             shifted = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
             self._looping = bool(shifted) or event.button() == Qt.MouseButton.RightButton
@@ -55,9 +55,9 @@ class Timeline(QWidget):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         held_s, self._held_s, time_s = self._held_s, None, self._time_at(event)
-        if held_s is None or not self.reception:
+        if held_s is None or not self.session:
             return
-        player = self.reception.player
+        player = self.session.player
         if self._looping:
             player.set_loop((min(held_s, time_s), max(held_s, time_s)))
         else:
@@ -67,15 +67,15 @@ class Timeline(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillRect(self._stretch(0, self.span_s, 6), QColor(theme.RULE))
-            if self.reception:
-                self._paint_pass(painter, self.reception)
+            if self.session:
+                self._paint_pass(painter, self.session)
 
-    def _paint_pass(self, painter: QPainter, reception: Reception) -> None:
-        player, log = reception.player, reception.log
-        group = int(self.span_s / log.period_s) // MOST_PATCHES + 1
-        good = np.unique(np.flatnonzero(log.readings["in_sync"] == 1) // group)
+    def _paint_pass(self, painter: QPainter, session: Session) -> None:
+        player, store = session.player, session.store
+        group = int(self.span_s / store.period_s) // MAX_PATCHES + 1
+        good = np.unique(np.flatnonzero(store.readings["in_sync"] == 1) // group)
         for run in np.split(good, np.flatnonzero(np.diff(good) > 1) + 1) if len(good) else ():
-            first_s, last_s = (group * log.period_s * float(patch) for patch in (run[0], run[-1] + 1))
+            first_s, last_s = (group * store.period_s * float(patch) for patch in (run[0], run[-1] + 1))
             painter.fillRect(self._stretch(first_s, last_s, 6), theme.faded(theme.SIGNAL, 0.75))
         loop_s, position_s = player.loop_s, player.position_s
         if self._held_s is not None and self._looping:
@@ -87,8 +87,8 @@ class Timeline(QWidget):
             painter.setBrush(theme.faded(theme.SET, 0.15))
             painter.drawRoundedRect(self._stretch(*loop_s, 18), 2, 2)
         painter.setPen(Qt.PenStyle.NoPen)
-        if reception.tuning.seen_s > 0.02 * self.span_s > 1:
-            x = self.x_of(reception.tuning.seen_s)
+        if session.tuning.seen_s > 0.02 * self.span_s > 1:
+            x = self.x_of(session.tuning.seen_s)
             painter.setBrush(QColor(theme.SIGNAL))
             painter.drawPolygon(QPolygonF([QPointF(x - 4, 1), QPointF(x + 4, 1), QPointF(x, 7)]))
         painter.setBrush(QColor(theme.TEXT))

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from frames.ccsds import cadu, concatenated
-from frames.ccsds.cadu_sync import CodedSync
+from frames.ccsds.cadu_sync import CaduSync
 from frames.fec import reed_solomon, viterbi
 from tests.support.signals import run, words_of
 from tirosdr.missions.meteor.lrpt import interleaver
@@ -23,7 +23,7 @@ SPAN = 16_384
 def unit(number, code=lrpt_packets.CODING):
     frame = np.random.default_rng(number).integers(0, 256, 892, np.uint8)
     frame[:2] = 0x40, 5
-    return ccsds.unit_of(frame, code)
+    return ccsds.cadu_of(frame, code)
 
 
 def soft_bits(count, code=lrpt_packets.CODING, differential=False, ebn0_db=20):
@@ -73,7 +73,7 @@ def test_the_coded_marker_is_the_published_one(differential, expected):
 
 def test_check_bytes_equal_those_that_meteor_sent(samples):
     for received in np.fromfile(samples / "lrpt/n2.cadu", np.uint8).reshape(-1, cadu.BYTES)[::50]:
-        assert np.array_equal(ccsds.unit_of(received[cadu.FRAME], lrpt_packets.CODING), received)
+        assert np.array_equal(ccsds.cadu_of(received[cadu.FRAME], lrpt_packets.CODING), received)
 
 
 @given(st.booleans(), st.lists(st.integers(0, 20), min_size=4, max_size=4), st.integers(0, 1000))
@@ -99,9 +99,9 @@ def test_viterbi_reaches_the_textbook_error_rate():
 @pytest.mark.parametrize("differential", [False, True])
 def test_sound_codewords_help_the_others(differential, monkeypatch):
     soft = soft_bits(60, differential=differential, ebn0_db=1.3)
-    helped = len(numbers(run(CodedSync(lrpt_packets.CODING), soft), 60))
+    helped = len(numbers(run(CaduSync(lrpt_packets.CODING), soft), 60))
     monkeypatch.setattr(viterbi, "_PENALTIES", 0 * viterbi._PENALTIES)
-    assert helped >= len(run(CodedSync(lrpt_packets.CODING), soft)) + 10
+    assert helped >= len(run(CaduSync(lrpt_packets.CODING), soft)) + 10
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def test_arms_are_read_in_any_order_sign_and_pairing(code, differential):
             for lag in (-1, 0, 1):
                 moved = np.pad(arms[:, order] * signs, ((9, 9), (0, 0)))
                 moved[:, 1] = np.roll(moved[:, 1], lag)
-                assert numbers(run(CodedSync(code), moved.ravel()), 3, code) == [0, 1, 2]
+                assert numbers(run(CaduSync(code), moved.ravel()), 3, code) == [0, 1, 2]
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_arms_are_read_in_any_order_sign_and_pairing(code, differential):
 )
 def test_a_slip_costs_one_unit_and_gives_no_false_one(slip):
     soft, at = soft_bits(6, ebn0_db=4), 2 * SPAN + 8000
-    assert numbers(run(CodedSync(lrpt_packets.CODING), np.append(soft[:at], slip(soft[at:]))), 6) == [
+    assert numbers(run(CaduSync(lrpt_packets.CODING), np.append(soft[:at], slip(soft[at:]))), 6) == [
         0,
         1,
         3,
@@ -137,12 +137,12 @@ def test_a_slip_costs_one_unit_and_gives_no_false_one(slip):
 def test_a_unit_whose_marker_is_lost_is_kept():
     soft = soft_bits(4, ebn0_db=4)
     soft[2 * SPAN :][:64] = 0
-    assert numbers(run(CodedSync(lrpt_packets.CODING), soft), 4) == [0, 1, 2, 3]
+    assert numbers(run(CaduSync(lrpt_packets.CODING), soft), 4) == [0, 1, 2, 3]
 
 
 @given(st.lists(st.integers(0, 70_000), max_size=6))
 def test_chunk_sizes_change_nothing(cuts):
-    frames = run(CodedSync(metop.CODING), soft_bits(6, metop.CODING, ebn0_db=4)[5000:], cuts)
+    frames = run(CaduSync(metop.CODING), soft_bits(6, metop.CODING, ebn0_db=4)[5000:], cuts)
     assert numbers(frames, 6, metop.CODING) == [1, 2, 3, 4, 5]
     assert frames[0].offset_s == pytest.approx(metop.FRAMING.period_s - 5000 / (14e6 / 3), abs=1e-6)
 
@@ -152,7 +152,7 @@ def test_chunk_sizes_change_nothing(cuts):
 )
 def test_what_is_not_a_signal_gives_nothing(pattern):
     soft = np.resize(pattern, 100_000).astype(np.float32)
-    assert not run(CodedSync(lrpt_packets.CODING), soft)
+    assert not run(CaduSync(lrpt_packets.CODING), soft)
     assert not len(run(interleaver.Deinterleaver(), soft))
 
 
@@ -164,6 +164,6 @@ def test_the_interleaver_rides_out_a_fade_and_a_slip():
         0, 0.6, len(soft) - 11
     )
     soft[::2] *= -1
-    frames = run(CodedSync(lrpt_packets.CODING), run(interleaver.Deinterleaver(), soft, [12_345]))
+    frames = run(CaduSync(lrpt_packets.CODING), run(interleaver.Deinterleaver(), soft, [12_345]))
     whole = np.array([unit(number) for number in range(158, 179)])
     assert whole.tobytes() in words_of(frames).tobytes()

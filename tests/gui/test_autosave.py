@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMessageBox
 
 import tirosdr
 from gui.autosave import NO_SYNC, left_behind, passes_folder
-from gui.sources import Wish
+from gui.sources import InputOptions
 from recordings.writer import WavWriter
 from tests.support import ROOT
 from tests.support.rtl_tcp_server import RtlTcpServer, as_bytes, play_on_start
@@ -50,7 +50,7 @@ def listen(user, monkeypatch):
     def start(link, iq, ending="close"):
         servers.append(server := RtlTcpServer(as_bytes(iq), ending=ending).__enter__())
         play_on_start(server, monkeypatch)
-        user.window.begin(None, server.device, Wish(link, RATE_HZ, frequency_hz=137.5e6), {})
+        user.window.begin(None, server.device, InputOptions(link, RATE_HZ, frequency_hz=137.5e6), {})
         user.until_opened()
 
     yield start
@@ -83,7 +83,7 @@ def test_a_killed_window_leaves_its_frames_and_the_next_one_says_where(new_user)
 
 def test_apts_audio_is_kept_as_it_comes_and_goes_once_all_is_saved(user, listen, tmp_path):
     listen("apt", iq_of(on_air("apt", 6)), ending="stay")
-    user.until(lambda: user.player.position_s > 5.9 and user.reception.log.in_sync)
+    user.until(lambda: user.player.position_s > 5.9 and user.session.store.in_sync)
     (audio,) = passes_folder().glob("*/*.wav")
     assert soundfile.info(audio).duration > 5.5
     assert tirosdr.decode(audio).report["links"][0]["frames"] >= 10
@@ -102,7 +102,7 @@ def test_a_pass_goes_only_when_it_is_really_given_up(user, listen, passes, tmp_p
     user.until_end()
     monkeypatch.setattr(QMessageBox, "question", lambda *_: ANSWER.Discard)
     user.open(tmp_path / "missing.wav")
-    assert not user.reception.given_up
+    assert not user.session.given_up
     assert any(passes_folder().glob("*/dsb.tip"))
     user.open(passes["dsb"][1])
     user.until(lambda: not kept())
@@ -131,14 +131,14 @@ def test_a_full_disk_warns_once_and_reception_goes_on(user, listen, monkeypatch,
 
     monkeypatch.setattr(writer, method, refuse)
     told = []
-    user.window.desk.told.connect(lambda text, _: told.append(text))
+    user.window.controller.told.connect(lambda text, _: told.append(text))
     listen(link, iq_of(on_air(link, 3 if link == "apt" else 0.7)))
     user.until_end()
     assert sum("No space left on device" in text for text in told) == 1
-    assert user.reception.log.in_sync >= 5
+    assert user.session.store.in_sync >= 5
 
 
 def test_a_data_folder_that_cannot_be_made_is_no_obstacle(user, listen, config):
     config.write_text("a file in the way")
     listen("dsb", iq_of(on_air("dsb", 1)), ending="stay")
-    user.until(lambda: "a crash would lose it" in user.message and user.reception.log.in_sync >= 5)
+    user.until(lambda: "a crash would lose it" in user.message and user.session.store.in_sync >= 5)

@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from gui import collector
-from gui.sources import Wish
+from gui.sources import InputOptions
 from tests.support.signals import save, simulate
 
 SOURCES = 200
@@ -33,7 +33,7 @@ def collections(user):
 
 
 def reopen(user, path):
-    user.window.desk.open_file(path, Wish("dsb"))
+    user.window.controller.open_file(path, InputOptions("dsb"))
     user.until_opened()
 
 

@@ -13,9 +13,9 @@ from dsp.demodulators.split_phase_scope import SplitPhaseScope
 from gui.player import PIECE_S
 from tests.support.signals import iq_of, run, simulate, tracked, words_of
 
-MOST_S = 0.06
+MAX_S = 0.06
 """With a display frame of 30 ms, that is within the 100 ms that a hand on a control does not notice."""
-MOST_IN_FULL_S = 0.08
+MAX_IN_FULL_S = 0.08
 COMING = 24
 RATES_HZ = {"hrpt": 2.4e6, "dsb": 250e3, "apt": 250e3, "lrpt": 400e3}
 TUNER = {"tuner.offset_hz": 500, "tuner.bandwidth_hz": 40e3}
@@ -74,7 +74,7 @@ def test_every_filter_and_loop_answers_in_time_wherever_in_a_step_it_is_changed(
     receiver, coming = running(link)
     for start in range(5):
         for name, value in CHANGES[link].items():
-            assert delay_s(receiver, coming[start:], name, value, name.split(".")[0]) <= MOST_S, name
+            assert delay_s(receiver, coming[start:], name, value, name.split(".")[0]) <= MAX_S, name
         receiver.process(coming[start])
 
 
@@ -97,10 +97,8 @@ def test_the_beacons_scopes_do_not_wait_for_the_clocks_look_ahead():
     receiver, coming = running("dsb")
     for start in range(5):
         for name, value in CHANGES["dsb"].items():
-            assert scope_delay_s(receiver, coming[start:], name, value) <= MOST_S, name
-        assert (
-            scope_delay_s(receiver, coming[start:], "tuner.bandwidth_hz", 11e3, share=0.3) <= MOST_IN_FULL_S
-        )
+            assert scope_delay_s(receiver, coming[start:], name, value) <= MAX_S, name
+        assert scope_delay_s(receiver, coming[start:], "tuner.bandwidth_hz", 11e3, share=0.3) <= MAX_IN_FULL_S
         receiver.process(coming[start])
 
 
@@ -119,7 +117,7 @@ def test_a_wider_search_finds_the_carrier_in_time(link):
     receiver, coming = running(link, **{"carrier.search_hz": 500})
     assert not receiver.status.locks["carrier"]
     receiver.set("carrier.search_hz", 5000)
-    for piece in coming[: round(MOST_S / PIECE_S)]:
+    for piece in coming[: round(MAX_S / PIECE_S)]:
         receiver.process(piece)
     assert receiver.status.locks["carrier"]
 
@@ -128,6 +126,6 @@ def test_a_wider_search_finds_the_carrier_in_time(link):
 def test_the_sync_tolerance_is_in_force_in_time(link):
     receiver, coming = running(link)
     receiver.set("frames.sync_tolerance", 0.05)
-    for piece in coming[: round(MOST_S / PIECE_S)]:
+    for piece in coming[: round(MAX_S / PIECE_S)]:
         receiver.process(piece)
     assert receiver.stages["frames"].tolerance.value == 0.05

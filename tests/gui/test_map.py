@@ -29,7 +29,7 @@ def drawn(user):
 
 @pytest.mark.parametrize(("link", "seconds"), [("hrpt", 2), ("apt", 8)])
 def test_a_pass_with_an_orbit_in_the_store_is_turned_mapped_and_saved(user, tmp_path, link, seconds):
-    Store().add([Pass(OVER_SPAIN, 1).ground.orbit])
+    Store().add([Pass(OVER_SPAIN, 1).geolocation.orbit])
     simulation = simulate(link, seconds, snr_db=20)
     simulation = replace(simulation, craft=replace(simulation.spacecraft, start=OVER_SPAIN))
     path = save(simulation, tmp_path)
@@ -37,14 +37,14 @@ def test_a_pass_with_an_orbit_in_the_store_is_turned_mapped_and_saved(user, tmp_
     picture = user.deck.picture
     user.until(picture.map.isEnabled)
     assert picture.turn.isChecked()
-    ground = user.reception.live_map.map.ground
-    assert abs(ground.start - OVER_SPAIN) < timedelta(seconds=1)
+    geolocation = user.session.live_map.map.geolocation
+    assert abs(geolocation.start - OVER_SPAIN) < timedelta(seconds=1)
 
-    picture.look.setCurrentText("Infrared")
+    picture.preview.setCurrentText("Infrared")
     assert np.ptp(drawn(user), axis=2).max() > 20
     user.click(picture.map)
     assert np.ptp(drawn(user), axis=2).max() == 0
-    picture.look.setCurrentText("MCIR: cloud on a map")
+    picture.preview.setCurrentText("MCIR: cloud on a map")
     red, green, blue = drawn(user)[0].T
     assert (blue > red + 30).mean() > 0.1 and (green > blue + 10).mean() > 0.1
 
@@ -60,23 +60,23 @@ def test_an_orbit_that_comes_late_is_dated_from_the_latest_lines(user, tmp_path,
     path = save(replace(simulation, craft=replace(simulation.spacecraft, start=OVER_SPAIN)), tmp_path)
     user.play_through(path := path.rename(tmp_path / f"{OVER_SPAIN:%Y%m%d_%H%M%S}Z_{path.name}"))
     user.until(lambda: "no orbit" in user.deck.picture.map.toolTip())
-    Store().add([Pass(OVER_SPAIN, 1).ground.orbit])
-    log = user.reception.log
-    assert log.in_sync > 8
-    user.reception.live_map._due = log.in_sync  # As when the pass has doubled.
+    Store().add([Pass(OVER_SPAIN, 1).geolocation.orbit])
+    store = user.session.store
+    assert store.in_sync > 8
+    user.session.live_map._due = store.in_sync  # As when the pass has doubled.
     user.until(user.deck.picture.map.isEnabled)
-    where = user.reception.live_map.map
-    assert where.first_row == min(log.raw)
-    assert abs(where.ground.start - tirosdr.decode(path).links["hrpt"].start) < timedelta(milliseconds=2)
+    where = user.session.live_map.map
+    assert where.first_row == min(store.raw)
+    assert abs(where.geolocation.start - tirosdr.decode(path).links["hrpt"].start) < timedelta(milliseconds=2)
 
 
 def test_real_coasts_move_the_map_of_apt_into_place(user, samples):
     Store().add(read_file(samples / "orbits/collected.tle").orbits)
     user.play_through(next(samples.glob("apt/gqrx_*.flac")))
-    live = user.reception.live_map
-    user.until(lambda: live.map and live.map.ground.offsets.time_s)
-    ground, skipped = live.map.ground, timedelta(seconds=live.map.first_row / 2)
-    assert landmark_errors(replace(ground, start=ground.start - skipped)).max() < 2.5
+    live = user.session.live_map
+    user.until(lambda: live.map and live.map.geolocation.offsets.time_s)
+    geolocation, skipped = live.map.geolocation, timedelta(seconds=live.map.first_row / 2)
+    assert landmark_errors(replace(geolocation, start=geolocation.start - skipped)).max() < 2.5
 
 
 def test_without_an_orbit_a_look_says_what_it_needs_and_own_composites_are_offered(user, passes, config):
@@ -84,9 +84,9 @@ def test_without_an_orbit_a_look_says_what_it_needs_and_own_composites_are_offer
     (config / "composites.toml").write_text('format_version = 1\n[composites]\nreds = "auto(ir), 0, 0"')
     user.play_through(passes["apt"][1])
     picture = user.deck.picture
-    picture.look.setCurrentText("MCIR: cloud on a map")
+    picture.preview.setCurrentText("MCIR: cloud on a map")
     assert drawn(user).any()
     assert "needs the map" in picture.note.text()
     user.until(lambda: "the satellite and the date" in picture.map.toolTip())
-    picture.look.setCurrentText("reds")
+    picture.preview.setCurrentText("reds")
     assert drawn(user).max(axis=(0, 1)).tolist() == [pytest.approx(255, abs=30), 0, 0]

@@ -15,7 +15,7 @@ from tirosdr.orbit.place import Place, remembered_place
 def test_a_new_user_gets_from_nothing_to_a_tuned_pass(user, samples, monkeypatch):
     now = datetime(2026, 8, 16, 9, 44, tzinfo=UTC)
     monkeypatch.setattr(passes, "time_now", lambda: now)
-    user.window.desk.memory.radio = {"Link": "apt", "Frequency": "137.62M", "Crystal error (ppm)": "3"}
+    user.window.controller.memory.radio = {"Link": "apt", "Frequency": "137.62M", "Crystal error (ppm)": "3"}
     user.press("Ctrl+P")
     view = user.window.prompts.passes
     assert "location" in view.message.text() and not view.tune.isEnabled()

@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtWidgets import QMessageBox
 
 import tirosdr
-from gui.sources import Wish
+from gui.sources import InputOptions
 from gui.widgets.dialogs import RadioForm
 from sdr.rtl_tcp import RtlTcpRadio
 from tests.support.rtl_tcp_server import GAIN, RtlTcpServer, as_bytes, play_on_start
@@ -39,7 +39,7 @@ def server(monkeypatch):
 
 def test_receive_set_the_gain_record_and_stop(user, server, tmp_path):
     start(user, server)
-    stream = user.reception.source.stream
+    stream = user.session.source.stream
     user.until(lambda: server.started and user.window.commands.record.isEnabled())
     user.will_choose(tmp_path / "beacon.sigmf-meta")
     user.press("R")
@@ -47,7 +47,7 @@ def test_receive_set_the_gain_record_and_stop(user, server, tmp_path):
     user.type_into(user.window.controls.gains["TUNER"], "20.7")
     server.play()
     user.until(
-        lambda: all(user.lamps) and user.reception.log.in_sync >= 12 and (GAIN, 207) in server.commands
+        lambda: all(user.lamps) and user.session.store.in_sync >= 12 and (GAIN, 207) in server.commands
     )
     assert user.window.header.readouts.lost.value.text() == "none"
     assert not user.window.commands.loop.isEnabled()
@@ -55,7 +55,7 @@ def test_receive_set_the_gain_record_and_stop(user, server, tmp_path):
     user.press("Space")
     user.until_end()
     user.until(lambda: user.player.join(0))
-    assert not user.reception.unsaved
+    assert not user.session.unsaved
     live = (user.save_products(tmp_path) / "dsb.tip").read_bytes()
     assert live in sent_by(BEACON).tobytes()
     assert live in tirosdr.decode(tmp_path / "beacon.sigmf-meta").links["dsb"].frames.tobytes()
@@ -65,7 +65,7 @@ def test_an_unsaved_pass_is_not_given_up_without_asking(user, server, tmp_path, 
     start(user, server)
     user.until(lambda: server.started)
     server.play()
-    user.until(lambda: user.reception.log.in_sync >= 12)
+    user.until(lambda: user.session.store.in_sync >= 12)
     monkeypatch.setattr(QMessageBox, "question", lambda *_: ANSWER.Cancel)
     user.press("Ctrl+Q")
     assert user.window.isVisible()
@@ -82,22 +82,22 @@ def test_an_unsaved_pass_is_not_given_up_without_asking(user, server, tmp_path, 
 def test_a_radio_that_goes_away_leaves_its_frames_and_a_message(user, monkeypatch):
     with RtlTcpServer(as_bytes(iq_of(BEACON))) as server:
         play_on_start(server, monkeypatch)
-        user.window.begin(None, server.device, Wish("dsb", RATE_HZ, frequency_hz=137.77e6), {})
+        user.window.begin(None, server.device, InputOptions("dsb", RATE_HZ, frequency_hz=137.77e6), {})
         user.until(lambda: "Reception has stopped" in user.message)
     user.until_end()
-    assert np.array_equal(user.reception.log.words(range(19))[0], sent_by(BEACON)[1:-1])
+    assert np.array_equal(user.session.store.words(range(19))[0], sent_by(BEACON)[1:-1])
 
 
 def test_the_form_explains_what_is_missing_and_the_banner_a_refusal(user):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))  # Ours, and not listening.
         device = f"rtl_tcp://127.0.0.1:{unused.getsockname()[1]}"
-        user.window.begin(None, device, Wish(), {})
+        user.window.begin(None, device, InputOptions(), {})
         assert "Choose a satellite" in user.fill(RadioForm, {}).problem.text()
         user.fill(RadioForm, {"Link": "dsb", "Satellite": "noaa-19"})
         user.until_opened()
     assert "127.0.0.1" in user.message
-    assert user.reception is None
+    assert user.session is None
 
 
 def test_the_form_lists_radios_and_their_rates(user, playback):

@@ -15,14 +15,14 @@ from PySide6.QtWidgets import QApplication
 
 import tirosdr
 from gui import collector
-from gui.sources import Wish
+from gui.sources import InputOptions
 from gui.widgets.dialogs import FileForm
 from recordings.writer import write_recording
 from tests.support.signals import iq_of, noise, save, sent_by, simulate, words_of
 
 
 def frames_of(user):
-    frames = user.reception.log.frames
+    frames = user.session.store.frames
     return words_of(frames[row] for row in sorted(frames))
 
 
@@ -35,14 +35,14 @@ def test_a_file_locks_fills_every_plot_and_saves_what_decode_does(user, passes, 
     simulation, path = passes[link]
     user.play_through(path)
     deck, readouts, whole = user.deck, user.window.header.readouts, len(sent_by(simulation)) - 2
-    assert (user.reception.link, user.message) == (link, "")
+    assert (user.session.link, user.message) == (link, "")
     assert user.lamps == [True] * 3
     assert int(readouts.count.value.text()) == whole
     assert float(readouts.offset.value.text().split()[0]) == pytest.approx(2, abs=0.1)
     assert deck.spectrum.waterfall.pixels.any()
     assert deck.scopes[0].phosphor.glow.any()
     if link == "dsb":  # This simulation sends random bytes for the sounder.
-        deck.picture.look.setCurrentText("TIP frames as bytes")
+        deck.picture.preview.setCurrentText("TIP frames as bytes")
     user.until(lambda: deck.picture.tiles.images)
     deck.history.redraw()
     assert deck.history.count.getData()[1][-1] == whole
@@ -61,18 +61,18 @@ def test_a_file_locks_fills_every_plot_and_saves_what_decode_does(user, passes, 
 
 
 def test_with_no_input_it_plays_a_simulated_pass_that_can_be_sought_in(user):
-    user.window.begin(None, None, Wish(), {})
+    user.window.begin(None, None, InputOptions(), {})
     user.until(lambda: user.deck and user.deck.picture.tiles.images and all(user.lamps))
     assert user.window.header.name.text() == "Simulated HRPT pass"
     user.drag_timeline(300, 300)
-    user.until(lambda: user.reception.log.latest_row > 6 * 295)
+    user.until(lambda: user.session.store.latest_row > 6 * 295)
     assert abs(user.player.status.frequency_hz) < 1000  # Doppler is nil in the middle.
 
 
 def test_pause_seek_and_play_again(user, passes):
     simulation, path = passes["dsb"]
     user.open(path)
-    user.until(lambda: user.reception.log.in_sync)
+    user.until(lambda: user.session.store.in_sync)
     user.press("Space")
     user.until(lambda: user.window.commands.play.text() == "Play")
     user.drag_timeline(9, 9)
@@ -80,7 +80,7 @@ def test_pause_seek_and_play_again(user, passes):
     user.press("F")
     user.press("Space")
     user.until_end()
-    rows = user.reception.log.frames
+    rows = user.session.store.frames
     assert {*range(91, 119)} <= rows.keys()
     assert 80 not in rows
     assert np.array_equal(rows[100].words, sent_by(simulation)[101])
@@ -96,7 +96,7 @@ def test_a_loop_replaces_its_frames_with_those_of_the_new_settings(user, passes)
     user.open(passes["dsb"][1])
     user.drag_timeline(4, 6, Qt.KeyboardModifier.ShiftModifier)
     user.press("F")
-    frames = user.reception.log.frames
+    frames = user.session.store.frames
     user.until(lambda: 50 in frames and user.window.commands.loop.isChecked())
     clear_db = frames[50].snr_db
     user.set("tuner.bandwidth_hz", "17")
@@ -115,7 +115,7 @@ def test_a_file_can_be_dropped_on_a_plot(user, passes):
     how = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
     QApplication.sendEvent(target, QDragEnterEvent(QPoint(99, 99), *how))
     QApplication.sendEvent(target, QDropEvent(QPointF(99, 99), *how))
-    user.until(lambda: user.reception.link == "dsb" and user.reception.log.in_sync)
+    user.until(lambda: user.session.link == "dsb" and user.session.store.in_sync)
     assert passes["dsb"][1].name in user.window.windowTitle()
 
 
@@ -131,14 +131,14 @@ def test_each_signal_in_a_band_is_offered(user, tmp_path):
         chooser.activated.emit(index)
         user.until_opened()
         user.until_end()
-        assert user.reception.log.in_sync >= 6
-        seen[user.reception.link] = user.player.status.frequency_hz
+        assert user.session.store.in_sync >= 6
+        seen[user.session.link] = user.player.status.frequency_hz
     assert seen == pytest.approx(places_hz, abs=200)
 
 
 def test_errors_are_plain_text_and_leave_the_pass_playing(user, passes, tmp_path):
     user.open(passes["dsb"][1])
-    playing = user.reception
+    playing = user.session
     user.open(tmp_path / "<b>gone<b>.wav")
     assert "<b>gone<b>.wav" in user.message
     assert user.window.banner.text.textFormat() == Qt.TextFormat.PlainText
@@ -146,19 +146,19 @@ def test_errors_are_plain_text_and_leave_the_pass_playing(user, passes, tmp_path
     sent_by(passes["dsb"][0]).tofile(tmp_path / "tirosdr.missions.noaa.tip.layout")
     user.open(tmp_path / "tirosdr.missions.noaa.tip.layout")
     assert "tirosdr decode" in user.message
-    assert user.reception is playing
+    assert user.session is playing
     user.press("Esc")
     assert user.message == ""
 
 
 def test_only_the_last_of_two_quick_openings_is_shown(user, passes):
-    desk = user.window.desk
+    controller = user.window.controller
     # The second comes while the first one's plots are being made.
-    desk.loaded.connect(
-        lambda: desk.open_file(passes["dsb"][1], Wish()), Qt.ConnectionType.SingleShotConnection
+    controller.loaded.connect(
+        lambda: controller.open_file(passes["dsb"][1], InputOptions()), Qt.ConnectionType.SingleShotConnection
     )
     user.open(passes["apt"][1])
-    assert user.reception.link == "dsb"
+    assert user.session.link == "dsb"
     assert user.window.findChildren(type(user.deck)) == [user.deck]
     assert user.deck.picture.canvas.isVisible()
 
@@ -188,13 +188,13 @@ def test_a_damaged_file_with_wild_values_and_silence_plays(user, tmp_path):
     path = tmp_path / "damaged_48000sps.cf32"
     iq.tofile(path)
     user.play_through(path)
-    assert user.reception.log.in_sync >= 5
+    assert user.session.store.in_sync >= 5
     assert np.isfinite(user.deck.spectrum.trace.getData()[1]).all()
 
 
 def test_the_lamps_go_out_in_a_fade(user, tmp_path):
     user.play_through(save(simulate("apt", 14, fades=((7, 9),)), tmp_path))
-    assert user.reception.log.in_sync >= 10
+    assert user.session.store.in_sync >= 10
     assert user.lamps == [False] * 3
     assert user.window.header.readouts.snr.value.text() == "–"
 
@@ -207,8 +207,8 @@ def test_a_compressed_file_learns_its_length_and_can_be_sought_in(user, passes, 
     user.press("F")
     user.until_end()
     assert user.player.duration_s == pytest.approx(12)
-    assert 118 in user.reception.log.frames
-    assert 80 not in user.reception.log.frames
+    assert 118 in user.session.store.frames
+    assert 80 not in user.session.store.frames
 
 
 def test_a_beacon_in_real_audio_is_tuned_in(user, tmp_path):
@@ -237,7 +237,7 @@ def test_lines_that_a_seek_passed_over_are_saved_as_a_gap(user, tmp_path):
     user.open(tmp_path / "pass.wav")
     user.player.set_loop((0, 5))
     user.press("F")
-    user.until(lambda: user.reception.log.in_sync >= 8)
+    user.until(lambda: user.session.store.in_sync >= 8)
     user.drag_timeline(25, 25)
     user.until_end()
     rows = np.array(Image.open(user.save_products(tmp_path) / "apt.png")).any(axis=1)
@@ -261,15 +261,15 @@ def test_a_window_that_does_not_look_holds_up_nothing_and_loses_no_frame(user, p
     user.window.timer.stop()
     user.press("F")
     user.until(lambda: user.player.ended)
-    news = user.window.desk.take_news()
-    assert max(len(news["samples"]), len(news["symbols"])) <= 8
+    updates = user.window.controller.take_updates()
+    assert max(len(updates["samples"]), len(updates["symbols"])) <= 8
     assert np.array_equal(frames_of(user), sent_by(simulation)[1:-1])
 
 
 def test_a_pass_that_is_left_gives_up_its_memory_without_the_collector(user, passes):
     """The window freezes the collector while its first pass is open, so a cycle would keep that for good."""
     user.play_through(passes["hrpt"][1])
-    frames = weakref.ref(user.reception.log.raw[3].words.base)
+    frames = weakref.ref(user.session.store.raw[3].words.base)
     collector._timer().stop()
     user.open(passes["dsb"][1])
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

@@ -7,14 +7,14 @@ from tests.support.signals import run
 from tirosdr import Receiver
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.model import live_link, satellite_named
-from tirosdr.products.preview.frame_store import Arrival, Log
+from tirosdr.products.preview.frame_store import Arrival, FrameStore
 
 
 def picture_of(frames, lines):
-    log = Log(tip.FRAMING.period_s)
+    store = FrameStore(tip.FRAMING.period_s)
     for frame in frames:
-        log.add(Arrival(0, frame, frame))
-    return live_link("dsb").preview().looks[0].planes(log, np.arange(lines))[..., 0]
+        store.add(Arrival(0, frame, frame))
+    return live_link("dsb").live_view().previews[0].planes(store, np.arange(lines))[..., 0]
 
 
 def noaa_18(samples):

@@ -9,8 +9,8 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QInputDialog
 
-from gui.sources import Wish
-from gui.state import Memory
+from gui.sources import InputOptions
+from gui.state import WindowState
 from tests.support.signals import save, simulate
 from tests.support.user import LEFT
 from tirosdr.pipeline.presets import load_preset, save_preset
@@ -79,7 +79,7 @@ def test_dragging_the_band_tunes_and_keeps_lock(user, passes):
     user.press(".")
     assert user.player.values["tuner.offset_hz"] == pytest.approx(2300, abs=5)
     user.press("Z")
-    user.window.desk.tune(1e9)
+    user.window.controller.tune(1e9)
     assert user.player.values["tuner.offset_hz"] == 24e3
 
 
@@ -88,7 +88,7 @@ def test_the_video_filter_redraws_and_saves_the_lines_already_received(user, pas
         return np.nanstd(np.diff(np.asarray(rows, float)), axis=1)
 
     def lines():
-        return user.reception.log.words(range(31))[0]
+        return user.session.store.words(range(31))[0]
 
     user.play_through(passes["apt"][1])
     sharp, sharp_folder = detail(lines()), user.save_products(tmp_path)
@@ -105,16 +105,16 @@ def test_the_video_filter_redraws_and_saves_the_lines_already_received(user, pas
 
 
 def test_apts_sync_tolerance_decides_which_faint_lines_count(user, tmp_path):
-    user.window.begin(save(simulate("apt", 12, snr_db=-3), tmp_path), None, Wish("apt"), {})
+    user.window.begin(save(simulate("apt", 12, snr_db=-3), tmp_path), None, InputOptions("apt"), {})
     user.until_opened()
     user.press("F")
     user.until_end()
-    counts = {"usual": user.reception.log.in_sync}
+    counts = {"usual": user.session.store.in_sync}
     for percent in ("0", "100"):
         user.set("lines.sync_tolerance", percent)
         user.player.seek(0)
         user.until_end()
-        counts[percent] = user.reception.log.in_sync
+        counts[percent] = user.session.store.in_sync
     assert counts["0"] + 4 < counts["usual"] < counts["100"] - 4
 
 
@@ -129,8 +129,8 @@ def test_every_control_reaches_both_limits_and_every_look_draws(user, passes, li
             user.see_a_frame()
             assert settings[name].value == pytest.approx(limit, rel=1e-3)
     # The simulator's beacon sends random bytes for the sounder, so only its last look has a picture.
-    for index in range(picture.look.count())[-1 if link == "dsb" else 0 :]:
-        picture.look.setCurrentIndex(index)
+    for index in range(picture.preview.count())[-1 if link == "dsb" else 0 :]:
+        picture.preview.setCurrentIndex(index)
         picture.redraw()
         user.until(lambda: picture.complete)
         image = picture.tiles.images[max(picture.tiles.images)]
@@ -157,7 +157,7 @@ def test_the_picture_zooms_and_takes_contrast(user, passes):
     assert drawn().mean() > 200
     user.press("0")
     user.press("N")
-    assert (picture.tiles.look.name, len(drawn())) == ("Channel B", len(whole))
+    assert (picture.tiles.preview.name, len(drawn())) == ("Channel B", len(whole))
 
 
 def test_presets_save_and_load_by_link(user, passes, monkeypatch):
@@ -176,17 +176,17 @@ def test_presets_save_and_load_by_link(user, passes, monkeypatch):
     menu.aboutToShow.emit()
     menu.actions()[-1].trigger()
     user.until(lambda: "Loaded" in user.message)
-    assert user.reception.changes == {"frames.sync_tolerance": 0.1}
+    assert user.session.changes == {"frames.sync_tolerance": 0.1}
     assert user.window.controls.knobs["frames.sync_tolerance"].box.value() == 10
     user.open(passes["apt"][1])
-    assert user.reception.changes == {"fm.threshold_db": 20}
+    assert user.session.changes == {"fm.threshold_db": 20}
 
 
 def test_a_preset_from_the_command_line_is_used_as_far_as_it_fits(user, passes, tmp_path):
     preset = {"dsb": {"carrier.search_hz": 8000, "bits.bandwidth_hz": 9e6, "volume": 11}}
-    user.window.begin(passes["dsb"][1], None, Wish(), preset)
+    user.window.begin(passes["dsb"][1], None, InputOptions(), preset)
     user.until_opened()
-    assert user.reception.changes == {"carrier.search_hz": 8000}
+    assert user.session.changes == {"carrier.search_hz": 8000}
     assert "Cannot set bits.bandwidth_hz" in user.message
     assert "no setting 'volume'" in user.message
 
@@ -214,7 +214,7 @@ def test_layout_and_settings_are_remembered_but_not_the_tuning(new_user, passes)
     assert second.player.values["tuner.offset_hz"] == 0
     assert second.deck.whole.sizes() == pytest.approx(sizes, abs=2)
     assert second.deck.history.isHidden()
-    assert second.deck.picture.look.currentText() == "Channel B"
+    assert second.deck.picture.preview.currentText() == "Channel B"
 
 
 @pytest.mark.parametrize(
@@ -228,13 +228,13 @@ def test_layout_and_settings_are_remembered_but_not_the_tuning(new_user, passes)
 def test_a_damaged_memory_is_forgotten(config, text):
     config.mkdir()
     (config / "window.json").write_text(text)
-    assert Memory.load() == Memory()
+    assert WindowState.load() == WindowState()
 
 
 def test_a_newer_memory_is_neither_read_nor_replaced(config):
     config.mkdir()
     newer = json.dumps({"format_version": 2, "hidden": ["Picture"]})
     (config / "window.json").write_text(newer)
-    assert Memory.load() == Memory()
-    Memory().save()
+    assert WindowState.load() == WindowState()
+    WindowState().save()
     assert (config / "window.json").read_text() == newer

@@ -5,18 +5,18 @@ import pytest
 import soundfile
 
 from recordings.errors import InputError
-from recordings.metadata import Facts
+from recordings.metadata import Metadata
 from recordings.prefetch import prefetch
 from recordings.recording import Recording
 from recordings.writer import write_recording
 from tests.support.signals import noise
 from tirosdr.pipeline.inputs import open_input
-from tirosdr.pipeline.inputs.opening import given_facts
+from tirosdr.pipeline.inputs.opening import given_metadata
 
 
 def open_recording(path, rate_hz=None, sample_format=None, frequency_hz=None):
     return open_input(
-        path, given_facts(rate_hz=rate_hz, sample_format=sample_format, frequency_hz=frequency_hz)
+        path, given_metadata(rate_hz=rate_hz, sample_format=sample_format, frequency_hz=frequency_hz)
     )
 
 
@@ -46,7 +46,7 @@ def test_bytes_mean_what_recorders_mean_and_half_a_sample_is_dropped(tmp_path, e
 def test_what_is_written_reads_back(tmp_path, name, step):
     iq, path = 0.15 * noise(300_000), tmp_path / f"a_48ksps.{name}"
     write_recording(
-        path, name, Recording("", Facts(rate_hz=48e3), False, len(iq), lambda: iter([iq[:7], iq[7:]]))
+        path, name, Recording("", Metadata(rate_hz=48e3), False, len(iq), lambda: iter([iq[:7], iq[7:]]))
     )
     recording = open_recording(path)
     assert (recording.rate_hz, recording.samples, recording.audio) == (48e3, len(iq), False)
@@ -65,10 +65,10 @@ def test_two_channels_of_one_signal_are_audio(tmp_path, gains):
 def test_options_override_the_name_and_the_origins_say_so(tmp_path):
     path = tmp_path / "a_2400000SPS.cu8"
     path.write_bytes(bytes(8))
-    assert open_recording(path).facts.origins == {"format": "name", "rate_hz": "name"}
+    assert open_recording(path).metadata.origins == {"format": "name", "rate_hz": "name"}
     recording = open_recording(path, 3e6, "cs16", 1698e6)
-    assert (recording.rate_hz, recording.samples, recording.facts.frequency_hz) == (3e6, 2, 1698e6)
-    assert set(recording.facts.origins.values()) == {"option"}
+    assert (recording.rate_hz, recording.samples, recording.metadata.frequency_hz) == (3e6, 2, 1698e6)
+    assert set(recording.metadata.origins.values()) == {"option"}
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from recordings import guess, reader
 from recordings.errors import InputError
-from recordings.metadata import Facts
+from recordings.metadata import Metadata
 from recordings.text import hex_frame, lines
 from tests.support import forms
 from tests.support.forms import chunk, sigmf_meta, stored, tar, wav, ziq
@@ -50,19 +50,19 @@ def opened(tmp_path_factory):
 
     def open_it(content):
         path.write_bytes(content)
-        return reader.open_container(reader.open_source(path), "", Facts(), Facts())
+        return reader.open_container(reader.open_source(path), "", Metadata(), Metadata())
 
     return open_it
 
 
-def assert_is_refused_or_bounded(opened, content, most_samples):
+def assert_is_refused_or_bounded(opened, content, max_samples):
     try:
         recording = opened(content)
         count = sum(map(len, recording.chunks())) if recording else 0
     except (InputError, OSError) as error:
         assert 0 < len(str(error)) < 500
     else:
-        assert count <= most_samples
+        assert count <= max_samples
 
 
 @MANY
@@ -79,7 +79,7 @@ def assert_is_refused_or_bounded(opened, content, most_samples):
 def test_any_sound_wav_gives_exactly_its_samples(opened, dtype, rate_hz, extras, split, extensible, rf64):
     before, after = (b"".join(chunk(*each) for each in part) for part in (extras[:split], extras[split:]))
     recording = opened(wav(IQ, rate_hz, dtype, before=before, after=after, extensible=extensible, rf64=rf64))
-    assert (recording.rate_hz, recording.samples, recording.facts.warnings) == (rate_hz, len(IQ), [])
+    assert (recording.rate_hz, recording.samples, recording.metadata.warnings) == (rate_hz, len(IQ), [])
     assert np.abs(np.concatenate([*recording.chunks()]) - IQ).max() < 1.5 / 2 ** min(
         8 * int(dtype[-1]) - 1, 23
     )
@@ -96,8 +96,12 @@ def test_any_sound_wav_gives_exactly_its_samples(opened, dtype, rate_hz, extras,
 )
 def test_any_auxi_gives_its_time_and_tuning(opened, time, frequency_hz, encoding, place):
     auxi = forms.xml_auxi(time, frequency_hz, encoding) if encoding else forms.binary_auxi(time, frequency_hz)
-    facts = opened(wav(IQ, 96e3, **{place: auxi})).facts
-    assert (facts.start, facts.frequency_hz, facts.origins["start"]) == (time, frequency_hz, "header")
+    metadata = opened(wav(IQ, 96e3, **{place: auxi})).metadata
+    assert (metadata.start, metadata.frequency_hz, metadata.origins["start"]) == (
+        time,
+        frequency_hz,
+        "header",
+    )
 
 
 @pytest.mark.parametrize("name", SOUND)
@@ -180,7 +184,7 @@ def test_sigmf_cannot_name_a_file_elsewhere(tmp_path, dataset):
     (path := tmp_path / "in/a.sigmf-meta").parent.mkdir()
     path.write_bytes(sigmf_meta("cu8", 96e3, dataset=dataset))
     with pytest.raises(InputError, match="same folder"):
-        reader.open_sigmf_pair(path, Facts(), Facts())
+        reader.open_sigmf_pair(path, Metadata(), Metadata())
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -189,7 +193,7 @@ def test_sigmf_metadata_as_editors_save_it(tmp_path, encoding):
     (tmp_path / "A.SIGMF-META").write_bytes(text.encode(encoding))
     (tmp_path / "A.SIGMF-DATA").write_bytes(bytes(100))
     recording = open_input(tmp_path / "A.SIGMF-DATA")
-    assert (recording.rate_hz, recording.samples, recording.facts.satellite) == (96e3, 50, "noaa-18")
+    assert (recording.rate_hz, recording.samples, recording.metadata.satellite) == (96e3, 50, "noaa-18")
 
 
 @given(

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from recordings.metadata import Facts
-from tirosdr.pipeline.inputs.opening import facts_in_name
+from recordings.metadata import Metadata
+from tirosdr.pipeline.inputs.opening import metadata_in_name
 
 PARIS = ZoneInfo("Europe/Paris")
 NAMES = [
@@ -75,15 +75,15 @@ def in_tokyo(monkeypatch):
 @pytest.mark.parametrize("case", [str, str.upper, str.lower])
 @pytest.mark.parametrize(("name", "written", "clock", "frequency_hz", "rate_hz", "satellite"), NAMES)
 def test_recorders_names(in_tokyo, case, name, written, clock, frequency_hz, rate_hz, satellite):
-    facts, zoned, written = (
-        facts_in_name(case(name)),
-        facts_in_name(case(name), PARIS),
+    metadata, zoned, written = (
+        metadata_in_name(case(name)),
+        metadata_in_name(case(name), PARIS),
         datetime.fromisoformat(written),
     )
-    assert (facts.frequency_hz, facts.rate_hz, facts.satellite) == (frequency_hz, rate_hz, satellite)
-    assert facts.start == written.replace(tzinfo=in_tokyo if clock == "local" else UTC)
+    assert (metadata.frequency_hz, metadata.rate_hz, metadata.satellite) == (frequency_hz, rate_hz, satellite)
+    assert metadata.start == written.replace(tzinfo=in_tokyo if clock == "local" else UTC)
     assert zoned.start == written.replace(tzinfo=UTC if clock == "utc" else PARIS)
-    assert [("local time" in warning and "--time-zone" in warning) for warning in facts.warnings] == [
+    assert [("local time" in warning and "--time-zone" in warning) for warning in metadata.warnings] == [
         True
     ] * (clock != "utc")
     assert bool(zoned.warnings) == (clock == "utc")
@@ -102,13 +102,13 @@ def test_recorders_names(in_tokyo, case, name, written, clock, frequency_hz, rat
     ],
 )
 def test_what_only_looks_like_a_fact(name, expected):
-    assert facts_in_name(name) == Facts.said_by("name", **expected)
+    assert metadata_in_name(name) == Metadata.from_origin("name", **expected)
 
 
 def test_a_doubt_goes_with_the_fact_that_is_overruled():
-    header = Facts.said_by("header", start=datetime(2020, 1, 20, tzinfo=UTC))
-    facts = header.over(facts_in_name("19-Jan-2020 175024.012 162.550MHz.wav"))
-    assert (facts.origins, facts.warnings) == ({"start": "header", "frequency_hz": "name"}, [])
+    header = Metadata.from_origin("header", start=datetime(2020, 1, 20, tzinfo=UTC))
+    metadata = header.over(metadata_in_name("19-Jan-2020 175024.012 162.550MHz.wav"))
+    assert (metadata.origins, metadata.warnings) == ({"start": "header", "frequency_hz": "name"}, [])
 
 
 @given(
@@ -118,6 +118,6 @@ def test_a_doubt_goes_with_the_fact_that_is_overruled():
 def test_any_name_gives_only_possible_facts(name, edits):
     for place, text in edits:
         name = name[:place] + text + name[place + 1 :]
-    facts = facts_in_name(name)
-    assert facts.start is None or 1977 <= facts.start.year <= 2100
-    assert facts.frequency_hz is None or 0 < facts.frequency_hz < 1e12
+    metadata = metadata_in_name(name)
+    assert metadata.start is None or 1977 <= metadata.start.year <= 2100
+    assert metadata.frequency_hz is None or 0 < metadata.frequency_hz < 1e12

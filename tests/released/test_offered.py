@@ -43,7 +43,7 @@ def offered():
     for name, link in all_links().items():
         yield f"--link {name}"
         if isinstance(link, RadioLink):
-            settings = tirosdr.Receiver(name, link.usual_rate_hz).settings
+            settings = tirosdr.Receiver(name, link.default_rate_hz).settings
             yield from (f"--link {name} --set {setting}" for setting in settings)
 
 

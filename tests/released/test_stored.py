@@ -13,15 +13,15 @@ import pytest
 
 import tirosdr
 from frames.scan_file import ScanReader
-from gui.state import Memory
+from gui.state import WindowState
 from tests.support.signals import iq_of, sent_by, simulate
 from tirosdr.model import Catalogue
 from tirosdr.orbit.place import Place, remembered_place
 from tirosdr.orbit.store import Store
 from tirosdr.pipeline.presets import load_preset
-from tirosdr.products.style import load_cookbook
+from tirosdr.products.style import load_library
 from tirosdr.station.config import read_config
-from tirosdr.station.record import State, records_in
+from tirosdr.station.record import PassState, records_in
 
 START = datetime(2024, 6, 21, 9, 7, 30, tzinfo=UTC)
 
@@ -41,9 +41,9 @@ def test_a_preset():
 
 
 def test_composites():
-    cookbook = load_cookbook()
-    assert cookbook.recipe("mist").title == "Fog by night"
-    assert cookbook.recipe("124-plain").own
+    library = load_library()
+    assert library.definition("mist").title == "Fog by night"
+    assert library.definition("124-plain").own
 
 
 def test_coefficients():
@@ -57,7 +57,7 @@ def test_the_location():
 
 
 def test_the_windows_memory():
-    assert Memory.load() == Memory(
+    assert WindowState.load() == WindowState(
         geometry="01d9d0cb",
         splits={"whole": [600, 400]},
         hidden=["History"],
@@ -81,7 +81,7 @@ def test_a_stations_configuration():
 
 def test_a_stations_pass():
     (record,) = records_in(Path("passes"))
-    assert (record.state, record.start, record.frames, record.snr_db) == (State.DONE, START, 7012, 9.5)
+    assert (record.state, record.start, record.frames, record.snr_db) == (PassState.DONE, START, 7012, 9.5)
     assert record.is_ours and record.recordings == ["iq.sigmf-meta"]
 
 

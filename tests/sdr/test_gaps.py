@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sdr.buffer import MOST_BYTES, MOST_S, Buffer, Piece
+from sdr.buffer import MAX_BYTES, MAX_S, Buffer, Piece
 from sdr.radio import Read, StreamShape
 from sdr.reader import GapMeter
 
@@ -49,7 +49,7 @@ def test_unreported_loss_shows_as_lateness():
     assert meter.late_s == pytest.approx(100 * BUFFER_S, rel=0.01)
 
 
-@pytest.mark.parametrize(("rate_hz", "room"), [(1e5, MOST_S * 1e5), (1e7, MOST_BYTES / 4)])
+@pytest.mark.parametrize(("rate_hz", "room"), [(1e5, MAX_S * 1e5), (1e7, MAX_BYTES / 4)])
 def test_a_full_buffer_makes_one_long_gap_and_keeps_time(rate_hz, room):
     buffer = Buffer(StreamShape(rate_hz, "cs16", SIZE, 3))
     piece = Piece(int(room / 8), np.ones(2))

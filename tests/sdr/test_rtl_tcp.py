@@ -8,7 +8,7 @@ import pytest
 from recordings.errors import InputError
 from sdr import rtl_tcp
 from sdr.devices import list_radios, open_radio
-from sdr.reader import Reader
+from sdr.reader import RadioReader
 from tests.support.rtl_tcp_server import (
     BIAS_TEE,
     FREQUENCY,
@@ -26,7 +26,7 @@ def receive(server, monkeypatch, patience_s=30):
     radio = open_radio(server.device)
     shape = replace(radio.tune(2.4e6, 137_000_000), patience_s=patience_s)
     pieces = []
-    with closing(Reader(radio, shape)) as reader, pytest.raises(OSError) as caught:
+    with closing(RadioReader(radio, shape)) as reader, pytest.raises(OSError) as caught:
         pieces.extend(reader.pieces())
     return np.concatenate([[], *(piece.values for piece in pieces)]), str(caught.value)
 

@@ -14,7 +14,7 @@ from recordings.errors import InputError
 from sdr import remedies, soapy_search
 from sdr.devices import NoRadioError, list_radios, open_radio
 from sdr.radio import Range
-from sdr.reader import Reader
+from sdr.reader import RadioReader
 from sdr.soapy import SoapyRadio
 from sdr.soapy_api import SoapyApi
 from tests.support import ROOT
@@ -37,7 +37,7 @@ def read(playback, model, seconds, patience_s=30, **arguments):
     radio = open_radio(playback.device(model=model, **arguments))
     shape = replace(radio.tune(RATES_HZ[model], 137_000_000), patience_s=patience_s)
     pieces, error = [], None
-    with closing(Reader(radio, shape, seconds)) as reader:
+    with closing(RadioReader(radio, shape, seconds)) as reader:
         try:
             pieces.extend(reader.pieces())
         except OSError as caught:

@@ -7,7 +7,7 @@ import numpy as np
 from tirosdr.missions.noaa.aip.decoder import add_aip
 from tirosdr.missions.noaa.aip.simulator import aip_cycle
 from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.model import Catalogue, Reception, satellite_named
+from tirosdr.model import Catalogue, DecodedLink, satellite_named
 
 
 @cache
@@ -28,6 +28,6 @@ def carried(frames):
 
 def decoded(words, satellite="noaa-19", kept=slice(None), own=None):
     rows = 3 * np.arange(len(words))[kept] + 2
-    reception = Reception("hrpt", words[kept], rows, np.zeros(len(rows)))
+    reception = DecodedLink("hrpt", words[kept], rows, np.zeros(len(rows)))
     add_aip(reception, rows % 3, satellite and satellite_named(satellite), Catalogue(own or {}))
     return reception

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from tirosdr.orbit import basemap as atlas
-from tirosdr.orbit.geolocation import Ground
+from tirosdr.orbit import basemap
+from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.orbit.tle import read_tle
 
 LINES = (
@@ -18,15 +18,15 @@ NODE = datetime(2018, 12, 6, 13, 51, 53, tzinfo=UTC)
 """It crosses the equator northbound, and comes round again every 102 minutes."""
 
 
-def ground(minutes, instrument="avhrr", lines=600, satellite="noaa-19", **options):
-    return Ground.of(ORBIT, satellite, instrument, NODE + timedelta(minutes=minutes), lines, **options)
+def geolocation(minutes, instrument="avhrr", lines=600, satellite="noaa-19", **options):
+    return Geolocation.of(ORBIT, satellite, instrument, NODE + timedelta(minutes=minutes), lines, **options)
 
 
 def over(latitude, longitude, instrument="avhrr", lines=600, **options):
     """The swath of that day whose middle comes nearest to a place."""
-    day = ground(0, "ssu", 2700)
+    day = geolocation(0, "ssu", 2700)
     nearest = apart_km(day.locate(np.arange(2700), 3.5), (latitude, longitude)).argmin()
-    swath = ground(nearest * 32 / 60, instrument, lines, **options)
+    swath = geolocation(nearest * 32 / 60, instrument, lines, **options)
     return replace(swath, start=swath.start + timedelta(seconds=16 - lines * swath.scan.line_s / 2))
 
 
@@ -41,4 +41,4 @@ def apart_km(first, second):
 
 
 def land(swath):
-    return atlas.is_land(*swath.grid())
+    return basemap.is_land(*swath.grid())

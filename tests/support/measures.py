@@ -10,7 +10,7 @@ from frames.bits import to_bits
 from tirosdr.missions.noaa.apt import layout as apt
 
 MATCHING_BITS = 4096
-MOST_BER = 0.25
+MAX_BER = 0.25
 """A frame further than this from every sent frame is a false one."""
 
 
@@ -45,7 +45,7 @@ def score(received: Array, sent: Array, word_bits: int) -> Score:
     numbers = np.concatenate([(rows @ theirs.T).argmax(axis=1) for rows in np.array_split(ours, 16)])
     wrong = np.bitwise_count(received ^ sent[numbers]).sum(axis=1, dtype=np.int64)
     frame_bits = sent.shape[1] * word_bits
-    true = wrong < MOST_BER * frame_bits
+    true = wrong < MAX_BER * frame_bits
     return Score(numbers[true], int((~true).sum()), int(wrong[true].sum()), int(true.sum()) * frame_bits)
 
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from frames.ccsds import cadu
-from tirosdr.model import Received
+from tirosdr.model import FrameArrays
 
 START = datetime(2023, 8, 21, 9, 30, 0, 250_000, tzinfo=UTC)
 
@@ -13,7 +13,7 @@ START = datetime(2023, 8, 21, 9, 30, 0, 250_000, tzinfo=UTC)
 def as_cadus(vcdus):
     """Decoders do not look at the check bytes."""
     cadus = np.pad(np.array(vcdus), ((0, 0), (4, 128)))
-    cadus[:, :4] = list(cadu.MARKER.to_bytes(4))
+    cadus[:, :4] = list(cadu.ASM.to_bytes(4))
     return cadus
 
 
@@ -21,7 +21,7 @@ def received(frames, framing, kept=slice(None), from_file=False):
     """A file says only in which order its frames came."""
     numbers = np.arange(len(frames))[kept]
     periods = np.arange(len(numbers)) if from_file else numbers
-    return Received(
+    return FrameArrays(
         frames[numbers],
         periods * framing.period_s,
         np.ones(len(numbers), bool),

@@ -13,10 +13,10 @@ from tests.support.noaa import Noaa
 from tirosdr.instruments.avhrr import scene
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.model import satellite_named
-from tirosdr.orbit import basemap as atlas
-from tirosdr.orbit.geolocation import Ground
+from tirosdr.orbit import basemap
+from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.orbit.tle import read_tle
-from tirosdr.products import geometry as scan
+from tirosdr.products import geometry
 from tirosdr.products.enhance import read_at, stretch
 from tirosdr.products.geometry import nominal
 
@@ -51,17 +51,17 @@ class Pass:
     lines: int
 
     @property
-    def ground(self) -> Ground:
+    def geolocation(self) -> Geolocation:
         (orbit,) = read_tle(TLE)
         assert orbit
-        return Ground.of(orbit, "noaa-19", "avhrr", self.start, self.lines)
+        return Geolocation.of(orbit, "noaa-19", "avhrr", self.start, self.lines)
 
-    def truth(self, ground: Ground, rows: slice) -> dict[str, Array]:
+    def truth(self, geolocation: Geolocation, rows: slice) -> dict[str, Array]:
         """What is there, and what channels 1, 2, 3B, 4 and 5 see of it."""
-        latitude, longitude = ground.grid(rows)
-        sun = np.cos(np.radians(ground.solar_zenith_grid_deg(rows))).clip(0)
+        latitude, longitude = geolocation.grid(rows)
+        sun = np.cos(np.radians(geolocation.solar_zenith_grid_deg(rows))).clip(0)
         cover, depth = (part.take(np.arange(self.lines)[rows], axis=0, mode="wrap") for part in _clouds())
-        land, marble = atlas.is_land(latitude, longitude), atlas.blue_marble(latitude, longitude) / 255
+        land, marble = basemap.is_land(latitude, longitude), basemap.blue_marble(latitude, longitude) / 255
         dry = stretch(marble[..., 0], 0.1, 0.85)
         red = np.where(land, 0.035 + 0.33 * dry**1.3, 0.014)
         near = np.where(land, 0.17 + 0.2 * marble[..., 1] + 0.12 * dry, 0.008)
@@ -71,7 +71,7 @@ class Pass:
         ground_k = sea_k + land * (sun * (10 + 18 * dry) - 5)
         kelvin = ground_k + cover * (-9 - 62 * depth)
         albedo = 0.5 + 0.35 * depth + 0.9 * np.gradient(depth, axis=1)
-        haze = 0.016 * scan.nominal("avhrr").slant * np.sqrt(sun)
+        haze = 0.016 * geometry.nominal("avhrr").slant * np.sqrt(sun)
         red, near = (sun * (part + cover * (albedo - part)) for part in (red, near))
         red, near = red + haze, near + 0.3 * haze
         vapour_k = 0.04 * (kelvin - 265).clip(0)
@@ -84,12 +84,12 @@ class Pass:
 
     def frames(self) -> Iterator[Array]:
         """In strips, with the detectors' noise."""
-        ground, random = self.ground, np.random.default_rng(0)
+        geolocation, random = self.geolocation, np.random.default_rng(0)
         spacecraft = Noaa(satellite_named("noaa-19"), self.start)
         for first in range(0, self.lines, STRIP_LINES):
             rows = slice(first, first + STRIP_LINES)
             frames = np.array([spacecraft.hrpt_frame(number) for number in range(self.lines)[rows]])
-            seen = self.truth(ground, rows)["seen"]
+            seen = self.truth(geolocation, rows)["seen"]
             solar = [np.interp(part, [0, 0.25, 1], [40, 500, 1000]) for part in seen[:2]]
             thermal = [scene.thermal_counts(*pair) for pair in zip(seen[2:], ("3b", "4", "5"), strict=True)]
             counts = np.stack(solar + thermal, axis=-1).reshape(len(frames), -1)

@@ -6,8 +6,8 @@ from recordings.writer import write_recording
 from tests.support.measures import score
 from tirosdr import Receiver
 from tirosdr.model import radio_link
-from tirosdr.pipeline.tracking import Channel as TrackedReceiver
-from tirosdr.simulate.channel import Channel
+from tirosdr.simulate.channel import ChannelModel
+from tirosdr.simulate.channel import ChannelModel as TrackedReceiver
 from tirosdr.simulate.simulation import Simulation
 
 RATES_HZ = {"hrpt": 2.4e6, "dsb": 48e3, "apt": 48e3, "lrpt": 160e3, "meteor-hrpt": 2.4e6, "ahrpt": 4.5e6}
@@ -15,7 +15,7 @@ RATES_HZ = {"hrpt": 2.4e6, "dsb": 48e3, "apt": 48e3, "lrpt": 160e3, "meteor-hrpt
 
 def simulate(link, seconds, rate_hz=None, *, audio=False, **faults):
     """Frame 0 is cut, and so is the last, so all but two of those sent are whole."""
-    channel = Channel(**{"offset_hz": 2e3, "lead_s": 0.04} | faults)
+    channel = ChannelModel(**{"offset_hz": 2e3, "lead_s": 0.04} | faults)
     return Simulation(link, seconds, rate_hz or RATES_HZ[link], channel, audio=audio)
 
 
@@ -62,5 +62,5 @@ def tracked(link, rate_hz):
     return TrackedReceiver(radio_link(link), rate_hz, False, {}, 0)
 
 
-OVERHEAD = Channel(offset_hz=8e3, drift_hz_per_s=-550, clock_ppm=60, dc=0.5, lead_s=0.04)
+OVERHEAD = ChannelModel(offset_hz=8e3, drift_hz_per_s=-550, clock_ppm=60, dc=0.5, lead_s=0.04)
 """The fastest Doppler of any pass, which takes the carrier across a DC spike as strong as itself."""

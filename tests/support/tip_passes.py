@@ -13,7 +13,7 @@ from tirosdr.missions.noaa.dsb.decoder import decode_tip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.payload import add_tip_from_hrpt
-from tirosdr.model import Catalogue, Hints, Quality, Received, Reception, satellite_named
+from tirosdr.model import Catalogue, DecodeContext, DecodedLink, FrameArrays, Quality, satellite_named
 
 SCENES = {
     "hirs": (hirs, tovs_scene.hirs_k),
@@ -35,12 +35,14 @@ def sent(name, numbers):
     return np.array([_frame(name, int(number)) for number in numbers], np.uint8).reshape(-1, 104)
 
 
-def from_beacon(frames, name=None, own=None, **hints):
+def from_beacon(frames, name=None, own=None, **context):
     """As from a file, which says nothing of when each frame came."""
     count = len(frames)
-    received = Received(frames, np.arange(count) / 10, np.ones(count, bool), np.zeros(count))
+    received = FrameArrays(frames, np.arange(count) / 10, np.ones(count, bool), np.zeros(count))
     satellite = name and satellite_named(name)
-    return decode_tip(received, Hints(satellite, year=2024, catalogue=Catalogue(own or {}), **hints))
+    return decode_tip(
+        received, DecodeContext(satellite, year=2024, catalogue=Catalogue(own or {}), **context)
+    )
 
 
 def in_hrpt(frames, copies=3):
@@ -53,9 +55,9 @@ def in_hrpt(frames, copies=3):
 
 def from_hrpt(words, name=None, rows=None):
     rows = np.arange(len(words)) if rows is None else rows
-    reception = Reception("hrpt", words[rows], rows - rows[0], np.zeros(len(rows)))
-    add_tip_from_hrpt(reception, rows % 3, name and satellite_named(name), Catalogue())
-    return reception
+    decoded = DecodedLink("hrpt", words[rows], rows - rows[0], np.zeros(len(rows)))
+    add_tip_from_hrpt(decoded, rows % 3, name and satellite_named(name), Catalogue())
+    return decoded
 
 
 def damaged(words, rate, bits=8, seed=0):

@@ -17,12 +17,12 @@ class User:
         window.resize(1366, 768)
 
     @property
-    def reception(self):
-        return self.window.desk.reception
+    def session(self):
+        return self.window.controller.session
 
     @property
     def player(self):
-        return self.reception.player
+        return self.session.player
 
     @property
     def deck(self):
@@ -40,7 +40,7 @@ class User:
         self._qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
 
     def until_opened(self):
-        self.until(lambda: not self.window.desk.opening)
+        self.until(lambda: not self.window.controller.opening)
 
     def until_end(self):
         self.until(lambda: self.player.ended and self.window.commands.play.text() in ("Play", "Start"))
@@ -105,8 +105,8 @@ class User:
         QTest.mouseRelease(timeline, LEFT, modifier, last)
 
     def leave(self):
-        if self.reception:
-            self.reception.given_up = True
+        if self.session:
+            self.session.given_up = True
         self.window.close()
         self.window.deleteLater()
         QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

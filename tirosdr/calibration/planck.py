@@ -24,7 +24,7 @@ class Band(Protocol):
 
 
 @dataclass(frozen=True)
-class Line:
+class NarrowBand:
     """A channel as one wavenumber, at which it sees the temperature ``offset_k + slope·T``."""
 
     wavenumber_per_cm: float
@@ -41,7 +41,7 @@ class Line:
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class ResponseBand:
     """A channel as its spectral response, at evenly spaced wavenumbers (NESS 107 section 5)."""
 
     first_per_cm: float
@@ -63,13 +63,13 @@ class Response:
     def temperature_k(self, radiance: ArrayLike) -> Array:
         """The centroid is nearly right, and what it gets wrong is smooth enough for a table."""
         return np.interp(
-            Line(self.centroid_per_cm).temperature_k(radiance), *self._correction, np.nan, np.nan
+            NarrowBand(self.centroid_per_cm).temperature_k(radiance), *self._correction, np.nan, np.nan
         )
 
     @cached_property
     def _correction(self) -> tuple[Array, Array]:
         true_k = np.linspace(50, 450, 101)
-        return Line(self.centroid_per_cm).temperature_k(self.radiance(true_k)), true_k
+        return NarrowBand(self.centroid_per_cm).temperature_k(self.radiance(true_k)), true_k
 
 
 def _planck(wavenumber_per_cm: float | Array, temperature_k: Array) -> Array:

@@ -15,21 +15,21 @@ class Readings:
 
     counts: Array
     """With NaN where missing."""
-    sound: Array
+    valid: Array
 
     @classmethod
-    def of(cls, counts: Array, received: Array, sound: Array) -> "Readings":
-        return cls(np.where(received, counts, np.nan), np.broadcast_to(received & sound, counts.shape))
+    def of(cls, counts: Array, received: Array, valid: Array) -> "Readings":
+        return cls(np.where(received, counts, np.nan), np.broadcast_to(received & valid, counts.shape))
 
     def __getitem__(self, index: Any) -> "Readings":
-        return Readings(self.counts[index], self.sound[index])
+        return Readings(self.counts[index], self.valid[index])
 
     def where(self, wanted: Array) -> "Readings":
-        return Readings.of(self.counts, wanted, self.sound)
+        return Readings.of(self.counts, wanted, self.valid)
 
     def best(self) -> Array:
         """The sound counts, or all that there are if none is sound."""
-        return np.where(self.sound, self.counts, np.nan) if self.sound.any() else self.counts
+        return np.where(self.valid, self.counts, np.nan) if self.valid.any() else self.counts
 
     def running_mean(self, lines: int, tolerance_counts: float) -> Array:
         """For each line, over all the best counts of so many lines around it, without outliers."""

@@ -18,22 +18,22 @@ def median(values: Array) -> Array:
     return (low[..., 0] + high[..., 0]) / 2
 
 
-def clipped_mean(values: Array, least_tolerance: float) -> Array:
+def clipped_mean(values: Array, min_tolerance: float) -> Array:
     """Along the last axis, of the values within four sigmas of their median, or within the tolerance."""
     values = values.astype(float)
     distance = np.abs(values - median(values)[..., np.newaxis])
-    tolerance = np.maximum(SIGMAS * MAD_TO_SIGMA * median(distance), least_tolerance)
+    tolerance = np.maximum(SIGMAS * MAD_TO_SIGMA * median(distance), min_tolerance)
     kept = distance <= tolerance[..., np.newaxis]
     with np.errstate(invalid="ignore"):
         return np.where(kept, values, 0).sum(axis=-1) / kept.sum(axis=-1)
 
 
-def running(values: Array, lines: int, least_tolerance: float) -> Array:
+def running(values: Array, lines: int, min_tolerance: float) -> Array:
     """For each line, the clipped mean over so many lines around it. A line may have several values."""
     rows = values.reshape(len(values), -1).astype(float)
     padded = np.pad(rows, ((lines // 2, lines // 2), (0, 0)), constant_values=np.nan)
     windows = sliding_window_view(padded, lines // 2 * 2 + 1, axis=0).reshape(len(rows), -1)
-    return clipped_mean(windows, least_tolerance)
+    return clipped_mean(windows, min_tolerance)
 
 
 def bridged(values: Array) -> Array:
@@ -45,5 +45,5 @@ def bridged(values: Array) -> Array:
 def on_every_line(counts: Array, rows: Array, lines: int, smoothing_lines: int) -> Array:
     """From several readings on some rows to one steady value on each of so many lines."""
     by_line = np.full(lines, np.nan)
-    by_line[rows] = clipped_mean(counts, least_tolerance=2)
-    return bridged(running(by_line, smoothing_lines, least_tolerance=1))
+    by_line[rows] = clipped_mean(counts, min_tolerance=2)
+    return bridged(running(by_line, smoothing_lines, min_tolerance=1))

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.calibration.planck import Line
+from tirosdr.calibration.planck import NarrowBand
 from tirosdr.calibration.robust import bridged
 from tirosdr.model import Coefficients
 
-LEAST_SPAN_COUNTS = 5
+MIN_SPAN_COUNTS = 5
 """A channel that shows less between space and the target is dead."""
 
 
@@ -33,7 +33,7 @@ class TwoPoint:
         """The counts are NaN on lines without that view. Those lines are interpolated in time."""
         space_counts = bridged_columns(space_counts)
         span = warm_counts - space_counts
-        slope = (warm_radiance - space_radiance) / np.where(np.abs(span) >= LEAST_SPAN_COUNTS, span, np.nan)
+        slope = (warm_radiance - space_radiance) / np.where(np.abs(span) >= MIN_SPAN_COUNTS, span, np.nan)
         return cls(bridged_columns(slope), space_counts, space_radiance)
 
     def radiance(self, counts: Array) -> Array:
@@ -45,12 +45,12 @@ def bridged_columns(values: Array) -> Array:
     return np.column_stack([bridged(column) for column in values.T])
 
 
-def plain_bands(table: Coefficients, channels: int) -> list[Line]:
+def plain_bands(table: Coefficients, channels: int) -> list[NarrowBand]:
     """For channels so narrow that one wavenumber describes each."""
     wavenumbers_per_cm = table.numbers("wavenumbers_per_cm", (channels,))
     if (wavenumbers_per_cm <= 0).any():
         raise table.wrong("wavenumbers_per_cm", "positive")
-    return [Line(wavenumber) for wavenumber in wavenumbers_per_cm]
+    return [NarrowBand(wavenumber) for wavenumber in wavenumbers_per_cm]
 
 
 STRIP_LINES = 64

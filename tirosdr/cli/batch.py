@@ -17,20 +17,20 @@ from recordings.errors import InputError, printable
 from recordings.reader import STANDARD_INPUT, unwrapped
 from tirosdr.cli.options import NOTHING_FOUND, UNUSABLE, Unusable, refusing
 from tirosdr.cli.progress import stopped_by_signals
-from tirosdr.cli.request import Request
+from tirosdr.cli.request import InputRequest
 from tirosdr.cli.summary import summary_lines
 from tirosdr.common.workers import Process
 from tirosdr.pipeline.decode import DecodeJob
 from tirosdr.pipeline.pipeline import Pipeline
 from tirosdr.pipeline.presets import Preset
 from tirosdr.products.folder import Folder
-from tirosdr.products.plan import Products
+from tirosdr.products.plan import ProductOptions
 
-MOST_AT_ONCE = 8
+MAX_AT_ONCE = 8
 POLL_S = 0.01
 GRACE_S = 86_400
 """A job that is stopped must finish its files, however long that takes."""
-MOST_NAME_BYTES = 200
+MAX_NAME_BYTES = 200
 OUTCOMES = {0: "decoded", NOTHING_FOUND: "with nothing found", UNUSABLE: "unusable"}
 
 
@@ -40,20 +40,18 @@ class Job:
     output: Path
     inputs: Sequence[Path]
     """All of them, since no job may replace another's."""
-    request: Request
+    request: InputRequest
     settings: dict[str, float]
     preset: Preset
     frames_only: bool
-    products: Products
+    products: ProductOptions
     overwrite: bool
 
     def prepare(self) -> DecodeJob:
-        wanted = self.products.wanted(self.request.catalogue(), self.frames_only)
+        plan = self.products.plan(self.request.catalogue(), self.frames_only)
         folder = Folder(self.output, self.overwrite, self.inputs)
         opened = self.request.opener()(self.path)
-        return DecodeJob(
-            Pipeline(opened, self.request.link, self.settings, preset=self.preset), folder, wanted
-        )
+        return DecodeJob(Pipeline(opened, self.request.link, self.settings, preset=self.preset), folder, plan)
 
     def __call__(self, stop: threading.Event) -> tuple[int, str]:
         """Decode the input in a worker, and return the exit status and the summary."""
@@ -74,7 +72,7 @@ def _stop_on(stop: threading.Event, pipeline: Pipeline) -> None:
     pipeline.stop()
 
 
-def plan(inputs: Sequence[Path], output: Path | None) -> dict[Path, Path]:
+def output_folders(inputs: Sequence[Path], output: Path | None) -> dict[Path, Path]:
     """A folder for each input. A file named twice, or by both halves of a SigMF pair, counts once."""
     metas = {path.with_suffix("") for path in inputs if path.suffix.lower() == sigmf.META}
     halves = {path for path in inputs if path.suffix.lower() == sigmf.DATA and path.with_suffix("") in metas}
@@ -97,7 +95,7 @@ def plan(inputs: Sequence[Path], output: Path | None) -> dict[Path, Path]:
 def _folder_name(path: Path) -> str:
     name = "stdin" if path == STANDARD_INPUT else unwrapped(Path(os.path.normpath(path.absolute()))).stem
     plain = "".join(letter if printable(letter) == letter else "_" for letter in name)
-    return re.sub(r"^[-. ]+|[. ]+$", "", plain.encode()[:MOST_NAME_BYTES].decode(errors="ignore")) or "input"
+    return re.sub(r"^[-. ]+|[. ]+$", "", plain.encode()[:MAX_NAME_BYTES].decode(errors="ignore")) or "input"
 
 
 def run_all(jobs: Sequence[Job]) -> int:
@@ -107,7 +105,7 @@ def run_all(jobs: Sequence[Job]) -> int:
     stopping = threading.Event()
     with stopped_by_signals(stopping.set):
         while running or (waiting and not stopping.is_set()):
-            while waiting and len(running) < min(os.cpu_count() or 1, MOST_AT_ONCE) and not stopping.is_set():
+            while waiting and len(running) < min(os.cpu_count() or 1, MAX_AT_ONCE) and not stopping.is_set():
                 running[Process(waiting[0], urgent=True, grace_s=GRACE_S)] = waiting[0]
                 waiting.popleft()
             for worker, job in [*running.items()]:

@@ -19,15 +19,21 @@ def composites(composites_file: Path | None) -> None:
     with refusing():
         from recordings.errors import printable
         from tirosdr.products.formulas.inputs import needs
-        from tirosdr.products.style import load_cookbook, own_file
+        from tirosdr.products.style import load_library, own_file
 
-        cookbook = load_cookbook(composites_file)
+        library = load_library(composites_file)
         rows = [("Name", "Shows", "From", "Needs", "Also called")]
-        for recipe in cookbook.recipes.values():
-            imagers, others = needs(cookbook, recipe)
-            title = recipe.title + " (yours)" * recipe.own
+        for definition in library.definitions.values():
+            imagers, others = needs(library, definition)
+            title = definition.title + " (yours)" * definition.own
             rows.append(
-                (recipe.name, title, ", ".join(imagers) or "none", ", ".join(others), ", ".join(recipe.also))
+                (
+                    definition.name,
+                    title,
+                    ", ".join(imagers) or "none",
+                    ", ".join(others),
+                    ", ".join(definition.also),
+                )
             )
         widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
         for row in rows:

@@ -8,10 +8,10 @@ from click import option
 
 from tirosdr.cli.options import NOTHING_FOUND, PATH, assignment, prepare_kernels, refusing
 from tirosdr.cli.products import product_options
-from tirosdr.cli.request import Request, input_options
+from tirosdr.cli.request import InputRequest, input_options
 
 if TYPE_CHECKING:
-    from tirosdr.products.plan import Products
+    from tirosdr.products.plan import ProductOptions
 
 
 @click.command()
@@ -31,7 +31,7 @@ def decode(
     settings: tuple[tuple[str, float], ...],
     preset: str | None,
     frames_only: bool,
-    products: "Products",
+    products: "ProductOptions",
     overwrite: bool,
     **described: Any,
 ) -> None:
@@ -52,12 +52,12 @@ def decode(
         raise click.UsageError(f"--frames-only leaves out what {flag} asks for. Give one of them.")
     with refusing():
         prepare_kernels()
-        from tirosdr.cli.batch import Job, plan, run_all
+        from tirosdr.cli.batch import Job, run_all
         from tirosdr.cli.progress import watch
         from tirosdr.cli.summary import summarise
         from tirosdr.pipeline.presets import load_preset
 
-        request = Request(**described)
+        request = InputRequest(**described)
         request.opener()
         saved = load_preset(preset) if preset else {}
         jobs = [
@@ -65,7 +65,7 @@ def decode(
             for path, folder in plan(inputs, output).items()
         ]
         if len(jobs) > 1:
-            products.wanted()  # A mistake in these should be told once, and not by every job.
+            products.plan()  # A mistake in these should be told once, and not by every job.
             raise SystemExit(run_all(jobs))
         job = jobs[0].prepare()
         result = watch(job)

@@ -17,13 +17,13 @@ def demo(output: Path, overwrite: bool) -> None:
     """Simulate a short pass of each weather link and decode it. Needs no file, radio or network."""
     with refusing():
         prepare_kernels()
-        from recordings.metadata import Facts
+        from recordings.metadata import Metadata
         from tirosdr.cli.progress import watch
         from tirosdr.cli.summary import summary_lines
         from tirosdr.pipeline.decode import DecodeJob
         from tirosdr.pipeline.pipeline import Pipeline
         from tirosdr.products.folder import Folder, holds_simulation
-        from tirosdr.products.plan import Wanted
+        from tirosdr.products.plan import ProductPlan
         from tirosdr.simulate.simulation import demo_pass
 
         simulations = [*map(demo_pass, link_names(only_live=True))]
@@ -32,8 +32,8 @@ def demo(output: Path, overwrite: bool) -> None:
         for simulation, folder in zip(simulations, folders, strict=True):
             click.echo(f"Simulating and receiving {simulation.seconds:g} s of {simulation.link.upper()}.")
             craft = simulation.spacecraft
-            given = Facts.said_by("option", satellite=craft.satellite.name, start=craft.start)
-            job = DecodeJob(Pipeline(simulation.recording().knowing(given)), folder, Wanted())
+            given = Metadata.from_origin("option", satellite=craft.satellite.name, start=craft.start)
+            job = DecodeJob(Pipeline(simulation.recording().knowing(given)), folder, ProductPlan())
             result = watch(job)
             # An invented Earth has no use for a map.
             needs = tuple(filter(None, (entry["location_needs"] for entry in result.report["links"])))

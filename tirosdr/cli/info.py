@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tirosdr.cli.options import NOTHING_FOUND, PATH, prepare_kernels, refusing
-from tirosdr.cli.request import Request, input_options
+from tirosdr.cli.request import InputRequest, input_options
 
 if TYPE_CHECKING:
     from tirosdr.pipeline.decode import DecodeJob
@@ -30,13 +30,13 @@ def info(file: Path, waterfall: Path | None, as_json: bool, overwrite: bool, **d
         from recordings.errors import InputError
         from tirosdr.cli.progress import watch
         from tirosdr.cli.summary import fact_sheet
-        from tirosdr.pipeline.decode import OVERVIEW_ROWS, DecodeJob
+        from tirosdr.pipeline.decode import SPECTROGRAM_ROWS, DecodeJob
         from tirosdr.pipeline.inputs import Stored
         from tirosdr.pipeline.pipeline import Pipeline
-        from tirosdr.products.plan import Wanted
+        from tirosdr.products.plan import ProductPlan
         from tirosdr.products.waterfall import ROWS
 
-        request = Request(**described)
+        request = InputRequest(**described)
         if waterfall:
             _check_place(waterfall, file, overwrite)
         opened = request.opener()(file)
@@ -44,8 +44,8 @@ def info(file: Path, waterfall: Path | None, as_json: bool, overwrite: bool, **d
             raise InputError(
                 f"{file} holds {opened.kind} and no samples, so it has no waterfall. Leave that out."
             )
-        wanted = Wanted(frames_only=True, catalogue=request.catalogue())
-        job = DecodeJob(Pipeline(opened, request.link), None, wanted, ROWS if waterfall else OVERVIEW_ROWS)
+        plan = ProductPlan(frames_only=True, catalogue=request.catalogue())
+        job = DecodeJob(Pipeline(opened, request.link), None, plan, ROWS if waterfall else SPECTROGRAM_ROWS)
         result = watch(job)
         click.echo(json.dumps(result.report, indent=2) if as_json else "\n".join(fact_sheet(result.report)))
         if waterfall:
@@ -70,11 +70,11 @@ def _save_waterfall(path: Path, job: "DecodeJob", result: "Result") -> None:
     from tirosdr.products.png import save_png
     from tirosdr.products.waterfall import waterfall
 
-    if not len(job.overview.power):
+    if not len(job.spectrogram.power):
         raise InputError(f"{job.pipeline.input.name} is too short for a waterfall.")
     entries = zip(result.links, result.report["links"], strict=True)
     marks = {name.upper(): sum(entry["carrier_hz"]) / 2 for name, entry in entries if entry["carrier_hz"]}
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic_file(path) as file:
-        save_png(file, waterfall(job.overview, job.pipeline.input.facts.frequency_hz, marks))
+        save_png(file, waterfall(job.spectrogram, job.pipeline.input.metadata.frequency_hz, marks))
     click.echo(printable(f"Wrote {path}"), err=True)

@@ -19,7 +19,7 @@ from tirosdr.pipeline.live.stream import LiveStream
 from tirosdr.pipeline.pipeline import Pipeline, Sink
 from tirosdr.pipeline.results import Result
 from tirosdr.products.folder import Folder
-from tirosdr.products.plan import Wanted
+from tirosdr.products.plan import ProductPlan
 
 REDRAW_S = 0.25
 LOG_S = 10.0
@@ -90,10 +90,14 @@ def _write(text: str) -> None:
 
 
 def run_reception(
-    stream: LiveStream, folder: Folder, settings: dict[str, float], record_path: Path | None, wanted: Wanted
+    stream: LiveStream,
+    folder: Folder,
+    settings: dict[str, float],
+    record_path: Path | None,
+    plan: ProductPlan,
 ) -> Result:
     pipeline = Pipeline(stream.recording, stream.link, settings, offset_hz=stream.offset_hz)
-    job, kept = DecodeJob(pipeline, folder, wanted), []
+    job, kept = DecodeJob(pipeline, folder, plan), []
     # The radio stops and not the pipeline, so that what is waiting in the buffer is decoded too.
     with stopped_by_signals(stream.stop):
         if record_path:

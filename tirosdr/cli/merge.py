@@ -12,7 +12,7 @@ from tirosdr.common.units import plural
 
 if TYPE_CHECKING:
     from tirosdr.products.maps.merging import Merger
-    from tirosdr.products.plan import Wanted
+    from tirosdr.products.plan import ProductPlan
 
 
 @click.command(short_help="Put several decoded passes on one map.")
@@ -52,19 +52,19 @@ def merge(
         from tirosdr.common.files import atomic_file
         from tirosdr.model import Catalogue
         from tirosdr.products.maps.merging import Merger
-        from tirosdr.products.plan import Products, projection_named
+        from tirosdr.products.plan import ProductOptions, projection_named
 
         projection = projection_named(projection)
         names = [composite] if composite else []
-        products = Products(
+        products = ProductOptions(
             tle, composites=names, composites_file=composites_file, overlay=overlay, geotiff=geotiff
         )
-        wanted = products.wanted(Catalogue.with_file(coefficients))
-        merger = Merger(wanted.style)
+        plan = products.plan(Catalogue.with_file(coefficients))
+        merger = Merger(plan.style)
         folders = (*{folder.resolve(): folder for folder in folders}.values(),)
         _check_places(folders, output, geotiff, overwrite)
 
-        reasons = {str(folder): _add(merger, folder, wanted) for folder in folders}
+        reasons = {str(folder): _add(merger, folder, plan) for folder in folders}
         used = {layer.source for layer in merger.layers}
         for source, reason in reasons.items():
             if source not in used:
@@ -101,21 +101,21 @@ def _check_places(folders: Sequence[Path], output: Path, geotiff: bool, overwrit
             raise InputError(f"{path} exists. Choose another name with -o, or add --overwrite.")
 
 
-def _add(merger: "Merger", folder: Path, wanted: "Wanted") -> str:
+def _add(merger: "Merger", folder: Path, plan: "ProductPlan") -> str:
     """The reason to give if the pass turns out to be of no use."""
     from recordings.errors import InputError, printable
-    from recordings.metadata import Facts
+    from recordings.metadata import Metadata
     from tirosdr.pipeline.decode import DecodeJob
     from tirosdr.pipeline.inputs import open_input
     from tirosdr.pipeline.pipeline import Pipeline
 
     click.echo(printable(f"Reading {folder}"), err=True)
     try:
-        result = DecodeJob(Pipeline(open_input(folder, Facts(), None)), None, wanted).run()
+        result = DecodeJob(Pipeline(open_input(folder, Metadata(), None)), None, plan).run()
     except InputError as error:
         return str(error)
     reasons = [entry["location_needs"] for entry in result.report["links"] if entry["location_needs"]]
-    for reception in result.links.values():
-        if reception.grounds:
-            reasons += merger.add(str(folder), reception)
+    for decoded in result.links.values():
+        if decoded.geolocations:
+            reasons += merger.add(str(folder), decoded)
     return " ".join(reasons) or "It holds no picture from an imager."

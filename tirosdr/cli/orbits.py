@@ -9,7 +9,7 @@ import click
 from tirosdr.cli.options import PATH, UNUSABLE, refusing
 
 if TYPE_CHECKING:
-    from tirosdr.orbit.reading import Reading
+    from tirosdr.orbit.reading import OrbitFile
 
 
 @click.group(invoke_without_command=True, short_help="List, import or download the orbits that are kept.")
@@ -85,7 +85,7 @@ def download_orbits(url: str | None) -> None:
         _keep(download(url), url)
 
 
-def _keep(reading: "Reading", source: str) -> None:
+def _keep(reading: "OrbitFile", source: str) -> None:
     from recordings.errors import printable
     from tirosdr.orbit.store import Store
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from tirosdr.orbit.place import Place
 
 FORMAT_VERSION = 1
-MOST_HOURS = 24 * 31
+MAX_HOURS = 24 * 31
 REMEDY = "Use 'tirosdr orbits download', or give a file with --tle."
 
 
@@ -46,8 +46,8 @@ def passes(
 
     The exit status is 0 if there is a pass, 1 if there is none, and 2 if a location or orbits are lacking.
     """
-    if hours > MOST_HOURS:
-        raise Unusable(f"--hours can be at most {MOST_HOURS}, since an orbit does not hold for longer.")
+    if hours > MAX_HOURS:
+        raise Unusable(f"--hours can be at most {MAX_HOURS}, since an orbit does not hold for longer.")
     if not 0 <= min_elevation <= 90:
         raise Unusable("--min-elevation must be from 0 to 90 degrees.")
     if start and not 1957 <= start.year < 2200:

@@ -48,11 +48,11 @@ def product_options(command: Command) -> Command:
 
     @wraps(command)
     def gathered(**given: Any) -> Any:
-        from tirosdr.products.plan import Products
+        from tirosdr.products.plan import ProductOptions
 
         offsets = {name: value for name in OFFSETS if (value := given.pop(name)) is not None}
-        chosen = {name: given.pop(name) for name in Products.__annotations__ if name != "offsets"}
-        return command(products=Products(offsets=offsets, **chosen), **given)
+        chosen = {name: given.pop(name) for name in ProductOptions.__annotations__ if name != "offsets"}
+        return command(products=ProductOptions(offsets=offsets, **chosen), **given)
 
     for add in reversed(_OPTIONS):
         gathered = add(gathered)

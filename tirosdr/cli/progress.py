@@ -14,7 +14,7 @@ from tirosdr.pipeline.decode import DecodeJob
 from tirosdr.pipeline.inputs import Stored
 from tirosdr.pipeline.pipeline import Sink
 from tirosdr.pipeline.results import Result
-from tirosdr.pipeline.tracking import Channel
+from tirosdr.pipeline.tracking import TrackedReceiver
 
 REDRAW_S = 0.1
 LOG_LINES = 10
@@ -35,11 +35,11 @@ def status_text(job: DecodeJob) -> str:
             for each, name in job.results.names.items()
         ]
     else:
-        texts = [_receiving(channel) for channel in job.pipeline.band.channels if channel.proven]
+        texts = [_receiving(each) for each in job.pipeline.receivers.open if each.proven]
     return "; ".join(texts) or "searching"
 
 
-def _receiving(receiver: Channel) -> str:
+def _receiving(receiver: TrackedReceiver) -> str:
     status = receiver.status
     missing = [stage for stage, locked in status.locks.items() if not locked]
     state = f"no {missing[0]} lock" if missing else "locked"

@@ -21,9 +21,9 @@ from tirosdr.cli.options import (
 from tirosdr.cli.products import product_options
 
 if TYPE_CHECKING:
-    from tirosdr.products.plan import Products
+    from tirosdr.products.plan import ProductOptions
 
-USUAL_RECORD = "iq"
+DEFAULT_RECORD = "iq"
 
 
 def gains(text: str) -> list[tuple[str, float]]:
@@ -55,7 +55,7 @@ def gains(text: str) -> list[tuple[str, float]]:
     is_flag=False,
     flag_value="",
     metavar="[FILE]",
-    help=f"Keep the IQ as SigMF. Default FILE: DIR/{USUAL_RECORD}.",
+    help=f"Keep the IQ as SigMF. Default FILE: DIR/{DEFAULT_RECORD}.",
 )
 @option("--preset", metavar="NAME|FILE", help="Settings that were saved in the window.")
 @option(
@@ -70,9 +70,9 @@ def receive(
     record: str | None,
     preset: str | None,
     settings: tuple[tuple[str, float], ...],
-    products: "Products",
+    products: "ProductOptions",
     overwrite: bool,
-    **wishes: Any,
+    **options: Any,
 ) -> None:
     """Receive a pass from a radio, and write what 'tirosdr decode' would. Ctrl-C ends it cleanly.
 
@@ -93,21 +93,21 @@ def receive(
         from tirosdr.products.folder import Folder
 
         # Refuse all that can be refused before the kernels keep the user waiting.
-        request = Request(gains_db=dict(pair for pairs in gain for pair in pairs), **wishes)
+        request = Request(gains_db=dict(pair for pairs in gain for pair in pairs), **options)
         request.check()
         link = request.link.lower()
         chosen = _settings(link, preset, dict(settings))
-        wanted = products.wanted()
+        plan = products.plan()
         folder = Folder(output or Path(f"{link}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}"), overwrite)
         record_path = None
         if record is not None:
-            record_path = Path(record or folder.path / USUAL_RECORD)
+            record_path = Path(record or folder.path / DEFAULT_RECORD)
             check_record_path(record_path, overwrite)
         check_device(request.device)
 
         warm_up(link)
         with LiveStream(request, duration_s) as stream:
-            result = run_reception(stream, folder, chosen, record_path, wanted)
+            result = run_reception(stream, folder, chosen, record_path, plan)
     if not result.links and stream.failure:
         raise Unusable(f"Reception failed: {stream.failure}.")
     if not result.links:

@@ -39,14 +39,14 @@ _OPTIONS = [
 
 
 def input_options(command: Command) -> Command:
-    """These become the fields of a ``Request``. None is needed if the file says it."""
+    """These become the fields of a ``InputRequest``. None is needed if the file says it."""
     for add in reversed(_OPTIONS):
         command = add(command)
     return command
 
 
 @dataclass(frozen=True)
-class Request:
+class InputRequest:
     link: str | None
     rate_hz: float | None
     sample_format: str | None
@@ -70,12 +70,12 @@ class Request:
         from tirosdr.common.units import zone_named
         from tirosdr.model import link_named
         from tirosdr.pipeline.inputs import open_input
-        from tirosdr.pipeline.inputs.opening import given_facts
+        from tirosdr.pipeline.inputs.opening import given_metadata
 
         if self.link:
             link_named(self.link)
         zone = zone_named(self.time_zone)
-        given = given_facts(
+        given = given_metadata(
             rate_hz=self.rate_hz,
             sample_format=self.sample_format,
             frequency_hz=self.frequency_hz,

@@ -18,7 +18,7 @@ def settings(link: str | None, rate: float | None) -> None:
         links = [radio_link(link)] if link else [*radio_links().values()]
         fitting = [known for known in links if not (rate and known.objection(rate, audio=False))]
         for known in fitting or links:
-            rate_hz = rate or known.usual_rate_hz
+            rate_hz = rate or known.default_rate_hz
             receiver = Receiver(known.name, rate_hz)
             click.echo(f"{known.name.upper()} at {rate_hz:,.0f} Hz")
             for name, setting in receiver.settings.items():

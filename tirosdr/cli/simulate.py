@@ -77,25 +77,27 @@ def simulate(
         prepare_kernels()
         from recordings.errors import InputError
         from tirosdr.model import link_named, radio_link, radio_links
-        from tirosdr.pipeline.inputs.opening import given_facts
+        from tirosdr.pipeline.inputs.opening import given_metadata
         from tirosdr.simulate import pulses
         from tirosdr.simulate import pulses as archives
 
-        link, start = link_named(link).name, given_facts(start=start).start
+        link, start = link_named(link).name, given_metadata(start=start).start
         for path in filter(None, (file, radio["sent"])):
             if path.exists() and not overwrite:
                 raise InputError(f"{path} exists. Choose another name, or add --overwrite.")
         format_name = (sample_format or file.suffix[1:]).lower()
-        sender = radio_link(link).transmitter() if link in radio_links() else None
-        if sender and sender.bits and format_name in ("bits", "bin"):
+        transmitter = radio_link(link).transmitter() if link in radio_links() else None
+        if transmitter and transmitter.bits and format_name in ("bits", "bin"):
             _refuse(radio, "packed bits")
-            sender.check(link, craft := sender.spacecraft(satellite, start))
-            bits = sender.bits(craft, seconds or 10 * sender.seconds)
+            transmitter.check(link, craft := transmitter.spacecraft(satellite, start))
+            bits = transmitter.bits(craft, seconds or 10 * transmitter.seconds)
             data = archives.packed(pulses.nrz_m(bits) if nrz_m else bits, bit_errors, seed)
-        elif sender:
+        elif transmitter:
             _refuse(["nrz_m", "bit_errors"], "samples")
-            craft = sender.spacecraft(satellite, start)
-            return _write_samples(file, format_name, link, seconds or sender.seconds, craft, seed, **radio)
+            craft = transmitter.spacecraft(satellite, start)
+            return _write_samples(
+                file, format_name, link, seconds or transmitter.seconds, craft, seed, **radio
+            )
         else:
             _refuse([*radio, "nrz_m", "bit_errors", "satellite"], "a tape")
             data = link_named(link).simulate_file(seconds, start, seed, sample_format)
@@ -134,18 +136,18 @@ def _write_samples(
     from recordings.names import rate_in
     from recordings.writer import write_recording
     from tirosdr.model import radio_link
-    from tirosdr.simulate.channel import Channel
-    from tirosdr.simulate.simulation import USUAL_AUDIO_RATE_HZ, Simulation
+    from tirosdr.simulate.channel import ChannelModel
+    from tirosdr.simulate.simulation import DEFAULT_AUDIO_RATE_HZ, Simulation
 
     known = radio_link(link)
-    rate_hz = rate_hz or rate_in(file.name) or (USUAL_AUDIO_RATE_HZ if audio else known.usual_rate_hz)
+    rate_hz = rate_hz or rate_in(file.name) or (DEFAULT_AUDIO_RATE_HZ if audio else known.default_rate_hz)
     if objection := known.objection(rate_hz, audio):
         raise InputError(f"{objection}.")
     if sent and sent.resolve() == file.resolve():
         raise InputError("--sent needs a file of its own.")
     if sent and known.bulky:
         raise InputError(f"For the bits of {link.upper()}, simulate a FILE.bits in place of --sent.")
-    simulation = Simulation(link, seconds, rate_hz, Channel(**faults), craft, audio, seed, interleaved)
+    simulation = Simulation(link, seconds, rate_hz, ChannelModel(**faults), craft, audio, seed, interleaved)
     write_recording(file, format_name, simulation.recording())
     click.echo(f"Wrote {seconds:g} s of simulated {link.upper()} at {rate_hz:,.0f} Hz to {file}.")
     if sent:

@@ -18,7 +18,7 @@ from recordings.text import decoded
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
-MOST_BYTES = 1 << 20
+MAX_BYTES = 1 << 20
 
 
 def config_folder() -> Path:
@@ -35,21 +35,21 @@ def _chosen_folder() -> Path | None:
     return Path(chosen) if (chosen := os.environ.get("TIROSDR_CONFIG")) else None
 
 
-def read_whole(path: Path, what: str, most_bytes: int = MOST_BYTES) -> bytes:
+def read_whole(path: Path, what: str, max_bytes: int = MAX_BYTES) -> bytes:
     """The limit keeps a recording that was named by mistake from filling the memory."""
     try:
         with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
+            data = file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}. Check its name.") from None
-    if len(data) > most_bytes:
-        raise InputError(f"{path} is too large to be {what}. The limit is {most_bytes:,} bytes.")
+    if len(data) > max_bytes:
+        raise InputError(f"{path} is too large to be {what}. The limit is {max_bytes:,} bytes.")
     return data
 
 
-def read_toml(path: Path, what: str, most_bytes: int = MOST_BYTES) -> dict[str, Any]:
+def read_toml(path: Path, what: str, max_bytes: int = MAX_BYTES) -> dict[str, Any]:
     """As any editor may have saved it."""
-    text = decoded(read_whole(path, what, most_bytes)).removesuffix("\x1a")
+    text = decoded(read_whole(path, what, max_bytes)).removesuffix("\x1a")
     text = text.replace("\r\n", "\n").replace("\r", "\n") + "\n"
     try:
         return tomllib.loads(text)
@@ -66,9 +66,9 @@ def _remedy(text: str, error: str) -> str:
     return "Mend it."
 
 
-def read_versioned(path: Path, what: str, known: int, most_bytes: int = MOST_BYTES) -> dict[str, Any]:
+def read_versioned(path: Path, what: str, known: int, max_bytes: int = MAX_BYTES) -> dict[str, Any]:
     """The rest of a TOML file that must say its format, of which we know up to version ``known``."""
-    content = read_toml(path, what, most_bytes)
+    content = read_toml(path, what, max_bytes)
     version = content.pop("format_version", None)
     if type(version) is not int or version < 1:
         raise InputError(f"{path} must begin with the line 'format_version = {known}'.")

@@ -39,7 +39,7 @@ class Table(ABC):
         return value
 
 
-class Keys(Table):
+class ConfigTable(Table):
     """A table of a configuration. It refuses unknown keys, and gives a default for what is left out."""
 
     def __init__(self, path: Path, prefix: str, content: dict[str, Any], known: Sequence[str]) -> None:
@@ -63,14 +63,16 @@ class Keys(Table):
         except InputError as error:
             raise self.mistake(key, str(error)) from None
 
-    def table(self, key: str, known: Sequence[str]) -> "Keys":
+    def table(self, key: str, known: Sequence[str]) -> "ConfigTable":
         content = self._value(key, dict, {}, f"a table, headed [{key}]")
-        return Keys(self.path, f"{self._prefix}{key}.", content, known)
+        return ConfigTable(self.path, f"{self._prefix}{key}.", content, known)
 
-    def tables(self, key: str, known: Sequence[str]) -> list["Keys"]:
+    def tables(self, key: str, known: Sequence[str]) -> list["ConfigTable"]:
         """They are counted from 1."""
         contents = self._list(key, dict, f"tables, each headed [[{key}]]")
-        return [Keys(self.path, f"{key}[{n}].", content, known) for n, content in enumerate(contents, 1)]
+        return [
+            ConfigTable(self.path, f"{key}[{n}].", content, known) for n, content in enumerate(contents, 1)
+        ]
 
     def text(self, key: str) -> str | None:
         text = self._value(key, str, None, "text in quotes")

@@ -10,7 +10,7 @@ from dsp.arrays import Array
 from frames.ccsds import vcdu
 from frames.ccsds.packets import STAMPED_BYTES, Packet, Reassembler
 from tirosdr.decoding.timeline import LONGEST_GAP_S
-from tirosdr.model import Received
+from tirosdr.model import FrameArrays
 
 
 @dataclass
@@ -23,12 +23,12 @@ class Downlink:
     faults: Counter[str] = field(default_factory=Counter)
 
     @classmethod
-    def of(cls, received: Received, period_s: float) -> "Downlink":
+    def of(cls, received: FrameArrays, period_s: float) -> "Downlink":
         frames = received.words
         trusted = received.in_sync.astype(bool) & vcdu.is_frame(frames)
         senders = vcdu.spacecraft(frames)
-        spacecraft = commonest(senders[trusted & (vcdu.channel(frames) != vcdu.IDLE_CHANNEL)])
-        trusted &= (senders == spacecraft) | (vcdu.channel(frames) == vcdu.IDLE_CHANNEL)
+        spacecraft = commonest(senders[trusted & (vcdu.vcid(frames) != vcdu.IDLE_VCID)])
+        trusted &= (senders == spacecraft) | (vcdu.vcid(frames) == vcdu.IDLE_VCID)
         lost = _lost_before(frames, trusted)
         lost *= np.cumsum(lost * (lost * period_s <= LONGEST_GAP_S)) * period_s <= LONGEST_GAP_S
         lost *= lost * period_s <= LONGEST_GAP_S
@@ -41,7 +41,7 @@ class Downlink:
     def packets(self, channel: int, apids: Collection[int]) -> Iterator[Packet]:
         """In the order sent."""
         reassembler = Reassembler()
-        wanted = self.trusted & (vcdu.channel(self.frames) == channel) & ~vcdu.is_encrypted(self.frames)
+        wanted = self.trusted & (vcdu.vcid(self.frames) == channel) & ~vcdu.is_encrypted(self.frames)
         for number in np.flatnonzero(wanted).tolist():
             yield from (
                 each for each in reassembler.process(self.frames[number], number) if each.apid in apids
@@ -51,13 +51,13 @@ class Downlink:
 
     def summary(self) -> dict[str, int]:
         """For the report: the frames of each virtual channel."""
-        channels, counts = np.unique(vcdu.channel(self.frames)[self.trusted], return_counts=True)
+        channels, counts = np.unique(vcdu.vcid(self.frames)[self.trusted], return_counts=True)
         return {
             str(channel): count for channel, count in zip(channels.tolist(), counts.tolist(), strict=True)
         }
 
 
-def rows_by_arrival(received: Received, period_s: float) -> Array:
+def rows_by_arrival(received: FrameArrays, period_s: float) -> Array:
     steps = np.rint(np.diff(received.offset_s) / period_s).clip(min=1)
     return np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
 
@@ -78,8 +78,8 @@ def without_repeats(packets: Iterable[Packet]) -> list[Packet]:
 
 def _lost_before(frames: Array, trusted: Array) -> Array:
     """For each frame, how many of its virtual channel its counter says were lost."""
-    lost, channels, counters = np.zeros(len(frames), np.int64), vcdu.channel(frames), vcdu.counter(frames)
-    for channel in set(np.unique(channels[trusted]).tolist()) - {vcdu.IDLE_CHANNEL}:
+    lost, channels, counters = np.zeros(len(frames), np.int64), vcdu.vcid(frames), vcdu.counter(frames)
+    for channel in set(np.unique(channels[trusted]).tolist()) - {vcdu.IDLE_VCID}:
         own = np.flatnonzero(trusted & (channels == channel))
         steps = np.diff(counters[own]) % vcdu.COUNTER_CYCLE
         forward = np.pad(steps < vcdu.COUNTER_CYCLE // 2, 1, constant_values=True)

@@ -7,16 +7,16 @@ import numpy as np
 from dsp.arrays import Array
 from frames.bits import to_bits, to_words
 
-LEAST_VOTERS = 3
+MIN_VOTERS = 3
 JUMP_COST = 10
 """In wrong bits: what it takes to believe that time jumped between two frames that came back to back."""
 JUMP_COST_AT_SLIP = 3
-MOST_OFFSETS = 512
+MAX_OFFSETS = 512
 
 
 def majority(values: Array, width: int) -> int | None:
     """The value voted for bit by bit, or None if there are too few votes or a bit is in doubt."""
-    if len(values) < LEAST_VOTERS:
+    if len(values) < MIN_VOTERS:
         return None
     share = to_bits(values[:, np.newaxis], width).mean(axis=0)
     return int(to_words(share > 0.5, width)[0]) if np.abs(share - 0.5).min() > 0.15 else None
@@ -63,9 +63,9 @@ def number_frames(
     steps = np.maximum(np.ceil(spacing - 0.1), 1).astype(np.int64)
     elapsed = np.cumsum(steps) - 1
     offsets, votes = np.unique((counts - elapsed) % cycle, return_counts=True)
-    if len(counts) < LEAST_VOTERS or votes.max() < 2:
+    if len(counts) < MIN_VOTERS or votes.max() < 2:
         return elapsed, None
-    offsets = offsets[np.argsort(-votes, kind="stable")[: min(MOST_OFFSETS, np.count_nonzero(votes > 1))]]
+    offsets = offsets[np.argsort(-votes, kind="stable")[: min(MAX_OFFSETS, np.count_nonzero(votes > 1))]]
     costs = np.column_stack([wrong_bits((elapsed + offset) % cycle) for offset in offsets])
     slipped = np.abs(spacing - 1) > 1e-7
     chosen = offsets[cheapest_path(costs, np.where(slipped, JUMP_COST_AT_SLIP, JUMP_COST))]

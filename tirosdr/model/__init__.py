@@ -1,7 +1,7 @@
 """The types that every mission declares or fills in, and the look-up of links, instruments and satellites."""
 
 from tirosdr.model.catalogue import BUILT_IN, Catalogue, Coefficients
-from tirosdr.model.decoded import Hints, Received, Reception
+from tirosdr.model.decoded import DecodeContext, DecodedLink, FrameArrays
 from tirosdr.model.instrument import Instrument, ScanGeometry, instruments
 from tirosdr.model.link import (
     Link,

@@ -20,7 +20,7 @@ from tirosdr.common.files import read_versioned
 from tirosdr.common.tables import Table
 
 FORMAT_VERSION = 1
-MOST_BYTES = 1 << 24
+MAX_BYTES = 1 << 24
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def _merged(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Any
 
 
 def _read_own(path: Path) -> dict[str, Any]:
-    content = read_versioned(path, "a file of coefficients", FORMAT_VERSION, MOST_BYTES)
+    content = read_versioned(path, "a file of coefficients", FORMAT_VERSION, MAX_BYTES)
     for name, section in content.items():
         if name not in _files() or not isinstance(section, dict):
             raise InputError(

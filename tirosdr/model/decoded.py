@@ -12,9 +12,10 @@ from frames.frame import Frame
 from tirosdr.model.catalogue import Catalogue
 from tirosdr.model.satellites import Satellite
 from tirosdr.model.swath import Swath
+from tirosdr.orbit.geolocation import Geolocation
 
 if TYPE_CHECKING:
-    from tirosdr.orbit.geolocation import Ground
+    pass
 
 DAY_MS = 86_400_000
 File = tuple[str, Callable[[BinaryIO], object]]
@@ -22,7 +23,7 @@ File = tuple[str, Callable[[BinaryIO], object]]
 
 
 @dataclass(frozen=True)
-class Received:
+class FrameArrays:
     """One link's frames, with each field of ``Frame`` as an array."""
 
     words: Array
@@ -34,12 +35,12 @@ class Received:
     corrected_bytes: Array = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
-    def of(cls, frames: Sequence[Frame]) -> "Received":
+    def of(cls, frames: Sequence[Frame]) -> "FrameArrays":
         return cls(*(np.array([getattr(frame, name) for frame in frames]) for name in cls.__annotations__))
 
 
 @dataclass(frozen=True)
-class Hints:
+class DecodeContext:
     """What is known from outside the signal."""
 
     satellite: Satellite | None = None
@@ -58,7 +59,7 @@ class Hints:
 
 
 @dataclass
-class Reception:
+class DecodedLink:
     """All that was decoded from one link."""
 
     link: str
@@ -77,7 +78,7 @@ class Reception:
     tip: Array | None = None
     """The TIP frames, 104 bytes to a row, from either link that carries them."""
     swaths: dict[str, Swath] = field(default_factory=dict)
-    grounds: dict[str, "Ground"] = field(default_factory=dict)
+    geolocations: dict[str, "Geolocation"] = field(default_factory=dict)
     """Where each instrument's pixels lie, if the satellite, the time and the orbit are known."""
     tables: dict[str, dict[str, Array]] = field(default_factory=dict)
     """Columns by name, for ``tables/NAME.csv``. What is masked is left empty."""
@@ -95,30 +96,34 @@ class Reception:
 
     def located(self, instrument: str) -> tuple[Array, Array]:
         """Latitude and longitude of every pixel, in degrees. Raises KeyError if they are not known."""
-        return self.grounds[instrument].grid()
+        return self.geolocations[instrument].grid()
 
     def add(self, swath: Swath) -> None:
         self.swaths[swath.instrument] = swath
         self.images |= {f"{swath.instrument}_{name}": counts for name, counts in swath.counts.items()}
         self.warnings += swath.warnings
 
-    def name_satellite(self, sent: Satellite | None, hints: Hints, why_unknown: str) -> Satellite | None:
+    def name_satellite(
+        self, sent: Satellite | None, context: DecodeContext, why_unknown: str
+    ) -> Satellite | None:
         """Settle the satellite between what the frames and the hints say."""
-        satellite = (hints.insisted and hints.satellite) or sent or hints.satellite
+        satellite = (context.insisted and context.satellite) or sent or context.satellite
         if satellite is None:
             self.warnings.append(f"{why_unknown} Name the satellite with --satellite.")
             return None
-        if sent and hints.satellite and sent != hints.satellite:
+        if sent and context.satellite and sent != context.satellite:
             source = (
-                "--satellite" if hints.origin("satellite") == "option" else f"the {hints.origin('satellite')}"
+                "--satellite"
+                if context.origin("satellite") == "option"
+                else f"the {context.origin('satellite')}"
             )
-            self.warnings.append(f"The frames say {sent.name}, but {source} says {hints.satellite.name}.")
+            self.warnings.append(f"The frames say {sent.name}, but {source} says {context.satellite.name}.")
         self.satellite = satellite.name
-        from_frames = sent and not (hints.insisted and hints.satellite)
-        self.origins["satellite"] = "frames" if from_frames else hints.origin("satellite")
+        from_frames = sent and not (context.insisted and context.satellite)
+        self.origins["satellite"] = "frames" if from_frames else context.origin("satellite")
         return satellite
 
-    def set_time(self, day_and_ms: tuple[int, int] | None, offset_s: float, hints: Hints) -> None:
+    def set_time(self, day_and_ms: tuple[int, int] | None, offset_s: float, context: DecodeContext) -> None:
         """Settle the first frame's time from its time code, which has no year, or from the hints.
 
         Day 0 is the last of a year, for a pass whose codes are all from after New Year.
@@ -126,37 +131,40 @@ class Reception:
         self.offset_s = float(offset_s)
         day, ms = day_and_ms or (None, None)
         if day is None or ms is None:
-            if hints.start:
-                start = _in_year(hints.start, hints.year or hints.start.year)
-                self.start, self.origins["start"] = start + timedelta(seconds=offset_s), hints.origin("start")
+            if context.start:
+                start = _in_year(context.start, context.year or context.start.year)
+                self.start, self.origins["start"] = (
+                    start + timedelta(seconds=offset_s),
+                    context.origin("start"),
+                )
             else:
                 self.warnings.append("The signal does not say when it was sent. Give the time with --start.")
-        elif hints.year or hints.start:
-            self.start = self._dated(day, ms, hints)
-            self.origins |= {"start": "frames", "year": hints.origin("year" if hints.year else "start")}
+        elif context.year or context.start:
+            self.start = self._dated(day, ms, context)
+            self.origins |= {"start": "frames", "year": context.origin("year" if context.year else "start")}
             day = day or self.start.timetuple().tm_yday
         else:
             self.warnings.append("The frames carry the day and the time but no year. Give it with --year.")
         self.details |= {"day_of_year": day or None, "ms_of_day": ms}
 
-    def _dated(self, day: int, ms: int, hints: Hints) -> datetime:
+    def _dated(self, day: int, ms: int, context: DecodeContext) -> datetime:
         def in_year(year: int) -> datetime:
             return datetime(year + (day == 0), 1, 1, tzinfo=UTC) + timedelta(days=day - 1, milliseconds=ms)
 
-        if hints.year:
-            if in_year(hints.year).year != hints.year:
+        if context.year:
+            if in_year(context.year).year != context.year:
                 self.warnings.append(
-                    f"The frames say day 366, which {hints.year} did not have. Check the year."
+                    f"The frames say day 366, which {context.year} did not have. Check the year."
                 )
-            return in_year(hints.year)
-        near = hints.start
+            return in_year(context.year)
+        near = context.start
         assert near
         start = min((in_year(near.year + step) for step in (-1, 0, 1)), key=lambda time: abs(time - near))
         if abs(start - near) > timedelta(days=1, seconds=self.offset_s):
             # So far off, it says nothing about New Year, and its own year is the better guess.
             start = in_year(near.year)
             self.warnings.append(
-                f"The frames say {start:%d %B}, but the {hints.origin('start')} says {near:%d %B %Y}. "
+                f"The frames say {start:%d %B}, but the {context.origin('start')} says {near:%d %B %Y}. "
                 "If that year is wrong too, give --year."
             )
         return start

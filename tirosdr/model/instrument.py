@@ -9,7 +9,7 @@ import numpy as np
 
 from dsp.arrays import Array
 from tirosdr import registry
-from tirosdr.model.decoded import Reception
+from tirosdr.model.decoded import DecodedLink
 
 
 class ScanGeometry(NamedTuple):
@@ -64,18 +64,18 @@ class Instrument:
         """Return the place of each pixel that is sent, among the ``count`` samples of a scan."""
         return np.arange(count, dtype=float)
 
-    def extent(self, reception: Reception) -> Extent | None:
+    def extent(self, decoded: DecodedLink) -> Extent | None:
         """Return the lines that a pass holds of this instrument, or None if it holds none."""
-        swath = reception.swaths.get(self.name)
+        swath = decoded.swaths.get(self.name)
         if not swath or not (swath.counts or swath.channels):
             return None
         time_s, (lines, pixels) = swath.time_s, swath.quality.shape
         line_s = float(time_s[-1] - time_s[0]) / (lines - 1) if lines > 1 else None
         return Extent(float(time_s[0]), lines, pixels, line_s)
 
-    def coast_images(self, reception: Reception) -> Iterator[tuple[Array, Array]]:
+    def coast_images(self, decoded: DecodedLink) -> Iterator[tuple[Array, Array]]:
         """Give up to three images in which to match coasts, each with a mask of what was received."""
-        counts = reception.swaths[self.name].counts
+        counts = decoded.swaths[self.name].counts
         for name in [name for name in self.coast_channels if name in counts][:3]:
             yield counts[name], counts[name] > 0
 

@@ -13,15 +13,15 @@ from dsp.arrays import Array
 from frames.frame import Frame
 from recordings.errors import InputError
 from tirosdr import registry
-from tirosdr.model.decoded import File, Hints, Received, Reception
+from tirosdr.model.decoded import DecodeContext, DecodedLink, File, FrameArrays
 
 if TYPE_CHECKING:
-    from dsp.spectrum import Finder
+    from dsp.spectrum import Detector
     from dsp.stage import Setting, Stage
     from frames.records import RecordLayout
     from recordings.source import Source
-    from tirosdr.products.preview.views import LinkPreview
-    from tirosdr.simulate.transmitter import Sender
+    from tirosdr.products.preview.views import LiveView
+    from tirosdr.simulate.transmitter import Transmitter
 
 
 class Link(ABC):
@@ -71,7 +71,7 @@ class Link(ABC):
         return self.frames_file or f"{self.name}_*.wav"
 
     @abstractmethod
-    def decode(self, received: Received, hints: Hints) -> Reception:
+    def decode(self, received: FrameArrays, context: DecodeContext) -> DecodedLink:
         """Turn the frames of a whole pass into a satellite, a time and swaths."""
 
     def deframer(self, tolerance: float) -> "Stage | None":
@@ -90,15 +90,15 @@ class Link(ABC):
         """Say whether frames from a file are this link's, if another link has the same sync word."""
         return True
 
-    def line_snr_db(self, reception: Reception) -> Array | None:
+    def line_snr_db(self, decoded: DecodedLink) -> Array | None:
         """Return each frame's SNR, if a frame is one image line whose bit errors are not corrected."""
         return None
 
-    def data_files(self, reception: Reception, frames_only: bool) -> Iterable[File]:
+    def data_files(self, decoded: DecodedLink, frames_only: bool) -> Iterable[File]:
         """Give the files to write that are not made from a swath or a table."""
         return ()
 
-    def pictures(self, reception: Reception) -> Iterable[tuple[str, Array]]:
+    def pictures(self, decoded: DecodedLink) -> Iterable[tuple[str, Array]]:
         """Give the name and the pixels of each picture that is not made from a swath."""
         return ()
 
@@ -137,7 +137,7 @@ class Modulation(ABC):
 
     @property
     @abstractmethod
-    def finder(self) -> "Finder":
+    def detector(self) -> "Detector":
         """What the signal looks like in a spectrum."""
 
     @abstractmethod
@@ -162,10 +162,10 @@ class RadioLink(Link):
     modulation: Modulation
     band: str
     """Links in different radio bands are never in one recording at one time."""
-    usual_rate_hz: float
-    least_rate_hz: float
-    least_audio_rate_hz: float | None = None
-    least_if_rate_hz: float | None = None
+    default_rate_hz: float
+    min_rate_hz: float
+    min_audio_rate_hz: float | None = None
+    min_if_rate_hz: float | None = None
     """The lowest rate for the signal itself in real audio, at an intermediate frequency."""
     audio_advice: str | None = None
     """What to tell a user whose audio does not hold the link."""
@@ -174,43 +174,43 @@ class RadioLink(Link):
     companion: str | None = None
     """A link that can be on the same carrier, so that neither is taken for a part of the other."""
 
-    def transmitter(self) -> "Sender":
+    def transmitter(self) -> "Transmitter":
         """Load the ``TRANSMITTER`` of the ``simulator.py`` beside the link."""
         return registry.load(self.folder / "simulator").TRANSMITTER
 
-    def preview(self) -> "LinkPreview":
-        """Load the ``PREVIEW`` of the ``preview.py`` beside the link. Only a live link needs one."""
-        return registry.load(self.folder / "preview").PREVIEW
+    def live_view(self) -> "LiveView":
+        """Load the ``LIVE_VIEW`` of the ``preview.py`` beside the link. Only a live link needs one."""
+        return registry.load(self.folder / "preview").LIVE_VIEW
 
     @cached_property
-    def finder(self) -> "Finder":
-        return self.modulation.finder
+    def detector(self) -> "Detector":
+        return self.modulation.detector
 
     def deframer(self, tolerance: float) -> "Stage | None":
         return self.modulation.deframer(tolerance)
 
     def fits(self, rate_hz: float, audio: bool) -> bool:
-        on_if = audio and self.least_if_rate_hz is not None and rate_hz >= self.least_if_rate_hz
+        on_if = audio and self.min_if_rate_hz is not None and rate_hz >= self.min_if_rate_hz
         return on_if or not self.objection(rate_hz, audio)
 
     def takes_as_if(self, audio: bool) -> bool:
         """Say whether such samples would hold the signal itself, at an intermediate frequency."""
-        return audio and self.least_audio_rate_hz is None
+        return audio and self.min_audio_rate_hz is None
 
     def tuning_hz(self, frequency_hz: float) -> float:
         """Where to tune for a carrier. Not at all, if the receiver can follow it through a pass anyway."""
-        if abs(frequency_hz) < 0.45 * self.finder.reach_hz:
+        if abs(frequency_hz) < 0.45 * self.detector.search_hz:
             return 0.0
         # A carrier at 0 Hz must be told from the DC spike at every step. Doppler takes it further below.
-        return round(frequency_hz + 0.03 * self.finder.reach_hz, -1)
+        return round(frequency_hz + 0.03 * self.detector.search_hz, -1)
 
     def objection(self, rate_hz: float, audio: bool) -> str | None:
-        least_hz = self.least_audio_rate_hz if audio else self.least_rate_hz
-        if least_hz is None:
+        min_hz = self.min_audio_rate_hz if audio else self.min_rate_hz
+        if min_hz is None:
             return f"{self.name.upper()} needs IQ, and this is audio"
-        if not rate_hz >= least_hz:
+        if not rate_hz >= min_hz:
             kind = "audio" if audio else "IQ"
-            return f"{self.name.upper()} needs {kind} at {least_hz:,.0f} Hz or more, not {rate_hz:,.0f} Hz"
+            return f"{self.name.upper()} needs {kind} at {min_hz:,.0f} Hz or more, not {rate_hz:,.0f} Hz"
         return None
 
 

@@ -44,14 +44,14 @@ def _joined(counts: Array) -> Array:
     return joined[:-1]
 
 
-def coasts(region: Region, least_km2: float = 0, rivers: bool = False) -> Polylines:
-    """Shores, with the land on their right, but not of islands and lakes smaller than ``least_km2``."""
+def coasts(region: Region, min_km2: float = 0, rivers: bool = False) -> Polylines:
+    """Shores, with the land on their right, but not of islands and lakes smaller than ``min_km2``."""
     points, areas_km2, counts = _shapes("gshhs")
     longitude, latitude = points.T
     # Shapes are cut in two at the date line, and Antarctica at Greenwich too. The cuts are no coasts.
     at_date_line, at_pole = np.abs(longitude) == 180, latitude == -90
     cut = at_date_line[:-1] & at_date_line[1:] | at_pole[:-1] | at_pole[1:]
-    wanted = (np.abs(areas_km2) if rivers else areas_km2) >= least_km2
+    wanted = (np.abs(areas_km2) if rivers else areas_km2) >= min_km2
     return _within(region, points, _joined(counts) & ~cut & wanted.repeat(counts)[1:])
 
 

@@ -11,12 +11,12 @@ from urllib.parse import urlsplit
 
 from recordings.errors import InputError
 from recordings.text import decoded
-from tirosdr.orbit.reading import Reading, read_orbits
+from tirosdr.orbit.reading import OrbitFile, read_orbits
 
 CELESTRAK = "https://celestrak.org/NORAD/elements/gp.php?GROUP=weather&FORMAT=json"
 PATIENCE_S = 30.0
 """For the whole download, since a socket's own timeout never ends a trickle."""
-MOST_BYTES = 32 << 20
+MAX_BYTES = 32 << 20
 QUOTED_LETTERS = 120
 
 
@@ -35,7 +35,7 @@ def checked_url(given: str | None = None) -> str:
     raise InputError(f"'{url}' is not an address that begins with http:// or https://.")
 
 
-def download(url: str) -> Reading:
+def download(url: str) -> OrbitFile:
     """At least one orbit, or ``InputError``."""
     reply: Future[bytes] = Future()
 
@@ -68,9 +68,9 @@ def _fetch(url: str) -> bytes:
     ):
         opener.add_handler(handler())
     with opener.open(request.Request(url, headers={"User-Agent": "tirosdr"}), timeout=PATIENCE_S) as response:
-        data: bytes = response.read(MOST_BYTES + 1)
-        if len(data) > MOST_BYTES:
-            raise ValueError(f"the reply is over {MOST_BYTES >> 20} MB, too large for orbits")
+        data: bytes = response.read(MAX_BYTES + 1)
+        if len(data) > MAX_BYTES:
+            raise ValueError(f"the reply is over {MAX_BYTES >> 20} MB, too large for orbits")
         if response.length:
             raise ValueError("the reply was cut short")
     return data

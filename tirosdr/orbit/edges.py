@@ -7,42 +7,44 @@ from functools import reduce
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.orbit import basemap as atlas
-from tirosdr.orbit.geolocation import Ground
+from tirosdr.orbit import basemap
+from tirosdr.orbit.geolocation import Geolocation
 
 ROW_S = 0.5
 CELL_KM = 3.5
 NEIGHBOURHOOD = 9
-LEAST_KM2 = 10
+MIN_KM2 = 10
 """A smaller island or lake does not fill a cell."""
 
 
 @dataclass(frozen=True)
-class Cells:
+class EdgeCells:
     """Row 0 begins with the swath. Rows are whole numbers of lines, and columns are equally wide."""
 
-    ground: Ground
+    geolocation: Geolocation
     lines_per_row: int
     column_edges: Array
     """In pixels."""
 
     @classmethod
-    def over(cls, ground: Ground) -> "Cells":
-        across_km = ground.across_km
-        edges = np.interp(np.arange(0, across_km[-1], CELL_KM), across_km, np.arange(ground.pixels))
-        return cls(ground, max(round(ROW_S / ground.scan.line_s), 1), edges)
+    def over(cls, geolocation: Geolocation) -> "EdgeCells":
+        across_km = geolocation.across_km
+        edges = np.interp(np.arange(0, across_km[-1], CELL_KM), across_km, np.arange(geolocation.pixels))
+        return cls(geolocation, max(round(ROW_S / geolocation.scan.line_s), 1), edges)
 
     @property
     def row_s(self) -> float:
-        return self.lines_per_row * self.ground.scan.line_s
+        return self.lines_per_row * self.geolocation.scan.line_s
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.ground.lines // self.lines_per_row, len(self.column_edges) - 1
+        return self.geolocation.lines // self.lines_per_row, len(self.column_edges) - 1
 
     def columns_per_deg(self) -> Array:
         """How far a roll moves what each column sees."""
-        angles_rad = np.interp(self.column_edges, np.arange(self.ground.pixels), self.ground.scan.angles_rad)
+        angles_rad = np.interp(
+            self.column_edges, np.arange(self.geolocation.pixels), self.geolocation.scan.angles_rad
+        )
         return 1 / np.degrees(np.diff(angles_rad))
 
     def means(self, image: Array) -> Array:
@@ -54,36 +56,36 @@ class Cells:
         return (np.diff(at_edges) / np.diff(self.column_edges)).astype(np.float32)
 
 
-def image_edges(cells: Cells, images: Iterable[tuple[Array, Array]]) -> Array:
+def image_edges(cells: EdgeCells, images: Iterable[tuple[Array, Array]]) -> Array:
     """From each image and where it is sound, slopes as (image, down or across, row, column), or 0 in gaps.
 
     A slope counts against those around it, so a faint coast under a clear sky weighs as much as any cloud.
     """
     edges = []
-    for image, sound in images:
+    for image, valid in images:
         slopes = _slopes(cells.means(image))
-        if not sound.all():
-            slopes *= _blurred(cells.means(sound), 3) > 0.999
+        if not valid.all():
+            slopes *= _blurred(cells.means(valid), 3) > 0.999
         power = np.square(slopes).sum(axis=0)
         edges.append(slopes / np.sqrt(power + _blurred(power, NEIGHBOURHOOD) + 1e-3))
     return np.array(edges, np.float32)
 
 
-def map_edges(cells: Cells, offset_s: float, margin: int) -> Array:
+def map_edges(cells: EdgeCells, offset_s: float, margin: int) -> Array:
     """The slopes of the share of land, as (down or across, row, column), with ``margin`` more rows each way.
 
     They are sums of the shores' normals, so no mask of the land has to be drawn.
     """
     rows, columns = cells.shape[0] + 2 * margin, cells.shape[1]
-    offsets = replace(cells.ground.offsets, time_s=offset_s - margin * cells.row_s)
-    ground = replace(cells.ground, offsets=offsets, lines=rows * cells.lines_per_row)
-    line, pixel = ground.find(*atlas.coasts(ground.region, LEAST_KM2, rivers=True))
+    offsets = replace(cells.geolocation.offsets, time_s=offset_s - margin * cells.row_s)
+    geolocation = replace(cells.geolocation, offsets=offsets, lines=rows * cells.lines_per_row)
+    line, pixel = geolocation.find(*basemap.coasts(geolocation.region, MIN_KM2, rivers=True))
     column = np.interp(pixel, cells.column_edges, np.arange(columns + 1) - 0.5, np.nan, np.nan)
     points = np.stack([(line + 0.5) / cells.lines_per_row - 0.5, column])
     steps = np.diff(points)
     lengths = np.nan_to_num(np.hypot(*steps))
     pieces = np.ceil(2 * lengths * (lengths < rows / 4)).astype(int)
-    step, number = atlas.counted(pieces)
+    step, number = basemap.counted(pieces)
     places = points[:, step] + steps[:, step] * (number + 0.5) / pieces[step]
     inside = ((places >= 0) & (places < [[rows - 1], [columns - 1]])).all(axis=0)
     (top, left), (down, across) = np.divmod(places[:, inside], 1)

@@ -94,7 +94,7 @@ def _turned(first: Array, second: Array, angle_deg: float) -> tuple[Array, Array
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class Geolocation:
     orbit: Orbit
     platform: Platform
     scan: Scan
@@ -115,7 +115,7 @@ class Ground:
         pixels: int | None = None,
         line_s: float | None = None,
         offsets: Offsets = NO_OFFSETS,
-    ) -> "Ground":
+    ) -> "Geolocation":
         """Without ``lines``, there is room for a whole pass."""
         scan = scan_of(instrument, pixels)
         scan = replace(scan, line_s=line_s or scan.line_s)
@@ -126,7 +126,7 @@ class Ground:
     def pixels(self) -> int:
         return len(self.scan.angles_rad)
 
-    def part(self, rows: slice) -> "Ground":
+    def part(self, rows: slice) -> "Geolocation":
         first, stop, _ = rows.indices(self.lines)
         return replace(
             self, start=self.start + timedelta(seconds=first * self.scan.line_s), lines=stop - first

@@ -24,7 +24,7 @@ BEFORE_S, AFTER_S = DAY_S / 2, DAY_S
 EVERY = 10
 ROUNDS = 5
 NUDGE = 1e-6
-LOW_KM, MOST_ECCENTRICITY = (6800, 8000), 0.02
+LOW_KM, MAX_ECCENTRICITY = (6800, 8000), 0.02
 
 
 @cache
@@ -130,7 +130,7 @@ def is_low_orbit(position_km: Array, velocity_km_s: Array) -> bool:
     if not LOW_KM[0] < np.linalg.norm(position_km) < LOW_KM[1]:
         return False
     values = osculating(position_km, inertial_velocity(position_km, velocity_km_s))
-    return bool(math.hypot(*values[1:3]) < MOST_ECCENTRICITY and 0.1 < values[3] < math.pi - 0.1)
+    return bool(math.hypot(*values[1:3]) < MAX_ECCENTRICITY and 0.1 < values[3] < math.pi - 0.1)
 
 
 def fitted(norad: int, name: str, epoch: datetime, position_km: Array, velocity_km_s: Array) -> Elements:

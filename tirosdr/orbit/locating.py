@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from recordings.errors import InputError
-from tirosdr.model import Catalogue, Reception, Satellite, instruments, link_named, satellite_named
+from tirosdr.model import Catalogue, DecodedLink, Satellite, instruments, link_named, satellite_named
 from tirosdr.model.instrument import Extent
 from tirosdr.model.satellites import satellites
-from tirosdr.orbit.offsets import MOST_OFFSETS, Offsets
+from tirosdr.orbit.geolocation import Geolocation
+from tirosdr.orbit.offsets import MAX_OFFSETS, Offsets
 
 if TYPE_CHECKING:
     from tirosdr.orbit.choice import Choice, Orbits
     from tirosdr.orbit.elements import Orbit
-    from tirosdr.orbit.geolocation import Ground
     from tirosdr.orbit.matching import Match
-    from tirosdr.orbit.saved_location import Recalled
+    from tirosdr.orbit.saved_location import SavedLocation
 
 RADII_KM = 6700, 7350
 
@@ -40,19 +40,19 @@ class Locator:
     """None is the store."""
     offsets: Mapping[str, float] = field(default_factory=dict)
     """Those that the user set. Unless ``time_s`` is among them, the coasts decide time and roll."""
-    earlier: Sequence["Recalled"] = ()
+    earlier: Sequence["SavedLocation"] = ()
     """If the input is a folder of results. They stand, unless other orbits are given."""
 
-    def locate(self, reception: Reception, catalogue: Catalogue, duration_s: float | None) -> Location | str:
+    def locate(self, decoded: DecodedLink, catalogue: Catalogue, duration_s: float | None) -> Location | str:
         """Fills in the grounds, or says what that needs. The sentence is empty if nothing would do."""
-        if not _extents(reception):
+        if not _extents(decoded):
             return ""
-        if not (reception.satellite and reception.start):
-            return _needs(reception)
-        known = None if self.orbits else next((each for each in self.earlier if each.is_of(reception)), None)
-        satellite = satellite_named(reception.satellite, catalogue)
-        choice = self._choose(satellite, reception, known.choice if known else None)
-        reception.warnings += choice.warnings
+        if not (decoded.satellite and decoded.start):
+            return _needs(decoded)
+        known = None if self.orbits else next((each for each in self.earlier if each.is_of(decoded)), None)
+        satellite = satellite_named(decoded.satellite, catalogue)
+        choice = self._choose(satellite, decoded, known.choice if known else None)
+        decoded.warnings += choice.warnings
         if choice.orbit is None:
             return f"No map was drawn. {choice.missing}"
         given = {**(known.offsets if known else {}), **self.offsets}
@@ -60,34 +60,34 @@ class Locator:
             location = Location(
                 choice, Offsets(**given), None, "option" if "time_s" in self.offsets else "report"
             )
-        elif (match := _match(reception, choice.orbit, satellite.name, given, duration_s)) and match.clear:
+        elif (match := _match(decoded, choice.orbit, satellite.name, given, duration_s)) and match.clear:
             found = {"time_s": match.time_s, "roll_deg": match.roll_deg, **given}
             location = Location(choice, Offsets(**found), match, "coasts")
         else:
             location = Location(choice, Offsets(**given), match)
-        reception.grounds = grounds_of(reception, choice.orbit, reception.satellite, location.offsets)
+        decoded.geolocations = geolocations_of(decoded, choice.orbit, decoded.satellite, location.offsets)
         return location
 
     def identify(
-        self, reception: Reception, catalogue: Catalogue, duration_s: float | None
+        self, decoded: DecodedLink, catalogue: Catalogue, duration_s: float | None
     ) -> Satellite | None:
         """Find the only satellite that was over these coasts, for a link that does not say who sent it."""
-        if reception.satellite or not reception.start or link_named(reception.link).names_satellite:
+        if decoded.satellite or not decoded.start or link_named(decoded.link).names_satellite:
             return None
         found = []
         for satellite in satellites(catalogue):
-            may_have_sent = reception.link in satellite.frequencies_hz or not satellite.frequencies_hz
-            if may_have_sent and (orbit := self._choose(satellite, reception).orbit):
-                match = _match(reception, orbit, satellite.name, self.offsets, duration_s)
+            may_have_sent = decoded.link in satellite.frequencies_hz or not satellite.frequencies_hz
+            if may_have_sent and (orbit := self._choose(satellite, decoded).orbit):
+                match = _match(decoded, orbit, satellite.name, self.offsets, duration_s)
                 found += [satellite] if match and match.clear else []
         return found[0] if len(found) == 1 else None
 
-    def _choose(self, satellite: Satellite, reception: Reception, known: "Choice | None" = None) -> "Choice":
+    def _choose(self, satellite: Satellite, decoded: DecodedLink, known: "Choice | None" = None) -> "Choice":
         from tirosdr.orbit.choice import Orbits
 
-        assert reception.start
-        choice = known or (self.orbits or Orbits()).choose(satellite, reception.start)
-        if choice.orbit and not _is_low(choice.orbit, reception.start):
+        assert decoded.start
+        choice = known or (self.orbits or Orbits()).choose(satellite, decoded.start)
+        if choice.orbit and not _is_low(choice.orbit, decoded.start):
             return replace(
                 choice,
                 orbit=None,
@@ -100,7 +100,7 @@ class Locator:
 def _is_low(orbit: "Orbit", start: datetime) -> bool:
     """From much higher, the ends of a scan would miss the Earth."""
     try:
-        position, _ = orbit.state(start, np.linspace(-1, 1, 201) * (MOST_OFFSETS["time_s"] + 7200))
+        position, _ = orbit.state(start, np.linspace(-1, 1, 201) * (MAX_OFFSETS["time_s"] + 7200))
     except InputError:
         return False
     radius_km = np.linalg.norm(position, axis=-1)
@@ -108,40 +108,42 @@ def _is_low(orbit: "Orbit", start: datetime) -> bool:
 
 
 def _match(
-    reception: Reception, orbit: "Orbit", satellite: str, given: Mapping[str, float], duration_s: float | None
+    decoded: DecodedLink, orbit: "Orbit", satellite: str, given: Mapping[str, float], duration_s: float | None
 ) -> "Match | None":
     from tirosdr.orbit.matching import match
 
-    grounds = grounds_of(reception, orbit, satellite, Offsets(**{**given, "time_s": 0}))
-    if not (imager := next((name for name in grounds if instruments()[name].coast_channels), None)):
+    geolocations = geolocations_of(decoded, orbit, satellite, Offsets(**{**given, "time_s": 0}))
+    if not (imager := next((name for name in geolocations if instruments()[name].coast_channels), None)):
         return None
     guesses_s = [0.0]
-    if reception.origins.get("start") != "frames":  # A file may be named for when it ended.
-        guesses_s.append(-(duration_s or grounds[imager].lines * grounds[imager].scan.line_s))
-    return match(grounds[imager], instruments()[imager].coast_images(reception), guesses_s)
+    if decoded.origins.get("start") != "frames":  # A file may be named for when it ended.
+        guesses_s.append(-(duration_s or geolocations[imager].lines * geolocations[imager].scan.line_s))
+    return match(geolocations[imager], instruments()[imager].coast_images(decoded), guesses_s)
 
 
-def grounds_of(reception: Reception, orbit: "Orbit", satellite: str, offsets: Offsets) -> dict[str, "Ground"]:
-    from tirosdr.orbit.geolocation import Ground
+def geolocations_of(
+    decoded: DecodedLink, orbit: "Orbit", satellite: str, offsets: Offsets
+) -> dict[str, "Geolocation"]:
+    from tirosdr.orbit.geolocation import Geolocation
 
-    assert reception.start
-    grounds = {}
-    for name, (start_s, lines, pixels, line_s) in _extents(reception).items():
-        start = reception.start + timedelta(seconds=start_s)
-        grounds[name] = Ground.of(
+    assert decoded.start
+    geolocations = {}
+    for name, (start_s, lines, pixels, line_s) in _extents(decoded).items():
+        start = decoded.start + timedelta(seconds=start_s)
+        geolocations[name] = Geolocation.of(
             orbit, satellite, name, start, lines, pixels=pixels, line_s=line_s, offsets=offsets
         )
-    return grounds
+    return geolocations
 
 
-def _extents(reception: Reception) -> dict[str, Extent]:
+def _extents(decoded: DecodedLink) -> dict[str, Extent]:
     """Return the lines of each instrument that can be located."""
     located = (each for each in instruments().values() if each.geometry)
-    return {each.name: extent for each in located if (extent := each.extent(reception))}
+    return {each.name: extent for each in located if (extent := each.extent(decoded))}
 
 
-def _needs(reception: Reception) -> str:
-    needs = ["the satellite (--satellite)"] * (not reception.satellite)
-    if not reception.start:
-        needs.append("the year (--year)" if reception.details.get("day_of_year") else "the time (--start)")
+def _needs(decoded: DecodedLink) -> str:
+    needs = ["the satellite (--satellite)"] * (not decoded.satellite)
+    if not decoded.start:
+        needs.append("the year (--year)" if decoded.details.get("day_of_year") else "the time (--start)")
     return f"No map was drawn. It needs {', '.join(needs)} and an orbit (--tle FILE, or 'tirosdr orbits')."

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.arrays import Array
-from tirosdr.orbit.edges import Cells, image_edges, map_edges
-from tirosdr.orbit.geolocation import Ground
+from tirosdr.orbit.edges import EdgeCells, image_edges, map_edges
+from tirosdr.orbit.geolocation import Geolocation
 
 REACH_S = 120
 ACROSS = np.arange(-3, 4)
@@ -21,15 +21,15 @@ ACROSS = np.arange(-3, 4)
 ROLLS_DEG = np.linspace(-1, 1, 101)
 TILE = 40
 WEAKEST_SLOPE = 0.15
-LEAST_TILE_CELLS, MOST_CELLS = 16, 30_000
-LEAST_ROWS = 24
+MIN_TILE_CELLS, MAX_CELLS = 16, 30_000
+MIN_ROWS = 24
 CLEAR_SHARE, CLEAR_SPREAD = 0.25, 3.5
 """How many tiles are expected to show their coast, and how far those stand out, in standard deviations."""
-MOST_TILE_ODDS = 8
+MAX_TILE_ODDS = 8
 """So that no one tile can decide."""
 PEAK_S = 2.5
-LEAST_LEAD = 20
-LEAST_ROLL_GAIN = 10
+MIN_LEAD = 20
+MIN_ROLL_GAIN = 10
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Match:
 
     @property
     def clear(self) -> bool:
-        return self.lead >= LEAST_LEAD
+        return self.lead >= MIN_LEAD
 
 
 @dataclass(frozen=True)
@@ -61,14 +61,14 @@ class _Tile:
 
 
 def match(
-    ground: Ground, images: Iterable[tuple[Array, Array]], guesses_s: Sequence[float] = (0,)
+    geolocation: Geolocation, images: Iterable[tuple[Array, Array]], guesses_s: Sequence[float] = (0,)
 ) -> Match | None:
     """The first clear match within reach of a guess, or else the best. None if no coast was in reach.
 
     ``images`` are some channels, each with where it is sound.
     """
-    cells = Cells.over(ground)
-    if cells.shape[0] < LEAST_ROWS or not len(edges := image_edges(cells, images)):
+    cells = EdgeCells.over(geolocation)
+    if cells.shape[0] < MIN_ROWS or not len(edges := image_edges(cells, images)):
         return None
     search, found = _Search(cells, edges), []
     for guess_s in guesses_s:
@@ -83,7 +83,7 @@ class _Search:
     SIDE = 32
     """Blank columns beside the image, for shifts across."""
 
-    def __init__(self, cells: Cells, edges: Array) -> None:
+    def __init__(self, cells: EdgeCells, edges: Array) -> None:
         self._cells = cells
         self._margin = margin = round(REACH_S / cells.row_s)
         # As (column, down or across, image, row), so that a tile reads all its shifts in runs.
@@ -136,7 +136,7 @@ class _Search:
             odds += np.array([np.interp(wanted, across, column) for column in each.T]).T
         by_roll, level = odds.max(axis=1), len(ROLLS_DEG) // 2
         gain = by_roll.max() - by_roll[level]
-        roll = int(by_roll.argmax()) if gain > max(LEAST_ROLL_GAIN, by_roll[level] / 20) else level
+        roll = int(by_roll.argmax()) if gain > max(MIN_ROLL_GAIN, by_roll[level] / 20) else level
         return near.start + _peak(odds[roll]), round(float(ROLLS_DEG[roll]), 2)
 
 
@@ -146,9 +146,9 @@ def _tiles(slopes: Array) -> Iterator[_Tile]:
     numbers = rows // TILE * slopes.shape[2] + columns // TILE
     order = np.argsort(numbers, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
-    groups = [group for group in groups if len(group) >= LEAST_TILE_CELLS]
+    groups = [group for group in groups if len(group) >= MIN_TILE_CELLS]
     for group in groups:
-        kept = group[np.linspace(0, len(group) - 1, min(len(group), MOST_CELLS // len(groups))).astype(int)]
+        kept = group[np.linspace(0, len(group) - 1, min(len(group), MAX_CELLS // len(groups))).astype(int)]
         yield _Tile(rows[kept], columns[kept], slopes[:, rows[kept], columns[kept]].T.ravel())
 
 
@@ -159,7 +159,7 @@ def _spread(fits: Array, live: Array, tile: _Tile) -> Array:
     return np.sqrt(np.maximum(variance, usual / 2))[:, np.newaxis, np.newaxis]
 
 
-def _log_odds(fits: Array, live: Array | float, most: float = MOST_TILE_ODDS) -> Array:
+def _log_odds(fits: Array, live: Array | float, most: float = MAX_TILE_ODDS) -> Array:
     """That a tile is in its place, from its fits to each image in standard deviations."""
     ratios = np.square(fits, dtype=float) * (1 - CLEAR_SPREAD**-2) / 2 - np.log(CLEAR_SPREAD)
     return np.minimum(np.log1p((CLEAR_SHARE * live * np.expm1(np.minimum(ratios, 500))).mean(axis=0)), most)

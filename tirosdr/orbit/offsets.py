@@ -6,7 +6,7 @@ from numbers import Real
 
 from recordings.errors import InputError
 
-MOST_OFFSETS = {"time_s": 86_400, "roll_deg": 4, "pitch_deg": 4, "yaw_deg": 20}
+MAX_OFFSETS = {"time_s": 86_400, "roll_deg": 4, "pitch_deg": 4, "yaw_deg": 20}
 """With more roll than this, the edge of a scan would miss the Earth."""
 
 
@@ -24,11 +24,11 @@ class Offsets:
 
 def checked_offsets(offsets: Mapping[str, float]) -> dict[str, float]:
     for name, value in offsets.items():
-        if name not in MOST_OFFSETS:
-            raise InputError(f"There is no offset '{name}'. Choose from {', '.join(MOST_OFFSETS)}.")
-        if not (isinstance(value, Real) and abs(float(value)) <= MOST_OFFSETS[name]):
+        if name not in MAX_OFFSETS:
+            raise InputError(f"There is no offset '{name}'. Choose from {', '.join(MAX_OFFSETS)}.")
+        if not (isinstance(value, Real) and abs(float(value)) <= MAX_OFFSETS[name]):
             what, unit = name.split("_")
             raise InputError(
-                f"The {what} offset cannot be {value}. Give a number within ±{MOST_OFFSETS[name]} {unit}."
+                f"The {what} offset cannot be {value}. Give a number within ±{MAX_OFFSETS[name]} {unit}."
             )
     return {name: float(value) for name, value in offsets.items()}

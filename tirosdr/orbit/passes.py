@@ -17,7 +17,7 @@ from tirosdr.orbit.place import Place
 
 USELESS = timedelta(days=180)
 """Later than for a map, since a pass that comes a minute late is still received."""
-USUAL_LEAST_ELEVATION_DEG = 10.0
+DEFAULT_MIN_ELEVATION_DEG = 10.0
 COARSE_S = 60
 LONGEST_S = 1500
 """No pass of a satellite below 1500 km lasts so long."""

@@ -14,13 +14,13 @@ from tirosdr.orbit.elements import Orbit
 from tirosdr.orbit.omm import read_omm
 from tirosdr.orbit.tle import read_tle
 
-MOST_BYTES = 64 << 20
+MAX_BYTES = 64 << 20
 READERS: tuple[Callable[[str], Iterable[Orbit | None]], ...] = (read_omm, read_tle)
 """Each finds its own format in any text, and gives ``None`` for a damaged set."""
 
 
 @dataclass(frozen=True)
-class Reading:
+class OrbitFile:
     orbits: list[Orbit]
     damaged: int
     undated: list[iirv.Message] = field(default_factory=list)
@@ -32,7 +32,7 @@ class Reading:
         """With those that have no year taken to be from near this time."""
         return [*self.orbits, *iirv.around(self.undated, time, source)]
 
-    def from_year(self, year: int | None, source: str) -> "Reading":
+    def from_year(self, year: int | None, source: str) -> "OrbitFile":
         if not self.undated:
             return self
         if year is None:
@@ -57,12 +57,12 @@ def _counted(count: int, thing: str) -> str:
     return f"{count} {thing}{'s' * (count != 1)}"
 
 
-def read_orbits(data: bytes) -> Reading:
+def read_orbits(data: bytes) -> OrbitFile:
     text = decoded(data)
     found = [orbit for reader in READERS for orbit in reader(text)]
     messages = [*iirv.read_iirv(text)]
     judged = [(message, message.objection) for message in messages if message]
-    return Reading(
+    return OrbitFile(
         [orbit for orbit in found if orbit],
         found.count(None) + messages.count(None),
         [message for message, objection in judged if not objection],
@@ -70,9 +70,9 @@ def read_orbits(data: bytes) -> Reading:
     )
 
 
-def read_file(path: Path) -> Reading:
+def read_file(path: Path) -> OrbitFile:
     """A file that holds no orbit is refused."""
-    reading = read_orbits(read_whole(path, "a file of orbits", MOST_BYTES))
+    reading = read_orbits(read_whole(path, "a file of orbits", MAX_BYTES))
     if reading.orbits or reading.undated:
         return reading
     if reading.unusable:

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from tirosdr.model import Reception
+from tirosdr.model import DecodedLink
 from tirosdr.orbit.choice import Choice
 from tirosdr.orbit.offsets import checked_offsets
 from tirosdr.orbit.omm import from_message
@@ -16,7 +16,7 @@ SAME_START = timedelta(seconds=0.1)
 
 
 @dataclass(frozen=True)
-class Recalled:
+class SavedLocation:
     link: str
     satellite: str
     start: datetime
@@ -24,12 +24,12 @@ class Recalled:
     offsets: Mapping[str, float]
     """With ``time_s`` only if it was settled."""
 
-    def is_of(self, reception: Reception) -> bool:
-        same = (self.link, self.satellite) == (reception.link, reception.satellite)
-        return bool(same and reception.start and abs(reception.start - self.start) < SAME_START)
+    def is_of(self, decoded: DecodedLink) -> bool:
+        same = (self.link, self.satellite) == (decoded.link, decoded.satellite)
+        return bool(same and decoded.start and abs(decoded.start - self.start) < SAME_START)
 
 
-def recalled(report: Path) -> list[Recalled]:
+def saved_locations(report: Path) -> list[SavedLocation]:
     """Nothing, if the report has no locations or they were spoilt. The orbit is then looked for as usual."""
     try:
         return [_of(entry) for entry in json.loads(report.read_bytes())["links"] if entry.get("location")]
@@ -37,7 +37,7 @@ def recalled(report: Path) -> list[Recalled]:
         return []
 
 
-def _of(entry: dict[str, Any]) -> Recalled:
+def _of(entry: dict[str, Any]) -> SavedLocation:
     location, start = entry["location"], datetime.fromisoformat(entry["start"]).astimezone()
     orbit = from_message(location["orbit"]["elements"])
     if orbit is None:
@@ -45,4 +45,6 @@ def _of(entry: dict[str, Any]) -> Recalled:
     offsets = checked_offsets(location["offsets"])
     if not location["time_offset_origin"]:
         offsets = {name: value for name, value in offsets.items() if value}
-    return Recalled(entry["link"], entry["satellite"], start, Choice(orbit, "the earlier report"), offsets)
+    return SavedLocation(
+        entry["link"], entry["satellite"], start, Choice(orbit, "the earlier report"), offsets
+    )

@@ -22,14 +22,14 @@ from tirosdr.orbit.omm import from_message, to_message
 FORMAT_VERSION = 1
 """Kept as SQLite's ``user_version``."""
 PATIENCE_S = 30.0
-MOST_NAME_LETTERS = 80
+MAX_NAME_LETTERS = 80
 _TABLE = """CREATE TABLE IF NOT EXISTS orbits (
     norad INTEGER, epoch_s REAL, kind TEXT, name TEXT, content TEXT, PRIMARY KEY (norad, epoch_s, kind))"""
 _NEAREST = "SELECT content FROM orbits WHERE norad = ? AND kind = ? ORDER BY abs(epoch_s - ?) LIMIT 1"
 _HOLDINGS = "SELECT norad, max(name), count(*), min(epoch_s), max(epoch_s) FROM orbits GROUP BY norad"
 
 
-class Kind(NamedTuple):
+class OrbitKind(NamedTuple):
     """How one class of orbit goes to and from JSON. Kinds that a later tirosdr stored are passed over."""
 
     name: str
@@ -37,9 +37,9 @@ class Kind(NamedTuple):
     load: Callable[[Any], Orbit | None]
 
 
-KINDS: dict[type, Kind] = {
-    Elements: Kind("omm", to_message, from_message),
-    iirv.StateVector: Kind("iirv", iirv.to_json, iirv.from_json),
+KINDS: dict[type, OrbitKind] = {
+    Elements: OrbitKind("omm", to_message, from_message),
+    iirv.StateVector: OrbitKind("iirv", iirv.to_json, iirv.from_json),
 }
 
 
@@ -111,7 +111,7 @@ class Store:
 
 def _row(orbit: Orbit) -> tuple[int, float, str, str, str]:
     kind = KINDS[type(orbit)]
-    name = printable(orbit.name)[:MOST_NAME_LETTERS]
+    name = printable(orbit.name)[:MAX_NAME_LETTERS]
     return orbit.norad, round(orbit.epoch.timestamp(), 3), kind.name, name, json.dumps(kind.save(orbit))
 
 

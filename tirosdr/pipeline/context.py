@@ -5,58 +5,62 @@ from datetime import timedelta
 
 import numpy as np
 
-from recordings.metadata import Facts
-from tirosdr.model import Catalogue, Hints, Reception, satellite_named
+from recordings.metadata import Metadata
+from tirosdr.model import Catalogue, DecodeContext, DecodedLink, satellite_named
 from tirosdr.model.satellites import satellite_on, satellites
-from tirosdr.pipeline.tracking import Signal
+from tirosdr.pipeline.tracking import LinkCapture
 
 DOPPLER_SPAN_HZ = 8e3
 
 
-def hints_for(
-    signal: Signal, facts: Facts, decoded: Mapping[Signal, Reception], alone: bool, catalogue: Catalogue
-) -> Hints:
-    """``decoded`` are the signals of this input that came first, because their frames carry the time."""
-    facts = signal.facts.over(facts)
-    insisted = facts.origins.get("satellite") == "option" and alone
-    for other, reception in decoded.items():
+def context_for(
+    capture: LinkCapture,
+    metadata: Metadata,
+    decodes: Mapping[LinkCapture, DecodedLink],
+    alone: bool,
+    catalogue: Catalogue,
+) -> DecodeContext:
+    """``decodes`` are the signals of this input that came first, because their frames carry the time."""
+    metadata = capture.metadata.over(metadata)
+    insisted = metadata.origins.get("satellite") == "option" and alone
+    for other, decoded in decodes.items():
         if (
             other.readings
-            and reception.origins.get("start") == "frames"
-            and facts.origins.get("start") != "option"
+            and decoded.origins.get("start") == "frames"
+            and metadata.origins.get("start") != "option"
         ):
-            assert reception.start
-            start = reception.start - timedelta(seconds=reception.offset_s)
-            facts = Facts.said_by(reception.link, start=start).over(facts.without("year"))
-    if not insisted and facts.origins.get("satellite") != "report":
-        facts = _by_companion(signal, decoded, catalogue).over(_by_frequency(signal, facts)).over(facts)
-    satellite = next((each for each in satellites(catalogue) if each.name == facts.satellite), None)
-    return Hints(satellite, facts.start, facts.year, facts.origins, insisted, catalogue)
+            assert decoded.start
+            start = decoded.start - timedelta(seconds=decoded.offset_s)
+            metadata = Metadata.from_origin(decoded.link, start=start).over(metadata.without("year"))
+    if not insisted and metadata.origins.get("satellite") != "report":
+        metadata = (
+            _by_companion(capture, decodes, catalogue).over(_by_frequency(capture, metadata)).over(metadata)
+        )
+    satellite = next((each for each in satellites(catalogue) if each.name == metadata.satellite), None)
+    return DecodeContext(satellite, metadata.start, metadata.year, metadata.origins, insisted, catalogue)
 
 
-def _carrier_hz(signal: Signal) -> float:
-    return float(np.median([frequency_hz for frequency_hz, _ in signal.readings] or 0))
+def _carrier_hz(capture: LinkCapture) -> float:
+    return float(np.median([frequency_hz for frequency_hz, _ in capture.readings] or 0))
 
 
-def _by_frequency(signal: Signal, facts: Facts) -> Facts:
-    if not (facts.frequency_hz and facts.start) or (facts.satellite and not _carrier_hz(signal)):
-        return Facts()
-    satellite = satellite_on(signal.link.name, facts.frequency_hz + _carrier_hz(signal), facts.start)
-    if satellite is None or satellite.name == facts.satellite:
-        return Facts()
-    return Facts.said_by("frequency", satellite=satellite.name)
+def _by_frequency(capture: LinkCapture, metadata: Metadata) -> Metadata:
+    if not (metadata.frequency_hz and metadata.start) or (metadata.satellite and not _carrier_hz(capture)):
+        return Metadata()
+    satellite = satellite_on(capture.link.name, metadata.frequency_hz + _carrier_hz(capture), metadata.start)
+    if satellite is None or satellite.name == metadata.satellite:
+        return Metadata()
+    return Metadata.from_origin("frequency", satellite=satellite.name)
 
 
-def _by_companion(signal: Signal, decoded: Mapping[Signal, Reception], catalogue: Catalogue) -> Facts:
+def _by_companion(
+    capture: LinkCapture, decodes: Mapping[LinkCapture, DecodedLink], catalogue: Catalogue
+) -> Metadata:
     """A link that names its satellite also names another that lies just where that satellite has one."""
-    for other, reception in decoded.items():
-        if (
-            reception.satellite
-            and reception.origins["satellite"] == "frames"
-            and other.link is not signal.link
-        ):
-            plan_hz = satellite_named(reception.satellite, catalogue).frequencies_hz
-            planned_hz = plan_hz.get(signal.link.name, np.inf) - plan_hz.get(other.link.name, -np.inf)
-            if abs(abs(_carrier_hz(signal) - _carrier_hz(other)) - abs(planned_hz)) < DOPPLER_SPAN_HZ:
-                return Facts.said_by(reception.link, satellite=reception.satellite)
-    return Facts()
+    for other, decoded in decodes.items():
+        if decoded.satellite and decoded.origins["satellite"] == "frames" and other.link is not capture.link:
+            plan_hz = satellite_named(decoded.satellite, catalogue).frequencies_hz
+            planned_hz = plan_hz.get(capture.link.name, np.inf) - plan_hz.get(other.link.name, -np.inf)
+            if abs(abs(_carrier_hz(capture) - _carrier_hz(other)) - abs(planned_hz)) < DOPPLER_SPAN_HZ:
+                return Metadata.from_origin(decoded.link, satellite=decoded.satellite)
+    return Metadata()

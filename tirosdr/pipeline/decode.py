@@ -7,19 +7,19 @@ from datetime import datetime, tzinfo
 from pathlib import Path
 
 from dsp.arrays import Array
-from dsp.spectrogram import Overview
+from dsp.spectrogram import Spectrogram
 from recordings.recording import Recording
 from tirosdr.common.units import zone_named
 from tirosdr.model import Catalogue
 from tirosdr.pipeline.inputs import Stored, open_input
-from tirosdr.pipeline.inputs.opening import given_facts
+from tirosdr.pipeline.inputs.opening import given_metadata
 from tirosdr.pipeline.pipeline import Pipeline, Sink
-from tirosdr.pipeline.results import Result, Results, describe
+from tirosdr.pipeline.results import Result, ResultWriter, describe
 from tirosdr.products import report
 from tirosdr.products.folder import REPORT, Folder
-from tirosdr.products.plan import Products, Wanted
+from tirosdr.products.plan import ProductOptions, ProductPlan
 
-OVERVIEW_ROWS = 12
+SPECTROGRAM_ROWS = 12
 
 AnyPath = str | os.PathLike[str]
 
@@ -54,7 +54,7 @@ def decode(
     """
     zone = zone_named(time_zone)
     catalogue = Catalogue.with_file(None if coefficients is None else Path(coefficients))
-    given = given_facts(
+    given = given_metadata(
         rate_hz=rate_hz,
         sample_format=sample_format,
         frequency_hz=frequency_hz,
@@ -64,7 +64,7 @@ def decode(
         zone=zone,
         catalogue=catalogue,
     )
-    wanted = Products(
+    plan = ProductOptions(
         tle=[Path(file) for file in ([tle] if isinstance(tle, str | os.PathLike) else tle or ())],
         offsets=offsets or {},
         composites=[composites] if isinstance(composites, str) else composites,
@@ -73,34 +73,38 @@ def decode(
         projections=[projection] if projection else [],
         geotiff=geotiff,
         netcdf=netcdf,
-    ).wanted(catalogue)
+    ).plan(catalogue)
     opened = open_input(Path(path), given, zone)
     folder = None if output is None else Folder(Path(output), overwrite, [Path(path)])
-    return DecodeJob(Pipeline(opened, link, settings), folder, wanted).run()
+    return DecodeJob(Pipeline(opened, link, settings), folder, plan).run()
 
 
 class DecodeJob(Sink):
     """A job runs a pipeline to its end, and makes the results or says why there are none."""
 
     def __init__(
-        self, pipeline: Pipeline, folder: Folder | None, wanted: Wanted, overview_rows: int = OVERVIEW_ROWS
+        self,
+        pipeline: Pipeline,
+        folder: Folder | None,
+        plan: ProductPlan,
+        spectrogram_rows: int = SPECTROGRAM_ROWS,
     ) -> None:
         self.pipeline, self.folder, opened = pipeline, folder, pipeline.input
         if isinstance(opened, Stored):
-            described = report.input_entry(opened.name, opened.kind, opened.facts, None)
-            if opened.facts.format == "results":
-                from tirosdr.orbit.saved_location import recalled
+            described = report.input_entry(opened.name, opened.kind, opened.metadata, None)
+            if opened.metadata.format == "results":
+                from tirosdr.orbit.saved_location import saved_locations
 
-                earlier = recalled(Path(opened.name) / REPORT)
-                wanted = replace(wanted, locator=replace(wanted.locator, earlier=earlier))
+                earlier = saved_locations(Path(opened.name) / REPORT)
+                plan = replace(plan, locator=replace(plan.locator, earlier=earlier))
         else:
             described = describe(opened)
-            self.overview = Overview(opened.rate_hz, opened.audio, opened.samples, overview_rows)
-        self.results = Results(described, opened.facts, folder, wanted, lambda _: pipeline.stop())
+            self.spectrogram = Spectrogram(opened.rate_hz, opened.audio, opened.samples, spectrogram_rows)
+        self.results = ResultWriter(described, opened.metadata, folder, plan, lambda _: pipeline.stop())
         pipeline.sinks.append(self.results)
 
     def on_samples(self, chunk: Array) -> None:
-        self.overview.add(chunk)
+        self.spectrogram.add(chunk)
 
     def run(self, *sinks: Sink) -> Result:
         pipeline, opened = self.pipeline, self.pipeline.input
@@ -116,5 +120,5 @@ class DecodeJob(Sink):
         if not self.results.names and not pipeline.stopped:
             from tirosdr.pipeline.diagnosis import diagnose
 
-            warnings += diagnose(pipeline, self.overview if isinstance(opened, Recording) else None)
+            warnings += diagnose(pipeline, self.spectrogram if isinstance(opened, Recording) else None)
         return self.results.finish(warnings, "option" if pipeline.link else "signal")

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from dsp.spectrogram import Feature, Overview
-from dsp.spectrum import LEAST_SAMPLES
+from dsp.spectrogram import Feature, Spectrogram
+from dsp.spectrum import MIN_SAMPLES
 from recordings import guess, raw
 from recordings.recording import Recording
 from tirosdr.common.units import hertz, listed
@@ -14,21 +14,23 @@ from tirosdr.pipeline.inputs import Stored
 from tirosdr.pipeline.pipeline import Pipeline
 
 RATE_PLACES = 3
-LEAST_PERIODS = 4
-LEAST_S = 0.4
+MIN_PERIODS = 4
+MIN_S = 0.4
 WEATHER_BANDS_HZ = ((136.7e6, 138e6), (1690e6, 1710e6))
 
 
-def diagnose(pipeline: Pipeline, overview: Overview | None) -> list[str]:
+def diagnose(pipeline: Pipeline, spectrogram: Spectrogram | None) -> list[str]:
     opened = pipeline.input
     if isinstance(opened, Stored):
         return [
-            f"Read as {opened.facts.format}, it shows no sync of {_names(pipeline)}. "
+            f"Read as {opened.metadata.format}, it shows no sync of {_names(pipeline)}. "
             "It may be noise, another satellite's data, or in another --format."
         ]
-    kind = "audio" if opened.audio else f"IQ ({opened.facts.format})"
+    kind = "audio" if opened.audio else f"IQ ({opened.metadata.format})"
     seen = f"There is no {_names(pipeline)} in {pipeline.done_s:,.1f} s of {kind} at {hertz(opened.rate_hz)}."
-    feature = overview.strongest() if overview and not (opened.audio or pipeline.health.silent) else None
+    feature = (
+        spectrogram.strongest() if spectrogram and not (opened.audio or pipeline.health.silent) else None
+    )
     if feature:
         seen += (
             f" The strongest signal is at {hertz(feature.frequency_hz, signed=True)}, "
@@ -44,23 +46,23 @@ def _names(pipeline: Pipeline) -> str:
 
 def _causes(pipeline: Pipeline, recording: Recording, feature: Feature | None) -> Iterator[str]:
     """The likeliest comes first, and there is always one."""
-    if pipeline.health.silent and pipeline.samples_done > LEAST_SAMPLES:
+    if pipeline.health.silent and pipeline.samples_done > MIN_SAMPLES:
         yield "It is silent throughout. Check the recorder's input and gain."
-    if (trace := pipeline.band.unproven) and trace.pending_s:
+    if (candidate := pipeline.receivers.unproven) and candidate.pending_s:
         yield (
-            f"Interleaved {trace.link.upper()} shows. It spreads each frame over "
-            f"{trace.pending_s:.0f} s, so the recording must hold about that much of good signal."
+            f"Interleaved {candidate.link.upper()} shows. It spreads each frame over "
+            f"{candidate.pending_s:.0f} s, so the recording must hold about that much of good signal."
         )
     if recording.source and recording.source.share_read is not None:  # It can be read again.
         yield from _misread(pipeline, recording)
-    links = [trace.signal.link] if trace else pipeline.links
-    if pipeline.done_s < max(min(link.period_s for link in links) * LEAST_PERIODS, LEAST_S):
+    links = [candidate.capture.link] if candidate else pipeline.links
+    if pipeline.done_s < max(min(link.period_s for link in links) * MIN_PERIODS, MIN_S):
         yield "It is too short to hold enough whole frames. Check that it was copied whole, and the --rate."
     yield from _mistuned(recording)
-    if trace and trace.last_seen and trace.sightings > 1:
-        where = "" if recording.audio else f" at {hertz(trace.last_seen.frequency_hz, signed=True)}"
+    if candidate and candidate.last_seen and candidate.detections > 1:
+        where = "" if recording.audio else f" at {hertz(candidate.last_seen.frequency_hz, signed=True)}"
         yield (
-            f"Something like {trace.link.upper()} shows{where}, but never came into sync. "
+            f"Something like {candidate.link.upper()} shows{where}, but never came into sync. "
             "It is probably too weak or too short. Check the antenna and the gain."
         )
     if recording.audio:
@@ -71,7 +73,7 @@ def _causes(pipeline: Pipeline, recording: Recording, feature: Feature | None) -
 
 
 def _misread(pipeline: Pipeline, recording: Recording) -> Iterator[str]:
-    name = raw.EXTENSIONS.get(recording.facts.format or "")
+    name = raw.EXTENSIONS.get(recording.metadata.format or "")
     if (
         name
         and recording.source
@@ -91,19 +93,19 @@ def _misread(pipeline: Pipeline, recording: Recording) -> Iterator[str]:
     if recording.audio or pipeline.link:
         return
     for link in radio_links().values():
-        is_narrow = link.least_rate_hz / 4 < recording.rate_hz < link.least_rate_hz
+        is_narrow = link.min_rate_hz / 4 < recording.rate_hz < link.min_rate_hz
         if is_narrow and link.modulation.shows_when_narrow and locate(recording, [link]):
             objection = link.objection(recording.rate_hz, False)
             yield f"Part of what may be {link.name.upper()} shows, but the rate is too low: {objection}."
 
 
 def _mistuned(recording: Recording) -> Iterator[str]:
-    if not (centre_hz := recording.facts.frequency_hz):
+    if not (centre_hz := recording.metadata.frequency_hz):
         return
-    reach_hz = recording.rate_hz / 2
-    if not any(low - reach_hz < centre_hz < high + reach_hz for low, high in WEATHER_BANDS_HZ):
+    search_hz = recording.rate_hz / 2
+    if not any(low - search_hz < centre_hz < high + search_hz for low, high in WEATHER_BANDS_HZ):
         yield f"It was tuned to {hertz(centre_hz)}, and these satellites send near 137 MHz and 1700 MHz."
-    named = [each for each in SATELLITES if each.name == recording.facts.satellite]
+    named = [each for each in SATELLITES if each.name == recording.metadata.satellite]
     sent = (name for each in named + SATELLITES for name, hz in each.frequencies_hz.items() if hz > 1e9)
     if centre_hz > 1e9 and (
         objection := link_named(next(sent)).objection(recording.rate_hz, recording.audio)

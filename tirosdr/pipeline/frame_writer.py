@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from frames.frame import Frame
 from tirosdr.pipeline.pipeline import Sink
-from tirosdr.pipeline.tracking import Signal
+from tirosdr.pipeline.tracking import LinkCapture
 from tirosdr.products import report
 from tirosdr.products.folder import Folder
 
@@ -17,29 +17,29 @@ class FrameWriter(Sink):
     ) -> None:
         self.described = described
         """The report's entry for the input. If it is empty, no provisional report is written."""
-        self.names: dict[Signal, str] = {}
+        self.names: dict[LinkCapture, str] = {}
         self.fault: OSError | None = None
         self._folder, self._on_fault = folder, on_fault
 
-    def on_frames(self, signal: Signal, frames: list[Frame]) -> None:
-        link = signal.link
-        if signal not in self.names:
+    def on_frames(self, capture: LinkCapture, frames: list[Frame]) -> None:
+        link = capture.link
+        if capture not in self.names:
             number = 1 + sum(other.link is link for other in self.names)
-            self.names[signal] = link.name if number == 1 else f"{link.name}-{number}"
+            self.names[capture] = link.name if number == 1 else f"{link.name}-{number}"
         if self.fault:
             return
         try:
             if self._folder and self.described and not self._folder.written:
                 provisional = report.report(self.described, [], ["The decoding did not finish."])
                 self._folder.write_report(provisional, final=False)
-            self._write(signal, frames)
+            self._write(capture, frames)
         except OSError as error:
             self.fault = error
             self._on_fault(error)
 
-    def _write(self, signal: Signal, frames: list[Frame]) -> None:
-        if self._folder and (name := signal.link.frames_file):
-            self._folder.append(self._prefix(signal) + name, [frame.words for frame in frames])
+    def _write(self, capture: LinkCapture, frames: list[Frame]) -> None:
+        if self._folder and (name := capture.link.frames_file):
+            self._folder.append(self._prefix(capture) + name, [frame.words for frame in frames])
 
-    def _prefix(self, signal: Signal) -> str:
-        return "" if self.names[signal] == signal.link.name else f"{self.names[signal]}/"
+    def _prefix(self, capture: LinkCapture) -> str:
+        return "" if self.names[capture] == capture.link.name else f"{self.names[capture]}/"

@@ -12,9 +12,9 @@ from tirosdr.model import Link, RadioLink, all_links, link_named
 from tirosdr.pipeline.detection.health import Health
 from tirosdr.pipeline.inputs.opening import Input
 from tirosdr.pipeline.inputs.stored import Stored
-from tirosdr.pipeline.multi_link import Band
+from tirosdr.pipeline.multi_link import MultiLinkReceiver
 from tirosdr.pipeline.presets import Preset
-from tirosdr.pipeline.tracking import Batch, Channel, Signal
+from tirosdr.pipeline.tracking import Batch, LinkCapture, TrackedReceiver
 
 
 class Sink:
@@ -23,7 +23,7 @@ class Sink:
     def on_samples(self, chunk: Array) -> None:
         """Take a chunk before it is received. ``Pipeline.run`` calls this from its second thread."""
 
-    def on_frames(self, signal: Signal, frames: list[Frame]) -> None:
+    def on_frames(self, capture: LinkCapture, frames: list[Frame]) -> None:
         """Take the frames of one signal. None come until one of its frames is in sync."""
 
     def on_progress(self) -> None:
@@ -62,15 +62,17 @@ class Pipeline:
             return
         self._sources = [opened.source] if opened.source else []
         self.links = fitting = fitting_links(self.links, opened)
-        self.band = Band(opened.rate_hz, opened.audio, fitting, settings or {}, preset, offset_hz)
-        if opened.facts.tuning:
-            self.band.expect(*opened.facts.tuning)
+        self.receivers = MultiLinkReceiver(
+            opened.rate_hz, opened.audio, fitting, settings or {}, preset, offset_hz
+        )
+        if opened.metadata.tuning:
+            self.receivers.expect(*opened.metadata.tuning)
         self.health = Health(opened.audio)
 
     @property
-    def receiver(self) -> Channel:
+    def receiver(self) -> TrackedReceiver:
         """The only receiver of a pipeline that was given a link and an offset."""
-        return self.band.channels[0]
+        return self.receivers.open[0]
 
     @property
     def done_s(self) -> float:
@@ -89,7 +91,7 @@ class Pipeline:
         if isinstance(self.input, Stored):
             steps = self.input.replay(self.links, self.warnings.append)
         else:
-            steps = self.band.run(self._chunks(self.input))
+            steps = self.receivers.run(self._chunks(self.input))
         with self._ending(), closing(steps):
             for batches in steps:
                 self._deliver(batches)
@@ -97,11 +99,11 @@ class Pipeline:
                     break
 
     def feed(self, chunk: Array) -> None:
-        self._deliver(self.band.process(self._take(chunk)))
+        self._deliver(self.receivers.process(self._take(chunk)))
 
     def finish(self) -> None:
         with self._ending():
-            self._deliver(self.band.process(None))
+            self._deliver(self.receivers.process(None))
 
     def stop(self) -> None:
         """Read no further, but finish what has been read. Safe in a signal handler."""
@@ -127,8 +129,8 @@ class Pipeline:
         return chunk
 
     def _deliver(self, batches: list[Batch]) -> None:
-        for (signal, frames), sink in product(batches, self.sinks):
-            sink.on_frames(signal, frames)
+        for (capture, frames), sink in product(batches, self.sinks):
+            sink.on_frames(capture, frames)
         for sink in self.sinks:
             sink.on_progress()
 

@@ -12,7 +12,7 @@ from dsp.arrays import Array
 from dsp.stage import Setting, Stage
 from frames.frame import Frame
 from recordings.errors import InputError
-from recordings.metadata import MOST_RATE_HZ
+from recordings.metadata import MAX_RATE_HZ
 from recordings.prefetch import prefetch
 from tirosdr.model import radio_link
 
@@ -59,8 +59,8 @@ class Receiver:
         declared = radio_link(link)
         if objection := declared.objection(rate_hz, audio):
             raise InputError(f"{objection}.")
-        if rate_hz > MOST_RATE_HZ:
-            raise InputError(f"A sample rate of {rate_hz:g} Hz is beyond the limit of {MOST_RATE_HZ:g} Hz.")
+        if rate_hz > MAX_RATE_HZ:
+            raise InputError(f"A sample rate of {rate_hz:g} Hz is beyond the limit of {MAX_RATE_HZ:g} Hz.")
         self.link = declared.name
         self._audio = audio
         self._stages = declared.modulation.chain(rate_hz, audio)

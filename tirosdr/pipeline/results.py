@@ -14,17 +14,17 @@ import numpy as np
 from dsp.arrays import Array
 from frames import scan_file
 from frames.frame import Frame
-from recordings.metadata import Facts
+from recordings.metadata import Metadata
 from recordings.recording import Recording
 from tirosdr.common.strips import in_strips
-from tirosdr.model import Hints, Received, Reception
-from tirosdr.pipeline.context import hints_for
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays
+from tirosdr.pipeline.context import context_for
 from tirosdr.pipeline.frame_writer import FrameWriter
-from tirosdr.pipeline.tracking import Signal
+from tirosdr.pipeline.tracking import LinkCapture
 from tirosdr.products import report
 from tirosdr.products.files import write_files
 from tirosdr.products.folder import Folder
-from tirosdr.products.plan import Wanted
+from tirosdr.products.plan import ProductPlan
 
 
 class Spool:
@@ -70,118 +70,120 @@ class Spool:
 
 @dataclass(frozen=True)
 class Result:
-    links: dict[str, Reception]
+    links: dict[str, DecodedLink]
     """By link name, with ``apt-2`` and so on for further signals of one link. Empty if nothing was found."""
     report: dict[str, Any]
     """What ``report.json`` holds."""
     files: list[Path]
 
 
-class Results(FrameWriter):
+class ResultWriter(FrameWriter):
     """This sink saves frames as they come and collects them. At the end it decodes them and writes the rest."""
 
     def __init__(
         self,
         described: report.Json,
-        facts: Facts,
+        metadata: Metadata,
         folder: Folder | None,
-        wanted: Wanted,
+        plan: ProductPlan,
         on_fault: Callable[[OSError], object] = lambda _: None,
     ) -> None:
         super().__init__(described, folder, on_fault)
-        self._facts, self._wanted = facts, wanted
-        self._spools: dict[Signal, Spool] = {}
+        self._metadata, self._plan = metadata, plan
+        self._spools: dict[LinkCapture, Spool] = {}
 
-    def on_frames(self, signal: Signal, frames: list[Frame]) -> None:
-        super().on_frames(signal, frames)
-        if self.fault and signal.link.frames_file:
+    def on_frames(self, capture: LinkCapture, frames: list[Frame]) -> None:
+        super().on_frames(capture, frames)
+        if self.fault and capture.link.frames_file:
             return
-        if self._reads_back(signal) or self._needs_only_header(signal):
-            held = slice(0) if self._reads_back(signal) else signal.link.header
+        if self._reads_back(capture) or self._needs_only_header(capture):
+            held = slice(0) if self._reads_back(capture) else capture.link.header
             frames = [replace(frame, words=frame.words[held].copy()) for frame in frames]
-        signal.frames += frames
+        capture.frames += frames
 
-    def _write(self, signal: Signal, frames: list[Frame]) -> None:
-        link = signal.link
-        if self._reads_back(signal) or (link.bulky and self._folder):
-            spool = Spool(link.name, self._folder, self._prefix(signal) + link.saved_as)
-            self._spools.setdefault(signal, spool).add(frames)
+    def _write(self, capture: LinkCapture, frames: list[Frame]) -> None:
+        link = capture.link
+        if self._reads_back(capture) or (link.bulky and self._folder):
+            spool = Spool(link.name, self._folder, self._prefix(capture) + link.saved_as)
+            self._spools.setdefault(capture, spool).add(frames)
         else:
-            super()._write(signal, frames)
+            super()._write(capture, frames)
 
-    def _needs_only_header(self, signal: Signal) -> bool:
-        return self._wanted.frames_only and signal.link.header != slice(None)
+    def _needs_only_header(self, capture: LinkCapture) -> bool:
+        return self._plan.frames_only and capture.link.header != slice(None)
 
-    def _reads_back(self, signal: Signal) -> bool:
-        return signal.link.bulky and not self._needs_only_header(signal)
+    def _reads_back(self, capture: LinkCapture) -> bool:
+        return capture.link.bulky and not self._needs_only_header(capture)
 
     def finish(self, warnings: Sequence[str], link_origin: str) -> Result:
         """Raises OSError if not everything could be written, after saving what could."""
-        signals = [signal for signal in self.names if signal.frames]
-        decoded: dict[Signal, Reception] = {}
+        captures = [capture for capture in self.names if capture.frames]
+        decodes: dict[LinkCapture, DecodedLink] = {}
         entries = {}
         # Links whose frames carry the time go first, so that the others can borrow it.
-        for signal in sorted(signals, key=lambda signal: not signal.link.has_time_code):
-            received, signal.frames = Received.of(signal.frames), []
-            if self._reads_back(signal):
-                received = replace(received, words=self._spools[signal].words())
-            hints = hints_for(signal, self._facts, decoded, len(signals) == 1, self._wanted.catalogue)
-            hints = replace(hints, instruments=not self._wanted.frames_only)
-            reception = decoded[signal] = self._decode(signal, received, hints)
-            reception.origins["link"] = link_origin
-            entries[signal] = report.link_entry(reception, received, signal.readings) | signal.details
-            if self._prefix(signal):
-                entries[signal]["folder"] = self.names[signal]
-            entries[signal] |= self._locate(reception)
+        for capture in sorted(captures, key=lambda capture: not capture.link.has_time_code):
+            received, capture.frames = FrameArrays.of(capture.frames), []
+            if self._reads_back(capture):
+                received = replace(received, words=self._spools[capture].words())
+            context = context_for(capture, self._metadata, decodes, len(captures) == 1, self._plan.catalogue)
+            context = replace(context, instruments=not self._plan.frames_only)
+            decoded = decodes[capture] = self._decode(capture, received, context)
+            decoded.origins["link"] = link_origin
+            entries[capture] = report.link_entry(decoded, received, capture.readings) | capture.details
+            if self._prefix(capture):
+                entries[capture]["folder"] = self.names[capture]
+            entries[capture] |= self._locate(decoded)
         needs = [str(entry["location_needs"]) for entry in entries.values() if entry["location_needs"]]
-        warnings = [*self._facts.warnings, *warnings, *self._warnings_of(decoded)]
-        if self._wanted.asks_for_map:
+        warnings = [*self._metadata.warnings, *warnings, *self._warnings_of(decodes)]
+        if self._plan.asks_for_map:
             warnings += needs
         if self.fault and not self._folder:
             warnings.append(
                 f"Decoding stopped early, since frames could not be kept in a temporary file: "
                 f"{self.fault.strerror}. Set TMPDIR to a folder with room."
             )
-        summary = report.report(self.described, [entries[signal] for signal in signals], warnings)
+        summary = report.report(self.described, [entries[capture] for capture in captures], warnings)
         if self._folder and self.names:
-            self._save(self._folder, summary, decoded)
-        links = {self.names[signal]: decoded[signal] for signal in signals}
+            self._save(self._folder, summary, decodes)
+        links = {self.names[capture]: decodes[capture] for capture in captures}
         return Result(links, summary, self._folder.written if self._folder else [])
 
-    def _decode(self, signal: Signal, received: Received, hints: Hints) -> Reception:
-        reception = signal.link.decode(received, hints)
-        if hints.instruments and (
-            sender := self._wanted.locator.identify(reception, hints.catalogue, self.described["duration_s"])
+    def _decode(self, capture: LinkCapture, received: FrameArrays, context: DecodeContext) -> DecodedLink:
+        decoded = capture.link.decode(received, context)
+        if context.instruments and (
+            satellite := self._plan.locator.identify(decoded, context.catalogue, self.described["duration_s"])
         ):
-            hints = replace(hints, satellite=sender, origins={**hints.origins, "satellite": "coasts"})
-            reception = signal.link.decode(received, hints)
-        return reception
+            context = replace(
+                context, satellite=satellite, origins={**context.origins, "satellite": "coasts"}
+            )
+            decoded = capture.link.decode(received, context)
+        return decoded
 
-    def _locate(self, reception: Reception) -> report.Json:
-        wanted = self._wanted
-        if wanted.frames_only:
+    def _locate(self, decoded: DecodedLink) -> report.Json:
+        plan = self._plan
+        if plan.frames_only:
             return report.location_entry("")
         return report.location_entry(
-            wanted.locator.locate(reception, wanted.catalogue, self.described["duration_s"]), reception.start
+            plan.locator.locate(decoded, plan.catalogue, self.described["duration_s"]), decoded.start
         )
 
-    def _warnings_of(self, decoded: dict[Signal, Reception]) -> list[str]:
+    def _warnings_of(self, decodes: dict[LinkCapture, DecodedLink]) -> list[str]:
         return [
-            f"{self.names[signal].upper()}: {warning}" if len(decoded) > 1 else warning
-            for signal, reception in decoded.items()
-            for warning in (*signal.facts.warnings, *reception.warnings)
+            f"{self.names[capture].upper()}: {warning}" if len(decodes) > 1 else warning
+            for capture, decoded in decodes.items()
+            for warning in (*capture.metadata.warnings, *decoded.warnings)
         ]
 
-    def _save(self, folder: Folder, summary: report.Json, decoded: dict[Signal, Reception]) -> None:
+    def _save(self, folder: Folder, summary: report.Json, decodes: dict[LinkCapture, DecodedLink]) -> None:
         try:
             folder.write_report(summary, final=False)
-            wanted = replace(self._wanted, frames_only=True) if self.fault else self._wanted
-            for signal, reception in decoded.items():
-                write_files(folder, self._prefix(signal), reception, wanted)
+            plan = replace(self._plan, frames_only=True) if self.fault else self._plan
+            for capture, decoded in decodes.items():
+                write_files(folder, self._prefix(capture), decoded, plan)
         except OSError as error:
             self.fault = self.fault or error
         # Drawing can add warnings.
-        summary["warnings"] = [*dict.fromkeys([*summary["warnings"], *self._warnings_of(decoded)])]
+        summary["warnings"] = [*dict.fromkeys([*summary["warnings"], *self._warnings_of(decodes)])]
         summary["pictures"] = folder.pictures()
         if not self.fault:
             folder.write_report(summary)
@@ -195,5 +197,5 @@ class Results(FrameWriter):
 def describe(recording: Recording, samples_read: int | None = None) -> report.Json:
     duration_s = recording.duration_s or (samples_read and samples_read / recording.rate_hz)
     return report.input_entry(
-        recording.name, "audio" if recording.audio else "iq", recording.facts, duration_s
+        recording.name, "audio" if recording.audio else "iq", recording.metadata, duration_s
     )

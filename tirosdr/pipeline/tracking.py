@@ -12,12 +12,12 @@ from dsp.block import Block
 from dsp.tuner import Tuner
 from frames.frame import Frame
 from recordings.errors import InputError
-from recordings.metadata import Facts
+from recordings.metadata import Metadata
 from tirosdr.model import Link, RadioLink
-from tirosdr.pipeline.detection.scanner import Sighting
+from tirosdr.pipeline.detection.scanner import Detection
 from tirosdr.pipeline.receiver import Receiver
 
-MOST_WAITING = 3600
+MAX_WAITING = 3600
 """APT gives lines with or without a signal. Half an hour's worth are kept until one is in sync."""
 TUNING = "tuner.offset_hz"
 CHANNEL_WIDTH = "tuner.bandwidth_hz"
@@ -30,9 +30,9 @@ TRIAL_S = 1.5
 
 
 @dataclass(eq=False)
-class Signal:
+class LinkCapture:
     link: Link
-    facts: Facts = field(default_factory=Facts)
+    metadata: Metadata = field(default_factory=Metadata)
     """What is known of this signal, beyond what is known of the whole input."""
     frames: list[Frame] = field(default_factory=list)
     readings: list[tuple[float, float]] = field(default_factory=list)
@@ -41,7 +41,7 @@ class Signal:
     """What the stages have found out, for the report."""
 
 
-Batch = tuple[Signal, list[Frame]]
+Batch = tuple[LinkCapture, list[Frame]]
 
 
 def _mirror_free_width_hz(receiver: Receiver, tuning_hz: float, rate_hz: float) -> float:
@@ -50,7 +50,7 @@ def _mirror_free_width_hz(receiver: Receiver, tuning_hz: float, rate_hz: float) 
     return min(max(2 * min(tuning_hz, rate_hz / 2 - tuning_hz), width.low), width.high)
 
 
-class Channel(Receiver):
+class TrackedReceiver(Receiver):
     """A receiver that joins the stream at some sample, and gives nothing until it is in sync."""
 
     def __init__(
@@ -59,12 +59,12 @@ class Channel(Receiver):
         self._on_audio_if = link.takes_as_if(audio)
         super().__init__(link.name, rate_hz, audio=audio and not self._on_audio_if)
         self.declared, self.rate_hz, self.stages = link, rate_hz, self._stages
-        self.signal = Signal(link)
+        self.capture = LinkCapture(link)
         self.fed = first
         """The sample up to which it has been fed."""
-        self.first_seen: Sighting | None = None
-        self.last_seen: Sighting | None = None
-        self.sightings = 0
+        self.first_seen: Detection | None = None
+        self.last_seen: Detection | None = None
+        self.detections = 0
         self.proven = False
         self.pending_s = 0.0
         """The delay of a deinterleaver that has locked, so that more signal would give frames."""
@@ -78,7 +78,7 @@ class Channel(Receiver):
                 self.set(name, value)
             except InputError as error:
                 self.refusals[name] = str(error)
-        self.signal.facts = self.signal.facts.warning(*self.refusals.values())
+        self.capture.metadata = self.capture.metadata.warning(*self.refusals.values())
         if self._on_audio_if and (tuning_hz := self.settings[TUNING].value):
             self.set(CHANNEL_WIDTH, _mirror_free_width_hz(self, tuning_hz, rate_hz))
 
@@ -108,13 +108,13 @@ class Channel(Receiver):
         if all([*status.locks.values()][:-1]):
             self._reading = status.frequency_hz, status.clock_ppm
         if not self.proven:
-            del self._waiting[:-MOST_WAITING]
+            del self._waiting[:-MAX_WAITING]
             return []
         if any(frame.in_sync for frame in frames):
             if self._reading:
-                self.signal.readings.append(self._reading)
+                self.capture.readings.append(self._reading)
             for stage in self._stages.values():
-                self.signal.details |= stage.details
+                self.capture.details |= stage.details
         frames, self._waiting = self._waiting, []
         return frames
 
@@ -129,24 +129,24 @@ class Channel(Receiver):
         names = [*self._stages]
         return sum(self._stages[each].frequency_hz for each in names[: names.index(name) + 1])
 
-    def note(self, sighting: Sighting) -> None:
-        self.first_seen, self.last_seen = self.first_seen or sighting, sighting
-        self.sightings += 1
+    def note(self, detection: Detection) -> None:
+        self.first_seen, self.last_seen = self.first_seen or detection, detection
+        self.detections += 1
 
-    def hears(self, sighting: Sighting) -> bool:
+    def hears(self, detection: Detection) -> bool:
         tuning_hz = self.settings[TUNING].value if TUNING in self.settings else 0
-        reach_hz = self.declared.finder.reach_hz
-        return sighting.link == self.link and abs(sighting.frequency_hz - tuning_hz) <= reach_hz
+        search_hz = self.declared.detector.search_hz
+        return detection.link == self.link and abs(detection.frequency_hz - tuning_hz) <= search_hz
 
-    def covers(self, sighting: Sighting, width_hz: float) -> bool:
+    def covers(self, detection: Detection, width_hz: float) -> bool:
         """Whether something of that width is only a part of this signal."""
-        own_hz = self.declared.finder.width_hz
-        if not self.last_seen or self.gone_s(sighting.offset_s) > PATIENCE_S:
+        own_hz = self.declared.detector.width_hz
+        if not self.last_seen or self.gone_s(detection.offset_s) > PATIENCE_S:
             return False
-        if sighting.link == self.declared.companion:
+        if detection.link == self.declared.companion:
             return False
-        on_trial = own_hz > 2 * width_hz and self.is_on_trial(sighting.offset_s)
-        inside = abs(sighting.frequency_hz - self.last_seen.frequency_hz) < own_hz / 2
+        on_trial = own_hz > 2 * width_hz and self.is_on_trial(detection.offset_s)
+        inside = abs(detection.frequency_hz - self.last_seen.frequency_hz) < own_hz / 2
         return inside and (self.proven or on_trial)
 
     def is_on_trial(self, now_s: float) -> bool:

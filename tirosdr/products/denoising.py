@@ -11,7 +11,7 @@ STRIP_LINES = 64
 CLICKS_ABOVE = 0.018
 DARK_CLICK_COUNTS, BRIGHT_CLICK_COUNTS = 30, 110
 """Most clicks are dark, and most real specks are small, bright clouds."""
-LEAST_WEIGHT = 0.04
+MIN_WEIGHT = 0.04
 SCENE_STEP = 0.06
 """How much an APT video changes from one line to the next in cloud, as a share of its range."""
 
@@ -84,7 +84,7 @@ def _slope(band: Array, guide: Array) -> float:
     return shared / power if shared**2 > 0.25 * power * float(ours @ ours) else 0
 
 
-def calm(video: Array, noise: Array) -> Array:
+def denoise(video: Array, noise: Array) -> Array:
     """Analogue ten-bit counts with their noise smoothed away. ``noise`` is each line's, over the range.
 
     Each column is the likeliest random walk through its lines, so clean lines stay as they are, and a noisy
@@ -99,7 +99,7 @@ def calm(video: Array, noise: Array) -> Array:
     video += _smoothed(means, (0.03 / np.maximum(noise, 1e-3)) ** 4 + 1e-9) - means
     weights = (SCENE_STEP / np.maximum(noise - 0.012, 1e-3)) ** 2
     # In a long fade, grain is better than a fog that hides what little there is.
-    weights *= np.maximum(LEAST_WEIGHT / _around(weights), 1)
+    weights *= np.maximum(MIN_WEIGHT / _around(weights), 1)
     video = _smoothed(video, weights)
     # As much along the lines as across them, or a fade would be drawn out into streaks.
     nearby = _around(weights)

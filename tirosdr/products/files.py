@@ -8,10 +8,10 @@ from functools import partial
 from typing import BinaryIO
 
 from dsp.arrays import Array
-from tirosdr.model import Reception, Swath, link_named
+from tirosdr.model import DecodedLink, Swath, link_named
 from tirosdr.model.decoded import File
 from tirosdr.products.folder import Folder
-from tirosdr.products.plan import Wanted
+from tirosdr.products.plan import ProductPlan
 from tirosdr.products.png import save_png
 from tirosdr.products.quick_look import quick_look
 
@@ -19,7 +19,7 @@ WRITERS = 2
 CSV_ROWS = 1024
 
 
-def write_files(folder: Folder, prefix: str, reception: Reception, wanted: Wanted) -> None:
+def write_files(folder: Folder, prefix: str, decoded: DecodedLink, plan: ProductPlan) -> None:
     """Compression frees the GIL, so files are written by other threads while this one draws the pictures."""
 
     def write(name: str, fill: Callable[[BinaryIO], object]) -> None:
@@ -27,9 +27,9 @@ def write_files(folder: Folder, prefix: str, reception: Reception, wanted: Wante
             fill(file)
 
     with ThreadPoolExecutor(WRITERS) as pool:
-        data = [pool.submit(write, *file) for file in _data(reception, wanted)]
+        data = [pool.submit(write, *file) for file in _data(decoded, plan)]
         drawn = []
-        for file in () if wanted.frames_only else _pictures(reception, wanted):
+        for file in () if plan.frames_only else _pictures(decoded, plan):
             drawn.append(pool.submit(write, *file))
             if len(drawn) > WRITERS:  # Pictures are large, so few may wait.
                 drawn.pop(0).result()
@@ -37,42 +37,42 @@ def write_files(folder: Folder, prefix: str, reception: Reception, wanted: Wante
             writing.result()
 
 
-def _data(reception: Reception, wanted: Wanted) -> Iterator[File]:
+def _data(decoded: DecodedLink, plan: ProductPlan) -> Iterator[File]:
     """It goes before the pictures, in case the disk fills."""
-    yield from link_named(reception.link).data_files(reception, wanted.frames_only)
-    for name, image in reception.images.items():
-        swath = reception.swaths.get(name.partition("_")[0])
+    yield from link_named(decoded.link).data_files(decoded, plan.frames_only)
+    for name, image in decoded.images.items():
+        swath = decoded.swaths.get(name.partition("_")[0])
         yield f"{name}.png", partial(save_png, pixels=image, bits=swath.count_bits if swath else 10)
-    if wanted.frames_only:
+    if plan.frames_only:
         return
-    for name, columns in reception.tables.items():
+    for name, columns in decoded.tables.items():
         yield f"tables/{name}.csv", partial(_write_csv, columns=columns)
-    yield from reception.files.items()
+    yield from decoded.files.items()
 
-    if wanted.netcdf:
+    if plan.netcdf:
         from tirosdr.products.netcdf import write_netcdf
 
-        for name, swath in reception.swaths.items():
+        for name, swath in decoded.swaths.items():
             if swath.counts or swath.channels:
-                yield f"{name}.nc", partial(write_netcdf, swath=swath, reception=reception)
+                yield f"{name}.nc", partial(write_netcdf, swath=swath, decoded=decoded)
 
 
-def _pictures(reception: Reception, wanted: Wanted) -> Iterator[File]:
+def _pictures(decoded: DecodedLink, plan: ProductPlan) -> Iterator[File]:
     from tirosdr.products.pictures import pictures
 
-    for swath in reception.swaths.values() if wanted.style.composites else ():
+    for swath in decoded.swaths.values() if plan.style.composites else ():
         for name, channels in swath.quick_looks.items():
             yield (
                 f"pictures/{swath.instrument}_{name}.png",
                 partial(_write_look, swath=swath, channels=channels),
             )
     maps = None
-    for name, pixels, composite in pictures(reception, wanted.style):
+    for name, pixels, composite in pictures(decoded, plan.style):
         yield f"pictures/{name}.png", partial(save_png, pixels=pixels)
-        if wanted.projections and composite and (ground := reception.grounds.get(composite.instrument)):
+        if plan.projections and composite and (geolocation := decoded.geolocations.get(composite.instrument)):
             from tirosdr.products.maps.drawing import Maps
 
-            maps = maps or Maps(ground, composite, wanted)  # No link has two imagers.
+            maps = maps or Maps(geolocation, composite, plan)  # No link has two imagers.
             yield from maps.files(composite)
 
 

@@ -5,9 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.orbit import basemap as atlas
-from tirosdr.orbit import globe
-from tirosdr.orbit.geolocation import Ground
+from tirosdr.orbit import basemap, globe
+from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.products.enhance import between, soften, stretch
 
 SMOOTH_STEP = 16
@@ -18,10 +17,10 @@ UNKNOWN_LAND = (70, 76, 44)
 
 
 class Geography:
-    def __init__(self, ground: Ground) -> None:
-        self.ground = ground
-        self._marble_step = max(round(MARBLE_KM / ground.line_km), 1)
-        self._land_step = max(round(LAND_KM / ground.line_km), 1)
+    def __init__(self, geolocation: Geolocation) -> None:
+        self.geolocation = geolocation
+        self._marble_step = max(round(MARBLE_KM / geolocation.line_km), 1)
+        self._land_step = max(round(LAND_KM / geolocation.line_km), 1)
 
     def at(self, name: str, lines: Array, pixels: Array) -> Array:
         if name == "land":
@@ -37,23 +36,26 @@ class Geography:
 
     def _lattice(self, step: int) -> tuple[Array, Array]:
         lines, pixels = (
-            np.arange(0, count + step, step) for count in (self.ground.lines, self.ground.pixels)
+            np.arange(0, count + step, step) for count in (self.geolocation.lines, self.geolocation.pixels)
         )
         return lines[:, np.newaxis], pixels
 
     @cached_property
     def _smooth(self) -> dict[str, Array]:
         lattice = self._lattice(SMOOTH_STEP)
-        cos_sun = np.cos(np.radians(self.ground.solar_zenith_deg(*lattice)))
-        return {"cos_sun": np.nan_to_num(cos_sun), "latitude": np.nan_to_num(self.ground.locate(*lattice)[0])}
+        cos_sun = np.cos(np.radians(self.geolocation.solar_zenith_deg(*lattice)))
+        return {
+            "cos_sun": np.nan_to_num(cos_sun),
+            "latitude": np.nan_to_num(self.geolocation.locate(*lattice)[0]),
+        }
 
     @cached_property
     def _land(self) -> Array:
         """From 0 to 255, without the steps of the mask."""
         step = self._land_step
-        firsts = range(0, self.ground.lines, STRIP_ROWS * step)
-        strips = (self.ground.grid(slice(first, first + STRIP_ROWS * step, step)) for first in firsts)
-        land = np.concatenate([atlas.is_land(*places) for places in strips]).view(np.uint8)
+        firsts = range(0, self.geolocation.lines, STRIP_ROWS * step)
+        strips = (self.geolocation.grid(slice(first, first + STRIP_ROWS * step, step)) for first in firsts)
+        land = np.concatenate([basemap.is_land(*places) for places in strips]).view(np.uint8)
         land = np.pad(land, 1, "edge")
         land = land[:-2] + 2 * land[1:-1] + land[2:]
         return np.minimum(land[:, :-2] + 2 * land[:, 1:-1] + land[:, 2:], 15) * np.uint8(17)
@@ -67,10 +69,10 @@ class Geography:
     def _surface(self) -> dict[str, Array]:
         """The Blue Marble is coarser than the land mask, so land and sea are each carried over the coast."""
         lines, pixels = self._lattice(self._marble_step)
-        up = self.ground.vertical(*self._lattice(SMOOTH_STEP))
+        up = self.geolocation.vertical(*self._lattice(SMOOTH_STEP))
         strips = (lines[first : first + STRIP_ROWS, 0] for first in range(0, len(lines), STRIP_ROWS))
         places = (globe.degrees_of(between(up, part / SMOOTH_STEP, pixels / SMOOTH_STEP)) for part in strips)
-        colours = np.concatenate([atlas.blue_marble(*each) for each in places])
+        colours = np.concatenate([basemap.blue_marble(*each) for each in places])
         colours = np.moveaxis(colours, -1, 0).astype(np.float32, order="C") / 255
         is_blue = stretch(colours[2] - colours[0], -0.03, 0.01) * (colours[0] < 0.5)
         inland = stretch(self._land_near, 0.6, 1) * (1 - is_blue)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.model import Instrument, Reception, instruments
+from tirosdr.model import DecodedLink, Instrument, instruments
 
 if TYPE_CHECKING:
     from tirosdr.products.imagery import Imagery
@@ -60,32 +60,32 @@ class Imager(Instrument):
     loses_single_channels: bool = False
     """Whether a lost packet leaves a gap in one channel and not in the others."""
 
-    def own_imagery(self, reception: Reception) -> "Imagery | None":
+    def own_imagery(self, decoded: DecodedLink) -> "Imagery | None":
         """Return the bands of a pass, if they are not made from the counts of its swath."""
         return None
 
     def band_of(self, channel: str) -> str:
         return self.channels[channel].band
 
-    def usual_table(self, channel: str, one_gain: bool = False) -> Array:
+    def typical_table(self, channel: str, one_gain: bool = False) -> Array:
         """What each ten-bit count most often means."""
         return self._tables[channel, one_gain]
 
-    def usual_counts(self, channel: str, values: Array) -> Array:
+    def typical_counts(self, channel: str, values: Array) -> Array:
         """The reverse."""
-        known, counts = np.unique(self.usual_table(channel), return_index=True)
+        known, counts = np.unique(self.typical_table(channel), return_index=True)
         return np.interp(values, known, counts)
 
     @cached_property
     def _tables(self) -> dict[tuple[str, bool], Array]:
         return {
-            (name, one_gain): _usual_table(channel, one_gain).astype(np.float32)
+            (name, one_gain): _typical_table(channel, one_gain).astype(np.float32)
             for name, channel in self.channels.items()
             for one_gain in (False, True)
         }
 
 
-def _usual_table(channel: ImagerChannel, one_gain: bool) -> Array:
+def _typical_table(channel: ImagerChannel, one_gain: bool) -> Array:
     counts = np.arange(1024)
     if channel.microns is None:
         known, values = np.array(channel.points)[[0, -1] if one_gain else slice(None)].T

@@ -8,8 +8,8 @@ import numpy as np
 
 from dsp.arrays import Array
 from tirosdr.decoding.voting import count_nearby
-from tirosdr.model import Quality, Reception, Swath, link_named
-from tirosdr.products import denoising as mending
+from tirosdr.model import DecodedLink, Quality, Swath, link_named
+from tirosdr.products import denoising
 from tirosdr.products.imagers import SOLAR, Imager
 
 SPECKLED_BELOW_DB = 11
@@ -31,7 +31,7 @@ class Imagery:
     """The bands that were not calibrated."""
     kept: slice
     """The lines between the noise at the ends."""
-    sound: Array
+    valid: Array
     """Whether each line is fit to judge contrast by."""
     approximate: bool = False
     """Whether even the calibrated temperatures are."""
@@ -53,17 +53,17 @@ def calibrated(swath: Swath | None, channel: str) -> Array | None:
     return known.values() * np.float32(0.01 if known.quantity == "albedo" else 1)
 
 
-def digital_imagery(reception: Reception, swath: Swath, imager: Imager) -> Imagery:
+def digital_imagery(decoded: DecodedLink, swath: Swath, imager: Imager) -> Imagery:
     present = (swath.quality[:, ::16] & Quality.MISSING.value == 0).mean(axis=1) > 0.5
     flagged = (swath.quality[:, ::16] & Quality.BIT_ERRORS.value).any(axis=1)
     near = np.convolve(flagged, np.ones(2 * NEAR_ERRORS_LINES + 1))[NEAR_ERRORS_LINES:-NEAR_ERRORS_LINES] > 0
     snr_db = np.where(flagged, 6.0, 15)
-    if (frame_snr_db := link_named(reception.link).line_snr_db(reception)) is not None:
-        snr_db[reception.rows] = frame_snr_db
+    if (frame_snr_db := link_named(decoded.link).line_snr_db(decoded)) is not None:
+        snr_db[decoded.rows] = frame_snr_db
     speckled = np.flatnonzero(near | (snr_db < SPECKLED_BELOW_DB))
     usual_db = np.median(snr_db[present]) if present.any() else 0
     channels = {name: imager.band_of(name) for name in swath.counts if name in imager.channels}
-    one_gain = reception.satellite is not None and imager.one_gain_channel in channels
+    one_gain = decoded.satellite is not None and imager.one_gain_channel in channels
 
     by_packets = imager.loses_single_channels
 
@@ -72,16 +72,16 @@ def digital_imagery(reception: Reception, swath: Swath, imager: Imager) -> Image
         counts, values = swath.counts[channel], calibrated(swath, channel)
         if values is None:
             values = np.full(counts.shape, np.nan, np.float32)
-        for first in range(0, len(counts), mending.STRIP_LINES):  # Also where a count is off the scale.
-            lines = slice(first, first + mending.STRIP_LINES)
+        for first in range(0, len(counts), denoising.STRIP_LINES):  # Also where a count is off the scale.
+            lines = slice(first, first + denoising.STRIP_LINES)
             part, its_counts = values[lines], counts[lines]
             if (unknown := np.isnan(part)).any():
                 np.copyto(
-                    part, imager.usual_table(channel, one_gain).take(its_counts, mode="clip"), where=unknown
+                    part, imager.typical_table(channel, one_gain).take(its_counts, mode="clip"), where=unknown
                 )
             if not its_counts.all():
                 part[(its_counts == 0) if by_packets else _lost(its_counts, swath.quality[lines])] = np.nan
-        mending.despeckle(values, speckled, 0.02 if channels[channel] in SOLAR else 2.5)
+        denoising.despeckle(values, speckled, 0.02 if channels[channel] in SOLAR else 2.5)
         return values
 
     @cache
@@ -90,7 +90,7 @@ def digital_imagery(reception: Reception, swath: Swath, imager: Imager) -> Image
         others = [name for name in channels if name != channel] if by_packets else []
         others.sort(key=lambda name: abs(int(name) - int(channel)))
         holed = others and not swath.counts[channel].all()
-        mending.fill_gaps(values, LONGEST_GAP_LINES, [unfilled(name) for name in others[:2] if holed])
+        denoising.fill_gaps(values, LONGEST_GAP_LINES, [unfilled(name) for name in others[:2] if holed])
         return values
 
     return Imagery(
@@ -100,7 +100,7 @@ def digital_imagery(reception: Reception, swath: Swath, imager: Imager) -> Image
         channels,
         rough={role for name, role in channels.items() if name not in swath.channels},
         kept=_whole(kept_between(present & (snr_db >= min(WATCHABLE_DB, usual_db - 2))), swath),
-        sound=snr_db >= min(usual_db - 2, 8),
+        valid=snr_db >= min(usual_db - 2, 8),
         approximate=swath.details.get("temperatures") == "approximate",
     )
 

@@ -6,39 +6,41 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.products import geometry as scan
+from tirosdr.products import geometry
 from tirosdr.products.composite import Composite
 
 if TYPE_CHECKING:
-    from tirosdr.orbit.geolocation import Ground
+    from tirosdr.orbit.geolocation import Geolocation
 
 STRIP_LINES = 16
 
 
-class Layout:
-    def __init__(self, composite: Composite, ground: "Ground | None", overlays: Sequence[str]) -> None:
+class PictureLayout:
+    def __init__(
+        self, composite: Composite, geolocation: "Geolocation | None", overlays: Sequence[str]
+    ) -> None:
         """It suits every composite of the same swath."""
         count, width = composite.valid.shape
-        self._geometry: scan.Geometry = scan.nominal(composite.instrument, width)
-        self._lines, self._ground, self._overlay = np.arange(count)[composite.kept], ground, None
-        if ground:
-            self._geometry = scan.Geometry(ground.across_km, ground.line_km)
+        self._geometry: geometry.Geometry = geometry.nominal(composite.instrument, width)
+        self._lines, self._geolocation, self._overlay = np.arange(count)[composite.kept], geolocation, None
+        if geolocation:
+            self._geometry = geometry.Geometry(geolocation.across_km, geolocation.line_km)
         self._columns = self._geometry.columns
-        if ground and ground.northbound:
+        if geolocation and geolocation.northbound:
             self._lines, self._columns = self._lines[::-1], self._columns[::-1]
-        if ground and overlays:
+        if geolocation and overlays:
             from tirosdr.products.overlay import Overlay
 
             self._overlay = Overlay(
-                self.find, (len(self._lines), len(self._columns)), ground.region, overlays
+                self.find, (len(self._lines), len(self._columns)), geolocation.region, overlays
             )
 
     def find(self, latitude_deg: Array, longitude_deg: Array) -> tuple[Array, Array]:
         """Row and column in the picture."""
-        assert self._ground
-        line, pixel = self._ground.find(latitude_deg, longitude_deg)
+        assert self._geolocation
+        line, pixel = self._geolocation.find(latitude_deg, longitude_deg)
         row, column = line - self._lines[0], self._geometry.column_of(pixel)
-        return (-row, len(self._columns) - 1 - column) if self._ground.northbound else (row, column)
+        return (-row, len(self._columns) - 1 - column) if self._geolocation.northbound else (row, column)
 
     def picture(self, composite: Composite) -> Array:
         count, width, planes = composite.pixels.shape

@@ -9,7 +9,7 @@ from tirosdr.products.composite import Composite
 from tirosdr.products.enhance import in_colour, to_bytes
 
 FAINT = (140, 150, 165)
-LEAST_WIDTH = 480
+MIN_WIDTH = 480
 
 
 def with_legend(pixels: Array, composite: Composite) -> Array:
@@ -21,7 +21,7 @@ def with_legend(pixels: Array, composite: Composite) -> Array:
     from tirosdr.products.waterfall import INK, PAPER, ticks
 
     pixels = pixels if pixels.shape[2:] >= (3,) else in_colour(pixels)
-    if (short := LEAST_WIDTH - pixels.shape[1]) > 0:
+    if (short := MIN_WIDTH - pixels.shape[1]) > 0:
         pixels = np.pad(pixels, ((0, 0), (short // 2, short - short // 2), (0, 0)))
     width = pixels.shape[1]
     unit = max(round(width / 66), 9)

@@ -10,10 +10,10 @@ import numpy as np
 from dsp.arrays import Array
 from tirosdr.calibration.planck import RADIANCE_UNITS
 from tirosdr.common.strips import Strips, strips_of
-from tirosdr.model import Channel, Quality, Reception, Swath
+from tirosdr.model import Channel, DecodedLink, Quality, Swath
 
 if TYPE_CHECKING:
-    from tirosdr.orbit.geolocation import Ground
+    from tirosdr.orbit.geolocation import Geolocation
 
 FORMAT_VERSION = 1
 STRIP_LINES = 256
@@ -28,31 +28,31 @@ RADIANCE_NAMES = {
 }
 
 
-def write_netcdf(file: BinaryIO, swath: Swath, reception: Reception) -> None:
+def write_netcdf(file: BinaryIO, swath: Swath, decoded: DecodedLink) -> None:
     with h5netcdf.File(file, "w") as dataset:
         dataset.dimensions = dict(zip(("line", "pixel"), swath.quality.shape, strict=True))
         about = {
             "Conventions": "CF-1.10",
             "title": f"{swath.title}, in the order sent",
-            "source": f"{reception.link.upper()} decoded by tirosdr {version('tirosdr')}",
-            "platform": reception.satellite and reception.satellite.upper(),
+            "source": f"{decoded.link.upper()} decoded by tirosdr {version('tirosdr')}",
+            "platform": decoded.satellite and decoded.satellite.upper(),
             "instrument": swath.title,
             "coefficients": swath.origin,
             "format_version": FORMAT_VERSION,
         }
         dataset.attrs.update({key: value for key, value in about.items() if value})
         time = dataset.create_variable("time", ("line",), data=swath.time_s.astype(float))
-        if reception.start:
+        if decoded.start:
             time.attrs.update(
-                standard_name="time", units=f"seconds since {reception.start:%Y-%m-%d %H:%M:%S.%f}"
+                standard_name="time", units=f"seconds since {decoded.start:%Y-%m-%d %H:%M:%S.%f}"
             )
         else:
             time.attrs.update(long_name="time from the first frame, whose date is not known", units="s")
 
         coordinates = "time"
-        if ground := reception.grounds.get(swath.instrument):
+        if geolocation := decoded.geolocations.get(swath.instrument):
             coordinates = "time latitude longitude"
-            _add_places(dataset, ground)
+            _add_places(dataset, geolocation)
 
         def add(name: str, values: Array, **attributes: Any) -> None:
             # Noisy floats hardly compress, and trying would take most of the time.
@@ -109,13 +109,13 @@ def _radiance(channel: Channel) -> dict[str, str]:
     return {"units": units} | ({"standard_name": RADIANCE_NAMES[units]} if units in RADIANCE_NAMES else {})
 
 
-def _add_places(dataset: h5netcdf.File, ground: "Ground") -> None:
-    dataset.attrs["orbit_epoch"] = f"{ground.orbit.epoch:%Y-%m-%dT%H:%M:%SZ}"
-    dataset.attrs.update({f"offset_{name}": value for name, value in asdict(ground.offsets).items()})
+def _add_places(dataset: h5netcdf.File, geolocation: "Geolocation") -> None:
+    dataset.attrs["orbit_epoch"] = f"{geolocation.orbit.epoch:%Y-%m-%dT%H:%M:%SZ}"
+    dataset.attrs.update({f"offset_{name}": value for name, value in asdict(geolocation.offsets).items()})
     for name, units in PLACES.items():
         variable = dataset.create_variable(name, ("line", "pixel"), np.float32, fillvalue=np.float32("nan"))
         variable.attrs.update(standard_name=name, units=units)
-    for first in range(0, ground.lines, STRIP_LINES):
-        rows = slice(first, min(first + STRIP_LINES, ground.lines))
-        for name, values in zip(PLACES, ground.grid(rows), strict=True):
+    for first in range(0, geolocation.lines, STRIP_LINES):
+        rows = slice(first, min(first + STRIP_LINES, geolocation.lines))
+        for name, values in zip(PLACES, geolocation.grid(rows), strict=True):
             dataset[name][rows] = values

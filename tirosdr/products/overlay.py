@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.orbit import basemap as atlas
+from tirosdr.orbit import basemap
 from tirosdr.orbit.globe import KM_PER_DEG, Region
 from tirosdr.products.enhance import in_colour
 from tirosdr.products.style import OVERLAYS
@@ -19,7 +19,7 @@ class Pen(NamedTuple):
     colour: tuple[int, int, int]
     opacity: float
     width: float
-    """In pixels of a picture that is ``USUAL_SIZE`` across."""
+    """In pixels of a picture that is ``DEFAULT_SIZE`` across."""
     shadow: float
     """The opacity of a dark rim, which keeps the line clear over cloud."""
 
@@ -30,19 +30,19 @@ PENS = {
     "coasts": Pen((255, 232, 160), 0.85, 0.9, 0.4),
 }
 SHADOW, DARK = (0, 0, 0), (16, 18, 26)
-USUAL_SIZE = 1000
+DEFAULT_SIZE = 1000
 GRID_DEG = 10
-LEAST_ISLAND_PIXELS = 14
+MIN_ISLAND_PIXELS = 14
 STEP_PIXELS = 0.5
 BATCH_POINTS = 1 << 15
 
 
-def polylines(layer: str, region: Region, pixel_km: float) -> atlas.Polylines:
+def polylines(layer: str, region: Region, pixel_km: float) -> basemap.Polylines:
     """Without the islands and lakes that would be mere specks."""
     if layer == "coasts":
-        return atlas.coasts(region, LEAST_ISLAND_PIXELS * pixel_km**2)
+        return basemap.coasts(region, MIN_ISLAND_PIXELS * pixel_km**2)
     if layer == "borders":
-        return atlas.borders(region)
+        return basemap.borders(region)
     lines = [np.append(line, [[np.nan]] * 2, axis=1) for _, line in _grid()]
     latitude, longitude = np.concatenate(lines, axis=1)
     return np.where(region.holds(latitude, longitude), latitude, np.nan), longitude
@@ -69,7 +69,7 @@ class Overlay:
     ) -> None:
         self._shape = shape
         self._coats: list[tuple[Array, Array, tuple[int, int, int]]] = []
-        scale = max(shape[1] / USUAL_SIZE, 1) ** 0.7
+        scale = max(shape[1] / DEFAULT_SIZE, 1) ** 0.7
         pixel_km = scale * _pixel_km(to_pixels, region)
         for layer in layers:
             pen = PENS[layer]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from dsp.arrays import Array
-from tirosdr.model import Reception, instruments, link_named
+from tirosdr.model import DecodedLink, instruments, link_named
 from tirosdr.products.imagers import imagers
 from tirosdr.products.style import Style
 
@@ -12,32 +12,34 @@ if TYPE_CHECKING:
     from tirosdr.products.composite import Composite
 
 
-class Picture(NamedTuple):
+class NamedPicture(NamedTuple):
     name: str
     pixels: Array
     composite: "Composite | None" = None
 
 
-def pictures(reception: Reception, style: Style) -> Iterator[Picture]:
+def pictures(decoded: DecodedLink, style: Style) -> Iterator[NamedPicture]:
     """For whatever the link carried. Each kind loads its own code, since start-up is much of a decode."""
-    if any(imager.extent(reception) for imager in imagers().values()):
-        yield from _of_imagers(reception, style)
-    yield from (Picture(*each) for each in link_named(reception.link).pictures(reception))
-    for name in reception.swaths:
+    if any(imager.extent(decoded) for imager in imagers().values()):
+        yield from _of_imagers(decoded, style)
+    yield from (NamedPicture(*each) for each in link_named(decoded.link).pictures(decoded))
+    for name in decoded.swaths:
         if name in instruments() and name not in imagers():
             from tirosdr.products.sheet import sheet
 
-            if (pixels := sheet(reception.swaths[name], reception, style)) is not None:
-                yield Picture(name, pixels)
+            if (pixels := sheet(decoded.swaths[name], decoded, style)) is not None:
+                yield NamedPicture(name, pixels)
 
 
-def _of_imagers(reception: Reception, style: Style) -> Iterator[Picture]:
+def _of_imagers(decoded: DecodedLink, style: Style) -> Iterator[NamedPicture]:
     from tirosdr.products.composite import composites
-    from tirosdr.products.layout import Layout
+    from tirosdr.products.layout import PictureLayout
     from tirosdr.products.legend import with_legend
 
-    layouts: dict[str, Layout] = {}
-    for composite in composites(reception, style):
+    layouts: dict[str, PictureLayout] = {}
+    for composite in composites(decoded, style):
         if (name := composite.instrument) not in layouts:
-            layouts[name] = Layout(composite, reception.grounds.get(name), style.overlays)
-        yield Picture(composite.name, with_legend(layouts[name].picture(composite), composite), composite)
+            layouts[name] = PictureLayout(composite, decoded.geolocations.get(name), style.overlays)
+        yield NamedPicture(
+            composite.name, with_legend(layouts[name].picture(composite), composite), composite
+        )

@@ -17,7 +17,7 @@ AUTOMATIC = "auto"
 
 
 @dataclass(frozen=True)
-class Wanted:
+class ProductPlan:
     """What to make of the frames, and with which coefficients and orbits."""
 
     frames_only: bool = False
@@ -34,7 +34,7 @@ class Wanted:
 
 
 @dataclass(frozen=True)
-class Products:
+class ProductOptions:
     """The options that ``decode``, ``receive``, the station and ``tirosdr.decode`` share."""
 
     tle: Sequence[Path] = ()
@@ -46,7 +46,7 @@ class Products:
     geotiff: bool = False
     netcdf: bool = False
 
-    def wanted(self, catalogue: Catalogue = BUILT_IN, frames_only: bool = False) -> Wanted:
+    def plan(self, catalogue: Catalogue = BUILT_IN, frames_only: bool = False) -> ProductPlan:
         """Raises InputError now, and not after the pass."""
         orbits = None
         if self.tle:
@@ -59,7 +59,7 @@ class Products:
         style = chosen_style(self.composites, self.composites_file, self.overlay)
         names = [projection_named(name) for given in self.projections for name in given.split(",")]
         projections = [*dict.fromkeys(names)] or [AUTOMATIC] * self.geotiff
-        return Wanted(frames_only, self.netcdf, catalogue, locator, style, projections, self.geotiff)
+        return ProductPlan(frames_only, self.netcdf, catalogue, locator, style, projections, self.geotiff)
 
 
 def projection_named(name: str) -> str:

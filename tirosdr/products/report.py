@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from recordings.metadata import Facts
-from tirosdr.model import Received, Reception, Swath
+from recordings.metadata import Metadata
+from tirosdr.model import DecodedLink, FrameArrays, Swath
 from tirosdr.orbit.locating import Location
 
 FORMAT_VERSION = 1
@@ -15,38 +15,38 @@ FORMAT_VERSION = 1
 Json = dict[str, Any]
 
 
-def input_entry(name: str, kind: str, facts: Facts, duration_s: float | None) -> Json:
+def input_entry(name: str, kind: str, metadata: Metadata, duration_s: float | None) -> Json:
     return {
         "name": name,
         "kind": kind,
-        "format": facts.format,
-        "rate_hz": facts.rate_hz,
-        "frequency_hz": facts.frequency_hz,
+        "format": metadata.format,
+        "rate_hz": metadata.rate_hz,
+        "frequency_hz": metadata.frequency_hz,
         "duration_s": None if duration_s is None else round(duration_s, 3),
-        "start": _time(facts.start),
-        "year": facts.year,
-        "satellite": facts.satellite,
-        "origins": facts.origins,
+        "start": _time(metadata.start),
+        "year": metadata.year,
+        "satellite": metadata.satellite,
+        "origins": metadata.origins,
     }
 
 
-def link_entry(reception: Reception, received: Received, readings: list[tuple[float, float]]) -> Json:
+def link_entry(decoded: DecodedLink, received: FrameArrays, readings: list[tuple[float, float]]) -> Json:
 
     return {
-        "link": reception.link,
-        "satellite": reception.satellite,
-        "start": _time(reception.start),
-        "frames": len(reception.rows),
+        "link": decoded.link,
+        "satellite": decoded.satellite,
+        "start": _time(decoded.start),
+        "frames": len(decoded.rows),
         "frames_in_sync": int(received.in_sync.sum()),
-        "frames_missing": int(reception.rows[-1]) + 1 - len(set(reception.rows.tolist())),
+        "frames_missing": int(decoded.rows[-1]) + 1 - len(set(decoded.rows.tolist())),
         **measurements(received, readings),
-        **reception.details,
-        "instruments": {name: _instrument(swath) for name, swath in reception.swaths.items()},
-        "origins": reception.origins,
+        **decoded.details,
+        "instruments": {name: _instrument(swath) for name, swath in decoded.swaths.items()},
+        "origins": decoded.origins,
     }
 
 
-def measurements(received: Received, readings: list[tuple[float, float]]) -> Json:
+def measurements(received: FrameArrays, readings: list[tuple[float, float]]) -> Json:
     """Return the part of a link's entry that only a receiver knows, and that a file of frames lacks."""
     frequencies_hz, clocks_ppm = np.array(readings).reshape(-1, 2).T
     snr_db = received.snr_db[received.in_sync & np.isfinite(received.snr_db)]

@@ -7,18 +7,18 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from dsp.arrays import Array
-from tirosdr.model import Quality, Reception, Swath
+from tirosdr.model import DecodedLink, Quality, Swath
 from tirosdr.products.enhance import Palette, colourise, stretch
 from tirosdr.products.style import Style
 from tirosdr.products.waterfall import INK, PAPER
 
 if TYPE_CHECKING:
-    from tirosdr.orbit.geolocation import Ground
+    from tirosdr.orbit.geolocation import Geolocation
 
-PANEL_WIDTH, MOST_PANEL_HEIGHT = 168, 520
+PANEL_WIDTH, MAX_PANEL_HEIGHT = 168, 520
 SWATH_KM, GROUND_KM_PER_S = 2200, 6.6
 GAP, HEADING, CAPTION, FOOT = 18, 52, 22, 44
-MOST_COLUMNS = 8
+MAX_COLUMNS = 8
 NOTHING = (44, 48, 56)
 WARMTH: Palette = [
     (0, (250, 250, 255)),
@@ -31,29 +31,29 @@ WARMTH: Palette = [
 GREYS: Palette = [(0, (0, 0, 0)), (1, (255, 255, 255))]
 
 
-def sheet(swath: Swath, reception: Reception, style: Style) -> Array | None:
+def sheet(swath: Swath, decoded: DecodedLink, style: Style) -> Array | None:
     """None if no channel has anything to show."""
     panels = _panels(swath)
     if not panels:
         return None
     line_s = swath.time_s[1] - swath.time_s[0] if len(swath.time_s) > 1 else 8
     height = int(
-        np.clip(PANEL_WIDTH * len(swath.time_s) * line_s * GROUND_KM_PER_S / SWATH_KM, 24, MOST_PANEL_HEIGHT)
+        np.clip(PANEL_WIDTH * len(swath.time_s) * line_s * GROUND_KM_PER_S / SWATH_KM, 24, MAX_PANEL_HEIGHT)
     )
-    laid_out = _layout(swath, reception.grounds.get(swath.instrument), height, style)
-    rows = -(-len(panels) // MOST_COLUMNS)
+    laid_out = _layout(swath, decoded.geolocations.get(swath.instrument), height, style)
+    rows = -(-len(panels) // MAX_COLUMNS)
     columns, cell = -(-len(panels) // rows), CAPTION + height + FOOT
     image = Image.new("RGB", (GAP + max(columns, 3) * (PANEL_WIDTH + GAP), HEADING + rows * cell), PAPER)
     draw = ImageDraw.Draw(image)
-    when = f"{reception.start:%Y-%m-%d %H:%M} UTC" if reception.start else ""
-    title = "   ".join(filter(None, [(reception.satellite or "").upper(), swath.title, when]))
+    when = f"{decoded.start:%Y-%m-%d %H:%M} UTC" if decoded.start else ""
+    title = "   ".join(filter(None, [(decoded.satellite or "").upper(), swath.title, when]))
     draw.text((GAP, 14), title, INK, ImageFont.load_default(20))
     draw.font = ImageFont.load_default(13)
     for place, (caption, values, unit, palette) in enumerate(panels):
         left, top = GAP + place % columns * (PANEL_WIDTH + GAP), HEADING + place // columns * cell
         draw.text((left, top + 3), caption.replace("µ", "u").replace("±", "+/-"), INK)
-        sound = np.isfinite(values) & (swath.quality & Quality.BIT_ERRORS.value == 0)
-        low, high = np.percentile(values[sound if sound.any() else np.isfinite(values)], [1, 99])
+        valid = np.isfinite(values) & (swath.quality & Quality.BIT_ERRORS.value == 0)
+        low, high = np.percentile(values[valid if valid.any() else np.isfinite(values)], [1, 99])
         low, high = min(low, (low + high) / 2 - 1), max(high, (low + high) / 2 + 1)
         pixels = colourise(stretch(np.nan_to_num(values), low, high), palette)
         pixels[np.isnan(values)] = NOTHING
@@ -69,31 +69,33 @@ def sheet(swath: Swath, reception: Reception, style: Style) -> Array | None:
     return np.array(image)
 
 
-def _layout(swath: Swath, ground: "Ground | None", height: int, style: Style) -> Callable[[Array], Array]:
+def _layout(
+    swath: Swath, geolocation: "Geolocation | None", height: int, style: Style
+) -> Callable[[Array], Array]:
     """From footprints to a panel. If they are located it is north up, with their true widths and coasts."""
     count, width = swath.quality.shape
     pixels, lines = np.arange(-1, width + 1), np.array([-0.5, count - 0.5])
     across = pixels.astype(float)
-    if ground:
-        across = np.pad(ground.across_km, 1, "reflect", reflect_type="odd")
+    if geolocation:
+        across = np.pad(geolocation.across_km, 1, "reflect", reflect_type="odd")
     edges = np.interp([-0.5, width - 0.5], pixels, across)
-    if ground:
-        lines = lines[::-1] if ground.northbound else lines
-        edges = edges[::-1] if ground.northbound == (ground.scan.angles_rad[0] > 0) else edges
+    if geolocation:
+        lines = lines[::-1] if geolocation.northbound else lines
+        edges = edges[::-1] if geolocation.northbound == (geolocation.scan.angles_rad[0] > 0) else edges
     row_step, column_step = np.diff(lines)[0] / height, np.diff(edges)[0] / PANEL_WIDTH
     rows = np.rint(lines[0] + (np.arange(height) + 0.5) * row_step).astype(int)
     columns = np.interp(edges[0] + (np.arange(PANEL_WIDTH) + 0.5) * column_step, across, pixels)
     footprints = np.ix_(rows, np.rint(columns).astype(int))
-    if not ground or "coasts" not in style.overlays:
+    if not geolocation or "coasts" not in style.overlays:
         return lambda colours: colours[footprints]
     from tirosdr.products.overlay import Overlay
 
     def to_pixels(latitude_deg: Array, longitude_deg: Array) -> tuple[Array, Array]:
-        line, pixel = ground.find(latitude_deg, longitude_deg)
+        line, pixel = geolocation.find(latitude_deg, longitude_deg)
         distance = np.interp(pixel, pixels, across, np.nan, np.nan)
         return (line - lines[0]) / row_step - 0.5, (distance - edges[0]) / column_step - 0.5
 
-    overlay = Overlay(to_pixels, (height, PANEL_WIDTH), ground.region, ["coasts"])
+    overlay = Overlay(to_pixels, (height, PANEL_WIDTH), geolocation.region, ["coasts"])
     return lambda colours: overlay.drawn_on(colours[footprints], dark=True)
 
 

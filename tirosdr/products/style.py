@@ -11,7 +11,7 @@ from recordings.errors import InputError
 from tirosdr.common.files import config_folder
 
 if TYPE_CHECKING:
-    from tirosdr.products.formulas.library import Cookbook
+    from tirosdr.products.formulas.library import CompositeLibrary
 
 OVERLAYS = ("grid", "borders", "coasts")
 """In the order drawn."""
@@ -22,7 +22,7 @@ class Style:
     composites: tuple[str, ...] = ("default",)
     """Their own names, and the sets ``default`` and ``all``."""
     overlays: tuple[str, ...] = OVERLAYS
-    cookbook: "Cookbook | None" = None
+    library: "CompositeLibrary | None" = None
     """None for ours with those in the user's configuration folder."""
 
 
@@ -39,9 +39,9 @@ def chosen_style(
         return Style(overlays=overlays)
     from tirosdr.products.formulas.library import SETS
 
-    cookbook = load_cookbook(None if file is None else Path(file))
-    names = (word if word in SETS else cookbook.recipe(word).name for word in words or ["default"])
-    return Style(tuple(name for name in dict.fromkeys(names) if name != "none"), overlays, cookbook)
+    library = load_library(None if file is None else Path(file))
+    names = (word if word in SETS else library.definition(word).name for word in words or ["default"])
+    return Style(tuple(name for name in dict.fromkeys(names) if name != "none"), overlays, library)
 
 
 def own_file() -> Path:
@@ -49,22 +49,22 @@ def own_file() -> Path:
     return config_folder() / "composites.toml"
 
 
-def load_cookbook(file: Path | None = None) -> "Cookbook":
+def load_library(file: Path | None = None) -> "CompositeLibrary":
     """Ours, then the user's own file, then the one given."""
     from tirosdr.products.formulas.library import built_in, with_file
 
-    cookbook, own = built_in(), own_file()
+    library, own = built_in(), own_file()
     if os.path.lexists(own) and not (file and os.path.realpath(file) == os.path.realpath(own)):
-        cookbook = with_file(own, cookbook)
-    return with_file(file, cookbook) if file else cookbook
+        library = with_file(own, library)
+    return with_file(file, library) if file else library
 
 
-def usual_cookbook(warnings: list[str]) -> "Cookbook":
+def default_library(warnings: list[str]) -> "CompositeLibrary":
     """A mistake in the user's own file must not cost a pass its pictures."""
     from tirosdr.products.formulas.library import built_in
 
     try:
-        return load_cookbook()
+        return load_library()
     except InputError as error:
         warnings.append(f"Your own composites were left out. {error}")
         return built_in()

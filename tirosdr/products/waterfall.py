@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from dsp.arrays import Array
-from dsp.spectrogram import BANDS, Overview
+from dsp.spectrogram import BANDS, Spectrogram
 from tirosdr.products.enhance import colourise, stretch
 
 ROWS = 600
@@ -20,16 +20,16 @@ LEVELS = [
     (0.8, (226, 208, 96)),
     (1, (255, 252, 240)),
 ]
-LEAST_SPAN_DB = 15
+MIN_SPAN_DB = 15
 
 
-def waterfall(overview: Overview, centre_hz: float | None, marks: Mapping[str, float]) -> Array:
+def waterfall(spectrogram: Spectrogram, centre_hz: float | None, marks: Mapping[str, float]) -> Array:
     """``marks`` are names, with their distance from the centre of the band."""
-    level_db = 10 * np.log10(overview.power + 1e-30)
-    heard_db = level_db[overview.power > 0] if overview.power.any() else np.zeros(1)
+    level_db = 10 * np.log10(spectrogram.power + 1e-30)
+    heard_db = level_db[spectrogram.power > 0] if spectrogram.power.any() else np.zeros(1)
     low_db, noise_db, high_db = np.percentile(heard_db, [8, 20, 99.9])
     low_db = max(low_db, noise_db - 10) - 2
-    high_db = max(high_db, low_db + LEAST_SPAN_DB)
+    high_db = max(high_db, low_db + MIN_SPAN_DB)
 
     image = Image.new("RGB", (LEFT + BANDS + RIGHT, TOP + ROWS + BOTTOM), PAPER)
     body = Image.fromarray(colourise(stretch(level_db, low_db, high_db), LEVELS))
@@ -39,13 +39,13 @@ def waterfall(overview: Overview, centre_hz: float | None, marks: Mapping[str, f
     draw = ImageDraw.Draw(image)
     draw.font = ImageFont.load_default(14)
 
-    low_hz, high_hz = overview.frequencies_hz[[0, -1]]
+    low_hz, high_hz = spectrogram.frequencies_hz[[0, -1]]
     shift_hz, scale, title = (
         0.0,
         1e3,
-        "Audio frequency (kHz)" if overview.audio else "From the centre (kHz)",
+        "Audio frequency (kHz)" if spectrogram.audio else "From the centre (kHz)",
     )
-    if centre_hz and not overview.audio:
+    if centre_hz and not spectrogram.audio:
         shift_hz, scale, title = centre_hz, 1e6, "Frequency (MHz)"
     for share, label in ticks((low_hz + shift_hz) / scale, (high_hz + shift_hz) / scale):
         x = LEFT + share * (BANDS - 1)
@@ -53,7 +53,7 @@ def waterfall(overview: Overview, centre_hz: float | None, marks: Mapping[str, f
         draw.text((x, TOP + ROWS + 8), label, INK, anchor="ma")
     draw.text((LEFT + BANDS / 2, TOP + ROWS + 29), title, INK, anchor="ma")
 
-    for share, label in ticks(0, len(level_db) * overview.row_samples / overview.rate_hz):
+    for share, label in ticks(0, len(level_db) * spectrogram.row_samples / spectrogram.rate_hz):
         draw.line([(LEFT - 6, TOP + share * ROWS), (LEFT - 1, TOP + share * ROWS)], INK)
         draw.text((LEFT - 10, TOP + share * ROWS), label, INK, anchor="rm")
     draw.text((LEFT - 10, TOP - 14), "Time (s)", INK, anchor="rs")

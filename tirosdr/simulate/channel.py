@@ -22,7 +22,7 @@ class Modulator(Protocol):
 
 
 @dataclass(frozen=True)
-class Channel:
+class ChannelModel:
     snr_db: float = 20.0
     """Eb/N0, or for APT the CNR in 40 kHz."""
     offset_hz: float = 0.0

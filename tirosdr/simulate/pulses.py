@@ -17,7 +17,7 @@ def nrz_m(pieces: Iterator[Array]) -> Iterator[Array]:
         yield (levels := np.bitwise_xor.accumulate(bits) ^ levels[-1])
 
 
-class Stream:
+class BitBuffer:
     """Bits that come in pieces of any length."""
 
     def __init__(self, pieces: Iterator[Array]) -> None:
@@ -58,7 +58,7 @@ class PulseTrain:
         self._bit_rate_hz = bit_rate_hz
         cut_short = rate_hz * 0.44 < abs(offset_hz) + 0.8 * bit_rate_hz
         self._span = self.GROUP_BITS * (3 if cut_short else 1)
-        self._stream = Stream(chain([np.zeros(self._span // 2 + 1, np.uint8)], bits))
+        self._stream = BitBuffer(chain([np.zeros(self._span // 2 + 1, np.uint8)], bits))
         cycles = fft.fftfreq(128 * self.PHASES, 1 / self.PHASES)
         edge = (0.5 - np.abs(cycles * bit_rate_hz + offset_hz) / rate_hz) / 0.06
         pulse = fft.ifft(spectrum(cycles) * np.sin(np.pi / 2 * edge.clip(0, 1)) ** 2) * self.PHASES

@@ -11,14 +11,14 @@ from scipy import signal
 
 from dsp.arrays import Array
 from recordings.errors import InputError
-from recordings.metadata import Facts
+from recordings.metadata import Metadata
 from recordings.recording import Recording
 from tirosdr.model import link_named, live_link, radio_link
 from tirosdr.products.png import save_png
-from tirosdr.simulate.channel import Channel, Modulator
-from tirosdr.simulate.transmitter import FrameMaker, Sender, Setup, Spacecraft
+from tirosdr.simulate.channel import ChannelModel, Modulator
+from tirosdr.simulate.transmitter import FrameMaker, Setup, Spacecraft, Transmitter
 
-USUAL_AUDIO_RATE_HZ = 11_025
+DEFAULT_AUDIO_RATE_HZ = 11_025
 AUDIO_CHANNEL_HZ = 23e3
 
 
@@ -27,7 +27,7 @@ class Simulation:
     link: str
     seconds: float
     rate_hz: float
-    channel: Channel = field(default_factory=Channel)
+    channel: ChannelModel = field(default_factory=ChannelModel)
     craft: Spacecraft | None = None
     """None is the link's default satellite."""
     audio: bool = False
@@ -36,8 +36,8 @@ class Simulation:
     interleaved: bool = False
 
     def __post_init__(self) -> None:
-        self._sender.check(self.link, self.spacecraft)
-        if self.interleaved and not self._sender.interleaver_s(self.spacecraft.satellite):
+        self._transmitter.check(self.link, self.spacecraft)
+        if self.interleaved and not self._transmitter.interleaver_s(self.spacecraft.satellite):
             raise InputError(f"{self.spacecraft.satellite.name} does not interleave {self.link.upper()}.")
         ends_hz = (
             self.channel.offset_hz + self.channel.drift_hz_per_s * time_s for time_s in (0, self.seconds)
@@ -47,17 +47,17 @@ class Simulation:
 
     @property
     def spacecraft(self) -> Spacecraft:
-        return self.craft or self._sender.spacecraft()
+        return self.craft or self._transmitter.spacecraft()
 
     @property
-    def _sender(self) -> Sender:
+    def _transmitter(self) -> Transmitter:
         return radio_link(self.link).transmitter()
 
     def recording(self) -> Recording:
         lost_s = sum(min(length, max(self.seconds - start, 0)) for start, length in self.channel.losses)
         samples = max(round((self.seconds - lost_s) * self.rate_hz), 0)
-        facts = Facts.said_by("option", format="simulated", rate_hz=self.rate_hz)
-        return Recording(f"simulated {self.link.upper()}", facts, self.audio, samples, self.chunks)
+        metadata = Metadata.from_origin("option", format="simulated", rate_hz=self.rate_hz)
+        return Recording(f"simulated {self.link.upper()}", metadata, self.audio, samples, self.chunks)
 
     def chunks(self) -> Iterator[Array]:
         if self.audio:
@@ -68,7 +68,7 @@ class Simulation:
         """Every frame from number 0 to the last that the recording touches."""
         end_s = self.channel.lead_s + self.seconds * (1 + 1e-6 * self.channel.clock_ppm)
         if self.interleaved:
-            end_s += self._sender.interleaver_s(self.spacecraft.satellite)
+            end_s += self._transmitter.interleaver_s(self.spacecraft.satellite)
         return map(self._make, range(math.ceil(end_s / link_named(self.link).period_s - 1e-9)))
 
     def save_sent(self, path: Path) -> None:
@@ -82,13 +82,13 @@ class Simulation:
 
     @cached_property
     def _make(self) -> FrameMaker:
-        return self._sender.frames(self.spacecraft)
+        return self._transmitter.frames(self.spacecraft)
 
     def _modulator(self) -> Modulator:
         channel = self.channel
         middle_hz = channel.offset_hz + channel.drift_hz_per_s * self.seconds / 2
         setup = Setup(self.spacecraft, self._make, self.rate_hz, middle_hz, channel.lead_s, self.interleaved)
-        return self._sender.modulator(setup)
+        return self._transmitter.modulator(setup)
 
     def _audio(self) -> Iterator[Array]:
         factor = math.ceil(64e3 / self.rate_hz)
@@ -100,7 +100,7 @@ class Simulation:
         for iq in filter(len, self.channel.apply(self._modulator(), rate_hz, self.seconds, self.seed)):
             iq, channel_state = signal.lfilter(channel_taps, 1, iq, zi=channel_state)
             turns_rad = np.angle(iq * np.append(last, iq[:-1]).conj())
-            level = turns_rad * rate_hz / (2 * np.pi) / (2 * self._sender.deviation_hz)
+            level = turns_rad * rate_hz / (2 * np.pi) / (2 * self._transmitter.deviation_hz)
             audio, audio_state = signal.lfilter(audio_taps, 1, level, zi=audio_state)
             yield audio[-done % factor :: factor].astype(np.float32)
             last, done = iq[-1], done + len(iq)

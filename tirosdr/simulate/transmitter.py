@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dsp.arrays import Array
 from recordings.errors import InputError
 from tirosdr.model import Satellite, satellite_named
-from tirosdr.simulate.channel import Channel, Modulator
+from tirosdr.simulate.channel import ChannelModel, Modulator
 
 FrameMaker = Callable[[int], Array]
 """A function that makes any frame from its number alone, so that a pass can have any length."""
@@ -39,11 +39,11 @@ class Demo(NamedTuple):
 
     seconds: float
     rate_hz: float
-    channel: Channel
+    channel: ChannelModel
 
 
 @dataclass(frozen=True)
-class Sender:
+class Transmitter:
     """A link's simulator."""
 
     satellite: str

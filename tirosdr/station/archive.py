@@ -11,7 +11,7 @@ from tirosdr.common.files import try_lock
 from tirosdr.station import gallery
 from tirosdr.station.config import Config
 from tirosdr.station.disk import Disk
-from tirosdr.station.record import Record, State, records_in
+from tirosdr.station.record import PassState, Record, records_in
 from tirosdr.station.schedule import Slot
 
 LOCK = ".station.lock"
@@ -38,7 +38,7 @@ def claimed(output: Path) -> Iterator[None]:
         lock.release()
 
 
-class Books:
+class PassArchive:
     def __init__(self, config: Config, tell: Callable[[str], None], warn: Callable[[str], None]) -> None:
         self._output, self._warn = config.output, warn
         self.disk = Disk(config.output, config.quota_bytes, tell, warn)
@@ -48,7 +48,7 @@ class Books:
 
     def refresh(self) -> None:
         """Forget the passes that the user has moved away, and find those that were renamed."""
-        self.records = [r for r in self.records if r.state == State.RECEIVING or r.folder.is_dir()]
+        self.records = [r for r in self.records if r.state == PassState.RECEIVING or r.folder.is_dir()]
         known = {record.folder for record in self.records}
         self.records = sorted(self.records + records_in(self._output, known), key=lambda r: r.start)
 
@@ -62,15 +62,22 @@ class Books:
     def open(self, slot: Slot) -> Record:
         """The pass's record from before a restart, or a new one."""
         if record := self.find(slot):
-            record.end, record.state = slot.end, State.RECEIVING
+            record.end, record.state = slot.end, PassState.RECEIVING
             record.note("The station was restarted, or its clock was set, during this pass.")
             return record
         satellite, request, sky = slot.target.satellite.name, slot.target.request, slot.sky
         name = f"{sky.rise:%Y%m%dT%H%M%SZ}_{satellite}_{request.link}"
         while os.path.lexists(self._output / name):
             name += "+"
-        facts = request.signal_hz, slot.start, slot.end, round(sky.elevation_deg, 1), sky.course, sky.daylight
-        self.records.append(record := Record(self._output / name, name, satellite, request.link, *facts))
+        metadata = (
+            request.signal_hz,
+            slot.start,
+            slot.end,
+            round(sky.elevation_deg, 1),
+            sky.course,
+            sky.daylight,
+        )
+        self.records.append(record := Record(self._output / name, name, satellite, request.link, *metadata))
         if slot.yields_to:
             record.note(f"Shortened for {' and '.join(slot.yields_to)}.")
         return record

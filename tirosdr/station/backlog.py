@@ -5,10 +5,10 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from tirosdr.common.workers import Launcher, Outcome, Worker
-from tirosdr.products.plan import Products
-from tirosdr.station.archive import Books
-from tirosdr.station.product_job import Finishing, Made, received_files, tidy
-from tirosdr.station.record import Record, State
+from tirosdr.products.plan import ProductOptions
+from tirosdr.station.archive import PassArchive
+from tirosdr.station.product_job import ProductJob, ProductSummary, received_files, tidy
+from tirosdr.station.record import PassState, Record
 
 ATTEMPTS = 3
 RETRY = timedelta(minutes=20)
@@ -18,11 +18,13 @@ PATIENCE = timedelta(hours=1)
 
 class Backlog:
     def __init__(
-        self, books: Books, products: Products, launch: Launcher, tell: Callable[[str], None]
+        self, archive: PassArchive, products: ProductOptions, launch: Launcher, tell: Callable[[str], None]
     ) -> None:
-        self._books, self._products, self._launch, self._tell = books, products, launch, tell
-        unfinished = (State.RECEIVED, State.FAILED)
-        self._waiting = [record for record in books.records if record.state in unfinished and record.is_ours]
+        self._archive, self._products, self._launch, self._tell = archive, products, launch, tell
+        unfinished = (PassState.RECEIVED, PassState.FAILED)
+        self._waiting = [
+            record for record in archive.records if record.state in unfinished and record.is_ours
+        ]
         self._failures = Counter[str]()
         self._failed: dict[str, datetime] = {}
         self._running: tuple[Record, Worker, datetime] | None = None
@@ -30,11 +32,11 @@ class Backlog:
     def add(self, record: Record) -> None:
         """For a pass that is over."""
         if received_files(record):
-            record.state = State.RECEIVED
+            record.state = PassState.RECEIVED
             self._waiting.append(record)
-            self._books.save(record)
+            self._archive.save(record)
         else:
-            record.state = State.EMPTY if record.listened_s else State.MISSED
+            record.state = PassState.EMPTY if record.listened_s else PassState.MISSED
             self._close(record, "nothing was heard" if record.listened_s else "missed")
 
     def step(self, now: datetime) -> None:
@@ -49,7 +51,11 @@ class Backlog:
         for record in self._waiting:
             if record.name not in self._failed or abs(now - self._failed[record.name]) >= RETRY:
                 if received_files(record):
-                    self._running = record, self._launch(Finishing(record, self._products), urgent=False), now
+                    self._running = (
+                        record,
+                        self._launch(ProductJob(record, self._products), urgent=False),
+                        now,
+                    )
                 self._waiting.remove(record)
                 return
 
@@ -65,14 +71,14 @@ class Backlog:
             if again := self._failures[record.name] < ATTEMPTS:
                 self._waiting.append(record)
             else:
-                record.state = State.FAILED
+                record.state = PassState.FAILED
                 record.note(outcome.failure)
-                self._books.save(record)
+                self._archive.save(record)
             when = "later" if again else "at the next start"
             self._tell(f"{record.name}: no products yet. They will be tried again {when}. {outcome.failure}")
             return
-        made: Made = outcome.value
-        record.state = State.DONE if made.frames else State.EMPTY
+        made: ProductSummary = outcome.value
+        record.state = PassState.DONE if made.frames else PassState.EMPTY
         record.frames, record.pictures = made.frames, made.pictures
         record.satellite = made.satellite or record.satellite
         record.note(*made.warnings)
@@ -83,5 +89,5 @@ class Backlog:
 
     def _close(self, record: Record, result: str) -> None:
         self._tell(f"{record.name}: {result}.")
-        if self._books.save(record):
+        if self._archive.save(record):
             tidy(record)

@@ -9,20 +9,20 @@ import numpy as np
 from dsp.arrays import Array
 from frames.frame import Frame
 from recordings.errors import InputError
-from tirosdr.model import Received
+from tirosdr.model import FrameArrays
 from tirosdr.pipeline.frame_writer import FrameWriter
 from tirosdr.pipeline.live.audio import keep_audio
 from tirosdr.pipeline.live.request import Request
 from tirosdr.pipeline.live.stream import LiveStream
 from tirosdr.pipeline.live.warm_up import warm_up
 from tirosdr.pipeline.pipeline import Pipeline, Sink
-from tirosdr.pipeline.tracking import Signal
+from tirosdr.pipeline.tracking import LinkCapture
 from tirosdr.products.folder import Folder
 from tirosdr.products.report import Json, measurements
 
 
 @dataclass
-class Heard:
+class CaptureStats:
     seconds: float = 0
     overflows: int = 0
     measured: Json = field(default_factory=dict)
@@ -32,20 +32,20 @@ class Heard:
 
 
 @dataclass(frozen=True)
-class Capture:
+class CaptureJob:
     request: Request
     settings: dict[str, float]
     folder: Path
     """What it holds from earlier in the pass is added to."""
-    most_s: float
+    max_s: float
     record_path: Path | None
-    most_record_bytes: float
+    max_record_bytes: float
 
-    def __call__(self, stop: threading.Event) -> Heard:
+    def __call__(self, stop: threading.Event) -> CaptureStats:
         warm_up(self.request.link)
         folder = Folder(self.folder, overwrite=True, resume=True)
         self.folder.mkdir(parents=True, exist_ok=True)
-        with LiveStream(self.request, self.most_s) as stream:
+        with LiveStream(self.request, self.max_s) as stream:
             pipeline = Pipeline(stream.recording, stream.link, self.settings, offset_hz=stream.offset_hz)
             writer, meter = FrameWriter({}, folder, lambda _: pipeline.stop()), _Meter(stream, stop)
             pipeline.sinks += [writer, meter]
@@ -56,14 +56,14 @@ class Capture:
             raise writer.fault
         warnings = stream.warnings + pipeline.health.warnings(stream.recording.rate_hz)
         failure = f"Reception broke off: {stream.failure}." if stream.failure else ""
-        return Heard(
-            pipeline.done_s, stream.overflows, meter.measured(pipeline.receiver.signal), warnings, failure
+        return CaptureStats(
+            pipeline.done_s, stream.overflows, meter.measured(pipeline.receiver.capture), warnings, failure
         )
 
     def _record(self, stream: LiveStream) -> None:
         try:
             if self.record_path:
-                stream.start_record(self.record_path, most_bytes=self.most_record_bytes)
+                stream.start_record(self.record_path, max_bytes=self.max_record_bytes)
         except InputError as error:
             stream.warnings.append(str(error))
 
@@ -78,23 +78,23 @@ class _Meter(Sink):
         if self._stop.is_set():
             self._stream.stop()
 
-    def on_frames(self, signal: Signal, frames: list[Frame]) -> None:
+    def on_frames(self, capture: LinkCapture, frames: list[Frame]) -> None:
         self._figures.append(
             np.array([(f.offset_s, f.in_sync, f.snr_db, f.channel_errors, f.corrected_bytes) for f in frames])
         )
 
-    def measured(self, signal: Signal) -> Json:
+    def measured(self, capture: LinkCapture) -> Json:
         if not self._figures:
             return {}
         offset_s, in_sync, *others = np.concatenate(self._figures).T
         return (
-            measurements(Received(np.zeros(0), offset_s, in_sync > 0, *others), signal.readings)
-            | signal.details
+            measurements(FrameArrays(np.zeros(0), offset_s, in_sync > 0, *others), capture.readings)
+            | capture.details
         )
 
 
 @dataclass(frozen=True)
-class Rehearsal:
+class WarmUpJob:
     """Compiles the kernels, which a first pass has no time for, and finds what a radio would refuse."""
 
     requests: list[Request]

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from tirosdr.common.tables import Keys
+from tirosdr.common.tables import ConfigTable
 from tirosdr.orbit.download import checked_url
 from tirosdr.orbit.place import EXAMPLES, Place, place_from, remembered_place
 from tirosdr.orbit.reading import read_file
-from tirosdr.products.plan import Products
-from tirosdr.station.rotator import USUAL_PORT, RotatorConfig
+from tirosdr.products.plan import ProductOptions
+from tirosdr.station.rotator import DEFAULT_PORT, RotatorConfig
 from tirosdr.station.targets import Target, read_targets
 
 FORMAT_VERSION = 1
@@ -18,7 +18,7 @@ TOP_KEYS = (
     *("location", "radio", "satellite", "orbits", "recording", "pictures", "rotator"),
 )
 PICTURE_KEYS = ("composites_file", "composites", "overlay", "projections", "geotiff", "netcdf")
-LEAST_REFRESH_H = 2
+MIN_REFRESH_H = 2
 """CelesTrak blocks those who ask more often."""
 
 
@@ -34,12 +34,12 @@ class Config:
     refresh_h: float
     record_iq: bool
     quota_bytes: float | None
-    products: Products
+    products: ProductOptions
     rotator: RotatorConfig | None
 
 
 def read_config(path: Path) -> Config:
-    top = Keys.of_file(path, TOP_KEYS)
+    top = ConfigTable.of_file(path, TOP_KEYS)
     if (version := top.number("format_version")) not in (None, FORMAT_VERSION):
         raise top.mistake("format_version", f"this tirosdr reads {FORMAT_VERSION}, not {version:g}.")
     orbits = top.table("orbits", ("download", "url", "refresh_h", "files"))
@@ -60,7 +60,7 @@ def read_config(path: Path) -> Config:
         targets=read_targets(top),
         orbit_files=files,
         orbits_url=url,
-        refresh_h=orbits.number_or("refresh_h", 24, LEAST_REFRESH_H, 24 * 14),
+        refresh_h=orbits.number_or("refresh_h", 24, MIN_REFRESH_H, 24 * 14),
         record_iq=recording.flag("iq"),
         quota_bytes=quota_gb and quota_gb * 1e9,
         products=_products(top.table("pictures", PICTURE_KEYS)),
@@ -68,7 +68,7 @@ def read_config(path: Path) -> Config:
     )
 
 
-def _place(top: Keys) -> Place:
+def _place(top: ConfigTable) -> Place:
     if "location" not in top:
         if place := remembered_place():
             return place
@@ -86,7 +86,7 @@ def _place(top: Keys) -> Place:
     return Place(angles[0], angles[1], table.number_or("height_m", 0, -500, 9000))
 
 
-def _products(table: Keys) -> Products:
+def _products(table: ConfigTable) -> ProductOptions:
     """The keys are added one at a time, so that a refusal falls on the right one."""
     file = table.text("composites_file")
     with table.blaming("composites_file"):
@@ -99,15 +99,15 @@ def _products(table: Keys) -> Products:
         "geotiff": table.flag("geotiff"),
         "netcdf": table.flag("netcdf"),
     }
-    products = Products()
+    products = ProductOptions()
     for key in filter(table.__contains__, PICTURE_KEYS):
         products = replace(products, **{key: values[key]})
         with table.blaming(key):
-            products.wanted()
+            products.plan()
     return products
 
 
-def _rotator(top: Keys) -> RotatorConfig | None:
+def _rotator(top: ConfigTable) -> RotatorConfig | None:
     if "rotator" not in top:
         return None
     table = top.table("rotator", ("host", "port", "azimuth_deg", "elevation_deg", "park_deg", "step_deg"))
@@ -116,7 +116,7 @@ def _rotator(top: Keys) -> RotatorConfig | None:
     for key, span in zip(spans, (azimuth, elevation), strict=True):
         if span and span[0] > span[1]:
             raise table.mistake(key, f"the lower end comes first, as {spans[key]}.")
-    if (port := table.number_or("port", USUAL_PORT, 1, 65535)) % 1:
+    if (port := table.number_or("port", DEFAULT_PORT, 1, 65535)) % 1:
         raise table.mistake("port", f"it must be a whole number, not {port:g}.")
     park, step_deg = table.pair("park_deg", "[0, 90]"), table.number_or("step_deg", 1, 0, 30)
     return RotatorConfig(table.text("host") or "127.0.0.1", int(port), azimuth, elevation, park, step_deg)

@@ -10,12 +10,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from recordings.sigmf_writer import sigmf_paths
-from tirosdr.station.record import Record, State
+from tirosdr.station.record import PassState, Record
 
-LEAST_FREE_BYTES = 1e9
+MIN_FREE_BYTES = 1e9
 """Twice that at which recording stops, so that on a small disk old IQ goes before new."""
 _RECORDING = re.compile(r"iq(-\d+)?")
-_IN_USE = (State.RECEIVING, State.RECEIVED)
+_IN_USE = (PassState.RECEIVING, PassState.RECEIVED)
 
 
 def new_recording(record: Record) -> Path:
@@ -70,7 +70,7 @@ class Disk:
         self._used_bytes += grown
         while self._deletable:
             spare = min(
-                self._quota_bytes - self._used_bytes, shutil.disk_usage(self._output).free - LEAST_FREE_BYTES
+                self._quota_bytes - self._used_bytes, shutil.disk_usage(self._output).free - MIN_FREE_BYTES
             )
             if spare >= 2 * max(grown, 0):
                 return

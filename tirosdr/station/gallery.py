@@ -12,7 +12,7 @@ from recordings.errors import printable
 from tirosdr.common.files import write_atomically
 from tirosdr.common.units import hertz
 from tirosdr.station.product_job import THUMBNAIL
-from tirosdr.station.record import Record, State
+from tirosdr.station.record import PassState, Record
 from tirosdr.station.schedule import Slot
 
 INDEX = "index.html"
@@ -21,12 +21,12 @@ COMING = 4
 MARK = '<meta name="generator" content="tirosdr station">'
 STYLE = Path(__file__).with_name("gallery.css")
 STATES = {
-    State.RECEIVING: "Being received",
-    State.RECEIVED: "Waiting for its pictures",
-    State.DONE: "Too little for a picture",
-    State.EMPTY: "Nothing was heard",
-    State.MISSED: "Missed",
-    State.FAILED: "Received, but the pictures failed",
+    PassState.RECEIVING: "Being received",
+    PassState.RECEIVED: "Waiting for its pictures",
+    PassState.DONE: "Too little for a picture",
+    PassState.EMPTY: "Nothing was heard",
+    PassState.MISSED: "Missed",
+    PassState.FAILED: "Received, but the pictures failed",
 }
 
 
@@ -114,7 +114,7 @@ def _card(record: Record) -> str:
     def address(name: str) -> str:
         return quote(f"{record.folder.name}/{name}", errors="surrogateescape")
 
-    facts = [
+    metadata = [
         f"{record.elevation_deg:.0f}° {record.course}",
         "day" if record.daylight else "night",
         hertz(record.frequency_hz),
@@ -126,7 +126,7 @@ def _card(record: Record) -> str:
     return (
         f'<article><a href="{address(record.pictures[0])}">'
         f'<img src="{address(THUMBNAIL)}" alt="{_text(names[record.pictures[0]])}" loading="lazy"></a>\n'
-        f'<h3>{_heading(record)}</h3><p class="dim">{_text(" · ".join(facts))}</p>\n<nav>{links}</nav>'
+        f'<h3>{_heading(record)}</h3><p class="dim">{_text(" · ".join(metadata))}</p>\n<nav>{links}</nav>'
         + f"<details><summary>Notes</summary>{notes}</details>" * bool(notes)
         + "</article>\n"
     )

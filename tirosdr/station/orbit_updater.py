@@ -12,11 +12,11 @@ from tirosdr.common.workers import Launcher, Worker
 from tirosdr.orbit.download import UnreachedError, download
 from tirosdr.orbit.reading import read_file
 from tirosdr.orbit.store import Store
-from tirosdr.station.config import LEAST_REFRESH_H, Config
+from tirosdr.station.config import MIN_REFRESH_H, Config
 
 STAMP = ".orbits-due"
 """Its time of change is when the next download is due, so that restarts do not pester the server."""
-RETRY = timedelta(hours=LEAST_REFRESH_H)
+RETRY = timedelta(hours=MIN_REFRESH_H)
 UNREACHED_RETRY = timedelta(minutes=10)
 """The network is often not up yet when the station starts."""
 
@@ -34,7 +34,7 @@ class Update:
         return f"Orbits from {self.source}: {reading.summary(Store().add(reading.orbits))}", True
 
 
-class Freshness:
+class OrbitUpdater:
     def __init__(self, config: Config, launch: Launcher, tell: Callable[[str], None]) -> None:
         self._config, self._launch, self._tell = config, launch, tell
         self._every, self._stamp = timedelta(hours=config.refresh_h), config.output / STAMP

@@ -11,24 +11,24 @@ import numpy as np
 
 from dsp.arrays import Array
 from recordings.errors import InputError
-from recordings.metadata import Facts
+from recordings.metadata import Metadata
 from recordings.recording import CHUNK_SAMPLES, Recording
 from tirosdr.common.files import atomic_file
 from tirosdr.model import link_named
 from tirosdr.pipeline.pipeline import Pipeline
 from tirosdr.products.folder import Folder
-from tirosdr.products.plan import Products
+from tirosdr.products.plan import ProductOptions
 from tirosdr.station.record import RECEIVED, Record
 
 THUMBNAIL = "thumbnail.jpg"
 THUMBNAIL_PIXELS = 720
 BEST_PICTURES = ("colour", "mcir", "3b45", "infrared", "_b")
 """By the end of the name."""
-MOST_GAP_S = 1200
+MAX_GAP_S = 1200
 
 
 @dataclass(frozen=True)
-class Made:
+class ProductSummary:
     frames: int = 0
     satellite: str | None = None
     pictures: list[str] = field(default_factory=list)
@@ -41,30 +41,30 @@ def received_files(record: Record) -> list[Path]:
 
 
 @dataclass(frozen=True)
-class Finishing:
+class ProductJob:
     record: Record
-    products: Products
+    products: ProductOptions
 
-    def __call__(self, _stop: threading.Event) -> Made:
+    def __call__(self, _stop: threading.Event) -> ProductSummary:
         from tirosdr.pipeline.decode import DecodeJob
         from tirosdr.pipeline.inputs import open_input
 
         record, files = self.record, received_files(self.record)
         # Not as options: the frames know better if another satellite was heard on this frequency.
-        facts = Facts.said_by("schedule", satellite=record.satellite)
+        metadata = Metadata.from_origin("schedule", satellite=record.satellite)
         if link_named(record.link).frames_file:
-            opened = open_input(files[0], facts.over(Facts.said_by("schedule", start=record.start)))
-        elif audio := _joined(files, facts):
+            opened = open_input(files[0], metadata.over(Metadata.from_origin("schedule", start=record.start)))
+        elif audio := _joined(files, metadata):
             opened = audio
         else:
-            return Made()
+            return ProductSummary()
         for place in (record.folder, record.folder / "pictures"):
             for draft in place.glob(".*.[0-9]*.part"):  # Of an attempt that was killed.
                 draft.unlink()
         folder = Folder(record.folder, overwrite=True)
-        report = DecodeJob(Pipeline(opened, record.link), folder, self.products.wanted()).run().report
+        report = DecodeJob(Pipeline(opened, record.link), folder, self.products.plan()).run().report
         if not report["links"]:
-            return Made()
+            return ProductSummary()
         first = report["links"][0]
         # A file of frames has none of the receiver's figures. Older records have only the SNR.
         measured = {"snr_db": record.snr_db} | record.measured
@@ -74,7 +74,9 @@ class Finishing:
         if pictures:
             _save_thumbnail(record.folder / pictures[0], record.folder / THUMBNAIL)
         warnings = [*report["warnings"], *filter(None, [first["location_needs"]])]
-        return Made(sum(each["frames"] for each in report["links"]), first["satellite"], pictures, warnings)
+        return ProductSummary(
+            sum(each["frames"] for each in report["links"]), first["satellite"], pictures, warnings
+        )
 
 
 def tidy(record: Record) -> None:
@@ -89,15 +91,15 @@ def tidy(record: Record) -> None:
         (record.folder / RECEIVED).rmdir()
 
 
-def _joined(files: list[Path], facts: Facts) -> Recording | None:
+def _joined(files: list[Path], metadata: Metadata) -> Recording | None:
     """Join audio that was interrupted, with silence for the time between its parts."""
     from tirosdr.pipeline.inputs import open_input
 
     parts: dict[datetime, Recording] = {}
     for file in files:
         with suppress(InputError):  # It was cut off before its first sample.
-            if isinstance(part := open_input(file, facts), Recording) and part.facts.start:
-                parts[part.facts.start] = part
+            if isinstance(part := open_input(file, metadata), Recording) and part.metadata.start:
+                parts[part.metadata.start] = part
     if not parts:
         return None
     start, first = next(iter(parts.items()))
@@ -105,7 +107,7 @@ def _joined(files: list[Path], facts: Facts) -> Recording | None:
     def chunks() -> Iterator[Array]:
         done = 0
         for time, part in parts.items():
-            gap = round(min((time - start).total_seconds(), MOST_GAP_S) * first.rate_hz) - done
+            gap = round(min((time - start).total_seconds(), MAX_GAP_S) * first.rate_hz) - done
             silence = (
                 np.zeros(min(CHUNK_SAMPLES, gap - n), np.float32) for n in range(0, gap, CHUNK_SAMPLES)
             )

@@ -15,10 +15,10 @@ FORMAT_VERSION = 1
 FILE_NAME = "pass.json"
 RECEIVED = "received"
 """The subfolder in which frames or audio gather until the products are made."""
-MOST_NOTES = 20
+MAX_NOTES = 20
 
 
-class State(StrEnum):
+class PassState(StrEnum):
     RECEIVING = "receiving"
     RECEIVED = "received"
     DONE = "done"
@@ -40,7 +40,7 @@ class Record:
     elevation_deg: float
     course: str
     daylight: bool
-    state: State = State.RECEIVING
+    state: PassState = PassState.RECEIVING
     listened_s: float = 0
     overflows: int = 0
     frames: int = 0
@@ -59,7 +59,7 @@ class Record:
         return self.folder.name == self.name and not self.folder.is_symlink()
 
     def note(self, *texts: str) -> None:
-        self.notes = [*dict.fromkeys([*self.notes, *texts])][:MOST_NOTES]
+        self.notes = [*dict.fromkeys([*self.notes, *texts])][:MAX_NOTES]
 
     def save(self) -> None:
         fields = {name: value for name, value in asdict(self).items() if name != "folder"}

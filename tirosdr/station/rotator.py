@@ -26,9 +26,9 @@ LOST_DEG = 15.0
 """So far off, a dish hears nothing, and further is no worse."""
 
 Span = tuple[float, float]
-USUAL_PORT = 4533
+DEFAULT_PORT = 4533
 PATIENCE_S = 3.0
-MOST_REPLY_BYTES = 1 << 14
+MAX_REPLY_BYTES = 1 << 14
 LEAD = timedelta(minutes=2)
 """Enough for a slow rotator to go from one end stop to the other."""
 RETRY = timedelta(seconds=15)
@@ -81,7 +81,7 @@ def _going_round(azimuth_deg: Array, low: float, high: float) -> Array:
 @dataclass(frozen=True)
 class RotatorConfig:
     host: str = "127.0.0.1"
-    port: int = USUAL_PORT
+    port: int = DEFAULT_PORT
     azimuth_deg: Span | None = None
     elevation_deg: Span | None = None
     """None means the end stops that rotctld reports."""
@@ -122,7 +122,7 @@ class Rotctld:
         self._socket.sendall(f"{command}\n".encode())
         reply, due_s = b"", time.monotonic() + PATIENCE_S
         while not (end := _END.search(reply)):
-            if len(reply) > MOST_REPLY_BYTES or time.monotonic() > due_s:
+            if len(reply) > MAX_REPLY_BYTES or time.monotonic() > due_s:
                 raise OSError("it does not answer as rotctld does")
             if not (more := self._socket.recv(4096)):
                 raise OSError("it closed the connection")

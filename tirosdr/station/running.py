@@ -7,16 +7,16 @@ from datetime import UTC, datetime, timedelta
 
 from recordings.errors import InputError
 from tirosdr.common.workers import Launcher, Process, Worker, explain
-from tirosdr.station.archive import Books
+from tirosdr.station.archive import PassArchive
 from tirosdr.station.backlog import Backlog
-from tirosdr.station.capture import Rehearsal
+from tirosdr.station.capture import WarmUpJob
 from tirosdr.station.config import Config
 from tirosdr.station.gallery import write_gallery
-from tirosdr.station.listening import EARLY, RETRY, Listening
-from tirosdr.station.orbit_updater import Freshness
-from tirosdr.station.record import State
+from tirosdr.station.orbit_updater import OrbitUpdater
+from tirosdr.station.record import PassState
 from tirosdr.station.rotator import Rotator
 from tirosdr.station.schedule import Slot, schedule
+from tirosdr.station.supervisor import EARLY, RETRY, PassSupervisor
 
 TICK_S = 0.5
 PLAN_EVERY = timedelta(hours=1)
@@ -41,12 +41,12 @@ class Station:
     ) -> None:
         self._config, self._tell, self._clock, self._launch = config, tell, clock or Clock(), launch
         self._warned: dict[str, datetime] = {}
-        self._books = Books(config, tell, self._warn)
-        self._backlog = Backlog(self._books, config.products, launch, tell)
-        self._freshness = Freshness(config, launch, self._warn)
+        self._archive = PassArchive(config, tell, self._warn)
+        self._backlog = Backlog(self._archive, config.products, launch, tell)
+        self._updater = OrbitUpdater(config, launch, self._warn)
         self._rotator = config.rotator and Rotator(config.rotator)
-        self._rehearsal: Worker | None = None
-        self._listening: Listening | None = None
+        self._warm_up: Worker | None = None
+        self._supervisor: PassSupervisor | None = None
         self._slots: list[Slot] = []
         self._planned: datetime | None = None
         self._announced = ""
@@ -58,7 +58,7 @@ class Station:
 
     def run(self) -> None:
         requests = [target.request for target in self._config.targets]
-        self._rehearsal = self._launch(Rehearsal(requests), urgent=False)
+        self._warm_up = self._launch(WarmUpJob(requests), urgent=False)
         duties = (
             self._keep_orbits,
             self._plan,
@@ -77,41 +77,41 @@ class Station:
             self._close()
 
     def _keep_orbits(self, now: datetime) -> None:
-        if self._freshness.step(now):
+        if self._updater.step(now):
             self._planned = None
 
     def _plan(self, now: datetime) -> None:
-        if self._listening or (self._planned and self._planned <= now < self._planned + PLAN_EVERY):
+        if self._supervisor or (self._planned and self._planned <= now < self._planned + PLAN_EVERY):
             return
         plan = schedule(self._config.targets, self._config.place, now)
-        self._planned, self._slots, self._books.changed = now, plan.slots, True
-        for note in () if self._freshness.busy else plan.notes:
+        self._planned, self._slots, self._archive.changed = now, plan.slots, True
+        for note in () if self._updater.busy else plan.notes:
             self._warn(f"{note} See [orbits] in the configuration.")
         for slot in (slot for slot in plan.dropped if slot.start < now + PLAN_EVERY):
             self._warn(slot.left_out)
         # Passes that a crash or a stop cut short, and that cannot be taken up again.
-        resumable = self._books.find(self._slots[0]) if self._slots else None
-        for record in self._books.records:
-            if record.state == State.RECEIVING and record.is_ours and record is not resumable:
+        resumable = self._archive.find(self._slots[0]) if self._slots else None
+        for record in self._archive.records:
+            if record.state == PassState.RECEIVING and record.is_ours and record is not resumable:
                 self._backlog.add(record)
 
     def _listen(self, now: datetime) -> None:
-        if self._rehearsal and (outcome := self._rehearsal.outcome()):
-            self._rehearsal = None
+        if self._warm_up and (outcome := self._warm_up.outcome()):
+            self._warm_up = None
             for refusal in outcome.value or filter(None, [outcome.failure]):
                 self._warn(f"{refusal} The radio will be tried again at each pass.")
-        if self._listening:
-            if not self._listening.step(now):
-                self._listening.keep_quota(now)
+        if self._supervisor:
+            if not self._supervisor.step(now):
+                self._supervisor.keep_quota(now)
                 return
-            listening, self._listening = self._listening, None
-            if now < listening.slot.start:  # The clock was set back, so the pass is yet to come.
+            supervisor, self._supervisor = self._supervisor, None
+            if now < supervisor.slot.start:  # The clock was set back, so the pass is yet to come.
                 self._planned = None
                 return
-            self._backlog.add(listening.record)
+            self._backlog.add(supervisor.record)
         while self._slots and now >= self._slots[0].start - EARLY:
             self._begin(self._slots.pop(0), now)
-            if self._listening:
+            if self._supervisor:
                 return
         if self._slots and self._announced != (
             coming := f"{self._slots[0].title} {self._slots[0].start:%d %H}"
@@ -120,53 +120,57 @@ class Station:
             self._tell(f"Next: {self._slots[0]}.")
 
     def _begin(self, slot: Slot, now: datetime) -> None:
-        earlier = self._books.find(slot)
+        earlier = self._archive.find(slot)
         # A pass can only have been missed or empty ahead of its time if the clock was wrong.
-        if earlier and earlier.state not in (State.RECEIVING, State.MISSED, State.EMPTY):
+        if earlier and earlier.state not in (PassState.RECEIVING, PassState.MISSED, PassState.EMPTY):
             return
         if now >= slot.end - RETRY:
-            if earlier and earlier.state == State.RECEIVING:
+            if earlier and earlier.state == PassState.RECEIVING:
                 self._backlog.add(earlier)
             return
-        if self._rehearsal:  # It may hold the radio.
-            self._rehearsal.kill()
-            self._rehearsal = None
+        if self._warm_up:  # It may hold the radio.
+            self._warm_up.kill()
+            self._warm_up = None
         self._tell(f"Receiving {slot}.")
-        self._listening = Listening(slot, self._books, self._config.record_iq, self._launch, self._tell)
-        self._listening.step(now)
+        self._supervisor = PassSupervisor(
+            slot, self._archive, self._config.record_iq, self._launch, self._tell
+        )
+        self._supervisor.step(now)
 
     def _steer(self, now: datetime) -> None:
-        if self._rotator and self._listening:
-            self._rotator.follow(self._listening.slot, now, self._listening.warn)
+        if self._rotator and self._supervisor:
+            self._rotator.follow(self._supervisor.slot, now, self._supervisor.warn)
         elif self._rotator:
             self._rotator.follow(next(iter(self._slots), None), now, self._warn)
 
     def _keep_books(self, now: datetime) -> None:
-        books = self._books
-        if books.changed:
-            books.changed = False
-            books.refresh()
-            if not self._listening:
+        archive = self._archive
+        if archive.changed:
+            archive.changed = False
+            archive.refresh()
+            if not self._supervisor:
                 with self._carrying_on():
-                    books.disk.measure(books.records)
-                    books.disk.trim()
-            write_gallery(self._config.output, self._config.title, books.records, self._slots, now)
+                    archive.disk.measure(archive.records)
+                    archive.disk.trim()
+            write_gallery(self._config.output, self._config.title, archive.records, self._slots, now)
 
     def _close(self) -> None:
         self._backlog.close()
-        self._freshness.close()
-        if self._rehearsal:
-            self._rehearsal.kill()
-        if listening := self._listening:
-            listening.stop(self._clock.now())
-            while not listening.step(self._clock.now()):
+        self._updater.close()
+        if self._warm_up:
+            self._warm_up.kill()
+        if supervisor := self._supervisor:
+            supervisor.stop(self._clock.now())
+            while not supervisor.step(self._clock.now()):
                 self._clock.tick()
         if self._rotator:
             self._rotator.follow(None, self._clock.now(), self._warn)
-        self._slots, self._books.changed = [], True
+        self._slots, self._archive.changed = [], True
         with self._carrying_on():
             self._keep_books(self._clock.now())
-        unfinished = any(record.state in (State.RECEIVING, State.RECEIVED) for record in self._books.records)
+        unfinished = any(
+            record.state in (PassState.RECEIVING, PassState.RECEIVED) for record in self._archive.records
+        )
         self._tell("Stopped." + " What is unfinished goes on at the next start." * unfinished)
 
     def _warn(self, text: str) -> None:

@@ -13,8 +13,8 @@ from tirosdr.station.targets import Target
 AHEAD = timedelta(hours=24)
 BEHIND = timedelta(hours=2)
 """Passes that are over still count, so that a restart settles every overlap as before."""
-LEAST_SLOT = timedelta(minutes=2)
-LEAST_CUT_ELEVATION_DEG = 5
+MIN_SLOT = timedelta(minutes=2)
+MIN_CUT_ELEVATION_DEG = 5
 """What is left of a pass is not worth having if it stays lower."""
 
 
@@ -57,29 +57,29 @@ def schedule(targets: list[Target], place: Place, now: datetime, files: Sequence
             Slot(target, sky, sky.rise, sky.set)
             for target in targets
             for sky in coming.passes
-            if sky.satellite == target.satellite and sky.elevation_deg >= target.least_elevation_deg
+            if sky.satellite == target.satellite and sky.elevation_deg >= target.min_elevation_deg
         ]
     )
     slots, dropped = ([slot for slot in some if slot.end > now] for some in (slots, dropped))
     return Schedule(slots, dropped, coming.notes)
 
 
-def settle(wishes: list[Slot]) -> tuple[list[Slot], list[Slot]]:
+def settle(options: list[Slot]) -> tuple[list[Slot], list[Slot]]:
     """Those kept and those dropped. Priority wins, then height, and the loser keeps its longest free part."""
     kept: list[Slot] = []
     dropped = []
-    for wish in sorted(wishes, key=lambda slot: (-slot.target.priority, -slot.sky.elevation_deg)):
-        rivals = [slot for slot in kept if slot.start < wish.end and wish.start < slot.end]
+    for options in sorted(options, key=lambda slot: (-slot.target.priority, -slot.sky.elevation_deg)):
+        rivals = [slot for slot in kept if slot.start < options.end and options.start < slot.end]
         rivals.sort(key=lambda slot: slot.start)
-        starts, ends = [wish.start, *(r.end for r in rivals)], [*(r.start for r in rivals), wish.end]
+        starts, ends = [options.start, *(r.end for r in rivals)], [*(r.start for r in rivals), options.end]
         start, end = max(zip(starts, ends, strict=True), key=lambda part: part[1] - part[0])
-        wish = replace(wish, yields_to=tuple(rival.title for rival in rivals))
+        options = replace(options, yields_to=tuple(rival.title for rival in rivals))
         if not rivals or (
-            end - start >= LEAST_SLOT and _highest_deg(wish.sky, start, end) >= LEAST_CUT_ELEVATION_DEG
+            end - start >= MIN_SLOT and _highest_deg(options.sky, start, end) >= MIN_CUT_ELEVATION_DEG
         ):
-            kept.append(replace(wish, start=start, end=end))
+            kept.append(replace(options, start=start, end=end))
         else:
-            dropped.append(wish)
+            dropped.append(options)
     return sorted(kept, key=lambda slot: slot.start), sorted(dropped, key=lambda slot: slot.start)
 
 

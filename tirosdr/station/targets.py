@@ -5,12 +5,12 @@ from typing import Any
 
 from recordings.errors import InputError
 from sdr.devices import check_device_name
-from tirosdr.common.tables import Keys
+from tirosdr.common.tables import ConfigTable
 from tirosdr.common.units import listed
 from tirosdr.model import Satellite, link_named, live_link, satellite_named
 from tirosdr.model.satellites import easy_targets
-from tirosdr.orbit.passes import USUAL_LEAST_ELEVATION_DEG
-from tirosdr.pipeline.live.request import MOST_PPM, Request
+from tirosdr.orbit.passes import DEFAULT_MIN_ELEVATION_DEG
+from tirosdr.pipeline.live.request import MAX_PPM, Request
 from tirosdr.pipeline.presets import load_preset, preset_path
 from tirosdr.pipeline.receiver import Receiver
 from tirosdr.pipeline.tracking import TUNING
@@ -24,26 +24,26 @@ class Target:
     satellite: Satellite
     request: Request
     priority: float
-    least_elevation_deg: float
+    min_elevation_deg: float
     settings: dict[str, float]
 
 
-def read_targets(top: Keys) -> list[Target]:
+def read_targets(top: ConfigTable) -> list[Target]:
     radio = top.table("radio", RADIO_KEYS)
-    least_deg = top.number_or("min_elevation_deg", USUAL_LEAST_ELEVATION_DEG, 0, 90)
+    min_deg = top.number_or("min_elevation_deg", DEFAULT_MIN_ELEVATION_DEG, 0, 90)
     tables = top.tables("satellite", SATELLITE_KEYS) or [
-        Keys(top.path, "", {"name": satellite, "link": link}, SATELLITE_KEYS)
+        ConfigTable(top.path, "", {"name": satellite, "link": link}, SATELLITE_KEYS)
         for satellite, link in easy_targets()
     ]
     targets: dict[tuple[str, str], Target] = {}
     for table in tables:
-        target = _target(table, radio, least_deg)
+        target = _target(table, radio, min_deg)
         if targets.setdefault((target.satellite.name, target.request.link), target) is not target:
             raise table.mistake("name", f"{target.satellite.name} is listed twice with the same link.")
     return [*targets.values()]
 
 
-def _target(table: Keys, radio: Keys, least_deg: float) -> Target:
+def _target(table: ConfigTable, radio: ConfigTable, min_deg: float) -> Target:
     name, link = table.text("name"), table.text("link")
     if not name:
         raise table.mistake("name", f'it is missing. Name the satellite, as "{easy_targets()[-1][0]}".')
@@ -62,18 +62,18 @@ def _target(table: Keys, radio: Keys, least_deg: float) -> Target:
     request = replace(Request(link, None, frequency_hz, satellite.name), **_radio(radio) | _radio(table))
     if request.rate_hz and (objection := link_named(link).objection(request.rate_hz, audio=False)):
         raise (table if "rate_hz" in table else radio).mistake("rate_hz", f"{objection}.")
-    least_deg = table.number_or("min_elevation_deg", least_deg, 0, 90)
-    return Target(satellite, request, table.number("priority") or 0, least_deg, _settings(table, request))
+    min_deg = table.number_or("min_elevation_deg", min_deg, 0, 90)
+    return Target(satellite, request, table.number("priority") or 0, min_deg, _settings(table, request))
 
 
-def _frequency_hz(table: Keys) -> float | None:
+def _frequency_hz(table: ConfigTable) -> float | None:
     frequency_hz = table.number("frequency_hz")
     if frequency_hz is not None and not 1e6 <= frequency_hz < 1e11:
         raise table.mistake("frequency_hz", f"it must be in hertz, as 137.1e6, not {frequency_hz:g}.")
     return frequency_hz
 
 
-def _radio(table: Keys) -> dict[str, Any]:
+def _radio(table: ConfigTable) -> dict[str, Any]:
     """Only what the table says, as fields of a ``Request``."""
     if device := table.text("device"):
         with table.blaming("device"):
@@ -81,7 +81,7 @@ def _radio(table: Keys) -> dict[str, Any]:
     fields: dict[str, Any] = {
         "device": device,
         "rate_hz": table.number("rate_hz", 1e3, 1e8),
-        "ppm": table.number("ppm", -MOST_PPM, MOST_PPM),
+        "ppm": table.number("ppm", -MAX_PPM, MAX_PPM),
         "bias_tee": table.flag("bias_tee"),
         "offset_hz": table.number("offset_hz"),
     }
@@ -93,7 +93,7 @@ def _radio(table: Keys) -> dict[str, Any]:
     return fields
 
 
-def _settings(table: Keys, request: Request) -> dict[str, float]:
+def _settings(table: ConfigTable, request: Request) -> dict[str, float]:
     if not (name := table.text("preset")):
         return {}
     with table.blaming("preset"):
@@ -101,5 +101,5 @@ def _settings(table: Keys, request: Request) -> dict[str, float]:
         if settings is None:
             raise InputError(f"it has no settings for {request.link.upper()}.")
         settings.pop(TUNING, None)
-        Receiver(request.link, request.rate_hz or live_link(request.link).usual_rate_hz, settings=settings)
+        Receiver(request.link, request.rate_hz or live_link(request.link).default_rate_hz, settings=settings)
     return settings

@@ -68,8 +68,8 @@ def test_the_only_radio_gives_what_was_sent_and_so_does_the_replay(
 
 
 def test_meteor_is_received_by_its_name_and_mapped(radios, samples):
-    sender = Spacecraft(satellite_named("meteor-n2-4"), datetime(2026, 8, 16, 13, 8, tzinfo=UTC))
-    simulation = replace(simulate("lrpt", 4, SLOW_HZ), craft=sender)
+    transmitter = Spacecraft(satellite_named("meteor-n2-4"), datetime(2026, 8, 16, 13, 8, tzinfo=UTC))
+    simulation = replace(simulate("lrpt", 4, SLOW_HZ), craft=transmitter)
     radios.plug_in(radios.device(simulation, carrier=137.9e6))
     products = f"--tle {samples}/orbits/collected.tle --composite infrared --overlay none"
     tirosdr(f"receive --link lrpt --satellite meteor-n2-4 --rate 250k --duration 4 -o out {products}")

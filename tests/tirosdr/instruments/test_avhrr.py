@@ -12,12 +12,12 @@ from pygac.gac_pod import GACPODReader
 import tirosdr
 from tests.support.noaa import NOAA_19, Noaa
 from tests.support.signals import save, simulate
-from tirosdr.calibration.planck import Line, Response
+from tirosdr.calibration.planck import NarrowBand, ResponseBand
 from tirosdr.instruments.avhrr import scene
 from tirosdr.instruments.avhrr.calibration import Avhrr, Views
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.hrpt.decoder import decode_hrpt
-from tirosdr.model import Catalogue, Hints, Quality, Received, satellite_named
+from tirosdr.model import Catalogue, DecodeContext, FrameArrays, Quality, satellite_named
 
 LATER = {
     6: 1980,
@@ -56,10 +56,12 @@ def noisy_frames(count, craft=NOAA_19):
     return frames
 
 
-def decoded(frames, craft=NOAA_19, **hints):
+def decoded(frames, craft=NOAA_19, **context):
     count = len(frames)
-    received = Received(frames, np.arange(count) / 6, np.ones(count, bool), np.full(count, 20.0))
-    return decode_hrpt(received, Hints(**{"satellite": craft.satellite, "year": craft.start.year} | hints))
+    received = FrameArrays(frames, np.arange(count) / 6, np.ones(count, bool), np.full(count, 20.0))
+    return decode_hrpt(
+        received, DecodeContext(**{"satellite": craft.satellite, "year": craft.start.year} | context)
+    )
 
 
 def by_pygac(frames, craft, name):
@@ -179,10 +181,12 @@ def test_without_a_year_temperatures_are_made_and_albedo_says_what_it_lacks():
 )
 def test_response_tables_integrate_to_1_and_give_the_printed_wavenumbers(satellite, channel, central_per_cm):
     band = avhrr(satellite).thermal[channel].band
-    assert isinstance(band, Response)
+    assert isinstance(band, ResponseBand)
     assert band.weights.sum() * band.step_per_cm == pytest.approx(1, abs=1e-3)
     for middle_k, wavenumber in zip((202.5, 250, 297.5), central_per_cm or (), strict=False):
-        assert band.temperature_k(Line(wavenumber).radiance(middle_k)) == pytest.approx(middle_k, abs=0.08)
+        assert band.temperature_k(NarrowBand(wavenumber).radiance(middle_k)) == pytest.approx(
+            middle_k, abs=0.08
+        )
 
 
 @pytest.mark.parametrize(("target_k", "corrections_k"), [(283.15, (-2.22, 1.88)), (290.65, (-2.52, 1.225))])
@@ -198,11 +202,11 @@ def test_the_memorandums_corrections_are_interpolated(target_k, corrections_k):
 @pytest.mark.parametrize(
     ("name", "year", "most_k"), [("tiros-n", 1980, 2.5), ("noaa-9", 1986, 0.25), ("noaa-10", 1988, 0.5)]
 )
-def test_the_memorandums_method_is_near_the_later_one(name, year, most_k):
+def test_the_memorandums_method_is_near_the_later_one(name, year, max_k):
     craft = Noaa(satellite_named(name), datetime(year, 6, 21, tzinfo=UTC))
     frames = noisy_frames(20, craft)
     reception = decoded(frames, craft)
-    assert np.abs(reception.calibrated("avhrr_4") - by_pygac(frames, craft, "4")).max() < most_k
+    assert np.abs(reception.calibrated("avhrr_4") - by_pygac(frames, craft, "4")).max() < max_k
     assert_agrees(reception, frames, craft, ["1", "2"])
     assert ("5" in reception.swaths["avhrr"].channels) == (name == "noaa-9")
 
@@ -240,9 +244,9 @@ def test_a_known_scene_goes_in_as_radio_and_comes_out_as_netcdf(tmp_path):
         assert np.abs(data.ch3b.values - truth_k)[(truth_k > 270) & (truth_k < 298)].max() < 0.1
         assert (data.ch1.units, data.platform, data.Conventions) == ("%", "NOAA-19", "CF-1.10")
         assert abs(data.time.values[3] - np.datetime64("2024-06-21T09:30:00.667")) < np.timedelta64(1, "ms")
-        assert Line(927.92374, 0.393667, 0.99867187).temperature_k(data.radiance_ch4.values) == pytest.approx(
-            data.ch4.values, abs=1e-3
-        )
+        assert NarrowBand(927.92374, 0.393667, 0.99867187).temperature_k(
+            data.radiance_ch4.values
+        ) == pytest.approx(data.ch4.values, abs=1e-3)
 
 
 def test_satpy_loads_the_export_even_with_damaged_headers_and_new_year(tmp_path, samples, monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 
 import tirosdr
 from tests.support.tip_passes import damaged, errors_k, from_beacon, sent, with_parity, worst_k
-from tirosdr.calibration.planck import Line
+from tirosdr.calibration.planck import NarrowBand
 from tirosdr.calibration.readings import Readings
 from tirosdr.instruments.hirs import calibration
 from tirosdr.instruments.hirs import layout as hirs
@@ -74,12 +74,10 @@ def test_off_air_picture_is_weather(noaa_18):
 
 
 def test_the_dead_hirs_of_noaa_15_gives_no_picture(samples):
-    reception = from_beacon(
-        np.fromfile(samples / "dsb/noaa15-iq-50k.expected.tip", np.uint8).reshape(-1, 104)
-    )
-    swath = reception.swaths["hirs"]
-    assert (swath.details["status"], swath.channels, reception.images) == ("dead", {}, {})
-    assert [warning[:12] for warning in reception.warnings] == ["HIRS/3: dead"]
+    decoded = from_beacon(np.fromfile(samples / "dsb/noaa15-iq-50k.expected.tip", np.uint8).reshape(-1, 104))
+    swath = decoded.swaths["hirs"]
+    assert (swath.details["status"], swath.channels, decoded.images) == ("dead", {}, {})
+    assert [warning[:12] for warning in decoded.warnings] == ["HIRS/3: dead"]
     assert swath.details["fixed_words_right"] == 17
 
 
@@ -132,11 +130,11 @@ def test_part_of_a_cycle_is_used_and_flagged(numbers, partial_lines):
 
 
 def test_a_pass_without_calibration_views_gives_counts_and_says_so():
-    reception = from_beacon(sent("noaa-19", range(193, 641)))
-    swath = reception.swaths["hirs"]
+    decoded = from_beacon(sent("noaa-19", range(193, 641)))
+    swath = decoded.swaths["hirs"]
     assert (len(swath.counts), swath.channels, swath.details["status"]) == (20, {}, "no calibration views")
     assert (swath.quality == Quality.UNCALIBRATED).all()
-    assert len(reception.warnings) == 1
+    assert len(decoded.warnings) == 1
 
 
 def test_errors_that_pass_parity_in_calibration_words_make_no_stripes():
@@ -178,8 +176,8 @@ def test_one_dead_channel_costs_only_itself():
 
 
 def test_a_user_can_supply_or_overrule_coefficients():
-    reception = from_beacon(sent("noaa-16", range(400)), "noaa-16")
-    assert "noaa-16 has no coefficients" in reception.warnings[-1]
+    decoded = from_beacon(sent("noaa-16", range(400)), "noaa-16")
+    assert "noaa-16 has no coefficients" in decoded.warnings[-1]
     theirs = dict(TABLES.table("noaa-15").content, origin="mine")
     swath = swath_of("noaa-16", range(400), own={"hirs": {"noaa-16": theirs}})
     assert (swath.origin, worst_k(swath) < 0.3) == ("mine", True)
@@ -198,7 +196,7 @@ def test_responses_have_unit_area_and_agree_with_the_band_corrections(name):
     table, kelvin = TABLES.table(name), np.array([200, 250, 300])
     for response, band in zip(calibration.bands(table), table.numbers("bands", (19, 3)), strict=True):
         assert response.weights.sum() * response.step_per_cm == pytest.approx(1, abs=2e-4)
-        assert Line(*band).temperature_k(response.radiance(kelvin)) == pytest.approx(kelvin, abs=0.06)
+        assert NarrowBand(*band).temperature_k(response.radiance(kelvin)) == pytest.approx(kelvin, abs=0.06)
 
 
 @pytest.mark.parametrize("name", TABLES.content)

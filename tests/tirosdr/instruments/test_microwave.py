@@ -14,7 +14,7 @@ from tirosdr.missions.noaa.aip import layout as aip
 from tirosdr.missions.noaa.aip.decoder import add_aip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.hrpt.decoder import decode_hrpt
-from tirosdr.model import Catalogue, Hints, Quality, Received, Reception
+from tirosdr.model import Catalogue, DecodeContext, DecodedLink, FrameArrays, Quality
 
 SCENES = {"amsua": (microwave.amsu_scene_k, 8), "mhs": (microwave.mhs_scene_k, 8 / 3)}
 WORST_K = 6 * microwave.NOISE_K
@@ -64,8 +64,8 @@ def test_the_scene_comes_back(satellite, instrument, channels):
 
 
 def test_the_scene_comes_back_by_radio():
-    received = Received.of(receive(simulate("hrpt", 8.7, 1.8e6, snr_db=12)))
-    reception = decode_hrpt(received, Hints(year=2024))
+    received = FrameArrays.of(receive(simulate("hrpt", 8.7, 1.8e6, snr_db=12)))
+    reception = decode_hrpt(received, DecodeContext(year=2024))
     for instrument in SCENES:
         swath = reception.swaths[instrument]
         whole = swath.quality == 0
@@ -78,7 +78,7 @@ def test_the_scene_comes_back_by_radio():
 def test_time_is_that_of_the_tip_clock_when_the_spacecraft_sends_late():
     tip_frames = np.array([NOAA_19.tip_frame(number) for number in range(160)])
     words = np.stack([carried(tip_frames), carried(0 * tip_frames), carried(sent(2))], axis=1).reshape(96, -1)
-    reception = Reception("hrpt", words, np.arange(96), np.zeros(96))
+    reception = DecodedLink("hrpt", words, np.arange(96), np.zeros(96))
     reception.details["ms_of_day"] = (9 * 60 + 30) * 60_000 + 500
     add_aip(reception, reception.rows % 3, NOAA_19.satellite, Catalogue())
     assert reception.details["aip"]["delay_s"] == 0.5
@@ -126,10 +126,10 @@ def test_bursts_of_noise_are_missing_and_move_nothing(instrument):
     for frame, first in zip(range(1, 64, 7), range(110, 500, 44), strict=True):
         words[frame, first : first + 120] = random.integers(0, 1024, 120)
     swath = decoded(words).swaths[instrument]
-    sound = swath.quality & (Quality.MISSING | Quality.BIT_ERRORS) == 0
+    valid = swath.quality & (Quality.MISSING | Quality.BIT_ERRORS) == 0
     assert swath.details["status"] == "working"
-    assert 0.85 < sound.mean() < 0.99
-    assert np.abs(errors_k(swath)[sound]).max() < WORST_K
+    assert 0.85 < valid.mean() < 0.99
+    assert np.abs(errors_k(swath)[valid]).max() < WORST_K
 
 
 @pytest.mark.parametrize("late_frames", [-3, 7])

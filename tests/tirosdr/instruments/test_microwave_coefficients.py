@@ -6,7 +6,7 @@ from numpy.polynomial.polynomial import polyval
 
 from recordings.errors import InputError
 from tests.support.aip_passes import carried, decoded, sent
-from tirosdr.calibration.planck import Line
+from tirosdr.calibration.planck import NarrowBand
 from tirosdr.instruments.amsua import layout as amsu
 from tirosdr.instruments.mhs import layout as mhs
 from tirosdr.instruments.microwave.calibration import GHZ_PER_WAVENUMBER, Calibration, Level, Thermometry
@@ -18,7 +18,7 @@ ANTENNAS = (*amsu.A1.antennas, *amsu.A2.antennas)
 
 def check_channel(channel, frequency_ghz):
     assert 0 < channel.number("cold_bias_k") < 3
-    band = Line(frequency_ghz / GHZ_PER_WAVENUMBER)
+    band = NarrowBand(frequency_ghz / GHZ_PER_WAVENUMBER)
     # Non-linearity is greatest midway between space and the load, where it is u·ΔN/4 of the whole span.
     assert np.abs(channel.numbers("nonlinearity", (3,)) * band.radiance(290) / 4 * 290).max() < 3
     assert abs(channel.number("band_offset_k", 0.0) + 290 * (channel.number("band_slope", 1.0) - 1)) < 0.2

@@ -5,7 +5,7 @@ import pytest
 from numpy.polynomial.polynomial import polyval
 
 from tests.support.tip_passes import damaged, errors_k, from_beacon, sent, with_parity, worst_k
-from tirosdr.calibration.planck import Line
+from tirosdr.calibration.planck import NarrowBand
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.model import Catalogue, Quality
@@ -27,8 +27,8 @@ def test_the_scene_comes_back_from_three_scans_that_are_flagged_as_few(name):
 
 
 def test_a_long_pass_is_fully_calibrated_and_its_words_are_kept():
-    reception = from_beacon(sent("noaa-9", PASS), "noaa-9")
-    swath, table = reception.swaths["msu"], reception.tables["msu_words"]
+    decoded = from_beacon(sent("noaa-9", PASS), "noaa-9")
+    swath, table = decoded.swaths["msu"], decoded.tables["msu_words"]
     assert (swath.quality.shape, swath.quality.any()) == ((14, 11), False)
     assert np.abs(errors_k(swath, 1.6).mean(axis=(0, 1))).max() < 0.03
     assert np.array_equal(table["word_4"].reshape(14, 14)[:, :11] & msu.DATA, swath.counts["1"])
@@ -65,10 +65,10 @@ def test_groups_are_found_at_the_other_step_time_that_the_memorandum_gives():
 def test_a_silent_msu_is_reported(stuck_at):
     frames = sent("noaa-9", range(600))
     frames[:, tip.TIROS_N.msu] = stuck_at
-    reception = from_beacon(with_parity(frames), "noaa-9")
-    assert (reception.swaths["msu"].details["status"], reception.swaths["msu"].counts) == ("dead", {})
-    assert [warning[:9] for warning in reception.warnings] == ["MSU: dead"]
-    assert "tovpix" not in reception.swaths
+    decoded = from_beacon(with_parity(frames), "noaa-9")
+    assert (decoded.swaths["msu"].details["status"], decoded.swaths["msu"].counts) == ("dead", {})
+    assert [warning[:9] for warning in decoded.warnings] == ["MSU: dead"]
+    assert "tovpix" not in decoded.swaths
 
 
 @pytest.mark.parametrize("name", TABLES.content)
@@ -83,4 +83,4 @@ def test_coefficients_are_plausible(name):
     wavenumbers = table.numbers("wavenumbers_per_cm")
     assert wavenumbers * 29.9792458 == pytest.approx(msu.FREQUENCIES_GHZ, abs=0.02)
     for wavenumber, radiance in zip(wavenumbers, table.numbers("space_radiance"), strict=True):
-        assert 2.7 < Line(wavenumber).temperature_k(radiance) < 5
+        assert 2.7 < NarrowBand(wavenumber).temperature_k(radiance) < 5

@@ -20,18 +20,18 @@ def swath_of(frames, name="noaa-9"):
 
 def test_the_ramp_is_the_least_squares_slope_of_the_sound_samples():
     samples = np.array([310, 520, 790, 1010, 1290, 3000, 1805, 2000.0])
-    for sound in (samples > 0, samples < 3000):
-        slope = np.polyfit(ssu.SAMPLE_TIMES_S[sound], samples[sound], 1)[0]
-        assert ramps(Readings(samples[None], sound[None])).counts == pytest.approx(slope)
+    for valid in (samples > 0, samples < 3000):
+        slope = np.polyfit(ssu.SAMPLE_TIMES_S[valid], samples[valid], 1)[0]
+        assert ramps(Readings(samples[None], valid[None])).counts == pytest.approx(slope)
 
 
 @pytest.mark.parametrize("name", FLOWN)
 def test_the_scene_comes_back(name):
-    reception = from_beacon(sent(name, range(960)), name)
-    swath = reception.swaths["ssu"]
+    decoded = from_beacon(sent(name, range(960)), name)
+    swath = decoded.swaths["ssu"]
     assert swath.quality.tolist() == [[Quality.NOT_EARTH] * 8, [0] * 8, [0] * 8]
     assert worst_k(swath) < 0.2
-    assert np.array_equal(reception.tables["ssu_words"]["word_29"][3::4].reshape(3, 8), swath.counts["2"])
+    assert np.array_equal(decoded.tables["ssu_words"]["word_29"][3::4].reshape(3, 8), swath.counts["2"])
 
 
 def test_part_of_a_cycle_is_used_and_flagged():
@@ -49,17 +49,17 @@ def test_damaged_samples_are_left_out():
 def test_the_thermistors_stand_in_for_a_failed_thermometer():
     frames = sent("noaa-9", range(640))
     frames[6::10, 76:78] = 0
-    reception = from_beacon(with_parity(frames), "noaa-9")
-    assert not reception.tables["ssu_words"]["word_21"].any()
-    assert worst_k(reception.swaths["ssu"]) < 0.2
+    decoded = from_beacon(with_parity(frames), "noaa-9")
+    assert not decoded.tables["ssu_words"]["word_21"].any()
+    assert worst_k(decoded.swaths["ssu"]) < 0.2
 
 
 def test_a_silent_ssu_is_reported_but_a_dummy_is_not():
     frames = sent("noaa-9", range(640))
     frames[:, tip.TIROS_N.ssu] = 0
     assert swath_of(with_parity(frames)).details["status"] == "dead"
-    reception = from_beacon(frames, "noaa-10")
-    assert ("ssu" in reception.swaths, reception.warnings) == (False, [])
+    decoded = from_beacon(frames, "noaa-10")
+    assert ("ssu" in decoded.swaths, decoded.warnings) == (False, [])
 
 
 @pytest.mark.parametrize("name", FLOWN)

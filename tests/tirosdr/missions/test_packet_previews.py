@@ -16,21 +16,21 @@ from tirosdr.missions.meteor.msumr.preview import msumr_counts
 from tirosdr.missions.meteor.simulator import Meteor
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.simulator import MetOp
-from tirosdr.model import Hints, link_named, live_link, satellite_named
-from tirosdr.products.preview.frame_store import Arrival, Log
+from tirosdr.model import DecodeContext, link_named, live_link, satellite_named
+from tirosdr.products.preview.frame_store import Arrival, FrameStore
 
 
 def played(link, frames, *stretches):
     """Each stretch is a seek."""
-    preview = live_link(link).preview()
-    log = Log(link_named(link).period_s, preview.assembler)
+    live_view = live_link(link).live_view()
+    store = FrameStore(link_named(link).period_s, live_view.assembler)
     for numbers in stretches:
         for number in numbers:
-            frame = Frame(frames[number], (number - numbers[0]) * log.period_s, True, 10)
-            log.add(Arrival(numbers[0] * log.period_s, frame, frame))
-    for look in preview.looks[-5:]:  # The single channels.
-        assert len(look.planes(log.lines, np.arange(32))) == 32
-    return log.lines
+            frame = Frame(frames[number], (number - numbers[0]) * store.period_s, True, 10)
+            store.add(Arrival(numbers[0] * store.period_s, frame, frame))
+    for preview in live_view.previews[-5:]:  # The single channels.
+        assert len(preview.planes(store.lines, np.arange(32))) == 32
+    return store.lines
 
 
 def counts_of(lines):
@@ -40,7 +40,7 @@ def counts_of(lines):
 def test_lrpt_off_the_air_after_seeks_and_a_loop(samples):
     frames = n2_4_frames(samples)[:200]
     lines = played("lrpt", frames, range(90, 150), range(120), range(90, 150), range(140, 200))
-    reception = decode_lrpt(received(frames, lrpt_packets.FRAMING), Hints())
+    reception = decode_lrpt(received(frames, lrpt_packets.FRAMING), DecodeContext())
     swath = reception.swaths["msumr"]
     first = round(((reception.start - lines.start).total_seconds() + swath.time_s[0]) / msumr.LINE_S)
     assert lines.satellite == "meteor-n2-4" and abs(first) <= 8
@@ -84,8 +84,8 @@ def test_ahrpt_gives_the_lines_of_the_avhrr():
     words, scans = lines.words(rows)[0], rows + round(6 * (lines.start - START).total_seconds()) + 1
     assert lines.satellite == "metop-c" and scans.tolist() == [*range(12)]
     assert np.array_equal(metop.earth_view(words)[..., 1], scene.earth_counts()[:12, :, 1])
-    channels = live_link("ahrpt").preview().looks[0].counts(lines, rows, rows)
+    channels = live_link("ahrpt").live_view().previews[0].counts(lines, rows, rows)
     assert np.isfinite(channels["3a"]).all() and np.isnan(channels["3b"]).all()
-    describe = live_link("ahrpt").preview().frame_text[1]
+    describe = live_link("ahrpt").live_view().frame_text[1]
     assert describe(Frame(frames[0], 0, True, 10)).split()[:4] == ["9", "AVHRR", "0", "103"]
     assert describe(Frame(frames[0], 0, False, 10)) == "not a sound frame"

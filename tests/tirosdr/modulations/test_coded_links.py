@@ -19,7 +19,7 @@ from tirosdr.model import all_links, radio_links, satellite_named
 from tirosdr.pipeline.detection import rate
 from tirosdr.pipeline.detection.locate import locate
 from tirosdr.pipeline.inputs.opening import open_input
-from tirosdr.pipeline.multi_link import Band
+from tirosdr.pipeline.multi_link import MultiLinkReceiver
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
@@ -31,7 +31,7 @@ def from_n2(simulation):
 def found_in(iq, rate_hz):
     links = [link for link in radio_links().values() if link.fits(rate_hz, False)]
     found = {}
-    for signal, frames in chain.from_iterable(Band(rate_hz, False, links, {}).run([iq])):
+    for signal, frames in chain.from_iterable(MultiLinkReceiver(rate_hz, False, links, {}).run([iq])):
         found.setdefault(signal.link.name, []).extend(frames)
     return found
 
@@ -61,16 +61,16 @@ def frames_only(path, flags=""):
 def test_off_air_files_decode_with_no_flags(samples, name, count):
     entry, frames = frames_only(samples / "lrpt" / name)
     assert (entry["link"], len(frames)) == ("lrpt", count)
-    assert (vcdu.channel(frames) == 5).all()
+    assert (vcdu.vcid(frames) == 5).all()
     assert name == "n2.cadu" or (np.diff(vcdu.counter(frames)) == 1).all()
     assert entry.get("modulation") == ("QPSK" if name.endswith("wav") else None)
 
 
 @pytest.mark.parametrize("swap_iq", [False, True])
 @pytest.mark.parametrize("sender", [from_n2, lambda simulation: simulation], ids=["QPSK", "OQPSK"])
-def test_weak_lrpt_is_found_and_whole_from_its_first_frame(sender, swap_iq):
+def test_weak_lrpt_is_found_and_whole_from_its_first_frame(transmitter, swap_iq):
     faults = {"offset_hz": -5e3, "drift_hz_per_s": 40, "clock_ppm": 120, "dc": 1, "swap_iq": swap_iq}
-    simulation = sender(simulate("lrpt", 2, 250e3, snr_db=2, **faults))
+    simulation = transmitter(simulate("lrpt", 2, 250e3, snr_db=2, **faults))
     found = found_in(iq_of(simulation), 250e3)
     assert [*found] == ["lrpt"]
     assert has_all_whole(simulation, found["lrpt"])
@@ -156,13 +156,13 @@ def test_the_two_hrpts_are_told_apart(link):
 @pytest.mark.parametrize(("link", "rate_hz"), [("lrpt", 120e3), ("ahrpt", 3e6)])
 def test_noise_opens_no_receiver_in_a_band_that_the_signal_would_fill(link, rate_hz):
     looks = noise(150 << 13).reshape(150, -1)
-    assert not any(all_links()[link].finder.find(Spectrum.of(look, rate_hz)) for look in looks)
+    assert not any(all_links()[link].detector.find(Spectrum.of(look, rate_hz)) for look in looks)
 
 
 @pytest.mark.parametrize("link", ["lrpt", "ahrpt"])
 @pytest.mark.parametrize("scale", [0, 1e-20, 1e9])
 def test_noise_gives_no_lock_at_any_scale(link, scale):
-    receiver = tirosdr.Receiver(link, all_links()[link].usual_rate_hz)
+    receiver = tirosdr.Receiver(link, all_links()[link].default_rate_hz)
     assert not run(receiver, noise(200_000) * np.float32(scale))
     assert not any(receiver.status.locks.values())
 
@@ -191,7 +191,7 @@ def test_cadus_are_mended_however_they_were_saved():
 
 def test_another_satellite_s_cadus_are_not_taken_for_ours():
     frames = np.random.default_rng(0).integers(0, 256, (50, cadu.BYTES), np.uint8)
-    frames[:, :4] = list(cadu.MARKER.to_bytes(4, "big"))
+    frames[:, :4] = list(cadu.ASM.to_bytes(4, "big"))
     frames.tofile("other.cadu")
     assert "another satellite" in command("decode other.cadu", status=1)
 

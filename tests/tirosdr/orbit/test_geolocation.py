@@ -6,13 +6,13 @@ import pytest
 from pyorbital import astronomy, geoloc
 from pyorbital import geoloc_instrument_definitions as definitions
 
-from tests.support.earth import LINES, apart_km, ground, over
+from tests.support.earth import LINES, apart_km, geolocation, over
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.instruments.ssu import layout as ssu
 from tirosdr.model.instrument import scan_of
-from tirosdr.orbit import basemap as atlas
-from tirosdr.orbit.geolocation import Ground
+from tirosdr.orbit import basemap
+from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.orbit.globe import Region, point_under
 from tirosdr.orbit.offsets import Offsets
 from tirosdr.orbit.reading import read_file
@@ -39,7 +39,7 @@ def whole_line(swath, line=0):
 
 @pytest.mark.parametrize(("minutes", "northbound"), AROUND_THE_ORBIT.items())
 def test_the_avhrr_agrees_with_pyorbital(minutes, northbound):
-    swath, pixels = ground(minutes), np.arange(2048)
+    swath, pixels = geolocation(minutes), np.arange(2048)
     angles_rad = definitions.avhrr(1, pixels).fovs[0, 0]
     theirs = by_pyorbital(swath, angles_rad, 50 + 0.00866 + pixels * 25e-6)
     assert apart_km(whole_line(swath, 300), theirs).max() < 0.1
@@ -49,7 +49,7 @@ def test_the_avhrr_agrees_with_pyorbital(minutes, northbound):
 @pytest.mark.parametrize("minutes", [12, 62])
 @pytest.mark.parametrize(("name", "definition"), [("hirs", "hirs4"), ("amsua", "amsua"), ("mhs", "mhs")])
 def test_the_sounders_agree_with_pyorbital(minutes, name, definition):
-    swath = ground(minutes, name, 4)
+    swath = geolocation(minutes, name, 4)
     # It has every instrument scan from the right, but the sounders scan from the left.
     angles_rad = -getattr(definitions, definition)(1).fovs[0, 0]
     if name == "amsua":  # It rounds 14.5 steps of 3⅓° to 48.3°.
@@ -75,7 +75,7 @@ def test_lrpt_has_the_middle_of_the_msu_mr_s_scan():
 
 
 def test_offsets_are_pyorbital_s_with_the_opposite_signs():
-    swath = ground(12, offsets=Offsets(2.5, 0.5, -0.7, 1.5))
+    swath = geolocation(12, offsets=Offsets(2.5, 0.5, -0.7, 1.5))
     angles_rad, seconds = swath.scan.angles_rad, swath.scan.delays_s + 2.5
     theirs = by_pyorbital(swath, angles_rad, seconds, rpy=np.radians([-0.5, 0.7, -1.5]))
     assert apart_km(whole_line(swath), theirs).max() < 0.1
@@ -83,7 +83,7 @@ def test_offsets_are_pyorbital_s_with_the_opposite_signs():
 
 @pytest.mark.parametrize("minutes", [0, 15, 55])
 def test_metop_looks_straight_down_and_scans_square_to_its_track(minutes):
-    swath = ground(minutes, satellite="metop-b")
+    swath = geolocation(minutes, satellite="metop-b")
     below = by_pyorbital(swath, np.zeros(1), np.array([0.03425]), nadir_convention="geodetic")
     assert apart_km(swath.locate(0, 1023.5), below) < 0.05
     along, across = np.diff(point_under(swath.vertical([[0, 6], [3, 3]], [[1023.5] * 2, [1020, 1027]])))[
@@ -101,7 +101,7 @@ def test_noaa_s_own_locations_differ_by_a_shift_along_the_track(samples):
     theirs = [reader.scans["earth_location"][name] / 128 for name in ("lats", "lons")]
     times = reader.get_times()
     (orbit,) = read_file(samples / "orbits/tiros-n-1980.tle").orbits
-    swath = Ground.of(orbit, "tiros-n", "avhrr", times[0].item().replace(tzinfo=UTC), 48)
+    swath = Geolocation.of(orbit, "tiros-n", "avhrr", times[0].item().replace(tzinfo=UTC), 48)
     # GAC keeps every third line. Its 5th, 13th, ... pixels are located, which begin at these samples.
     lines, pixels = 3 * np.arange(16)[:, np.newaxis], 20 + 40 * np.arange(51)
     as_received = apart_km(swath.locate(lines, pixels), theirs)
@@ -113,14 +113,14 @@ def test_noaa_s_own_locations_differ_by_a_shift_along_the_track(samples):
 @pytest.mark.parametrize("instrument", INSTRUMENTS)
 @pytest.mark.parametrize("minutes", [20, 70])
 def test_find_undoes_locate_over_both_poles(instrument, minutes):
-    swath = ground(minutes, instrument, None, offsets=Offsets(3, 1, -1, 2))
+    swath = geolocation(minutes, instrument, None, offsets=Offsets(3, 1, -1, 2))
     lines, pixels = np.random.default_rng(0).uniform(-0.5, [[swath.lines], [swath.pixels - 0.5]], (2, 500))
     assert np.abs(np.subtract(swath.find(*swath.locate(lines, pixels)), [lines, pixels])).max() < 0.002
     assert swath.covers(*swath.find(90 if minutes == 20 else -90, 0)) or instrument in ("ssu", "msu")
 
 
 def test_what_is_out_of_sight_is_not_found():
-    swath = ground(12)
+    swath = geolocation(12)
     latitude, longitude = swath.locate(300, 1000)
     assert np.isnan(swath.find([-latitude, latitude, np.nan], [longitude + 180, longitude + 70, 0])).all()
 
@@ -137,7 +137,7 @@ def test_the_quick_grid_is_within_metres(place):
 
 @pytest.mark.parametrize("minutes", [5, 45, 75])
 def test_the_sun_agrees_with_pyorbital(minutes):
-    swath = ground(minutes)
+    swath = geolocation(minutes)
     theirs = astronomy.sun_zenith_angle(swath.start.replace(tzinfo=None), *whole_line(swath)[::-1])
     assert np.abs(swath.solar_zenith_deg(0, np.arange(2048)) - theirs).max() < 0.03
 
@@ -150,29 +150,29 @@ def test_the_atlas_knows_land_from_water():
         "Isle Royale": (48.0, -88.85),
     }
     wet = {"Lake Victoria": (-1, 33), "North Pole": (90, 0), "Dover Strait": (51, 1.45), "Pacific": (0, -180)}
-    assert atlas.is_land(*np.array([*dry.values()], float).T).all()
-    assert not atlas.is_land(*np.array([*wet.values()], float).T).any()
-    sand, sea = atlas.blue_marble(np.array([23.0, 0]), np.array([10.0, 180])).astype(int)
+    assert basemap.is_land(*np.array([*dry.values()], float).T).all()
+    assert not basemap.is_land(*np.array([*wet.values()], float).T).any()
+    sand, sea = basemap.blue_marble(np.array([23.0, 0]), np.array([10.0, 180])).astype(int)
     assert sand[0] > 150 > sand[2] and sea[2] > 2 * sea[0]
 
 
 @pytest.mark.parametrize("region", [Region(-80, 0, 25), Region(67, 180, 8), Region(0, 33, 10)])
 def test_coasts_have_land_on_their_right_and_no_cuts(region):
-    latitude, longitude = atlas.coasts(region, 500)
+    latitude, longitude = basemap.coasts(region, 500)
     north, east = np.diff(latitude), np.diff(longitude)
     drawn = np.isfinite(north)
     assert max(np.abs(north[drawn]).max(), np.abs(east[drawn]).max()) < 0.251
     middle = latitude[1:] - north / 2, longitude[1:] - east / 2
     right = 0.01 * np.array([-east, north]) / np.maximum(np.hypot(north, east), 1e-9)
     assert (
-        atlas.is_land(*(middle + right))[drawn].mean()
+        basemap.is_land(*(middle + right))[drawn].mean()
         > 0.9
         > 0.2
-        > atlas.is_land(*(middle - right))[drawn].mean()
+        > basemap.is_land(*(middle - right))[drawn].mean()
     )
     assert latitude[:-1][drawn].min() > -86
 
 
 def test_a_straight_border_is_there_though_both_its_ends_are_far_away():
     region = Region(49, -107, 0.5)
-    assert region.holds(*atlas.borders(region)).sum() >= 4
+    assert region.holds(*basemap.borders(region)).sum() >= 4

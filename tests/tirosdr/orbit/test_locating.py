@@ -12,7 +12,7 @@ import xarray
 from PIL import Image
 
 from tests.support.commands import report, tirosdr
-from tests.support.earth import LINES, ORBIT, apart_km, ground, land, over
+from tests.support.earth import LINES, ORBIT, apart_km, geolocation, land, over
 from tests.support.noaa import Noaa
 from tests.support.signals import sent_by
 from tirosdr import InputError, decode
@@ -66,15 +66,15 @@ def test_uncalibrated_apt_is_located_from_the_store(tmp_path, monkeypatch):
 
 
 def test_every_instrument_of_a_link_is_located_alike():
-    start = ground(10).start
+    start = geolocation(10).start
     craft = Noaa(satellite_named("noaa-19"), start)
     sent_by(Simulation("hrpt", 9, 2.4e6, craft=craft)).astype("<u2").tofile("pass.raw16")
     offsets = {"time_s": 4, "roll_deg": 0.3}
     link = decode(
         "pass.raw16", "out", year=2018, tle="n19.tle", offsets=offsets, composites="none", netcdf=True
     ).links["hrpt"]
-    assert {*link.grounds} == {"avhrr", "hirs", "amsua", "mhs"}
-    for name, swath in link.grounds.items():
+    assert {*link.geolocations} == {"avhrr", "hirs", "amsua", "mhs"}
+    for name, swath in link.geolocations.items():
         with xarray.open_dataset(f"out/{name}.nc") as dataset:
             places = dataset.quality.latitude.values, dataset.quality.longitude.values
             first_s = (dataset.time.values[0] - np.datetime64(start.replace(tzinfo=None))) / np.timedelta64(
@@ -82,7 +82,7 @@ def test_every_instrument_of_a_link_is_located_alike():
             )
             assert (dataset.attrs["offset_time_s"], dataset.latitude.units) == (4, "degrees_north")
         assert np.array_equal(places, link.located(name))
-        expected = ground(10 + first_s / 60, name, swath.lines, offsets=swath.offsets)
+        expected = geolocation(10 + first_s / 60, name, swath.lines, offsets=swath.offsets)
         assert apart_km(places, expected.grid()).max() < 0.05
 
 

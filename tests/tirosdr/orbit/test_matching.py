@@ -10,9 +10,9 @@ from tests.support.earth import land, over
 from tests.support.landmarks import landmark_errors
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.model import satellite_named
-from tirosdr.orbit import basemap as atlas
+from tirosdr.orbit import basemap
 from tirosdr.orbit.choice import elements_for
-from tirosdr.orbit.geolocation import Ground
+from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.orbit.matching import match
 from tirosdr.orbit.offsets import Offsets
 
@@ -37,10 +37,10 @@ def again(argentina, samples, tmp_path):
     return decoded
 
 
-def chile_errors(ground, video):
+def chile_errors(geolocation, video):
     """From the steepest step to the coast on the map, on each line of the Atacama, which is free of cloud."""
     lines, fine = np.arange(970, 1260), np.arange(700, 850, 0.2)
-    is_land = atlas.is_land(*ground.locate(lines[:, np.newaxis], fine))
+    is_land = basemap.is_land(*geolocation.locate(lines[:, np.newaxis], fine))
     drawn = fine[len(fine) - 1 - is_land[:, ::-1].argmax(axis=1)]
     near = drawn.astype(int)[:, np.newaxis] + np.arange(-8, 10)
     steps = np.diff(video[lines[:, np.newaxis], near].astype(int))
@@ -51,15 +51,19 @@ def halves(result):
     return result.links["apt"].images["apt"].reshape(-1, 2, apt.HALF_WORDS)[:, :, apt.IMAGE].swapaxes(0, 1)
 
 
-def matched(ground, *images):
-    return match(ground, [(image, image != 0) for image in images])
+def matched(geolocation, *images):
+    return match(geolocation, [(image, image != 0) for image in images])
 
 
 def test_the_argentina_pass_has_its_capes_in_their_places(argentina):
-    ground, (entry,) = argentina.links["apt"].grounds["apt"], argentina.report["links"]
-    assert np.percentile(chile_errors(ground, halves(argentina)[0]), 95) < 2
-    assert landmark_errors(ground).max() < 2 < landmark_errors(replace(ground, offsets=Offsets())).mean()
-    assert ground.northbound
+    geolocation, (entry,) = argentina.links["apt"].geolocations["apt"], argentina.report["links"]
+    assert np.percentile(chile_errors(geolocation, halves(argentina)[0]), 95) < 2
+    assert (
+        landmark_errors(geolocation).max()
+        < 2
+        < landmark_errors(replace(geolocation, offsets=Offsets())).mean()
+    )
+    assert geolocation.northbound
     assert (entry["location"]["time_offset_origin"], entry["location"]["orbit"]["age_days"]) == (
         "coasts",
         16.28,
@@ -68,43 +72,43 @@ def test_the_argentina_pass_has_its_capes_in_their_places(argentina):
 
 
 def test_so_it_has_with_its_start_10_s_wrong(argentina, again):
-    ground = again(10, satellite="noaa-19").links["apt"].grounds["apt"]
-    assert landmark_errors(ground).max() < 2
-    assert np.percentile(chile_errors(ground, halves(argentina)[0]), 95) < 2
+    geolocation = again(10, satellite="noaa-19").links["apt"].geolocations["apt"]
+    assert landmark_errors(geolocation).max() < 2
+    assert np.percentile(chile_errors(geolocation, halves(argentina)[0]), 95) < 2
 
 
 def test_the_coasts_name_the_satellite_of_a_file_that_is_named_for_its_end(again):
     link = again(200 - 25, slice(600, 1000)).links["apt"]
     assert (link.satellite, link.origins["satellite"]) == ("noaa-19", "coasts")
-    assert link.grounds["apt"].offsets.time_s == pytest.approx(1.5 - 175, abs=0.2)
+    assert link.geolocations["apt"].offsets.time_s == pytest.approx(1.5 - 175, abs=0.2)
     assert 290 < link.calibrated("apt_4")[160, 520] < 310
 
 
 def test_a_given_time_offset_stands(again):
     result = again(0, slice(700, 900), satellite="noaa-19", offsets={"time_s": 0})
-    assert result.links["apt"].grounds["apt"].offsets == Offsets()
+    assert result.links["apt"].geolocations["apt"].offsets == Offsets()
     assert result.report["links"][0]["location"]["match"] is None
 
 
 def test_infrared_alone_will_do(argentina):
-    right = argentina.links["apt"].grounds["apt"].part(slice(500, 1200))
+    right = argentina.links["apt"].geolocations["apt"].part(slice(500, 1200))
     found = matched(replace(right, offsets=Offsets()), halves(argentina)[1, 500:1200])
     assert found.clear and found.time_s == pytest.approx(right.offsets.time_s, abs=0.3)
 
 
 @pytest.mark.parametrize("error_s", [-130, 6100, 21_000])
 def test_real_coasts_in_the_wrong_place_are_no_match(argentina, error_s):
-    right = argentina.links["apt"].grounds["apt"].part(slice(600, 1000))
+    right = argentina.links["apt"].geolocations["apt"].part(slice(600, 1000))
     wrong = replace(right, start=right.start + timedelta(seconds=error_s), offsets=Offsets())
     found = matched(wrong, *halves(argentina)[:, 600:1000])
     assert found is None or not found.clear
 
 
 def test_cloud_noise_and_blank_lines_over_many_coasts_are_no_match(argentina):
-    ground = over(62, 10, "apt", 300)
+    geolocation = over(62, 10, "apt", 300)
     cloud = np.pad(halves(argentina)[0, 1000:1300, :450], ((0, 0), (0, 459)), "symmetric")
     for image in (cloud, np.random.default_rng(0).normal(size=cloud.shape), 0 * cloud):
-        assert not matched(ground, image).clear
+        assert not matched(geolocation, image).clear
 
 
 def test_the_open_ocean_has_nothing_to_match():
@@ -116,10 +120,12 @@ def test_the_open_ocean_has_nothing_to_match():
     [((68, 180), "noaa-19", "avhrr", Offsets(-3.3)), ((38, 22), "meteor-n2-4", "msumr", Offsets(41.2, 0.4))],
 )
 def test_a_fine_swath_is_placed_within_a_line_despite_gaps(place, satellite, instrument, truth):
-    ground, rng = over(*place, instrument, 500, satellite=satellite), np.random.default_rng(1)
-    image = 300 + 20 * land(replace(ground, offsets=truth)) + rng.normal(0, 15, (500, ground.pixels))
+    geolocation, rng = over(*place, instrument, 500, satellite=satellite), np.random.default_rng(1)
+    image = (
+        300 + 20 * land(replace(geolocation, offsets=truth)) + rng.normal(0, 15, (500, geolocation.pixels))
+    )
     image[rng.random(63).repeat(8)[:500] < 0.2, 400:] = 0
-    found = matched(ground, image)
+    found = matched(geolocation, image)
     assert found.clear
     assert (found.time_s, found.roll_deg) == pytest.approx((truth.time_s, truth.roll_deg), abs=0.06)
 
@@ -133,10 +139,10 @@ def test_an_off_air_meteor_picture_fits_the_scan_and_attitude_that_we_assume(sam
         replace(orbit, node_deg=(orbit.node_deg - 50.75) % 360),
         orbit.epoch + timedelta(seconds=2090),
     )
-    ground = Ground.of(turned, "meteor-n2", "msumr", start, len(counts), pixels=1568)
-    found = matched(ground, counts)
+    geolocation = Geolocation.of(turned, "meteor-n2", "msumr", start, len(counts), pixels=1568)
+    found = matched(geolocation, counts)
     assert found.clear
-    placed = replace(ground, offsets=Offsets(found.time_s, found.roll_deg))
+    placed = replace(geolocation, offsets=Offsets(found.time_s, found.roll_deg))
     # Model-labelled: the middle of Fehmarn, and the west cape of Walcheren, 550 km away.
     errors = np.subtract(placed.find([54.47, 51.53], [11.13, 3.44]), [[82, 487], [766, 388]])
     assert np.abs(errors).max() < 4, errors

@@ -15,7 +15,7 @@ from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.pipeline.decode import DecodeJob
 from tirosdr.pipeline.pipeline import Pipeline
 from tirosdr.products.folder import Folder
-from tirosdr.products.plan import Wanted
+from tirosdr.products.plan import ProductPlan
 
 
 def names_in(folder):
@@ -47,8 +47,10 @@ def test_hrpt_files(tmp_path):
     report = json.loads((out / "report.json").read_text())
     assert report == result.report
     assert (report["format_version"], report["warnings"]) == (1, [])
-    facts = {"link": "hrpt", "satellite": "noaa-19", "start": "2024-06-21T09:30:00.167Z", "frames": 9}
-    assert report["links"][0].items() >= (facts | {"frames_missing": 2, "carrier_hz": [2000, 2000]}).items()
+    metadata = {"link": "hrpt", "satellite": "noaa-19", "start": "2024-06-21T09:30:00.167Z", "frames": 9}
+    assert (
+        report["links"][0].items() >= (metadata | {"frames_missing": 2, "carrier_hz": [2000, 2000]}).items()
+    )
     assert report["links"][0]["origins"] == {
         "satellite": "frames",
         "start": "frames",
@@ -110,7 +112,7 @@ def test_a_read_error_keeps_what_came_before(tmp_path):
     result = DecodeJob(
         Pipeline(dataclasses.replace(simulation.recording(), chunks=chunks)),
         Folder(tmp_path, False),
-        Wanted(),
+        ProductPlan(),
     ).run()
     assert (tmp_path / "dsb.tip").read_bytes() == sent_by(simulation)[1:27].tobytes()
     assert "beyond 2.7 s: bad sector" in result.report["warnings"][0]

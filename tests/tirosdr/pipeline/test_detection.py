@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 import tirosdr
-from recordings.metadata import Facts
+from recordings.metadata import Metadata
 from recordings.recording import Recording
 from tests.support import forms
 from tests.support.noaa import Noaa
@@ -16,18 +16,18 @@ from tirosdr.model import satellite_named
 from tirosdr.pipeline.decode import DecodeJob
 from tirosdr.pipeline.detection.locate import locate
 from tirosdr.pipeline.pipeline import Pipeline
-from tirosdr.products.plan import Wanted
+from tirosdr.products.plan import ProductPlan
 
 
-def recording_of(iq, rate_hz, chunk=100_000, **facts):
+def recording_of(iq, rate_hz, chunk=100_000, **metadata):
     pieces = [iq[start : start + chunk] for start in range(0, len(iq), chunk)]
     return Recording(
-        "a", Facts.said_by("option", rate_hz=rate_hz, **facts), False, len(iq), lambda: iter(pieces)
+        "a", Metadata.from_origin("option", rate_hz=rate_hz, **metadata), False, len(iq), lambda: iter(pieces)
     )
 
 
 def decode(iq, rate_hz, **options):
-    return DecodeJob(Pipeline(recording_of(iq, rate_hz, **options)), None, Wanted()).run()
+    return DecodeJob(Pipeline(recording_of(iq, rate_hz, **options)), None, ProductPlan()).run()
 
 
 def decode_file(folder, name, content, **options):
@@ -104,8 +104,8 @@ def test_the_beacon_names_its_own_apt_and_no_other(crowded):
 
 
 def test_a_quick_look_finds_the_same(crowded):
-    sightings = locate(recording_of(crowded[0][:1_500_000], 1e6))
-    assert sorted((each.link, round(each.frequency_hz, -3)) for each in sightings) == [
+    detections = locate(recording_of(crowded[0][:1_500_000], 1e6))
+    assert sorted((each.link, round(each.frequency_hz, -3)) for each in detections) == [
         ("apt", -333e3),
         ("apt", 183e3),
         ("dsb", 337e3),
@@ -113,8 +113,8 @@ def test_a_quick_look_finds_the_same(crowded):
 
 
 def test_a_quick_look_does_not_take_hrpts_lines_for_beacons():
-    sightings = locate(recording_of(iq_of(simulate("hrpt", 1.5, snr_db=14)), 2.4e6))
-    assert [sighting.link for sighting in sightings] == ["hrpt"]
+    detections = locate(recording_of(iq_of(simulate("hrpt", 1.5, snr_db=14)), 2.4e6))
+    assert [detection.link for detection in detections] == ["hrpt"]
 
 
 def test_a_signal_that_begins_between_rare_looks_beside_a_staying_one_loses_nothing():

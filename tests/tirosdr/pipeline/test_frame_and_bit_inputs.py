@@ -100,9 +100,9 @@ def test_frames_with_broken_syncs_stay(tmp_path, damaged):
 
 def test_lost_bytes_cost_one_frame_and_lost_frames_are_gaps(tmp_path):
     data = np.delete(TIP, [20, 21], axis=0).tobytes()
-    reception = decode(tmp_path, "a.tip", data[:1090] + data[1097:]).links["dsb"]
-    assert [*reception.rows] == [*range(20), *range(22, 30)]
-    assert np.array_equal(np.delete(reception.frames, 10, axis=0), np.delete(TIP, [10, 20, 21], axis=0))
+    decoded = decode(tmp_path, "a.tip", data[:1090] + data[1097:]).links["dsb"]
+    assert [*decoded.rows] == [*range(20), *range(22, 30)]
+    assert np.array_equal(np.delete(decoded.frames, 10, axis=0), np.delete(TIP, [10, 20, 21], axis=0))
 
 
 def test_a_bad_line_of_hex_is_named(tmp_path):

@@ -15,17 +15,16 @@ from sdr.radio import RadioInfo, Range
 from tests.support.playback import playback  # noqa: F401
 from tests.support.signals import simulate
 from tirosdr.model import link_named
-from tirosdr.pipeline.live import recorder
-from tirosdr.pipeline.live import request as choices
+from tirosdr.pipeline.live import recorder, request
 from tirosdr.pipeline.live.request import Request
 from tirosdr.pipeline.live.stream import LiveStream
 
 
 @pytest.fixture
 def open_stream(playback):  # noqa: F811
-    def opened(link="dsb", seconds=None, radio=None, **wishes):
-        wishes = {"frequency_hz": 137.77e6} | wishes
-        return LiveStream(Request(link, playback.device(**radio or {}), **wishes), seconds)
+    def opened(link="dsb", seconds=None, radio=None, **options):
+        options = {"frequency_hz": 137.77e6} | options
+        return LiveStream(Request(link, playback.device(**radio or {}), **options), seconds)
 
     opened.told = playback.told
     return opened
@@ -56,14 +55,14 @@ def test_what_is_left_open_suits_the_radio_and_the_link(open_stream, model, link
 
 def test_a_slow_radio_gets_its_fastest_rate_if_that_will_do():
     radio = RadioInfo("device", "Slow", (192e3, 768e3), {})
-    assert choices.choose_rate(radio, link_named("apt"), None) == 768e3
+    assert request.choose_rate(radio, link_named("apt"), None) == 768e3
     with pytest.raises(InputError, match="Slow is too slow"):
-        choices.choose_rate(radio, link_named("hrpt"), None)
+        request.choose_rate(radio, link_named("hrpt"), None)
 
 
 def test_if_stages_get_less_gain():
     radio = RadioInfo("device", "E4000", (), {"IF5": Range(3, 15, 1), "TUNER": Range(-1, 42, 1)})
-    assert choices.usual_gains(radio) == {"IF5": 9, "TUNER": 31}
+    assert request.default_gains(radio) == {"IF5": 9, "TUNER": 31}
 
 
 @pytest.mark.parametrize("model", ["rtlsdr", "airspy"])
@@ -101,9 +100,9 @@ def test_gains_change_while_it_runs_and_say_what_the_radio_got(open_stream):
         ({"radio": {"refuse": "gain"}}, "cannot set TUNER"),
     ],
 )
-def test_what_the_radio_cannot_do_is_refused_and_the_radio_is_freed(open_stream, wishes, words):
+def test_what_the_radio_cannot_do_is_refused_and_the_radio_is_freed(open_stream, options, words):
     with pytest.raises(InputError, match=words):
-        open_stream(**wishes)
+        open_stream(**options)
     assert open_stream.told("closed") == [1]
 
 

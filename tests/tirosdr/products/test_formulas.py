@@ -13,9 +13,9 @@ from tirosdr.products.formulas.checking import check
 from tirosdr.products.formulas.evaluation import Evaluation, Patch
 from tirosdr.products.formulas.functions import FUNCTIONS
 from tirosdr.products.formulas.library import built_in
-from tirosdr.products.formulas.parsing import Mistake, parse
+from tirosdr.products.formulas.parsing import FormulaError, parse
 from tirosdr.products.imagers import INPUTS, imagers
-from tirosdr.products.style import chosen_style, load_cookbook
+from tirosdr.products.style import chosen_style, load_library
 
 NAN = np.nan
 BANDS = {
@@ -82,13 +82,13 @@ def test_our_own_file_passes_the_checks_and_is_documented():
     for name, term in book.terms.items():
         check(term, terms, book.palettes)
         terms[name] = term
-    for recipe in book.recipes.values():
-        check(recipe.formula, terms, book.palettes)
+    for definition in book.definitions.values():
+        check(definition.formula, terms, book.palettes)
     assert all(
-        {*each.by_day, *each.by_night, *each.at_dusk} <= {*book.recipes} for each in imagers().values()
+        {*each.by_day, *each.by_night, *each.at_dusk} <= {*book.definitions} for each in imagers().values()
     )
     manual = (ROOT / "docs/pictures.md").read_text(encoding="utf-8")
-    names = [*book.recipes, *book.palettes, *(name for name in INPUTS if not name.startswith("ch"))]
+    names = [*book.definitions, *book.palettes, *(name for name in INPUTS if not name.startswith("ch"))]
     assert [
         name for name in [*names, *(each.usage for each in FUNCTIONS.values())] if f"`{name}`" not in manual
     ] == []
@@ -96,8 +96,8 @@ def test_our_own_file_passes_the_checks_and_is_documented():
 
 def test_the_manuals_example_loads(write):
     manual = (ROOT / "docs/pictures.md").read_text(encoding="utf-8")
-    book = load_cookbook(write(manual.split("```toml\n")[1].split("```")[0], head=""))
-    assert [name for name, recipe in book.recipes.items() if recipe.own] == ["124-plain", "fog"]
+    book = load_library(write(manual.split("```toml\n")[1].split("```")[0], head=""))
+    assert [name for name, definition in book.definitions.items() if definition.own] == ["124-plain", "fog"]
 
 
 @pytest.mark.parametrize(
@@ -131,7 +131,7 @@ def test_the_manuals_example_loads(write):
 )
 def test_a_mistake_in_a_formula_is_named_with_its_place(write, formula, said):
     with pytest.raises(InputError, match=r"In .*mine\.toml, composites\.x\.formula, at ") as error:
-        load_cookbook(write(f'[composites.x]\nformula = "{formula}"'))
+        load_library(write(f'[composites.x]\nformula = "{formula}"'))
     assert said in str(error.value)
 
 
@@ -161,15 +161,15 @@ def test_a_mistake_in_a_formula_is_named_with_its_place(write, formula, said):
 )
 def test_a_mistake_in_a_file_is_named_with_its_key(write, text, said):
     with pytest.raises(InputError, match=said):
-        load_cookbook(write(text))
+        load_library(write(text))
 
 
 def test_files_of_other_versions_and_encodings(write):
     with pytest.raises(InputError, match=r"reads up to 1\. Upgrade"):
-        load_cookbook(write("", head="format_version = 2"))
+        load_library(write("", head="format_version = 2"))
     for encoding in ("utf-8-sig", "utf-16"):
-        book = load_cookbook(write("[composites.x]\r\ntitle = 'Été'\r\nformula = 'ch1'", encoding=encoding))
-        assert book.recipe("X").title == "Été"
+        book = load_library(write("[composites.x]\r\ntitle = 'Été'\r\nformula = 'ch1'", encoding=encoding))
+        assert book.definition("X").title == "Été"
 
 
 WORDS = [*FUNCTIONS, *"vis ir nir heat 1 0 50 '#102030' ( ( ) ) , , + - * / ** < not and if else".split()]  # noqa: SIM905
@@ -189,7 +189,7 @@ def test_any_text_is_either_refused_or_gives_a_picture(formulas):
     for formula in formulas:
         try:
             value = worked_out(formula)
-        except Mistake:
+        except FormulaError:
             continue
         assert isinstance(value, frozenset) or np.broadcast_shapes(np.shape(value), (3, 1, 4)) == (3, 1, 4)
 

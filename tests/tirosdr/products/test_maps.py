@@ -7,7 +7,7 @@ import pytest
 import rasterio
 from rasterio import warp
 
-from tests.support.earth import apart_km, ground, over
+from tests.support.earth import apart_km, over
 from tirosdr.products.composite import Composite
 from tirosdr.products.maps import chart as charts
 from tirosdr.products.maps.canvas import Canvas, Placement
@@ -83,7 +83,7 @@ def test_a_whole_pass_fits_on_a_chart_of_bounded_size(projection, minutes):
     shown = np.abs(latitude) < (85 if projection == "mercator" else 91)
     for places, size in zip(chart.to_pixels(latitude[shown], longitude[shown]), chart.shape, strict=True):
         assert places.min() > -0.51 and places.max() < size - 0.49
-    assert np.prod(chart.shape) < 1.05 * charts.MOST_PIXELS
+    assert np.prod(chart.shape) < 1.05 * charts.MAX_PIXELS
 
 
 def test_the_date_line_does_not_cut_a_map_in_two():

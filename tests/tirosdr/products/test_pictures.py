@@ -16,12 +16,12 @@ from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.decoder import decode_apt
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.hrpt.decoder import decode_hrpt
-from tirosdr.model import Hints, Received, Swath
-from tirosdr.orbit import basemap as atlas
+from tirosdr.model import DecodeContext, FrameArrays, Swath
+from tirosdr.orbit import basemap
 from tirosdr.orbit.globe import Region
-from tirosdr.orbit.locating import grounds_of
+from tirosdr.orbit.locating import geolocations_of
 from tirosdr.orbit.offsets import Offsets
-from tirosdr.products import denoising as mending
+from tirosdr.products import denoising
 from tirosdr.products.composite import composites
 from tirosdr.products.formulas.library import built_in
 from tirosdr.products.overlay import Overlay
@@ -36,7 +36,7 @@ NO_LINES = Style(overlays=())
 
 def received(words, period_s, snr_db=np.nan):
     count = len(words)
-    return Received(words, np.arange(count) * period_s, np.ones(count, bool), np.full(count, snr_db))
+    return FrameArrays(words, np.arange(count) * period_s, np.ones(count, bool), np.full(count, snr_db))
 
 
 class Seen:
@@ -45,19 +45,19 @@ class Seen:
     def __init__(self, start, minutes):
         self.sent = Pass(start + timedelta(minutes=minutes), LINES)
         self.frames = np.concatenate([*self.sent.frames()])
-        self.truth = truth = self.sent.truth(self.sent.ground, slice(None))
+        self.truth = truth = self.sent.truth(self.sent.geolocation, slice(None))
         clear = ndimage.minimum_filter(truth["cover"] < 0.01, 3)
         self.land, self.sea = (
             clear & ndimage.minimum_filter(part, 7) for part in (truth["land"], ~truth["land"])
         )
         self.cloud = truth["cover"] > 0.85
 
-    def reception(self, located=True, frames=None):
+    def decoded(self, located=True, frames=None):
         frames = self.frames if frames is None else frames
-        reception = decode_hrpt(received(frames, 1 / 6), Hints(year=2024, instruments=False))
+        decoded = decode_hrpt(received(frames, 1 / 6), DecodeContext(year=2024, instruments=False))
         if located:
-            reception.grounds = grounds_of(reception, self.sent.ground.orbit, "noaa-19", Offsets())
-        return reception
+            decoded.geolocations = geolocations_of(decoded, self.sent.geolocation.orbit, "noaa-19", Offsets())
+        return decoded
 
 
 @pytest.fixture(scope="module")
@@ -72,8 +72,8 @@ def night():
     return Seen(BY_NIGHT, 11)
 
 
-def made(reception, *names):
-    return {each.name.partition("_")[2]: each for each in composites(reception, chosen_style(names))}
+def made(decoded, *names):
+    return {each.name.partition("_")[2]: each for each in composites(decoded, chosen_style(names))}
 
 
 def values_of(composite, where):
@@ -92,14 +92,14 @@ def assert_natural(composite, seen):
 
 
 def test_by_day_sea_land_and_cloud_have_their_colours(day):
-    for composite in made(day.reception(), "colour", "mcir", "msa", "hvct").values():
+    for composite in made(day.decoded(), "colour", "mcir", "msa", "hvct").values():
         assert_natural(composite, day)
-    assert_natural(made(day.reception(located=False), "colour")["colour"], day)
+    assert_natural(made(day.decoded(located=False), "colour")["colour"], day)
 
 
 def test_the_colour_bars_tell_the_truth(day):
-    all_made, seen = made(day.reception(), "all"), day.truth["seen"]
-    assert set(built_in().recipes) - set(all_made) == {"a", "b", "321"}
+    all_made, seen = made(day.decoded(), "all"), day.truth["seen"]
+    assert set(built_in().definitions) - set(all_made) == {"a", "b", "321"}
     everywhere, cold = np.ones_like(day.sea), seen[3] < 240
     for name, where, truth, tolerance in (
         ("thermal", everywhere, seen[3] - 273.15, 1),
@@ -112,37 +112,37 @@ def test_the_colour_bars_tell_the_truth(day):
 
 
 def test_the_default_set_follows_the_sun(day, night):
-    assert [*made(day.reception())] == ["colour", "infrared", "thermal"]
-    assert [*made(night.reception(located=False))] == ["3b45", "infrared", "thermal"]
-    by_night = made(night.reception())
+    assert [*made(day.decoded())] == ["colour", "infrared", "thermal"]
+    assert [*made(night.decoded(located=False))] == ["3b45", "infrared", "thermal"]
+    by_night = made(night.decoded())
     assert [*by_night] == ["mcir", "3b45", "infrared", "thermal"]
     assert_natural(by_night["mcir"], night)
 
 
 def test_colour_turns_to_infrared_across_the_terminator():
     dusk = Seen(TERMINATOR, 4)
-    found = made(dusk.reception())
+    found = made(dusk.decoded())
     assert [*found] == ["colour", "3b45", "infrared", "thermal"]
     grey = found["colour"].pixels.mean(axis=2)
-    dark = dusk.sent.ground.solar_zenith_grid_deg() > 91
+    dark = dusk.sent.geolocation.solar_zenith_grid_deg() > 91
     for side in (dark, ~dark):
         assert grey[side & dusk.cloud].mean() > grey[side & dusk.sea].mean() + 90
 
 
 def test_a_bright_picture_overrules_a_clock_that_says_night(day, night):
-    reception = day.reception()
-    reception.grounds = {"avhrr": night.sent.ground}
-    assert_natural(made(reception, "colour")["colour"], day)
+    decoded = day.decoded()
+    decoded.geolocations = {"avhrr": night.sent.geolocation}
+    assert_natural(made(decoded, "colour")["colour"], day)
 
 
 def test_what_cannot_be_made_is_explained_only_if_asked_for(night):
-    reception = night.reception(located=False)
-    reception.warnings.clear()
-    made(reception, "all")
-    assert reception.warnings == []
-    assert not made(reception, "ndvi", "mcir", "321", "a")
+    decoded = night.decoded(located=False)
+    decoded.warnings.clear()
+    made(decoded, "all")
+    assert decoded.warnings == []
+    assert not made(decoded, "ndvi", "mcir", "321", "a")
     for warning, reason in zip(
-        reception.warnings, ("daylight", "an orbit", "channel 3a (1.6 µm)", "APT"), strict=True
+        decoded.warnings, ("daylight", "an orbit", "channel 3a (1.6 µm)", "APT"), strict=True
     ):
         assert reason in warning
 
@@ -150,14 +150,14 @@ def test_what_cannot_be_made_is_explained_only_if_asked_for(night):
 def test_an_unknown_satellite_gets_pictures_but_no_false_figures(day):
     frames = day.frames.copy()
     frames[:, hrpt.IDENTIFICATION] &= 0x387
-    reception = day.reception(located=False, frames=frames)
-    assert reception.satellite is None
-    reception.grounds = {"avhrr": day.sent.ground}
-    assert [*made(reception)] == ["colour", "infrared"]
-    found = made(reception, "colour", "thermal", "sea")
+    decoded = day.decoded(located=False, frames=frames)
+    assert decoded.satellite is None
+    decoded.geolocations = {"avhrr": day.sent.geolocation}
+    assert [*made(decoded)] == ["colour", "infrared"]
+    found = made(decoded, "colour", "thermal", "sea")
     assert_natural(found["colour"], day)
     assert "uncalibrated" in found["thermal"].bar.label
-    assert "'sea' was not made: it needs calibrated" in reception.warnings[-1]
+    assert "'sea' was not made: it needs calibrated" in decoded.warnings[-1]
 
 
 @pytest.mark.parametrize("when", ["day", "night"])
@@ -166,16 +166,16 @@ def test_north_is_up_pixels_are_square_and_the_coast_is_drawn_on_the_coast(reque
         'format_version = 1\n[composites]\nnorth = "auto(latitude)"\nmask = "land * 0.3"'
     )
     seen = request.getfixturevalue(when)
-    reception, ground = seen.reception(), seen.sent.ground
+    decoded, geolocation = seen.decoded(), seen.sent.geolocation
     style = chosen_style(["north", "mask"], path, "coasts")
     (north, mask), (_, lined) = (
-        [each.pixels.astype(int) for each in pictures(reception, how) if each.composite]
+        [each.pixels.astype(int) for each in pictures(decoded, how) if each.composite]
         for how in (replace(style, overlays=()), style)
     )
     assert (north[0] >= north[-1]).all()
     # The track leans west going north, so the right of a northbound pass is further north.
-    assert (north[:, -1].mean() > north[:, 0].mean()) == ground.northbound
-    assert mask.shape == (LINES, pytest.approx(ground.across_km[-1] / ground.line_km, abs=1))
+    assert (north[:, -1].mean() > north[:, 0].mean()) == geolocation.northbound
+    assert mask.shape == (LINES, pytest.approx(geolocation.across_km[-1] / geolocation.line_km, abs=1))
     shore = ndimage.binary_dilation(mask > 38) & (mask <= 38)
     distances = ndimage.distance_transform_edt(~shore)[lined[..., 0] > 170]
     assert len(distances) > 300
@@ -189,7 +189,7 @@ def test_specks_and_short_gaps_are_mended_and_noisy_ends_cropped(day):
         wrong = random.random((*frames[rows, 750:].shape, 10)) < share
         frames[rows, 750:] ^= (wrong << np.arange(10)).sum(axis=2).astype(np.uint16)
     clean, noisy = (
-        made(day.reception(False, each), "thermal")["thermal"]
+        made(day.decoded(False, each), "thermal")["thermal"]
         for each in (day.frames, np.delete(frames, range(50, 53), axis=0))
     )
     assert 8 <= noisy.kept.start <= 16
@@ -202,7 +202,7 @@ def test_ground_so_hot_that_it_counts_0_is_no_gap_and_channel_3_may_switch(day):
     frames = day.frames.copy()
     hrpt.earth_view(frames)[10:80, 500:900, 3] = 0
     frames[48:, hrpt.IDENTIFICATION] |= 1
-    found = made(day.reception(False, frames), "thermal", "321", "3b45")
+    found = made(day.decoded(False, frames), "thermal", "321", "3b45")
     assert values_of(found["thermal"], np.pad(np.ones((70, 400), bool), ((10, 16), (500, 1148)))).min() > 45
     assert found["3b45"].valid.all(axis=1).tolist() == [True] * 48 + [False] * 48
     assert np.array_equal(found["321"].valid, ~found["3b45"].valid)
@@ -213,20 +213,20 @@ def test_a_lost_packet_is_filled_from_another_channel_and_a_long_gap_is_not():
     truth = 300 - 80 * guide
     band = truth.copy()
     band[60:68, 40:152] = band[100:140] = np.nan
-    mending.fill_gaps(band, 24, [guide])
+    denoising.fill_gaps(band, 24, [guide])
     np.testing.assert_allclose(band[:100], truth[:100], atol=0.01)
     assert np.isnan(band[100:140]).all()
 
 
-def apt_reception(channels, noise=0.0, snr_db=45.0, hints=None):
+def apt_reception(channels, noise=0.0, snr_db=45.0, context=None):
     lines = np.array([NOAA_19.apt_line(n, pair) for n, pair in enumerate(channels)], np.float32)
     lines += np.reshape(noise, (-1, 1)) * np.random.default_rng(0).standard_normal(lines.shape, np.float32)
-    return decode_apt(received(lines, apt.LINE_PERIOD_S, snr_db), hints or Hints())
+    return decode_apt(received(lines, apt.LINE_PERIOD_S, snr_db), context or DecodeContext())
 
 
 def test_apt_that_changes_channel_in_mid_pass():
-    reception = apt_reception([("2", "4")] * 30 + [("3b", "4")] * 30)
-    found = made(reception, "default", "3b45")
+    decoded = apt_reception([("2", "4")] * 30 + [("3b", "4")] * 30)
+    found = made(decoded, "default", "3b45")
     assert [*found] == ["a", "b", "colour", "3b45"]
     for half in (slice(0, 30), slice(30, 60)):
         assert np.ptp(found["a"].pixels[half]) == 255
@@ -238,11 +238,11 @@ def test_apt_that_changes_channel_in_mid_pass():
 
 @pytest.mark.parametrize("count", [1, 2, 5])
 def test_the_shortest_clips_get_pictures(day, count):
-    for reception in (
+    for decoded in (
         apt_reception([("2", "4")] * count, 30, 18.0),
-        day.reception(False, day.frames[:count]),
+        day.decoded(False, day.frames[:count]),
     ):
-        drawn = [each for each in pictures(reception, chosen_style(["all"])) if each.composite]
+        drawn = [each for each in pictures(decoded, chosen_style(["all"])) if each.composite]
         assert len(drawn) > 5
         assert all(each.composite.valid.all() for each in drawn if not each.name.endswith("3b45"))
 
@@ -253,19 +253,19 @@ def test_noisy_lines_are_calmed_and_clean_ones_left_alone():
     heard = sent + (
         1023 * noise[:, np.newaxis] * np.random.default_rng(0).standard_normal(sent.shape)
     ).astype("f4")
-    errors = (mending.calm(heard, noise) - sent).std(axis=1)
+    errors = (denoising.denoise(heard, noise) - sent).std(axis=1)
     assert errors[20:40].mean() < 0.7 * 0.15 * 1023
     assert errors[:15].max() < 5
 
 
 def test_meteor_off_the_air(samples):
     """The places were picked from the counts: the North Sea, Lower Saxony and a front over England."""
-    reception = tirosdr.decode(samples / "lrpt/n2.cadu").links["lrpt"]
-    found = made(reception)
+    decoded = tirosdr.decode(samples / "lrpt/n2.cadu").links["lrpt"]
+    found = made(decoded)
     assert [*found] == ["colour", "221", "125", "infrared", "thermal"]
     assert found["thermal"].bar.label.endswith("approximate")
     colour = found["colour"]
-    assert colour.valid[colour.kept].all() and (reception.swaths["msumr"].counts["1"][colour.kept] == 0).any()
+    assert colour.valid[colour.kept].all() and (decoded.swaths["msumr"].counts["1"][colour.kept] == 0).any()
     sea, land, cloud = (
         colour.pixels[y : y + 20, x : x + 20].mean(axis=(0, 1))
         for y, x in ((100, 460), (230, 620), (300, 220))
@@ -276,34 +276,34 @@ def test_meteor_off_the_air(samples):
 
 
 def test_solar_channels_alone_give_colour_by_day_and_a_note_by_night(day):
-    reception = day.reception(located=False)
-    sent = reception.swaths.pop("avhrr")
+    decoded = day.decoded(located=False)
+    sent = decoded.swaths.pop("avhrr")
     counts = {name: sent.counts[name.replace("3", "2")][:, :1568] for name in "123"}
-    reception.add(swath := Swath("msumr", "MSU-MR", sent.time_s, sent.quality[:, :1568], counts))
-    reception.link = "lrpt"
-    assert [*made(reception)] == ["colour", "221", "321"]
+    decoded.add(swath := Swath("msumr", "MSU-MR", sent.time_s, sent.quality[:, :1568], counts))
+    decoded.link = "lrpt"
+    assert [*made(decoded)] == ["colour", "221", "321"]
     swath.counts = {name: np.full_like(counts[name], 32) for name in counts}
-    assert not made(reception)
-    assert "too dark" in reception.warnings[-1]
+    assert not made(decoded)
+    assert "too dark" in decoded.warnings[-1]
 
 
 def test_apt_off_the_air_without_wedges(samples):
-    reception = tirosdr.decode(samples / "apt/one-minute.mp3").links["apt"]
-    drawn = {each.name: each.pixels for each in pictures(reception, Style())}
+    decoded = tirosdr.decode(samples / "apt/one-minute.mp3").links["apt"]
+    drawn = {each.name: each.pixels for each in pictures(decoded, Style())}
     assert [*drawn] == ["apt_a", "apt_b", "apt_colour"]
-    video = reception.frames[:, apt.IMAGE].clip(0)
-    assert np.corrcoef(made(reception, "a")["a"].pixels.ravel(), video.ravel() ** 0.85)[0, 1] > 0.99
+    video = decoded.frames[:, apt.IMAGE].clip(0)
+    assert np.corrcoef(made(decoded, "a")["a"].pixels.ravel(), video.ravel() ** 0.85)[0, 1] > 0.99
 
 
 @pytest.mark.parametrize("when", ["day", "night"])
 def test_a_sounders_panel_is_north_up_with_west_on_the_left(request, when):
     seen = request.getfixturevalue(when)
-    ground = seen.sent.ground.of(seen.sent.ground.orbit, "noaa-19", "mhs", seen.sent.start, 60)
-    swath = replace(seen.reception().swaths["avhrr"], quality=np.zeros((60, 90), np.uint8))
-    latitude, longitude = (_layout(swath, ground, 80, NO_LINES)(part) for part in ground.grid())
+    geolocation = seen.sent.geolocation.of(seen.sent.geolocation.orbit, "noaa-19", "mhs", seen.sent.start, 60)
+    swath = replace(seen.decoded().swaths["avhrr"], quality=np.zeros((60, 90), np.uint8))
+    latitude, longitude = (_layout(swath, geolocation, 80, NO_LINES)(part) for part in geolocation.grid())
     assert latitude.shape == (80, PANEL_WIDTH)
     assert (latitude[0] > latitude[-1]).all() and (longitude[:, 0] < longitude[:, -1]).all()
-    assert _layout(swath, ground, 80, Style())(np.full((60, 90, 3), 200, np.uint8)).min() < 100
+    assert _layout(swath, geolocation, 80, Style())(np.full((60, 90, 3), 200, np.uint8)).min() < 100
 
 
 def test_an_overlay_does_not_join_the_ends_of_a_map():
@@ -312,21 +312,21 @@ def test_an_overlay_does_not_join_the_ends_of_a_map():
 
     overlay = Overlay(to_pixels, (360, 720), Region(0, 0, 180), ["coasts"])
     drawn = overlay.drawn_on(np.zeros((360, 720, 2), np.uint8))
-    land = atlas.is_land(*np.meshgrid(90 - np.arange(360) / 2, np.arange(720) / 2, indexing="ij"))
+    land = basemap.is_land(*np.meshgrid(90 - np.arange(360) / 2, np.arange(720) / 2, indexing="ij"))
     assert not drawn[~ndimage.maximum_filter(land, 15)].any()
     assert drawn[..., 0].mean() > 3 and not drawn[..., 3].any()
 
 
 def test_own_composites_need_no_option_and_their_mistakes_cost_no_picture(day, tmp_path, monkeypatch):
     monkeypatch.setenv("TIROSDR_CONFIG", str(tmp_path))
-    reception = day.reception(located=False)
+    decoded = day.decoded(located=False)
     (tmp_path / "composites.toml").write_text('format_version = 1\n[composites]\nhalf = "ch2, 0.5, ch1"')
-    half = made(reception)["half"].pixels
+    half = made(decoded)["half"].pixels
     assert (half[..., 1] == 128).all()
-    np.testing.assert_allclose(half[..., 0], 2.55 * reception.calibrated("avhrr_2").clip(0, 100), atol=0.51)
+    np.testing.assert_allclose(half[..., 0], 2.55 * decoded.calibrated("avhrr_2").clip(0, 100), atol=0.51)
     (tmp_path / "composites.toml").write_text('format_version = 1\n[composites]\nhalf = "ch9"')
-    assert [*made(reception)] == ["colour", "infrared", "thermal"]
-    assert "Your own composites were left out" in reception.warnings[-1]
+    assert [*made(decoded)] == ["colour", "infrared", "thermal"]
+    assert "Your own composites were left out" in decoded.warnings[-1]
 
 
 @pytest.mark.parametrize("shape", [(3, 5), (700, 900), (4, 1, 2), (300, 700, 3), (2, 3, 4)])

@@ -25,9 +25,9 @@ from tirosdr.orbit.store import Store
 from tirosdr.pipeline.live import stream
 from tirosdr.simulate.transmitter import Spacecraft
 from tirosdr.station import capture
-from tirosdr.station.capture import Heard
-from tirosdr.station.product_job import Finishing, Made
-from tirosdr.station.record import Record, State, records_in
+from tirosdr.station.capture import CaptureStats
+from tirosdr.station.product_job import ProductJob, ProductSummary
+from tirosdr.station.record import PassState, Record, records_in
 from tirosdr.station.schedule import schedule
 
 OFFLINE = PLACE + "[orbits]\ndownload = false\n"
@@ -53,14 +53,14 @@ def stored(samples):
     Store().add(read_file(samples / "orbits/collected.tle").orbits)
 
 
-def passes_by_pyorbital(text, least_deg):
+def passes_by_pyorbital(text, min_deg):
     lines, found = text.splitlines(), []
     for name in SENT_HZ:
         start = f"1 {satellite_named(name).norad}"
         last = max(n for n, line in enumerate(lines) if line.startswith(start))
         orbital = Orbital(name, line1=lines[last], line2=lines[last + 1])
         for rise, fall, top in orbital.get_next_passes(DAY.replace(tzinfo=None), 24, 13.40, 52.52, 0):
-            if orbital.get_observer_look(top, 13.40, 52.52, 0)[1] >= least_deg:
+            if orbital.get_observer_look(top, 13.40, 52.52, 0)[1] >= min_deg:
                 found.append((rise.replace(tzinfo=UTC), fall.replace(tzinfo=UTC), name))
     return sorted(found)
 
@@ -103,7 +103,7 @@ class Day(World):
         if fault == "unplugged" and len(opened) == 1:
             return self.do(job, minutes(5))
         worker = self.do(
-            replace(job, most_s=1 if fault == "empty" else SIGNAL_S), timedelta(seconds=job.most_s)
+            replace(job, max_s=1 if fault == "empty" else SIGNAL_S), timedelta(seconds=job.max_s)
         )
         if fault == "power cut" and len(opened) == 1:
             with (job.folder / "lrpt.cadu").open("ab") as file:
@@ -169,7 +169,7 @@ def test_a_day_with_faults_loses_no_good_pass(tmp_path, samples, monkeypatch):
 class Quick(World):
     """Jobs only leave their traces."""
 
-    hears, finishes = True, Outcome(Made(7))
+    hears, finishes = True, Outcome(ProductSummary(7))
 
     def __init__(self, folder, text=OFFLINE):
         super().__init__(configured(folder, text))
@@ -185,7 +185,7 @@ class Quick(World):
         if self.hears:
             job.folder.mkdir(parents=True, exist_ok=True)
             (job.folder / f"{job.request.link}.cadu").write_bytes(b"frames")
-        return Pending(self, Outcome(Heard(1)), self.time + timedelta(seconds=job.most_s))
+        return Pending(self, Outcome(CaptureStats(1)), self.time + timedelta(seconds=job.max_s))
 
     def finishing(self, job):
         self.finishers.append(Pending(self, self.finishes, self.time))
@@ -216,7 +216,7 @@ def test_frames_whose_pictures_fail_are_kept_and_tried_again_at_the_next_start(t
     world.run(until=world.slots[0].end + minutes(45))
     assert world.states == ["failed"] and len(world.finishers) == 3
     assert "the pictures failed" in (world.config.output / "index.html").read_text()
-    world.finishes = Outcome(Made(7))
+    world.finishes = Outcome(ProductSummary(7))
     world.run(until=world.time + minutes(1))
     assert world.states == ["done"]
     assert next(world.config.output.glob("*/lrpt.cadu")).read_bytes() == b"frames"
@@ -282,9 +282,9 @@ def test_apt_that_was_interrupted_becomes_one_picture_with_a_true_gap(tmp_path, 
         monkeypatch.setattr(
             stream, "datetime", SimpleNamespace(now=lambda _, s=first_s: DAY + minutes(s / 60))
         )
-        job = capture.Capture(config.targets[0].request, {}, record.folder / "received", 6, None, 0)
+        job = capture.CaptureJob(config.targets[0].request, {}, record.folder / "received", 6, None, 0)
         assert World(config).do(job)._outcome.value.seconds == pytest.approx(6)
-    made = Finishing(record, config.products)(None)
+    made = ProductJob(record, config.products)(None)
     picture = np.asarray(Image.open(record.folder / "apt.png"), float)
     assert 30 <= made.frames <= 32 and made.pictures
     sync_a = picture[:, :39].std(axis=1)
@@ -292,7 +292,9 @@ def test_apt_that_was_interrupted_becomes_one_picture_with_a_true_gap(tmp_path, 
 
 
 def test_damaged_and_newer_records_are_left_alone(tmp_path):
-    record = Record(tmp_path / "a", "a", "metop-b", "ahrpt", 1.7e9, DAY, DAY, 50, "N-E-S", True, State.DONE)
+    record = Record(
+        tmp_path / "a", "a", "metop-b", "ahrpt", 1.7e9, DAY, DAY, 50, "N-E-S", True, PassState.DONE
+    )
     record.save()
     good = json.loads((tmp_path / "a/pass.json").read_text())
     changes = {"format_version": 2}, {"start": "2026-01-01"}, {"state": "lost"}, {"notes": 3}, {"link": "x"}

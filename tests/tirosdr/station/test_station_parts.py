@@ -22,7 +22,7 @@ from tirosdr.orbit.store import Store
 from tirosdr.station.archive import claimed
 from tirosdr.station.disk import Disk
 from tirosdr.station.gallery import write_gallery
-from tirosdr.station.record import Record, State, records_in
+from tirosdr.station.record import PassState, Record, records_in
 from tirosdr.station.schedule import schedule
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
@@ -115,8 +115,8 @@ def test_overlaps_go_to_priority_then_height_and_a_restart_settles_them_alike(tm
 
 def record_of(folder, number, **fields):
     start_time = DAY + minutes(100 * number)
-    facts = "metop-b", "ahrpt", 1.7e9, start_time, start_time, 50, "N-E-S", True, State.DONE
-    return replace(Record(folder / f"p{number}", f"p{number}", *facts, recordings=["iq"]), **fields)
+    metadata = "metop-b", "ahrpt", 1.7e9, start_time, start_time, 50, "N-E-S", True, PassState.DONE
+    return replace(Record(folder / f"p{number}", f"p{number}", *metadata, recordings=["iq"]), **fields)
 
 
 def test_the_quota_takes_the_oldest_iq_of_its_own_and_nothing_else(tmp_path):
@@ -124,7 +124,7 @@ def test_the_quota_takes_the_oldest_iq_of_its_own_and_nothing_else(tmp_path):
     records = [
         record_of(out, 0, name="renamed since"),
         record_of(out, 1, recordings=["../../precious", "mine"]),
-        record_of(out, 2, state=State.RECEIVED),
+        record_of(out, 2, state=PassState.RECEIVED),
         *(record_of(out, number) for number in (3, 4, 5)),
     ]
     for record in records:
@@ -141,7 +141,7 @@ def test_the_quota_takes_the_oldest_iq_of_its_own_and_nothing_else(tmp_path):
         disk.trim()
         assert before - set(tmp_path.rglob("*")) == {out / name / "iq.sigmf-data" for name in gone}
     assert "over its quota" not in told[-1] and disk.room_bytes == 0
-    replace(records[2], state=State.DONE).save()
+    replace(records[2], state=PassState.DONE).save()
     disk.measure(records_in(out))
     disk.trim()
     assert "Deleted the IQ of p2" in told[-2] and "over its quota" in told[-1]

@@ -9,21 +9,21 @@ from dsp.arrays import Array
 from tirosdr.calibration.robust import median
 from tirosdr.instruments.amsua import layout as amsu
 from tirosdr.instruments.microwave.calibration import Thermometry, steadied
-from tirosdr.instruments.microwave.decoder import DEAD, NOT_SCANNING, Readings, Sounder, Views, held
+from tirosdr.instruments.microwave.decoder import DEAD, NOT_SCANNING, MicrowaveViews, ScanBytes, Sounder, held
 from tirosdr.model import Catalogue, Coefficients, Swath
 
 AMSU_A = Sounder("amsua", "AMSU-A", amsu.PIXELS, amsu.COUNT_BITS)
-LEAST_STEP_COUNTS = 16
+MIN_STEP_COUNTS = 16
 """A reflector that moves less than this from one footprint to the next is standing still."""
-LEAST_STEPS = 8
+MIN_STEPS = 8
 
 
 def amsu_swath(
-    units: Mapping[amsu.Unit, Readings | None], time_s: Array, satellite: str | None, catalogue: Catalogue
+    units: Mapping[amsu.Unit, ScanBytes | None], time_s: Array, satellite: str | None, catalogue: Catalogue
 ) -> Swath | None:
     """Each unit has a packet for every time, or None if it sent nothing."""
     table = catalogue.coefficients(AMSU_A.instrument, satellite)
-    views: list[Views] = []
+    views: list[MicrowaveViews] = []
     stopped = {}
     for unit, packets in units.items():
         if packets is None:
@@ -35,15 +35,15 @@ def amsu_swath(
     return AMSU_A.swath(sorted(views, key=lambda each: each.number), stopped, time_s, satellite, table)
 
 
-def _scanning(packets: Readings, unit: amsu.Unit) -> Array:
-    positions = packets.words(unit.positions, amsu.COUNT_BITS).sound
+def _scanning(packets: ScanBytes, unit: amsu.Unit) -> Array:
+    positions = packets.words(unit.positions, amsu.COUNT_BITS).valid
     steps = np.abs(np.diff(positions, axis=1)).reshape(len(positions), -1)
-    return held(median(steps) >= LEAST_STEP_COUNTS, np.isfinite(steps).sum(axis=1) >= LEAST_STEPS)
+    return held(median(steps) >= MIN_STEP_COUNTS, np.isfinite(steps).sum(axis=1) >= MIN_STEPS)
 
 
 def _views(
-    packets: Readings, unit: amsu.Unit, scanning: Array, table: Coefficients | None
-) -> Iterator[Views]:
+    packets: ScanBytes, unit: amsu.Unit, scanning: Array, table: Coefficients | None
+) -> Iterator[MicrowaveViews]:
     fields = [packets.words(offsets, amsu.COUNT_BITS) for offsets in (unit.earth, unit.warm, unit.space)]
     sent_as = _swaps(table)
     for antenna in unit.antennas:
@@ -54,7 +54,9 @@ def _views(
             )
             frequency_ghz = amsu.FREQUENCIES_GHZ[number]
             description = f"{round(frequency_ghz, 2):g} GHz"
-            yield Views(number, description, frequency_ghz, earth, warm, space, scanning, thermometry)
+            yield MicrowaveViews(
+                number, description, frequency_ghz, earth, warm, space, scanning, thermometry
+            )
 
 
 def _swaps(table: Coefficients | None) -> dict[int, int]:
@@ -68,8 +70,8 @@ def _swaps(table: Coefficients | None) -> dict[int, int]:
     return {one: other, other: one}
 
 
-def _thermometry(packets: Readings, antenna: amsu.Antenna, table: Coefficients) -> Thermometry:
-    load, shelf = (packets.words(each, amsu.COUNT_BITS).sound for each in (antenna.warm_load, antenna.shelf))
+def _thermometry(packets: ScanBytes, antenna: amsu.Antenna, table: Coefficients) -> Thermometry:
+    load, shelf = (packets.words(each, amsu.COUNT_BITS).valid for each in (antenna.warm_load, antenna.shelf))
     polynomials = table.numbers("warm_load_polynomials", (len(antenna.warm_load), None))
     return Thermometry.of(
         polyval(steadied(load), polynomials.T, tensor=False),

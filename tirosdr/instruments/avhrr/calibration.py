@@ -9,13 +9,13 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from dsp.arrays import Array
-from tirosdr.calibration.planck import Band, Line, Response
+from tirosdr.calibration.planck import Band, NarrowBand, ResponseBand
 from tirosdr.calibration.two_point import by_strips
 from tirosdr.model import Channel, Coefficients
 
 WAVELENGTHS = {"1": "0.63", "2": "0.86", "3a": "1.6", "3": "3.7", "3b": "3.7", "4": "10.8", "5": "12.0"}
 SOLAR = ("1", "2", "3a")
-LEAST_SPAN_COUNTS = 50
+MIN_SPAN_COUNTS = 50
 """Between space and the target. With less, the views are blank or the channel is dead."""
 BELIEVABLE_DRIFT = (0.6, 2.0)
 _GRID_K = np.arange(100, 400, 0.1)
@@ -32,7 +32,7 @@ class Views:
     @property
     def span_counts(self) -> Array:
         span = self.space_counts - self.target_counts
-        return np.where((span >= LEAST_SPAN_COUNTS) & np.isfinite(self.target_k), span, np.nan)
+        return np.where((span >= MIN_SPAN_COUNTS) & np.isfinite(self.target_k), span, np.nan)
 
 
 class Solar:
@@ -61,9 +61,9 @@ class Thermal:
     def __init__(self, table: Coefficients) -> None:
         self.band: Band
         if "band" in table:
-            self.band = Line(*map(float, table.numbers("band", (3,))))
+            self.band = NarrowBand(*map(float, table.numbers("band", (3,))))
         else:
-            self.band = Response(
+            self.band = ResponseBand(
                 table.number("first_per_cm"), table.number("step_per_cm"), table.numbers("response")
             )
         self._space_radiance = table.number("space_radiance", 0)

@@ -8,7 +8,7 @@ from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.decoding.voting import cheapest_path
 from tirosdr.instruments.avhrr.calibration import SOLAR, Avhrr, Views
-from tirosdr.model import Catalogue, Quality, Reception, Swath
+from tirosdr.model import Catalogue, DecodedLink, Quality, Swath
 
 SMOOTHING_LINES = 51
 CYCLE_LINES = 5
@@ -37,14 +37,14 @@ class Scans:
     has_thermometer: Array | slice = field(default_factory=lambda: slice(None))
 
 
-def note_channel_3(reception: Reception, rows: Array, is_3a: Array) -> None:
+def note_channel_3(decoded: DecodedLink, rows: Array, is_3a: Array) -> None:
     starts = np.flatnonzero(np.diff(is_3a, prepend=~is_3a[0]))
-    reception.details["channel_3"] = [
+    decoded.details["channel_3"] = [
         {"row": int(rows[n]), "channel": "3a" if is_3a[n] else "3b"} for n in starts
     ]
 
 
-def avhrr_swath(scans: Scans, time_s: Array, reception: Reception, catalogue: Catalogue) -> Swath:
+def avhrr_swath(scans: Scans, time_s: Array, decoded: DecodedLink, catalogue: Catalogue) -> Swath:
     rows, is_3a = scans.rows, scans.is_3a
     flags = np.full(len(time_s), Quality.MISSING, np.uint8)
     flags[rows] = np.where(scans.damaged, Quality.BIT_ERRORS, 0)
@@ -67,7 +67,7 @@ def avhrr_swath(scans: Scans, time_s: Array, reception: Reception, catalogue: Ca
         for counts in swath.counts.values():
             counts[holes] = 0
 
-    if instrument := avhrr_of(reception, catalogue, swath):
+    if instrument := avhrr_of(decoded, catalogue, swath):
         _calibrate(swath, instrument, scans, chosen, flags, holes)
     else:
         flags |= Quality.UNCALIBRATED.value
@@ -76,20 +76,20 @@ def avhrr_swath(scans: Scans, time_s: Array, reception: Reception, catalogue: Ca
     return swath
 
 
-def avhrr_of(reception: Reception, catalogue: Catalogue, swath: Swath) -> Avhrr | None:
+def avhrr_of(decoded: DecodedLink, catalogue: Catalogue, swath: Swath) -> Avhrr | None:
     """This satellite's instrument, with what is lacking said in the swath."""
-    table = catalogue.coefficients("avhrr", reception.satellite)
+    table = catalogue.coefficients("avhrr", decoded.satellite)
     if table is None:
-        if reception.satellite:
+        if decoded.satellite:
             swath.warnings.append(
-                f"There are no AVHRR coefficients for {reception.satellite}, so its images are uncalibrated. "
+                f"There are no AVHRR coefficients for {decoded.satellite}, so its images are uncalibrated. "
                 "Supply them with --coefficients."
             )
         return None
-    instrument = Avhrr(table, reception.start)
+    instrument = Avhrr(table, decoded.start)
     swath.origin, swath.details["albedo_drift_applied"] = instrument.origin, instrument.drift_known
     if not instrument.drift_known:
-        cause = "The date is outside the AVHRR's life" if reception.start else "The date is not known"
+        cause = "The date is outside the AVHRR's life" if decoded.start else "The date is not known"
         swath.warnings.append(f"{cause}, so albedo uses the gains at launch.")
     return instrument
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from dsp.arrays import Array
 from tirosdr.instruments.avhrr.instrument import GEOMETRY
-from tirosdr.products.preview.composites import composite_looks
-from tirosdr.products.preview.frame_store import Log
-from tirosdr.products.preview.views import Look, from_frames
+from tirosdr.products.preview.composites import composite_previews
+from tirosdr.products.preview.frame_store import FrameStore
+from tirosdr.products.preview.views import Preview, from_frames
 
 _BANDS = ("red", "near infrared", "1.6 or 3.7 µm", "11 µm", "12 µm")
 
 
-def avhrr_looks(earth_view: Callable[[Array], Array], shows_3a: Callable[[Array], Array]) -> list[Look]:
+def avhrr_previews(earth_view: Callable[[Array], Array], shows_3a: Callable[[Array], Array]) -> list[Preview]:
     """The functions take lines as rows of words. The first gives counts as (line, pixel, channel)."""
 
     def six_channels(words: Array) -> Array:
@@ -21,12 +21,14 @@ def avhrr_looks(earth_view: Callable[[Array], Array], shows_3a: Callable[[Array]
         counts[is_3a, :, 3] = counts[~is_3a, :, 2] = counts[counts[:, :, 0] == 0] = np.nan
         return counts
 
-    def by_name(log: Log, rows: Array, _: Array) -> dict[str, Array]:
-        planes = np.moveaxis(from_frames(six_channels)(log, rows), -1, 0)
+    def by_name(store: FrameStore, rows: Array, _: Array) -> dict[str, Array]:
+        planes = np.moveaxis(from_frames(six_channels)(store, rows), -1, 0)
         return dict(zip(("1", "2", "3a", "3b", "4", "5"), planes, strict=True))
 
-    def channel(index: int) -> Look:
+    def channel(index: int) -> Preview:
         planes = from_frames(lambda words: earth_view(words)[:, :, index])
-        return Look(f"Channel {index + 1}, {_BANDS[index]}", "Sample along the scan", GEOMETRY.pixels, planes)
+        return Preview(
+            f"Channel {index + 1}, {_BANDS[index]}", "Sample along the scan", GEOMETRY.pixels, planes
+        )
 
-    return [*composite_looks("avhrr", by_name, GEOMETRY.pixels), *map(channel, range(len(_BANDS)))]
+    return [*composite_previews("avhrr", by_name, GEOMETRY.pixels), *map(channel, range(len(_BANDS)))]

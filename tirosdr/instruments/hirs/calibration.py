@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from dsp.arrays import Array
-from tirosdr.calibration.planck import Band, Line, Response
+from tirosdr.calibration.planck import Band, NarrowBand, ResponseBand
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.robust import bridged, clipped_mean, median
 from tirosdr.calibration.two_point import TwoPoint
@@ -12,10 +12,10 @@ from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.model import Coefficients
 
 INFRARED_CHANNELS = 19
-LEAST_SAMPLES = 3
+MIN_SAMPLES = 3
 """Of a view. Among fewer, an outlier cannot be told."""
 TOLERANCE_COUNTS = 8
-MOST_DRIFT_COUNTS = 250
+MAX_DRIFT_COUNTS = 250
 """Of a thermometer, from its median over the pass. That is nearly 2 K."""
 TARGET_RANGE_K = (250, 330)
 
@@ -27,13 +27,13 @@ def bands(table: Coefficients) -> list[Band]:
         rows = table.numbers("responses", (INFRARED_CHANNELS, None))
         if rows.shape[1] < 3 or (rows[:, :2] <= 0).any() or (rows[:, 2:].sum(axis=1) <= 0).any():
             raise table.wrong("responses", "rows of a first wavenumber, a step and weights, all positive")
-        return [Response(row[0], row[1], row[2:]) for row in rows]
+        return [ResponseBand(row[0], row[1], row[2:]) for row in rows]
     if method != "band_correction":
         raise table.wrong("method", '"response" or "band_correction"')
     rows = table.numbers("bands", (INFRARED_CHANNELS, 3))
     if (rows[:, [0, 2]] <= 0).any():
         raise table.wrong("bands", "rows of a positive wavenumber, an offset and a positive slope")
-    return [Line(*row) for row in rows]
+    return [NarrowBand(*row) for row in rows]
 
 
 def has_bands(table: Coefficients) -> bool:
@@ -47,7 +47,7 @@ def target_temperature_k(thermometers: Readings, table: Coefficients) -> Array:
         raise table.wrong("thermometers", "at most 5 lists of numbers")
     # Where few readings were received, a wrong one may have no neighbours to outvote it.
     usual = median(thermometers.best().swapaxes(0, 1).reshape(thermometers.counts.shape[1], -1))
-    thermometers = thermometers.where(np.abs(thermometers.counts - usual[:, np.newaxis]) <= MOST_DRIFT_COUNTS)
+    thermometers = thermometers.where(np.abs(thermometers.counts - usual[:, np.newaxis]) <= MAX_DRIFT_COUNTS)
     each_k = np.column_stack(
         [
             polyval(bridged(thermometers[:, n].running_mean(hirs.LINES_PER_CYCLE, TOLERANCE_COUNTS)), terms)
@@ -65,12 +65,12 @@ def view_means(view: Readings) -> Array:
 
     Damaged samples are used only for a channel that has too few sound ones in every line.
     """
-    enough_sound = (view.sound.sum(axis=1) >= LEAST_SAMPLES).any(axis=0)
-    samples = np.where(view.sound | ~enough_sound, view.counts, np.nan)
+    enough_valid = (view.valid.sum(axis=1) >= MIN_SAMPLES).any(axis=0)
+    samples = np.where(view.valid | ~enough_valid, view.counts, np.nan)
     lines = np.flatnonzero(np.isfinite(samples).any(axis=(1, 2)))
     means = np.full(samples[:, 0].shape, np.nan)
     means[lines] = clipped_mean(samples[lines].swapaxes(1, 2), TOLERANCE_COUNTS)
-    return np.where(np.isfinite(samples).sum(axis=1) >= LEAST_SAMPLES, means, np.nan)
+    return np.where(np.isfinite(samples).sum(axis=1) >= MIN_SAMPLES, means, np.nan)
 
 
 def infrared_line(space_counts: Array, warm_counts: Array, target_k: Array, bands: list[Band]) -> TwoPoint:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.calibration.planck import Band, Line, Response
+from tirosdr.calibration.planck import Band, NarrowBand, ResponseBand
 from tirosdr.calibration.readings import Readings
 from tirosdr.instruments.hirs import calibration
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.tovs import sounder
 from tirosdr.instruments.tovs.sounder import Lines
-from tirosdr.model import Channel, Coefficients, Quality, Reception, Swath
+from tirosdr.model import Channel, Coefficients, DecodedLink, Quality, Swath
 
 COUNT_OFFSET = 4096
 """Added to the signed counts in images, where 0 means missing."""
@@ -19,7 +19,7 @@ SCENE = np.s_[:, : hirs.PIXELS]
 
 
 def add_hirs(
-    reception: Reception, lines: Lines, klm: bool, table: Coefficients | None
+    decoded: DecodedLink, lines: Lines, klm: bool, table: Coefficients | None
 ) -> sounder.Sounding | None:
     in_place = hirs.element_number(lines.data) == np.arange(hirs.ELEMENTS)
     if not lines.received[SCENE].any():
@@ -30,27 +30,27 @@ def add_hirs(
     expected = np.where(views == EARTH, np.arange(hirs.PIXELS) + 1, views)
     plausible = in_place.copy()
     plausible[SCENE] &= (hirs.mirror_position(lines.data)[SCENE] == expected) | ~still
-    sound = hirs.words_passing(lines.sound) & plausible[..., np.newaxis]
-    words = Readings.of(hirs.signed(hirs.words(lines.data)), lines.received[..., np.newaxis], sound)
+    valid = hirs.words_passing(lines.valid) & plausible[..., np.newaxis]
+    words = Readings.of(hirs.signed(hirs.words(lines.data)), lines.received[..., np.newaxis], valid)
     scene = words[SCENE][..., hirs.WORD_OF_CHANNEL]
-    slewing = ~still & lines.sound[SCENE].all(axis=2) & in_place[SCENE]
+    slewing = ~still & lines.valid[SCENE].all(axis=2) & in_place[SCENE]
 
     title = "HIRS" if klm else "HIRS/2"
     title = table.text("model", title) if table else title
-    images = Readings(scene.counts + COUNT_OFFSET, scene.sound)
+    images = Readings(scene.counts + COUNT_OFFSET, scene.valid)
     swath = sounder.counted_swath("hirs", title, lines.time_s, images, (views == EARTH) & ~slewing, 13)
     swath.details |= {"count_offset": COUNT_OFFSET} | _fixed_words(words)
-    sounder.flag(swath, Quality.BIT_ERRORS, (lines.received & ~lines.sound.all(axis=2))[SCENE])
+    sounder.flag(swath, Quality.BIT_ERRORS, (lines.received & ~lines.valid.all(axis=2))[SCENE])
     bands = []
     if swath.counts and table:
-        thermometers = Readings(hirs.warm_thermometers(words.counts), hirs.warm_thermometers(words.sound))
+        thermometers = Readings(hirs.warm_thermometers(words.counts), hirs.warm_thermometers(words.valid))
         target_k = calibration.target_temperature_k(thermometers, table)
         sounder.note_target(swath, target_k, table.text("origin"))
         if calibration.has_bands(table):
             bands = _calibrate(swath, scene.where(~slewing[..., np.newaxis]), views, lines, target_k, table)
-    reception.add(swath)
-    reception.tables["hirs_housekeeping"] = _housekeeping(lines, words)
-    return sounder.Sounding(swath, bands, lines.numbers, lines.sound[SCENE].sum(axis=2, dtype=np.uint8))
+    decoded.add(swath)
+    decoded.tables["hirs_housekeeping"] = _housekeeping(lines, words)
+    return sounder.Sounding(swath, bands, lines.numbers, lines.valid[SCENE].sum(axis=2, dtype=np.uint8))
 
 
 def _views(lines: Lines, klm: bool) -> Array:
@@ -75,7 +75,7 @@ def _calibrate(
     space_counts, warm_counts = calibration.view_means(space), calibration.view_means(warm)
     bands = calibration.bands(table)
     line = calibration.infrared_line(space_counts, warm_counts, target_k, bands)
-    enough = [view.sound.sum(axis=1).max(axis=1) >= hirs.PIXELS // 2 for view in (space, warm)]
+    enough = [view.valid.sum(axis=1).max(axis=1) >= hirs.PIXELS // 2 for view in (space, warm)]
     partial = sounder.lacks_own_views(lines.numbers, hirs.LINES_PER_CYCLE, *enough)
     radiance = line.radiance(scene.counts[..., : len(bands)])
     sounder.add_radiances(swath, radiance, bands, [_description(band) for band in bands], partial)
@@ -88,19 +88,21 @@ def _calibrate(
 
 
 def _description(band: Band) -> str:
-    assert isinstance(band, Line | Response)
-    return f"{1e4 / (band.wavenumber_per_cm if isinstance(band, Line) else band.centroid_per_cm):.2f} µm"
+    assert isinstance(band, NarrowBand | ResponseBand)
+    return (
+        f"{1e4 / (band.wavenumber_per_cm if isinstance(band, NarrowBand) else band.centroid_per_cm):.2f} µm"
+    )
 
 
 def _fixed_words(words: Readings) -> dict[str, int]:
     """They test the unpacking, and show how many errors get past the checks."""
     fixed = words[:, hirs.STATUS_ELEMENT, -len(hirs.FIXED_WORDS) :]
-    right = fixed.sound & (fixed.counts == hirs.FIXED_WORDS)
-    return {"fixed_words_checked": int(fixed.sound.sum()), "fixed_words_right": int(right.sum())}
+    right = fixed.valid & (fixed.counts == hirs.FIXED_WORDS)
+    return {"fixed_words_checked": int(fixed.valid.sum()), "fixed_words_right": int(right.sum())}
 
 
 def _housekeeping(lines: Lines, words: Readings) -> dict[str, Array]:
     values, unsigned = words.counts.copy(), np.s_[:, hirs.STATUS_ELEMENT, : hirs.UNSIGNED_WORDS]
     values[unsigned] = hirs.words(lines.data[:, hirs.STATUS_ELEMENT])[:, : hirs.UNSIGNED_WORDS]
-    elements = Readings.of(values, lines.received[..., np.newaxis], words.sound)[:, hirs.PIXELS :]
+    elements = Readings.of(values, lines.received[..., np.newaxis], words.valid)[:, hirs.PIXELS :]
     return sounder.word_table(lines.time_s, "element", elements, first=hirs.PIXELS)

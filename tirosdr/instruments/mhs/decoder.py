@@ -8,7 +8,7 @@ from tirosdr.calibration.robust import median
 from tirosdr.decoding.voting import steady
 from tirosdr.instruments.mhs import layout as mhs
 from tirosdr.instruments.microwave.calibration import SCANS_TO_JUDGE, Thermometry, steadied
-from tirosdr.instruments.microwave.decoder import DEAD, NOT_SCANNING, Readings, Sounder, Views, held
+from tirosdr.instruments.microwave.decoder import DEAD, NOT_SCANNING, MicrowaveViews, ScanBytes, Sounder, held
 from tirosdr.model import Catalogue, Coefficients, Swath
 
 MHS = Sounder("mhs", "MHS", mhs.PIXELS, mhs.COUNT_BITS)
@@ -17,13 +17,13 @@ MODE_CHANGE_COST = 1.5
 
 
 def mhs_swath(
-    packets: Readings | None, time_s: Array, satellite: str | None, catalogue: Catalogue
+    packets: ScanBytes | None, time_s: Array, satellite: str | None, catalogue: Catalogue
 ) -> Swath | None:
     """There is a packet for every time, or None if the instrument sent nothing."""
     if packets is None:
         return MHS.out_of_order(DEAD)
-    sound = packets.values[packets.faults == 0]
-    if len(sound) >= mhs.SIZE and np.bincount(sound).max() > 0.99 * len(sound):
+    valid = packets.values[packets.faults == 0]
+    if len(valid) >= mhs.SIZE and np.bincount(valid).max() > 0.99 * len(valid):
         return MHS.out_of_order(DEAD)
     status = packets[:, mhs.STATUS]
     known = status.faults == 0
@@ -43,18 +43,20 @@ def mhs_swath(
         offset = f" ± {mhs.OFFSETS_GHZ[number]}" if number in mhs.OFFSETS_GHZ else ""
         description = f"{round(frequency_ghz, 2):g}{offset} GHz"
         earth, warm, space = (each[..., index] for each in fields)
-        views.append(Views(number, description, frequency_ghz, earth, warm, space, scanning, thermometry))
+        views.append(
+            MicrowaveViews(number, description, frequency_ghz, earth, warm, space, scanning, thermometry)
+        )
     if swath := MHS.swath(views, {}, time_s, satellite, table):
         swath.details["side"] = side
     return swath
 
 
-def _thermometry(packets: Readings, side: str, table: Coefficients) -> Thermometry:
+def _thermometry(packets: ScanBytes, side: str, table: Coefficients) -> Thermometry:
     electronics = table.table(f"side_{side}")
-    load, references = (packets.words(each).sound for each in (mhs.THERMOMETERS, mhs.REFERENCE_RESISTORS))
+    load, references = (packets.words(each).valid for each in (mhs.THERMOMETERS, mhs.REFERENCE_RESISTORS))
     reference_ohms = electronics.numbers("reference_ohms", mhs.REFERENCE_RESISTORS.shape)
     polynomials = electronics.numbers("warm_load_polynomials", (len(mhs.THERMOMETERS), None))
-    thermistor = steadied(packets[:, [mhs.INSTRUMENT_THERMISTOR]].sound)[:, 0]
+    thermistor = steadied(packets[:, [mhs.INSTRUMENT_THERMISTOR]].valid)[:, 0]
     return Thermometry.of(
         polyval(_ohms(steadied(load), steadied(references), reference_ohms), polynomials.T, tensor=False),
         polyval(thermistor, table.numbers("instrument_polynomial")),

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.calibration.planck import Line
+from tirosdr.calibration.planck import NarrowBand
 from tirosdr.calibration.robust import MAD_TO_SIGMA, SIGMAS, bridged, median, running
 from tirosdr.model import Coefficients
 
 COSMIC_BACKGROUND_K = 2.73
 GHZ_PER_WAVENUMBER = 29.9792458
 SCAN_WEIGHTS = np.array([1, 2, 3, 4, 3, 2, 1])
-LEAST_TOLERANCE_COUNTS = 4
-LEAST_CONTRAST_COUNTS = 20
+MIN_TOLERANCE_COUNTS = 4
+MIN_CONTRAST_COUNTS = 20
 SCANS_TO_JUDGE = 4
 """With fewer, bit errors can make a sound instrument look broken."""
 PLAUSIBLE_K = (240.0, 340.0)
@@ -37,11 +37,9 @@ class Level:
     def of(cls, samples: Array) -> "Level":
         """Outliers go first, since parity misses some errors. The rest are averaged over seven scans."""
         samples = samples.reshape(len(samples), -1)
-        distance = np.abs(
-            samples - running(samples, len(SCAN_WEIGHTS), LEAST_TOLERANCE_COUNTS)[:, np.newaxis]
-        )
+        distance = np.abs(samples - running(samples, len(SCAN_WEIGHTS), MIN_TOLERANCE_COUNTS)[:, np.newaxis])
         noise_counts = MAD_TO_SIGMA * float(median(distance.ravel()))
-        kept = distance <= np.fmax(SIGMAS * noise_counts, LEAST_TOLERANCE_COUNTS)
+        kept = distance <= np.fmax(SIGMAS * noise_counts, MIN_TOLERANCE_COUNTS)
         total, weight = (_smoothed(part.sum(axis=1)) for part in (np.where(kept, samples, 0), kept))
         return cls(bridged(total / np.where(weight, weight, np.nan)), kept.any(axis=1), noise_counts)
 
@@ -86,7 +84,7 @@ class Thermometry:
 class Calibration:
     """N = Nw + (C − Cw)/G + u·(C − Cw)·(C − Cc)/G², where G = (Cw − Cc)/(Nw − Nc)."""
 
-    band: Line
+    band: NarrowBand
     warm: Level
     space: Level
     warm_radiance: Array
@@ -100,7 +98,7 @@ class Calibration:
         cls, frequency_ghz: float, warm: Level, space: Level, thermometry: Thermometry, channel: Coefficients
     ) -> "Calibration":
         wavenumber_per_cm = frequency_ghz / GHZ_PER_WAVENUMBER
-        band = Line(
+        band = NarrowBand(
             wavenumber_per_cm, channel.number("band_offset_k", 0.0), channel.number("band_slope", 1.0)
         )
         if band.slope <= 0:
@@ -114,7 +112,7 @@ class Calibration:
             warm,
             space,
             band.radiance(warm_k),
-            float(Line(wavenumber_per_cm).radiance(space_k)),
+            float(NarrowBand(wavenumber_per_cm).radiance(space_k)),
             thermometry.at_instrument_temperature(channel, "nonlinearity"),
             warm.measured & space.measured & thermometry.measured,
         )
@@ -123,7 +121,7 @@ class Calibration:
     def radiance_per_count(self) -> Array:
         """1/G, with NaN for the scans that cannot be calibrated."""
         contrast = self.warm.counts - self.space.counts
-        contrast[np.abs(contrast) < LEAST_CONTRAST_COUNTS] = np.nan
+        contrast[np.abs(contrast) < MIN_CONTRAST_COUNTS] = np.nan
         return (self.warm_radiance - self.space_radiance) / contrast
 
     def radiance(self, counts: Array) -> Array:
@@ -138,7 +136,7 @@ def is_blind(warm: Level, space: Level) -> bool:
     """Whether a channel cannot tell the warm load from space, some 280 K colder."""
     scans = np.count_nonzero(warm.measured & space.measured)
     contrast = float(median(np.abs(warm.counts - space.counts)))
-    is_flat = scans >= SCANS_TO_JUDGE and contrast < LEAST_CONTRAST_COUNTS
+    is_flat = scans >= SCANS_TO_JUDGE and contrast < MIN_CONTRAST_COUNTS
     return bool(is_flat or (scans >= 2 * SCANS_TO_JUDGE and contrast < SIGMAS * warm.noise_counts))
 
 

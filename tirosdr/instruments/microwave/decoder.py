@@ -15,7 +15,7 @@ WORKING, PARTLY_WORKING, NOT_SCANNING, DEAD = "working", "partly working", "not 
 
 
 @dataclass(frozen=True)
-class Readings:
+class ScanBytes:
     """Bytes or words, a scan to a row. Indexing picks from both arrays alike."""
 
     values: Array
@@ -23,22 +23,22 @@ class Readings:
     """For each value: 0, or ``LOST``, ``DAMAGED`` or both."""
 
     @classmethod
-    def lost(cls, shape: tuple[int, ...], dtype: type = np.uint8) -> "Readings":
+    def lost(cls, shape: tuple[int, ...], dtype: type = np.uint8) -> "ScanBytes":
         return cls(np.zeros(shape, dtype), np.full(shape, LOST))
 
-    def __getitem__(self, index: Any) -> "Readings":
-        return Readings(self.values[index], self.faults[index])
+    def __getitem__(self, index: Any) -> "ScanBytes":
+        return ScanBytes(self.values[index], self.faults[index])
 
-    def __setitem__(self, index: Any, other: "Readings") -> None:
+    def __setitem__(self, index: Any, other: "ScanBytes") -> None:
         self.values[index], self.faults[index] = other.values, other.faults
 
-    def reshape(self, *shape: int) -> "Readings":
-        return Readings(self.values.reshape(shape), self.faults.reshape(shape))
+    def reshape(self, *shape: int) -> "ScanBytes":
+        return ScanBytes(self.values.reshape(shape), self.faults.reshape(shape))
 
-    def words(self, offsets: Array, bits: int = 16) -> "Readings":
+    def words(self, offsets: Array, bits: int = 16) -> "ScanBytes":
         """The top bits of the big-endian words at these byte offsets, as (scan, *offsets.shape)."""
         high, low = self[:, offsets], self[:, offsets + 1]
-        return Readings(
+        return ScanBytes(
             (high.values.astype(np.uint16) << 8 | low.values) >> 16 - bits, high.faults | low.faults
         )
 
@@ -47,21 +47,21 @@ class Readings:
         return self.faults & LOST == 0
 
     @property
-    def sound(self) -> Array:
+    def valid(self) -> Array:
         """The values, with NaN for all that have a fault."""
         return np.where(self.faults == 0, self.values, np.nan)
 
 
 @dataclass(frozen=True)
-class Views:
+class MicrowaveViews:
     """All that one channel saw. The readings are (scan, sample)."""
 
     number: int
     description: str
     frequency_ghz: float
-    earth: Readings
-    warm: Readings
-    space: Readings
+    earth: ScanBytes
+    warm: ScanBytes
+    space: ScanBytes
     scanning: Array
     thermometry: Thermometry | None
     """None without coefficients."""
@@ -76,7 +76,7 @@ class Sounder:
 
     def swath(
         self,
-        views: list[Views],
+        views: list[MicrowaveViews],
         stopped: dict[str, str],
         time_s: Array,
         satellite: str | None,
@@ -137,10 +137,10 @@ def held(flags: Array, known: Array) -> Array:
     return np.interp(np.arange(len(flags)), np.flatnonzero(known), flags[known]) >= 0.5
 
 
-def _add_channel(swath: Swath, views: Views, lines: slice, table: Coefficients | None) -> bool:
+def _add_channel(swath: Swath, views: MicrowaveViews, lines: slice, table: Coefficients | None) -> bool:
     """False, with nothing added, if the channel is dead."""
     scanning = views.scanning[:, np.newaxis]
-    warm, space = (Level.of(np.where(scanning, view.sound, np.nan)) for view in (views.warm, views.space))
+    warm, space = (Level.of(np.where(scanning, view.valid, np.nan)) for view in (views.warm, views.space))
     if is_blind(warm, space):
         return False
     name, earth = str(views.number), views.earth

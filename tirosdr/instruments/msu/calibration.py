@@ -5,7 +5,7 @@ from numpy.polynomial.polynomial import polyval
 
 from dsp.arrays import Array
 from tirosdr.calibration.readings import Readings
-from tirosdr.calibration.two_point import LEAST_SPAN_COUNTS, TwoPoint, bridged_columns, plain_bands
+from tirosdr.calibration.two_point import MIN_SPAN_COUNTS, TwoPoint, bridged_columns, plain_bands
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.model import Coefficients
 
@@ -20,7 +20,7 @@ def target_temperatures_k(scans: Readings, table: Coefficients) -> Array:
         _averaged(scans[:, group, msu.SYSTEMS])
         for group in (msu.LOW_REFERENCE_GROUP, msu.HIGH_REFERENCE_GROUP, *msu.THERMOMETER_GROUPS)
     )
-    span = np.where(np.abs(high - low) >= LEAST_SPAN_COUNTS, high - low, np.nan)
+    span = np.where(np.abs(high - low) >= MIN_SPAN_COUNTS, high - low, np.nan)
     shares = np.stack([(counts - low) / span for counts in targets], axis=1)
     ohms = polyval(shares, table.numbers("resistance_ohm"))
     terms = table.numbers("thermometers", (4, None)).T.reshape(-1, 2, 2)
@@ -31,7 +31,7 @@ def radiance(scans: Readings, target_k: Array, table: Coefficients) -> Array:
     """Of the Earth views, as (line, pixel, channel)."""
     terms = table.numbers("linearity", (CHANNELS, None)).T
     views = scans[:, :, msu.CHANNELS]
-    linear = Readings(polyval(views.counts, terms, tensor=False), views.sound)
+    linear = Readings(polyval(views.counts, terms, tensor=False), views.valid)
     seen = zip(plain_bands(table, CHANNELS), msu.TARGET_OF_CHANNEL, strict=True)
     return TwoPoint.through(
         _averaged(linear[:, msu.SPACE_GROUP]),
@@ -43,7 +43,7 @@ def radiance(scans: Readings, target_k: Array, table: Coefficients) -> Array:
 
 def is_partial(scans: Readings) -> Array:
     """For each line, whether less than half of the lines to be averaged have both views sound."""
-    whole = scans.sound[:, [msu.SPACE_GROUP, msu.TARGET_GROUP], msu.CHANNELS].all(axis=(1, 2))
+    whole = scans.valid[:, [msu.SPACE_GROUP, msu.TARGET_GROUP], msu.CHANNELS].all(axis=(1, 2))
     half = AVERAGED_LINES // 2
     return np.convolve(whole, np.ones(AVERAGED_LINES))[half:-half] < half
 

@@ -14,7 +14,7 @@ from tirosdr.calibration.two_point import plain_bands
 from tirosdr.instruments.msu import calibration
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.instruments.tovs import sounder
-from tirosdr.model import Coefficients, Reception
+from tirosdr.model import Coefficients, DecodedLink
 
 EARLY_FRAMES = 3
 """Lines are cut this long before the first group is due."""
@@ -26,17 +26,17 @@ DESCRIPTIONS = [f"{frequency_ghz} GHz" for frequency_ghz in msu.FREQUENCIES_GHZ]
 
 
 def add_msu(
-    reception: Reception, lines: sounder.Lines, table: Coefficients | None
+    decoded: DecodedLink, lines: sounder.Lines, table: Coefficients | None
 ) -> sounder.Sounding | None:
 
-    words, sound, received = lines.words()
-    starts, found = _find_groups(words, sound, received)
+    words, valid, received = lines.words()
+    starts, found = _find_groups(words, valid, received)
     places = starts[..., np.newaxis] + np.arange(msu.GROUP_WORDS)
     at = (np.arange(len(words))[:, np.newaxis, np.newaxis], places)
     groups, present = words[at], received[at] & found[..., np.newaxis]
     # A sound position code that is not this group's says that all eight words are out of place.
-    misplaced = (sound[at] & present)[..., msu.POSITION_WORD] & ~_is_own_code(groups[..., -1:])[..., 0]
-    trusted = sound[at] & (groups >= msu.REAL_DATA) & ~misplaced[..., np.newaxis]
+    misplaced = (valid[at] & present)[..., msu.POSITION_WORD] & ~_is_own_code(groups[..., -1:])[..., 0]
+    trusted = valid[at] & (groups >= msu.REAL_DATA) & ~misplaced[..., np.newaxis]
     scans = Readings.of(groups & msu.DATA, present, trusted)
 
     earth = scans[:, : msu.PIXELS, msu.CHANNELS]
@@ -52,11 +52,11 @@ def add_msu(
         sounder.note_target(swath, target_k, table.text("origin"))
         radiance = calibration.radiance(scans, target_k, table)
         sounder.add_radiances(swath, radiance, bands, DESCRIPTIONS, calibration.is_partial(scans))
-    reception.add(swath)
-    reception.tables["msu_words"] = sounder.word_table(
+    decoded.add(swath)
+    decoded.tables["msu_words"] = sounder.word_table(
         lines.time_s, "group", Readings.of(groups, present, trusted), first=1
     )
-    passes = lines.sound.sum(axis=2).repeat(msu.WORDS_PER_FRAME, axis=1)
+    passes = lines.valid.sum(axis=2).repeat(msu.WORDS_PER_FRAME, axis=1)
     return sounder.Sounding(swath, bands, lines.numbers, ((passes[at] + 1) * present).astype(np.uint8))
 
 
@@ -66,11 +66,11 @@ def _is_own_code(words: Array) -> Array:
     return (codes == msu.POSITION_CODES[:, np.newaxis]).any(axis=-1)
 
 
-def _find_groups(words: Array, sound: Array, received: Array) -> tuple[Array, Array]:
+def _find_groups(words: Array, valid: Array, received: Array) -> tuple[Array, Array]:
     """Where each (line, group) starts, and whether that is beyond doubt."""
     # A word with its flag or its data in place is real, and one with a stray bit is more likely a zero.
     realness = np.clip(np.bitwise_count(words) + (words >= msu.REAL_DATA) - 1.5, -1, 1)
-    evidence = realness * np.where(sound, 1, 0.5) * received
+    evidence = realness * np.where(valid, 1, 0.5) * received
     fits = sliding_window_view(evidence, msu.GROUP_WORDS, axis=1).sum(axis=2)
     last_words = words[:, msu.GROUP_WORDS - 1 :]
     coded = _is_own_code(last_words[:, np.newaxis]) & (last_words >= msu.REAL_DATA)[:, np.newaxis]

@@ -11,7 +11,7 @@ from tirosdr.instruments.ssu import layout as ssu
 from tirosdr.model import Coefficients
 
 CHANNELS = len(ssu.PEAKS_HPA)
-LEAST_SAMPLES = 4
+MIN_SAMPLES = 4
 """Of the eight in a dwell."""
 TOLERANCE_COUNTS = 8
 RAMP_TOLERANCE_COUNTS_PER_S = 5
@@ -22,12 +22,12 @@ def ramps(samples: Readings) -> Readings:
 
     Damaged samples are left out if enough remain, and only then is the slope sound.
     """
-    sound = samples.sound.sum(axis=-1) >= LEAST_SAMPLES
-    used = np.where(sound[..., np.newaxis], samples.sound, np.isfinite(samples.counts))
+    valid = samples.valid.sum(axis=-1) >= MIN_SAMPLES
+    used = np.where(valid[..., np.newaxis], samples.valid, np.isfinite(samples.counts))
     count = used.sum(axis=-1, keepdims=True)
     centred_s = used * (ssu.SAMPLE_TIMES_S - used @ ssu.SAMPLE_TIMES_S[:, np.newaxis] / count.clip(min=1))
-    spread = np.where(count[..., 0] >= LEAST_SAMPLES, (centred_s**2).sum(axis=-1), np.nan)
-    return Readings((centred_s * np.nan_to_num(samples.counts)).sum(axis=-1) / spread, sound)
+    spread = np.where(count[..., 0] >= MIN_SAMPLES, (centred_s**2).sum(axis=-1), np.nan)
+    return Readings((centred_s * np.nan_to_num(samples.counts)).sum(axis=-1) / spread, valid)
 
 
 def target_temperature_k(scans: Readings, table: Coefficients) -> Array:

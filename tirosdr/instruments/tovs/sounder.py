@@ -14,9 +14,9 @@ from tirosdr.model import Channel, Quality, Swath
 READOUT_S = 0.1
 """A spacecraft takes some bytes from each sounder this often."""
 MISSING_WORD = -9999
-LEAST_VIEWS = 8
+MIN_VIEWS = 8
 """It takes so many to call an instrument dead."""
-LEAST_VIEWS_FOR_RANGE = 50
+MIN_VIEWS_FOR_RANGE = 50
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Lines:
 
     data: Array
     """(line, frame, byte), with 0 where missing."""
-    sound: Array
+    valid: Array
     """The same shape: whether the byte passed its checks."""
     received: Array
     """(line, frame)."""
@@ -34,10 +34,10 @@ class Lines:
     time_s: Array
 
     def words(self) -> tuple[Array, Array, Array]:
-        """``data``, ``sound`` and ``received`` for bytes that pair into 16-bit words, as (line, word)."""
-        data, sound = (part.reshape(len(part), -1, 2) for part in (self.data, self.sound))
+        """``data``, ``valid`` and ``received`` for bytes that pair into 16-bit words, as (line, word)."""
+        data, valid = (part.reshape(len(part), -1, 2) for part in (self.data, self.valid))
         received = self.received.repeat(self.data.shape[2] // 2, axis=1)
-        return data[..., 0].astype(np.uint16) << 8 | data[..., 1], sound[..., 0] & sound[..., 1], received
+        return data[..., 0].astype(np.uint16) << 8 | data[..., 1], valid[..., 0] & valid[..., 1], received
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def counted_swath(
     swath = Swath(instrument, title, time_s, np.zeros(received.shape, np.uint8), count_bits=count_bits)
     flag(swath, Quality.UNCALIBRATED, received)
     flag(swath, Quality.MISSING, ~received)
-    flag(swath, Quality.BIT_ERRORS, received & ~views.sound.all(axis=2))
+    flag(swath, Quality.BIT_ERRORS, received & ~views.valid.all(axis=2))
     flag(swath, Quality.NOT_EARTH, received & ~is_earth)
     if _is_dead(views[received]):
         swath.details["status"] = "dead"
@@ -91,9 +91,9 @@ def earth_values(swath: Swath, values: Array) -> Array:
     """Those of Earth views, less the damaged ones that lie outside all that the sound ones show."""
     values = np.where(has(swath.quality, Quality.MISSING | Quality.NOT_EARTH), np.nan, values)
     damaged = has(swath.quality, Quality.BIT_ERRORS)
-    sound = values[~damaged & np.isfinite(values)]
-    if damaged.any() and len(sound) >= LEAST_VIEWS_FOR_RANGE:
-        low, high = np.percentile(sound, [0.5, 99.5])
+    valid = values[~damaged & np.isfinite(values)]
+    if damaged.any() and len(valid) >= MIN_VIEWS_FOR_RANGE:
+        low, high = np.percentile(valid, [0.5, 99.5])
         values[damaged & (np.abs(values - (low + high) / 2) > 0.6 * (high - low))] = np.nan
     return values
 
@@ -140,7 +140,7 @@ def word_table(time_s: Array, row_name: str, words: Readings, first: int) -> dic
         "line": line,
         row_name: row + first,
         **{f"word_{n}": column for n, column in enumerate(values.T, 1)},
-        "sound": words.sound[line, row].all(axis=1).astype(np.uint8),
+        "sound": words.valid[line, row].all(axis=1).astype(np.uint8),
     }
 
 
@@ -161,7 +161,7 @@ def status_warnings(sounders: list[Swath], satellite: str | None, is_brief: bool
 
 def _is_dead(views: Readings) -> bool:
     """Whether every channel of (view, channel) is stuck. A live one has at least its noise."""
-    if len(views.counts) < LEAST_VIEWS:
+    if len(views.counts) < MIN_VIEWS:
         return False
     counts = views.best().T
     stuck = (counts == median(counts)[:, np.newaxis]).sum(axis=1)

@@ -48,7 +48,7 @@ class Meteor:
     def hrpt_frame(self, number: int) -> Array:
         """All 1024 bytes."""
         frame = np.random.default_rng([self.seed, number % 2**32]).integers(0, 256, cadu.BYTES, np.uint8)
-        frame[:4] = list(cadu.MARKER.to_bytes(4))
+        frame[:4] = list(cadu.ASM.to_bytes(4))
         for (stream, make), size in zip(self._streams.items(), self._sizes, strict=True):
             index, offset = divmod(number * len(stream.offsets), size)
             data = make(index)[offset : offset + len(stream.offsets)]

@@ -11,7 +11,7 @@ from tirosdr.decoding.ccsds import Downlink, without_repeats
 from tirosdr.decoding.dating import set_start
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.scans import DAY_0, Placed, fails_checksum
-from tirosdr.model import Hints, Received, Reception, satellite_with
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, satellite_with
 
 PACKETS_FOR_TIME = 60
 """Of each virtual channel, when no more is wanted."""
@@ -21,18 +21,18 @@ CHECKSUMS_TO_JUDGE = 8
 TITLES = dict(zip(metop.INSTRUMENTS, ("AVHRR", "AMSU-A1", "AMSU-A2", "HIRS", "MHS"), strict=True))
 
 
-def decode_ahrpt(received: Received, hints: Hints) -> Reception:
+def decode_ahrpt(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     downlink = Downlink.of(received, metop.FRAMING.period_s)
-    reception = Reception("ahrpt", received.words, downlink.rows, received.snr_db)
-    reception.details |= {"spacecraft_id": downlink.spacecraft, "virtual_channels": downlink.summary()}
-    reception.name_satellite(
-        satellite_with("ccsds_id", downlink.spacecraft, hints.catalogue),
-        hints,
+    decoded = DecodedLink("ahrpt", received.words, downlink.rows, received.snr_db)
+    decoded.details |= {"spacecraft_id": downlink.spacecraft, "virtual_channels": downlink.summary()}
+    decoded.name_satellite(
+        satellite_with("ccsds_id", downlink.spacecraft, context.catalogue),
+        context,
         "No frame says which spacecraft sent it."
         if downlink.spacecraft is None
         else f"Spacecraft {downlink.spacecraft} is not known.",
     )
-    placed = _placed(downlink, reception, None if hints.instruments else PACKETS_FOR_TIME)
+    placed = _placed(downlink, decoded, None if context.instruments else PACKETS_FOR_TIME)
     start, start_s = None, 0.0
     if placed:
         instrument = max(placed, key=lambda each: placed[each].times.keeps_time)
@@ -40,20 +40,20 @@ def decode_ahrpt(received: Received, hints: Hints) -> Reception:
         # A scan cannot be sent before it is over.
         start_s = float((best.times.time_s[best.lines] + instrument.scan_s - best.sent_s)[early].max())
         start = DAY_0 + timedelta(seconds=start_s) if best.times.keeps_time else None
-        reception.warnings += best.times.warnings(TITLES[instrument])
-    set_start(reception, start, received.offset_s[0], hints)
-    if hints.instruments:
+        decoded.warnings += best.times.warnings(TITLES[instrument])
+    set_start(decoded, start, received.offset_s[0], context)
+    if context.instruments:
         from tirosdr.missions.metop.instruments import add_instruments
 
-        add_instruments(reception, placed, start_s, hints.catalogue)
+        add_instruments(decoded, placed, start_s, context.catalogue)
         if not placed:
-            reception.warnings.append(
+            decoded.warnings.append(
                 "The frames hold no scan of the AVHRR or a sounder, so there is no picture."
             )
-    return reception
+    return decoded
 
 
-def _placed(downlink: Downlink, reception: Reception, most: int | None) -> dict[metop.PacketSource, Placed]:
+def _placed(downlink: Downlink, decoded: DecodedLink, most: int | None) -> dict[metop.PacketSource, Placed]:
     found = _packets(downlink, most)
     sized = {
         instrument: [each for each in packets if len(each.data) == instrument.packet_bytes]
@@ -63,16 +63,16 @@ def _placed(downlink: Downlink, reception: Reception, most: int | None) -> dict[
     whole = sum(not each.holes for packets in sized.values() for each in packets)
     failures = int(sum(each.sum() for each in failed.values()))
     if failures == whole >= CHECKSUMS_TO_JUDGE:
-        reception.warnings.append("No packet passes its checksum, so the checksums are ignored.")
+        decoded.warnings.append("No packet passes its checksum, so the checksums are ignored.")
         failed = {each: np.zeros_like(flags) for each, flags in failed.items()}
     if most is None:
         kept = sum(map(len, sized.values()))
         received = sum(map(len, found.values()))
         damaged = received - kept + failures
-        reception.details["packets"] = {"received": received, "cut": kept - whole, "damaged": damaged}
-    locked = vcdu.channel(downlink.frames)[downlink.trusted & vcdu.is_encrypted(downlink.frames)]
+        decoded.details["packets"] = {"received": received, "cut": kept - whole, "damaged": damaged}
+    locked = vcdu.vcid(downlink.frames)[downlink.trusted & vcdu.is_encrypted(downlink.frames)]
     if titles := [title for each, title in TITLES.items() if each.channel in locked]:
-        reception.warnings.append(f"Encrypted frames are left out: {', '.join(titles)}.")
+        decoded.warnings.append(f"Encrypted frames are left out: {', '.join(titles)}.")
     return {
         instrument: Placed.of(
             packets,

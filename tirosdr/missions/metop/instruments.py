@@ -13,11 +13,11 @@ from tirosdr.instruments.avhrr.decoder import Scans, avhrr_swath, note_channel_3
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.hirs.decoder import add_hirs
 from tirosdr.instruments.mhs.decoder import mhs_swath
-from tirosdr.instruments.microwave.decoder import LOST, Readings
+from tirosdr.instruments.microwave.decoder import LOST, ScanBytes
 from tirosdr.instruments.tovs.sounder import Lines, status_warnings
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.scans import Placed
-from tirosdr.model import Catalogue, Reception
+from tirosdr.model import Catalogue, DecodedLink
 
 AMSU_UNITS = {metop.AMSU_A1: amsu.A1, metop.AMSU_A2: amsu.A2}
 LINES_FOR_CALIBRATION = 5
@@ -25,54 +25,54 @@ LINES_FOR_CALIBRATION = 5
 
 
 def add_instruments(
-    reception: Reception, placed: Mapping[metop.PacketSource, Placed], start_s: float, catalogue: Catalogue
+    decoded: DecodedLink, placed: Mapping[metop.PacketSource, Placed], start_s: float, catalogue: Catalogue
 ) -> None:
     """``start_s`` is the first frame's time on the scale of the stamps."""
-    name = reception.satellite
+    name = decoded.satellite
     if each := placed.get(metop.AVHRR):
         scans = _avhrr_scans(each)
         assert scans.is_3a is not None
-        note_channel_3(reception, scans.rows, scans.is_3a)
-        reception.add(avhrr_swath(scans, each.times.time_s - start_s, reception, catalogue))
+        note_channel_3(decoded, scans.rows, scans.is_3a)
+        decoded.add(avhrr_swath(scans, each.times.time_s - start_s, decoded, catalogue))
     if each := placed.get(metop.HIRS):
         lines = _hirs_lines(each, start_s)
-        if sounding := add_hirs(reception, lines, True, catalogue.coefficients("hirs", name)):
-            reception.warnings += status_warnings(
+        if sounding := add_hirs(decoded, lines, True, catalogue.coefficients("hirs", name)):
+            decoded.warnings += status_warnings(
                 [sounding.swath], name, len(each.lines) < LINES_FOR_CALIBRATION
             )
     if units := {unit: placed[each] for each, unit in AMSU_UNITS.items() if each in placed}:
         packets, time_s = _amsu_packets(units)
         if swath := amsu_swath(packets, time_s - start_s + amsu.FIRST_VIEW_S, name, catalogue):
-            reception.add(swath)
+            decoded.add(swath)
     if (each := placed.get(metop.MHS)) and (
         swath := mhs_swath(each.readings(), each.times.time_s - start_s, name, catalogue)
     ):
-        reception.add(swath)
+        decoded.add(swath)
 
 
 def _hirs_lines(placed: Placed, start_s: float) -> Lines:
     elements = placed.readings().reshape(-1, hirs.ELEMENTS, 36)
-    received, sound = np.asarray(elements.present.all(axis=2)), elements.faults == 0
+    received, valid = np.asarray(elements.present.all(axis=2)), elements.faults == 0
     lines = np.arange(len(received))
     said = hirs.words(elements.values[:, hirs.STATUS_ELEMENT])[:, 0]
     first = commonest(((said - lines) % hirs.LINES_PER_CYCLE)[received[:, hirs.STATUS_ELEMENT]]) or 0
     whole = received[..., np.newaxis]
     return Lines(
-        elements.values * whole, sound & whole, received, lines + first, placed.times.time_s - start_s
+        elements.values * whole, valid & whole, received, lines + first, placed.times.time_s - start_s
     )
 
 
-def _amsu_packets(units: Mapping[amsu.Unit, Placed]) -> tuple[dict[amsu.Unit, Readings | None], Array]:
+def _amsu_packets(units: Mapping[amsu.Unit, Placed]) -> tuple[dict[amsu.Unit, ScanBytes | None], Array]:
     """The two units' scans on the same lines, and the times of those."""
     lead_s = next(iter(units.values())).times.time_s[0]
     late_s = {unit: each.times.time_s[0] - lead_s for unit, each in units.items()}
     firsts = {unit: round(late / 8) for unit, late in late_s.items() if abs(late) <= LONGEST_GAP_S}
     firsts = {unit: first - min(firsts.values()) for unit, first in firsts.items()}
     count = max(first + len(units[unit].times.time_s) for unit, first in firsts.items())
-    packets: dict[amsu.Unit, Readings | None] = {}
+    packets: dict[amsu.Unit, ScanBytes | None] = {}
     time_s = np.full(count, np.nan)
     for unit, first in reversed(firsts.items()):
-        scans, own_s = Readings.lost((count, unit.size)), units[unit].times.time_s
+        scans, own_s = ScanBytes.lost((count, unit.size)), units[unit].times.time_s
         sent = units[unit].readings()
         for line in units[unit].lines:
             words = _without_fill(sent[line])[: unit.size]
@@ -83,7 +83,7 @@ def _amsu_packets(units: Mapping[amsu.Unit, Placed]) -> tuple[dict[amsu.Unit, Re
     return packets, np.interp(np.arange(count), known, time_s[known])
 
 
-def _without_fill(sent: Readings) -> Readings:
+def _without_fill(sent: ScanBytes) -> ScanBytes:
     """Up to the first hole, beyond which words cannot be counted."""
     words = sent.values.view(">u2")
     countable = np.cumsum(sent.faults[1::2] & LOST) == 0

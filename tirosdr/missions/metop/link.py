@@ -5,26 +5,26 @@ from frames.ccsds.concatenated import correct_cadu
 from frames.frame import Frame
 from frames.records import RecordLayout
 from tirosdr.missions.metop.layout import CODING, FRAMING
-from tirosdr.model import Hints, RadioLink, Received, Reception
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, RadioLink
 from tirosdr.modulations.psk.chain import Psk
 
-MODE = Mode(7e6 / 3, staggered=False)
+MODE = Mode(7e6 / 3, oqpsk=False)
 
 
 class Ahrpt(RadioLink):
     """The CADUs hold a virtual channel for each of MetOp's instruments."""
 
-    modulation = Psk(CODING, (MODE,), reach_hz=150e3, look_s=0.006)
-    band, usual_rate_hz, least_rate_hz = "L", 6e6, 2.8e6
+    modulation = Psk(CODING, (MODE,), search_hz=150e3, look_s=0.006)
+    band, default_rate_hz, min_rate_hz = "L", 6e6, 2.8e6
     stages_ahead = 3
     period_s = FRAMING.period_s
     frames_file = "ahrpt.cadu"
     layouts = {"cadu": RecordLayout(FRAMING, "u1")}
 
-    def decode(self, received: Received, hints: Hints) -> Reception:
+    def decode(self, received: FrameArrays, context: DecodeContext) -> DecodedLink:
         from tirosdr.missions.metop.decoder import decode_ahrpt
 
-        return decode_ahrpt(received, hints)
+        return decode_ahrpt(received, context)
 
     def correct_frame(self, frame: Frame) -> Frame:
         return correct_cadu(frame, CODING, spacecraft=range(1, 256))

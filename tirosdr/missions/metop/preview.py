@@ -4,12 +4,12 @@ import numpy as np
 
 from frames.ccsds import vcdu
 from frames.ccsds.packets import Packet
-from tirosdr.instruments.avhrr.preview import avhrr_looks
+from tirosdr.instruments.avhrr.preview import avhrr_previews
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.scans import DAY_0
 from tirosdr.products.preview.frame_store import Arrival
 from tirosdr.products.preview.packet_lines import StampedLines, cadu_text
-from tirosdr.products.preview.views import LinkPreview
+from tirosdr.products.preview.views import LiveView
 
 _CARRIES = {metop.AVHRR.channel: "AVHRR", metop.HIRS.channel: "sounders", metop.MHS.channel: "MHS"}
 _CARRIES |= {10: "IASI", 15: "ASCAT", 24: "GOME-2", 27: "A-DCS", 34: "messages"}
@@ -32,5 +32,5 @@ class AhrptLines(StampedLines):
                 self._put(row, np.append(words, np.uint16(packet.apid == metop.AVHRR_3A_APID)), arrival)
 
 
-_LOOKS = avhrr_looks(metop.earth_view, lambda words: words[:, -1] > 0)
-PREVIEW = LinkPreview(_LOOKS, AhrptLines, cadu_text(_CARRIES))
+_PREVIEWS = avhrr_previews(metop.earth_view, lambda words: words[:, -1] > 0)
+LIVE_VIEW = LiveView(_PREVIEWS, AhrptLines, cadu_text(_CARRIES))

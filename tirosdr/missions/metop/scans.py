@@ -9,7 +9,7 @@ import numpy as np
 from dsp.arrays import Array
 from frames.ccsds.packets import Packet
 from tirosdr.decoding.timeline import CHECKED, RAW, Timeline, timeline
-from tirosdr.instruments.microwave.decoder import DAMAGED, LOST, Readings
+from tirosdr.instruments.microwave.decoder import DAMAGED, LOST, ScanBytes
 from tirosdr.missions.metop import layout as metop
 
 DAY_0 = datetime(2000, 1, 1, tzinfo=UTC)
@@ -44,12 +44,12 @@ class Placed:
             data = np.array([np.frombuffer(each.data, np.uint8) for each in self.packets[some]])
             yield some, data, np.array([each.present() for each in self.packets[some]])
 
-    def readings(self) -> Readings:
+    def readings(self) -> ScanBytes:
         """The instrument's own bytes, for every line."""
-        packets = Readings.lost((len(self.times.time_s), len(self.packets[0].data)))
+        packets = ScanBytes.lost((len(self.times.time_s), len(self.packets[0].data)))
         for some, data, present in self.batches():
             faults = np.where(present, DAMAGED * self.damaged[some, np.newaxis], LOST)
-            packets[self.lines[some]] = Readings(data, faults)
+            packets[self.lines[some]] = ScanBytes(data, faults)
         return packets[:, metop.DATA]
 
 

@@ -15,10 +15,10 @@ from tirosdr.instruments.tovs import simulator as tovs
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.link import MODE
 from tirosdr.model import Catalogue, Satellite
-from tirosdr.modulations.psk.modulator import PskModulator, unit_of
+from tirosdr.modulations.psk.modulator import PskModulator, cadu_of
 from tirosdr.simulate import packets
-from tirosdr.simulate.channel import Channel
-from tirosdr.simulate.transmitter import Demo, FrameMaker, Sender, Spacecraft
+from tirosdr.simulate.channel import ChannelModel
+from tirosdr.simulate.transmitter import Demo, FrameMaker, Spacecraft, Transmitter
 
 DAY_0 = datetime(2000, 1, 1, tzinfo=UTC)
 CYCLE_S = 32
@@ -65,7 +65,7 @@ class MetOp:
             return self._other(OTHERS[0], number // 4, noise)
         if number % 8 == 7:
             return self._other(OTHERS[1], number // 8, noise)
-        return vcdu.frame(self._id, vcdu.IDLE_CHANNEL, 0, 0x7FE, noise)
+        return vcdu.frame(self._id, vcdu.IDLE_VCID, 0, 0x7FE, noise)
 
     def avhrr_packet(self, line: int) -> bytes:
         earth = scene.earth_counts()[line % scene.LINES].copy()
@@ -110,8 +110,8 @@ class MetOp:
 
 def _cadus(craft: Spacecraft) -> FrameMaker:
     frame = MetOp(craft.satellite, craft.start, craft.seed).ahrpt_frame
-    return lambda number: unit_of(frame(number), metop.CODING)
+    return lambda number: cadu_of(frame(number), metop.CODING)
 
 
-_DEMO = Demo(10, 4.5e6, Channel(9, 21e3, -300, 30, linewidth_hz=3, dc=0.1))
-TRANSMITTER = Sender("metop-b", _cadus, partial(PskModulator, metop.CODING, MODE), _DEMO)
+_DEMO = Demo(10, 4.5e6, ChannelModel(9, 21e3, -300, 30, linewidth_hz=3, dc=0.1))
+TRANSMITTER = Transmitter("metop-b", _cadus, partial(PskModulator, metop.CODING, MODE), _DEMO)

@@ -11,31 +11,31 @@ from tirosdr.missions.nimbus import values as scr_values
 from tirosdr.missions.nimbus.contents import DAY_S, NO_TIME, Contents, moments, number, spelt
 from tirosdr.missions.nimbus.records import Records, State
 from tirosdr.missions.nimbus.values import Variable
-from tirosdr.model import Hints, Received, Reception, satellite_named
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, satellite_named
 
 
-def decode_scr(received: Received, hints: Hints) -> Reception:
+def decode_scr(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     records = Records.of(received.words)
-    frames, owners = records.major_frames(sound=True)
-    reception = Reception("nimbus-scr", records.words, np.arange(len(records.words)), received.snr_db)
-    reception.warnings += records.warnings()
+    frames, owners = records.major_frames(valid=True)
+    decoded = DecodedLink("nimbus-scr", records.words, np.arange(len(records.words)), received.snr_db)
+    decoded.warnings += records.warnings()
     if np.isin(scr.kinds(records.words), [*scr.Kind]).any():
-        reception.name_satellite(satellite_named("nimbus-5", hints.catalogue), hints, "")
+        decoded.name_satellite(satellite_named("nimbus-5", context.catalogue), context, "")
 
     fitting = [int((number(frames["second"], order) < DAY_S).sum()) for order in (True, False)]
     if not (high_first := fitting[1] <= 2 * fitting[0] + 2):
-        reception.warnings.append(
+        decoded.warnings.append(
             "The times fit a day only with the low half of a double word first, as was used."
         )
     contents = Contents.of(records, high_first)
     missing = contents.count(records, frames, owners)
-    dates = contents.dates or _given_date(reception, hints, frames)
+    dates = contents.dates or _given_date(decoded, context, frames)
     times = _times(frames, owners, dates, high_first)
-    _date(reception, times, hints, bool(contents.dates))
+    _date(decoded, times, context, bool(contents.dates))
 
-    doubtful, doubtful_owners = records.major_frames(sound=False)
-    reception.warnings += _losses(contents, len(frames), missing, len(doubtful))
-    reception.details |= {
+    doubtful, doubtful_owners = records.major_frames(valid=False)
+    decoded.warnings += _losses(contents, len(frames), missing, len(doubtful))
+    decoded.details |= {
         "frames": len(frames),
         "frames_in_sync": len(frames),
         "frames_missing": max(missing, len(doubtful)),
@@ -45,33 +45,33 @@ def decode_scr(received: Received, hints: Hints) -> Reception:
             "days": len(contents.days),
             "orbits": len(contents.orbits),
             "records": len(records.states),
-            "records_verified": int(records.sound.sum()),
+            "records_verified": int(records.valid.sum()),
             "records_mended": int((records.states == State.MENDED).sum()),
             "bytes_skipped": int(records.where.skipped_bytes.sum()),
         },
     }
-    if hints.instruments:
-        reception.tables |= contents.tables() | {"scr_records": records.table()}
+    if context.instruments:
+        decoded.tables |= contents.tables() | {"scr_records": records.table()}
         if len(frames):
-            _add_products(reception, frames, times, high_first)
+            _add_products(decoded, frames, times, high_first)
         if len(doubtful):
             columns = _columns(
                 _times(doubtful, doubtful_owners, dates, high_first),
                 scr_values.essentials(doubtful, high_first),
             )
-            reception.tables["scr_unverified"] = {
+            decoded.tables["scr_unverified"] = {
                 "offset_bytes": records.where.offset_bytes[doubtful_owners],
                 **columns,
             }
-    return reception
+    return decoded
 
 
-def _given_date(reception: Reception, hints: Hints, frames: Array) -> list[tuple[int, int, int]]:
+def _given_date(decoded: DecodedLink, context: DecodeContext, frames: Array) -> list[tuple[int, int, int]]:
     """For a tape whose own dates are all lost."""
-    if year := hints.year or (hints.start and hints.start.year):
-        reception.origins["year"] = hints.origin("year" if hints.year else "start")
+    if year := context.year or (context.start and context.start.year):
+        decoded.origins["year"] = context.origin("year" if context.year else "start")
         return [(0, year, int(frames["day"][:1].sum()))]
-    reception.warnings += ["No day header or summary with a year was read. Give it with --year."] * bool(
+    decoded.warnings += ["No day header or summary with a year was read. Give it with --year."] * bool(
         len(frames)
     )
     return []
@@ -86,17 +86,17 @@ def _times(frames: Array, owners: Array, dates: list[tuple[int, int, int]], high
     return moments(frames["day"], number(frames["second"], high_first), years[latest], days[latest])
 
 
-def _date(reception: Reception, times: Array, hints: Hints, by_tape: bool) -> None:
+def _date(decoded: DecodedLink, times: Array, context: DecodeContext, by_tape: bool) -> None:
     known = times[~np.isnat(times)]
     if not len(known):
         return
     first, last = (time.astype(datetime).replace(tzinfo=UTC) for time in (known[0], known.max()))
-    reception.start, reception.origins["start"] = first, "frames"
-    reception.details["end"] = f"{last:%Y-%m-%dT%H:%M:%S}.000Z"
-    if by_tape and hints.year and not first.year <= hints.year <= last.year:
-        reception.warnings.append(f"The tape says {first.year}, which was used in place of {hints.year}.")
+    decoded.start, decoded.origins["start"] = first, "frames"
+    decoded.details["end"] = f"{last:%Y-%m-%dT%H:%M:%S}.000Z"
+    if by_tape and context.year and not first.year <= context.year <= last.year:
+        decoded.warnings.append(f"The tape says {first.year}, which was used in place of {context.year}.")
     if timeless := len(times) - len(known):
-        reception.warnings.append(
+        decoded.warnings.append(
             f"{timeless:,} major frames have a day or second that cannot be, and so no time."
         )
 
@@ -117,18 +117,18 @@ def _losses(contents: Contents, read: int, missing: int, doubtful: int) -> list[
     return notes + ["No sound major frame was read, so there are no radiances."] * (not read)
 
 
-def _add_products(reception: Reception, frames: Array, times: Array, high_first: bool) -> None:
+def _add_products(decoded: DecodedLink, frames: Array, times: Array, high_first: bool) -> None:
     from tirosdr.missions.nimbus.netcdf import write_scr
     from tirosdr.missions.nimbus.track import write_track
 
     variables = scr_values.essentials(frames, high_first)
-    reception.tables["scr"] = _columns(times, variables)
-    reception.tables["scr_housekeeping"] = {"time": reception.tables["scr"]["time"]} | {
+    decoded.tables["scr"] = _columns(times, variables)
+    decoded.tables["scr_housekeeping"] = {"time": decoded.tables["scr"]["time"]} | {
         name: column if (column % 1).any() else column.astype(int)
         for name, column in zip(scr.HOUSEKEEPING, scr_values.housekeeping(frames).T, strict=True)
     }
-    reception.files["scr.nc"] = lambda file: write_scr(file, times, variables | scr_values.the_rest(frames))
-    reception.files["pictures/scr_track.png"] = partial(write_track, times=times, variables=variables)
+    decoded.files["scr.nc"] = lambda file: write_scr(file, times, variables | scr_values.the_rest(frames))
+    decoded.files["pictures/scr_track.png"] = partial(write_track, times=times, variables=variables)
 
 
 def _columns(times: Array, variables: dict[str, Variable]) -> dict[str, Array]:

@@ -12,7 +12,7 @@ from dsp.arrays import Array
 SYNC = 0o7106
 WORD_MASK = 0o7777
 LENGTH, NUMBER, IDENTIFIER, HEAD_WORDS = 2, 3, 4, 5
-LEAST_WORDS = 7
+MIN_WORDS = 7
 END_MARKS = (0o4421, 0o5252, 0o5225, 0o6453)
 MAJOR_FRAME_S = 16.0
 
@@ -31,7 +31,7 @@ class Kind(IntEnum):
 def kinds(records: Array) -> Array:
     """The memorandum prints 5202 for two kinds and 5203 for none, so the length tells those two apart."""
     shared = np.isin(records[:, IDENTIFIER], (Kind.END_OF_SUMMARY, Kind.DAY_HEADER))
-    by_length = np.where(records[:, LENGTH] > LEAST_WORDS, Kind.DAY_HEADER, Kind.END_OF_SUMMARY)
+    by_length = np.where(records[:, LENGTH] > MIN_WORDS, Kind.DAY_HEADER, Kind.END_OF_SUMMARY)
     return np.where(shared, by_length, records[:, IDENTIFIER])
 
 

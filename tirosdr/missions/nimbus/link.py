@@ -6,7 +6,7 @@ from typing import Any
 
 from dsp.stage import Stage
 from tirosdr.common.units import plural
-from tirosdr.model import Hints, Link, Received, Reception
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, Link
 
 
 def _tape_reader() -> Stage:
@@ -23,10 +23,10 @@ class NimbusScr(Link):
     files = ("scr.nc", "tables/scr.csv", "tables/scr_*.csv", "pictures/scr_track.png")
     readers = {"tap": _tape_reader}
 
-    def decode(self, received: Received, hints: Hints) -> Reception:
+    def decode(self, received: FrameArrays, context: DecodeContext) -> DecodedLink:
         from tirosdr.missions.nimbus.decoder import decode_scr
 
-        return decode_scr(received, hints)
+        return decode_scr(received, context)
 
     def simulate_file(
         self, seconds: float | None, start: datetime | None, seed: int, form: str | None

@@ -10,7 +10,7 @@ from dsp.arrays import Array
 from tirosdr.missions.nimbus import layout as scr
 from tirosdr.missions.nimbus import tape as scr_tape
 from tirosdr.missions.nimbus.layout import WORD_MASK, Kind
-from tirosdr.missions.nimbus.tape import BAD_HIGH, BAD_LOW, Form, Whereabouts
+from tirosdr.missions.nimbus.tape import BAD_HIGH, BAD_LOW, Form, TapePosition
 
 DOCUMENTED = "ones' complement sum"
 CHECKSUMS: dict[str, Callable[[Array], Array]] = {
@@ -41,7 +41,7 @@ class State(IntEnum):
 class Records:
     words: Array
     """(record, word), with zeros after each one's end."""
-    where: Whereabouts
+    where: TapePosition
     states: Array
     checksum: str
 
@@ -50,7 +50,7 @@ class Records:
         marked, where = scr_tape.split(frames)
         marked = marked[:, : max(where.words.max(), scr.FIRST_FRAME)]
         words, each = marked & WORD_MASK, np.arange(len(marked))
-        whole = (where.words == words[:, scr.LENGTH]) & (where.words >= scr.LEAST_WORDS)
+        whole = (where.words == words[:, scr.LENGTH]) & (where.words >= scr.MIN_WORDS)
         stated = words[each, where.words - 1].astype(np.int64)
         totals = words.sum(axis=1, dtype=np.int64) - stated
         passes = {name: whole & (rule(totals) == stated) for name, rule in CHECKSUMS.items()}
@@ -63,31 +63,31 @@ class Records:
             [~whole, ~passes[checksum], suspects > 1], [State.CUT_SHORT, State.BAD_CHECKSUM, State.BAD_PARITY]
         )
         for index in np.flatnonzero((states == State.BAD_CHECKSUM) & (suspects == 1)):
-            if _mend(words[index, : where.words[index]], marked[index], CHECKSUMS[checksum]):
+            if _correct(words[index, : where.words[index]], marked[index], CHECKSUMS[checksum]):
                 states[index] = State.MENDED
         return cls(words, where, states, checksum)
 
     @property
-    def sound(self) -> Array:
+    def valid(self) -> Array:
         return self.states <= State.MENDED
 
     def of_kind(self, kind: Kind) -> list[int]:
         """Those that are sound."""
-        return np.flatnonzero(self.sound & (scr.kinds(self.words) == kind)).tolist()
+        return np.flatnonzero(self.valid & (scr.kinds(self.words) == kind)).tolist()
 
     def body(self, index: int) -> Array:
         """The words between the identifier and the end mark."""
         return self.words[index, scr.HEAD_WORDS : self.where.words[index] - 2]
 
-    def major_frames(self, sound: bool) -> tuple[Array, Array]:
+    def major_frames(self, valid: bool) -> tuple[Array, Array]:
         """Those of the sound records or of the others, and the record of each."""
         size = scr.words_in(scr.MAJOR_FRAME)
-        indices = np.flatnonzero((self.sound == sound) & (scr.kinds(self.words) == Kind.DATA))
+        indices = np.flatnonzero((self.valid == valid) & (scr.kinds(self.words) == Kind.DATA))
         parts = [np.zeros((0, size), np.uint16)]
         for index in indices.tolist():
             words = self.words[index, : self.where.words[index]]
             count, step = (
-                self.words[index, [scr.FRAME_COUNT, scr.FRAME_LENGTH]].tolist() if sound else (99, size)
+                self.words[index, [scr.FRAME_COUNT, scr.FRAME_LENGTH]].tolist() if valid else (99, size)
             )
             count = min(count, max(len(words) - scr.FIRST_FRAME, 0) // step) if step >= size else 0
             parts.append(words[scr.FIRST_FRAME :][: count * step].reshape(count, max(step, size))[:, :size])
@@ -131,12 +131,12 @@ class Records:
         notes += counted(self.states == State.CUT_SHORT, "are cut short or have a wrong length")
         kinds, size = scr.kinds(self.words), scr.words_in(scr.MAJOR_FRAME)
         notes += counted(
-            self.sound & ~np.isin(kinds, [*Kind]), "are of a kind that SCR archive tapes do not have"
+            self.valid & ~np.isin(kinds, [*Kind]), "are of a kind that SCR archive tapes do not have"
         )
         count, step = self.words[:, scr.FRAME_COUNT].astype(int), self.words[:, scr.FRAME_LENGTH]
         unfit = (count > 0) & ((step < size) | (scr.FIRST_FRAME + count * step + 2 > self.where.words))
         notes += counted(
-            self.sound & (kinds == Kind.DATA) & unfit, "do not hold the major frames that they announce"
+            self.valid & (kinds == Kind.DATA) & unfit, "do not hold the major frames that they announce"
         )
         if len(gaps := np.flatnonzero(skipped := self.where.skipped_bytes)):
             first = self.where.offset_bytes[gaps[0]]
@@ -146,7 +146,7 @@ class Records:
         return notes
 
 
-def _mend(words: Array, marked: Array, checksum: Callable[[Array], Array]) -> bool:
+def _correct(words: Array, marked: Array, checksum: Callable[[Array], Array]) -> bool:
     """Parity points to one character. The bit of it that would satisfy the checksum is the wrong one."""
     place = int(np.argmax(marked > WORD_MASK))
     bits = {BAD_LOW: range(6), BAD_HIGH: range(6, 12)}.get(

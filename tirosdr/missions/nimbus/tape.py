@@ -27,7 +27,7 @@ class Form(IntEnum):
     BIG_ENDIAN = 4
 
 
-class Whereabouts(NamedTuple):
+class TapePosition(NamedTuple):
     """What the image says about each record. It follows the record's words in its ``Frame``."""
 
     form: Array
@@ -40,10 +40,10 @@ class Whereabouts(NamedTuple):
     """Those present, which damage can make fewer than its length says."""
 
 
-MOST_WORDS = scr.WORD_MASK + 1
+MAX_WORDS = scr.WORD_MASK + 1
 BAD_HIGH, BAD_LOW = 1 << 15, 1 << 14
 """Set on a word whose first or second character fails parity."""
-MOST_FILLER_BYTES = 40
+MAX_FILLER_BYTES = 40
 
 _SYNC = re.compile(rb"(?:[\x39\x79\xb9\xf9][\x06\x46\x86\xc6]){2}|\x46\x0e\x46\x0e|\x0e\x46\x0e\x46")
 _HEAD_BYTES = 2 * scr.HEAD_WORDS
@@ -52,9 +52,9 @@ _MARKS = b"\x00\x01\x0f\x4f\x8f\xff"
 _KINDS = frozenset(scr.Kind)
 
 
-def split(words: Array) -> tuple[Array, Whereabouts]:
+def split(words: Array) -> tuple[Array, TapePosition]:
     """The records in the words of some frames, and their whereabouts."""
-    return words[:, :MOST_WORDS], Whereabouts(*words[:, MOST_WORDS:].copy().view(np.int64).T)
+    return words[:, :MAX_WORDS], TapePosition(*words[:, MAX_WORDS:].copy().view(np.int64).T)
 
 
 class TapeReader(Stage):
@@ -71,11 +71,11 @@ class TapeReader(Stage):
         self._last_end = self._last_size = 0
 
     def process(self, block: Array) -> list[Frame]:
-        dropped = max(self._searched - MOST_FILLER_BYTES, 0)
+        dropped = max(self._searched - MAX_FILLER_BYTES, 0)
         self._data = self._data[dropped:] + block.tobytes()
         self._base, self._searched = self._base + dropped, self._searched - dropped
         # A record is taken only once the longest possible one, and the head of the next, would be here.
-        return self._records(len(self._data) - 2 * MOST_WORDS - 2 * _HEAD_BYTES)
+        return self._records(len(self._data) - 2 * MAX_WORDS - 2 * _HEAD_BYTES)
 
     def flush(self) -> list[Frame]:
         frames = self._records(len(self._data))
@@ -88,14 +88,14 @@ class TapeReader(Stage):
         while (start := self._next_head(self._searched, limit)) is not None:
             form = self._form(start)
             length = int(self._words(start, scr.HEAD_WORDS, form)[scr.LENGTH] & scr.WORD_MASK)
-            stop = min(start + 2 * max(length, scr.LEAST_WORDS), len(self._data))
+            stop = min(start + 2 * max(length, scr.MIN_WORDS), len(self._data))
             whole = self._ends_well(start, length, form)
             if not whole:
                 stop = self._next_head(start + _HEAD_BYTES, stop) or stop
             words = self._words(start, (stop - start) // 2, form)
             framed = _is_length(self._data[max(start - 4, 0) : start], 2 * length)
             where = form, framed, self._base + start, self._skipped(start, framed), len(words)
-            padding = np.zeros(MOST_WORDS - len(words), np.uint16)
+            padding = np.zeros(MAX_WORDS - len(words), np.uint16)
             joined = np.concatenate([words, padding, np.array(where, np.int64).view(np.uint16)])
             frames.append(Frame(joined, 0.0, whole, math.nan))
             self._searched, self._last_end, self._last_size = stop, self._base + stop, 2 * length
@@ -115,7 +115,7 @@ class TapeReader(Stage):
         return None
 
     def _ends_well(self, start: int, length: int, form: Form) -> bool:
-        if length < scr.LEAST_WORDS or start + 2 * length > len(self._data):
+        if length < scr.MIN_WORDS or start + 2 * length > len(self._data):
             return False
         return self._words(start + 2 * (length - 2), 1, form)[0] & scr.WORD_MASK in scr.END_MARKS
 
@@ -134,7 +134,7 @@ class TapeReader(Stage):
     def _skipped(self, stop: int, framed: bool) -> int:
         """The bytes since the last record, unless they are only lengths, padding and tape marks."""
         count = self._base + stop - self._last_end - 4 * framed
-        if not 0 < count <= MOST_FILLER_BYTES - 4:
+        if not 0 < count <= MAX_FILLER_BYTES - 4:
             return max(count, 0)
         filler = self._data[self._last_end - self._base :][:count]
         for padding in range(4):

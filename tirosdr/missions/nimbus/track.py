@@ -91,7 +91,7 @@ def _map(
         place = (rows.astype(int) + down - 1).clip(0, height - 1), (columns.astype(int) + across - 1) % width
         pixels[place] = colours[placed]
     chart = Image.fromarray(pixels)
-    pen, (north, east) = ImageDraw.Draw(chart), coasts(Region(0, 0, 180), least_km2=5000)
+    pen, (north, east) = ImageDraw.Draw(chart), coasts(Region(0, 0, 180), min_km2=5000)
     points = np.column_stack([(east + 180) * width / 360, (90 - north) * height / 180]).astype(np.float32)
     for line in np.split(points, np.flatnonzero(np.isnan(north)) + 1):
         if len(rows) > CROWD:

@@ -11,7 +11,7 @@ from dsp.demodulators.subcarrier import SubcarrierDetector
 from dsp.stage import Stage
 from dsp.tuner import Tuner
 from tirosdr.model import Modulation
-from tirosdr.modulations.fm_subcarrier.detector import SubcarrierFinder
+from tirosdr.modulations.fm_subcarrier.detector import FmSubcarrierDetector
 
 CHANNEL_RATE_HZ = 60e3
 """This rate holds the signal with 10 kHz of mistuning."""
@@ -39,8 +39,8 @@ class FmSubcarrier(Modulation):
         return self.samples_per_word * self.word_rate_hz
 
     @property
-    def finder(self) -> SubcarrierFinder:
-        return SubcarrierFinder(self.subcarrier_hz, self.deviation_hz, reach_hz=15e3, look_s=0.25)
+    def detector(self) -> FmSubcarrierDetector:
+        return FmSubcarrierDetector(self.subcarrier_hz, self.deviation_hz, search_hz=15e3, look_s=0.25)
 
     def chain(self, rate_hz: float, audio: bool) -> dict[str, Stage]:
         stages: dict[str, Stage] = {}

@@ -9,35 +9,37 @@ from dsp.angles import steps_of
 from dsp.arrays import Array
 from dsp.demodulators.subcarrier import REACH
 from dsp.lines import strongest_lines
-from dsp.spectrum import Spectrum, Trace, apart
+from dsp.spectrum import Candidate, Spectrum, apart
 
 TONE_OVER_MEDIAN = 20
-LEAST_HUMP = 0.07
+MIN_HUMP = 0.07
 """Over the band around it, in natural log of power. A CNR of −9 dB gives more."""
-MOST_HUMPS = 12
-GUESS_REACH = 0.15
+MAX_HUMPS = 12
+GUESS_SEARCH = 0.15
 
 
 @dataclass(frozen=True)
-class SubcarrierFinder:
+class FmSubcarrierDetector:
     subcarrier_hz: float
     deviation_hz: float
-    reach_hz: float
+    search_hz: float
     look_s: float
 
     @property
     def width_hz(self) -> float:
         return 2 * (self.deviation_hz + self.subcarrier_hz)
 
-    def find(self, spectrum: Spectrum) -> list[Trace]:
+    def find(self, spectrum: Spectrum) -> list[Candidate]:
         return apart(
-            [trace for trace, _, _ in self._tones(spectrum, REACH)], 0.8 * self.width_hz, self.subcarrier_hz
+            [candidate for candidate, _, _ in self._tones(spectrum, REACH)],
+            0.8 * self.width_hz,
+            self.subcarrier_hz,
         )
 
     def clocks(self, spectrum: Spectrum) -> list[tuple[float, float]]:
-        return [(hz / self.subcarrier_hz, clarity) for _, hz, clarity in self._tones(spectrum, GUESS_REACH)]
+        return [(hz / self.subcarrier_hz, clarity) for _, hz, clarity in self._tones(spectrum, GUESS_SEARCH)]
 
-    def _tones(self, spectrum: Spectrum, reach: float) -> Iterator[tuple[Trace, float, float]]:
+    def _tones(self, spectrum: Spectrum, reach: float) -> Iterator[tuple[Candidate, float, float]]:
         """Each hump whose audio has the tone, with the tone's frequency and clarity."""
         for centre_hz in [0.0] if spectrum.audio else self._humps(spectrum):
             iq, rate_hz = spectrum.around(centre_hz, self.width_hz / 2, 1.1 * self.width_hz)
@@ -45,7 +47,7 @@ class SubcarrierFinder:
             audio = iq.real if spectrum.audio else steps_of(iq)
             for tone in strongest_lines(audio, rate_hz, self.subcarrier_hz, reach, TONE_OVER_MEDIAN)[:1]:
                 shift_hz = 0 if spectrum.audio else rate_hz * np.average(audio, weights=power + 1e-30)
-                yield Trace(float(centre_hz + shift_hz), float(power.sum()) + 1e-30), *tone
+                yield Candidate(float(centre_hz + shift_hz), float(power.sum()) + 1e-30), *tone
 
     def _humps(self, spectrum: Spectrum) -> list[float]:
         """In bands as wide as the lines are apart, and by the log, so that a spur counts for little."""
@@ -56,8 +58,8 @@ class SubcarrierFinder:
         level = _around(np.log(bands + 1e-6 * bands.max() + 1e-300), reach) @ np.hanning(2 * reach + 3)[1:-1]
         level /= reach + 1
         height = level - _around(level, 3 * reach).min(axis=1)
-        tops = np.flatnonzero((level >= _around(level, reach // 2 + 1).max(axis=1)) & (height > LEAST_HUMP))
-        tops = tops[np.argsort(-height[tops])[:MOST_HUMPS]]
+        tops = np.flatnonzero((level >= _around(level, reach // 2 + 1).max(axis=1)) & (height > MIN_HUMP))
+        tops = tops[np.argsort(-height[tops])[:MAX_HUMPS]]
         centres_hz = [spectrum.signed_hz((top + 0.5) * band_hz / spectrum.bin_hz) for top in tops]
         # A band hardly wider than the signal has no floor to stand above.
         return [*centres_hz, 0.0] if spectrum.rate_hz < 2 * self.width_hz else centres_hz

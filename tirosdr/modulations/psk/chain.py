@@ -9,10 +9,10 @@ from dsp.demodulators.psk_search import Mode
 from dsp.notch import SpurNotch
 from dsp.stage import Setting, Stage
 from dsp.tuner import Tuner
-from frames.ccsds.cadu_sync import CodedSync
+from frames.ccsds.cadu_sync import CaduSync
 from frames.ccsds.coding import Coding
 from tirosdr.model import Modulation
-from tirosdr.modulations.psk.detector import PskFinder
+from tirosdr.modulations.psk.detector import PskDetector
 from tirosdr.modulations.split_phase.chain import split_phase_rad
 
 SAMPLES_PER_SYMBOL = 2
@@ -25,19 +25,19 @@ class Psk(Modulation):
 
     coding: Coding
     modes: tuple[Mode, ...]
-    reach_hz: float
+    search_hz: float
     """How far Doppler and a cheap tuner can move the carrier."""
     look_s: float
 
     search_setting = "symbols.search_hz"
 
     @property
-    def finder(self) -> PskFinder:
-        return PskFinder(self.modes, self.reach_hz, self.look_s)
+    def detector(self) -> PskDetector:
+        return PskDetector(self.modes, self.search_hz, self.look_s)
 
     def chain(self, rate_hz: float, audio: bool) -> dict[str, Stage]:
         tuner = Tuner(rate_hz, SAMPLES_PER_SYMBOL * max(mode.symbol_rate_hz for mode in self.modes))
-        symbols = PskDemodulator(tuner.rate_hz, self.modes, self.reach_hz)
+        symbols = PskDemodulator(tuner.rate_hz, self.modes, self.search_hz)
         tuner.on_shift = symbols.expect_shift
         return {
             "tuner": tuner,
@@ -48,7 +48,7 @@ class Psk(Modulation):
 
     def cadu_sync(self, time_s: Callable[[float], float] | None) -> Stage:
         """Make the last stage. ``time_s`` says when each soft bit came, if that is known."""
-        return CodedSync(self.coding, time_s)
+        return CaduSync(self.coding, time_s)
 
     def deframer(self, tolerance: float) -> Stage:
         return self.cadu_sync(None)

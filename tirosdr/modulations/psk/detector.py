@@ -5,52 +5,56 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
-from dsp.demodulators.psk_search import CLOCK_REACH, EXCESS, Found, Mode, search
-from dsp.spectrum import Spectrum, Trace, apart
+from dsp.demodulators.psk_search import CLOCK_SEARCH, EXCESS, Found, Mode, search
+from dsp.spectrum import Candidate, Spectrum, apart
 
 CELLS_PER_RATE = 20
 """The spectrum is summed in so many cells to a symbol rate, and the next two are counted in them."""
 TOP = (-7.5, -2.5, 2.5, 7.5)
 FEET = (-17, 17)
-LEAST_CONTRAST = 1.25
+MIN_CONTRAST = 1.25
 """Of the top over the feet, in amplitude. The weakest signal that can be decoded gives 1.5."""
-LEAST_FLATNESS = 0.55
-MOST_HUMPS = 6
+MIN_FLATNESS = 0.55
+MAX_HUMPS = 6
 ROUGH_RATE = 0.2
 
 
 @dataclass(frozen=True)
-class PskFinder:
+class PskDetector:
     modes: tuple[Mode, ...]
-    reach_hz: float
+    search_hz: float
     look_s: float
 
     @property
     def width_hz(self) -> float:
         return (1 + EXCESS) * self.modes[0].symbol_rate_hz
 
-    def find(self, spectrum: Spectrum) -> list[Trace]:
-        traces = [Trace(found[0].frequency_hz, power) for found, power in self._search(spectrum, CLOCK_REACH)]
-        return apart(traces, self.width_hz / 2, self.reach_hz / 10)
+    def find(self, spectrum: Spectrum) -> list[Candidate]:
+        candidates = [
+            Candidate(found[0].frequency_hz, power) for found, power in self._search(spectrum, CLOCK_SEARCH)
+        ]
+        return apart(candidates, self.width_hz / 2, self.search_hz / 10)
 
     def clocks(self, spectrum: Spectrum) -> list[tuple[float, float]]:
         return [
             (each.clock, each.clarity) for found, _ in self._search(spectrum, ROUGH_RATE) for each in found
         ]
 
-    def _search(self, spectrum: Spectrum, clock_reach: float) -> list[tuple[list[Found], float]]:
+    def _search(self, spectrum: Spectrum, clock_search: float) -> list[tuple[list[Found], float]]:
         if spectrum.audio:
             return []
         symbol_rate_hz = self.modes[0].symbol_rate_hz
         if spectrum.rate_hz < 1.9 * symbol_rate_hz:  # The band has no room for the hump's feet.
-            places = [(0.0, self.reach_hz, 1.0)]
+            places = [(0.0, self.search_hz, 1.0)]
         else:
             places = [(hz, symbol_rate_hz / 15, power) for hz, power in _humps(spectrum, symbol_rate_hz)]
         return [
             (found, power)
-            for centre_hz, reach_hz, power in places
+            for centre_hz, search_hz, power in places
             if (
-                found := search(spectrum.bins, spectrum.rate_hz, self.modes, centre_hz, reach_hz, clock_reach)
+                found := search(
+                    spectrum.bins, spectrum.rate_hz, self.modes, centre_hz, search_hz, clock_search
+                )
             )
         ]
 
@@ -72,14 +76,12 @@ def _humps(spectrum: Spectrum, symbol_rate_hz: float) -> list[tuple[float, float
     top, feet = (
         np.array([around(at + np.arange(-1, 2)).mean(axis=0) for at in part]) for part in (TOP, FEET)
     )
-    is_hump = top.min(axis=0) > np.maximum(
-        LEAST_CONTRAST * feet.max(axis=0), LEAST_FLATNESS * top.max(axis=0)
-    )
+    is_hump = top.min(axis=0) > np.maximum(MIN_CONTRAST * feet.max(axis=0), MIN_FLATNESS * top.max(axis=0))
     # The middle is where the two slopes are level with each other.
     left, right = (np.log(around(side * np.arange(7, 15))).mean(axis=0) for side in (-1, 1))
     tilt = right - left
     after = np.roll(tilt, -1)
     middles = np.flatnonzero((is_hump | np.roll(is_hump, -1)) & (tilt >= 0) & (after < 0))
-    middles = middles[np.argsort(feet.max(axis=0)[middles] / top.min(axis=0)[middles])][:MOST_HUMPS]
+    middles = middles[np.argsort(feet.max(axis=0)[middles] / top.min(axis=0)[middles])][:MAX_HUMPS]
     places = (middles + 0.5 + tilt[middles] / (tilt - after)[middles]) * len(spectrum.bins) / len(cells)
     return [(spectrum.signed_hz(at), top[:, n].mean() ** 2) for at, n in zip(places, middles, strict=True)]

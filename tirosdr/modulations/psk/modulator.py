@@ -9,7 +9,7 @@ from dsp.arrays import Array
 from dsp.demodulators.psk_search import Mode
 from frames.ccsds import cadu
 from frames.ccsds.coding import Coding
-from frames.ccsds.concatenated import MARKER
+from frames.ccsds.concatenated import ASM
 from frames.fec import reed_solomon, viterbi
 from tirosdr.simulate.pulses import PulseTrain
 from tirosdr.simulate.transmitter import FrameMaker, Setup
@@ -18,8 +18,8 @@ CYCLE_CADUS = 9
 """After so many, the puncturing and an interleaver are back where they began."""
 
 
-def unit_of(frame: Array, coding: Coding) -> Array:
-    return np.concatenate([MARKER, reed_solomon.encode(frame, coding.dual_basis)])
+def cadu_of(frame: Array, coding: Coding) -> Array:
+    return np.concatenate([ASM, reed_solomon.encode(frame, coding.dual_basis)])
 
 
 def coded_bits(make: FrameMaker, coding: Coding, differential: bool) -> Iterator[Array]:
@@ -60,7 +60,7 @@ class PskModulator:
         for_i, for_q = tee(bits)
         arms = (pairs[::2] for pairs in for_i), (pairs[1::2] for pairs in for_q)
         self._i, self._q = (PulseTrain(arm, symbol_rate_hz, spectrum, rate_hz, offset_hz) for arm in arms)
-        self._start_s, self._lag_s = first * coding.framing.period_s, 0.5 * mode.staggered / symbol_rate_hz
+        self._start_s, self._lag_s = first * coding.framing.period_s, 0.5 * mode.oqpsk / symbol_rate_hz
         self.noise_density_at_0_db = 1 / (2 * coding.rate * symbol_rate_hz)
         """Eb of a bit before coding, as sent. What a narrow recording cuts off counts as loss."""
 

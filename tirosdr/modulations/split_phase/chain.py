@@ -12,7 +12,7 @@ from dsp.tuner import Tuner
 from frames.frame import Framing
 from frames.sync import FrameSync
 from tirosdr.model import Modulation
-from tirosdr.modulations.split_phase.detector import SplitPhaseFinder
+from tirosdr.modulations.split_phase.detector import SplitPhaseDetector
 
 SAMPLES_PER_BIT = 10
 """The tuner keeps this many, since a split-phase bit has energy far outside its main lobe."""
@@ -23,7 +23,7 @@ class SplitPhase(Modulation):
     """Split-phase (Manchester) PM, whose residual carrier is the phase reference."""
 
     framing: Framing
-    reach_hz: float
+    search_hz: float
     """How far Doppler and a cheap tuner can move the carrier."""
     premodulation_hz: float
     """The 3 dB point of the transmitter's filter."""
@@ -33,13 +33,13 @@ class SplitPhase(Modulation):
     shows_when_narrow = True
 
     @property
-    def finder(self) -> SplitPhaseFinder:
-        return SplitPhaseFinder(self.framing.bit_rate_hz, self.reach_hz, self.look_s)
+    def detector(self) -> SplitPhaseDetector:
+        return SplitPhaseDetector(self.framing.bit_rate_hz, self.search_hz, self.look_s)
 
     def chain(self, rate_hz: float, audio: bool) -> dict[str, Stage]:
         bit_rate_hz = self.framing.bit_rate_hz
         tuner = Tuner(rate_hz, SAMPLES_PER_BIT * bit_rate_hz)
-        carrier = CarrierRecovery(tuner.rate_hz, bit_rate_hz, self.reach_hz)
+        carrier = CarrierRecovery(tuner.rate_hz, bit_rate_hz, self.search_hz)
         tuner.on_shift = carrier.expect_shift
         return {
             "tuner": tuner,

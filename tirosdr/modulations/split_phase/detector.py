@@ -7,30 +7,30 @@ import numpy as np
 from dsp.angles import unit
 from dsp.filters import peak_offset
 from dsp.lines import strongest_lines
-from dsp.spectrum import Spectrum, Trace, apart
+from dsp.spectrum import Candidate, Spectrum, apart
 
 SIDEBANDS = (0.25, 1.35)
 """As parts of the bit rate."""
 FLOOR_BINS = 256
 LINE_OVER_MEDIAN = 25
 """In power. At 0 dB Eb/N0 the carrier reaches ten times this."""
-MOST_LINES = 48
-LEAST_SIGMAS = 3.6
-LEAST_SYMMETRY = 0.09
+MAX_LINES = 48
+MIN_SIGMAS = 3.6
+MIN_SYMMETRY = 0.09
 """An unbalanced receiver mirrors its noise about 0 Hz, but less than this."""
 
 
 @dataclass(frozen=True)
-class SplitPhaseFinder:
+class SplitPhaseDetector:
     bit_rate_hz: float
-    reach_hz: float
+    search_hz: float
     look_s: float
 
     @property
     def width_hz(self) -> float:
         return 4 * self.bit_rate_hz
 
-    def find(self, spectrum: Spectrum) -> list[Trace]:
+    def find(self, spectrum: Spectrum) -> list[Candidate]:
         low, high = (int(part * self.bit_rate_hz / spectrum.bin_hz) for part in SIDEBANDS)
         sidebands = np.arange(low, min(high, len(spectrum.bins) // 2))
         if len(sidebands) < 100:
@@ -40,19 +40,21 @@ class SplitPhaseFinder:
         upper = spectrum.bins.take(doubles // 2 + sidebands, mode="wrap")
         lower = spectrum.bins.take(doubles - doubles // 2 - sidebands, mode="wrap")
         products = upper * lower
-        least = max(LEAST_SIGMAS * np.sqrt(1.5 / len(sidebands)), LEAST_SYMMETRY)
+        least = max(MIN_SIGMAS * np.sqrt(1.5 / len(sidebands)), MIN_SYMMETRY)
         power = np.abs(products.sum(axis=1))
         mirrored = np.abs(unit(products).mean(axis=1)) > least
         # Data that repeats has only a few lines for sidebands, so then their strength must count.
         mirrored |= power > 2 * least * np.linalg.norm(upper, axis=1) * np.linalg.norm(lower, axis=1)
-        traces = [Trace(spectrum.signed_hz(doubles[n, 0] / 2), power[n]) for n in np.flatnonzero(mirrored)]
+        candidates = [
+            Candidate(spectrum.signed_hz(doubles[n, 0] / 2), power[n]) for n in np.flatnonzero(mirrored)
+        ]
         if spectrum.audio:  # Real samples mirror everything about their edges.
-            traces = [
+            candidates = [
                 t
-                for t in traces
+                for t in candidates
                 if self.bit_rate_hz < t.frequency_hz < spectrum.rate_hz / 2 - self.bit_rate_hz
             ]
-        return apart(traces, self.width_hz, 4 * spectrum.bin_hz, skirt_widths=6)
+        return apart(candidates, self.width_hz, 4 * spectrum.bin_hz, skirt_widths=6)
 
     def _doubled_lines(self, spectrum: Spectrum) -> list[int]:
         power = spectrum.power
@@ -68,18 +70,22 @@ class SplitPhaseFinder:
         parts = (lines * spectrum.bin_hz / self.width_hz).astype(int)
         lines = lines[np.lexsort((-power[lines], parts))]
         ranks = np.arange(len(lines)) - np.searchsorted(parts, parts)
-        lines = lines[np.lexsort((-power[lines], ranks))[:MOST_LINES]]
+        lines = lines[np.lexsort((-power[lines], ranks))[:MAX_LINES]]
         shapes = power[(lines[:, np.newaxis] + np.arange(-1, 2)) % len(power)] ** 0.25
         return [round(2 * (line + peak_offset(*shape))) for line, shape in zip(lines, shapes, strict=True)]
 
     def clocks(self, spectrum: Spectrum) -> list[tuple[float, float]]:
         """The signal's power dips at every edge, which makes lines at the bit rate and at twice that."""
         ratios = []
-        for trace in self.find(spectrum)[:2]:
-            iq, rate_hz = spectrum.around(trace.frequency_hz, 1.7 * self.bit_rate_hz, 7 * self.bit_rate_hz)
+        for candidate in self.find(spectrum)[:2]:
+            iq, rate_hz = spectrum.around(
+                candidate.frequency_hz, 1.7 * self.bit_rate_hz, 7 * self.bit_rate_hz
+            )
             # Against the carrier, which is the slow part, the data is all in one arm.
-            carrier, _ = spectrum.around(trace.frequency_hz, 0.004 * self.bit_rate_hz, 7 * self.bit_rate_hz)
-            on_dc = abs(trace.frequency_hz) < 2 * spectrum.bin_hz
+            carrier, _ = spectrum.around(
+                candidate.frequency_hz, 0.004 * self.bit_rate_hz, 7 * self.bit_rate_hz
+            )
+            on_dc = abs(candidate.frequency_hz) < 2 * spectrum.bin_hz
             power = np.abs(iq) ** 2 if on_dc else (iq * unit(carrier).conj()).imag ** 2
             for multiple in (2, 1):
                 nominal_hz = multiple * self.bit_rate_hz

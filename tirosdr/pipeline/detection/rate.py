@@ -9,28 +9,28 @@ from itertools import chain, product
 import numpy as np
 
 from dsp.arrays import Array
-from dsp.spectrum import LEAST_SAMPLES, Finder, Spectrum, look_samples
+from dsp.spectrum import MIN_SAMPLES, Detector, Spectrum, look_samples
 from recordings.recording import CHUNK_SAMPLES, Recording
 from tirosdr.model import RadioLink, radio_link
-from tirosdr.pipeline.multi_link import Band
-from tirosdr.pipeline.tracking import Signal
+from tirosdr.pipeline.multi_link import MultiLinkReceiver
+from tirosdr.pipeline.tracking import LinkCapture
 
 TRIAL_FRAMES = 8
-LEAST_S = 0.2
+MIN_S = 0.2
 PLACES = 17
 EXCERPT_SAMPLES = 1 << 20
 HIGHEST_HZ = 25e6
 HIGHEST_AUDIO_HZ = 200e3
 STEP = 1.28
 GUESSES_PER_LINK = 5
-MOST_TRIALS = 20
+MAX_TRIALS = 20
 """For each link."""
 CRYSTAL_ERROR = 150e-6
 
 
-def signals_near(
+def captures_near(
     recording: Recording, middle: int, links: Sequence[RadioLink], rate_hz: float
-) -> list[Signal]:
+) -> list[LinkCapture]:
     """Those that give frames in sync around this sample."""
 
     def chunks(count: int) -> Iterator[Array]:
@@ -40,15 +40,15 @@ def signals_near(
         for done in range(0, count, 8 * CHUNK_SAMPLES):
             yield recording.excerpt(start + done, min(8 * CHUNK_SAMPLES, count - done))
 
-    def receive(length_s: float) -> tuple[list[Signal], float]:
-        band, signals = Band(rate_hz, recording.audio, links, {}), dict[Signal, None]()
-        for signal, frames in chain.from_iterable(band.run(chunks(round(length_s * rate_hz)))):
-            signals[signal] = None
-            signal.frames += frames
-        return [*signals], band.unproven.pending_s if band.unproven else 0
+    def receive(length_s: float) -> tuple[list[LinkCapture], float]:
+        band, captures = MultiLinkReceiver(rate_hz, recording.audio, links, {}), dict[LinkCapture, None]()
+        for capture, frames in chain.from_iterable(band.run(chunks(round(length_s * rate_hz)))):
+            captures[capture] = None
+            capture.frames += frames
+        return [*captures], band.unproven.pending_s if band.unproven else 0
 
-    signals, pending_s = receive(max(LEAST_S, *(TRIAL_FRAMES * link.period_s for link in links)))
-    return receive(pending_s)[0] if pending_s and not signals else signals
+    captures, pending_s = receive(max(MIN_S, *(TRIAL_FRAMES * link.period_s for link in links)))
+    return receive(pending_s)[0] if pending_s and not captures else captures
 
 
 def find_rate(
@@ -60,7 +60,7 @@ def find_rate(
         guesses = _guesser(excerpt)
         # One link's lines suggest many rates to another, so the links take turns.
         for turn, link in product(range(GUESSES_PER_LINK), links):
-            if trials[link.name] < MOST_TRIALS and turn < len(guesses_hz := guesses(link.name)):
+            if trials[link.name] < MAX_TRIALS and turn < len(guesses_hz := guesses(link.name)):
                 if rate_hz := _trial(recording, sample + len(excerpt) // 2, link, guesses_hz[turn]):
                     return roundest(rate_hz), link
                 trials[link.name] += 1
@@ -82,17 +82,19 @@ def _guesser(excerpt: Array) -> Callable[[str], list[float]]:
         return Spectrum.of(excerpt[(len(excerpt) - size) // 2 :][:size], 1)
 
     @cache
-    def clocks(finder: Finder, size: int, rate_hz: float) -> list[tuple[float, float]]:
-        return finder.clocks(replace(spectrum(size), rate_hz=rate_hz))
+    def clocks(detector: Detector, size: int, rate_hz: float) -> list[tuple[float, float]]:
+        return detector.clocks(replace(spectrum(size), rate_hz=rate_hz))
 
     @cache
     def guesses(name: str) -> list[float]:
         link = radio_link(name)
-        clues, rate_hz = [], link.least_audio_rate_hz if audio else link.least_rate_hz
-        highest_hz = HIGHEST_AUDIO_HZ if audio else max(HIGHEST_HZ, 3 * link.least_rate_hz)
+        clues, rate_hz = [], link.min_audio_rate_hz if audio else link.min_rate_hz
+        highest_hz = HIGHEST_AUDIO_HZ if audio else max(HIGHEST_HZ, 3 * link.min_rate_hz)
         while rate_hz and rate_hz < highest_hz:
-            if (size := look_samples(link.finder, 2 * rate_hz, len(excerpt))) >= LEAST_SAMPLES:
-                clues += [(clarity, rate_hz / ratio) for ratio, clarity in clocks(link.finder, size, rate_hz)]
+            if (size := look_samples(link.detector, 2 * rate_hz, len(excerpt))) >= MIN_SAMPLES:
+                clues += [
+                    (clarity, rate_hz / ratio) for ratio, clarity in clocks(link.detector, size, rate_hz)
+                ]
             rate_hz *= STEP
         guesses_hz: list[float] = []
         for _, guess_hz in sorted(clues, reverse=True):
@@ -108,15 +110,15 @@ def _trial(recording: Recording, middle: int, link: RadioLink, guess_hz: float) 
     guess_hz = roundest(guess_hz) if not link.fits(guess_hz, recording.audio) else guess_hz
     if not link.fits(guess_hz, recording.audio):
         return None
-    signals = signals_near(recording, middle, [link], guess_hz)
-    clocks_ppm = [clock_ppm for signal in signals for _, clock_ppm in signal.readings]
-    if not signals:
+    captures = captures_near(recording, middle, [link], guess_hz)
+    clocks_ppm = [clock_ppm for capture in captures for _, clock_ppm in capture.readings]
+    if not captures:
         return None
-    return guess_hz * _pace(signals[0]) / (1 + 1e-6 * float(np.median(clocks_ppm or 0)))
+    return guess_hz * _pace(captures[0]) / (1 + 1e-6 * float(np.median(clocks_ppm or 0)))
 
 
-def _pace(signal: Signal) -> float:
+def _pace(capture: LinkCapture) -> float:
     """One mode of a link can pass for another at a wrong rate, and then its frames come too fast or slow."""
-    spacings = np.diff([frame.offset_s for frame in signal.frames]) / signal.link.period_s
+    spacings = np.diff([frame.offset_s for frame in capture.frames]) / capture.link.period_s
     pace = float(np.median(spacings)) if len(spacings) else 1
     return pace if 0.05 < abs(pace - 1) < 0.15 else 1

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
-from dsp.spectrum import LEAST_SAMPLES, MOST_SAMPLES, Finder, Spectrum, Trace, look_samples
+from dsp.spectrum import MAX_SAMPLES, MIN_SAMPLES, Candidate, Detector, Spectrum, look_samples
 from tirosdr.model import RadioLink
 
 TICK_S = 0.25
@@ -22,31 +22,34 @@ LONGEST_LOOKBACK_S = 240
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Detection:
     link: str
     frequency_hz: float
     """From the centre of the band."""
     offset_s: float
 
 
-def look(samples: Array, rate_hz: float, links: Sequence[RadioLink], end_s: float) -> list[Sighting]:
+def look(samples: Array, rate_hz: float, links: Sequence[RadioLink], end_s: float) -> list[Detection]:
     """What the latest of these samples seem to hold. Within a link, the strongest comes first."""
     spectra: dict[int, Spectrum] = {}
-    traces: dict[Finder, list[Trace]] = {}
-    sightings = []
+    candidates: dict[Detector, list[Candidate]] = {}
+    detections = []
     for link in links:
-        size = look_samples(link.finder, rate_hz, min(len(samples), MOST_SAMPLES))
-        if size >= LEAST_SAMPLES and samples[-size :: size // 256].any():
+        size = look_samples(link.detector, rate_hz, min(len(samples), MAX_SAMPLES))
+        if size >= MIN_SAMPLES and samples[-size :: size // 256].any():
             if size not in spectra:
                 spectra[size] = Spectrum.of(samples[-size:], rate_hz)
-            if link.finder not in traces:
-                traces[link.finder] = link.finder.find(spectra[size])
+            if link.detector not in candidates:
+                candidates[link.detector] = link.detector.find(spectra[size])
             start_s = end_s - size / rate_hz
-            sightings += [Sighting(link.name, trace.frequency_hz, start_s) for trace in traces[link.finder]]
-    return sightings
+            detections += [
+                Detection(link.name, candidate.frequency_hz, start_s)
+                for candidate in candidates[link.detector]
+            ]
+    return detections
 
 
-class Survey:
+class SpectrumScanner:
     """Keeps the latest samples, so that a link can be received from before the look that found it.
 
     Looks fall on fixed samples, so the result does not depend on how the stream is cut into chunks.
@@ -62,7 +65,7 @@ class Survey:
         )
         self.end = 0
         self._rate_hz = rate_hz
-        self._sizes = {link.name: look_samples(link.finder, rate_hz) for link in links}
+        self._sizes = {link.name: look_samples(link.detector, rate_hz) for link in links}
         self._tick = min(round(TICK_S * rate_hz), self.lookback // 2)
         self._ticks = 0
         self._looked: dict[str, int] = {}
@@ -72,7 +75,7 @@ class Survey:
         """By link, how many looks on end have seen it."""
         self._chunks: deque[tuple[int, Array]] = deque()
 
-    def add(self, chunk: Array) -> Iterator[tuple[int, list[Sighting]]]:
+    def add(self, chunk: Array) -> Iterator[tuple[int, list[Detection]]]:
         """Each look that the chunk completes: the sample at which it ended, and what it saw."""
         needed = min(self.end, self._due - self._kept_for_looks)
         while self._chunks and self._chunks[0][0] + len(self._chunks[0][1]) <= needed:
@@ -86,7 +89,7 @@ class Survey:
             self._ticks += 1
             self._due += self._tick
 
-    def last_look(self) -> list[Sighting]:
+    def last_look(self) -> list[Detection]:
         return self._look(self.links, self.end) if self.links and self.end else []
 
     def since(self, start: int, stop: int) -> list[Array]:
@@ -122,11 +125,13 @@ class Survey:
             return max(min(ticks, (self.lookback - 2 * size) // self._tick), 1) if self.keeping else ticks
         return max(min(size // IDLE_SAMPLES_PER_TICK, self.lookback // 2 // self._tick), 1)
 
-    def _look(self, links: Sequence[RadioLink], stop: int) -> list[Sighting]:
+    def _look(self, links: Sequence[RadioLink], stop: int) -> list[Detection]:
         pieces = self.since(stop - max(self._sizes[link.name] for link in links), stop)
-        sightings = look(np.concatenate(pieces), self._rate_hz, links, stop / self._rate_hz) if pieces else []
-        seen = {each.link for each in sightings}
+        detections = (
+            look(np.concatenate(pieces), self._rate_hz, links, stop / self._rate_hz) if pieces else []
+        )
+        seen = {each.link for each in detections}
         self._streaks |= {
             link.name: (self._streaks.get(link.name, 0) + 1) * (link.name in seen) for link in links
         }
-        return sightings
+        return detections

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from recordings.errors import InputError
-from recordings.metadata import YEARS, Facts
+from recordings.metadata import YEARS, Metadata
 from recordings.reader import open_source
 from recordings.source import File
 from recordings.text import decoded
@@ -33,36 +33,37 @@ def kept_audio(folder: Path) -> Path | None:
     return kept[0] if len(kept) == 1 else None
 
 
-def open_results(report: Path, given: Facts) -> Stored:
+def open_results(report: Path, given: Metadata) -> Stored:
     parts = []
-    for path, facts in _files(report).items():
+    for path, metadata in _files(report).items():
         if path.is_file() and path.stat().st_size:
             source = open_source(path)
-            parts.append(Part(source, formats.settle(source, path.suffix[1:]), given.over(facts)))
+            parts.append(Part(source, formats.settle(source, path.suffix[1:]), given.over(metadata)))
     if not parts:
         raise InputError(f"{report} has no file of frames beside it. Decode the recording again.")
-    return Stored(str(report.parent), Facts.said_by("content", format="results").over(given), parts)
+    return Stored(str(report.parent), Metadata.from_origin("content", format="results").over(given), parts)
 
 
-def facts_beside(path: Path) -> Facts:
+def metadata_beside(path: Path) -> Metadata:
     """What a report says of this file, if the file is one of its results."""
     folder = path.absolute().parent
     with suppress(InputError, OSError):
         files = _files((folder.parent if is_link_folder(folder) else folder) / REPORT)
         return next(
-            (facts for file, facts in files.items() if file.with_suffix("") == folder / path.stem), Facts()
+            (metadata for file, metadata in files.items() if file.with_suffix("") == folder / path.stem),
+            Metadata(),
         )
-    return Facts()
+    return Metadata()
 
 
-def _files(report: Path) -> dict[Path, Facts]:
+def _files(report: Path) -> dict[Path, Metadata]:
     source = File(report)
     text = decoded(source.metadata(0, source.size, "its text"))
     try:
         content = json.loads(text)
         version = int(content["format_version"])
         entries = content["links"] if version <= FORMAT_VERSION else []
-        files = {_file_of(report.parent, entry): _facts_of(entry) for entry in entries}
+        files = {_file_of(report.parent, entry): _metadata_of(entry) for entry in entries}
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
         raise InputError(
             f"{report} is not a report of tirosdr's. Name a file of frames or a recording."
@@ -70,7 +71,7 @@ def _files(report: Path) -> dict[Path, Facts]:
     if version > FORMAT_VERSION:
         raise InputError(f"{report} is of format {version}, from a later tirosdr. Upgrade to read it.")
     # A run that was killed leaves frames that its report does not list.
-    return files or {report.parent / link.saved_as: Facts() for link in all_links().values()}
+    return files or {report.parent / link.saved_as: Metadata() for link in all_links().values()}
 
 
 def _file_of(results: Path, entry: dict[str, Any]) -> Path:
@@ -80,9 +81,9 @@ def _file_of(results: Path, entry: dict[str, Any]) -> Path:
     return folder / all_links()[entry["link"]].saved_as
 
 
-def _facts_of(entry: dict[str, Any]) -> Facts:
+def _metadata_of(entry: dict[str, Any]) -> Metadata:
     start = entry["start"] and datetime.fromisoformat(entry["start"]).astimezone(UTC)
-    return Facts.said_by(
+    return Metadata.from_origin(
         "report",
         start=start if start and start.year in YEARS else None,
         satellite=entry["satellite"] and entry["satellite"].lower(),

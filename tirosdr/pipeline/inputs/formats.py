@@ -19,7 +19,7 @@ from recordings.recording import spread
 from recordings.source import Source
 from recordings.text import hex_frame, is_blank
 from tirosdr.model import Link, all_links
-from tirosdr.pipeline.tracking import MOST_WAITING
+from tirosdr.pipeline.tracking import MAX_WAITING
 
 Warn = Callable[[str], None]
 Found = Iterator[tuple[Link, list[Frame]]]
@@ -40,27 +40,27 @@ PROBE_TOLERANCE = 0.1
 HEX_BATCH_LINES = 1000
 
 
-class Reader:
+class LinkReader:
     """One link's reading of a file. It gives nothing until the frames show that they are that link's."""
 
-    def __init__(self, link: Link, sync: Stage, mend: Callable[[Frame], Frame] | None) -> None:
-        self.link, self.sync, self._mend = link, sync, mend
+    def __init__(self, link: Link, sync: Stage, correct: Callable[[Frame], Frame] | None) -> None:
+        self.link, self.sync, self._correct = link, sync, correct
         self._held: list[Frame] | None = []
 
     def take(self, block: Array | None) -> list[Frame]:
         """None is the end."""
         frames = self.sync.flush() if block is None else self.sync.process(block)
-        frames = [*map(self._mend, frames)] if self._mend else frames
+        frames = [*map(self._correct, frames)] if self._correct else frames
         if self._held is None:
             return frames
-        self._held = [*self._held[-MOST_WAITING:], *frames]
+        self._held = [*self._held[-MAX_WAITING:], *frames]
         if not (any(frame.in_sync for frame in frames) and self.link.claims(self._held)):
             return []
         frames, self._held = self._held, None
         return frames
 
 
-def contest(readers: list[Reader], blocks: Iterable[Array], warn: Warn) -> Found:
+def identify_link(readers: list[LinkReader], blocks: Iterable[Array], warn: Warn) -> Found:
     """The first link to find its frames has the rest of the file. Its stage may end with ``warnings``."""
 
     def readable() -> Iterator[Array | None]:
@@ -158,14 +158,14 @@ def _binary(
     if name in LAYOUTS:
         return _records(name, arrays, warn)
     if name in READERS:
-        return contest([Reader(READERS[name], READERS[name].readers[name](), None)], arrays, warn)
+        return identify_link([LinkReader(READERS[name], READERS[name].readers[name](), None)], arrays, warn)
     return _bits(arrays, name == "bits", links, tolerance, warn)
 
 
 def _records(name: str, blocks: Iterable[Array], warn: Warn) -> Found:
     syncs = {link.name: RecordSync(link.layouts[name]) for link in LINKS.values() if name in link.layouts}
-    readers = [Reader(LINKS[link], sync, LINKS[link].correct_frame) for link, sync in syncs.items()]
-    yield from contest(readers, blocks, warn)
+    readers = [LinkReader(LINKS[link], sync, LINKS[link].correct_frame) for link, sync in syncs.items()]
+    yield from identify_link(readers, blocks, warn)
     if skipped_bytes := max(sync.skipped_bytes for sync in syncs.values()):
         warn(f"{skipped_bytes:,} bytes of the file are not part of a whole frame, and were left out.")
 
@@ -178,9 +178,9 @@ def _bits(
         for block in blocks
     )
     # Hard bits say nothing of the noise.
-    mend = partial(replace, snr_db=math.nan) if packed else None
-    readers = [Reader(link, sync, mend) for link in links if (sync := link.deframer(tolerance))]
-    return contest(readers, soft, warn)
+    correct = partial(replace, snr_db=math.nan) if packed else None
+    readers = [LinkReader(link, sync, correct) for link in links if (sync := link.deframer(tolerance))]
+    return identify_link(readers, soft, warn)
 
 
 def _hex(lines: Iterable[str], warn: Warn) -> Found:

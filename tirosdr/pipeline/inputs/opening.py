@@ -6,8 +6,8 @@ from pathlib import Path
 
 from recordings import raw, reader, sigmf
 from recordings.errors import InputError
-from recordings.metadata import YEARS, Facts, possible_frequency_hz
-from recordings.names import name_facts
+from recordings.metadata import YEARS, Metadata, possible_frequency_hz
+from recordings.names import name_metadata
 from recordings.recording import Recording
 from recordings.source import Source
 from recordings.text import is_text
@@ -17,10 +17,10 @@ from tirosdr.pipeline.inputs import earlier, formats
 from tirosdr.pipeline.inputs.stored import Part, Stored
 
 Input = Recording | Stored
-NOTHING = Facts()
+NOTHING = Metadata()
 
 
-def open_input(path: Path, given: Facts = NOTHING, zone: tzinfo | None = None) -> Input:
+def open_input(path: Path, given: Metadata = NOTHING, zone: tzinfo | None = None) -> Input:
     """What is ``given`` overrules the header, which overrules the name. ``zone`` is that of a local name."""
     known = [*raw.FORMATS, *reader.CONTAINERS, *formats.BY_EXTENSION]
     if given.format and given.format not in known and not raw.datatype(given.format):
@@ -29,7 +29,7 @@ def open_input(path: Path, given: Facts = NOTHING, zone: tzinfo | None = None) -
         path = earlier.kept_audio(path) or path
         if report := earlier.report_at(path):
             return earlier.open_results(report, given)
-        opened = _open(path, given, facts_in_name(path.name, zone))
+        opened = _open(path, given, metadata_in_name(path.name, zone))
     except OSError as error:
         raise InputError(
             f"{error.filename or path} cannot be opened: {error.strerror or error}. "
@@ -37,18 +37,20 @@ def open_input(path: Path, given: Facts = NOTHING, zone: tzinfo | None = None) -
         ) from None
     if isinstance(opened, Stored):
         return opened
-    facts = opened.facts.without("description")
-    if facts.origins.get("satellite", "name") == "name":
-        facts = Facts.said_by("header", satellite=satellite_in(opened.facts.description or "")).over(facts)
-    opened = replace(opened, facts=facts)
-    return opened if facts.rate_hz is not None else _with_rate(opened)
+    metadata = opened.metadata.without("description")
+    if metadata.origins.get("satellite", "name") == "name":
+        metadata = Metadata.from_origin(
+            "header", satellite=satellite_in(opened.metadata.description or "")
+        ).over(metadata)
+    opened = replace(opened, metadata=metadata)
+    return opened if metadata.rate_hz is not None else _with_rate(opened)
 
 
-def facts_in_name(name: str, zone: tzinfo | None = None) -> Facts:
-    return name_facts(without_satellite_number(name.lower()), zone, satellite_in(name))
+def metadata_in_name(name: str, zone: tzinfo | None = None) -> Metadata:
+    return name_metadata(without_satellite_number(name.lower()), zone, satellite_in(name))
 
 
-def _open(path: Path, given: Facts, named: Facts) -> Input:
+def _open(path: Path, given: Metadata, named: Metadata) -> Input:
     if given.format and raw.datatype(given.format):
         data_path = sigmf.partner(path, sigmf.DATA) if path.suffix.lower() == sigmf.META else None
         return reader.open_headerless(reader.open_source(data_path or path), given.over(named))
@@ -84,12 +86,14 @@ def _open(path: Path, given: Facts, named: Facts) -> Input:
     return reader.open_headerless(source, given.over(content).over(named))
 
 
-def _stored(path: Path, source: Source, claimed: str, given: Facts, named: Facts) -> Stored:
+def _stored(path: Path, source: Source, claimed: str, given: Metadata, named: Metadata) -> Stored:
     name = formats.settle(source, claimed)
     origin = "option" if given.format == name else "name" if reader.extension(path) == name else "content"
-    facts = Facts.said_by(origin, format=name).over(given).over(earlier.facts_beside(path)).over(named)
-    facts = facts.without("rate_hz")
-    return Stored(source.name, facts, [Part(source, name, NOTHING)])
+    metadata = (
+        Metadata.from_origin(origin, format=name).over(given).over(earlier.metadata_beside(path)).over(named)
+    )
+    metadata = metadata.without("rate_hz")
+    return Stored(source.name, metadata, [Part(source, name, NOTHING)])
 
 
 def _with_rate(recording: Recording) -> Recording:
@@ -97,10 +101,10 @@ def _with_rate(recording: Recording) -> Recording:
 
     found = find_rate(recording, [*radio_links().values()])
     if found is not None:
-        return recording.knowing(Facts.said_by("signal", rate_hz=found[0]))
-    facts = recording.facts
-    doubt = f" It looks like {facts.format}; if it is not, add --format." * (
-        facts.origins["format"] == "content"
+        return recording.knowing(Metadata.from_origin("signal", rate_hz=found[0]))
+    metadata = recording.metadata
+    doubt = f" It looks like {metadata.format}; if it is not, add --format." * (
+        metadata.origins["format"] == "content"
     )
     raise InputError(
         f"{recording.name} does not say its sample rate, and has no link in it to measure that by. "
@@ -108,7 +112,7 @@ def _with_rate(recording: Recording) -> Recording:
     )
 
 
-def given_facts(
+def given_metadata(
     *,
     rate_hz: float | None = None,
     sample_format: str | None = None,
@@ -118,14 +122,14 @@ def given_facts(
     year: int | None = None,
     zone: tzinfo | None = None,
     catalogue: Catalogue = BUILT_IN,
-) -> Facts:
+) -> Metadata:
     """A start with no offset is in ``zone``, or else in UTC."""
     for each in (year, start and start.year):
         if each is not None and each not in YEARS:
             raise InputError(f"The year {each} is not from {YEARS[0]} to {YEARS[-1]}.")
     if frequency_hz is not None and not possible_frequency_hz(float(frequency_hz)):
         raise InputError(f"A frequency of {frequency_hz:g} Hz is not possible.")
-    return Facts.said_by(
+    return Metadata.from_origin(
         "option",
         format=sample_format and sample_format.strip(". ").lower(),
         rate_hz=None if rate_hz is None else float(rate_hz),

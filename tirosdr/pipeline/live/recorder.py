@@ -35,14 +35,14 @@ class Recorder:
         writer: SigmfWriter,
         shape: StreamShape,
         warn: Callable[[str], None],
-        most_bytes: float = math.inf,
+        max_bytes: float = math.inf,
     ) -> None:
         self.path = writer.meta_path
         self.buffer = Buffer(shape)
         self.running = True
         self._writer = writer
         self._rate_hz = shape.rate_hz
-        self._most_samples = most_bytes / FORMATS[shape.format].sample_bytes
+        self._max_samples = max_bytes / FORMATS[shape.format].sample_bytes
         self._warn = warn
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
@@ -69,7 +69,7 @@ class Recorder:
     def _copy(self) -> None:
         writer, checked, warned = self._writer, 0, False
         while piece := self.buffer.get():
-            if writer.samples + piece.samples > self._most_samples:
+            if writer.samples + piece.samples > self._max_samples:
                 raise OSError("the quota has no room for more")
             if piece.values is None:
                 writer.write_gap(piece.samples)

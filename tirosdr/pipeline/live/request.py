@@ -8,14 +8,14 @@ from recordings.errors import InputError
 from sdr.radio import RadioInfo
 from tirosdr.model import SATELLITES, RadioLink, link_named, live_link, satellite_named
 
-MOST_PPM = 300
+MAX_PPM = 300
 """The receivers follow a sample clock that is this far out."""
-LEAST_USUAL_RATE_HZ = 1.024e6
+MIN_DEFAULT_RATE_HZ = 1.024e6
 """An RTL-SDR can go slower, but then lets more of its neighbours alias into the band."""
 FLAT_SHARE = 0.8
 """Of the band. The radio's filter droops beyond it."""
-MOST_USUAL_OFFSET_HZ = 250e3
-USUAL_GAIN_SHARE = 0.75
+MAX_DEFAULT_OFFSET_HZ = 250e3
+DEFAULT_GAIN_SHARE = 0.75
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class Request:
         link = live_link(self.link)
         if not 0 < self.signal_hz < 1e12:
             raise InputError(f"A frequency of {self.signal_hz:g} Hz is not possible.")
-        if not abs(self.ppm) <= MOST_PPM:
-            raise InputError(f"--ppm must be within ±{MOST_PPM}. Even a cheap radio is seldom 100 out.")
+        if not abs(self.ppm) <= MAX_PPM:
+            raise InputError(f"--ppm must be within ±{MAX_PPM}. Even a cheap radio is seldom 100 out.")
         if self.rate_hz is not None and (objection := link.objection(self.rate_hz, audio=False)):
             raise InputError(f"{objection}. Raise --rate, or leave it out.")
 
@@ -67,7 +67,7 @@ def choose_rate(radio: RadioInfo, link: RadioLink, asked_hz: float | None) -> fl
                 f"{radio.label} cannot sample at {asked_hz:,.0f} Hz. It takes {radio.rates_text}."
             )
         return asked_hz
-    wanted_hz = max(link.usual_rate_hz, LEAST_USUAL_RATE_HZ)
+    wanted_hz = max(link.default_rate_hz, MIN_DEFAULT_RATE_HZ)
     if radio.takes_rate(wanted_hz):
         return wanted_hz
     rates_hz = [*radio.rates_hz, *(end for span in radio.rate_ranges_hz for end in (span.low, span.high))]
@@ -80,13 +80,13 @@ def choose_rate(radio: RadioInfo, link: RadioLink, asked_hz: float | None) -> fl
 def choose_offset(link: RadioLink, rate_hz: float, asked_hz: float | None) -> float:
     """As far from the DC spike as leaves the signal in the flat part of the band."""
     if asked_hz is None:
-        room_hz = (FLAT_SHARE * rate_hz - link.least_rate_hz) / 2
-        return round(min(max(room_hz, 0), MOST_USUAL_OFFSET_HZ), -3)
-    most_hz = (rate_hz - link.least_rate_hz) / 2
-    if not abs(asked_hz) <= most_hz:
+        room_hz = (FLAT_SHARE * rate_hz - link.min_rate_hz) / 2
+        return round(min(max(room_hz, 0), MAX_DEFAULT_OFFSET_HZ), -3)
+    max_hz = (rate_hz - link.min_rate_hz) / 2
+    if not abs(asked_hz) <= max_hz:
         raise InputError(
             f"An offset of {asked_hz:,.0f} Hz puts {link.name.upper()} outside the band. "
-            f"At {rate_hz:,.0f} Hz, keep --offset within ±{most_hz:,.0f}."
+            f"At {rate_hz:,.0f} Hz, keep --offset within ±{max_hz:,.0f}."
         )
     return asked_hz
 
@@ -99,11 +99,11 @@ def check_tuning(radio: RadioInfo, frequency_hz: float) -> None:
         )
 
 
-def usual_gains(radio: RadioInfo) -> dict[str, float]:
+def default_gains(radio: RadioInfo) -> dict[str, float]:
     """High, for a weak signal. The six IF stages of an E4000 tuner would then overload, so they get half."""
     gains_db = {}
     for name, span in radio.gains_db.items():
-        share = 0.5 if re.fullmatch(r"IF\d", name) else USUAL_GAIN_SHARE
+        share = 0.5 if re.fullmatch(r"IF\d", name) else DEFAULT_GAIN_SHARE
         step = span.step or 1
         gains_db[name] = span.low + share * (span.high - span.low) // step * step
     return gains_db

@@ -11,12 +11,12 @@ from typing import Any, Self
 import numpy as np
 
 from recordings.errors import InputError
-from recordings.metadata import Facts
+from recordings.metadata import Metadata
 from recordings.raw import FORMATS
 from recordings.recording import CHUNK_SAMPLES, Array, Recording
 from recordings.sigmf_writer import SigmfWriter
 from sdr.devices import open_radio
-from sdr.reader import Reader
+from sdr.reader import RadioReader
 from tirosdr.common.units import plural
 from tirosdr.model import link_named, live_link, satellite_named
 from tirosdr.pipeline.live import request as choices
@@ -63,7 +63,7 @@ class LiveStream:
             self.start = datetime.now(UTC)
             self.recording = self._as_recording()
             on_refusal.pop_all()
-        self._reader = Reader(self._radio, self._shape, duration_s)
+        self._reader = RadioReader(self._radio, self._shape, duration_s)
 
     @property
     def overflows(self) -> int:
@@ -100,7 +100,7 @@ class LiveStream:
         name = choices.gain_named(self.radio, name, db)
         self.gains[name] = self._radio.set_gain(name, db)
 
-    def start_record(self, path: Path, overwrite: bool = False, most_bytes: float = math.inf) -> Path:
+    def start_record(self, path: Path, overwrite: bool = False, max_bytes: float = math.inf) -> Path:
         """Keep the IQ from now on as SigMF, and return the metadata's path. Raises ``InputError``."""
         with self._recorder_lock:
             if self._closed:
@@ -109,7 +109,7 @@ class LiveStream:
                 check_record_path(path, overwrite)
                 self.stop_record()
                 self._recorder = Recorder(
-                    self._new_writer(path), self._shape, self.warnings.append, most_bytes
+                    self._new_writer(path), self._shape, self.warnings.append, max_bytes
                 )
             except OSError as error:
                 raise InputError(f"Cannot record to {path}: {error.strerror or error}.") from None
@@ -155,22 +155,22 @@ class LiveStream:
 
         # The correction is ours, since drivers ignore theirs, round it, or forget it when they tune.
         self._shape = self._radio.tune(rate_hz, round(self.centre_hz / (1 + 1e-6 * request.ppm)))
-        for name, db in (choices.usual_gains(radio) | asked_db).items():
+        for name, db in (choices.default_gains(radio) | asked_db).items():
             self.gains[name] = self._radio.set_gain(name, db)
         if request.bias_tee:
             self._radio.power_bias_tee()
-        if rate_hz > (most_hz := radio.most_steady_rate_hz or math.inf):
-            self.warnings.append(f"Above {most_hz / 1e6:g} Msps this radio may lose samples and not say so.")
+        if rate_hz > (max_hz := radio.max_steady_rate_hz or math.inf):
+            self.warnings.append(f"Above {max_hz / 1e6:g} Msps this radio may lose samples and not say so.")
 
     def _as_recording(self) -> Recording:
-        facts = Facts.said_by(
+        metadata = Metadata.from_origin(
             "radio",
             format=self._shape.format,
             rate_hz=self._shape.rate_hz,
             frequency_hz=self.centre_hz,
             start=self.start,
-        ).over(Facts.said_by("option", satellite=self.satellite))
-        return Recording(self.radio.label, facts, audio=False, samples=None, chunks=self._chunks)
+        ).over(Metadata.from_origin("option", satellite=self.satellite))
+        return Recording(self.radio.label, metadata, audio=False, samples=None, chunks=self._chunks)
 
     def _new_writer(self, path: Path) -> SigmfWriter:
         shape = self._shape

@@ -21,7 +21,7 @@ NOISE = 0.4
 def warm_up(link: str) -> None:
     """Receive a few frames. The first time ever this compiles the kernels, and later it loads them."""
     declared, random = radio_link(link), np.random.default_rng(0)
-    rate_hz = declared.usual_rate_hz
+    rate_hz = declared.default_rate_hz
     # These make the tuner shift and filter, as it will for a radio.
     receiver = Receiver(link, rate_hz, settings={"tuner.offset_hz": OFFSET_HZ, "tuner.bandwidth_hz": rate_hz})
     declared.modulation.prepare_warm_up(receiver.settings)

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Mapping
 
 from tirosdr.products.formulas.classifier import CLASSES
 from tirosdr.products.formulas.functions import FUNCTIONS, OPERATORS, Function
-from tirosdr.products.formulas.parsing import Mistake, Node
+from tirosdr.products.formulas.parsing import FormulaError, Node
 from tirosdr.products.imagers import INPUTS
 
-MOST_LEVELS, MOST_STEPS = 120, 2000
+MAX_LEVELS, MAX_STEPS = 120, 2000
 """Of a formula with all its terms."""
 
 
@@ -28,18 +28,20 @@ def check(formula: Node, terms: Mapping[str, Node], palettes: Collection[str]) -
             coloured = any(colour for colour, _ in parts)
             if name.partition(".")[0] == "classify" and name not in CLASSES:
                 known = ", ".join(each.partition(".")[2] for each in CLASSES)
-                raise Mistake(f"classify takes one of {known}", node.place)
+                raise FormulaError(f"classify takes one of {known}", node.place)
             if not parts and name not in (*INPUTS, *CLASSES):
                 guess = suggestion(name, [*INPUTS, *terms])
-                raise Mistake(f"'{name}' is not a band, nor a term above this one.{guess}", node.place)
+                raise FormulaError(f"'{name}' is not a band, nor a term above this one.{guess}", node.place)
             if node.arguments and name not in OPERATORS:
                 _check_call(node, coloured, palettes)
             coloured = name in ("rgb", "marble") or name in palettes or (coloured and name != "luma")
             seen[node] = coloured, 1 + max((depth for _, depth in parts), default=0)
         return seen[node]
 
-    if walk(formula)[1] > MOST_LEVELS or len(seen) > MOST_STEPS:
-        raise Mistake(f"with its terms it has over {MOST_LEVELS} levels or {MOST_STEPS} steps. Simplify it")
+    if walk(formula)[1] > MAX_LEVELS or len(seen) > MAX_STEPS:
+        raise FormulaError(
+            f"with its terms it has over {MAX_LEVELS} levels or {MAX_STEPS} steps. Simplify it"
+        )
 
 
 def _check_call(node: Node, coloured: bool, palettes: Collection[str]) -> None:
@@ -47,11 +49,11 @@ def _check_call(node: Node, coloured: bool, palettes: Collection[str]) -> None:
     function = Function(f"{name}(value)", takes_colour=False) if name in palettes else FUNCTIONS.get(name)
     if not function:
         guess = suggestion(name, [*FUNCTIONS, *palettes])
-        raise Mistake(f"'{name}' is not a function or a palette.{guess}", node.place)
+        raise FormulaError(f"'{name}' is not a function or a palette.{guess}", node.place)
     if len(node.arguments) not in function.counts:
-        raise Mistake(f"it must be written {function.usage}", node.place)
+        raise FormulaError(f"it must be written {function.usage}", node.place)
     if coloured and not function.takes_colour:
-        raise Mistake(f"{function.usage} cannot take a colour. Make it grey with luma()", node.place)
+        raise FormulaError(f"{function.usage} cannot take a colour. Make it grey with luma()", node.place)
     percent = node.arguments[-1].value
     if "percent)" in function.usage and (percent is None or not 0 <= percent <= 100):
-        raise Mistake("the percent must be a plain number from 0 to 100", node.arguments[-1].place)
+        raise FormulaError("the percent must be a plain number from 0 to 100", node.arguments[-1].place)

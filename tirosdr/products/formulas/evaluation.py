@@ -10,10 +10,10 @@ from dsp.arrays import Array
 from tirosdr.products.enhance import between
 from tirosdr.products.formulas.classifier import CLASSES, Scene
 from tirosdr.products.formulas.functions import FUNCTIONS, OPERATORS, mix
-from tirosdr.products.formulas.library import Cookbook
+from tirosdr.products.formulas.library import CompositeLibrary
 from tirosdr.products.formulas.parsing import Node
 
-LEAST_SHARE = 0.02
+MIN_SHARE = 0.02
 """Of a region's sample. With less, its neighbours speak for it."""
 AUTO_PERCENT = (0.3, 99.7)
 
@@ -41,7 +41,7 @@ class Regional:
             some = blocks[..., rows == row].reshape(len(blocks), -1)
             shares = np.isfinite(some).mean(axis=1)
             levels[row] = np.nan_to_num(percentile(some, percent))
-            weights[row] = np.sqrt(shares) * (shares >= LEAST_SHARE)
+            weights[row] = np.sqrt(shares) * (shares >= MIN_SHARE)
         down, across = (_nearness(count) for count in levels.shape)
         self._levels = (down @ (levels * weights) @ across / (down @ weights @ across)).astype(np.float32)
 
@@ -73,9 +73,11 @@ class Patch:
 class Evaluation:
     """Formulas on one pass. What they ask about the whole of it is judged once, from the ``sample``."""
 
-    def __init__(self, cookbook: Cookbook, inputs: Collection[str], sample: Patch, region: tuple[int, int]):
+    def __init__(
+        self, library: CompositeLibrary, inputs: Collection[str], sample: Patch, region: tuple[int, int]
+    ):
         """``region`` is the lines and pixels over which ``regional`` looks."""
-        self._cookbook, self.inputs, self.sample, self._region = cookbook, inputs, sample, region
+        self._library, self.inputs, self.sample, self._region = library, inputs, sample, region
         self._needs: dict[Node, tuple[frozenset[str], frozenset[str]]] = {}
         self._percentiles: dict[tuple[Node, float], Array] = {}
         self._regionals: dict[object, Regional] = {}
@@ -102,11 +104,11 @@ class Evaluation:
         if node not in self._needs:
             if node.name in CLASSES:
                 self._needs[node] = self._inputs_of(CLASSES[node.name][1])
-            elif node.value is None and not node.arguments and node.name not in self._cookbook.terms:
+            elif node.value is None and not node.arguments and node.name not in self._library.terms:
                 names = frozenset([node.name])
                 self._needs[node] = names, names.difference(self.inputs)
             else:
-                parts = [self._inputs_of(part) for part in node.parts(self._cookbook.terms)]
+                parts = [self._inputs_of(part) for part in node.parts(self._library.terms)]
                 if node.name == "first":
                     parts = [part for part in parts if not part[1]] or [min(parts, key=lambda p: len(p[1]))]
                 used, lacking = (frozenset[str]().union(*(part[n] for part in parts)) for n in (0, 1))
@@ -121,7 +123,7 @@ class Evaluation:
             if name in CLASSES and name not in patch.known:
                 patch.known[name] = CLASSES[name][0](_Scene(self, patch))
             elif name not in patch.known:
-                term = self._cookbook.terms.get(name)
+                term = self._library.terms.get(name)
                 patch.known[name] = self._value(term, patch) if term else patch.read(name)
             return patch.known[name]
         match name:
@@ -138,7 +140,7 @@ class Evaluation:
             case "regional":
                 return self.regional(node, partial(self._value, arguments[0]), _percent(node), patch)
         given = [self._value(argument, patch) for argument in arguments]
-        if palette := self._cookbook.palettes.get(name):
+        if palette := self._library.palettes.get(name):
             return palette.colours(given[0])
         apply = OPERATORS.get(name) or FUNCTIONS[name].apply
         assert apply

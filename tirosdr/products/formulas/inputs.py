@@ -9,7 +9,7 @@ import numpy as np
 from dsp.arrays import Array
 from tirosdr.products import geometry as scan
 from tirosdr.products.formulas.evaluation import Evaluation, Patch
-from tirosdr.products.formulas.library import Cookbook, Recipe
+from tirosdr.products.formulas.library import CompositeDefinition, CompositeLibrary
 from tirosdr.products.formulas.parsing import Node
 from tirosdr.products.imagers import BANDS, GEOGRAPHY, VIDEOS, Imager, imagers
 
@@ -22,10 +22,10 @@ Bands = Callable[[Array, slice], Callable[[str], Array]]
 """From lines and columns to a reader of each band there."""
 
 
-class Easel:
+class FormulaInputs:
     def __init__(
         self,
-        cookbook: Cookbook,
+        library: CompositeLibrary,
         imager: Imager,
         width: int,
         channels: Collection[str],
@@ -40,12 +40,12 @@ class Easel:
         inputs = [*self._names, "slant", *imager.own_inputs, *(GEOGRAPHY if geography else ())]
         step = max(width // SAMPLE_PIXELS, 1)
         sample = self._patch(sample_lines, slice(step // 2, None, step))
-        self._evaluation = Evaluation(cookbook, inputs, sample, geometry.region)
+        self._evaluation = Evaluation(library, inputs, sample, geometry.region)
 
-    def paint(self, recipe: Recipe, lines: Array, columns: slice = slice(None)) -> Array:
+    def paint(self, definition: CompositeDefinition, lines: Array, columns: slice = slice(None)) -> Array:
         """Levels as (1 or 3, line, pixel), with NaN where there is nothing to show."""
         patch = self._patch(lines, columns)
-        levels = self._evaluation.value(recipe.formula, patch)
+        levels = self._evaluation.value(definition.formula, patch)
         # A formula that falls back on the map or on a constant must not paint over a gap.
         read = [np.isnan(values) for name, values in patch.known.items() if name in self._names]
         if read and (unseen := np.logical_and.reduce(read)).any():
@@ -59,15 +59,17 @@ class Easel:
             return 0
         return float(np.nan_to_num(evaluation.value(node, evaluation.sample)).mean())
 
-    def bands_in(self, recipe: Recipe) -> set[str]:
-        return {self._names[name] for name in self._evaluation.used(recipe.formula) if name in self._names}
+    def bands_in(self, definition: CompositeDefinition) -> set[str]:
+        return {
+            self._names[name] for name in self._evaluation.used(definition.formula) if name in self._names
+        }
 
-    def lacks_no_band(self, recipe: Recipe) -> bool:
-        return self._evaluation.lacking(recipe.formula) <= set(GEOGRAPHY)
+    def lacks_no_band(self, definition: CompositeDefinition) -> bool:
+        return self._evaluation.lacking(definition.formula) <= set(GEOGRAPHY)
 
-    def lack(self, recipe: Recipe) -> str | None:
+    def lack(self, definition: CompositeDefinition) -> str | None:
         """What it needs and does not have, as the end of a sentence."""
-        if not (lacking := self._evaluation.lacking(recipe.formula)):
+        if not (lacking := self._evaluation.lacking(definition.formula)):
             return None
         if lacking <= set(GEOGRAPHY):
             return "the map, and so the satellite, the time and an orbit"
@@ -103,20 +105,24 @@ def _patch(
     return Patch(lines, pixels, read)
 
 
-def bare_easel(cookbook: Cookbook, imager: Imager) -> Easel:
+def bare_inputs(library: CompositeLibrary, imager: Imager) -> FormulaInputs:
     """With no pass on it, for asking what could be made at best."""
     width, channels = len(scan.nominal(imager.name).slant), imager.at_best or imager.channels
-    return Easel(cookbook, imager, width, channels, lambda *_: np.array, np.zeros(1, int), None)
+    return FormulaInputs(library, imager, width, channels, lambda *_: np.array, np.zeros(1, int), None)
 
 
-def needs(cookbook: Cookbook, recipe: Recipe) -> tuple[list[str], list[str]]:
+def needs(library: CompositeLibrary, definition: CompositeDefinition) -> tuple[list[str], list[str]]:
     """The imagers that can make it, and what else it takes."""
-    easels = {each.title: bare_easel(cookbook, each) for each in imagers().values()}
-    able = {title: easel for title, easel in easels.items() if easel.lacks_no_band(recipe)}
+    by_imager = {each.title: bare_inputs(library, each) for each in imagers().values()}
+    able = {
+        title: formula_inputs
+        for title, formula_inputs in by_imager.items()
+        if formula_inputs.lacks_no_band(definition)
+    }
     others = {
-        "daylight": recipe.by_day,
-        "the map": any(easel.lack(recipe) for easel in able.values()),
-        "calibration": recipe.calibrated,
+        "daylight": definition.by_day,
+        "the map": any(formula_inputs.lack(definition) for formula_inputs in able.values()),
+        "calibration": definition.calibrated,
     }
     return [*able], [name for name, needed in others.items() if needed]
 

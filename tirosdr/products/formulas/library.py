@@ -12,12 +12,12 @@ from recordings.errors import InputError
 from tirosdr import registry
 from tirosdr.common.files import read_versioned
 from tirosdr.products.formulas.functions import FUNCTIONS, MANY, Scale
-from tirosdr.products.formulas.parsing import Mistake, Node, colour_of, parse
+from tirosdr.products.formulas.parsing import FormulaError, Node, colour_of, parse
 from tirosdr.products.imagers import INPUTS
 
 FORMAT_VERSION = 1
-MOST_BYTES = 1 << 17
-MOST_ENTRIES = 200
+MAX_BYTES = 1 << 17
+MAX_ENTRIES = 200
 SETS = ("all", "default", "none")
 _SECTIONS = ("composites", "terms", "palettes")
 _KEYS: dict[str, type] = {"formula": object, "title": str, "also": list, "bar": dict}
@@ -31,7 +31,7 @@ class ColourBar(NamedTuple):
     label: str
 
 
-class Recipe(NamedTuple):
+class CompositeDefinition(NamedTuple):
     name: str
     title: str
     formula: Node
@@ -47,32 +47,32 @@ class Recipe(NamedTuple):
 
 
 @dataclass
-class Cookbook:
-    recipes: dict[str, Recipe] = field(default_factory=dict)
+class CompositeLibrary:
+    definitions: dict[str, CompositeDefinition] = field(default_factory=dict)
     terms: dict[str, Node] = field(default_factory=dict)
     palettes: dict[str, Scale] = field(default_factory=dict)
 
-    def recipe(self, name: str) -> Recipe:
-        known = {_plain(other): each for each in self.recipes.values() for other in each.also}
-        known |= {_plain(each.name): each for each in self.recipes.values()}
-        if recipe := self.recipes.get(name) or known.get(_plain(name)):
-            return recipe
+    def definition(self, name: str) -> CompositeDefinition:
+        known = {_plain(other): each for each in self.definitions.values() for other in each.also}
+        known |= {_plain(each.name): each for each in self.definitions.values()}
+        if definition := self.definitions.get(name) or known.get(_plain(name)):
+            return definition
         from tirosdr.products.formulas.checking import suggestion
 
-        guess = suggestion(name.lower(), self.recipes)
+        guess = suggestion(name.lower(), self.definitions)
         raise InputError(f"There is no composite '{name}'.{guess} 'tirosdr composites' lists them.")
 
 
 @cache
-def built_in() -> Cookbook:
+def built_in() -> CompositeLibrary:
     """Read the missions' own composites, and then the general ones."""
-    book = Cookbook()
+    book = CompositeLibrary()
     for path in (*registry.files("composites.toml"), Path(__file__).with_name("composites.toml")):
         book = _Reader(path, book, own=False).read()
     return book
 
 
-def with_file(path: Path, base: Cookbook) -> Cookbook:
+def with_file(path: Path, base: CompositeLibrary) -> CompositeLibrary:
     return _Reader(path, base, own=True).read()
 
 
@@ -81,13 +81,13 @@ def _plain(name: str) -> str:
 
 
 class _Reader:
-    def __init__(self, path: Path, base: Cookbook, own: bool) -> None:
+    def __init__(self, path: Path, base: CompositeLibrary, own: bool) -> None:
         self._path, self._own = path, own
-        self._book = Cookbook(dict(base.recipes), dict(base.terms), dict(base.palettes))
+        self._book = CompositeLibrary(dict(base.definitions), dict(base.terms), dict(base.palettes))
 
-    def read(self) -> Cookbook:
+    def read(self) -> CompositeLibrary:
         content, book = self._content(), self._book
-        recipes, terms, palettes = (content.get(section, {}) for section in _SECTIONS)
+        definitions, terms, palettes = (content.get(section, {}) for section in _SECTIONS)
         for name, stops in palettes.items():
             book.palettes[self._free(f"palettes.{name}", book.terms)] = self._scale(name, stops)
         taken = {*book.terms, *book.palettes}
@@ -95,22 +95,20 @@ class _Reader:
         for name, formula in terms.items():
             book.terms[self._free(f"terms.{name}", taken)] = self._formula(f"terms.{name}", formula)
             taken.add(name.lower())
-        for name, table in recipes.items():
-            book.recipes[name.lower()] = self._recipe(name, table)
+        for name, table in definitions.items():
+            book.definitions[name.lower()] = self._definition(name, table)
         return book
 
     def _mistake(self, key: str, what: str) -> InputError:
         return InputError(f"In {self._path}, {key}{what}")
 
     def _content(self) -> dict[str, Any]:
-        content = read_versioned(self._path, "a file of composites", FORMAT_VERSION, MOST_BYTES)
+        content = read_versioned(self._path, "a file of composites", FORMAT_VERSION, MAX_BYTES)
         for name, section in content.items():
             if name not in _SECTIONS or not isinstance(section, dict):
                 raise self._mistake(name, f" is not one of the tables {', '.join(_SECTIONS)}.")
-            if len(section) > MOST_ENTRIES:
-                raise self._mistake(
-                    name, f" has more than {MOST_ENTRIES} entries. Keep some in another file."
-                )
+            if len(section) > MAX_ENTRIES:
+                raise self._mistake(name, f" has more than {MAX_ENTRIES} entries. Keep some in another file.")
         return content
 
     def _free(self, key: str, taken: Iterable[str]) -> str:
@@ -126,13 +124,13 @@ class _Reader:
             stops = [(float(value), colour_of(colour)) for value, colour in given]
         except (TypeError, ValueError, OverflowError):
             stops = []
-        sound = [(value, (rgb[0], rgb[1], rgb[2])) for value, rgb in stops if rgb and abs(value) < 1e9]
-        if not 2 <= len(sound) == len(stops) or any(b[0] - a[0] < 1e-9 for a, b in pairwise(sound)):
+        valid = [(value, (rgb[0], rgb[1], rgb[2])) for value, rgb in stops if rgb and abs(value) < 1e9]
+        if not 2 <= len(valid) == len(stops) or any(b[0] - a[0] < 1e-9 for a, b in pairwise(valid)):
             example = '[[0, "#000040"], [1, "#ffffff"]]'
             raise self._mistake(f"palettes.{name}", f" must be rising values with colours, as {example}.")
-        return Scale(sound)
+        return Scale(valid)
 
-    def _recipe(self, name: str, table: Any) -> Recipe:
+    def _definition(self, name: str, table: Any) -> CompositeDefinition:
         key = f"composites.{name}"
         if not _FILE_NAME.fullmatch(name.lower()) or name.lower() in SETS:
             raise self._mistake(key, f" needs a name of letters, digits, - and _, but not {', '.join(SETS)}.")
@@ -144,7 +142,7 @@ class _Reader:
                 raise self._mistake(f"{key}.{entry}", f" is not one of the keys {', '.join(_KEYS)}.")
             if not isinstance(value, _KEYS[entry]):
                 raise self._mistake(f"{key}.{entry}", f" must be {_KINDS[_KEYS[entry]]}.")
-        return Recipe(
+        return CompositeDefinition(
             name.lower(),
             table.get("title", name),
             self._formula(f"{key}.formula", table.get("formula")),
@@ -176,7 +174,7 @@ class _Reader:
 
                 check(node, self._book.terms, self._book.palettes)
             return node
-        except Mistake as mistake:
+        except FormulaError as mistake:
             excerpt = " ".join(given[mistake.place :][:24].split())
             place = f"letter {mistake.place + 1} ('{excerpt}')" if excerpt else "its end"
             raise self._mistake(

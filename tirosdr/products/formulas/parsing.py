@@ -11,15 +11,15 @@ import numpy as np
 from dsp.arrays import Array
 from tirosdr.products.formulas.functions import OPERATORS
 
-MOST_LETTERS = 2000
-MOST_DEPTH = 40
+MAX_LETTERS = 2000
+MAX_DEPTH = 40
 _COLOUR = re.compile(r"#[0-9a-fA-F]{6}")
 _STRAY = re.compile(r"""(['"])#\w*\1|(?P<stray>[^\w\s.,()<>=!*/+-])""", re.ASCII)
 _HINTS = {"^": "Write a power as **", "?": "Write where(test, a, b)", "#": "Write a colour as '#1040a0'"}
 _HINTS |= dict.fromkeys("–—−×÷‘’", "Type it again as a plain - * / or '")
 
 
-class Mistake(ValueError):
+class FormulaError(ValueError):
     def __init__(self, what: str, place: int = 0) -> None:
         super().__init__(what)
         self.place = place
@@ -41,21 +41,25 @@ class Node:
 
 def parse(text: str) -> Node:
     """Three values with commas between them are red, green and blue."""
-    if len(text) > MOST_LETTERS:
-        raise Mistake(f"it is longer than {MOST_LETTERS} letters. Move parts of it to [terms]", MOST_LETTERS)
+    if len(text) > MAX_LETTERS:
+        raise FormulaError(
+            f"it is longer than {MAX_LETTERS} letters. Move parts of it to [terms]", MAX_LETTERS
+        )
     text = re.sub(r"\s", " ", text)
     for match in _STRAY.finditer(text):
         if stray := match["stray"]:
-            raise Mistake(f"{stray!r} has no meaning here. {_HINTS.get(stray, 'Remove it')}", match.start())
+            raise FormulaError(
+                f"{stray!r} has no meaning here. {_HINTS.get(stray, 'Remove it')}", match.start()
+            )
     indent = len(text) - len(text.lstrip())
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(text.strip(), mode="eval").body
     except SyntaxError as error:
         why = error.msg if "closed" in error.msg or "unmatched" in error.msg else "it cannot be read here"
-        raise Mistake(why, indent + (error.offset or len(text.strip()) + 1) - 1) from None
+        raise FormulaError(why, indent + (error.offset or len(text.strip()) + 1) - 1) from None
     except (RecursionError, MemoryError):
-        raise Mistake(f"it is more than {MOST_DEPTH} levels deep. Move parts of it to [terms]") from None
+        raise FormulaError(f"it is more than {MAX_DEPTH} levels deep. Move parts of it to [terms]") from None
     return _node(tree, indent, 1)
 
 
@@ -65,8 +69,8 @@ def colour_of(text: object) -> tuple[int, ...] | None:
 
 def _node(tree: ast.expr, indent: int, depth: int) -> Node:
     place = indent + tree.col_offset
-    if depth > MOST_DEPTH:
-        raise Mistake(f"it is more than {MOST_DEPTH} levels deep. Move parts of it to [terms]", place)
+    if depth > MAX_DEPTH:
+        raise FormulaError(f"it is more than {MAX_DEPTH} levels deep. Move parts of it to [terms]", place)
 
     def call(name: str, *arguments: ast.expr) -> Node:
         return Node(name, tuple(_node(each, indent, depth + 1) for each in arguments), place=place)
@@ -77,7 +81,7 @@ def _node(tree: ast.expr, indent: int, depth: int) -> Node:
         case ast.Constant(value=str(text)) if colour := colour_of(text):
             return Node(value=np.array(colour, np.float32).reshape(3, 1, 1) / 255, place=place)
         case ast.Constant():
-            raise Mistake("this is neither a usual number nor a colour such as '#1040a0'", place)
+            raise FormulaError("this is neither a usual number nor a colour such as '#1040a0'", place)
         case ast.Name(id=name):
             return Node(name.lower(), place=place)
         case ast.Call(func=ast.Name(id=name), args=[ast.Name(id=kind)]) if name.lower() == "classify":
@@ -97,5 +101,5 @@ def _node(tree: ast.expr, indent: int, depth: int) -> Node:
         case ast.Compare(left=left, ops=[test], comparators=[right]) if type(test).__name__ in OPERATORS:
             return call(type(test).__name__, left, right)
         case ast.Compare(ops=[_, _, *_]):
-            raise Mistake("comparisons cannot be chained. Write a < b and b < c", place)
-    raise Mistake("only numbers, colours, names, arithmetic, comparisons and calls are allowed", place)
+            raise FormulaError("comparisons cannot be chained. Write a < b and b < c", place)
+    raise FormulaError("only numbers, colours, names, arithmetic, comparisons and calls are allowed", place)

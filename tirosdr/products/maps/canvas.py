@@ -7,7 +7,7 @@ from PIL import Image
 
 from dsp.arrays import Array
 from dsp.kernel import kernel
-from tirosdr.orbit.geolocation import Ground
+from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.products.composite import Composite
 from tirosdr.products.maps.chart import BLOCK, Chart
 
@@ -21,27 +21,27 @@ SEAM_POWER = 4
 class Placement:
     """Which part of a swath lies at each corner of a chart's blocks. It serves all of its composites."""
 
-    def __init__(self, chart: Chart, ground: Ground) -> None:
-        self.ground = ground
+    def __init__(self, chart: Chart, geolocation: Geolocation) -> None:
+        self.geolocation = geolocation
         latitude, longitude = chart.corners
         line, pixel = np.full((2, *latitude.shape), np.nan)
-        near = ground.region.holds(latitude, longitude) | (chart.pixel_km * BLOCK > 70)
-        line[near], pixel[near] = ground.find(latitude[near], longitude[near])
+        near = geolocation.region.holds(latitude, longitude) | (chart.pixel_km * BLOCK > 70)
+        line[near], pixel[near] = geolocation.find(latitude[near], longitude[near])
         # Pixels may change their width abruptly, as APT's do, so it is the angle that is interpolated.
-        first_rad, last_rad = ground.angle_rad([-0.5, ground.pixels - 0.5])
-        share = (ground.angle_rad(pixel) - first_rad) / (last_rad - first_rad)
-        pixels = np.linspace(-0.5, ground.pixels - 0.5, 2 * ground.pixels + 1)
-        shares = (ground.angle_rad(pixels) - first_rad) / (last_rad - first_rad)
+        first_rad, last_rad = geolocation.angle_rad([-0.5, geolocation.pixels - 0.5])
+        share = (geolocation.angle_rad(pixel) - first_rad) / (last_rad - first_rad)
+        pixels = np.linspace(-0.5, geolocation.pixels - 0.5, 2 * geolocation.pixels + 1)
+        shares = (geolocation.angle_rad(pixels) - first_rad) / (last_rad - first_rad)
         self.pixel_at = np.interp((np.arange(ANGLE_STEPS) + 0.5) / ANGLE_STEPS, shares, pixels)
         corners = np.stack([line, share * ANGLE_STEPS], axis=-1)
         four = np.stack([corners[:-1, :-1], corners[:-1, 1:], corners[1:, :-1], corners[1:, 1:]])
-        touched = (four.max(axis=0) >= -1) & (four.min(axis=0) <= [ground.lines, ANGLE_STEPS])
+        touched = (four.max(axis=0) >= -1) & (four.min(axis=0) <= [geolocation.lines, ANGLE_STEPS])
         self.blocks, self.corners = np.argwhere(touched.all(axis=-1)), np.nan_to_num(corners)
 
     @cached_property
     def weight_at(self) -> Array:
         """By the same steps of angle as ``pixel_at``."""
-        across_km = np.interp(self.pixel_at, np.arange(self.ground.pixels), self.ground.across_km)
+        across_km = np.interp(self.pixel_at, np.arange(self.geolocation.pixels), self.geolocation.across_km)
         return (1e-3 + 1 - np.abs(2 * across_km / across_km[-1] - 1)) ** SEAM_POWER
 
 
@@ -54,14 +54,14 @@ class Canvas:
         self._weights = np.zeros(chart.shape, np.float32)
 
     def paint(self, composite: Composite, placement: Placement) -> None:
-        ground = placement.ground
+        geolocation = placement.geolocation
         source = np.empty((*composite.valid.shape, 4), np.uint8)
         source[..., :3], source[..., 3] = composite.pixels, composite.valid * np.uint8(255)
         # On a coarse chart, each pixel is to be the mean of those it covers, and not one of them.
-        if (shrink := max(int(self.chart.pixel_km / ground.line_km), 1)) > 1:
+        if (shrink := max(int(self.chart.pixel_km / geolocation.line_km), 1)) > 1:
             source = np.array(Image.fromarray(source).reduce(shrink))
-        lines, kept = np.arange(ground.lines), composite.kept
-        from_end_km = np.minimum(lines - kept.start, kept.stop - 1 - lines) * ground.line_km
+        lines, kept = np.arange(geolocation.lines), composite.kept
+        from_end_km = np.minimum(lines - kept.start, kept.stop - 1 - lines) * geolocation.line_km
         line_weights = (from_end_km / END_FADE_KM).clip(1e-3, 1) ** SEAM_POWER
         tables = placement.pixel_at, placement.weight_at, line_weights
         _paint(self.pixels, self._weights, placement.blocks, placement.corners, source, shrink, *tables)

@@ -9,11 +9,11 @@ from pyproj import Proj
 
 from dsp.arrays import Array
 from tirosdr.orbit import globe
-from tirosdr.orbit.geolocation import Ground
+from tirosdr.orbit.geolocation import Geolocation
 
 BLOCK = 8
 """A chart is a whole number of blocks of this many pixels each way."""
-MOST_PIXELS = 25_000_000
+MAX_PIXELS = 25_000_000
 MERCATOR_LIMIT_DEG = 85
 STEREOGRAPHIC_LIMIT_DEG = 100
 """From its centre. Beyond this, the projection swells without end."""
@@ -35,20 +35,22 @@ class Chart:
     """On the ground, in the middle."""
 
     @classmethod
-    def around(cls, grounds: Sequence[Ground], projection: str, pixel_km: float | None = None) -> "Chart":
-        """By default, pixels are as fine as the finest swath's lines, up to ``MOST_PIXELS``."""
-        places = np.concatenate([_places(ground) for ground in grounds], axis=1)
+    def around(
+        cls, geolocations: Sequence[Geolocation], projection: str, pixel_km: float | None = None
+    ) -> "Chart":
+        """By default, pixels are as fine as the finest swath's lines, up to ``MAX_PIXELS``."""
+        places = np.concatenate([_places(geolocation) for geolocation in geolocations], axis=1)
         latitude, longitude = places[:, np.isfinite(places[0])]
         region = globe.Region.around(latitude, longitude)
         if projection == "auto":
             is_polar = np.abs(latitude).max() > POLAR_DEG and region.radius_deg < 75
             projection = "stereographic" if is_polar else "equirectangular"
-        pixel_km = pixel_km or min(ground.line_km for ground in grounds)
+        pixel_km = pixel_km or min(geolocation.line_km for geolocation in geolocations)
         if projection == "stereographic":
             crs, x, y, units_per_km = _stereographic(latitude, longitude, region)
         else:
             crs, x, y, units_per_km = _cylindrical(projection, latitude, longitude, region)
-        size = max(pixel_km * units_per_km, np.sqrt(np.ptp(x) * np.ptp(y) / MOST_PIXELS))
+        size = max(pixel_km * units_per_km, np.sqrt(np.ptp(x) * np.ptp(y) / MAX_PIXELS))
         # Whole blocks fill a quarter of the globe, so a chart ends exactly at a pole or at the date line.
         quarter = 90 if crs == DEGREES else QUARTER_M
         block = quarter / np.ceil(quarter / (size * BLOCK))
@@ -72,14 +74,14 @@ class Chart:
         return _finite(latitude), _finite(longitude)
 
 
-def _places(ground: Ground) -> Array:
+def _places(geolocation: Geolocation) -> Array:
     """Its outline, and all round a pole that it passes over."""
     poles = [
         np.broadcast_arrays(pole, np.arange(-180.0, 181))
         for pole in (-90.0, 90.0)
-        if ground.covers(*ground.find(pole, 0))
+        if geolocation.covers(*geolocation.find(pole, 0))
     ]
-    return np.concatenate([np.reshape(ground.outline(), (2, -1)), *poles], axis=1)
+    return np.concatenate([np.reshape(geolocation.outline(), (2, -1)), *poles], axis=1)
 
 
 def _cylindrical(

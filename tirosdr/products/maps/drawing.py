@@ -4,28 +4,28 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from tirosdr.model.decoded import File
-from tirosdr.orbit.geolocation import Ground
+from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.orbit.globe import Region
 from tirosdr.products.composite import Composite
 from tirosdr.products.legend import with_legend
 from tirosdr.products.maps.canvas import Canvas, Placement
 from tirosdr.products.maps.chart import Chart
 from tirosdr.products.overlay import Overlay
-from tirosdr.products.plan import Wanted
+from tirosdr.products.plan import ProductPlan
 from tirosdr.products.png import save_png
 
 
 class Maps:
     """Each projection of one swath, laid out once for all its composites."""
 
-    def __init__(self, ground: Ground, first: Composite, wanted: Wanted) -> None:
-        self._geotiff = wanted.geotiff
-        shown = ground.part(first.kept)
+    def __init__(self, geolocation: Geolocation, first: Composite, plan: ProductPlan) -> None:
+        self._geotiff = plan.geotiff
+        shown = geolocation.part(first.kept)
         charts = {
-            chart.projection: chart for chart in (Chart.around([shown], name) for name in wanted.projections)
+            chart.projection: chart for chart in (Chart.around([shown], name) for name in plan.projections)
         }
         self._layouts = [
-            (chart, Placement(chart, ground), overlay_of(chart, wanted.style.overlays))
+            (chart, Placement(chart, geolocation), overlay_of(chart, plan.style.overlays))
             for chart in charts.values()
         ]
 

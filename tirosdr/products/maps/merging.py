@@ -9,16 +9,16 @@ import numpy as np
 
 from dsp.arrays import Array
 from recordings.errors import InputError
-from tirosdr.model import Reception
+from tirosdr.model import DecodedLink
 from tirosdr.model.decoded import File
-from tirosdr.orbit.geolocation import Ground
+from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.products.composite import Composite, composites
 from tirosdr.products.maps.canvas import Canvas, Placement
 from tirosdr.products.maps.chart import Chart
 from tirosdr.products.maps.drawing import map_files, overlay_of
 from tirosdr.products.style import Style
 
-USUAL_COMPOSITES = ("colour", "mcir")
+DEFAULT_COMPOSITES = ("colour", "mcir")
 """Whichever more of the passes can make, and the first if they tie."""
 
 
@@ -27,7 +27,7 @@ class Layer:
     source: str
     satellite: str
     start: datetime
-    ground: Ground
+    geolocation: Geolocation
     composite: Composite
 
 
@@ -35,22 +35,22 @@ class Merger:
     """Takes passes one at a time, and keeps their composites on the disk, so that a whole day's fit."""
 
     def __init__(self, style: Style) -> None:
-        names = USUAL_COMPOSITES if style.composites == ("default",) else style.composites
-        if names != USUAL_COMPOSITES and (len(names) != 1 or names == ("all",)):
+        names = DEFAULT_COMPOSITES if style.composites == ("default",) else style.composites
+        if names != DEFAULT_COMPOSITES and (len(names) != 1 or names == ("all",)):
             raise InputError("A merged map shows one composite. Name one with --composite.")
         self._style = replace(style, composites=names)
         self._layers: dict[str, list[Layer]] = {name: [] for name in names}
 
-    def add(self, source: str, reception: Reception) -> list[str]:
+    def add(self, source: str, decoded: DecodedLink) -> list[str]:
         """What could not be made of it, and why."""
-        assert reception.satellite and reception.start
-        known = len(reception.warnings)
-        for composite in composites(reception, self._style):
-            if ground := reception.grounds.get(composite.instrument):
+        assert decoded.satellite and decoded.start
+        known = len(decoded.warnings)
+        for composite in composites(decoded, self._style):
+            if geolocation := decoded.geolocations.get(composite.instrument):
                 kept = replace(composite, pixels=_on_disk(composite.pixels), valid=_on_disk(composite.valid))
-                layer = Layer(source, reception.satellite, reception.start, ground, kept)
+                layer = Layer(source, decoded.satellite, decoded.start, geolocation, kept)
                 self._layers[composite.name.removeprefix(f"{composite.instrument}_")].append(layer)
-        return reception.warnings[known:]
+        return decoded.warnings[known:]
 
     @property
     def layers(self) -> list[Layer]:
@@ -59,14 +59,14 @@ class Merger:
 
     def chart(self, projection: str, pixel_km: float | None) -> Chart:
         return Chart.around(
-            [layer.ground.part(layer.composite.kept) for layer in self.layers], projection, pixel_km
+            [layer.geolocation.part(layer.composite.kept) for layer in self.layers], projection, pixel_km
         )
 
     def files(self, chart: Chart, geotiff: bool) -> Iterator[File]:
         layers = self.layers
         canvas = Canvas(chart, layers[0].composite.dark_lines)
         for layer in layers:
-            canvas.paint(layer.composite, Placement(chart, layer.ground))
+            canvas.paint(layer.composite, Placement(chart, layer.geolocation))
         # A label grows with its doubts, and the map is as doubtful as its worst pass.
         worst = max(
             (layer.composite for layer in layers), key=lambda each: len(each.bar.label) if each.bar else 0

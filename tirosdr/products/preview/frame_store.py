@@ -10,7 +10,7 @@ import numpy as np
 from dsp.arrays import Array
 from frames.frame import Frame
 
-SHELF_BYTES = 1 << 21
+BLOCK_BYTES = 1 << 21
 _READINGS = np.dtype([(name, np.float32) for name in ("snr_db", "in_sync", "frequency_hz", "clock_ppm")])
 
 
@@ -25,13 +25,13 @@ class Arrival(NamedTuple):
 class Assembler(Protocol):
     """Makes image lines from frames that are not lines themselves."""
 
-    lines: "Log"
+    lines: "FrameStore"
 
     def add(self, arrival: Arrival, follows: bool) -> None:
         """``follows`` is False for the first frame after a seek."""
 
 
-class Log:
+class FrameStore:
     """A row for each frame period."""
 
     def __init__(self, period_s: float, assembler: Callable[[], Assembler] | None = None) -> None:
@@ -49,7 +49,7 @@ class Log:
         """Whoever draws the rows empties this."""
         self._readings = np.zeros(0, _READINGS)
         self._rows = 0
-        self._shelf: Array = np.zeros(0)
+        self._block: Array = np.zeros(0)
         self._last: Arrival | None = None
         self._grid_s: float | None = None
         """When row 0 began."""
@@ -60,7 +60,7 @@ class Log:
         return self._readings[: self._rows]
 
     @property
-    def lines(self) -> "Log":
+    def lines(self) -> "FrameStore":
         """The log whose rows are drawn."""
         return self._assembler.lines if self._assembler else self
 
@@ -77,7 +77,7 @@ class Log:
         else:
             self._grid_s = time_s % self.period_s if self._grid_s is None else self._grid_s
             row = max(round((time_s - self._grid_s) / self.period_s), 0)
-        raw = replace(arrival.raw, words=self._shelved(arrival.raw.words), offset_s=time_s)
+        raw = replace(arrival.raw, words=self._copied_to_block(arrival.raw.words), offset_s=time_s)
         self._last, self.raw[row] = arrival, raw
         self.put(row, raw if arrival.frame is arrival.raw else arrival.frame)
         if self._assembler:
@@ -118,11 +118,11 @@ class Log:
             lines.append(raw.get(row) or replace(blank, offset_s=lines[-1].offset_s + self.period_s))
         return lines
 
-    def _shelved(self, words: Array) -> Array:
+    def _copied_to_block(self, words: Array) -> Array:
         """A copy in a large block. Left among the receiver's passing arrays, it would splinter the heap."""
-        if not len(self._shelf):
-            self._shelf = np.empty((SHELF_BYTES // words.nbytes + 1, len(words)), words.dtype)
-        kept, self._shelf = self._shelf[0], self._shelf[1:]
+        if not len(self._block):
+            self._block = np.empty((BLOCK_BYTES // words.nbytes + 1, len(words)), words.dtype)
+        kept, self._block = self._block[0], self._block[1:]
         kept[:] = words
         return kept
 

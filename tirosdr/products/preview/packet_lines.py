@@ -12,9 +12,9 @@ from frames.ccsds import vcdu
 from frames.ccsds.packets import DAY_S, Packet, Reassembler
 from frames.frame import Frame
 from tirosdr.model import satellite_with
-from tirosdr.products.preview.frame_store import Arrival, Log
+from tirosdr.products.preview.frame_store import Arrival, FrameStore
 
-MOST_LAG_S = 6.0
+MAX_LAG_S = 6.0
 DOUBTS_TO_RESTART = 3
 
 
@@ -25,7 +25,7 @@ class StampedLines(ABC):
     day_0: datetime
 
     def __init__(self, line_s: float, lines_per_stamp: int = 1) -> None:
-        self.lines = Log(line_s)
+        self.lines = FrameStore(line_s)
         self._step = lines_per_stamp
         self._reassembler = Reassembler()
         self._row_0_s: float | None = None
@@ -36,7 +36,7 @@ class StampedLines(ABC):
         words = arrival.frame.words
         if not follows:
             self._reassembler = Reassembler()
-        if arrival.frame.in_sync and vcdu.channel(words) == self.channel and vcdu.is_frame(words):
+        if arrival.frame.in_sync and vcdu.vcid(words) == self.channel and vcdu.is_frame(words):
             self._take(self._reassembler.process(words, 0), arrival)
 
     @abstractmethod
@@ -58,7 +58,7 @@ class StampedLines(ABC):
             self._row_0_s = stamp_s - np.ceil(time_s / step_s) * step_s
             self.lines.start = self.day_0 + timedelta(seconds=self._row_0_s) if stamp_s > DAY_S + 1 else None
         lag_s = (stamp_s - self._row_0_s - time_s + DAY_S / 2) % DAY_S - DAY_S / 2
-        if abs(lag_s) > MOST_LAG_S:
+        if abs(lag_s) > MAX_LAG_S:
             self._doubted_s.add(stamp_s)
             return None
         self._doubted_s.clear()
@@ -71,14 +71,14 @@ class StampedLines(ABC):
 
 def cadu_text(carries: Mapping[int, str]) -> tuple[str, Callable[[Frame], str]]:
     """Return the ``frame_text`` of a link, from the names of its virtual channels."""
-    return "Channel       Counter  APID  Bytes", partial(_cadu_line, {vcdu.IDLE_CHANNEL: "idle", **carries})
+    return "Channel       Counter  APID  Bytes", partial(_cadu_line, {vcdu.IDLE_VCID: "idle", **carries})
 
 
 def _cadu_line(carries: Mapping[int, str], frame: Frame) -> str:
     words = frame.words
     if not (frame.in_sync and vcdu.is_frame(words)):
         return "not a sound frame"
-    channel, pointer = int(vcdu.channel(words)), int(vcdu.first_header(words))
+    channel, pointer = int(vcdu.vcid(words)), int(vcdu.first_header(words))
     header = words[vcdu.ZONE][pointer : pointer + 2].tobytes()
     apid = int.from_bytes(header) & 0x7FF if len(header) == 2 else ""
     start = words[vcdu.ZONE][:16].tobytes().hex(" ")

@@ -8,11 +8,11 @@ import numpy as np
 
 from dsp.arrays import Array
 from frames.frame import Frame
-from tirosdr.orbit.geolocation import Ground
+from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.products.geography import Geography
-from tirosdr.products.preview.frame_store import Assembler, Log
+from tirosdr.products.preview.frame_store import Assembler, FrameStore
 
-Planes = Callable[[Log, Array], Array]
+Planes = Callable[[FrameStore, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -26,12 +26,12 @@ class Map:
     """Whether the coasts in the picture have set its time."""
 
     @property
-    def ground(self) -> Ground:
-        return self.geography.ground
+    def geolocation(self) -> Geolocation:
+        return self.geography.geolocation
 
 
 @dataclass(frozen=True)
-class Brush:
+class Renderer:
     """A look whose contrast has been judged."""
 
     paint: Callable[[Array, int], Array]
@@ -41,14 +41,14 @@ class Brush:
     note: str = ""
     dark_lines: bool = False
 
-    def is_like(self, other: "Brush") -> bool:
+    def is_like(self, other: "Renderer") -> bool:
         if self.limits is None or other.limits is None:
             return False
         return bool((np.abs(self.limits - other.limits) <= 0.04 * (self.limits[1] - self.limits[0])).all())
 
 
 @dataclass(frozen=True)
-class Look:
+class Preview:
     name: str
     across: str
     """The label of the axis along a line."""
@@ -59,16 +59,16 @@ class Look:
     slow: bool = False
     """Whether to draw it in another thread. Each of NumPy's calls can wait a millisecond for a busy one."""
 
-    def brush(self, log: Log, rows: Array, where: Map | None) -> Brush | None:
+    def renderer(self, store: FrameStore, rows: Array, where: Map | None) -> Renderer | None:
         """Judged from a sample of good rows. None if they hold nothing."""
         planes = self.planes
         assert planes
-        sample = planes(log, rows)[:, :: self.width // 256 + 1]
+        sample = planes(store, rows)[:, :: self.width // 256 + 1]
         if np.isnan(sample).all(axis=(0, 1)).any():
             return None
         limits = np.nanpercentile(sample, [0.5, 99.5], axis=(0, 1)).astype(np.float32)
         limits += np.array([[-1], [1]]) * (1e-5 * np.abs(limits) + 1e-12)  # A dead channel comes out grey.
-        return Brush(lambda rows, _: (planes(log, rows) - limits[0]) / (limits[1] - limits[0]), limits)
+        return Renderer(lambda rows, _: (planes(store, rows) - limits[0]) / (limits[1] - limits[0]), limits)
 
     def column_of(self, pixel: Array, pixels: int) -> Array | None:
         """Where the pixels of a scan of so many are shown. None if the look is not of that scan."""
@@ -76,8 +76,8 @@ class Look:
 
 
 def from_frames(pick: Callable[[Array], Array]) -> Planes:
-    def planes(log: Log, rows: Array) -> Array:
-        words, present = log.words(rows)
+    def planes(store: FrameStore, rows: Array) -> Array:
+        words, present = store.words(rows)
         picked = np.atleast_3d(pick(words))
         result = np.full((len(rows), *picked.shape[1:]), np.nan, np.float32)
         result[present] = picked
@@ -94,10 +94,10 @@ class Refilter(NamedTuple):
     run: Callable[[Sequence[Frame], float], list[Frame]]
 
 
-class LinkPreview(NamedTuple):
+class LiveView(NamedTuple):
     """How one link's frames are shown while they come."""
 
-    looks: Sequence[Look]
+    previews: Sequence[Preview]
     assembler: Callable[[], Assembler] | None = None
     frame_text: tuple[str, Callable[[Frame], str]] | None = None
     """A heading, and a function that describes a frame in one line."""

@@ -12,8 +12,8 @@ from recordings.errors import InputError
 from tests.support.commands import report, tirosdr
 from tirosdr.missions.landsat.mss.decoder import decode_landsat_mss
 from tirosdr.missions.landsat.mss.simulator import Mss
-from tirosdr.missions.landsat.mss.sync import ScanSync
-from tirosdr.model import Catalogue, Hints, Quality, Received, satellite_named
+from tirosdr.missions.landsat.mss.sync import MssSync
+from tirosdr.model import Catalogue, DecodeContext, FrameArrays, Quality, satellite_named
 
 MAJOR, ROW = 1_105_920, 150
 FIRST_ROW = 28_620 * 6
@@ -26,12 +26,12 @@ def sent(scans=5, **options):
 
 
 def scans_in(bits, step=1 << 30):
-    sync, soft = ScanSync(), bits.astype(np.int8) * 2 - 1
+    sync, soft = MssSync(), bits.astype(np.int8) * 2 - 1
     return [f for at in range(0, len(soft), step) for f in sync.process(soft[at : at + step])] + sync.flush()
 
 
-def decoded(bits, **hints):
-    return decode_landsat_mss(Received.of(scans_in(bits)), Hints(**hints))
+def decoded(bits, **context):
+    return decode_landsat_mss(FrameArrays.of(scans_in(bits)), DecodeContext(**context))
 
 
 def counts(reception):
@@ -100,17 +100,17 @@ def test_lines_of_any_length_and_all_bands_put_an_edge_in_one_column():
     ],
 )
 def test_radiances_are_those_of_the_ground(options):
-    sender = Mss(**options)
-    own = {"mss": {sender.satellite: {"lamp": "b"}}} if sender.lamp == "b" else {}
+    transmitter = Mss(**options)
+    own = {"mss": {transmitter.satellite: {"lamp": "b"}}} if transmitter.lamp == "b" else {}
     reception = decoded(sent(3, **options), catalogue=Catalogue(own))
-    truth = np.concatenate([sender.radiance(n) for n in range(3)], axis=1) * PER_UM
+    truth = np.concatenate([transmitter.radiance(n) for n in range(3)], axis=1) * PER_UM
     errors = np.array([np.asarray(reception.calibrated(f"mss_{band}")) for band in "1234"]) / truth - 1
     assert np.abs(np.nanmedian(errors.reshape(4, 3, 6, -1), axis=(1, 3))).max() < 0.03
     assert np.nanmedian(np.abs(errors)) < 0.03
     assert np.isnan(errors).any(axis=0).tolist() == (quality(reception) == Quality.MISSING).tolist()
-    assert np.isnan(errors[..., 8:-8]).sum() == pytest.approx(3 * 192 * sender.midscan, abs=3)
+    assert np.isnan(errors[..., 8:-8]).sum() == pytest.approx(3 * 192 * transmitter.midscan, abs=3)
     (mode,) = reception.swaths["mss"].details["modes"]
-    assert (mode["compressed"], mode["high_gain_bands"]) == (sender.compressed, [*sender.high_gain])
+    assert (mode["compressed"], mode["high_gain_bands"]) == (transmitter.compressed, [*transmitter.high_gain])
     assert (
         (reception.origins["lamp"] == "assumed") == (not own) == any("lamp" in w for w in reception.warnings)
     )

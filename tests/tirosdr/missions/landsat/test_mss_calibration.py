@@ -7,7 +7,7 @@ import pytest
 
 from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.calibration import MssCoefficients, calibrate
-from tirosdr.missions.landsat.mss.lines import Geometry
+from tirosdr.missions.landsat.mss.lines import MssGeometry
 from tirosdr.model import Catalogue
 
 SATELLITES = ("landsat-4", "landsat-5")
@@ -146,7 +146,7 @@ def test_an_unclear_wedge_is_assumed_compressed_unless_the_user_knows():
     ("satellite", "angle_rad", "line_s"), [("landsat-4", 0.2603, 0.0323), ("landsat-5", 0.2605, 0.0322)]
 )
 def test_the_mirror_of_table_b1(satellite, angle_rad, line_s):
-    geometry = Geometry(table(satellite))
+    geometry = MssGeometry(table(satellite))
     angles = geometry.angles_rad()
     assert np.ptp(angles) + angles[-1] - angles[-2] == pytest.approx(angle_rad, abs=1e-4)
     assert geometry.pixels == pytest.approx(line_s * mss.ROW_RATE_HZ, abs=4)

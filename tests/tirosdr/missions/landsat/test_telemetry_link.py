@@ -13,9 +13,9 @@ from tests.support.signals import OVERHEAD, noise, run, words_of
 from tirosdr import Receiver
 from tirosdr.missions.landsat.telemetry.layout import FRAMING
 from tirosdr.missions.landsat.telemetry.simulator import Telemetry, TransponderModulator, biphase_s
-from tirosdr.missions.landsat.telemetry.sync import EitherSync
+from tirosdr.missions.landsat.telemetry.sync import TelemetrySync
 from tirosdr.model import all_links, radio_links
-from tirosdr.pipeline.multi_link import Band
+from tirosdr.pipeline.multi_link import MultiLinkReceiver
 
 LINK = all_links()["landsat-telemetry"]
 RATE_HZ = 2.4e6
@@ -103,7 +103,7 @@ def test_chunks_change_nothing():
 def test_it_is_found_among_all_links_and_read_exactly(beside, faults):
     links = [link for link in radio_links().values() if link.fits(RATE_HZ, False)]
     iq = recorded(0.62, beside, snr_db=14, **faults)
-    batches = [batch for step in Band(RATE_HZ, False, links, {}).run([iq]) for batch in step]
+    batches = [batch for step in MultiLinkReceiver(RATE_HZ, False, links, {}).run([iq]) for batch in step]
     assert {signal.link.name for signal, _ in batches} == {LINK.name}
     assert np.array_equal(words_of([frame for _, frames in batches for frame in frames]), SENT[1:5])
 
@@ -124,8 +124,8 @@ def test_the_finder_is_silent_on_hrpt_and_on_noise(samples):
     lines[np.rint((np.arange(-85, 85) + 0.5) * 13_386 / RATE_HZ * size).astype(int)] = 40
     comb = noise(size) + np.fft.ifft(lines, norm="ortho")
     for iq in (hrpt, comb, noise(size), np.zeros(size, np.complex64)):
-        assert LINK.finder.find(Spectrum.of(iq, RATE_HZ)) == []
-    assert LINK.finder.clocks(Spectrum.of(noise(size), RATE_HZ)) == []
+        assert LINK.detector.find(Spectrum.of(iq, RATE_HZ)) == []
+    assert LINK.detector.clocks(Spectrum.of(noise(size), RATE_HZ)) == []
 
 
 @pytest.mark.usefixtures("in_empty_folder")
@@ -149,17 +149,17 @@ def test_bits_are_read_at_any_place_and_in_any_code(differential, inverted):
     lead = np.random.default_rng(0).integers(0, 2, 50_003, np.uint8)
     bits = np.concatenate([lead, BITS[:20_500], BITS[20_503:-100]])
     levels = soft((np.bitwise_xor.accumulate(bits) if differential else bits) ^ inverted)
-    frames = run(EitherSync(), levels, [1, 33_000, 70_001])
+    frames = run(TelemetrySync(), levels, [1, 33_000, 70_001])
     assert np.array_equal(words_of(frames)[-38:], SENT[21:59])
     assert np.array_equal(words_of(frames)[-59:-39], SENT[:20])
     assert frames[-59].offset_s == pytest.approx(50_003 / 8000)
-    assert np.array_equal(words_of(frames), words_of(run(EitherSync(), levels)))
+    assert np.array_equal(words_of(frames), words_of(run(TelemetrySync(), levels)))
 
 
 def test_bits_with_errors_keep_their_frames():
     wrong = np.random.default_rng(0).random(len(BITS)) < 0.05
     assert np.array_equal(
-        words_of(run(EitherSync(), soft(BITS ^ wrong))), SENT ^ np.packbits(wrong).reshape(-1, 128)
+        words_of(run(TelemetrySync(), soft(BITS ^ wrong))), SENT ^ np.packbits(wrong).reshape(-1, 128)
     )
 
 
@@ -167,4 +167,4 @@ def test_other_data_gives_no_frame():
     uncounted = np.unpackbits(SENT[:1].repeat(40, axis=0))
     random = np.random.default_rng(1).integers(0, 2, 1 << 20)
     for bits in (uncounted, random, np.zeros(5000), np.zeros(0), BITS[: FRAMING.frame_bits - 1]):
-        assert run(EitherSync(), soft(bits)) == []
+        assert run(TelemetrySync(), soft(bits)) == []

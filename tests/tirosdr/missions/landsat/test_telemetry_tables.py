@@ -16,9 +16,9 @@ from tirosdr.missions.landsat.telemetry import layout as obc
 from tirosdr.missions.landsat.telemetry import layout as telemetry
 from tirosdr.missions.landsat.telemetry.decoder import decode_landsat_telemetry
 from tirosdr.missions.landsat.telemetry.plot import COLOURS, telemetry_plot
-from tirosdr.missions.landsat.telemetry.simulator import USUAL_START, Telemetry
+from tirosdr.missions.landsat.telemetry.simulator import DEFAULT_START, Telemetry
 from tirosdr.missions.landsat.telemetry.table import is_suspect
-from tirosdr.model import Catalogue, Hints, Received
+from tirosdr.model import Catalogue, DecodeContext, FrameArrays
 
 CRAFT = Telemetry()
 SENT = np.array([CRAFT.frame(n) for n in range(1200)])
@@ -28,8 +28,8 @@ REPORT_COLUMNS = [*range(91, 96), *range(108, 128)]
 def decoded(frames, year=1985):
     """As from a file of frames, which does not show where some were lost."""
     count = len(frames)
-    received = Received(frames, 0.128 * np.arange(count), np.ones(count, bool), np.full(count, np.nan))
-    return decode_landsat_telemetry(received, Hints(year=year))
+    received = FrameArrays(frames, 0.128 * np.arange(count), np.ones(count, bool), np.full(count, np.nan))
+    return decode_landsat_telemetry(received, DecodeContext(year=year))
 
 
 def table(reception, name):
@@ -186,12 +186,12 @@ def test_reports_belong_to_the_epochs_that_section_8_lists(clean):
 
 
 def test_a_clean_pass_is_read_back_with_nothing_in_doubt(clean):
-    assert (clean.satellite, clean.start, clean.warnings) == ("landsat-5", USUAL_START, [])
+    assert (clean.satellite, clean.start, clean.warnings) == ("landsat-5", DEFAULT_START, [])
     assert not any(any(columns.get("suspect", [])) for columns in clean.tables.values())
     ephemeris, attitude = table(clean, "ephemeris"), table(clean, "attitude")
     position_m = np.column_stack([ephemeris[f"{axis}_m"] for axis in "xyz"])
     assert position_m == pytest.approx(
-        1000 * CRAFT.orbit.state(USUAL_START, ephemeris["epoch_s"])[0], abs=0.01
+        1000 * CRAFT.orbit.state(DEFAULT_START, ephemeris["epoch_s"])[0], abs=0.01
     )
     # The last column of figure 19's matrix is the yaw axis, which points at the Earth's centre.
     p1, p2, p3, p4 = (attitude[f"euler_{n}"][:30] for n in (1, 2, 3, 4))
@@ -203,7 +203,7 @@ def test_a_clean_pass_is_read_back_with_nothing_in_doubt(clean):
 
 def test_bit_errors_move_no_time_and_their_values_are_named(clean):
     noisy = decoded(with_errors(SENT, 0.01))
-    assert (noisy.satellite, noisy.start, noisy.warnings) == ("landsat-5", USUAL_START, [])
+    assert (noisy.satellite, noisy.start, noisy.warnings) == ("landsat-5", DEFAULT_START, [])
     assert noisy.details["layout"] == clean.details["layout"]
     assert noisy.details["bit_error_rate"] == pytest.approx(0.01, rel=0.2)
     assert np.array_equal(table(noisy, "frames")["time_of_day_s"], table(clean, "frames")["time_of_day_s"])
@@ -242,7 +242,7 @@ def test_joined_passes_each_keep_their_own_clock():
 
 def test_a_lone_time_code_is_believed_only_on_a_clean_link():
     frames = SENT[:100].copy()
-    assert decoded(frames).start == USUAL_START
+    assert decoded(frames).start == DEFAULT_START
     frames[9, 1] ^= 1
     assert (decoded(frames).start, decoded(frames).satellite) == (None, None)
 
@@ -251,7 +251,7 @@ def test_codes_that_are_each_wrong_somewhere_else_still_give_the_time():
     frames = SENT[:450].copy()
     frames[::10, 0] ^= 1
     frames[[4 + 5, 132 + 1, 388 + 3], 32] ^= np.uint8(3)
-    assert (decoded(frames).start, decoded(frames).satellite) == (USUAL_START, "landsat-5")
+    assert (decoded(frames).start, decoded(frames).satellite) == (DEFAULT_START, "landsat-5")
     assert decoded(frames[:200]).start is None
 
 

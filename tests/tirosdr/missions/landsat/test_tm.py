@@ -17,9 +17,9 @@ from tirosdr.missions.landsat.tm import scene as views
 from tirosdr.missions.landsat.tm.decoder import decode_landsat_tm
 from tirosdr.missions.landsat.tm.pcd_decoder import PayloadCorrection
 from tirosdr.missions.landsat.tm.pcd_layout import FRAME_S, MinorFrames
-from tirosdr.missions.landsat.tm.scans import Timeline
-from tirosdr.missions.landsat.tm.thermal import Thermal, blackbody_count, radiances
-from tirosdr.model import Catalogue, Hints, Quality, Received
+from tirosdr.missions.landsat.tm.scans import TmTimeline
+from tirosdr.missions.landsat.tm.thermal import TmThermal, blackbody_count, radiances
+from tirosdr.model import Catalogue, DecodeContext, FrameArrays, Quality
 
 SATELLITES = ("landsat-4", "landsat-5")
 TARGETS = Catalogue({"tm": {"landsat-5": {"thermal": {"blackbody_c": 35.866, "shutter_c": 16.157}}}})
@@ -33,19 +33,22 @@ def coefficients(satellite):
     "options", [{}, {"satellite": "landsat-4", "wander_frames": 20, "midscan": True, "first_detector": 1}]
 )
 def test_bands_are_read_back_exactly(options):
-    sender = mapper(**options)
-    reception = decoded(bits_of(sender, range(3)))
+    transmitter = mapper(**options)
+    reception = decoded(bits_of(transmitter, range(3)))
     for band in "123457":
-        assert shares(reception, sender, range(3), band) == (pytest.approx(sender.midscan / 6060), 0)
-    got, sent = reception.images["tm_6"][:], truth(sender, range(3), "6")
+        assert shares(reception, transmitter, range(3), band) == (
+            pytest.approx(transmitter.midscan / 6060),
+            0,
+        )
+    got, sent = reception.images["tm_6"][:], truth(transmitter, range(3), "6")
     for line in range(len(got)):  # Each sample is that of the second of its four pixels.
         first = np.flatnonzero(got[line])[0]
         assert np.array_equal(got[line, first:6300], sent[line, first + 1 :: 4].repeat(4)[: 6300 - first])
     scans = reception.tables["tm_scans"]
     assert scans["direction"].tolist() == ["forward", "reverse", "forward"]
-    assert scans["first_half_error"].tolist() == [*(sender.half_scan_errors(n)[0] for n in (0, 1)), None]
-    assert (reception.satellite, reception.start) == (sender.satellite, sender.start)
-    assert reception.swaths["tm"].details["first_detector"] == sender.first_detector
+    assert scans["first_half_error"].tolist() == [*(transmitter.half_scan_errors(n)[0] for n in (0, 1)), None]
+    assert (reception.satellite, reception.start) == (transmitter.satellite, transmitter.start)
+    assert reception.swaths["tm"].details["first_detector"] == transmitter.first_detector
     assert reception.details["minor_frames_lost"] == reception.details["bit_error_rate"] == 0
 
 
@@ -53,40 +56,40 @@ def test_one_point_lines_up_in_the_bands_by_table_5():
     """The samples are planted from the printed table, and not by the simulator's geometry."""
     printed = {0: (3, -2, 0, 0), 1: (-22, 23, -25, 25), 2: (-47, 48, -50, 50), 3: (-72, 73, -75, 75)}
     printed |= {5: (-117, 118, -120, 120), 4: (-143, 144, -146, 146)}
-    received = Received.of(deframed(bits_of(mapper(), range(2))))
+    received = FrameArrays.of(deframed(bits_of(mapper(), range(2))))
     for forward, rows in zip((1, 0), received.words.reshape(2, tm.ROWS, -1), strict=True):
         for slot, adjustments in printed.items():
             rows[2000 - adjustments[2 + forward], 6 + slot : 54 : 6] = 255
             rows[2000 - adjustments[forward], 54 + slot : 102 : 6] = 255
-    images = decode_landsat_tm(received, Hints()).images
+    images = decode_landsat_tm(received, DecodeContext()).images
     points = [np.argwhere(images[f"tm_{band}"] == 255) for band in "123457"]
     assert all(np.array_equal(each, points[0]) for each in points)
     assert points[0][:, 1].tolist() == [2016] * 16 + [4339] * 16
 
 
 def test_bit_errors_cost_only_the_pixels_that_they_hit():
-    sender, random = mapper(), np.random.default_rng(5)
-    bits = np.bitwise_xor.accumulate(bits_of(sender, range(3)))
+    transmitter, random = mapper(), np.random.default_rng(5)
+    bits = np.bitwise_xor.accumulate(bits_of(transmitter, range(3)))
     bits[random.integers(0, len(bits), len(bits) // 100)] ^= 1
     reception = decoded(bits)
-    gaps, wrong = shares(reception, sender, range(3), "5")
+    gaps, wrong = shares(reception, transmitter, range(3), "5")
     assert gaps < 0.001
     assert wrong == pytest.approx(1 - 0.99**9, rel=0.05)
     assert reception.details["bit_error_rate"] == pytest.approx(0.02, rel=0.05)
-    assert reception.start == sender.start
+    assert reception.start == transmitter.start
     assert set(reception.tables["tm_scans"]["direction_origin"]) == {"code"}
     assert (reception.swaths["tm"].quality[:, 1000:6000] & Quality.BIT_ERRORS).mean() > 0.9
 
 
 def test_slips_and_cut_ends_leave_gaps_and_no_wrong_pixel():
-    sender, random = mapper(), np.random.default_rng(6)
-    bits = bits_of(sender, range(3))[bit_at(sender, 0, 4500.3) : bit_at(sender, 2, 3000.5)]
+    transmitter, random = mapper(), np.random.default_rng(6)
+    bits = bits_of(transmitter, range(3))[bit_at(transmitter, 0, 4500.3) : bit_at(transmitter, 2, 3000.5)]
     bits = np.insert(np.delete(bits, random.integers(0, len(bits), 30)), random.integers(0, 10**7, 30), 1)
     reception = decoded(bits ^ 1)
     for band in "17":
-        assert shares(reception, sender, range(3), band) == (pytest.approx(0.41, abs=0.02), 0)
+        assert shares(reception, transmitter, range(3), band) == (pytest.approx(0.41, abs=0.02), 0)
     assert 50 <= reception.details["minor_frames_lost"] <= 90
-    assert abs((reception.start - sender.start).total_seconds()) <= 0.001
+    assert abs((reception.start - transmitter.start).total_seconds()) <= 0.001
     assert (reception.swaths["tm"].quality[:16, :4000] == Quality.MISSING).all()
 
 
@@ -102,12 +105,12 @@ def test_slips_and_cut_ends_leave_gaps_and_no_wrong_pixel():
     ],
 )
 def test_dropouts_and_fades_leave_the_rest_in_its_place(first, frames, faded, gaps):
-    sender = mapper()
-    bits = bits_of(sender, range(5))
-    start, stop = bit_at(sender, 1, first), bit_at(sender, 1, first + frames)
+    transmitter = mapper()
+    bits = bits_of(transmitter, range(5))
+    start, stop = bit_at(transmitter, 1, first), bit_at(transmitter, 1, first + frames)
     noise = np.random.default_rng(7).integers(0, 2, (stop - start) * faded, np.uint8)
     reception = decoded(np.concatenate([bits[:start], noise, bits[stop:]]))
-    assert shares(reception, sender, range(5), "4") == (pytest.approx(gaps, abs=0.01), 0)
+    assert shares(reception, transmitter, range(5), "4") == (pytest.approx(gaps, abs=0.01), 0)
 
 
 def test_what_a_fragment_does_not_say_is_reported():
@@ -118,10 +121,10 @@ def test_what_a_fragment_does_not_say_is_reported():
 
 
 def test_pulses_overrule_a_direction_that_is_coded_the_other_way():
-    received = Received.of(deframed(bits_of(mapper(), range(2))))
+    received = FrameArrays.of(deframed(bits_of(mapper(), range(2))))
     for scan, rows in enumerate(received.words.reshape(2, tm.ROWS, -1)):
         rows[-(-mapper().end_slot(scan) // 96) + 3, 54:102] ^= 255
-    reception = decode_landsat_tm(received, Hints())
+    reception = decode_landsat_tm(received, DecodeContext())
     assert shares(reception, mapper(), range(2), "7") == (0, 0)
     assert any("The pulses were followed" in warning for warning in reception.warnings)
 
@@ -130,7 +133,7 @@ def test_timeline_crosses_new_year_and_outvotes_and_bridges():
     times_ms = 86_399_900 + 71.4375 * np.array([0, 1, 2, 3, 4, 7, 90_000])
     codes = [tm.TimeCode(13, 365 if ms < 86_400_000 else 1, ms % 86_400_000) for ms in times_ms]
     codes[1], codes[3] = None, tm.TimeCode(13, 1, 5000)
-    timeline = Timeline(codes, 0.0714375 * np.arange(7))
+    timeline = TmTimeline(codes, 0.0714375 * np.arange(7))
     assert (timeline.rows.tolist(), timeline.breaks) == ([0, 1, 2, 3, 4, 7, 9], 1)
     assert timeline.day_and_ms == (365, 86_399_900)
     assert timeline.columns(timeline.clock_s)["day_of_year"].tolist() == [365, 365, 1, 1, 1, 1, 1]
@@ -161,7 +164,7 @@ def test_appendix_g_worked_by_hand():
         np.array([100] * 6 + [130, 158, 160, 161, 161, 160, 159, 158, 157, 120, 100, 255, 100.0])
     ) == pytest.approx(1117 / 7, abs=0.2)
     table = coefficients("landsat-5").table("thermal")
-    thermal = Thermal.of(table, np.array([[[160] * 4, [100] * 4]]), np.array([310]), np.array([290]))
+    thermal = TmThermal.of(table, np.array([[[160] * 4, [100] * 4]]), np.array([310]), np.array([290]))
     # NB = 1.05965, NS = 0.79717 and FBB = 228.585. For detector 2, a = 0.65, b = 0.841 and c = 0.205.
     assert (thermal.gains[0, 1], thermal.biases[0, 1]) == pytest.approx((148.58, -6.39), abs=0.01)
     assert thermal.radiance(0)[1, 131] == pytest.approx(9.247, abs=0.001)
@@ -176,7 +179,7 @@ def pcd_tables():
     words[256 + 17, 72] = -1
     words[640 + 39, 72] = 0x82
     frames = MinorFrames(words, np.arange(768) % 128, 4.116 + FRAME_S * np.arange(768))
-    timeline = Timeline([tm.TimeCode(13, 172, 35_100_000 - 8650)], np.zeros(1))
+    timeline = TmTimeline([tm.TimeCode(13, 172, 35_100_000 - 8650)], np.zeros(1))
     return PayloadCorrection(frames, timeline).tables(Housekeeping(Catalogue()))
 
 
@@ -211,7 +214,7 @@ def test_pcd_values_are_those_of_landsats_orbit(pcd_tables):
 
 
 def assert_calibrated(reception):
-    seen = views.ground()[:, np.arange(32) // 2, 300:6200]
+    seen = views.geolocation()[:, np.arange(32) // 2, 300:6200]
     for index, band in enumerate(views.BANDS):
         width_um = coefficients("landsat-5").table("bands").table(band).number("width_um")
         sent = 10 * views.WHITE[index] / width_um * seen[index] / 255

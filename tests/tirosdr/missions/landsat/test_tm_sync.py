@@ -10,7 +10,7 @@ from tests.support.landsat_tm_passes import bit_at, bits_of, deframed, mapper
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm import pcd_layout as pcd
 from tirosdr.missions.landsat.tm.simulator import pn_code as simulated_pn_code
-from tirosdr.missions.landsat.tm.sync import ScanSync
+from tirosdr.missions.landsat.tm.sync import TmSync
 
 SENSES = {
     Sense.NRZ_L: lambda bits: bits,
@@ -92,7 +92,7 @@ def test_bit_stream_finds_and_reads_a_pattern_in_every_sense(sense):
 
 def test_soft_bits_give_their_snr():
     bits = bits_of(mapper(), [0])[:1_000_000]
-    sync = ScanSync(0.25)
+    sync = TmSync(0.25)
     soft = bits.astype(np.float32) * 2 - 1 + np.random.default_rng(2).normal(0, 0.5**0.5 / 2, len(bits))
     (frame,) = sync.process(soft.astype(np.float32)) + sync.flush()
     assert frame.snr_db == pytest.approx(6, abs=0.5)

@@ -14,7 +14,7 @@ from tests.support.signals import noise, run
 from tirosdr.missions.landsat.wideband import chain as wideband
 from tirosdr.missions.landsat.wideband.modulators import PcmFmModulator, UqpskModulator
 from tirosdr.model import radio_link
-from tirosdr.simulate.channel import Channel
+from tirosdr.simulate.channel import ChannelModel
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
 
@@ -46,23 +46,23 @@ def s_band(_rate_hz):
     ],
     ids=["TM", "TM wide", "TM alone", "MSS beside TM", "PCM/FM", "PCM/FM wide"],
 )
-def test_bits_come_close_to_the_limit_of_coherent_psk(modulator, rate_hz, sent, gain_db, most_loss_db):
+def test_bits_come_close_to_the_limit_of_coherent_psk(modulator, rate_hz, sent, gain_db, max_loss_db):
     """``gain_db`` is the Eb of those bits over that of the stronger arm."""
     chain, bit_rate_hz = (
         (wideband.tm_bits, wideband.TM_RATE_HZ) if sent is TM else (wideband.mss_bits, wideband.MSS_RATE_HZ)
     )
-    channel = Channel(6.5 - gain_db, OFFSET_HZ, -2e3, clock_ppm=-200, linewidth_hz=100, dc=0.3)
+    channel = ChannelModel(6.5 - gain_db, OFFSET_HZ, -2e3, clock_ppm=-200, linewidth_hz=100, dc=0.3)
     iq = np.concatenate([*channel.apply(modulator(rate_hz), rate_hz, 150_000 / bit_rate_hz, 0)])
     demodulator = chain(rate_hz)["bits"]
     got = run(demodulator, iq, [12_345])[1000:-1000] > 0
     wrong = np.array([(got != sent[1000 + shift :][: len(got)]).mean() for shift in (-1, 0, 1)])
-    assert min(wrong.min(), 1 - wrong.max()) < ideal_ber(6.5 - most_loss_db)
+    assert min(wrong.min(), 1 - wrong.max()) < ideal_ber(6.5 - max_loss_db)
     assert demodulator.clock_ppm == pytest.approx(-200, abs=10)
 
 
-@pytest.mark.parametrize("finder", [radio_link(name).finder for name in ("landsat-tm", "landsat-mss")])
-def test_noise_is_not_seen(finder):
-    assert not finder.find(Spectrum.of(noise(1 << 16), 150e6))
+@pytest.mark.parametrize("finder", [radio_link(name).detector for name in ("landsat-tm", "landsat-mss")])
+def test_noise_is_not_seen(detector):
+    assert not detector.find(Spectrum.of(noise(1 << 16), 150e6))
 
 
 def test_silence_gives_no_lock():

@@ -11,7 +11,7 @@ from tirosdr.missions.meteor.hrpt.decoder import decode_meteor_hrpt
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr import simulator as imager
 from tirosdr.missions.meteor.simulator import Meteor, mtvza_counts
-from tirosdr.model import Hints, Quality, satellite_named
+from tirosdr.model import DecodeContext, Quality, satellite_named
 
 LINES = 50
 
@@ -21,9 +21,9 @@ def frames_of(name="meteor-n2-3", start=START, numbers=range(625)):
     return np.array([craft.hrpt_frame(number) for number in numbers])
 
 
-def decoded(frames, kept=slice(None), from_file=False, **hints):
+def decoded(frames, kept=slice(None), from_file=False, **context):
     return decode_meteor_hrpt(
-        received(frames, meteor.FRAMING, kept, from_file), Hints(**{"year": 2023} | hints)
+        received(frames, meteor.FRAMING, kept, from_file), DecodeContext(**{"year": 2023} | context)
     )
 
 
@@ -111,8 +111,8 @@ def test_bit_errors_move_nothing(clean, error_rate, seed):
 def test_the_date_across_midnight_and_the_four_years(start):
     start = datetime(*start, tzinfo=UTC)
     frames = frames_of(start=start, numbers=range(200))
-    for hints in ({"year": start.year}, {"year": None, "start": start + timedelta(hours=5)}):
-        reception = decoded(frames, **hints)
+    for context in ({"year": start.year}, {"year": None, "start": start + timedelta(hours=5)}):
+        reception = decoded(frames, **context)
         assert_timed(reception, start)
         assert not reception.warnings
 

@@ -23,15 +23,15 @@ from tirosdr.missions.meteor.lrpt.decoder import decode_lrpt
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr import simulator as imager
 from tirosdr.missions.meteor.simulator import STRIP_BYTES, Meteor
-from tirosdr.model import Catalogue, Hints, Quality, satellite_named
+from tirosdr.model import Catalogue, DecodeContext, Quality, satellite_named
 from tirosdr.simulate.packets import VirtualChannel
 
 STRIPS = 12
 N2, N2_3 = satellite_named("meteor-n2"), satellite_named("meteor-n2-3")
 
 
-def decoded(frames, kept=slice(None), from_file=False, **hints):
-    return decode_lrpt(received(frames, lrpt_packets.FRAMING, kept, from_file), Hints(**hints))
+def decoded(frames, kept=slice(None), from_file=False, **context):
+    return decode_lrpt(received(frames, lrpt_packets.FRAMING, kept, from_file), DecodeContext(**context))
 
 
 def frames_of(strips):
@@ -122,7 +122,7 @@ def test_frames_that_failed_or_are_blank_or_repeated_are_not_used(clean):
     )
     given.words[30, 20:] ^= 0x55
     given.in_sync[30], given.words[50, 4:] = False, 0
-    reception = decode_lrpt(given, Hints())
+    reception = decode_lrpt(given, DecodeContext())
     assert reception.details["packets"]["cut"] == 2 and reception.details["packets"]["damaged"] == 0
     assert_part_of(reception, clean)
 

@@ -24,7 +24,7 @@ from tirosdr.instruments.tovs import scene as tovs_scene
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.decoder import decode_ahrpt
 from tirosdr.missions.metop.simulator import MetOp
-from tirosdr.model import Catalogue, Hints, Quality, satellite_named
+from tirosdr.model import Catalogue, DecodeContext, Quality, satellite_named
 
 
 def frames_of(name="metop-b", numbers=range(1500), start=START, **options):
@@ -32,12 +32,12 @@ def frames_of(name="metop-b", numbers=range(1500), start=START, **options):
     return as_cadus([craft.ahrpt_frame(number) for number in numbers])
 
 
-def decoded(frames, kept=slice(None), from_file=False, **hints):
-    return decode_ahrpt(received(frames, metop.FRAMING, kept, from_file), Hints(**hints))
+def decoded(frames, kept=slice(None), from_file=False, **context):
+    return decode_ahrpt(received(frames, metop.FRAMING, kept, from_file), DecodeContext(**context))
 
 
 def frames_in(frames, channel):
-    return np.flatnonzero(vcdu.channel(frames) == channel)
+    return np.flatnonzero(vcdu.vcid(frames) == channel)
 
 
 def assert_timed(reception, instrument, scan_s, first_view_s=0):

@@ -17,7 +17,7 @@ from tirosdr.missions.nimbus import values as scr_values
 from tirosdr.missions.nimbus.decoder import decode_scr
 from tirosdr.missions.nimbus.simulator import FORMS, Tape
 from tirosdr.missions.nimbus.tape import TapeReader
-from tirosdr.model import Hints, Received
+from tirosdr.model import DecodeContext, FrameArrays
 
 TAPE = Tape(16 * 442, datetime(1972, 12, 31, 23, tzinfo=UTC))
 """Two orbits over New Year, of which the second ends with an empty block."""
@@ -41,8 +41,8 @@ def records_in(data, step=1 << 30):
     ] + reader.flush()
 
 
-def decoded(data, **hints):
-    return decode_scr(Received.of(records_in(bytes(data))), Hints(**hints))
+def decoded(data, **context):
+    return decode_scr(FrameArrays.of(records_in(bytes(data))), DecodeContext(**context))
 
 
 def with_flips(form, flips):

@@ -8,20 +8,22 @@ from tests.support.signals import save, simulate
 from tirosdr.instruments.avhrr import scene
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.decoder import decode_apt
-from tirosdr.model import Hints, Received
+from tirosdr.model import DecodeContext, FrameArrays
 
-HINTS = Hints(NOAA_19.satellite, NOAA_19.start)
+HINTS = DecodeContext(NOAA_19.satellite, NOAA_19.start)
 NUMBERS = np.arange(30, 560)
 EDGE = slice(0, 121)
 """Where APT copies the AVHRR's samples."""
 
 
-def decoded(lines, hints=HINTS):
+def decoded(lines, context=HINTS):
     count = len(lines)
     noisy = lines + np.random.default_rng(0).normal(0, 1, lines.shape)
     return decode_apt(
-        Received(noisy.astype(np.float32), np.arange(count) / 2, np.ones(count, bool), np.full(count, 40.0)),
-        hints,
+        FrameArrays(
+            noisy.astype(np.float32), np.arange(count) / 2, np.ones(count, bool), np.full(count, 40.0)
+        ),
+        context,
     )
 
 
@@ -64,10 +66,10 @@ def test_a_channel_that_switches_gives_two(lines):
 
 @pytest.mark.parametrize(
     ("count", "hints", "words"),
-    [(40, HINTS, "uncalibrated"), (530, Hints(start=NOAA_19.start), "--satellite")],
+    [(40, HINTS, "uncalibrated"), (530, DecodeContext(start=NOAA_19.start), "--satellite")],
 )
-def test_what_cannot_be_calibrated_still_gives_a_picture_and_says_so(lines, count, hints, words):
-    reception = decoded(lines[:count], hints)
+def test_what_cannot_be_calibrated_still_gives_a_picture_and_says_so(lines, count, context, words):
+    reception = decoded(lines[:count], context)
     assert (reception.images["apt"].shape, reception.swaths) == ((count, apt.LINE_WORDS), {})
     assert words in reception.warnings[-1]
 

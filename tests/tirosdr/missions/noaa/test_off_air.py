@@ -11,9 +11,9 @@ from tests.support.signals import run, words_of
 from tirosdr.missions.noaa.dsb.decoder import decode_tip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model import Hints, Received
+from tirosdr.model import DecodeContext, FrameArrays
 from tirosdr.modulations.split_phase.modulator import SplitPhaseModulator
-from tirosdr.simulate.channel import Channel
+from tirosdr.simulate.channel import ChannelModel
 from tirosdr.simulate.transmitter import Setup
 
 
@@ -35,39 +35,39 @@ def noaa_18_frames(samples):
 
 def test_noaa_18_frames_agree_though_a_quarter_are_damaged(noaa_18_frames):
     count = len(noaa_18_frames)
-    reception = decode_tip(
-        Received(noaa_18_frames, np.arange(count) / 10, np.ones(count), np.zeros(count)), Hints()
+    decoded = decode_tip(
+        FrameArrays(noaa_18_frames, np.arange(count) / 10, np.ones(count), np.zeros(count)), DecodeContext()
     )
-    assert (reception.satellite, reception.details["tip"]) == ("noaa-18", {"frames": 6195, "parity_ok": 4507})
-    codes = reception.details["time_codes"]
+    assert (decoded.satellite, decoded.details["tip"]) == ("noaa-18", {"frames": 6195, "parity_ok": 4507})
+    codes = decoded.details["time_codes"]
     assert len(codes) >= 10
-    assert {code["day_of_year"] for code in codes} == {reception.details["day_of_year"]} == {102}
-    assert {code["ms_of_day"] - 100 * code["row"] for code in codes} == {reception.details["ms_of_day"]}
+    assert {code["day_of_year"] for code in codes} == {decoded.details["day_of_year"]} == {102}
+    assert {code["ms_of_day"] - 100 * code["row"] for code in codes} == {decoded.details["ms_of_day"]}
 
 
 def test_real_beacon_data_survives_a_weak_channel(noaa_18_frames):
     sent = noaa_18_frames[tip.parity_passes(noaa_18_frames).all(axis=1)][2000:2302]
     modulator = SplitPhaseModulator(tip.FRAMING, 7, 19e3, Setup(NOAA_19, sent.__getitem__, 48e3, 0, 0, False))
-    iq = np.concatenate([*Channel(2, 900, -60, dc=0.3, lead_s=0.05).apply(modulator, 48e3, 30, seed=0)])
+    iq = np.concatenate([*ChannelModel(2, 900, -60, dc=0.3, lead_s=0.05).apply(modulator, 48e3, 30, seed=0)])
     result = score(words_of(run(tirosdr.Receiver("dsb", 48e3), iq)), sent, 8)
     assert len(result.numbers) == 299
     assert result.loss_db(2) < 0.3
 
 
 def test_independent_hrpt(samples):
-    reception = tirosdr.decode(samples / "hrpt/synthetic_2400000SPS_6dB.cu8").links["hrpt"]
+    decoded = tirosdr.decode(samples / "hrpt/synthetic_2400000SPS_6dB.cu8").links["hrpt"]
     sent = np.fromfile(samples / "hrpt/synthetic.sent.raw16", "<u2").reshape(-1, hrpt.FRAMING.words)
-    result = score(reception.frames, sent, 10)
-    assert (reception.satellite, list(result.numbers), result.false_frames) == ("noaa-19", [*range(9)], 0)
+    result = score(decoded.frames, sent, 10)
+    assert (decoded.satellite, list(result.numbers), result.false_frames) == ("noaa-19", [*range(9)], 0)
     assert result.loss_db(6) < 0.1
-    assert reception.details["ms_of_day"] == hrpt.ms_of_day(sent)[0]
+    assert decoded.details["ms_of_day"] == hrpt.ms_of_day(sent)[0]
 
 
 def test_independent_apt(samples):
-    reception = tirosdr.decode(samples / "apt/synthetic_60000SPS_5dB.cu8").links["apt"]
+    decoded = tirosdr.decode(samples / "apt/synthetic_60000SPS_5dB.cu8").links["apt"]
     sent = np.array(Image.open(samples / "apt/synthetic.sent.png"))
-    assert len(reception.frames) == 149
-    assert psnr_db(reception.images["apt"], sent) > 33
+    assert len(decoded.frames) == 149
+    assert psnr_db(decoded.images["apt"], sent) > 33
 
 
 @pytest.mark.parametrize("settings", [{}, {"video.bandwidth_hz": 10_000}], ids=["default", "unfiltered"])
@@ -80,11 +80,11 @@ def test_independent_apt(samples):
         ("apt-iq-192k.wav", [7, 8], 7, []),
     ],
 )
-def test_apt_off_the_air(samples, name, rows, least_in_sync, channels, settings):
-    reception = tirosdr.decode(samples / "apt" / name, settings=settings).links["apt"]
-    assert len(reception.frames) in rows
-    assert lines_in_sync(reception.images["apt"]).sum() >= least_in_sync
-    assert [part["channel"] for half in "ab" for part in reception.details[f"channel_{half}"]] == channels
+def test_apt_off_the_air(samples, name, rows, min_in_sync, channels, settings):
+    decoded = tirosdr.decode(samples / "apt" / name, settings=settings).links["apt"]
+    assert len(decoded.frames) in rows
+    assert lines_in_sync(decoded.images["apt"]).sum() >= min_in_sync
+    assert [part["channel"] for half in "ab" for part in decoded.details[f"channel_{half}"]] == channels
 
 
 @pytest.mark.parametrize(

@@ -12,12 +12,12 @@ from tirosdr.model import all_links
 SECONDS = {"hrpt": 1, "dsb": 15}
 
 
-def assert_near_theory(link, rate_hz=None, snr_db=4, most_loss_db=0.3, **faults):
+def assert_near_theory(link, rate_hz=None, snr_db=4, max_loss_db=0.3, **faults):
     simulation = simulate(link, SECONDS[link], rate_hz, snr_db=snr_db, **faults)
     result = scored(simulation)
     assert list(result.numbers) == [*range(1, len(sent_by(simulation)) - 1)]
     assert not result.false_frames
-    assert -0.15 < result.loss_db(snr_db) < most_loss_db
+    assert -0.15 < result.loss_db(snr_db) < max_loss_db
 
 
 @pytest.mark.parametrize(
@@ -92,11 +92,11 @@ def test_every_frame_that_a_fade_or_a_loss_does_not_touch_is_kept(link, fault, p
 
 
 @pytest.mark.parametrize(("cnr_db", "least_db"), [(30, 44), (8, 34), (5, 30), (2, 26)])
-def test_apt_quality(cnr_db, least_db):
+def test_apt_quality(cnr_db, min_db):
     simulation = simulate("apt", 20, 60e3, snr_db=cnr_db, drift_hz_per_s=-20, clock_ppm=40)
     lines = words_of(receive(simulation))
     assert len(lines) == 39
-    assert psnr_db(lines, sent_by(simulation)) > least_db
+    assert psnr_db(lines, sent_by(simulation)) > min_db
 
 
 @pytest.mark.parametrize(

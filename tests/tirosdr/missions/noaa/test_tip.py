@@ -19,8 +19,8 @@ from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.numbering import number_tip
 from tirosdr.missions.noaa.tip.payload import add_tip_from_hrpt
-from tirosdr.model import Catalogue, Quality, Reception
-from tirosdr.simulate.channel import Channel
+from tirosdr.model import Catalogue, DecodedLink, Quality
+from tirosdr.simulate.channel import ChannelModel
 from tirosdr.simulate.simulation import Simulation
 
 NOISE = np.random.default_rng(5).integers(0, 256, (600, 104), np.uint8)
@@ -57,26 +57,26 @@ def test_noise_around_and_within_a_pass_is_not_placed_and_makes_no_gaps():
 
 def test_repeated_frames_are_used_once_and_move_nothing():
     numbers = np.r_[0:300, 290:600]
-    reception = from_beacon(sent("noaa-9", numbers), "noaa-9")
-    assert list(numbered(reception.frames).numbers) == list(numbers)
+    decoded = from_beacon(sent("noaa-9", numbers), "noaa-9")
+    assert list(numbered(decoded.frames).numbers) == list(numbers)
     whole = from_beacon(sent("noaa-9", range(600)), "noaa-9")
-    assert np.array_equal(reception.images["hirs_8"], whole.images["hirs_8"])
+    assert np.array_equal(decoded.images["hirs_8"], whole.images["hirs_8"])
 
 
 def test_wild_counters_cannot_claim_an_endless_image():
     numbers = (np.arange(200)[:, np.newaxis] * 1100 + np.arange(8)).ravel() % tip.FRAMES_PER_CYCLE
-    reception = from_beacon(sent("noaa-9", numbers), "noaa-9")
-    assert reception.rows[-1] < 12_000
-    assert len(reception.swaths["hirs"].quality) < 200
+    decoded = from_beacon(sent("noaa-9", numbers), "noaa-9")
+    assert decoded.rows[-1] < 12_000
+    assert len(decoded.swaths["hirs"].quality) < 200
 
 
 def test_off_air_numbers_match_the_times_of_reception(samples):
     """The file's first column, which the decoder does not read, is when each frame came."""
     path = samples / "dsb/noaa18-minor-frames.txt"
     came_s = np.array([float(line.split()[0].rstrip("i")) for line in path.read_text().splitlines()])
-    reception = tirosdr.decode(path).links["dsb"]
-    placed = reception.tables["tip_frames"]["minor_frame"] >= 0
-    late_s = (came_s - reception.rows / 10)[placed]
+    decoded = tirosdr.decode(path).links["dsb"]
+    placed = decoded.tables["tip_frames"]["minor_frame"] >= 0
+    late_s = (came_s - decoded.rows / 10)[placed]
     assert placed.sum() > 5600
     assert np.sum(np.abs(late_s - np.median(late_s)) > 0.07) < 10
 
@@ -118,9 +118,9 @@ def test_later_satellites_have_one_copy_and_each_word_answers_for_itself():
     five[2, 26] ^= 0x30  # Two wrong bits pass both parities.
     five[3, 26] ^= 0x200  # The inverted bit mends this one.
     five[4, 26] ^= 0x12  # This passes the word's parity, but not the span's.
-    reception = from_hrpt(words, "noaa-19")
-    assert list(np.flatnonzero((reception.tip != frames).any(axis=1))) == [200, 201, 202, 204]
-    assert np.argwhere(reception.swaths["hirs"].quality & Quality.BIT_ERRORS).tolist() == [[4, 8], [4, 11]]
+    decoded = from_hrpt(words, "noaa-19")
+    assert list(np.flatnonzero((decoded.tip != frames).any(axis=1))) == [200, 201, 202, 204]
+    assert np.argwhere(decoded.swaths["hirs"].quality & Quality.BIT_ERRORS).tolist() == [[4, 8], [4, 11]]
 
 
 def test_tables_have_the_words_of_each_generation():
@@ -159,21 +159,21 @@ def test_every_byte_has_one_use(layout):
 @pytest.mark.parametrize(("name", "sounders"), [("noaa-9", ["hirs", "msu", "ssu"]), ("noaa-16", ["hirs"])])
 def test_an_unknown_satellite_gives_counts_by_the_layout_that_the_data_shows(name, sounders):
     frames = sent(name, range(600))
-    for reception in (from_beacon(frames), from_hrpt(in_hrpt(frames, 3 if name == "noaa-9" else 1))):
-        assert list(reception.swaths) == sounders
-        assert all(swath.counts and not swath.channels for swath in reception.swaths.values())
-        assert "With --satellite there can be temperatures" in reception.warnings[-1]
+    for decoded in (from_beacon(frames), from_hrpt(in_hrpt(frames, 3 if name == "noaa-9" else 1))):
+        assert list(decoded.swaths) == sounders
+        assert all(swath.counts and not swath.channels for swath in decoded.swaths.values())
+        assert "With --satellite there can be temperatures" in decoded.warnings[-1]
 
 
 def test_a_satellite_of_the_wrong_generation_is_not_believed():
-    reception = from_beacon(sent("noaa-9", range(400)), "noaa-19")
-    assert "TIROS-N series, unlike noaa-19" in reception.warnings[0]
-    assert not reception.swaths["hirs"].channels
+    decoded = from_beacon(sent("noaa-9", range(400)), "noaa-19")
+    assert "TIROS-N series, unlike noaa-19" in decoded.warnings[0]
+    assert not decoded.swaths["hirs"].channels
 
 
 def test_instruments_can_be_left_out():
-    reception = from_beacon(sent("noaa-19", range(200)), instruments=False)
-    assert (reception.satellite, reception.swaths, reception.tables) == ("noaa-19", {}, {})
+    decoded = from_beacon(sent("noaa-19", range(200)), instruments=False)
+    assert (decoded.satellite, decoded.swaths, decoded.tables) == ("noaa-19", {}, {})
 
 
 @pytest.mark.parametrize("name", ["noaa-9", "noaa-19", None])
@@ -186,7 +186,7 @@ def test_next_to_nothing_gives_no_temperatures_and_no_error(name):
         receptions = [from_beacon(frames, name)]
         if len(frames) >= 5:
             receptions.append(from_hrpt(in_hrpt(frames), name))
-        for swath in (swath for reception in receptions for swath in reception.swaths.values()):
+        for swath in (swath for decoded in receptions for swath in decoded.swaths.values()):
             assert frames is headed_noise or all(c.quantity == "albedo" for c in swath.channels.values())
             assert frames is not headed_noise or swath.quality.all()
 
@@ -194,18 +194,18 @@ def test_next_to_nothing_gives_no_temperatures_and_no_error(name):
 @pytest.mark.parametrize("rows", [[0], [1], [2], [1, 2, 3], [0, 1, 2]])
 def test_a_few_hrpt_frames_give_the_tip_frames_that_they_hold(rows):
     frames = sent("noaa-9", range(10))
-    reception = from_hrpt(in_hrpt(frames), "noaa-9", np.array(rows))
-    assert np.array_equal(reception.tip, frames[: 5 * (rows[-1] // 3 + 1)])
+    decoded = from_hrpt(in_hrpt(frames), "noaa-9", np.array(rows))
+    assert np.array_equal(decoded.tip, frames[: 5 * (rows[-1] // 3 + 1)])
 
 
 @pytest.mark.parametrize(("late_ms", "start_s"), [(0, 0), (500, -0.5), (60_000, 0)])
 def test_tip_in_hrpt_keeps_its_own_time_if_that_is_believable(late_ms, start_s):
     words = in_hrpt(sent("noaa-19", range(20)), copies=1)
-    reception = Reception(
+    decoded = DecodedLink(
         "hrpt", words, np.arange(12), np.zeros(12), details={"ms_of_day": 34_200_000 + late_ms}
     )
-    add_tip_from_hrpt(reception, reception.rows % 3, None, Catalogue())
-    assert reception.tables["tip_frames"]["time_s"][0] == start_s
+    add_tip_from_hrpt(decoded, decoded.rows % 3, None, Catalogue())
+    assert decoded.tables["tip_frames"]["time_s"][0] == start_s
 
 
 def check_scene(simulation, folder, name, start_s, sounders):
@@ -221,7 +221,7 @@ def check_scene(simulation, folder, name, start_s, sounders):
     ("name", "seconds", "sounders"), [("tiros-n", 66, ["hirs", "msu", "ssu"]), ("noaa-18", 26, ["hirs"])]
 )
 def test_a_scene_comes_back_from_the_beacon(tmp_path, name, seconds, sounders):
-    simulation = Simulation("dsb", seconds, 48e3, Channel(13, 900, lead_s=0.04), craft(name))
+    simulation = Simulation("dsb", seconds, 48e3, ChannelModel(13, 900, lead_s=0.04), craft(name))
     check_scene(simulation, tmp_path, name, 0.1, sounders)
 
 
@@ -240,5 +240,7 @@ def test_a_scene_comes_back_from_hrpt(tmp_path, name, spans_s, sounders):
         def _make(self, number):
             return craft(name).hrpt_frame(int(numbers.take(number, mode="clip")))
 
-    simulation = Abridged("hrpt", len(numbers) / 6 - 0.1, 1.8e6, Channel(13, 900, lead_s=0.04), craft(name))
+    simulation = Abridged(
+        "hrpt", len(numbers) / 6 - 0.1, 1.8e6, ChannelModel(13, 900, lead_s=0.04), craft(name)
+    )
     check_scene(simulation, tmp_path, name, numbers[1] / 6, sounders)

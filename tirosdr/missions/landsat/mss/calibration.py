@@ -20,7 +20,7 @@ BANDS_UM = ((0.5, 0.6), (0.6, 0.7), (0.7, 0.8), (0.8, 1.1))
 EDGE_ROWS = slice(4000, 4750)
 """The wedge begins 42.8 ± 2 ms into the scan."""
 EDGE_LEVEL = 32
-DARK_PIXELS, MOST_PIXELS = -48, 1100
+DARK_PIXELS, MAX_PIXELS = -48, 1100
 """From the edge: where the shutter is black, and how far the wedge can reach."""
 AROUND = np.arange(-4, 5)
 WEDGES_AVERAGED = 32
@@ -28,7 +28,7 @@ LINEAR_BELOW, COMPRESSED_ABOVE = 1.25, 1.55
 """For ``_lift``. The nominal wedges of table B-4a give about 1 and 1.9."""
 
 
-class Mode(NamedTuple):
+class MssMode(NamedTuple):
     compressed: bool = True
     high_gain: tuple[bool, ...] = (False,) * BANDS
     origin: str = "assumed"
@@ -36,11 +36,11 @@ class Mode(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Calibration:
+class MssCalibration:
     """For a stretch of scans."""
 
     first_scan: int
-    mode: Mode
+    mode: MssMode
     offsets: Array
     spans: Array
     """Each detector's linear level at Rmin, and how much higher it is at Rmax. NaN if its wedge is unfit."""
@@ -68,8 +68,8 @@ class MssCoefficients:
             return np.stack([low, np.vstack([high, low[len(high) :]])]).reshape(2, BANDS, rows, columns)
 
         self.pixels, self.range = both("wedge_pixels", 1, 6), both("range", 1, 2)
-        if not ((self.pixels >= 0) & (self.pixels <= MOST_PIXELS)).all():
-            raise table.wrong("*_gain.wedge_pixels", f"from 0 to {MOST_PIXELS}")
+        if not ((self.pixels >= 0) & (self.pixels <= MAX_PIXELS)).all():
+            raise table.wrong("*_gain.wedge_pixels", f"from 0 to {MAX_PIXELS}")
         self.offsets, self.gains = (both(key, DETECTORS, 6, lamp=True) for key in ("offsets", "gains"))
         names = ("bands_1_and_3", "band_2", "bands_1_and_3")
         self._expanded = [table.table("decompression").numbers(name, (TOP + 1,)) for name in names]
@@ -91,7 +91,7 @@ def read_wedge(rows: Array, coefficients: MssCoefficients) -> Array | None:
 
     A detector that shows no wedge has zeros. None if most do not.
     """
-    words = rows[EDGE_ROWS.start - 64 : EDGE_ROWS.stop + MOST_PIXELS + 8]
+    words = rows[EDGE_ROWS.start - 64 : EDGE_ROWS.stop + MAX_PIXELS + 8]
     video = mss.levels(words).T[mss.COLUMNS]
     count = EDGE_ROWS.stop - EDGE_ROWS.start
 
@@ -115,7 +115,7 @@ def read_wedge(rows: Array, coefficients: MssCoefficients) -> Array | None:
     return video[bands, detectors, places[..., np.newaxis] + AROUND] * found[..., np.newaxis, np.newaxis]
 
 
-def calibrate(wedges: dict[int, Array], coefficients: MssCoefficients) -> list[Calibration]:
+def calibrate(wedges: dict[int, Array], coefficients: MssCoefficients) -> list[MssCalibration]:
     """From the wedges by their scan, in order. A new stretch begins where the mode changes."""
     scans, calibrations = [*wedges], []
     for mode, group in groupby(
@@ -138,7 +138,7 @@ def _mean(samples: Array, values: Array) -> Array:
     return np.average(values, axis=-1, weights=np.abs(samples - middle) <= 3)
 
 
-def _modes(wedges: list[Array], coefficients: MssCoefficients) -> list[Mode]:
+def _modes(wedges: list[Array], coefficients: MssCoefficients) -> list[MssMode]:
     """At high gain the wedge is still saturated where it would be read at low gain."""
     means = [_mean(wedge, wedge) for wedge in wedges]
     saturated = _steadied(np.array([np.median(each[0, :, :, 3], axis=1) for each in means])) > TOP - 1
@@ -150,11 +150,11 @@ def _modes(wedges: list[Array], coefficients: MssCoefficients) -> list[Mode]:
     modes = []
     for lift, high in zip(_steadied(np.array(lifts)), high_gains.tolist(), strict=True):
         if coefficients.compressed is not None:
-            modes.append(Mode(coefficients.compressed, tuple(high), "coefficients"))
+            modes.append(MssMode(coefficients.compressed, tuple(high), "coefficients"))
         elif 0.5 < lift < LINEAR_BELOW or lift > COMPRESSED_ABOVE:
-            modes.append(Mode(bool(lift > COMPRESSED_ABOVE), tuple(high), "wedge"))
+            modes.append(MssMode(bool(lift > COMPRESSED_ABOVE), tuple(high), "wedge"))
         else:
-            modes.append(Mode(high_gain=tuple(high)))
+            modes.append(MssMode(high_gain=tuple(high)))
     return modes
 
 
@@ -172,7 +172,7 @@ def _lift(levels: Array, lamp: Array) -> float:
     return float(np.median(dim / np.maximum(bright, 1) / expected))
 
 
-def _fit(first_scan: int, samples: Array, mode: Mode, coefficients: MssCoefficients) -> Calibration:
+def _fit(first_scan: int, samples: Array, mode: MssMode, coefficients: MssCoefficients) -> MssCalibration:
     linear, samples = coefficients.linear(mode.compressed), samples[..., :6, :]
     sent = _mean(samples, samples)
     levels = _mean(samples, np.stack([table[part] for table, part in zip(linear, samples, strict=True)]))
@@ -185,6 +185,6 @@ def _fit(first_scan: int, samples: Array, mode: Mode, coefficients: MssCoefficie
     shares = (linear[:, np.newaxis] - offsets[..., np.newaxis]) / spans[..., np.newaxis]
     # From mW/cm² in the band to W/m² for each µm of its nominal width.
     limits = _at_gain(coefficients.range, mode.high_gain) * (10 / np.diff(BANDS_UM))[..., np.newaxis]
-    return Calibration(
+    return MssCalibration(
         first_scan, mode, offsets, spans, (limits[..., :1] + np.diff(limits) * shares).astype(np.float32)
     )

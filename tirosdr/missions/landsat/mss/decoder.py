@@ -6,22 +6,22 @@ from dsp.arrays import Array
 from frames.bit_stream import Sense
 from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.swath import add_swath
-from tirosdr.model import Catalogue, Hints, Received, Reception, Satellite, satellite_named
+from tirosdr.model import Catalogue, DecodeContext, DecodedLink, FrameArrays, Satellite, satellite_named
 
-MOST_GAP_SCANS = 12_000
+MAX_GAP_SCANS = 12_000
 """No pass is longer, so a longer gap is closed up to this."""
 ID_SPREAD = 2
 
 
-def decode_landsat_mss(received: Received, hints: Hints) -> Reception:
+def decode_landsat_mss(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     # Streams lose bits far more often than they gain them.
-    steps = np.ceil(np.diff(received.offset_s) / mss.PERIOD_S - 0.25).clip(1, MOST_GAP_SCANS)
-    reception = Reception(
+    steps = np.ceil(np.diff(received.offset_s) / mss.PERIOD_S - 0.25).clip(1, MAX_GAP_SCANS)
+    decoded = DecodedLink(
         "landsat-mss", received.words, np.append(0, steps).cumsum().astype(int), received.snr_db
     )
     identifiers, senses = np.zeros(mss.TOP + 1, int), np.zeros(len(Sense), int)
     time_codes, placed = [], []
-    for index in range(len(reception.rows)):
+    for index in range(len(decoded.rows)):
         words = received.words[index]
         rows = mss.rows_of(words[mss.HEADER])
         placed.append(bool(words[mss.PLACED]))
@@ -29,32 +29,32 @@ def decode_landsat_mss(received: Received, hints: Hints) -> Reception:
         identifiers += np.bincount(mss.identifiers(rows), minlength=mss.TOP + 1) * placed[-1]
         senses[words[mss.SENSE] % len(Sense)] += 1
 
-    sent = _named_by(identifiers, hints.catalogue)
-    reception.name_satellite(
-        sent, hints, "The spacecraft's identifier is neither Landsat 4's nor Landsat 5's."
+    sent = _named_by(identifiers, context.catalogue)
+    decoded.name_satellite(
+        sent, context, "The spacecraft's identifier is neither Landsat 4's nor Landsat 5's."
     )
-    reception.offset_s = float(received.offset_s[0])
-    if hints.start:
+    decoded.offset_s = float(received.offset_s[0])
+    if context.start:
         # An earlier report gives the time of the first scan, and all else that of the recording.
-        reception.set_time(None, reception.offset_s * (hints.origin("start") != "report"), hints)
+        decoded.set_time(None, decoded.offset_s * (context.origin("start") != "report"), context)
     else:
-        reception.warnings.append(
+        decoded.warnings.append(
             "The layout of the MSS's time code is not documented, so tables/mss_scans.csv has only its bits. "
             "Give the time with --start."
         )
     if not any(placed):
-        reception.warnings = ["There is only a part of one scan, without its start. A picture needs 0.15 s."]
-        return reception
-    reception.details["coding"] = [*Sense][senses.argmax()].value
-    reception.tables["mss_scans"] = {
-        "line": mss.DETECTORS * reception.rows,
+        decoded.warnings = ["There is only a part of one scan, without its start. A picture needs 0.15 s."]
+        return decoded
+    decoded.details["coding"] = [*Sense][senses.argmax()].value
+    decoded.tables["mss_scans"] = {
+        "line": mss.DETECTORS * decoded.rows,
         "offset_s": received.offset_s.round(7),
         "start_seen": received.in_sync.astype(int),
         "time_code_bits": np.array(time_codes),
     }
-    if hints.instruments:
-        add_swath(reception, received, hints.catalogue)
-    return reception
+    if context.instruments:
+        add_swath(decoded, received, context.catalogue)
+    return decoded
 
 
 def _named_by(identifiers: Array, catalogue: Catalogue) -> Satellite | None:

@@ -19,7 +19,7 @@ STRAY_PIXELS = 24
 
 
 @dataclass
-class Line:
+class MssLine:
     """One scan's layout, in words from its first minor frame."""
 
     end: int | None
@@ -36,25 +36,25 @@ class Line:
     """Rows as received whose place in the line is not certain."""
 
     @classmethod
-    def of(cls, rows: Array, start_seen: bool) -> "Line":
+    def of(cls, rows: Array, start_seen: bool) -> "MssLine":
         end = mss.find_code(rows, *END_ROWS)
         slips = np.flatnonzero(rows[: end // ROW_WORDS if end else END_ROWS[1], 0] & mss.SLIP).tolist()
         stop = end or ROW_WORDS * next((row for row in slips if rows[row, 1] & mss.SLIP), mss.ROWS)
         return cls(end, mss.find_code(rows, *MIDDLE_ROWS), slips if start_seen else [0, *slips[1:]], stop)
 
 
-def settle_lengths(lines: list[Line], nominal_pixels: int) -> None:
+def settle_lengths(lines: list[MssLine], nominal_pixels: int) -> None:
     """A line with slips may have lost whole minor frames, which only its length against others shows."""
     ends = np.array([line.end or np.nan for line in lines]) / ROW_WORDS
     allowed = (ends > ALLOWED_ROWS[0]) & (ends < ALLOWED_ROWS[1])
-    sound = np.flatnonzero(allowed & [not line.slips for line in lines])
+    valid = np.flatnonzero(allowed & [not line.slips for line in lines])
     usual, jitter = np.full(len(lines), float(nominal_pixels)), np.inf
-    if len(sound):
+    if len(valid):
         medians = np.median(
-            sliding_window_view(np.pad(ends[sound], NEIGHBOURS, "reflect"), 2 * NEIGHBOURS + 1), 1
+            sliding_window_view(np.pad(ends[valid], NEIGHBOURS, "reflect"), 2 * NEIGHBOURS + 1), 1
         )
-        usual = np.interp(np.arange(len(lines)), sound, medians)
-        jitter = 6 * np.median(np.abs(ends[sound] - medians)) if len(sound) > 2 else STRAY_PIXELS
+        usual = np.interp(np.arange(len(lines)), valid, medians)
+        jitter = 6 * np.median(np.abs(ends[valid] - medians)) if len(valid) > 2 else STRAY_PIXELS
     for line, end, expected, is_allowed in zip(lines, ends.tolist(), usual.tolist(), allowed, strict=True):
         line.pixels, short = end, expected - end
         if line.end is None:
@@ -69,7 +69,7 @@ def settle_lengths(lines: list[Line], nominal_pixels: int) -> None:
             line.pixels, line.doubtful = end if is_allowed else expected, (0, mss.ROWS)
 
 
-class Geometry:
+class MssGeometry:
     """Every line is brought to the nominal length, and every pixel takes the word nearest to it."""
 
     def __init__(self, table: Coefficients) -> None:
@@ -80,7 +80,7 @@ class Geometry:
         self._lags = table.numbers("band_offsets_pixels", (mss.BANDS,))[:, np.newaxis] + delays
         self._mirror = table.table("mirror")
 
-    def take(self, rows: Array, line: Line, band: int) -> tuple[Array, Array]:
+    def take(self, rows: Array, line: MssLine, band: int) -> tuple[Array, Array]:
         """A band's words as (detector, pixel), with 0 where it has none, and the rows that they came from."""
         ideal = np.arange(self.pixels) * (line.pixels / self.pixels) + self._lags[band, :, np.newaxis]
         source = np.rint(ideal).astype(np.int32)
@@ -105,7 +105,7 @@ class Geometry:
         return 2 * amplitude * np.exp(-damping * time_s) * np.sin(rate * (start_s + time_s))
 
 
-def suspect_rows(rows: Array, line: Line) -> Array:
+def suspect_rows(rows: Array, line: MssLine) -> Array:
     """Whether each row as received is beside a wrong sync or a slip, or may be misplaced."""
     suspect = (mss.sync_errors(rows) > 0).repeat(MINOR_ROWS // 2)
     for slip in filter(None, line.slips):

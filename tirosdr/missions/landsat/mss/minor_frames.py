@@ -23,7 +23,7 @@ DOUBT_ROWS = 3 * MINOR_ROWS
 """How far from where the syncs change the slip itself may be."""
 
 
-class Run(NamedTuple):
+class MinorFrameRun(NamedTuple):
     """Minor frames at one phase."""
 
     first: int
@@ -67,16 +67,16 @@ def first_seen(signs: Array) -> int | None:
     return None
 
 
-def follow(signs: Array, from_start: bool) -> list[Run]:
+def follow(signs: Array, from_start: bool) -> list[MinorFrameRun]:
     """The runs in a scan's signs, and a minor frame more. ``from_start`` says that they begin with one."""
     found = sync_matches(signs)[: mss.MINOR_FRAMES * MINOR_BITS]
     evidence = found.reshape(-1, MINOR_BITS) - np.int8(EVEN_MATCH)
     if from_start and (count := _undisturbed(signs, evidence[:, 0])):
-        return [Run(0, count * MINOR_BITS, 0)]
+        return [MinorFrameRun(0, count * MINOR_BITS, 0)]
     runs, slip = [], 0
     for first, stop, phase in _likeliest(evidence, from_start):
         slip += (phase - slip + HALF_BITS) % MINOR_BITS - HALF_BITS
-        runs.append(Run(first * MINOR_BITS + phase, stop * MINOR_BITS + phase, slip))
+        runs.append(MinorFrameRun(first * MINOR_BITS + phase, stop * MINOR_BITS + phase, slip))
     return runs
 
 
@@ -109,7 +109,7 @@ def _likeliest(evidence: Array, from_start: bool) -> list[tuple[int, int, int]]:
     return [part for part in reversed(path) if part[2] != lost]
 
 
-def rows(signs: Array, runs: list[Run], from_start: bool) -> Array:
+def rows(signs: Array, runs: list[MinorFrameRun], from_start: bool) -> Array:
     """The scan's words with their marks."""
     words = np.zeros((mss.ROWS, mss.ROW_WORDS), np.uint8)
     spans = [[(place - run.slip) // ROW_BITS for place in (run.first, run.stop)] for run in runs]
@@ -128,7 +128,7 @@ def rows(signs: Array, runs: list[Run], from_start: bool) -> Array:
     return words
 
 
-def _changeover(signs: Array, earlier: Run, later: Run, first: int, stop: int) -> int:
+def _changeover(signs: Array, earlier: MinorFrameRun, later: MinorFrameRun, first: int, stop: int) -> int:
     """The row of a slip, which syncs place only roughly. A picture read at the wrong phase is rough."""
     before, after = (
         np.abs(np.diff(mss.levels(_read(signs, first - 1, stop, run.slip)).astype(int), axis=0))[:, 1:].sum(

@@ -15,7 +15,7 @@ from tirosdr.missions.landsat import farmland
 from tirosdr.missions.landsat.wideband import chain as wideband
 from tirosdr.missions.landsat.wideband.modulators import ENDLESS_S, PcmFmModulator
 from tirosdr.model import Catalogue, Coefficients
-from tirosdr.simulate.transmitter import Sender, Spacecraft
+from tirosdr.simulate.transmitter import Spacecraft, Transmitter
 
 BIT_RATE_HZ = 15_062_630.4
 MAJOR_FRAME_WORDS = 184_320
@@ -157,7 +157,7 @@ def _bits(craft: Spacecraft, seconds: float) -> Iterator[Array]:
     return Mss(craft.satellite.name, craft.seed).bits(seconds)
 
 
-TRANSMITTER = Sender(
+TRANSMITTER = Transmitter(
     "landsat-5",
     lambda craft: Mss(craft.satellite.name, craft.seed).major_frame,
     lambda setup: PcmFmModulator(_bits(setup.craft, ENDLESS_S), wideband.MSS_RATE_HZ, wideband.DEVIATION_HZ),

@@ -13,29 +13,29 @@ from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.calibration import (
     BANDS_UM,
     UNITS,
-    Calibration,
-    Mode,
+    MssCalibration,
     MssCoefficients,
+    MssMode,
     calibrate,
     read_wedge,
 )
 from tirosdr.missions.landsat.mss.layout import BANDS, DETECTORS
-from tirosdr.missions.landsat.mss.lines import Geometry, Line, settle_lengths, suspect_rows
-from tirosdr.model import Catalogue, Channel, Quality, Received, Reception, Swath
+from tirosdr.missions.landsat.mss.lines import MssGeometry, MssLine, settle_lengths, suspect_rows
+from tirosdr.model import Catalogue, Channel, DecodedLink, FrameArrays, Quality, Swath
 
 LINE_M, PIXEL_M = 82.7, 57
 UNNAMED = "landsat-4"
 """Whose line length serves if the satellite is not known. The offsets are the same for both."""
 
 
-def add_swath(reception: Reception, received: Received, catalogue: Catalogue) -> None:
-    table = catalogue.coefficients("mss", reception.satellite)
-    geometry = Geometry(table or catalogue.section("mss").table(UNNAMED))
+def add_swath(decoded: DecodedLink, received: FrameArrays, catalogue: Catalogue) -> None:
+    table = catalogue.coefficients("mss", decoded.satellite)
+    geometry = MssGeometry(table or catalogue.section("mss").table(UNNAMED))
     coefficients = MssCoefficients(table) if table else None
     lines, wedges, syncs = [], {}, []
-    for index, scan in enumerate(reception.rows.tolist()):
+    for index, scan in enumerate(decoded.rows.tolist()):
         rows = mss.rows_of(received.words[index])
-        lines.append(Line.of(rows, received.in_sync[index]))
+        lines.append(MssLine.of(rows, received.in_sync[index]))
         errors = mss.sync_errors(rows)
         syncs.append(((errors >= 0).sum(), errors.clip(0).sum()))
         if coefficients and (wedge := read_wedge(rows, coefficients)) is not None:
@@ -43,8 +43,8 @@ def add_swath(reception: Reception, received: Received, catalogue: Catalogue) ->
     settle_lengths(lines, geometry.pixels)
     calibrations = calibrate(wedges, coefficients) if coefficients and wedges else []
 
-    scans = _Scans(reception, lines, geometry, calibrations)
-    time_s = np.interp(np.arange(scans.count), reception.rows, received.offset_s - received.offset_s[0])
+    scans = _Scans(decoded, lines, geometry, calibrations)
+    time_s = np.interp(np.arange(scans.count), decoded.rows, received.offset_s - received.offset_s[0])
     swath = Swath("mss", "MSS", time_s.repeat(DETECTORS), scans.array(scans.quality, np.uint8), count_bits=6)
     swath.quick_looks, swath.line_pixels = {"colour": ("4", "2", "1")}, LINE_M / PIXEL_M
     for band, (short_um, long_um) in enumerate(BANDS_UM):
@@ -58,30 +58,32 @@ def add_swath(reception: Reception, received: Received, catalogue: Catalogue) ->
             swath.channels[name] = Channel(f"{short_um} to {long_um} µm", "radiance", values, None, UNITS)
     if table and coefficients:
         swath.origin = table.text("origin") if swath.channels else None
-        _report_calibration(reception, swath, calibrations, coefficients, "lamp" in table)
+        _report_calibration(decoded, swath, calibrations, coefficients, "lamp" in table)
         swath.details["wedges"] = len(wedges)
-    elif reception.satellite:
-        swath.warnings.append(
-            f"{reception.satellite} had no MSS, so there are only counts. Check --satellite."
-        )
-    _report_lines(reception, swath, lines, np.array(syncs))
-    reception.tables["mss_scans"]["wedge"] = np.isin(reception.rows, [*wedges]).astype(int)
-    reception.tables["mss_pixels"] = {
+    elif decoded.satellite:
+        swath.warnings.append(f"{decoded.satellite} had no MSS, so there are only counts. Check --satellite.")
+    _report_lines(decoded, swath, lines, np.array(syncs))
+    decoded.tables["mss_scans"]["wedge"] = np.isin(decoded.rows, [*wedges]).astype(int)
+    decoded.tables["mss_pixels"] = {
         "pixel": np.arange(geometry.pixels),
         "scan_angle_rad": geometry.angles_rad().round(7),
     }
-    reception.add(swath)
+    decoded.add(swath)
 
 
 class _Scans:
     """Each method gives the six lines of one scan, which may have been lost."""
 
     def __init__(
-        self, reception: Reception, lines: list[Line], geometry: Geometry, calibrations: list[Calibration]
+        self,
+        decoded: DecodedLink,
+        lines: list[MssLine],
+        geometry: MssGeometry,
+        calibrations: list[MssCalibration],
     ) -> None:
-        self.count = int(reception.rows[-1]) + 1
-        self._words, self._lines, self._geometry = reception.frames, lines, geometry
-        self._indices = {scan: index for index, scan in enumerate(reception.rows.tolist())}
+        self.count = int(decoded.rows[-1]) + 1
+        self._words, self._lines, self._geometry = decoded.frames, lines, geometry
+        self._indices = {scan: index for index, scan in enumerate(decoded.rows.tolist())}
         self._calibrations = calibrations
 
     def array(self, make: Callable[[int], Array], dtype: type) -> Array:
@@ -121,15 +123,15 @@ class _Scans:
             return np.zeros((DETECTORS, self._geometry.pixels), np.uint8)
         return self._geometry.take(mss.rows_of(self._words[index]), self._lines[index], band)[0]
 
-    def _calibration(self, scan: int) -> Calibration | None:
+    def _calibration(self, scan: int) -> MssCalibration | None:
         latest = bisect(self._calibrations, scan, key=lambda each: each.first_scan) - 1
         return self._calibrations[max(latest, 0)] if self._calibrations else None
 
 
-def _report_lines(reception: Reception, swath: Swath, lines: list[Line], syncs: Array) -> None:
+def _report_lines(decoded: DecodedLink, swath: Swath, lines: list[MssLine], syncs: Array) -> None:
     halves, errors = syncs.T
     ends = np.ma.masked_invalid([(line.end or np.nan) / mss.ROW_WORDS for line in lines])
-    reception.tables["mss_scans"] |= {
+    decoded.tables["mss_scans"] |= {
         "end_pixels": ends,
         "middle_pixels": np.ma.masked_invalid([(line.middle or np.nan) / mss.ROW_WORDS for line in lines]),
         "dropped_pixels": np.array([line.dropped for line in lines]),
@@ -137,7 +139,7 @@ def _report_lines(reception: Reception, swath: Swath, lines: list[Line], syncs: 
         "minor_frames": halves // 2,
         "sync_bit_errors": errors,
     }
-    reception.details |= {
+    decoded.details |= {
         "slips": int(slips.sum()),
         "bit_error_rate": float(f"{errors.sum() / max(mss.WORD_BITS * halves.sum(), 1):.2g}"),
     }
@@ -149,9 +151,9 @@ def _report_lines(reception: Reception, swath: Swath, lines: list[Line], syncs: 
 
 
 def _report_calibration(
-    reception: Reception,
+    decoded: DecodedLink,
     swath: Swath,
-    calibrations: list[Calibration],
+    calibrations: list[MssCalibration],
     coefficients: MssCoefficients,
     lamp_given: bool,
 ) -> None:
@@ -167,8 +169,8 @@ def _report_calibration(
     runs = [next(group) for _, group in groupby(calibrations, lambda each: each.mode)]
     modes = [_described(run.mode, DETECTORS * run.first_scan * (run is not runs[0])) for run in runs]
     swath.details |= {"modes": modes, "lamp": coefficients.lamp}
-    reception.origins |= {"lamp": "coefficients" if lamp_given else "assumed", "gain": "wedge"}
-    own = f"under [mss.{reception.satellite}] in a file for --coefficients"
+    decoded.origins |= {"lamp": "coefficients" if lamp_given else "assumed", "gain": "wedge"}
+    own = f"under [mss.{decoded.satellite}] in a file for --coefficients"
     if not lamp_given:
         swath.warnings.append(
             "The stream does not say which calibration lamp was on, and the prime one was assumed. "
@@ -184,7 +186,7 @@ def _report_calibration(
         swath.warnings.append(
             f"Detectors {', '.join(map(str, unfit))} of 24 lack radiances: their wedge is flat or saturated."
         )
-    reception.tables["mss_calibration"] = {
+    decoded.tables["mss_calibration"] = {
         "first_line": np.repeat(
             [0, *(DETECTORS * each.first_scan for each in calibrations[1:])], spans[0].size
         ),
@@ -194,7 +196,7 @@ def _report_calibration(
     }
 
 
-def _described(mode: Mode, first_line: int) -> dict[str, object]:
+def _described(mode: MssMode, first_line: int) -> dict[str, object]:
     return {
         "first_line": first_line,
         "compressed": mode.compressed,

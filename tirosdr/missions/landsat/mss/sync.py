@@ -29,7 +29,7 @@ class Start(NamedTuple):
     """False if the scan before or after it says where it must have been."""
 
 
-class ScanSync(Stage):
+class MssSync(Stage):
     """A scan starts where the preamble gives way to a time code and minor frames.
 
     Its start code alone would not do: six bits are often wrong, and any word can be a level in the picture.
@@ -38,7 +38,7 @@ class ScanSync(Stage):
     locked = False
 
     def __init__(self, tolerance: float = TOLERANCE) -> None:
-        self._least_match = 1 - 2 * min(tolerance, TOLERANCE)
+        self._min_match = 1 - 2 * min(tolerance, TOLERANCE)
         self._stream = BitStream()
         self._searched = 0
         self._starts: list[Start] = []
@@ -83,7 +83,7 @@ class ScanSync(Stage):
         """Each start's place and whether its bits are the right way up."""
         preamble = minor.summed(minor.matches(signs, mss.PREAMBLE), WORD_BITS, PREAMBLE_WORDS)
         before = preamble[margin - (PREAMBLE_WORDS + 1) * WORD_BITS :][: len(signs) - 2 * margin]
-        places = np.flatnonzero(np.abs(before) >= self._least_match * PREAMBLE_WORDS * WORD_BITS)
+        places = np.flatnonzero(np.abs(before) >= self._min_match * PREAMBLE_WORDS * WORD_BITS)
         if not len(places):
             return []
         polarities, places = np.sign(before[places]), places + margin
@@ -101,7 +101,7 @@ class ScanSync(Stage):
         before, after = around.reshape(2, -1, WORD_BITS)
         preamble = before[-129:-1].mean(axis=0) * [-1, -1, -1, 1, 1, 1]
         time_code = after[1 : 1 + mss.TIME_CODE_BITS] @ [1, 1, -1, -1, 1, 1]
-        return bool(preamble.min() > 0.2 and np.abs(time_code).mean() >= self._least_match * WORD_BITS)
+        return bool(preamble.min() > 0.2 and np.abs(time_code).mean() >= self._min_match * WORD_BITS)
 
     def _scans(self, searched: float) -> list[Frame]:
         """Those whose end is known, now that no further start can lie before ``searched``."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.decoding.voting import LEAST_VOTERS, MOST_OFFSETS, cheapest_path, number_frames
+from tirosdr.decoding.voting import MAX_OFFSETS, MIN_VOTERS, cheapest_path, number_frames
 from tirosdr.missions.landsat import time_code as landsat_time
 from tirosdr.missions.landsat.telemetry import layout as telemetry
 
@@ -24,7 +24,7 @@ CLEAN_FRAMES = 24
 
 
 @dataclass(frozen=True)
-class Clock:
+class TelemetryClock:
     rows: Array
     """Each frame's place in time, in frame periods from the first."""
     minor: Array
@@ -45,10 +45,10 @@ class Clock:
     def time_s(self) -> Array:
         return self.rows * telemetry.FRAMING.period_s
 
-    def of(self, chosen: Array) -> "Clock":
+    def of(self, chosen: Array) -> "TelemetryClock":
         """The times of only some of the frames."""
         rows, minor, major = self.rows[chosen], self.minor[chosen], self.major[chosen]
-        return Clock(rows, minor, major, self.time_ms[chosen], self.wrong_bits[chosen])
+        return TelemetryClock(rows, minor, major, self.time_ms[chosen], self.wrong_bits[chosen])
 
     def by_major_frame(self, values: Array, slots: list[int]) -> Array:
         """The values of those minor frames in each major frame that has any frame, with NaN where lost."""
@@ -63,7 +63,7 @@ class Clock:
         return np.unique(self.major, return_index=True)[1]
 
 
-def clock_of(frames: Array, offsets_s: Array, in_mission: Array) -> Clock:
+def clock_of(frames: Array, offsets_s: Array, in_mission: Array) -> TelemetryClock:
     """Only frames in the mission format are known to carry the time code."""
     periods, said = offsets_s / telemetry.FRAMING.period_s, frames[:, telemetry.COUNTER].astype(np.int64)
     rows, counts = number_frames(
@@ -71,9 +71,11 @@ def clock_of(frames: Array, offsets_s: Array, in_mission: Array) -> Clock:
     )
     wrong_bits, unknown = telemetry.wrong_sync_bits(frames), np.full(len(frames), np.nan)
     if counts is None:
-        return Clock(rows, np.full(len(rows), -1), np.zeros_like(rows), unknown, wrong_bits)
+        return TelemetryClock(rows, np.full(len(rows), -1), np.zeros_like(rows), unknown, wrong_bits)
     minor = counts % telemetry.MAJOR_FRAMES
-    clock = Clock(rows, minor, _majors(rows, minor), unknown, wrong_bits + np.bitwise_count(counts ^ said))
+    clock = TelemetryClock(
+        rows, minor, _majors(rows, minor), unknown, wrong_bits + np.bitwise_count(counts ^ said)
+    )
     # A break is where frames went missing without a trace. The counter tells only up to 33 s of that.
     breaks = np.abs(np.diff(rows - periods, prepend=rows[0] - periods[0]))
     return _timed(clock, np.where(in_mission, frames[:, telemetry.SUBCOMMUTATORS[1]], np.nan), breaks)
@@ -85,7 +87,7 @@ def _majors(rows: Array, minor: Array) -> Array:
     return np.cumsum(steps.astype(np.int64))
 
 
-def _timed(clock: Clock, subcommutator: Array, breaks: Array) -> Clock:
+def _timed(clock: TelemetryClock, subcommutator: Array, breaks: Array) -> TelemetryClock:
     stretches, parts = np.cumsum(breaks > 0.01), np.cumsum(breaks > SHORT_BREAK)
     codes = clock.by_major_frame(subcommutator, [*range(landsat_time.BYTES)])
     whole = np.isfinite(codes).all(axis=1)
@@ -104,7 +106,7 @@ def _timed(clock: Clock, subcommutator: Array, breaks: Array) -> Clock:
     errors = landsat_time.write(0, offsets_ms + clock.rows[at] * PERIOD_MS) ^ codes
     right = np.column_stack([errors[:, 1:] >> 4, errors[:, :-1] & 15]) == 0
     fewest, voters = np.min([np.bincount(choices, digit) for digit in right.T], axis=0), np.bincount(choices)
-    believed = (believed | (voters >= LEAST_VOTERS) & (fewest > voters / 2))[choices]
+    believed = (believed | (voters >= MIN_VOTERS) & (fewest > voters / 2))[choices]
     if not (exact & believed).any():
         return clock
     offsets_ms = _for_every_frame(offsets_ms[believed], at[believed], stretches)
@@ -115,7 +117,7 @@ def _timed(clock: Clock, subcommutator: Array, breaks: Array) -> Clock:
     added = np.zeros_like(clock.rows)
     added[known[1:]] = hidden * is_gap
     rows, sure = clock.rows + np.cumsum(added), at[exact & believed]
-    return Clock(
+    return TelemetryClock(
         rows,
         clock.minor,
         _majors(rows, clock.minor),
@@ -132,7 +134,7 @@ def _offsets_ms(codes: Array, stamps_ms: Array, elapsed_ms: Array, stretches: Ar
     """For each code, the clock at row 0 that best explains it and the rest, and whether it fits exactly."""
     said_ms = stamps_ms - elapsed_ms
     choices_ms, votes = np.unique(said_ms[np.isfinite(said_ms)], return_counts=True)
-    choices_ms = choices_ms[np.argsort(-votes, kind="stable")[:MOST_OFFSETS]]
+    choices_ms = choices_ms[np.argsort(-votes, kind="stable")[:MAX_OFFSETS]]
     # The spacecraft's number is not the time, and the sixteenths may wander.
     mask = np.array([0x0F, *[0xFF] * 5, 0xF0], np.uint8)
     wrong = np.column_stack(

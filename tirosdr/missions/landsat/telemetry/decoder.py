@@ -6,17 +6,17 @@ from dsp.arrays import Array
 from tirosdr.decoding.voting import count_nearby
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.telemetry import layout as telemetry
-from tirosdr.missions.landsat.telemetry.clock import PERIOD_MS, Clock, clock_of
+from tirosdr.missions.landsat.telemetry.clock import PERIOD_MS, TelemetryClock, clock_of
 from tirosdr.missions.landsat.telemetry.reports import Reports
 from tirosdr.missions.landsat.telemetry.table import (
     Columns,
-    Table,
+    TelemetryTable,
     confirmed_places,
     sensor_table,
     subcommutator_table,
 )
 from tirosdr.missions.landsat.time_code import DAY_MS
-from tirosdr.model import Hints, Received, Reception, satellite_named
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, satellite_named
 
 CHECKED_BITS = 32
 UNPLACED = {
@@ -26,43 +26,43 @@ UNPLACED = {
 }
 
 
-def decode_landsat_telemetry(received: Received, hints: Hints) -> Reception:
+def decode_landsat_telemetry(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     frames = received.words
     in_mission = _in_mission_format(frames)
     clock = clock_of(frames, received.offset_s, in_mission)
-    reception = Reception("landsat-telemetry", frames, clock.rows, received.snr_db)
-    reception.details |= {
+    decoded = DecodedLink("landsat-telemetry", frames, clock.rows, received.snr_db)
+    decoded.details |= {
         "mission_frames": int(in_mission.sum()),
         "sound_time_codes": clock.codes,
         "bit_error_rate": round(float(clock.wrong_bits.mean() / CHECKED_BITS), 6),
     }
-    reception.name_satellite(
-        satellite_named(clock.satellite, hints.catalogue) if clock.satellite else None,
-        hints,
+    decoded.name_satellite(
+        satellite_named(clock.satellite, context.catalogue) if clock.satellite else None,
+        context,
         "No sound time code names the satellite. One comes every 16 s.",
     )
-    reception.set_time(_first_time(clock), received.offset_s[0], hints)
+    decoded.set_time(_first_time(clock), received.offset_s[0], context)
     if clock.jumps:
-        reception.warnings.append(
+        decoded.warnings.append(
             "The satellite's clock jumps, as when recordings are joined. "
             "Go by day_of_year and time_of_day_s in the tables, since time_s runs on."
         )
     if clock.unsure:
-        reception.warnings.append(
+        decoded.warnings.append(
             f"{clock.unsure:,} frames are parted from every time code by a gap, which the counter "
             "measures only up to 32.768 s. Their times may be out by a multiple of that."
         )
     if others := int((~in_mission).sum()):
-        reception.warnings.append(
+        decoded.warnings.append(
             f"{others:,} frames are not in the mission format, the only one that is published. "
             "They are given as raw words."
         )
-    if hints.instruments:
+    if context.instruments:
         tables = {"frames": _frame_table(frames, clock)}
         if in_mission.any():
-            tables |= _engineering(reception, frames[in_mission], clock.of(in_mission), hints)
-        reception.tables = {f"telemetry_{name}": columns for name, columns in tables.items()}
-    return reception
+            tables |= _engineering(decoded, frames[in_mission], clock.of(in_mission), context)
+        decoded.tables = {f"telemetry_{name}": columns for name, columns in tables.items()}
+    return decoded
 
 
 def _in_mission_format(frames: Array) -> Array:
@@ -72,16 +72,16 @@ def _in_mission_format(frames: Array) -> Array:
     return np.packbits(voted, axis=0)[0] & telemetry.MISSION_MASK == telemetry.MISSION_FORMAT
 
 
-def _first_time(clock: Clock) -> tuple[int, int] | None:
+def _first_time(clock: TelemetryClock) -> tuple[int, int] | None:
     if not len(known := np.flatnonzero(np.isfinite(clock.time_ms))):
         return None
     return divmod(round(clock.time_ms[known[0]] - clock.rows[known[0]] * PERIOD_MS), DAY_MS)
 
 
-def _frame_table(frames: Array, clock: Clock) -> Columns:
+def _frame_table(frames: Array, clock: TelemetryClock) -> Columns:
     rates_hz, formats, real_time = zip(*map(telemetry.format_of, range(256)), strict=True)
     word = frames[:, telemetry.FORMAT_WORD]
-    return Table(clock.time_s, clock.time_ms).columns() | {
+    return TelemetryTable(clock.time_s, clock.time_ms).columns() | {
         "major_frame": np.where(clock.minor < 0, -1, clock.major),
         "minor_frame": clock.minor,
         "wrong_bits": clock.wrong_bits,
@@ -92,20 +92,22 @@ def _frame_table(frames: Array, clock: Clock) -> Columns:
     }
 
 
-def _engineering(reception: Reception, frames: Array, clock: Clock, hints: Hints) -> dict[str, Columns]:
-    housekeeping, is_counted = Housekeeping(hints.catalogue), clock.minor[0] >= 0
+def _engineering(
+    decoded: DecodedLink, frames: Array, clock: TelemetryClock, context: DecodeContext
+) -> dict[str, Columns]:
+    housekeeping, is_counted = Housekeeping(context.catalogue), clock.minor[0] >= 0
     confirmed = confirmed_places(frames, clock) if is_counted else None
     places = confirmed or "printed"
     tables = {"sensors": sensor_table(frames, clock, places, housekeeping)}
     if is_counted:
         tables["subcommutators"] = subcommutator_table(frames, clock, places, housekeeping)
     reports = Reports(frames, clock)
-    reception.details |= {
+    decoded.details |= {
         "coefficients": housekeeping.origin,
         "layout": {"sensors": confirmed, **reports.places},
     }
 
-    warn = reception.warnings.append
+    warn = decoded.warnings.append
     if not confirmed:
         warn(
             "The sensors are read where tables 13 and 14 print them, which may be one place early. "

@@ -6,29 +6,29 @@ import numpy as np
 
 from dsp.carrier.sidebands import Cells
 from dsp.filters import peak_offset
-from dsp.spectrum import Spectrum, Trace, apart
+from dsp.spectrum import Candidate, Spectrum, apart
 
 ROUGH_RATE = 0.14
-MOST_CARRIERS = 8
+MAX_CARRIERS = 8
 TONE_OVER_MEDIAN = 25
 
 
 @dataclass(frozen=True)
-class SidebandFinder:
+class SidebandDetector:
     subcarrier_hz: float
     bit_rate_hz: float
-    reach_hz: float
+    search_hz: float
     look_s: float
 
     @property
     def width_hz(self) -> float:
         return 2 * self.subcarrier_hz + 4 * self.bit_rate_hz
 
-    def find(self, spectrum: Spectrum) -> list[Trace]:
+    def find(self, spectrum: Spectrum) -> list[Candidate]:
         if spectrum.audio:
             return []
         found = Cells(spectrum.power, spectrum.rate_hz, self.bit_rate_hz).carriers(self.subcarrier_hz)
-        return apart([Trace(*each) for each in found], self.width_hz, self.bit_rate_hz)
+        return apart([Candidate(*each) for each in found], self.width_hz, self.bit_rate_hz)
 
     def clocks(self, spectrum: Spectrum) -> list[tuple[float, float]]:
         """One sideband over the other is a tone at twice the subcarrier, with no data or Doppler in it."""
@@ -36,7 +36,7 @@ class SidebandFinder:
             return []
         cells = Cells(spectrum.power, spectrum.rate_hz, self.bit_rate_hz)
         carriers_hz = cells.lines_hz()
-        carriers_hz = np.append(carriers_hz[:-1][:MOST_CARRIERS], carriers_hz[-1:])
+        carriers_hz = np.append(carriers_hz[:-1][:MAX_CARRIERS], carriers_hz[-1:])
         ends_hz = (1 - ROUGH_RATE) * self.subcarrier_hz, (1 + ROUGH_RATE) * self.subcarrier_hz
         subcarriers_hz = np.arange(ends_hz[0], min(ends_hz[1], spectrum.rate_hz / 2), 2 * cells.cell_hz)
         power = cells.sidebands(carriers_hz[:, np.newaxis], subcarriers_hz)

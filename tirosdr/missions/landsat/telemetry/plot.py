@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from dsp.arrays import Array
 from tirosdr.missions.landsat.telemetry.table import is_suspect
-from tirosdr.model import Reception
+from tirosdr.model import DecodedLink
 from tirosdr.products.waterfall import INK, PAPER, ticks
 
 WIDTH, HEIGHT = 520, 170
@@ -23,7 +23,7 @@ class Panel(NamedTuple):
     columns: dict[str, str]
     """With their labels."""
     scale: float = 1
-    least_span: float = 1
+    min_span: float = 1
     nested: bool = False
     """Whether values often coincide, so that each curve's dots must be smaller than the last one's."""
 
@@ -62,35 +62,35 @@ PANELS = (
 Curves = dict[str, tuple[Array, Array]]
 
 
-def telemetry_plot(reception: Reception) -> Array | None:
+def telemetry_plot(decoded: DecodedLink) -> Array | None:
     """None if no value could be converted."""
-    panels = [(panel, curves) for panel in PANELS if (curves := _curves(reception, panel))]
+    panels = [(panel, curves) for panel in PANELS if (curves := _curves(decoded, panel))]
     if not panels:
         return None
     cell = LEFT + WIDTH + RIGHT, ABOVE + HEIGHT + BELOW
     image = Image.new("RGB", (2 * cell[0], HEADING + -(-len(panels) // 2) * cell[1] + 8), PAPER)
     draw = ImageDraw.Draw(image)
-    draw.text((LEFT, 14), _title(reception), INK, ImageFont.load_default(20))
+    draw.text((LEFT, 14), _title(decoded), INK, ImageFont.load_default(20))
     draw.font = ImageFont.load_default(13)
-    end_s = max(float(reception.tables["telemetry_frames"]["time_s"][-1]), 1)
+    end_s = max(float(decoded.tables["telemetry_frames"]["time_s"][-1]), 1)
     for place, (panel, curves) in enumerate(panels):
         _draw(draw, place % 2 * cell[0] + LEFT, HEADING + place // 2 * cell[1] + ABOVE, panel, curves, end_s)
     return np.array(image)
 
 
-def _title(reception: Reception) -> str:
-    day, ms = reception.details.get("day_of_year"), reception.details.get("ms_of_day")
+def _title(decoded: DecodedLink) -> str:
+    day, ms = decoded.details.get("day_of_year"), decoded.details.get("ms_of_day")
     when = (
         f"day {day}, {ms // 3_600_000:02}:{ms // 60_000 % 60:02}:{ms // 1000 % 60:02} UTC"
         if day and ms is not None
         else ""
     )
-    when = f"{reception.start:%Y-%m-%d %H:%M:%S} UTC" if reception.start else when
-    return "   ".join(filter(None, [f"{(reception.satellite or 'landsat').upper()} telemetry", when]))
+    when = f"{decoded.start:%Y-%m-%d %H:%M:%S} UTC" if decoded.start else when
+    return "   ".join(filter(None, [f"{(decoded.satellite or 'landsat').upper()} telemetry", when]))
 
 
-def _curves(reception: Reception, panel: Panel) -> Curves:
-    table, curves = reception.tables.get(f"telemetry_{panel.table}", {}), {}
+def _curves(decoded: DecodedLink, panel: Panel) -> Curves:
+    table, curves = decoded.tables.get(f"telemetry_{panel.table}", {}), {}
     for name in filter(table.__contains__, panel.columns):
         shown = np.isfinite(table[name]) & ~is_suspect(table, name)
         if shown.any():
@@ -101,7 +101,7 @@ def _curves(reception: Reception, panel: Panel) -> Curves:
 def _draw(draw: ImageDraw.ImageDraw, left: int, top: int, panel: Panel, curves: Curves, end_s: float) -> None:
     # A few wrong values are not found out, and must not set the scale.
     ends = np.array([np.percentile(values, [1, 99], method="nearest") for _, values in curves.values()])
-    middle, half = (ends.max() + ends.min()) / 2, 0.56 * max(np.ptp(ends), panel.least_span)
+    middle, half = (ends.max() + ends.min()) / 2, 0.56 * max(np.ptp(ends), panel.min_span)
     low, bottom = middle - half, top + HEIGHT
     for share, label in ticks(low, middle + half):
         draw.line([(left, y := bottom - share * HEIGHT), (left + WIDTH, y)], GRID)

@@ -12,8 +12,8 @@ from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.missions.landsat.telemetry import layout as obc
 from tirosdr.missions.landsat.telemetry import layout as telemetry
-from tirosdr.missions.landsat.telemetry.clock import PERIOD_MS, Clock
-from tirosdr.missions.landsat.telemetry.table import Columns, Table
+from tirosdr.missions.landsat.telemetry.clock import PERIOD_MS, TelemetryClock
+from tirosdr.missions.landsat.telemetry.table import Columns, TelemetryTable
 
 TABLES = {
     obc.INCREMENTS: "increments",
@@ -26,16 +26,16 @@ TABLES = {
     obc.EPHEMERIS: "ephemeris",
 }
 AT_EPOCH = (obc.INCREMENTS, obc.ATTITUDE, obc.GYRO_BIAS, obc.EPHEMERIS)
-MOST_WRONG_BITS = 2
-LEAST_SHARE = 0.05
+MAX_WRONG_BITS = 2
+MIN_SHARE = 0.05
 """Of the reports that must bear a layout out. Wrong bits spoil many, but a wrong layout passes none."""
-MOST_TRIED = 64
-EPOCH_ERROR_MS, MOST_LATE_MS = 2, 40_000
+MAX_TRIED = 64
+EPOCH_ERROR_MS, MAX_LATE_MS = 2, 40_000
 RADII_M, SPEEDS_M_S, INCLINATION_DEG = (7.0e6, 7.15e6), (7450, 7550), 98.2
 
 
 class Reports:
-    def __init__(self, frames: Array, clock: Clock) -> None:
+    def __init__(self, frames: Array, clock: TelemetryClock) -> None:
         self._words, self._clock = frames[:, telemetry.REPORT_WORDS], clock
         self.numbers, self.on_schedule = _numbers(frames[:, telemetry.REPORT_NUMBER], clock.minor)
         self.places: dict[str, int | None] = {}
@@ -58,8 +58,8 @@ class Reports:
         if word := self._first_word("ephemeris_word", obc.EPHEMERIS, _is_orbit):
             self._add(obc.EPHEMERIS, obc.ephemeris_fields(word))
 
-    def _table(self, at: Array) -> Table:
-        return Table(self._clock.time_s[at], self._clock.time_ms[at])
+    def _table(self, at: Array) -> TelemetryTable:
+        return TelemetryTable(self._clock.time_s[at], self._clock.time_ms[at])
 
     def _epoch_s(self, at: Array) -> Array:
         return (self._epoch_rows[at] * PERIOD_MS + self._epoch_late_ms[at]) / 1000
@@ -78,7 +78,7 @@ class Reports:
     def _first_word(self, name: str, number: int, fits: Callable[[Array, int], Array]) -> int | None:
         if not len(reports := self._words[self.numbers == number]):
             return None
-        words = [word for word in (1, 2) if fits(reports, word).mean() >= LEAST_SHARE]
+        words = [word for word in (1, 2) if fits(reports, word).mean() >= MIN_SHARE]
         self.places[name] = words[0] if len(words) == 1 else None
         return self.places[name]
 
@@ -110,7 +110,7 @@ class Reports:
         late_ms = time_ms - epoch_ms[at]
         usual_ms = float(robust.median(late_ms))
         # Both clocks are the satellite's own, so one figure holds for all, whatever wrong bits say.
-        if self.on_schedule and np.mean(np.abs(late_ms - usual_ms) <= EPOCH_ERROR_MS) >= LEAST_SHARE:
+        if self.on_schedule and np.mean(np.abs(late_ms - usual_ms) <= EPOCH_ERROR_MS) >= MIN_SHARE:
             self._epoch_late_ms[:] = usual_ms
         table.put("epoch_s", self._epoch_s(at).round(4))
         table.put("flight_time_ms", time_ms)
@@ -124,19 +124,19 @@ def _numbers(said: Array, minor: Array) -> tuple[Array, bool]:
     said, listed = said.astype(np.int64), due > 0
     if listed.any() and np.mean(said[listed] == due[listed]) < 0.5:
         return said, False
-    close = listed & (np.bitwise_count(said ^ due) <= MOST_WRONG_BITS)
+    close = listed & (np.bitwise_count(said ^ due) <= MAX_WRONG_BITS)
     return np.select([close, np.isin(said, [*TABLES]) & (minor >= 0)], [due, -1], said), True
 
 
 def _flight_time_bit(reports: Array, clock_ms: Array) -> int | None:
     """The one place where a number is near the time code, and grows from report to report as that does."""
-    earlier = np.unique(np.linspace(0, len(reports) - 2, MOST_TRIED).astype(int))
+    earlier = np.unique(np.linspace(0, len(reports) - 2, MAX_TRIED).astype(int))
     found = []
     for bit in range(8 * obc.WORDS - obc.FLIGHT_TIME_BITS + 1):
         before_ms, after_ms = (obc.flight_time_ms(reports[each], bit) for each in (earlier, earlier + 1))
         error_ms = after_ms - before_ms - np.diff(clock_ms)[earlier]
-        fits = (np.abs(error_ms) <= EPOCH_ERROR_MS) & (np.abs(before_ms - clock_ms[earlier]) < MOST_LATE_MS)
-        found += [bit] * bool(fits.mean() >= LEAST_SHARE)
+        fits = (np.abs(error_ms) <= EPOCH_ERROR_MS) & (np.abs(before_ms - clock_ms[earlier]) < MAX_LATE_MS)
+        found += [bit] * bool(fits.mean() >= MIN_SHARE)
     return found[0] if len(found) == 1 else None
 
 

@@ -19,7 +19,7 @@ from tirosdr.missions.landsat.telemetry.layout import FRAMING, SUBCARRIER_HZ
 from tirosdr.model import Catalogue, satellite_named
 from tirosdr.orbit.elements import Elements, sidereal_angle
 from tirosdr.simulate.channel import rotation
-from tirosdr.simulate.transmitter import FrameMaker, Sender, Spacecraft
+from tirosdr.simulate.transmitter import FrameMaker, Spacecraft, Transmitter
 
 ALONE_RAD, SHARED_RAD, HIGH_RATE_RAD, RANGING_RAD = 1.6, 0.8, 1.0, 0.6
 BESIDE = {"32k": 32e3, "256k": 256e3, "ranging": 0}
@@ -27,7 +27,7 @@ BESIDE = {"32k": 32e3, "256k": 256e3, "ranging": 0}
 RANGING_HZ = 500e3
 PHASES = 1 << 12
 HARMONICS = np.arange(-6, 7)
-USUAL_START = datetime(1985, 6, 21, 9, 30, tzinfo=UTC)
+DEFAULT_START = datetime(1985, 6, 21, 9, 30, tzinfo=UTC)
 FIRST_COUNT = 124
 """That of frame 0, so that even a short recording has a time code."""
 PERIOD_S, NODE_HOURS = 5933.0472, 9.75
@@ -97,7 +97,7 @@ class TransponderModulator:
 class Telemetry:
     """Reports 11 to 13 begin at their first word. That is a choice: their figures are lost."""
 
-    def __init__(self, satellite: str = "landsat-5", start: datetime = USUAL_START, seed: int = 0) -> None:
+    def __init__(self, satellite: str = "landsat-5", start: datetime = DEFAULT_START, seed: int = 0) -> None:
         numbers = {name: number for number, name in landsat_time.SPACECRAFT.items()}
         if satellite not in numbers:
             raise InputError(f"{satellite} does not send Landsat's telemetry. Choose landsat-4 or landsat-5.")
@@ -215,7 +215,7 @@ def _telemetry(craft: Spacecraft) -> Telemetry:
     return Telemetry(craft.satellite.name, craft.start, craft.seed)
 
 
-TRANSMITTER = Sender(
+TRANSMITTER = Transmitter(
     "landsat-5",
     lambda craft: _telemetry(craft).frame,
     lambda setup: TransponderModulator(setup.make, setup.rate_hz, setup.offset_hz),

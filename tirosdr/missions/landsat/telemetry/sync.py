@@ -15,7 +15,7 @@ LOOK_BITS = 16 * FRAMING.frame_bits
 HINT_ERRORS = 3
 
 
-class Changes(Stage):
+class NrzmDecoder(Stage):
     """NRZ-M to NRZ-L: each change of level is a 1. A bit keeps its level's size, which tells the SNR."""
 
     def __init__(self) -> None:
@@ -30,7 +30,7 @@ class Changes(Stage):
         return np.zeros(0, np.float32)
 
 
-class EitherSync(Stage):
+class TelemetrySync(Stage):
     """Settles on the code that first gives counting frames.
 
     Files of far faster links pass through here too, so frame sync runs only where two syncs hint at a frame.
@@ -39,7 +39,7 @@ class EitherSync(Stage):
     def __init__(self, tolerance: float = TOLERANCE) -> None:
         self._tolerance = tolerance
         self._sync: FrameSync | None = None
-        self._changes: Changes | None = None
+        self._changes: NrzmDecoder | None = None
         self._held = np.zeros(0, np.float32)
         self._passed = 0
         """The bits before those held."""
@@ -60,7 +60,7 @@ class EitherSync(Stage):
         return frames + (self._timed(self._sync.flush()) if self._sync else [])
 
     def _settle(self, soft: Array) -> bool:
-        for changes, bits in ((None, soft), (Changes(), Changes().process(soft))):
+        for changes, bits in ((None, soft), (NrzmDecoder(), NrzmDecoder().process(soft))):
             if _hints_at_frames(bits):
                 trial = FrameSync(FRAMING, self._tolerance)
                 frames = trial.process(bits) + trial.flush()

@@ -8,22 +8,22 @@ from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.telemetry import layout as telemetry
-from tirosdr.missions.landsat.telemetry.clock import PERIOD_MS, Clock
+from tirosdr.missions.landsat.telemetry.clock import PERIOD_MS, TelemetryClock
 from tirosdr.missions.landsat.telemetry.layout import SENSORS, SUBCOMMUTATORS
 from tirosdr.missions.landsat.time_code import DAY_MS
 
 Columns = dict[str, Array]
 
 NEIGHBOURS = (-3, -2, -1, 1, 2, 3)
-LEAST_NEIGHBOURS = 3
+MIN_NEIGHBOURS = 3
 TOLERANCE_STEPS = 3.5
 TOLERANCE_SCATTERS = 10
 TWIN_COUNTS = 3
-LEAST_TWINS = 4
+MIN_TWINS = 4
 """Of the six temperatures that come both ways."""
 
 
-class Table:
+class TelemetryTable:
     def __init__(self, time_s: Array, clock_ms: Array) -> None:
         self._time_s = time_s
         self._columns = {
@@ -51,11 +51,11 @@ class Table:
         return self._columns | {"suspect": text.astype(str)}
 
 
-def suspects(time_s: Array, values: Array, least_tolerance: float) -> Array:
+def suspects(time_s: Array, values: Array, min_tolerance: float) -> Array:
     """The values that lie on no straight line through two of their neighbours. A step leaves none such."""
     known = np.flatnonzero(np.isfinite(values))
     flags = np.zeros(len(values), bool)
-    if len(known) <= LEAST_NEIGHBOURS:
+    if len(known) <= MIN_NEIGHBOURS:
         return flags
     time_s, values = time_s[known], values[known].astype(float)
     padded = np.pad([time_s, values], ((0, 0), (3, 3)), constant_values=np.nan)
@@ -67,7 +67,7 @@ def suspects(time_s: Array, values: Array, least_tolerance: float) -> Array:
     least = np.fmin.reduce([*misses.values()])
     # In a short series one spike is most of the scatter between neighbours, but never of the best fits.
     scatter = min(float(robust.median(misses[-1, 1])), 4 * float(robust.median(least)))
-    flags[known] = least > max(least_tolerance, TOLERANCE_SCATTERS * scatter, 1e-12)
+    flags[known] = least > max(min_tolerance, TOLERANCE_SCATTERS * scatter, 1e-12)
     return flags
 
 
@@ -80,7 +80,7 @@ def is_suspect(columns: Columns, name: str) -> Array:
     return np.array([name in text.split() for text in columns["suspect"].tolist()], bool)
 
 
-def confirmed_places(frames: Array, clock: Clock) -> str | None:
+def confirmed_places(frames: Array, clock: TelemetryClock) -> str | None:
     """The one reading of tables 13 and 14 by which temperatures equal their subcommutated twins."""
 
     def twins(name: str) -> int:
@@ -92,12 +92,12 @@ def confirmed_places(frames: Array, clock: Clock) -> str | None:
 
     votes = {name: twins(name) for name in SENSORS}
     best, second = sorted(votes, key=lambda name: -votes[name])
-    return best if votes[best] >= max(LEAST_TWINS, votes[second] + 1) else None
+    return best if votes[best] >= max(MIN_TWINS, votes[second] + 1) else None
 
 
-def sensor_table(frames: Array, clock: Clock, places: str, housekeeping: Housekeeping) -> Columns:
+def sensor_table(frames: Array, clock: TelemetryClock, places: str, housekeeping: Housekeeping) -> Columns:
     """A row for each minor frame."""
-    table = Table(clock.time_s, clock.time_ms)
+    table = TelemetryTable(clock.time_s, clock.time_ms)
     table.put("sampled_s", (clock.time_s + telemetry.WORDS_SAMPLED_S).round(4))
     for name, word in SENSORS[places].words.items():
         table.put(name, _converted(name, frames[:, word], housekeeping))
@@ -105,7 +105,9 @@ def sensor_table(frames: Array, clock: Clock, places: str, housekeeping: Houseke
     return table.columns()
 
 
-def subcommutator_table(frames: Array, clock: Clock, places: str, housekeeping: Housekeeping) -> Columns:
+def subcommutator_table(
+    frames: Array, clock: TelemetryClock, places: str, housekeeping: Housekeeping
+) -> Columns:
     """A row for each major frame, timed by its start."""
 
     def read(subcommutator: int, slots: list[int]) -> Array:
@@ -114,7 +116,7 @@ def subcommutator_table(frames: Array, clock: Clock, places: str, housekeeping: 
     firsts, slots = clock.firsts, SENSORS[places].slots
     late_ms = clock.minor[firsts] * PERIOD_MS
     time_s = clock.time_s[firsts] - late_ms / 1000
-    table = Table(time_s, clock.time_ms[firsts] - late_ms)
+    table = TelemetryTable(time_s, clock.time_ms[firsts] - late_ms)
     table.put("major_frame", clock.major[firsts])
     table.put("sampled_s", (time_s + telemetry.SLOTS_SAMPLED_S).round(4))
     for subcommutator, named in ((1, slots), (2, telemetry.MSS_VIDEO_SLOTS)):

@@ -14,9 +14,9 @@ from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm.image import LINES
 from tirosdr.missions.landsat.tm.pcd_decoder import Columns, PayloadCorrection
 from tirosdr.missions.landsat.tm.pcd_layout import LOST, MinorFrames
-from tirosdr.missions.landsat.tm.scans import Scan, Survey, Timeline, survey
+from tirosdr.missions.landsat.tm.scans import TmPass, TmScan, TmTimeline, scan_headers
 from tirosdr.missions.landsat.tm.swath import tm_swath
-from tirosdr.model import Hints, Received, Reception, Satellite, satellite_named
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, Satellite, satellite_named
 
 ORBIT_RADII_M = 7.0e6, 7.2e6
 ASSUMPTIONS = {
@@ -30,49 +30,51 @@ ASSUMPTIONS = {
 """Where the document's figures are missing. Those named after a table apply only if it was written."""
 
 
-def decode_landsat_tm(received: Received, hints: Hints) -> Reception:
+def decode_landsat_tm(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     records = received.words
     codes, senses = [], set()
     for index in range(len(records)):
         rows = records[index].reshape(-1, tm.ROW_BYTES)
         codes.append(tm.time_code(rows))
         senses |= set(np.unique(rows[rows[:, tm.TRUSTED] > 0, tm.NOTES] & tm.SENSE_BITS).tolist())
-    timeline = Timeline(codes, received.offset_s)
-    reception = Reception("landsat-tm", records, timeline.rows, received.snr_db)
-    reception.name_satellite(_sender(codes, hints), hints, "No time code says which Landsat sent this.")
-    reception.set_time(timeline.day_and_ms, received.offset_s[0], hints)
-    reception.details["bit_coding"] = [sense.value for n, sense in enumerate(Sense) if n in senses]
+    timeline = TmTimeline(codes, received.offset_s)
+    decoded = DecodedLink("landsat-tm", records, timeline.rows, received.snr_db)
+    decoded.name_satellite(
+        _transmitter(codes, context), context, "No time code says which Landsat sent this."
+    )
+    decoded.set_time(timeline.day_and_ms, received.offset_s[0], context)
+    decoded.details["bit_coding"] = [sense.value for n, sense in enumerate(Sense) if n in senses]
     if timeline.breaks:
-        reception.warnings.append(
+        decoded.warnings.append(
             f"The time jumps {timeline.breaks:,} times, as where recordings are joined. "
             "The images have one blank scan there, and tables/tm_scans.csv has the true times."
         )
-    if hints.instruments:
-        _add_instrument(reception, survey(records, timeline), timeline, hints)
-    return reception
+    if context.instruments:
+        _add_instrument(decoded, scan_headers(records, timeline), timeline, context)
+    return decoded
 
 
-def _sender(codes: Sequence[tm.TimeCode | None], hints: Hints) -> Satellite | None:
+def _transmitter(codes: Sequence[tm.TimeCode | None], context: DecodeContext) -> Satellite | None:
     votes = Counter(code.spacecraft_id for code in codes if code)
     name = SPACECRAFT.get(votes.most_common(1)[0][0]) if votes else None
-    return satellite_named(name, hints.catalogue) if name else None
+    return satellite_named(name, context.catalogue) if name else None
 
 
-def _add_instrument(reception: Reception, found: Survey, timeline: Timeline, hints: Hints) -> None:
-    table = hints.catalogue.coefficients("tm", reception.satellite)
-    if reception.satellite and not table:
-        reception.warnings.append(f"{reception.satellite} has no Thematic Mapper, so there are only counts.")
+def _add_instrument(
+    decoded: DecodedLink, found: TmPass, timeline: TmTimeline, context: DecodeContext
+) -> None:
+    table = context.catalogue.coefficients("tm", decoded.satellite)
+    if decoded.satellite and not table:
+        decoded.warnings.append(f"{decoded.satellite} has no Thematic Mapper, so there are only counts.")
     frames = found.pcd.minor_frames()
     payload = PayloadCorrection(frames, timeline)
     tables = {"tm_scans": _scan_table(found.scans, timeline)}
-    reception.tables = tables = tables | payload.tables(Housekeeping(hints.catalogue))
-    reception.warnings += found.warnings + _pcd_warnings(tables, payload)
-    reception.add(
-        tm_swath(reception.frames, found.scans, timeline, table, tables.get("pcd_housekeeping", {}))
-    )
+    decoded.tables = tables = tables | payload.tables(Housekeeping(context.catalogue))
+    decoded.warnings += found.warnings + _pcd_warnings(tables, payload)
+    decoded.add(tm_swath(decoded.frames, found.scans, timeline, table, tables.get("pcd_housekeeping", {})))
 
     minor_frames = sum(scan.received for scan in found.scans)
-    reception.details |= {
+    decoded.details |= {
         "minor_frames": minor_frames,
         "minor_frames_lost": sum(scan.lost for scan in found.scans),
         "bit_error_rate": float(
@@ -105,7 +107,7 @@ def _pcd_warnings(tables: dict[str, Columns], payload: PayloadCorrection) -> lis
     return warnings
 
 
-def _scan_table(scans: list[Scan], timeline: Timeline) -> Columns:
+def _scan_table(scans: list[TmScan], timeline: TmTimeline) -> Columns:
     def column(values: Sequence[float | None]) -> Array:
         return np.ma.array([value or 0 for value in values], mask=[value is None for value in values])
 

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from dsp.arrays import Array
 from tirosdr.common.strips import in_strips
 from tirosdr.missions.landsat.tm import layout as tm
-from tirosdr.missions.landsat.tm.scans import Scan
+from tirosdr.missions.landsat.tm.scans import TmScan
 from tirosdr.model import Quality
 
 BANDS = "1234567"
@@ -37,8 +37,8 @@ SEAMS = 8
 CLEAR_RATIO = 0.8
 
 
-class Imager:
-    def __init__(self, records: Array, scans: Sequence[Scan], rows: Array) -> None:
+class TmImage:
+    def __init__(self, records: Array, scans: Sequence[TmScan], rows: Array) -> None:
         self._records, self._scans = records, dict(zip(rows.tolist(), scans, strict=True))
         self.shape = LINES * (int(rows[-1]) + 1), WIDTH
         self.seen_first = self._first_detector()
@@ -51,7 +51,7 @@ class Imager:
     def values(self, band: str, meanings: Callable[[int], Array]) -> Array:
         """``meanings`` gives the value of each of 256 counts for each detector, in the scan of that index."""
 
-        def looked_up(scan: Scan) -> Array:
+        def looked_up(scan: TmScan) -> Array:
             table = meanings(scan.index)
             tables = np.full((LINES, LOST + 1), np.nan, np.float32)
             tables[:, :LOST] = table.repeat(LINES // len(table), axis=0)
@@ -60,7 +60,7 @@ class Imager:
         return self._image(np.float32, np.nan, looked_up)
 
     def quality(self) -> Array:
-        def flags(scan: Scan) -> Array:
+        def flags(scan: TmScan) -> Array:
             rows = self._rows(scan).copy()
             rows[:, tm.THERMAL : tm.WORDS] = tm.sync_errors(rows)[:, np.newaxis] > 0
             marks = np.array([_aligned(rows, scan, band) for band in BANDS])
@@ -69,17 +69,17 @@ class Imager:
 
         return self._image(np.uint8, Quality.MISSING, flags)
 
-    def _image(self, dtype: DTypeLike, gap: float, by_detector: Callable[[Scan], Array]) -> Array:
+    def _image(self, dtype: DTypeLike, gap: float, by_detector: Callable[[TmScan], Array]) -> Array:
         def make(row: int) -> Array:
             scan = self._scans.get(row)
             return by_detector(scan)[self._order] if scan else np.full((LINES, WIDTH), gap, dtype)
 
         return in_strips(self.shape, dtype, LINES, make)
 
-    def _rows(self, scan: Scan) -> Array:
+    def _rows(self, scan: TmScan) -> Array:
         return self._records[scan.index].reshape(tm.ROWS, tm.ROW_BYTES)
 
-    def _lines(self, scan: Scan, band: str) -> Array:
+    def _lines(self, scan: TmScan, band: str) -> Array:
         return _aligned(self._rows(scan), scan, band)
 
     def _first_detector(self) -> int | None:
@@ -95,7 +95,7 @@ class Imager:
         return (1, LINES)[int(mismatches.argmin())]
 
 
-def _aligned(rows: Array, scan: Scan, band: str) -> Array:
+def _aligned(rows: Array, scan: TmScan, band: str) -> Array:
     """int16 (detector, pixel), with each of band 6's samples filling four by four."""
     rows = rows[: int(scan.length) + 1]
     lines = np.full((LINES, WIDTH), LOST, np.int16)
@@ -113,7 +113,7 @@ def _aligned(rows: Array, scan: Scan, band: str) -> Array:
     return lines
 
 
-def _samples(rows: Array, scan: Scan, first_slot: int) -> Array:
+def _samples(rows: Array, scan: TmScan, first_slot: int) -> Array:
     """(slot, minor frame) of one band, LOST wherever something else than the scene was sent."""
     samples = rows[:, tm.VIDEO][:, first_slot::6].astype(np.int16)
     samples[rows[:, tm.TRUSTED] < tm.WORDS] = samples[: tm.TIME_CODE.stop] = samples[scan.stop :] = LOST
@@ -125,7 +125,7 @@ def _samples(rows: Array, scan: Scan, first_slot: int) -> Array:
     return samples.T
 
 
-def _lay(lines: Array, samples: Array, first_frame: int, shifts: tuple[int, int], scan: Scan) -> None:
+def _lay(lines: Array, samples: Array, first_frame: int, shifts: tuple[int, int], scan: TmScan) -> None:
     """The middles of all scans are put together, which halves the error from their lengths differing."""
     if scan.forward:
         first = WEST + round((tm.ACTIVE_FRAMES - scan.length) / 2) + first_frame + shifts[0]

@@ -8,14 +8,14 @@ from tirosdr.missions.landsat.time_code import SPACECRAFT
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm import pcd_layout as pcd
 from tirosdr.missions.landsat.tm.pcd_layout import LOST, MAJOR_S, MinorFrames
-from tirosdr.missions.landsat.tm.scans import Timeline
+from tirosdr.missions.landsat.tm.scans import TmTimeline
 
 Columns = dict[str, Array]
 
 IDENTIFIER = slice(96, 104)
 """Of the subcommutator: the time code in a cycle's first major frame, and 1, 2 or 3 in the others."""
 IN_STEP_S = 0.05
-MOST_LATE_S = 5
+MAX_LATE_S = 5
 """A time code that is further than this from the scans' is wrong."""
 GYRO_WORDS = (81, 97, 128 + 17, 113, 128 + 33, 128 + 49, 128 + 81, 128 + 97, 128 + 113)
 """Three bytes for each axis, in an even minor frame and the next (figure 18)."""
@@ -40,7 +40,7 @@ SOURCES = ("ephemeris_uplinked", "roll_gyro_2", "pitch_gyro_2", "yaw_gyro_2")
 
 
 class PayloadCorrection:
-    def __init__(self, frames: MinorFrames, timeline: Timeline) -> None:
+    def __init__(self, frames: MinorFrames, timeline: TmTimeline) -> None:
         self._frames, self._timeline = frames, timeline
         began_s = timeline.clock_at(frames.time_s) - frames.numbers * pcd.FRAME_S
         begins = np.abs(np.diff(began_s, prepend=np.inf)) > IN_STEP_S
@@ -55,7 +55,7 @@ class PayloadCorrection:
         self._kinds = np.nan_to_num((kinds[known] + steps) % 4, nan=LOST).astype(int)
         """Each major frame's place in its cycle."""
         coded_s = np.array([*map(self._coded_s, self._words[:, IDENTIFIER])], float)
-        known, steps = _nearest(arrived_s, np.abs(coded_s - arrived_s) < MOST_LATE_S)
+        known, steps = _nearest(arrived_s, np.abs(coded_s - arrived_s) < MAX_LATE_S)
         self.timed_by_scans = bool(np.isnan(steps).any())
         self._clock_s = np.where(np.isnan(steps), arrived_s, coded_s[known] + steps * MAJOR_S)
 

@@ -15,8 +15,8 @@ FILLER, SYNC_WORD = 0x32, 0x16
 BYTE_S = 1 / 4000
 JITTER_S = 35e-6
 """A byte waits for a minor frame of the TM's, and perhaps for a counter or a scan-line start."""
-MOST_WRONG_BITS = 10
-MOST_WAITING_WORDS = 1 << 14
+MAX_WRONG_BITS = 10
+MAX_WAITING_WORDS = 1 << 14
 
 SYNC = (0xFA, 0xF3, 0x20)
 WORDS = FRAMES_PER_MAJOR = 128
@@ -47,7 +47,7 @@ class Unpacker:
     def add(self, words: Array, times_s: Array) -> None:
         """Sixth words without the counters, in order of time."""
         words, times_s = np.append(self._words, words), np.append(self._times_s, times_s)
-        keep = max(len(words) - MOST_WAITING_WORDS, 0)
+        keep = max(len(words) - MAX_WAITING_WORDS, 0)
         if len(words) >= 8:
             windows = sliding_window_view(words, 8)
             wrong, sync_times_s = _wrong_bits(windows), times_s[2:-5]
@@ -83,7 +83,7 @@ class Unpacker:
         copies = windows[nearby[np.arange(len(nearby)), doubt.argmin(axis=1)], 3:6]
         lost = (copies == LOST).sum(axis=1)
         a, b, c = np.where(copies == LOST, copies.max(axis=1, keepdims=True), copies).T
-        differ, found = (a != b) | (a != c), doubt.min(axis=1) <= MOST_WRONG_BITS
+        differ, found = (a != b) | (a != c), doubt.min(axis=1) <= MAX_WRONG_BITS
         self.outvoted += int((found & differ & (lost == 0)).sum())
         return np.where(found & (lost + differ < 2), a & b | a & c | b & c, LOST).astype(np.int16)
 

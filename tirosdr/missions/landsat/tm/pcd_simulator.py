@@ -25,7 +25,7 @@ def time_digits(time: datetime, sixteenths: int) -> list[int]:
 
 
 @dataclass(frozen=True)
-class PayloadCorrection:
+class PcdSimulator:
     spacecraft_id: int
     start: datetime
     """Of cycle 0, on a whole millisecond."""

@@ -9,11 +9,11 @@ from frames.bit_stream import BitStream, Sense
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm.layout import FRAME_BITS, WORDS
 
-MOST_ERRORS = 5
+MAX_ERRORS = 5
 """In a sync. Noise does as well once in 18,000 tries."""
 BURST_ERRORS = 10
-LEAST_SYNCS = 4
-MOST_BRIDGED = 3
+MIN_SYNCS = 4
+MAX_BRIDGED = 3
 """Unreadable syncs in a row, between sound ones."""
 LINE_START_ERRORS = 0.125
 SEARCH_FRAMES = 8, 1024
@@ -36,7 +36,7 @@ class Run:
 class Runs:
     def __init__(self, tolerance: float) -> None:
         self._stream = BitStream()
-        self._search_errors = min(round(32 * tolerance), MOST_ERRORS - 1)
+        self._search_errors = min(round(32 * tolerance), MAX_ERRORS - 1)
         self._place, self._search_frames = 0, SEARCH_FRAMES[0]
         self.locked = False
 
@@ -58,7 +58,7 @@ class Runs:
                 self._search_frames = SEARCH_FRAMES[0]
             else:
                 self._place, self._search_frames = stop, min(4 * self._search_frames, SEARCH_FRAMES[1])
-            self._stream.forget(self._place - (MOST_BRIDGED + 2) * FRAME_BITS)
+            self._stream.forget(self._place - (MAX_BRIDGED + 2) * FRAME_BITS)
         return runs
 
     def _search(self, stop: int) -> tuple[int, Sense] | None:
@@ -74,8 +74,8 @@ class Runs:
         for place, sense in sorted(paired, key=lambda pair: pair[0]):
             if rivals and place >= rivals[0][1] + FRAME_BITS:
                 break
-            errors = tm.sync_errors(self._frames(place, LEAST_SYNCS + 2, sense))
-            if (errors <= MOST_ERRORS).sum() >= LEAST_SYNCS:
+            errors = tm.sync_errors(self._frames(place, MIN_SYNCS + 2, sense))
+            if (errors <= MAX_ERRORS).sum() >= MIN_SYNCS:
                 rivals.append((int(errors.clip(0, BURST_ERRORS).sum()), place, sense))
         return min(rivals, key=lambda rival: rival[:2])[1:] if rivals else None
 
@@ -84,10 +84,10 @@ class Runs:
         while True:
             frames = self._frames(start, count, sense)
             length = _length(frames)
-            if length + MOST_BRIDGED + 2 < count or count == tm.ROWS:
+            if length + MAX_BRIDGED + 2 < count or count == tm.ROWS:
                 break
             count = min(8 * count, tm.ROWS)
-        before = self._frames(start - (MOST_BRIDGED + 1) * FRAME_BITS, MOST_BRIDGED + 1, sense)
+        before = self._frames(start - (MAX_BRIDGED + 1) * FRAME_BITS, MAX_BRIDGED + 1, sense)
         line_starts = np.flatnonzero(_are_line_starts(before))
         before = before[line_starts[-1] if len(line_starts) else len(before) :]
         start -= len(before) * FRAME_BITS
@@ -110,9 +110,9 @@ class Runs:
 
 def _length(frames: Array) -> int:
     """How many belong to the run that the first two begin."""
-    readable = np.concatenate([[False], tm.sync_errors(frames) <= MOST_ERRORS, [False]])
-    sound = np.flatnonzero(readable[1:-1] & (readable[:-2] | readable[2:]))
-    last = sound[np.argmax(np.diff(sound, append=2 * tm.ROWS) > MOST_BRIDGED + 1)]
+    readable = np.concatenate([[False], tm.sync_errors(frames) <= MAX_ERRORS, [False]])
+    valid = np.flatnonzero(readable[1:-1] & (readable[:-2] | readable[2:]))
+    last = valid[np.argmax(np.diff(valid, append=2 * tm.ROWS) > MAX_BRIDGED + 1)]
     # One scan-line start in 102 leaves the syncs in step.
     bridged = np.flatnonzero(~readable[1 : last + 1])
     return int(min(bridged[_are_line_starts(frames[bridged])], default=last + 1))

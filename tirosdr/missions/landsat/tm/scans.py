@@ -20,7 +20,7 @@ END_REACH, MIDSCAN_REACH = 64, 40
 TIME_CODE_STEP_S = 1e-3 / 16
 
 
-class Timeline:
+class TmTimeline:
     def __init__(self, codes: Sequence[tm.TimeCode | None], offset_s: Array) -> None:
         days = [code.day for code in codes if code]
         self._first_day, self._year_days = days[0] if days else None, max([365, *days])
@@ -84,7 +84,7 @@ def _agreeing(ahead_s: Array) -> Array:
 
 
 @dataclass
-class Scan:
+class TmScan:
     index: int
     """Among the frames."""
     stop: int
@@ -107,14 +107,14 @@ class Scan:
 
 
 @dataclass
-class Survey:
-    scans: list[Scan] = field(default_factory=list)
+class TmPass:
+    scans: list[TmScan] = field(default_factory=list)
     pcd: Unpacker = field(default_factory=Unpacker)
     warnings: list[str] = field(default_factory=list)
 
 
-def survey(records: Array, timeline: Timeline) -> Survey:
-    found = Survey()
+def scan_headers(records: Array, timeline: TmTimeline) -> TmPass:
+    found = TmPass()
     steps = np.diff(timeline.rows, append=timeline.rows[-1] + 1)
     for index, start_s in enumerate(timeline.steady_s):
         rows = records[index].reshape(tm.ROWS, tm.ROW_BYTES)
@@ -133,13 +133,13 @@ def survey(records: Array, timeline: Timeline) -> Survey:
     return found
 
 
-def _read(index: int, rows: Array, stop: int, follows_one: bool, precedes_one: bool) -> Scan:
+def _read(index: int, rows: Array, stop: int, follows_one: bool, precedes_one: bool) -> TmScan:
     whole = np.flatnonzero(rows[:, tm.TRUSTED] == tm.WORDS)
     first, last = (int(whole[0]), int(whole[-1])) if len(whole) else (0, -1)
     # The turnaround has no fixed length, so only what is missing before the postamble is known to be.
     span = max(last + 1, tm.POSTAMBLE * precedes_one) - (0 if follows_one else first)
     end_slot = tm.find_code(rows, tm.END_CODE, tm.SCAN_END, END_REACH)
-    return Scan(
+    return TmScan(
         index,
         stop,
         received=len(whole),
@@ -153,16 +153,16 @@ def _read(index: int, rows: Array, stop: int, follows_one: bool, precedes_one: b
 
 
 def _sixth_words(rows: Array, start_s: float, until_s: float) -> tuple[Array, Array]:
-    sound = rows[:, tm.TRUSTED] > tm.PCD
+    valid = rows[:, tm.TRUSTED] > tm.PCD
     numbers = np.flatnonzero(~is_counter(rows[:, tm.PCD]))
     times_s = start_s + numbers * tm.FRAME_S
     # The last minor frame, which the next scan-line start cuts short, may never have asked for a word.
-    asked = (numbers > 0) & (sound[numbers] | (times_s < until_s - TIME_CODE_STEP_S - tm.FRAME_S))
-    words = np.where(sound, rows[:, tm.PCD], np.int16(LOST))
+    asked = (numbers > 0) & (valid[numbers] | (times_s < until_s - TIME_CODE_STEP_S - tm.FRAME_S))
+    words = np.where(valid, rows[:, tm.PCD], np.int16(LOST))
     return words[numbers[asked]], np.minimum(times_s[asked], until_s)
 
 
-def _settle_lengths(found: Survey) -> None:
+def _settle_lengths(found: TmPass) -> None:
     unknown = []
     for scan in found.scans:
         coded = scan.described.active_s / tm.FRAME_S if scan.described else np.inf
@@ -185,7 +185,7 @@ def _settle_lengths(found: Survey) -> None:
         )
 
 
-def _settle_directions(found: Survey, rows: Array) -> None:
+def _settle_directions(found: TmPass, rows: Array) -> None:
     """By the line-length code, which the timing of the calibration pulse checks, and else by turns."""
     scans = found.scans
     agree = [

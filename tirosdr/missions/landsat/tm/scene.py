@@ -46,7 +46,7 @@ def kelvin(level: Array) -> Array:
     return 260 + level / 4
 
 
-class Views:
+class TmViews:
     def __init__(self, table: Coefficients, seed: int, first_detector: int) -> None:
         bands = [table.table("bands").table(band) for band in BANDS]
         gains, biases = (np.array([band.numbers(key) for band in bands]) for key in ("gains", "biases"))

@@ -13,13 +13,13 @@ import numpy as np
 from dsp.arrays import Array
 from recordings.errors import InputError
 from tirosdr.missions.landsat.mss.simulator import Mss
-from tirosdr.missions.landsat.tm.pcd_simulator import BYTE_RATE_HZ, PayloadCorrection, time_digits
-from tirosdr.missions.landsat.tm.scene import Views
+from tirosdr.missions.landsat.tm.pcd_simulator import BYTE_RATE_HZ, PcdSimulator, time_digits
+from tirosdr.missions.landsat.tm.scene import TmViews
 from tirosdr.missions.landsat.wideband import chain as wideband
 from tirosdr.missions.landsat.wideband.modulators import ENDLESS_S, UqpskModulator
 from tirosdr.model import Catalogue
 from tirosdr.simulate.pulses import nrz_m
-from tirosdr.simulate.transmitter import Sender, Setup, Spacecraft
+from tirosdr.simulate.transmitter import Setup, Spacecraft, Transmitter
 
 BIT_RATE_HZ = 84.903e6
 SCAN_WORDS = 7435.3 * 102
@@ -93,13 +93,13 @@ class ThematicMapper:
         return first, short - first
 
     @cached_property
-    def views(self) -> Views:
-        return Views(Catalogue().section("tm").table(self.satellite), self.seed, self.first_detector)
+    def views(self) -> TmViews:
+        return TmViews(Catalogue().section("tm").table(self.satellite), self.seed, self.first_detector)
 
     @cached_property
-    def pcd(self) -> PayloadCorrection:
+    def pcd(self) -> PcdSimulator:
         start = self.start.replace(microsecond=0) - timedelta(milliseconds=self.pcd_phase_ms)
-        return PayloadCorrection(self._id, start)
+        return PcdSimulator(self._id, start)
 
     @property
     def _id(self) -> int:
@@ -162,7 +162,7 @@ def _x_band(setup: Setup) -> UqpskModulator:
     return UqpskModulator(strong, weak, setup.rate_hz, setup.offset_hz)
 
 
-TRANSMITTER = Sender(
+TRANSMITTER = Transmitter(
     "landsat-5",
     lambda craft: _mapper(craft).scan,
     _x_band,

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.missions.landsat.tm.image import BANDS, LINES, SENT, Imager
-from tirosdr.missions.landsat.tm.scans import Scan, Timeline
-from tirosdr.missions.landsat.tm.thermal import RADIANCE_UNITS, Thermal, averaged, radiances
+from tirosdr.missions.landsat.tm.image import BANDS, LINES, SENT, TmImage
+from tirosdr.missions.landsat.tm.scans import TmScan, TmTimeline
+from tirosdr.missions.landsat.tm.thermal import RADIANCE_UNITS, TmThermal, averaged, radiances
 from tirosdr.model import Channel, Coefficients, Swath
 
 SPANS_UM = "0.45-0.52", "0.52-0.60", "0.63-0.69", "0.76-0.90", "1.55-1.75", "10.4-12.5", "2.08-2.35"
@@ -17,12 +17,12 @@ ZERO_C_K = 273.15
 
 def tm_swath(
     records: Array,
-    scans: list[Scan],
-    timeline: Timeline,
+    scans: list[TmScan],
+    timeline: TmTimeline,
     table: Coefficients | None,
     housekeeping: dict[str, Array],
 ) -> Swath:
-    imager = Imager(records, scans, timeline.rows)
+    imager = TmImage(records, scans, timeline.rows)
     swath = Swath(
         "tm",
         "TM",
@@ -65,8 +65,12 @@ def _fixed(meanings: Array, _scan: int) -> Array:
 
 
 def _thermal(
-    swath: Swath, table: Coefficients, scans: list[Scan], timeline: Timeline, housekeeping: dict[str, Array]
-) -> Thermal | None:
+    swath: Swath,
+    table: Coefficients,
+    scans: list[TmScan],
+    timeline: TmTimeline,
+    housekeeping: dict[str, Array],
+) -> TmThermal | None:
     counts = averaged([scan.looks for scan in scans], timeline.clock_s)
     if not np.isfinite(counts).all(axis=1).any():
         swath.warnings.append("Band 6 has no temperatures, since no look at its blackbody was received.")
@@ -86,7 +90,7 @@ def _thermal(
                 "They come every 16.4 s. Give blackbody_c and shutter_c with --coefficients if you know them."
             )
             return None
-    thermal = Thermal.of(table, counts, targets_c[0] + ZERO_C_K, targets_c[1] + ZERO_C_K)
+    thermal = TmThermal.of(table, counts, targets_c[0] + ZERO_C_K, targets_c[1] + ZERO_C_K)
     if not np.isfinite(thermal.gains).any():
         swath.warnings.append(
             "Band 6 has no temperatures, since its blackbody is no warmer than its shutter."

@@ -22,8 +22,8 @@ RESTARTS = {0: (0, tm.SCAN_END + 200), tm.MIDSCAN: (3000, tm.SCAN_END + 200), tm
 RESTART_REACH = 60
 ROUGH = 200
 """How far off a number that comes from the end of the scan may be."""
-MOST_SLIP_BITS = 64
-MOST_REPEATED = 500
+MAX_SLIP_BITS = 64
+MAX_REPEATED = 500
 """A recorder may write some frames twice. A count that goes back further is of another scan."""
 
 
@@ -81,7 +81,7 @@ class _Scan:
             self.counted_to = number + piece.seen
 
 
-class ScanSync(Stage):
+class TmSync(Stage):
     """Soft bits in, and a frame for each scan out, whose words are ROWS rows of ROW_BYTES."""
 
     def __init__(self, tolerance: float) -> None:
@@ -159,9 +159,9 @@ class ScanSync(Stage):
         if not possible:
             return
         number = min(
-            possible, key=lambda n: (n - expected + MOST_REPEATED) % tm.SCAN_FRAMES
+            possible, key=lambda n: (n - expected + MAX_REPEATED) % tm.SCAN_FRAMES
         )  # The least loss.
-        if scan and number >= max(scan.filled, expected) - MOST_REPEATED:
+        if scan and number >= max(scan.filled, expected) - MAX_REPEATED:
             scan.notes |= tm.AFTER_JUMP
         else:
             scan = self._open(piece.start - number * FRAME_BITS)
@@ -214,7 +214,7 @@ def _is_in_step(scan: _Scan, piece: _Piece, later: list[_Piece]) -> bool:
     slip_bits = abs(piece.start - scan.origin - number * FRAME_BITS)
     return (
         0 < number < tm.ROWS
-        and slip_bits <= MOST_SLIP_BITS
+        and slip_bits <= MAX_SLIP_BITS
         and (not counted or bool(scan.restart_of(counted)))
     )
 

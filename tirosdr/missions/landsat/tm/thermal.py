@@ -15,7 +15,7 @@ PULSES = {True: slice(650, 890), False: slice(180, 380)}
 """By whether the scan is forward."""
 RESTORES = {True: slice(230, 555), False: slice(560, 885)}
 ALWAYS_SHUT = slice(400, 555)
-LEAST_PULSE_COUNTS = 8
+MIN_PULSE_COUNTS = 8
 SHOULDER = 0.95
 AVERAGED_S = 26
 """About one scene."""
@@ -44,7 +44,7 @@ def looks_at_targets(rows: Array, end_frame: int) -> Looks:
         floor = _level(_within(ALWAYS_SHUT, since, words))
         for forward, looks in counts.items():
             peak = blackbody_count(_within(PULSES[forward], since, words))
-            if peak > floor + LEAST_PULSE_COUNTS:
+            if peak > floor + MIN_PULSE_COUNTS:
                 looks[:, detector] = peak, _level(_within(RESTORES[forward], since, words))
     forward, reverse = (np.isfinite(counts[way][0]).sum() for way in (True, False))
     if forward == reverse:
@@ -63,8 +63,8 @@ def blackbody_count(samples: Array) -> float:
     if not len(low) or not low[0] < peak < low[-1]:
         return np.nan
     middle = (low[low < peak][-1] + low[low > peak][0]) // 2
-    sound = np.where(np.abs(samples[1:-1] - smooth) > OUTLIER_COUNTS, smooth, samples[1:-1])
-    return float(sound[middle - 3 : middle + 4].mean()) if 3 <= middle < len(sound) - 3 else np.nan
+    valid = np.where(np.abs(samples[1:-1] - smooth) > OUTLIER_COUNTS, smooth, samples[1:-1])
+    return float(valid[middle - 3 : middle + 4].mean()) if 3 <= middle < len(valid) - 3 else np.nan
 
 
 def _within(window: slice, since: Array, words: Array) -> Array:
@@ -82,7 +82,7 @@ def _level(values: Array) -> float:
 
 
 @dataclass(frozen=True)
-class Thermal:
+class TmThermal:
     polynomial: Array
     """Radiance in mW/(cm² sr µm) from kelvin, constant first."""
     gains: Array
@@ -90,7 +90,7 @@ class Thermal:
     biases: Array
 
     @classmethod
-    def of(cls, table: Coefficients, counts: Array, blackbody_k: Array, shutter_k: Array) -> "Thermal":
+    def of(cls, table: Coefficients, counts: Array, blackbody_k: Array, shutter_k: Array) -> "TmThermal":
         """``counts`` is (scan, blackbody and shutter, detector), and the temperatures are by scan."""
         polynomial = table.numbers("radiance", (3,))
         if polynomial[2] <= 0:

@@ -8,11 +8,11 @@ import numpy as np
 
 from dsp.arrays import Array
 from dsp.demodulators import uqpsk
-from dsp.demodulators.nrz import CLOCK_REACH, Detector, NrzDemodulator
+from dsp.demodulators.nrz import CLOCK_SEARCH, BitDetector, NrzDemodulator
 from dsp.demodulators.pcm_fm import PcmFmDetector
 from dsp.demodulators.uqpsk import UqpskDetector
 from dsp.filters import hann, smooth
-from dsp.spectrum import Spectrum, Trace
+from dsp.spectrum import Candidate, Spectrum
 from dsp.stage import Stage
 from dsp.tuner import Tuner
 from frames.sync import TOLERANCE
@@ -21,33 +21,35 @@ from tirosdr.missions.landsat.tm import layout as landsat_tm
 from tirosdr.model import Modulation
 
 CELLS = 256
-LEAST_CLARITY = 9
+MIN_CLARITY = 9
 ROUGH_RATE = 0.2
-LEAST_SAMPLES_PER_BIT = 1.25
+MIN_SAMPLES_PER_BIT = 1.25
 _fm_detector = lru_cache(maxsize=2)(PcmFmDetector)
 TM_RATE_HZ = landsat_tm.BIT_RATE_HZ
 MSS_RATE_HZ = landsat_mss.BIT_RATE_HZ
 DEVIATION_HZ = 5.6e6
-LEAST_X_BAND_RATE_HZ = 120e6
-LEAST_S_BAND_RATE_HZ = 20e6
+MIN_X_BAND_RATE_HZ = 120e6
+MIN_S_BAND_RATE_HZ = 20e6
 SAMPLES_PER_BIT = 2.3
 
 
 @dataclass(frozen=True)
-class WidebandFinder:
+class WidebandDetector:
     strong_rate_hz: float
     """Of the stronger arm of unbalanced QPSK."""
     fm: tuple[float, float] | None = None
     """The bit rate and the deviation, if the link may be PCM/FM instead."""
-    reach_hz: float = 2.5e6
+    search_hz: float = 2.5e6
     look_s: float = 0.0003
 
     @property
     def width_hz(self) -> float:
         return 1.3 * self.fm[0] if self.fm else 2 * self.strong_rate_hz
 
-    def find(self, spectrum: Spectrum) -> list[Trace]:
-        return [Trace(frequency_hz, 1.0) for frequency_hz, _, _ in self._search(spectrum, CLOCK_REACH)[:1]]
+    def find(self, spectrum: Spectrum) -> list[Candidate]:
+        return [
+            Candidate(frequency_hz, 1.0) for frequency_hz, _, _ in self._search(spectrum, CLOCK_SEARCH)[:1]
+        ]
 
     def clocks(self, spectrum: Spectrum) -> list[tuple[float, float]]:
         return [(clock, clarity) for _, clock, clarity in self._search(spectrum, ROUGH_RATE)]
@@ -55,15 +57,15 @@ class WidebandFinder:
     def _search(self, spectrum: Spectrum, reach: float) -> list[tuple[float, float, float]]:
         """Carrier, clock over the nominal, and clarity."""
         rate_hz, found = spectrum.rate_hz, []
-        if rate_hz > LEAST_SAMPLES_PER_BIT * self.strong_rate_hz:
+        if rate_hz > MIN_SAMPLES_PER_BIT * self.strong_rate_hz:
             centre_hz, iq = _centred(spectrum, 1.3 * self.strong_rate_hz)
             carrier, clock, clarity = uqpsk.lines(iq, self.strong_rate_hz / rate_hz, reach)
             found.append((centre_hz + carrier * rate_hz, clock, clarity))
-        if self.fm and rate_hz > LEAST_SAMPLES_PER_BIT * self.fm[0]:
+        if self.fm and rate_hz > MIN_SAMPLES_PER_BIT * self.fm[0]:
             centre_hz, iq = _centred(spectrum, self.width_hz)
             carrier, clock, clarity = _fm_detector(rate_hz, *self.fm).lines(iq, reach)
             found.append((centre_hz + carrier * rate_hz, clock, clarity))
-        return [each for each in found if each[-1] > LEAST_CLARITY]
+        return [each for each in found if each[-1] > MIN_CLARITY]
 
 
 def _centred(spectrum: Spectrum, width_hz: float) -> tuple[float, Array]:
@@ -83,9 +85,9 @@ def tm_bits(rate_hz: float) -> dict[str, Stage]:
 
 
 def mss_bits(rate_hz: float) -> dict[str, Stage]:
-    x_band = rate_hz >= LEAST_X_BAND_RATE_HZ
+    x_band = rate_hz >= MIN_X_BAND_RATE_HZ
     tuner = Tuner(rate_hz, SAMPLES_PER_BIT * (TM_RATE_HZ if x_band else MSS_RATE_HZ))
-    detectors: list[Detector] = [UqpskDetector(tuner.rate_hz, TM_RATE_HZ, MSS_RATE_HZ)] if x_band else []
+    detectors: list[BitDetector] = [UqpskDetector(tuner.rate_hz, TM_RATE_HZ, MSS_RATE_HZ)] if x_band else []
     detectors.append(PcmFmDetector(tuner.rate_hz, MSS_RATE_HZ, DEVIATION_HZ))
     return {"tuner": tuner, "bits": NrzDemodulator(tuner.rate_hz, MSS_RATE_HZ, detectors)}
 
@@ -99,8 +101,8 @@ class Wideband(Modulation):
     fm: tuple[float, float] | None = None
 
     @property
-    def finder(self) -> WidebandFinder:
-        return WidebandFinder(TM_RATE_HZ, self.fm)
+    def detector(self) -> WidebandDetector:
+        return WidebandDetector(TM_RATE_HZ, self.fm)
 
     def chain(self, rate_hz: float, audio: bool) -> dict[str, Stage]:
         return self.bits(rate_hz) | {"frames": self.scan_sync(TOLERANCE)}

@@ -7,7 +7,7 @@ import numpy as np
 
 from dsp.arrays import Array
 from tirosdr.simulate.channel import rotation
-from tirosdr.simulate.pulses import PulseTrain, Stream
+from tirosdr.simulate.pulses import BitBuffer, PulseTrain
 
 ENDLESS_S = 1e6
 
@@ -36,7 +36,7 @@ class PcmFmModulator:
     EDGE_BITS = 0.5
 
     def __init__(self, bits: Iterator[Array], bit_rate_hz: float, deviation_hz: float) -> None:
-        self._stream = Stream(chain([np.zeros(1, np.uint8)], bits))
+        self._stream = BitBuffer(chain([np.zeros(1, np.uint8)], bits))
         self._bit_rate_hz, self._cycles_per_bit = bit_rate_hz, deviation_hz / bit_rate_hz
         self._first, self._sum = 0, 0.0
         self.noise_density_at_0_db = 1 / bit_rate_hz

@@ -56,10 +56,10 @@ def mtvza_offsets() -> Array:
     return np.hstack([start + 2 * words for start in MTVZA_GROUPS])
 
 
-def find_sync(data: Array, sync: bytes, most_wrong_bits: int) -> Array:
+def find_sync(data: Array, sync: bytes, max_wrong_bits: int) -> Array:
     """The offsets at which it begins. One of its last three bytes must be right."""
     pattern, usable = np.frombuffer(sync, np.uint8), max(len(data) - len(sync) + 1, 0)
     hits = [np.flatnonzero(data[n : n + usable] == sync[n]) for n in range(len(sync) - 3, len(sync))]
     starts = np.concatenate(hits)
     wrong_bits = sum(np.bitwise_count(data[starts + n] ^ byte) for n, byte in enumerate(pattern))
-    return np.unique(starts[wrong_bits <= most_wrong_bits])
+    return np.unique(starts[wrong_bits <= max_wrong_bits])

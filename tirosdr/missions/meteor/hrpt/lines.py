@@ -16,14 +16,14 @@ from tirosdr.missions.meteor.msumr import layout as msumr
 
 FRAME_BYTES = len(meteor.MSU_MR.offsets)
 BYTE_S = msumr.LINE_S / msumr.LINE_BYTES
-MOST_WRONG_SYNC_BITS = 10
+MAX_WRONG_SYNC_BITS = 10
 SLACK_S = 0.02
 BATCH_LINES = 128
-MOST_FRAMES_JUDGED = 200
+MAX_FRAMES_JUDGED = 200
 
 
 @dataclass(frozen=True)
-class Layout:
+class LinePlacement:
     data: Array
     """The MSU-MR's bytes of each frame."""
     places: Array
@@ -36,11 +36,11 @@ class Layout:
     times: Timeline
 
     @classmethod
-    def of(cls, frames: Array, rows: Array) -> "Layout | None":
+    def of(cls, frames: Array, rows: Array) -> "LinePlacement | None":
         """None if no line begins in the frames."""
         data = meteor.MSU_MR.of(frames)
         stream = data.ravel()
-        syncs = meteor.find_sync(stream[: -msumr.HEADER_BYTES + 8], msumr.SYNC, MOST_WRONG_SYNC_BITS)
+        syncs = meteor.find_sync(stream[: -msumr.HEADER_BYTES + 8], msumr.SYNC, MAX_WRONG_SYNC_BITS)
         if not len(syncs):
             return None
         headers = stream[np.add.outer(syncs, np.arange(msumr.HEADER_BYTES))]
@@ -56,7 +56,7 @@ class Layout:
         for n in np.flatnonzero(np.diff(shifts)):
             between = slice(syncs[n] // FRAME_BYTES + 1, syncs[n + 1] // FRAME_BYTES)
             step = shifts[n + 1] - shifts[n]
-            if len(intact) and 0 < between.stop - between.start <= MOST_FRAMES_JUDGED:
+            if len(intact) and 0 < between.stop - between.start <= MAX_FRAMES_JUDGED:
                 around = intact.take(np.searchsorted(intact, syncs[n]) + np.array([-1, 0]), mode="clip")
                 lines = [stream[start : start + msumr.LINE_BYTES] for start in around]
                 places[between] += _lost_before(data[between], places[between], step, lines)

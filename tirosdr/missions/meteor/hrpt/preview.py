@@ -7,12 +7,12 @@ import numpy as np
 from frames.frame import Frame
 from tirosdr.missions.meteor.hrpt import layout as meteor
 from tirosdr.missions.meteor.hrpt.decoder import decode_meteor_hrpt
-from tirosdr.missions.meteor.hrpt.lines import BYTE_S, FRAME_BYTES, MOST_WRONG_SYNC_BITS
+from tirosdr.missions.meteor.hrpt.lines import BYTE_S, FRAME_BYTES, MAX_WRONG_SYNC_BITS
 from tirosdr.missions.meteor.msumr import layout as msumr
-from tirosdr.missions.meteor.msumr.preview import msumr_looks
-from tirosdr.model import Hints, Received
-from tirosdr.products.preview.frame_store import Arrival, Log
-from tirosdr.products.preview.views import LinkPreview
+from tirosdr.missions.meteor.msumr.preview import msumr_previews
+from tirosdr.model import DecodeContext, FrameArrays
+from tirosdr.products.preview.frame_store import Arrival, FrameStore
+from tirosdr.products.preview.views import LiveView
 
 LONGEST_FLYWHEEL_FRAMES = 200
 
@@ -23,7 +23,7 @@ class MeteorHrptLines:
     """Words are as LRPT's. Each line follows the one before, unless its sync is found elsewhere."""
 
     def __init__(self) -> None:
-        self.lines = Log(msumr.LINE_S)
+        self.lines = FrameStore(msumr.LINE_S)
         self._data = np.zeros(0, np.int16)
         """The bytes that are not yet in a line, with −1 for those that were lost."""
         self._in_step, self._end_s = False, 0.0
@@ -39,7 +39,7 @@ class MeteorHrptLines:
         self._end_s = frame.offset_s + meteor.FRAMING.period_s
         while len(self._data) >= msumr.LINE_BYTES:
             line = self._data[np.newaxis, : msumr.LINE_BYTES]
-            syncs = meteor.find_sync(line[0].astype(np.uint8), msumr.SYNC, MOST_WRONG_SYNC_BITS)
+            syncs = meteor.find_sync(line[0].astype(np.uint8), msumr.SYNC, MAX_WRONG_SYNC_BITS)
             self._in_step |= bool(len(syncs))
             if self._in_step and not syncs[:1].any():
                 words = msumr.earth_view(line.astype(np.uint8), line >= 0).ravel()
@@ -54,15 +54,15 @@ class MeteorHrptLines:
         """Any one frame may have wrong bits, so the decoder is left to vote on a batch."""
         self._recent.append(frame)
         if len(self._recent) >= FRAMES_TO_IDENTIFY:
-            reception, self._recent = (
-                decode_meteor_hrpt(Received.of(self._recent), Hints(instruments=False)),
+            decoded, self._recent = (
+                decode_meteor_hrpt(FrameArrays.of(self._recent), DecodeContext(instruments=False)),
                 [],
             )
-            self.lines.satellite = reception.satellite or self.lines.satellite
-            if reception.start:
+            self.lines.satellite = decoded.satellite or self.lines.satellite
+            if decoded.start:
                 row, line = self.lines.latest_row, self.lines.frames[self.lines.latest_row]
-                row_0_s = line.offset_s - reception.offset_s - row * msumr.LINE_S
-                self.lines.start = reception.start + timedelta(seconds=row_0_s)
+                row_0_s = line.offset_s - decoded.offset_s - row * msumr.LINE_S
+                self.lines.start = decoded.start + timedelta(seconds=row_0_s)
 
 
-PREVIEW = LinkPreview(msumr_looks(msumr.PIXELS), MeteorHrptLines)
+LIVE_VIEW = LiveView(msumr_previews(msumr.PIXELS), MeteorHrptLines)

@@ -14,7 +14,7 @@ from tirosdr.decoding.timeline import CHECKED, DROPPED, LONGEST_GAP_S, Timeline,
 from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr.decoder import Headers, add_msumr, name_meteor
-from tirosdr.model import Hints, Quality, Received, Reception
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, Quality
 
 PACKET_S = msumr.STRIP_S / msumr.PACKETS_PER_STRIP
 N2_ID = 0
@@ -22,13 +22,13 @@ FIRST_STRIPS = 8
 """They say when the first frame was sent."""
 
 
-def decode_lrpt(received: Received, hints: Hints) -> Reception:
+def decode_lrpt(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     downlink = Downlink.of(received, lrpt_packets.FRAMING.period_s)
     found = without_repeats(downlink.packets(msumr.VIRTUAL_CHANNEL, lrpt_packets.APIDS))
     packets = [*filter(lrpt_packets.is_well_formed, found)]
     counted = _counted(packets)
-    reception = Reception("lrpt", received.words, _rows(downlink, packets, counted), received.snr_db)
-    tally = reception.details["packets"] = {
+    decoded = DecodedLink("lrpt", received.words, _rows(downlink, packets, counted), received.snr_db)
+    tally = decoded.details["packets"] = {
         "received": len(found),
         "missing": int(counted[-1]) + 1 - len(packets) if packets else 0,
         "cut": sum(bool(each.holes) for each in found),
@@ -41,34 +41,34 @@ def decode_lrpt(received: Received, hints: Hints) -> Reception:
     headers = np.array([lrpt_packets.header(packets[n]) for n in np.flatnonzero(is_header)], np.uint8)
     headers = headers.reshape(-1, msumr.HEADER_BYTES)
     identifier = commonest(msumr.satellite_id(headers)) if len(headers) else N2_ID if undated else None
-    name_meteor(reception, identifier, hints)
+    name_meteor(decoded, identifier, context)
     if not packets:
-        reception.set_time(None, received.offset_s[0], hints)
-        reception.warnings.append("The frames hold no whole MSU-MR packet, so there is no picture.")
-        return reception
+        decoded.set_time(None, received.offset_s[0], context)
+        decoded.warnings.append("The frames hold no whole MSU-MR packet, so there is no picture.")
+        return decoded
 
-    sent_s = reception.rows[[each.frame for each in packets]] * lrpt_packets.FRAMING.period_s
+    sent_s = decoded.rows[[each.frame for each in packets]] * lrpt_packets.FRAMING.period_s
     in_moscow = undated and identifier == N2_ID
     strips, times = _strips(packets, across_midnight(stamps_s) if in_moscow else stamps_s, counted, sent_s)
     # A strip cannot be sent before its last line is scanned.
     early = np.flatnonzero((strips != DROPPED) & (strips <= strips[strips != DROPPED][0] + FIRST_STRIPS))
     start_s = float((times.time_s[strips[early]] + msumr.STRIP_S - sent_s[early]).max())
     if times.keeps_time and in_moscow:
-        set_time_of_day(reception, start_s - msumr.MOSCOW_AHEAD_S, received.offset_s[0], hints)
+        set_time_of_day(decoded, start_s - msumr.MOSCOW_AHEAD_S, received.offset_s[0], context)
     else:
         start = lrpt_packets.DAY_0 + timedelta(seconds=start_s) if times.keeps_time else None
-        set_start(reception, start, received.offset_s[0], hints)
-    reception.warnings += times.warnings("MSU-MR")
+        set_start(decoded, start, received.offset_s[0], context)
+    decoded.warnings += times.warnings("MSU-MR")
     images = np.flatnonzero(~is_header & (strips != DROPPED))
-    if hints.instruments and len(images):
+    if context.instruments and len(images):
         counts, quality, damaged = _images([packets[n] for n in images], strips[images], len(times.time_s))
         tally["damaged"] += damaged
         time_s = np.add.outer(times.time_s - start_s, np.arange(msumr.STRIP_LINES) * msumr.LINE_S).ravel()
         placed = strips[is_header] != DROPPED
         lines = msumr.STRIP_LINES * strips[is_header][placed]
         if counts:
-            add_msumr(reception, counts, quality, time_s, Headers(headers[placed], lines), hints)
-    return reception
+            add_msumr(decoded, counts, quality, time_s, Headers(headers[placed], lines), context)
+    return decoded
 
 
 def _counted(packets: list[Packet]) -> Array:

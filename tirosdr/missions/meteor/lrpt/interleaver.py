@@ -6,7 +6,7 @@ import numpy as np
 
 from dsp.arrays import Array
 from dsp.stage import Stage
-from frames.ccsds.cadu_sync import CodedSync
+from frames.ccsds.cadu_sync import CaduSync
 from frames.frame import Frame
 from frames.soft_bits import best_pairing
 from tirosdr.modulations.psk.chain import Psk
@@ -21,7 +21,7 @@ DELAY = BRANCH_DELAY * (BRANCHES - 1)
 DELAY_S = DELAY / 144_000
 
 STEP_BLOCKS = 128
-LEAST_SIGMAS = 12
+MIN_SIGMAS = 12
 """What the markers of one step must show. The weakest signal that can be decoded gives 25."""
 _STEP_BITS = STEP_BLOCKS * BLOCK_BITS
 _ONES = np.ones(STEP_BLOCKS, np.float32)
@@ -85,7 +85,7 @@ class Deinterleaver:
         half = BLOCK_BITS // 2
         blocks = self._soft[half : half + _STEP_BITS].reshape(STEP_BLOCKS, BLOCK_BITS)
         folded, spread = _ONES @ blocks, float(np.linalg.norm(blocks)) / blocks.size**0.5
-        if np.abs(folded).max() * (len(MARKER) / STEP_BLOCKS) ** 0.5 <= LEAST_SIGMAS * spread:
+        if np.abs(folded).max() * (len(MARKER) / STEP_BLOCKS) ** 0.5 <= MIN_SIGMAS * spread:
             return None, 0
         _, place, lag, *signs = best_pairing(np.tile(folded, 2), _MARKER_ARMS, BLOCK_BITS)
         pairs = np.empty((STEP_BLOCKS, BLOCK_BITS), np.float32)
@@ -94,7 +94,7 @@ class Deinterleaver:
         markers = pairs[:, : len(MARKER)] * _MARKER_ARMS.T.ravel()
         # Its weakest bit counts too, or an unmodulated or repeating signal could pass.
         level = float(markers.mean())
-        if level * markers.size**0.5 <= LEAST_SIGMAS * spread or markers.mean(axis=0).min() < level / 4:
+        if level * markers.size**0.5 <= MIN_SIGMAS * spread or markers.mean(axis=0).min() < level / 4:
             return None, 0
         weight = level / max(float(markers.var()), 0.25 * level**2)
         return (weight * pairs[:, len(MARKER) :]).ravel(), place - half
@@ -120,8 +120,8 @@ class DeinterleavingSync(Stage):
     def __init__(self, psk: Psk, time_s: Callable[[float], float] | None) -> None:
         self._deinterleaver = deinterleaver = Deinterleaver()
         input_s = time_s or (lambda number: number / (2 * psk.modes[-1].symbol_rate_hz))
-        self._plain = CodedSync(psk.coding, time_s)
-        self._interleaved = CodedSync(psk.coding, lambda number: input_s(deinterleaver.input_number(number)))
+        self._plain = CaduSync(psk.coding, time_s)
+        self._interleaved = CaduSync(psk.coding, lambda number: input_s(deinterleaver.input_number(number)))
         self.tolerance = self._interleaved.tolerance = self._plain.tolerance
 
     @property

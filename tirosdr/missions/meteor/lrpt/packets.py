@@ -40,7 +40,7 @@ def is_well_formed(packet: Packet) -> bool:
         packet.apid in APIDS
         and packet.head > msumr.CODED_FROM
         and data[msumr.FIRST_BLOCK] in range(0, msumr.LRPT_PIXELS // 8, msumr.PACKET_BLOCKS)
-        and data[msumr.TABLES] == msumr.USUAL_TABLES
+        and data[msumr.TABLES] == msumr.STANDARD_TABLES
         and 1 <= data[msumr.QUALITY] <= 100
     )
 

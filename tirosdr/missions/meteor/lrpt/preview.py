@@ -6,10 +6,10 @@ from dsp.arrays import Array
 from frames.ccsds.packets import Packet
 from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
 from tirosdr.missions.meteor.msumr import layout as msumr
-from tirosdr.missions.meteor.msumr.preview import msumr_looks
+from tirosdr.missions.meteor.msumr.preview import msumr_previews
 from tirosdr.products.preview.frame_store import Arrival
 from tirosdr.products.preview.packet_lines import StampedLines, cadu_text
-from tirosdr.products.preview.views import LinkPreview
+from tirosdr.products.preview.views import LiveView
 
 
 class LrptLines(StampedLines):
@@ -44,4 +44,4 @@ class LrptLines(StampedLines):
 
 
 _FRAME_TEXT = cadu_text({msumr.VIRTUAL_CHANNEL: "MSU-MR"})
-PREVIEW = LinkPreview(msumr_looks(msumr.LRPT_PIXELS), LrptLines, _FRAME_TEXT)
+LIVE_VIEW = LiveView(msumr_previews(msumr.LRPT_PIXELS), LrptLines, _FRAME_TEXT)

@@ -11,15 +11,15 @@ from tirosdr.missions.meteor.lrpt import interleaver
 from tirosdr.missions.meteor.lrpt.packets import CODING
 from tirosdr.missions.meteor.simulator import Meteor
 from tirosdr.model import Satellite
-from tirosdr.modulations.psk.modulator import PskModulator, unit_of
-from tirosdr.simulate.channel import Channel
-from tirosdr.simulate.pulses import Stream
-from tirosdr.simulate.transmitter import Demo, FrameMaker, Sender, Setup, Spacecraft
+from tirosdr.modulations.psk.modulator import PskModulator, cadu_of
+from tirosdr.simulate.channel import ChannelModel
+from tirosdr.simulate.pulses import BitBuffer
+from tirosdr.simulate.transmitter import Demo, FrameMaker, Setup, Spacecraft, Transmitter
 
 
 def interleaved(coded: Iterator[Array]) -> Iterator[Array]:
     """From when the first bit leaves the longest branch, so that every branch is full."""
-    stream, size = Stream(coded), 2048 * interleaver.DATA_BITS
+    stream, size = BitBuffer(coded), 2048 * interleaver.DATA_BITS
     places = np.arange(size) + interleaver.DELAY
     places -= interleaver.BRANCH_DELAY * (places % interleaver.BRANCHES)
     for first in count(0, size):
@@ -29,7 +29,7 @@ def interleaved(coded: Iterator[Array]) -> Iterator[Array]:
 
 def _frames(craft: Spacecraft) -> FrameMaker:
     meteor = Meteor(craft.satellite, craft.start, craft.seed)
-    return lambda number: unit_of(meteor.lrpt_frame(number), CODING)
+    return lambda number: cadu_of(meteor.lrpt_frame(number), CODING)
 
 
 def _modulator(setup: Setup) -> PskModulator:
@@ -43,10 +43,10 @@ def _is_after_n2(satellite: Satellite) -> bool:
     return bool(satellite.properties.get("msumr_id"))
 
 
-TRANSMITTER = Sender(
+TRANSMITTER = Transmitter(
     "meteor-n2-4",
     _frames,
     _modulator,
-    Demo(180, 160e3, Channel(7, 2500, -25, 30, dc=0.1)),
+    Demo(180, 160e3, ChannelModel(7, 2500, -25, 30, dc=0.1)),
     interleaver_s=lambda satellite: interleaver.DELAY_S if _is_after_n2(satellite) else 0,
 )

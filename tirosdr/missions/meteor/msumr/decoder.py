@@ -9,10 +9,19 @@ from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.calibration.two_point import by_strips, plain_bands
 from tirosdr.missions.meteor.msumr import layout as msumr
-from tirosdr.model import Channel, Coefficients, Hints, Quality, Reception, Satellite, Swath, satellite_with
+from tirosdr.model import (
+    Channel,
+    Coefficients,
+    DecodeContext,
+    DecodedLink,
+    Quality,
+    Satellite,
+    Swath,
+    satellite_with,
+)
 
 THERMAL = {"4": "3.8 µm", "5": "11 µm", "6": "12 µm"}
-LEAST_SPAN_COUNTS = 50
+MIN_SPAN_COUNTS = 50
 """Between the targets. With less, the views are blank or the detector is off."""
 SMOOTHING_LINES = 51
 
@@ -24,7 +33,7 @@ def thermal_channel(name: str, counts: Array, cold: Array, hot: Array, table: Co
     if not 0 < targets_k[0] < targets_k[1]:
         raise table.wrong("targets_k", "the cold and then the hot target's temperature")
     cold_radiance, hot_radiance = band.radiance(targets_k)
-    slope = (hot_radiance - cold_radiance) / np.where(hot - cold >= LEAST_SPAN_COUNTS, hot - cold, np.nan)
+    slope = (hot_radiance - cold_radiance) / np.where(hot - cold >= MIN_SPAN_COUNTS, hot - cold, np.nan)
     if np.isnan(slope[counts.any(axis=1)]).all():
         return None
     slope, intercept = (
@@ -49,30 +58,30 @@ class Headers(NamedTuple):
     lines: Array
 
 
-def name_meteor(reception: Reception, identifier: int | None, hints: Hints) -> Satellite | None:
-    reception.details["spacecraft_id"] = identifier
+def name_meteor(decoded: DecodedLink, identifier: int | None, context: DecodeContext) -> Satellite | None:
+    decoded.details["spacecraft_id"] = identifier
     why_unknown = (
         "Too little was received to tell which Meteor this is."
         if identifier is None
         else f"The MSU-MR's identifier {identifier} is not known."
     )
-    return reception.name_satellite(
-        satellite_with("msumr_id", identifier, hints.catalogue), hints, why_unknown
+    return decoded.name_satellite(
+        satellite_with("msumr_id", identifier, context.catalogue), context, why_unknown
     )
 
 
 def add_msumr(
-    reception: Reception,
+    decoded: DecodedLink,
     counts: dict[str, Array],
     quality: Array,
     time_s: Array,
     headers: Headers,
-    hints: Hints,
+    context: DecodeContext,
 ) -> None:
     """Counts are of ten bits, with 0 for a gap. ``quality`` has what the link knows of bit errors."""
     swath = Swath("msumr", "MSU-MR", time_s, quality, counts)
     views = msumr.views(headers.data)
-    table = hints.catalogue.coefficients("msumr", reception.satellite)
+    table = context.catalogue.coefficients("msumr", decoded.satellite)
     for name, image in counts.items():
         first, second = views[:, int(name) - 1].T
         if name not in THERMAL:
@@ -93,10 +102,10 @@ def add_msumr(
         quality |= Quality.UNCALIBRATED.value
     if lacking := [name for name in counts if name in THERMAL and name not in swath.channels]:
         cause = "no usable views of the targets came" if table else "there are no coefficients"
-        if table or reception.satellite:
+        if table or decoded.satellite:
             swath.warnings.append(f"MSU-MR channel {', '.join(lacking)} is given as counts: {cause}.")
     seen = np.zeros(quality.shape, bool)
     for image in counts.values():
         seen |= image > 0
     quality[~seen] = Quality.MISSING
-    reception.add(swath)
+    decoded.add(swath)

@@ -9,9 +9,9 @@ from tirosdr.model import Quality, Swath
 RECORD_BYTES = meteor.MTVZA.record_bytes
 FRAME_BYTES = len(meteor.MTVZA.offsets)
 BYTE_S = meteor.FRAMING.period_s / FRAME_BYTES
-USUAL_SCAN_BYTES = 2.5 / BYTE_S
-MOST_WRONG_SYNC_BITS = 3
-LEAST_RECORDS = 3
+DEFAULT_SCAN_BYTES = 2.5 / BYTE_S
+MAX_WRONG_SYNC_BITS = 3
+MIN_RECORDS = 3
 """That must agree on where a scan began."""
 COUNT_OFFSET = 32_768
 """Added to the signed counts in images, where 0 means missing."""
@@ -31,7 +31,7 @@ def mtvza_swath(frames: Array, rows: Array, noisy: Array) -> Swath | None:
         np.pad(flags, margin, constant_values=Quality.MISSING),
     )
     swapped = np.frombuffer(meteor.MTVZA.sync, "<u2").byteswap().tobytes()
-    found = (meteor.find_sync(data, sync, MOST_WRONG_SYNC_BITS) for sync in (meteor.MTVZA.sync, swapped))
+    found = (meteor.find_sync(data, sync, MAX_WRONG_SYNC_BITS) for sync in (meteor.MTVZA.sync, swapped))
     swap, syncs = max(enumerate(found), key=lambda pair: len(pair[1]))
     starts = _record_starts(
         syncs, data[syncs + (meteor.KIND ^ swap)], data[syncs + (meteor.MTVZA_POSITION ^ swap)]
@@ -41,8 +41,8 @@ def mtvza_swath(frames: Array, rows: Array, noisy: Array) -> Swath | None:
 
     began = starts[:, 0]
     spacings = np.diff(began)
-    usual = spacings[np.abs(spacings / USUAL_SCAN_BYTES - 1) < 0.1]
-    scan_bytes = np.median(usual) if len(usual) else USUAL_SCAN_BYTES
+    usual = spacings[np.abs(spacings / DEFAULT_SCAN_BYTES - 1) < 0.1]
+    scan_bytes = np.median(usual) if len(usual) else DEFAULT_SCAN_BYTES
     lines = np.cumsum([0, *np.rint(spacings / scan_bytes).clip(min=1)]).astype(int)
     low = starts[:, np.newaxis, :, np.newaxis] + meteor.mtvza_offsets()[:, np.newaxis]
     words = data[low + 1 - swap].astype(np.uint16) << 8 | data[low + swap]
@@ -71,7 +71,7 @@ def _record_starts(syncs: Array, kinds: Array, positions: Array) -> Array:
     votes = np.sort((syncs - pitch * (positions.astype(int) - first))[voters])
     groups = np.split(votes, np.flatnonzero(np.diff(votes) > pitch // 2) + 1)
     scans: list[Array] = []
-    for group in (each for each in groups if len(each) >= LEAST_RECORDS):
+    for group in (each for each in groups if len(each) >= MIN_RECORDS):
         if scans and group[0] - scans[-1][0] < pitch * (last - first):  # Two scans cannot overlap.
             scans[-1] = max(scans[-1], group, key=len)
         else:

@@ -11,7 +11,7 @@ import numpy as np
 from dsp.arrays import Array
 from tirosdr.calibration.robust import median
 from tirosdr.instruments.amsua import layout as amsu
-from tirosdr.instruments.microwave.decoder import DAMAGED, Readings
+from tirosdr.instruments.microwave.decoder import DAMAGED, ScanBytes
 
 SYNC_WANDER = 26
 """How many slots a sync may be from its usual one. A slot holds one word."""
@@ -20,10 +20,10 @@ SHIFTS = np.arange(-8, 9)
 """Less than half of a view from A1, or the next view would match nearly as well."""
 MISMATCH_BITS = 9
 """Words that differ by about 2⁹ speak neither for nor against being the same field."""
-LEAST_LEAD_BITS = 15
+MIN_LEAD_BITS = 15
 
 
-def amsu_packets(cycles: Readings, unit: amsu.Unit) -> Readings | None:
+def amsu_packets(cycles: ScanBytes, unit: amsu.Unit) -> ScanBytes | None:
     """A packet for each row of ``cycles``, or None if the unit sent none."""
     slots = cycles.words(np.arange(0, cycles.values.shape[1], 2))
     is_real, guessed = _tell_from_fill(slots)
@@ -46,25 +46,25 @@ def amsu_packets(cycles: Readings, unit: amsu.Unit) -> Readings | None:
     packets = _assembled(words, scan, place, stretch, (len(starts), unit.size // 2))
     # Parity misses two wrong bits in a byte, but an odd word after the sync is wrong for certain.
     packets.faults[:, 2:] |= (packets.values[:, 2:] & 1).astype(np.uint8) * DAMAGED
-    return Readings(packets.values.astype(">u2").view(np.uint8), packets.faults.repeat(2, axis=1))
+    return ScanBytes(packets.values.astype(">u2").view(np.uint8), packets.faults.repeat(2, axis=1))
 
 
-def _tell_from_fill(slots: Readings) -> tuple[Array, Array]:
+def _tell_from_fill(slots: ScanBytes) -> tuple[Array, Array]:
     """Which slots held a real word, and for which of them that is a guess."""
-    sound, distance = slots.faults == 0, np.bitwise_count(slots.values ^ amsu.FILL)
-    looks_real = distance > np.where(sound & (slots.values & 1 == 0), 0, 2)
-    plainly_real = sound & looks_real & (slots.values > 0xFF)
-    votes = np.where(sound, 1, DAMAGED_VOTE) * (slots.present & plainly_real.any(axis=1, keepdims=True))
+    valid, distance = slots.faults == 0, np.bitwise_count(slots.values ^ amsu.FILL)
+    looks_real = distance > np.where(valid & (slots.values & 1 == 0), 0, 2)
+    plainly_real = valid & looks_real & (slots.values > 0xFF)
+    votes = np.where(valid, 1, DAMAGED_VOTE) * (slots.present & plainly_real.any(axis=1, keepdims=True))
     share = (looks_real * votes).sum(axis=0) / votes.sum(axis=0).clip(min=DAMAGED_VOTE)
     wavers = np.abs(share - 0.5) < 0.35
-    plain = plainly_real | (sound & (distance == 0))
+    plain = plainly_real | (valid & (distance == 0))
     is_real = np.where(plain | (wavers & slots.present), looks_real, share > 0.5)
     # A small word straight after fill may be fill with two wrong bits, which parity misses.
-    suspect = ~sound | (~plain & ~np.roll(is_real, 1))
+    suspect = ~valid | (~plain & ~np.roll(is_real, 1))
     return is_real, ~slots.present | np.where(wavers, suspect, looks_real != (share > 0.5))
 
 
-def _syncs(words: Readings) -> Array:
+def _syncs(words: ScanBytes) -> Array:
     """The indices of the words that begin a packet. A packet may also end with a sync, which is skipped."""
     first, second, third = words[:-2], words[1:-1], words[2:]
     wrong_bits = np.bitwise_count(first.values ^ amsu.SYNC >> 8)
@@ -75,7 +75,7 @@ def _syncs(words: Readings) -> Array:
     return np.flatnonzero((wrong_bits <= forgiven) & alone)
 
 
-def _scan_starts(slots: Readings, is_real: Array) -> tuple[Array, Array] | None:
+def _scan_starts(slots: ScanBytes, is_real: Array) -> tuple[Array, Array] | None:
     """The slot where each scan starts, and whether its own sync says so. None if syncs keep no step."""
     syncs = np.flatnonzero(is_real)[_syncs(slots[is_real])]
     cycles, period = is_real.shape
@@ -92,27 +92,27 @@ def _scan_starts(slots: Readings, is_real: Array) -> tuple[Array, Array] | None:
     return starts, np.isin(np.arange(cycles), scans)
 
 
-def _switched_off(scans: Readings, synced: Array) -> Array:
+def _switched_off(scans: ScanBytes, synced: Array) -> Array:
     """The scans that plainly begin with something else. For one alone, the sync may just have been late."""
     first = scans[:, 0]
     absent = ~synced & (first.faults == 0) & (np.bitwise_count(first.values ^ amsu.SYNC >> 8) > 4)
     return absent & (np.roll(absent, 1) | np.roll(absent, -1))
 
 
-def _placed(words: Readings, scan: Array, place: Array, shape: tuple[int, int]) -> Readings:
-    packets, inside = Readings.lost(shape, np.uint16), (place >= 0) & (place < shape[1])
+def _placed(words: ScanBytes, scan: Array, place: Array, shape: tuple[int, int]) -> ScanBytes:
+    packets, inside = ScanBytes.lost(shape, np.uint16), (place >= 0) & (place < shape[1])
     packets[scan[inside], place[inside]] = words[inside]
     return packets
 
 
 def _assembled(
-    words: Readings, scan: Array, counted: Array, stretch: Array, shape: tuple[int, int]
-) -> Readings:
+    words: ScanBytes, scan: Array, counted: Array, stretch: Array, shape: tuple[int, int]
+) -> ScanBytes:
     """Stretch 0 is certain. Each other one is moved to match the settled words that it overlaps, if any."""
     place, loose = counted.copy(), stretch > 0
     while loose.any():
-        usual = median(_placed(words[~loose], scan[~loose], place[~loose], shape).sound.T)
-        shifts, settled = _best_shifts(words[loose].sound, place[loose], stretch[loose], usual)
+        usual = median(_placed(words[~loose], scan[~loose], place[~loose], shape).valid.T)
+        shifts, settled = _best_shifts(words[loose].valid, place[loose], stretch[loose], usual)
         if not settled.any():
             break
         place[loose] += shifts * settled
@@ -123,7 +123,7 @@ def _assembled(
     # If some guesses were wrong, those that could not be checked may be too. They must displace nothing.
     doubtful = loose & (place != counted).any()
     order = np.argsort(~doubtful, kind="stable")
-    words = Readings(words.values, words.faults | doubtful * DAMAGED)
+    words = ScanBytes(words.values, words.faults | doubtful * DAMAGED)
     return _placed(words[order], scan[order], place[order], shape)
 
 
@@ -136,5 +136,5 @@ def _best_shifts(values: Array, place: Array, stretch: Array, usual: Array) -> t
         saved_bits = np.nan_to_num(MISMATCH_BITS - np.log2(1 + differences))
         gains_bits.append(np.bincount(member, saved_bits))
     second_bits, best_bits = np.sort(gains_bits, axis=0)[-2:]
-    clear = best_bits - second_bits.clip(min=0) >= LEAST_LEAD_BITS
+    clear = best_bits - second_bits.clip(min=0) >= MIN_LEAD_BITS
     return SHIFTS[np.argmax(gains_bits, axis=0)][member], clear[member]

@@ -6,11 +6,11 @@ import numpy as np
 
 from dsp.arrays import Array
 from tirosdr.decoding.voting import cheapest_path
-from tirosdr.instruments.microwave.decoder import DAMAGED, LOST, Readings
+from tirosdr.instruments.microwave.decoder import DAMAGED, LOST, ScanBytes
 from tirosdr.missions.noaa.aip import layout as aip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model import Reception
+from tirosdr.model import DecodedLink
 from tirosdr.model.decoded import DAY_MS
 
 PER_HRPT_FRAME = 5
@@ -25,18 +25,18 @@ LONGEST_DELAY_S = 2.0
 class AipFrames:
     """Those received, as (HRPT frame, 5)."""
 
-    data: Readings
+    data: ScanBytes
     time_s: Array
     """From the link's first frame, taking them to begin with the HRPT major frame that carries them."""
 
     @classmethod
-    def of(cls, reception: Reception, minors: Array) -> "AipFrames":
-        words = reception.frames[minors == aip.HRPT_MINOR, : hrpt.TIP.stop]
+    def of(cls, decoded: DecodedLink, minors: Array) -> "AipFrames":
+        words = decoded.frames[minors == aip.HRPT_MINOR, : hrpt.TIP.stop]
         values = hrpt.embedded_bytes(words)
         failed = hrpt.embed(values) != words[:, hrpt.TIP].reshape(values.shape)
         noise = _nearby(_nearby(failed) >= NOISE_FAILURES) > 0
-        data = Readings(values * ~noise, np.where(noise, LOST, failed * DAMAGED))
-        major_s = (reception.rows[minors == aip.HRPT_MINOR] - aip.HRPT_MINOR) * hrpt.FRAMING.period_s
+        data = ScanBytes(values * ~noise, np.where(noise, LOST, failed * DAMAGED))
+        major_s = (decoded.rows[minors == aip.HRPT_MINOR] - aip.HRPT_MINOR) * hrpt.FRAMING.period_s
         time_s = major_s[:, np.newaxis] + aip.PERIOD_S * np.arange(PER_HRPT_FRAME)
         kept = ~noise.all(axis=(1, 2))
         return cls(data[kept], time_s[kept])
@@ -64,10 +64,10 @@ class AipFrames:
         agree = numbers % aip.FRAMES_PER_CYCLE == counts.values
         return numbers if agree[counts.present].mean() > 0.5 else None
 
-    def cycles(self, numbers: Array, part: slice) -> Readings:
+    def cycles(self, numbers: Array, part: slice) -> ScanBytes:
         """That part of every frame, end to end, a cycle to a row. The first and last rows are empty."""
         count = numbers[-1, -1] // aip.FRAMES_PER_CYCLE + 2
-        laid_out = Readings.lost((count * aip.FRAMES_PER_CYCLE, part.stop - part.start))
+        laid_out = ScanBytes.lost((count * aip.FRAMES_PER_CYCLE, part.stop - part.start))
         laid_out[numbers] = self.data[..., part]
         return laid_out.reshape(count, -1)
 
@@ -86,13 +86,13 @@ def cycle_starts_s(numbers: Array, time_s: Array, count: int) -> Array:
     return aip.PERIOD_S * firsts + np.interp(firsts, numbers.ravel(), zero_s.ravel())
 
 
-def delay_s(reception: Reception, minors: Array, starts_s: Array) -> float:
+def delay_s(decoded: DecodedLink, minors: Array, starts_s: Array) -> float:
     """How long the spacecraft held the frames before sending them, or 0 if no time code tells.
 
     AIP has no clock, but a cycle begins at every time that a TIP time code gives.
     """
-    first_ms = reception.details.get("ms_of_day")
-    frames = hrpt.embedded_bytes(reception.frames[minors == 0, : hrpt.TIP.stop]).reshape(-1, aip.BYTES)
+    first_ms = decoded.details.get("ms_of_day")
+    frames = hrpt.embedded_bytes(decoded.frames[minors == 0, : hrpt.TIP.stop]).reshape(-1, aip.BYTES)
     frames = frames[tip.counters(frames) & 511 == 0]
     _, spare, code_ms = tip.time_code(frames)
     code_ms = code_ms[(spare == tip.TIME_CODE_SPARE) & tip.parity_passes(frames)[:, 0]]

@@ -4,10 +4,10 @@ import numpy as np
 
 from tirosdr.missions.noaa.apt import telemetry as apt_telemetry
 from tirosdr.missions.noaa.apt.swath import add_apt_swath
-from tirosdr.model import Hints, Received, Reception
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays
 
 
-def decode_apt(received: Received, hints: Hints) -> Reception:
+def decode_apt(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     lines = received.words
     ramps = apt_telemetry.find_ramps(lines)
     if lines.dtype == np.uint8:  # From an image, where they are counts already.
@@ -18,15 +18,15 @@ def decode_apt(received: Received, hints: Hints) -> Reception:
         black, per_count = apt_telemetry.scale_from_syncs(lines[received.in_sync])
     counts = (lines - np.float32(black)) / np.float32(per_count)
 
-    reception = Reception("apt", counts, np.arange(len(lines)), received.snr_db)
-    reception.images["apt"] = np.rint(np.nan_to_num(counts).clip(0, 255)).astype(np.uint8)
-    reception.origins["contrast"] = "wedges" if ramps else "sync pulses"
-    satellite = reception.name_satellite(
-        None, hints, "APT does not say which satellite sent it, and calibration needs that."
+    decoded = DecodedLink("apt", counts, np.arange(len(lines)), received.snr_db)
+    decoded.images["apt"] = np.rint(np.nan_to_num(counts).clip(0, 255)).astype(np.uint8)
+    decoded.origins["contrast"] = "wedges" if ramps else "sync pulses"
+    satellite = decoded.name_satellite(
+        None, context, "APT does not say which satellite sent it, and calibration needs that."
     )
-    reception.set_time(None, received.offset_s[0], hints)
+    decoded.set_time(None, received.offset_s[0], context)
     for half, name in enumerate(("channel_a", "channel_b")):
-        reception.details[name] = [
+        decoded.details[name] = [
             # Before NOAA-15, wedge 3 stood for the only channel 3.
             {
                 "row": row,
@@ -37,11 +37,11 @@ def decode_apt(received: Received, hints: Hints) -> Reception:
             for row, channel in apt_telemetry.channels(lines, ramps, half)
         ]
     if not ramps:
-        reception.warnings.append(
+        decoded.warnings.append(
             "No grey wedges were read, so the picture is uncalibrated, with contrast from the sync pulses."
         )
-    elif not (reception.details["channel_a"] or reception.details["channel_b"]):
-        reception.warnings.append("No whole telemetry frame was read, so the picture is uncalibrated.")
-    elif hints.instruments:
-        add_apt_swath(reception, received.in_sync, ramps, max(black / per_count, 0), hints.catalogue)
-    return reception
+    elif not (decoded.details["channel_a"] or decoded.details["channel_b"]):
+        decoded.warnings.append("No whole telemetry frame was read, so the picture is uncalibrated.")
+    elif context.instruments:
+        add_apt_swath(decoded, received.in_sync, ramps, max(black / per_count, 0), context.catalogue)
+    return decoded

@@ -8,8 +8,8 @@ from dsp.arrays import Array
 from tirosdr.decoding.voting import steady
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt import telemetry as apt_telemetry
-from tirosdr.model import Reception
-from tirosdr.products import denoising as mending
+from tirosdr.model import DecodedLink
+from tirosdr.products import denoising
 from tirosdr.products.formulas.evaluation import percentile
 from tirosdr.products.imagers import VIDEOS, Imager
 from tirosdr.products.imagery import Imagery, calibrated, kept_between
@@ -20,28 +20,28 @@ SWITCH_COST = 12
 """In lines that do not fit: what it takes to believe that half A changed its channel."""
 
 
-def apt_imagery(reception: Reception, imager: Imager) -> Imagery:
-    snr_db, swath = np.nan_to_num(reception.snr_db, nan=40), reception.swaths.get("apt")
+def apt_imagery(decoded: DecodedLink, imager: Imager) -> Imagery:
+    snr_db, swath = np.nan_to_num(decoded.snr_db, nan=40), decoded.swaths.get("apt")
     kept = kept_between(snr_db >= min(WATCHABLE_DB, np.percentile(snr_db, 90) - 6))
     usual_db = np.median(snr_db[kept])
-    sound, noise = snr_db >= min(usual_db, 25), 10 ** (-snr_db / 20)
-    videos = np.nan_to_num(reception.frames).reshape(len(snr_db), 2, -1)[:, :, apt.IMAGE]
-    shown = _shown(reception, sound)
+    valid, noise = snr_db >= min(usual_db, 25), 10 ** (-snr_db / 20)
+    videos = np.nan_to_num(decoded.frames).reshape(len(snr_db), 2, -1)[:, :, apt.IMAGE]
+    shown = _shown(decoded, valid)
     channels = {str(name): imager.band_of(name) for name in np.unique(shown)}
 
     @cache
-    def calmed(channel: str) -> Array:
+    def denoised(channel: str) -> Array:
         """In ten-bit counts, where noise is even. Calibration has already taken out the receiver's drift."""
         here = shown == channel
         counts = (4 * np.where(here[:, 1:], videos[:, 1], videos[:, 0]) + 1.5).astype(np.float32)
         if (known := calibrated(swath, channel)) is not None:
-            np.copyto(counts, imager.usual_counts(channel, known), where=np.isfinite(known))
+            np.copyto(counts, imager.typical_counts(channel, known), where=np.isfinite(known))
         counts[~here.any(axis=1)] = np.nan
-        return mending.calm(counts, noise)
+        return denoising.denoise(counts, noise)
 
     @cache
     def band(channel: str) -> Array:
-        return np.interp(calmed(channel), range(1024), imager.usual_table(channel)).astype(np.float32)
+        return np.interp(denoised(channel), range(1024), imager.typical_table(channel)).astype(np.float32)
 
     @cache
     def video(half: int) -> Array:
@@ -49,9 +49,9 @@ def apt_imagery(reception: Reception, imager: Imager) -> Imagery:
         result = np.empty(videos[:, half].shape, np.float32)
         for channel in np.unique(shown[:, half]):
             here = shown[:, half] == channel
-            sample = calmed(channel)[here & sound if (here & sound).any() else here, ::4].ravel()
+            sample = denoised(channel)[here & valid if (here & valid).any() else here, ::4].ravel()
             low, high = percentile(sample, 0.3), percentile(sample, 99.7)
-            result[here] = np.clip((calmed(channel)[here] - low) / max(high - low, 4), 0, 1)
+            result[here] = np.clip((denoised(channel)[here] - low) / max(high - low, 4), 0, 1)
         return result
 
     bands = {role: partial(band, name) for name, role in channels.items()}
@@ -62,7 +62,7 @@ def apt_imagery(reception: Reception, imager: Imager) -> Imagery:
         channels,
         rough={role for name, role in channels.items() if not swath or name not in swath.channels},
         kept=kept,
-        sound=sound,
+        valid=valid,
         noisy=bool(usual_db <= WATCHABLE_DB),
         sunlit=bool(np.isin(shown[kept, 0], ("1", "2", "3a")).mean() > 0.3),
     )
@@ -74,12 +74,12 @@ def is_solar(lines: Array) -> Array:
     return space[:, 0] < space[:, 1] - 100
 
 
-def _shown(reception: Reception, sound: Array) -> Array:
+def _shown(decoded: DecodedLink, valid: Array) -> Array:
     """The channel in each half of each line. Without wedges to say, it is the usual one."""
-    solar = np.interp(np.arange(len(sound)), np.flatnonzero(sound), _steady_solar(reception.frames[sound]))
-    shown = np.stack([np.where(solar > 0.5, "2", "3b"), np.full(len(sound), "4", "U2")], axis=1)
+    solar = np.interp(np.arange(len(valid)), np.flatnonzero(valid), _steady_solar(decoded.frames[valid]))
+    shown = np.stack([np.where(solar > 0.5, "2", "3b"), np.full(len(valid), "4", "U2")], axis=1)
     for half, key in enumerate(("channel_a", "channel_b")):
-        for part in reception.details.get(key, ()):
+        for part in decoded.details.get(key, ()):
             shown[part["row"] :, half] = part["channel"]
     return shown
 

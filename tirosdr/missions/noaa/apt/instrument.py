@@ -8,7 +8,7 @@ import numpy as np
 from dsp.arrays import Array
 from tirosdr.instruments.avhrr.instrument import CHANNELS, GEOMETRY
 from tirosdr.missions.noaa.apt import layout as apt
-from tirosdr.model import Reception
+from tirosdr.model import DecodedLink
 from tirosdr.model.instrument import Extent
 from tirosdr.products.imagers import VIDEOS, Imager
 
@@ -31,17 +31,17 @@ class AptVideo(Imager):
             first += samples
         return np.concatenate(places)
 
-    def extent(self, reception: Reception) -> Extent | None:
-        return Extent(0, len(reception.frames)) if reception.link == "apt" else None
+    def extent(self, decoded: DecodedLink) -> Extent | None:
+        return Extent(0, len(decoded.frames)) if decoded.link == "apt" else None
 
-    def coast_images(self, reception: Reception) -> Iterator[tuple[Array, Array]]:
-        for half in reception.frames.reshape(len(reception.frames), 2, -1)[:, :, apt.IMAGE].swapaxes(0, 1):
+    def coast_images(self, decoded: DecodedLink) -> Iterator[tuple[Array, Array]]:
+        for half in decoded.frames.reshape(len(decoded.frames), 2, -1)[:, :, apt.IMAGE].swapaxes(0, 1):
             yield np.nan_to_num(half), np.isfinite(half)
 
-    def own_imagery(self, reception: Reception) -> "Imagery":
+    def own_imagery(self, decoded: DecodedLink) -> "Imagery":
         from tirosdr.missions.noaa.apt.imagery import apt_imagery
 
-        return apt_imagery(reception, self)
+        return apt_imagery(decoded, self)
 
 
 INSTRUMENT = AptVideo(

@@ -14,7 +14,7 @@ TRANSMITTER_HZ = 2400
 BAND_CENTRES_HZ = (0, 260, 600, 1040, 1560, 2080)
 NEARBY_WORDS = 11
 MEMORY_LINES = 4
-LEAST_GAINS = (1, 0.6, 0.25, 0.1, 0.05, 0.05)
+MIN_GAINS = (1, 0.6, 0.25, 0.1, 0.05, 0.05)
 """By band. Smoothing harder than this would turn a noisy picture into streaks."""
 
 _LINE_HZ = np.fft.rfftfreq(apt.LINE_WORDS, 1 / apt.WORD_RATE_HZ)
@@ -100,7 +100,7 @@ class LineFilter:
         latest = _nearby_mean(_nearby_mean(bands**2)) - noise
         self._detail += (latest - self._detail) / min(self._steady_lines, MEMORY_LINES)
         detail = np.maximum(self._detail, 0)
-        return np.maximum(detail / (detail + noise), np.array(LEAST_GAINS)[:, np.newaxis])
+        return np.maximum(detail / (detail + noise), np.array(MIN_GAINS)[:, np.newaxis])
 
 
 def _low_pass(bandwidth_hz: float) -> Array:

@@ -20,7 +20,7 @@ JUMP_COST = 18.0
 NUDGE_COSTS = {0: 0.0, 1: 5.0} | dict.fromkeys(range(2, 9), 9.0)
 """Log odds against moving by so many samples. A subcarrier cycle, if one slips, is 3.5."""
 CLEAR = 2.5 * JUMP_COST
-MOST_UNDECIDED = 96
+MAX_UNDECIDED = 96
 
 Level = TypeVar("Level", float, Array)
 
@@ -109,7 +109,7 @@ class LinePath:
             states += [int(self._totals.argmax())] * (len(self._steps) - len(states))
         self._state = states[-1] if states else self._state
         # Where nothing is clear, the best path only follows the noise, so coast instead.
-        overdue = len(self._steps) - len(states) - (0 if at_end else MOST_UNDECIDED)
+        overdue = len(self._steps) - len(states) - (0 if at_end else MAX_UNDECIDED)
         return [self._settle(state) for state in states + [self._state] * overdue]
 
     def _settle(self, state: int) -> Sync:

@@ -13,10 +13,10 @@ from tirosdr.missions.noaa.apt.line_path import HALF, SAMPLES_PER_WORD, SYNC_SAM
 VIDEO_RATE_HZ = SAMPLES_PER_WORD * apt.WORD_RATE_HZ
 NEIGHBOURS = 6
 """Syncs on each side that help to place one, and to vouch for it."""
-LEAST_ODDS = 9.0
+MIN_ODDS = 9.0
 """That sync A and sync B must each reach among those neighbours. A stray tone can pass for one, not both."""
-LEAST_SIGMAS = 1.0
-USUAL_TOLERANCE = 0.5
+MIN_SIGMAS = 1.0
+DEFAULT_TOLERANCE = 0.5
 TOLERANCE_SPAN = 16
 """How many times more those two thresholds ask at a tolerance of 0 than at 1."""
 REACH = 8
@@ -34,7 +34,7 @@ class LineSync(Stage):
 
     def __init__(self) -> None:
         self.tolerance = Setting(
-            "sync_tolerance", "", USUAL_TOLERANCE, 0, 1, "How faint a line's sync may be and still count"
+            "sync_tolerance", "", DEFAULT_TOLERANCE, 0, 1, "How faint a line's sync may be and still count"
         )
         self._path = LinePath()
         self._video = np.zeros(REACH + 1)
@@ -78,7 +78,7 @@ class LineSync(Stage):
             near = self._syncs[max(self._placed - NEIGHBOURS, 0) : self._placed + NEIGHBOURS + 1]
             self._placed += 1
             position, in_sync = _refine(
-                sync, near, TOLERANCE_SPAN ** (USUAL_TOLERANCE - self.tolerance.value)
+                sync, near, TOLERANCE_SPAN ** (DEFAULT_TOLERANCE - self.tolerance.value)
             )
             if position + HALF - 2 * SAMPLES_PER_WORD > end:
                 break
@@ -149,7 +149,7 @@ def _refine(sync: Sync, near: list[Sync], strictness: float) -> tuple[float, boo
             odds[other.half] += max(log_odds(other.sigmas), -3)
     curve = around[0] - 2 * around[1] + around[2]
     fraction = np.clip(0.5 * (around[0] - around[2]) / curve, -1, 1) if curve < 0 else 0
-    found = odds.min() >= strictness * LEAST_ODDS and sync.sigmas >= strictness * LEAST_SIGMAS
+    found = odds.min() >= strictness * MIN_ODDS and sync.sigmas >= strictness * MIN_SIGMAS
     return sync.position + float(fraction), bool(found)
 
 

@@ -8,7 +8,7 @@ from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.line_filter import VideoFilter
 from tirosdr.missions.noaa.apt.line_path import SAMPLES_PER_WORD
 from tirosdr.missions.noaa.apt.line_sync import LineSync
-from tirosdr.model import Hints, RadioLink, Received, Reception
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, RadioLink
 from tirosdr.modulations.fm_subcarrier.chain import FmSubcarrier
 
 MODULATION = FmSubcarrier(
@@ -26,18 +26,18 @@ class Apt(RadioLink):
     """Each line holds two AVHRR channels as analogue video (NESS 95 appendix B)."""
 
     modulation = MODULATION
-    band, usual_rate_hz, least_rate_hz = "VHF", 60e3, 36e3
-    least_audio_rate_hz = 8000
+    band, default_rate_hz, min_rate_hz = "VHF", 60e3, 36e3
+    min_audio_rate_hz = 8000
     audio_advice = "It has no 2400 Hz tone, as APT has. The receiver must be set to FM, about 40 kHz wide, during a pass."
     stages_ahead = 1
     period_s = apt.LINE_PERIOD_S
     counted = "lines"
     has_time_code = names_satellite = False
 
-    def decode(self, received: Received, hints: Hints) -> Reception:
+    def decode(self, received: FrameArrays, context: DecodeContext) -> DecodedLink:
         from tirosdr.missions.noaa.apt.decoder import decode_apt
 
-        return decode_apt(received, hints)
+        return decode_apt(received, context)
 
     def read_image(self, source: Source) -> list[Frame]:
         from tirosdr.missions.noaa.apt.raw_image import read_lines

@@ -10,19 +10,19 @@ from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.imagery import is_solar
 from tirosdr.missions.noaa.apt.line_filter import LineFilter
 from tirosdr.missions.noaa.apt.telemetry import scale_from_syncs
-from tirosdr.products.preview.composites import composite_looks
-from tirosdr.products.preview.frame_store import Log
-from tirosdr.products.preview.views import LinkPreview, Look, Planes, Refilter, from_frames
+from tirosdr.products.preview.composites import composite_previews
+from tirosdr.products.preview.frame_store import FrameStore
+from tirosdr.products.preview.views import LiveView, Planes, Preview, Refilter, from_frames
 
 
 def _video(half: int) -> Planes:
     return from_frames(lambda words: words.reshape(-1, 2, apt.HALF_WORDS)[:, half, apt.IMAGE])
 
 
-def _apt_counts(log: Log, rows: Array, good_rows: Array) -> dict[str, Array]:
+def _apt_counts(store: FrameStore, rows: Array, good_rows: Array) -> dict[str, Array]:
     """Black and white come from the sync pulses, and the channels are taken to be the usual ones."""
-    black, per_count = scale_from_syncs(log.words(good_rows)[0])
-    lines = (from_frames(lambda words: words)(log, rows)[..., 0] - black) / per_count
+    black, per_count = scale_from_syncs(store.words(good_rows)[0])
+    lines = (from_frames(lambda words: words)(store, rows)[..., 0] - black) / per_count
     a, b = np.moveaxis(4 * lines.reshape(len(rows), 2, -1)[:, :, apt.IMAGE].clip(0, 255), 1, 0)
     # A pass may change channel, but a minute marker or a burst of noise must not.
     votes = np.where(np.isnan(lines[:, 0]), 0, np.where(is_solar(lines), 1, -1))
@@ -32,10 +32,13 @@ def _apt_counts(log: Log, rows: Array, good_rows: Array) -> dict[str, Array]:
 
 _APT_PIXELS = apt.IMAGE.stop - apt.IMAGE.start
 
-_LOOKS = (
-    *(Look(f"Channel {name}", "Word along the scan", _APT_PIXELS, _video(n)) for n, name in enumerate("AB")),
-    *composite_looks("apt", _apt_counts, _APT_PIXELS),
-    Look("Whole line", "Word of the line", apt.LINE_WORDS, from_frames(lambda words: words)),
+_PREVIEWS = (
+    *(
+        Preview(f"Channel {name}", "Word along the scan", _APT_PIXELS, _video(n))
+        for n, name in enumerate("AB")
+    ),
+    *composite_previews("apt", _apt_counts, _APT_PIXELS),
+    Preview("Whole line", "Word of the line", apt.LINE_WORDS, from_frames(lambda words: words)),
 )
 
 
@@ -44,6 +47,6 @@ def _filter_lines(lines: Sequence[Frame], bandwidth_hz: float) -> list[Frame]:
     return [line_filter.process(line, bandwidth_hz) for line in lines]
 
 
-PREVIEW = LinkPreview(
-    _LOOKS, refilter=Refilter("lines", "video.bandwidth_hz", _filter_lines), snr_name="Video SNR"
+LIVE_VIEW = LiveView(
+    _PREVIEWS, refilter=Refilter("lines", "video.bandwidth_hz", _filter_lines), snr_name="Video SNR"
 )

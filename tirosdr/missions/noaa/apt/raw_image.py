@@ -13,8 +13,8 @@ from recordings.source import Reader, Source
 from tirosdr.decoding.voting import count_nearby
 from tirosdr.missions.noaa.apt import layout as apt
 
-MOST_LINES = 30_000
-LEAST_MATCH = 0.45
+MAX_LINES = 30_000
+MIN_MATCH = 0.45
 
 
 def read_lines(source: Source) -> list[Frame]:
@@ -22,7 +22,7 @@ def read_lines(source: Source) -> list[Frame]:
     lines = _pixels(source)
     halves = lines.reshape(len(lines), 2, -1)
     syncs = halves[:, :, apt.SYNC].astype(float)
-    matches = _match(syncs[:, 0], apt.SYNC_A) + _match(syncs[:, 1], apt.SYNC_B) > 2 * LEAST_MATCH
+    matches = _match(syncs[:, 0], apt.SYNC_A) + _match(syncs[:, 1], apt.SYNC_B) > 2 * MIN_MATCH
     in_sync = matches & (count_nearby(matches) >= min(3, len(lines)))
     swing = 2 * (syncs[:, 0, 4:32].mean(axis=1) - syncs[:, 0, 33:38].mean(axis=1))
     noise = halves[:, :, apt.inner(apt.WEDGE)].std(axis=2).mean(axis=1)
@@ -38,7 +38,7 @@ def _pixels(source: Source) -> Array:
             warnings.catch_warnings(action="ignore"),
             Image.open(io.BufferedReader(Reader(source)), formats=["PNG"]) as image,
         ):
-            if image.width == apt.LINE_WORDS and image.height <= MOST_LINES:
+            if image.width == apt.LINE_WORDS and image.height <= MAX_LINES:
                 return (
                     (np.array(image) >> 8).astype(np.uint8)
                     if image.mode == "I;16"
@@ -50,7 +50,7 @@ def _pixels(source: Source) -> Array:
     raise InputError(
         f"{source.name} is a picture of {size} pixels. "
         f"Only raw APT can be read back, which is {apt.LINE_WORDS} "
-        f"wide and at most {MOST_LINES:,} high. Name the recording, or the folder of results."
+        f"wide and at most {MAX_LINES:,} high. Name the recording, or the folder of results."
     )
 
 

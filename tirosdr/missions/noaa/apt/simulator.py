@@ -9,8 +9,8 @@ from tirosdr.instruments.avhrr import scene
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.link import MODULATION
 from tirosdr.modulations.fm_subcarrier.modulator import FmSubcarrierModulator
-from tirosdr.simulate.channel import Channel
-from tirosdr.simulate.transmitter import Demo, Sender, Spacecraft
+from tirosdr.simulate.channel import ChannelModel
+from tirosdr.simulate.transmitter import Demo, Spacecraft, Transmitter
 
 APT_CHANNELS = {"1": 0, "2": 1, "3b": 2, "4": 3, "5": 4}
 
@@ -49,10 +49,10 @@ def _linearise(scan: Array) -> Array:
     return np.concatenate(words)
 
 
-TRANSMITTER = Sender(
+TRANSMITTER = Transmitter(
     "noaa-19",
     lambda craft: partial(apt_line, craft),
     partial(FmSubcarrierModulator, MODULATION),
-    Demo(300, 48e3, Channel(14, 2500, -16, 30, dc=0.1)),
+    Demo(300, 48e3, ChannelModel(14, 2500, -16, 30, dc=0.1)),
     deviation_hz=apt.DEVIATION_HZ,
 )

@@ -9,7 +9,7 @@ from tirosdr.instruments.avhrr.calibration import SOLAR, Views
 from tirosdr.instruments.avhrr.decoder import avhrr_of
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.telemetry import Ramp, field_levels
-from tirosdr.model import Catalogue, Quality, Reception, Swath
+from tirosdr.model import Catalogue, DecodedLink, Quality, Swath
 
 QUICK_LINES, SLOW_LINES = 11, 61
 BRIGHT_SPACE = 150
@@ -34,7 +34,7 @@ def normalised(lines: Array, in_sync: Array, ramps: list[Ramp], depth: float) ->
     levels = field_levels(lines, apt.WEDGE).mean(axis=1)
     blocks = np.array([levels[ramp.row :][: len(_STEPS) * apt.WEDGE_LINES] for ramp in ramps])
     blocks = blocks.reshape(len(ramps), len(_STEPS), -1)[:, np.argsort(apt.GREY_STEPS)]
-    wedges = robust.clipped_mean(blocks, least_tolerance=2)
+    wedges = robust.clipped_mean(blocks, min_tolerance=2)
     # The mean of a wedge's lines is in doubt by their scatter over √8.
     variances = np.square(blocks - wedges[..., np.newaxis]).mean(axis=(1, 2)) / apt.WEDGE_LINES + 0.02
     weights = np.nan_to_num(1 / variances)
@@ -61,7 +61,7 @@ def _gain(lines: Array, in_sync: Array, depth: float) -> Array:
     if usual[half] < BRIGHT_SPACE:
         return np.ones(len(lines))
     seen = np.where(space[:, half] > usual[half] / 3, space[:, half], np.nan)
-    quick = robust.bridged(robust.running(seen, QUICK_LINES, least_tolerance=2))
+    quick = robust.bridged(robust.running(seen, QUICK_LINES, min_tolerance=2))
     quick, slow = _smoothed(quick, QUICK_LINES), _smoothed(quick, SLOW_LINES)
     # The slow estimate is the quieter, but it would spread a fade into the clean lines beside it.
     steady = quick + np.clip(slow - quick, -1, 1)
@@ -93,18 +93,18 @@ def _straightened(levels: Array, knots: Array) -> Array:
 
 
 def add_apt_swath(
-    reception: Reception, in_sync: Array, ramps: list[Ramp], depth: float, catalogue: Catalogue
+    decoded: DecodedLink, in_sync: Array, ramps: list[Ramp], depth: float, catalogue: Catalogue
 ) -> None:
-    shown = _shown(reception)
+    shown = _shown(decoded)
     flags = np.where(
-        in_sync, np.where(reception.snr_db < NOISY_BELOW_DB, Quality.NOISY, 0), Quality.MISSING
+        in_sync, np.where(decoded.snr_db < NOISY_BELOW_DB, Quality.NOISY, 0), Quality.MISSING
     ).astype(np.uint8)
     shape = len(flags), apt.IMAGE.stop - apt.IMAGE.start
     time_s = np.arange(len(flags)) * apt.LINE_PERIOD_S
     swath = Swath("apt", "AVHRR by APT", time_s, np.broadcast_to(flags[:, np.newaxis], shape))
-    if shown and (instrument := avhrr_of(reception, catalogue, swath)):
+    if shown and (instrument := avhrr_of(decoded, catalogue, swath)):
         # A word is the top eight bits of a count, so the count is 1.5 more than four times it on average.
-        lines = 4 * normalised(reception.frames, in_sync, ramps, depth) + 1.5
+        lines = 4 * normalised(decoded.frames, in_sync, ramps, depth) + 1.5
         wedges = np.where(in_sync[:, np.newaxis], field_levels(lines, apt.WEDGE), np.nan)
         thermometers = np.column_stack([_wedge(wedges.mean(axis=1), ramps, n) for n in THERMOMETER_WEDGES])
         target_k = instrument.target_k(thermometers)
@@ -127,19 +127,19 @@ def add_apt_swath(
                 f"Channel {' and '.join(lacking)} is uncalibrated, since its wedges were not read."
             )
     if swath.channels:
-        reception.add(swath)
+        decoded.add(swath)
     else:
-        reception.warnings += swath.warnings
+        decoded.warnings += swath.warnings
 
 
-def _shown(reception: Reception) -> dict[tuple[str, int], Array]:
+def _shown(decoded: DecodedLink) -> dict[tuple[str, int], Array]:
     """The lines on which each channel is in each half."""
     shown: dict[tuple[str, int], Array] = {}
     for half, key in enumerate(("channel_a", "channel_b")):
-        names = np.full(len(reception.rows), "", "U2")
-        for part in reception.details[key]:
+        names = np.full(len(decoded.rows), "", "U2")
+        for part in decoded.details[key]:
             names[part["row"] :] = part["channel"]
-        shown |= {(part["channel"], half): names == part["channel"] for part in reception.details[key]}
+        shown |= {(part["channel"], half): names == part["channel"] for part in decoded.details[key]}
     return shown
 
 
@@ -149,8 +149,8 @@ def _wedge(levels: Array, ramps: list[Ramp], number: int) -> Array:
     starts = np.array([ramps[0].row - apt.TELEMETRY_LINES, *(ramp.row for ramp in ramps)]) + offset
     rows = starts[:, np.newaxis] + np.arange(apt.WEDGE_LINES)
     readings = np.where((rows >= 0) & (rows < len(levels)), levels.take(rows, mode="clip"), np.nan)
-    means = robust.clipped_mean(readings, least_tolerance=2)
+    means = robust.clipped_mean(readings, min_tolerance=2)
     scatter = robust.median(np.abs(readings - means[:, np.newaxis]))
     means[(np.isfinite(readings).sum(axis=1) < 3) | (scatter > 4 * NOISY_WEDGE)] = np.nan
-    steady = robust.bridged(robust.running(means, SMOOTHING_FRAMES, least_tolerance=4))
+    steady = robust.bridged(robust.running(means, SMOOTHING_FRAMES, min_tolerance=4))
     return np.interp(np.arange(len(levels)), starts + apt.WEDGE_LINES / 2, steady)

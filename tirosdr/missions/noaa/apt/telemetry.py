@@ -9,7 +9,7 @@ from dsp.arrays import Array
 from tirosdr.missions.noaa.apt import layout as apt
 
 _RAMP = np.repeat(apt.GREY_STEPS, apt.WEDGE_LINES).astype(float)
-LEAST_CORRELATION = 0.85
+MIN_CORRELATION = 0.85
 GREY_STEP = 32
 
 
@@ -39,7 +39,7 @@ def find_ramps(lines: Array) -> list[Ramp]:
         centred @ pattern / (np.linalg.norm(centred, axis=1) * np.linalg.norm(pattern) + 1e-60)
     )
     ramps = []
-    while match.max() > LEAST_CORRELATION:
+    while match.max() > MIN_CORRELATION:
         row = int(match.argmax())
         match[max(row - len(_RAMP), 0) : row + len(_RAMP)] = 0
         wedges = np.median(windows[row].reshape(-1, apt.WEDGE_LINES), axis=1)

@@ -7,32 +7,32 @@ from tirosdr.decoding.voting import majority
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.numbering import first_time, number_tip, time_codes
 from tirosdr.missions.noaa.tip.payload import add_payload, parity_summary
-from tirosdr.missions.noaa.tip.stream import TipStream, sound_bytes
-from tirosdr.model import Hints, Received, Reception, satellite_with
+from tirosdr.missions.noaa.tip.stream import TipStream, valid_bytes
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, satellite_with
 
 
-def decode_tip(received: Received, hints: Hints) -> Reception:
+def decode_tip(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     frames = received.words
     numbering = number_tip(frames, received.offset_s / tip.FRAMING.period_s)
-    reception = Reception("dsb", frames, numbering.rows, received.snr_db, tip=frames)
+    decoded = DecodedLink("dsb", frames, numbering.rows, received.snr_db, tip=frames)
     identifier = majority(tip.spacecraft_id(frames), 4)
-    reception.details |= {"spacecraft_id": identifier, "tip": parity_summary(frames)}
-    satellite = reception.name_satellite(
-        satellite_with("tip_id", identifier, hints.catalogue),
-        hints,
+    decoded.details |= {"spacecraft_id": identifier, "tip": parity_summary(frames)}
+    satellite = decoded.name_satellite(
+        satellite_with("tip_id", identifier, context.catalogue),
+        context,
         "Too few frames agree on a spacecraft."
         if identifier is None
         else f"Spacecraft {identifier} is not known.",
     )
-    codes = reception.details["time_codes"] = time_codes(frames, numbering)
-    reception.set_time(first_time(codes), received.offset_s[0] if len(frames) else 0, hints)
-    if hints.instruments:
-        add_payload(reception, TipStream(frames, sound_bytes(frames), numbering), satellite, hints.catalogue)
-    return reception
+    codes = decoded.details["time_codes"] = time_codes(frames, numbering)
+    decoded.set_time(first_time(codes), received.offset_s[0] if len(frames) else 0, context)
+    if context.instruments:
+        add_payload(decoded, TipStream(frames, valid_bytes(frames), numbering), satellite, context.catalogue)
+    return decoded
 
 
-def frames_picture(reception: Reception) -> Array:
+def frames_picture(decoded: DecodedLink) -> Array:
     """One row per frame and one column per byte, so that counters, instruments and gaps stand out."""
-    image = np.zeros((reception.rows[-1] + 1, reception.frames.shape[1]), np.uint8)
-    image[reception.rows] = reception.frames
+    image = np.zeros((decoded.rows[-1] + 1, decoded.frames.shape[1]), np.uint8)
+    image[decoded.rows] = decoded.frames
     return image.repeat(8, axis=1).repeat(max(min(400 // len(image), 8), 1), axis=0)

@@ -6,16 +6,16 @@ from typing import Any
 from dsp.arrays import Array
 from frames.records import RecordLayout
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model import Hints, RadioLink, Received, Reception
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, RadioLink
 from tirosdr.modulations.split_phase.chain import SplitPhase
 
 
 class Dsb(RadioLink):
     """The beacon sends ten TIP frames a second, which hold the data of the sounders."""
 
-    modulation = SplitPhase(tip.FRAMING, reach_hz=15e3, premodulation_hz=22e3, look_s=0.25)
-    band, usual_rate_hz, least_rate_hz = "VHF", 48e3, 32e3
-    least_if_rate_hz = 44e3
+    modulation = SplitPhase(tip.FRAMING, search_hz=15e3, premodulation_hz=22e3, look_s=0.25)
+    band, default_rate_hz, min_rate_hz = "VHF", 48e3, 32e3
+    min_if_rate_hz = 44e3
     stages_ahead = 1
     period_s = tip.FRAMING.period_s
     frames_file = "dsb.tip"
@@ -23,15 +23,15 @@ class Dsb(RadioLink):
     layouts = {"tip": RecordLayout(tip.FRAMING, "u1")}
     hex_frames = "TIP"
 
-    def decode(self, received: Received, hints: Hints) -> Reception:
+    def decode(self, received: FrameArrays, context: DecodeContext) -> DecodedLink:
         from tirosdr.missions.noaa.dsb.decoder import decode_tip
 
-        return decode_tip(received, hints)
+        return decode_tip(received, context)
 
-    def pictures(self, reception: Reception) -> Iterator[tuple[str, Array]]:
+    def pictures(self, decoded: DecodedLink) -> Iterator[tuple[str, Array]]:
         from tirosdr.missions.noaa.dsb.decoder import frames_picture
 
-        yield "tip_frames", frames_picture(reception)
+        yield "tip_frames", frames_picture(decoded)
 
     def summary(self, entry: dict[str, Any]) -> list[str]:
         return super().summary(entry) + tip.parity_remarks(entry)

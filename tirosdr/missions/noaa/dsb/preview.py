@@ -8,23 +8,23 @@ from dsp.arrays import Array
 from frames.frame import Frame
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.products.preview.frame_store import Log
-from tirosdr.products.preview.views import LinkPreview, Look, from_frames
+from tirosdr.products.preview.frame_store import FrameStore
+from tirosdr.products.preview.views import LiveView, Preview, from_frames
 
 
-def _hirs(channel: int, log: Log, lines: Array) -> Array:
+def _hirs(channel: int, store: FrameStore, lines: Array) -> Array:
     """A line is drawn in the row of the 64 frames in which it ends, wherever among them that is."""
     starts = np.union1d(lines - 1, lines) * hirs.ELEMENTS
     rows = (starts[:, np.newaxis] + np.arange(hirs.ELEMENTS)).ravel()
-    words, present = log.words(rows)
+    words, present = store.words(rows)
     # The two generations put the instrument in different bytes, and only the right ones count up.
     data = max(
         (words[:, layout.hirs] for layout in (tip.KLM, tip.TIROS_N)), key=lambda each: _scanning(each).sum()
     )
-    elements, sound = hirs.element_number(data), _scanning(data) & tip.parity_passes(words).all(axis=1)
+    elements, valid = hirs.element_number(data), _scanning(data) & tip.parity_passes(words).all(axis=1)
     counts = hirs.signed(hirs.words(data))[:, hirs.WORD_OF_CHANNEL[channel - 1]]
     own_lines = (rows[present] - elements + hirs.PIXELS - 1) // hirs.ELEMENTS
-    wanted = np.isin(own_lines, lines) & sound
+    wanted = np.isin(own_lines, lines) & valid
     result = np.full((len(lines), hirs.PIXELS, 1), np.nan, np.float32)
     result[np.searchsorted(lines, own_lines[wanted]), elements[wanted], 0] = counts[wanted]
     return result
@@ -37,9 +37,9 @@ def _scanning(elements: Array) -> Array:
 
 _HIRS_WINDOW = 8
 
-_LOOKS = (
+_PREVIEWS = (
     *(
-        Look(
+        Preview(
             f"HIRS channel {channel}" + ", 11 µm window" * (channel == _HIRS_WINDOW),
             "Spot along the scan",
             hirs.PIXELS,
@@ -48,7 +48,7 @@ _LOOKS = (
         )
         for channel in sorted(hirs.CHANNEL_OF_WORD, key=lambda channel: (channel != _HIRS_WINDOW, channel))
     ),
-    Look("TIP frames as bytes", "Byte", tip.FRAMING.words, from_frames(lambda words: words)),
+    Preview("TIP frames as bytes", "Byte", tip.FRAMING.words, from_frames(lambda words: words)),
 )
 
 
@@ -59,4 +59,4 @@ def _tip_text(frame: Frame) -> str:
     return f"{major}:{minor:03}  {parity:6}  {frame.words.tobytes().hex(' ')}"
 
 
-PREVIEW = LinkPreview(_LOOKS, frame_text=("Count  Parity  Bytes", _tip_text))
+LIVE_VIEW = LiveView(_PREVIEWS, frame_text=("Count  Parity  Bytes", _tip_text))

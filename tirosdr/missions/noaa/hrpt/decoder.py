@@ -8,7 +8,7 @@ from tirosdr.instruments.avhrr.decoder import Scans, avhrr_swath, note_channel_3
 from tirosdr.missions.noaa.aip.decoder import add_aip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip.payload import add_tip_from_hrpt
-from tirosdr.model import Hints, Received, Reception, satellite_with
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, satellite_with
 from tirosdr.model.decoded import DAY_MS
 
 FRAME_MS = 1000 / 6
@@ -16,35 +16,35 @@ FRAMES_PER_DAY = 6 * 86_400
 LONGEST_GAP_FRAMES = 6 * 600
 
 
-def decode_hrpt(received: Received, hints: Hints) -> Reception:
+def decode_hrpt(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     """Given only headers, this makes all but the instruments."""
     frames = received.words
     rows, ms_of_day = _timeline(received)
-    reception = Reception("hrpt", frames, rows, received.snr_db)
+    decoded = DecodedLink("hrpt", frames, rows, received.snr_db)
 
     address = majority(hrpt.spacecraft_address(frames), 4)
-    reception.details["spacecraft_address"] = address
-    satellite = reception.name_satellite(
-        satellite_with("hrpt_address", address, hints.catalogue),
-        hints,
+    decoded.details["spacecraft_address"] = address
+    satellite = decoded.name_satellite(
+        satellite_with("hrpt_address", address, context.catalogue),
+        context,
         "Too few frames agree on a spacecraft address."
         if address is None
         else f"Address {address} is not known.",
     )
-    reception.set_time(_first_time(frames, ms_of_day), received.offset_s[0], hints)
+    decoded.set_time(_first_time(frames, ms_of_day), received.offset_s[0], context)
 
     # Earlier satellites always send 1, so only a known later one can be said to have switched.
     is_3a = steady(hrpt.channel_3a_flag(frames)) if satellite and satellite.properties["klm"] else None
     if is_3a is not None:
-        note_channel_3(reception, rows, is_3a)
+        note_channel_3(decoded, rows, is_3a)
     if frames.shape[1] == hrpt.FRAMING.words:
         time_s = np.arange(rows[-1] + 1) * hrpt.FRAMING.period_s
-        reception.add(avhrr_swath(_avhrr_scans(frames, rows, is_3a), time_s, reception, hints.catalogue))
+        decoded.add(avhrr_swath(_avhrr_scans(frames, rows, is_3a), time_s, decoded, context.catalogue))
         minors = _minors(frames, rows)
-        add_tip_from_hrpt(reception, minors, satellite, hints.catalogue, hints.instruments)
-        if hints.instruments:
-            add_aip(reception, minors, satellite, hints.catalogue)
-    return reception
+        add_tip_from_hrpt(decoded, minors, satellite, context.catalogue, context.instruments)
+        if context.instruments:
+            add_aip(decoded, minors, satellite, context.catalogue)
+    return decoded
 
 
 def _avhrr_scans(frames: Array, rows: Array, is_3a: Array | None) -> Scans:
@@ -55,7 +55,7 @@ def _avhrr_scans(frames: Array, rows: Array, is_3a: Array | None) -> Scans:
     return Scans(rows, hrpt.earth_view(frames), space, target, frames[:, hrpt.THERMOMETER], damaged, is_3a)
 
 
-def _timeline(received: Received) -> tuple[Array, Array | None]:
+def _timeline(received: FrameArrays) -> tuple[Array, Array | None]:
     """Each frame's row, and its time code as it was sent."""
     code_ms = hrpt.ms_of_day(received.words)
     # Frames need not start on the second. In thirds of a millisecond, their period is a whole 500.
@@ -91,9 +91,9 @@ def _minors(frames: Array, rows: Array) -> Array:
     return (rows + np.bincount(said).argmax()) % 3
 
 
-def frame_snr_db(reception: Reception) -> Array:
+def frame_snr_db(decoded: DecodedLink) -> Array:
     """For frames from a file, roughly by their errors. Some files leave the auxiliary sync blank."""
-    auxiliary = reception.frames[:, hrpt.AUXILIARY_SYNC]
+    auxiliary = decoded.frames[:, hrpt.AUXILIARY_SYNC]
     errors = np.bitwise_count(auxiliary ^ hrpt.AUXILIARY_SYNC_WORDS).sum(axis=1) * auxiliary.any(axis=1)
     by_errors_db = np.interp(count_nearby(errors) / 9, [0, 0.2, 10, 80], [15, 8, 4, 0])
-    return np.where(np.isnan(reception.snr_db), by_errors_db, reception.snr_db)
+    return np.where(np.isnan(decoded.snr_db), by_errors_db, decoded.snr_db)

@@ -7,7 +7,7 @@ from dsp.arrays import Array
 from frames.records import RecordLayout
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model import Hints, RadioLink, Received, Reception
+from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, RadioLink
 from tirosdr.model.decoded import File
 from tirosdr.modulations.split_phase.chain import SplitPhase
 
@@ -15,8 +15,8 @@ from tirosdr.modulations.split_phase.chain import SplitPhase
 class Hrpt(RadioLink):
     """Each frame holds one AVHRR scan and five TIP or AIP frames (NESS 107 section 3)."""
 
-    modulation = SplitPhase(hrpt.FRAMING, reach_hz=150e3, premodulation_hz=2.4e6, look_s=0.006)
-    band, usual_rate_hz, least_rate_hz = "L", 2.4e6, 1.8e6
+    modulation = SplitPhase(hrpt.FRAMING, search_hz=150e3, premodulation_hz=2.4e6, look_s=0.006)
+    band, default_rate_hz, min_rate_hz = "L", 2.4e6, 1.8e6
     period_s = hrpt.FRAMING.period_s
     frames_file = "hrpt.raw16"
     header = hrpt.HEADER
@@ -28,23 +28,23 @@ class Hrpt(RadioLink):
     }
     extensions = {"hmf": "hrp"}
 
-    def decode(self, received: Received, hints: Hints) -> Reception:
+    def decode(self, received: FrameArrays, context: DecodeContext) -> DecodedLink:
         from tirosdr.missions.noaa.hrpt.decoder import decode_hrpt
 
-        return decode_hrpt(received, hints)
+        return decode_hrpt(received, context)
 
-    def line_snr_db(self, reception: Reception) -> Array:
+    def line_snr_db(self, decoded: DecodedLink) -> Array:
         from tirosdr.missions.noaa.hrpt.decoder import frame_snr_db
 
-        return frame_snr_db(reception)
+        return frame_snr_db(decoded)
 
-    def data_files(self, reception: Reception, frames_only: bool) -> Iterator[File]:
+    def data_files(self, decoded: DecodedLink, frames_only: bool) -> Iterator[File]:
         from tirosdr.missions.noaa.hrpt.satpy_frames import satpy_frames, satpy_name
 
-        if (frames := reception.tip) is not None and len(frames):
+        if (frames := decoded.tip) is not None and len(frames):
             yield "hrpt.tip", lambda file: file.write(frames.tobytes())
-        if not frames_only and (name := satpy_name(reception)):
-            yield name, lambda file: file.writelines(strip.data for strip in satpy_frames(reception))
+        if not frames_only and (name := satpy_name(decoded)):
+            yield name, lambda file: file.writelines(strip.data for strip in satpy_frames(decoded))
 
     def summary(self, entry: dict[str, Any]) -> list[str]:
         return super().summary(entry) + tip.parity_remarks(entry)

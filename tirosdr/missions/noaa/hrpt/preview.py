@@ -1,9 +1,9 @@
 """The live pictures of HRPT."""
 
 from dsp.arrays import Array
-from tirosdr.instruments.avhrr.preview import avhrr_looks
+from tirosdr.instruments.avhrr.preview import avhrr_previews
 from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.products.preview.views import LinkPreview
+from tirosdr.products.preview.views import LiveView
 
 DARK_SPACE_COUNTS = 500
 
@@ -13,4 +13,4 @@ def _shows_3a(words: Array) -> Array:
     return (hrpt.channel_3a_flag(words) > 0) & (words[:, hrpt.SPACE][:, 2] < DARK_SPACE_COUNTS)
 
 
-PREVIEW = LinkPreview(avhrr_looks(hrpt.earth_view, _shows_3a))
+LIVE_VIEW = LiveView(avhrr_previews(hrpt.earth_view, _shows_3a))

@@ -7,7 +7,7 @@ import numpy as np
 from dsp.arrays import Array
 from frames.bits import to_bits, to_words
 from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.model import Reception
+from tirosdr.model import DecodedLink
 from tirosdr.model.decoded import DAY_MS
 
 ADDRESSES = {"noaa-15": 7, "noaa-16": 3, "noaa-18": 13, "noaa-19": 15}
@@ -15,31 +15,29 @@ ADDRESSES = {"noaa-15": 7, "noaa-16": 3, "noaa-18": 13, "noaa-19": 15}
 STRIP_FRAMES = 256
 
 
-def satpy_name(reception: Reception) -> str | None:
+def satpy_name(decoded: DecodedLink) -> str | None:
     """The reader takes the year from the name, so there is no file without one."""
-    if reception.satellite not in ADDRESSES or not reception.start:
+    if decoded.satellite not in ADDRESSES or not decoded.start:
         return None
-    return f"satpy/{reception.start:%Y%m%d%H%M%S}_{reception.satellite.replace('-', '')}.hmf"
+    return f"satpy/{decoded.start:%Y%m%d%H%M%S}_{decoded.satellite.replace('-', '')}.hmf"
 
 
-def satpy_frames(reception: Reception) -> Iterator[Array]:
-    assert reception.start and reception.satellite
-    start = reception.start
+def satpy_frames(decoded: DecodedLink) -> Iterator[Array]:
+    assert decoded.start and decoded.satellite
+    start = decoded.start
     start_ms = (
         start - start.replace(month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
     ).total_seconds() * 1000
     # Days run on past New Year, since the reader adds them all to one year.
-    days, ms = np.divmod(
-        np.rint(start_ms + reception.rows * hrpt.FRAMING.period_s * 1000).astype(int), DAY_MS
-    )
+    days, ms = np.divmod(np.rint(start_ms + decoded.rows * hrpt.FRAMING.period_s * 1000).astype(int), DAY_MS)
     is_3a = np.zeros(len(days), int)
-    for part in reception.details["channel_3"]:
-        is_3a[reception.rows >= part["row"]] = part["channel"] == "3a"
+    for part in decoded.details["channel_3"]:
+        is_3a[decoded.rows >= part["row"]] = part["channel"] == "3a"
     for first in range(0, len(days), STRIP_FRAMES):
         strip = slice(first, first + STRIP_FRAMES)
-        frames = reception.frames[strip].astype(">u2")
+        frames = decoded.frames[strip].astype(">u2")
         frames[:, hrpt.SYNC] = to_words(to_bits(np.array([hrpt.FRAMING.sync]), 60), 10)
         kept = frames[:, hrpt.IDENTIFICATION] & 0x386
-        frames[:, hrpt.IDENTIFICATION] = kept | ADDRESSES[reception.satellite] << 3 | is_3a[strip]
+        frames[:, hrpt.IDENTIFICATION] = kept | ADDRESSES[decoded.satellite] << 3 | is_3a[strip]
         frames[:, hrpt.TIME_CODE] = hrpt.time_code(days[strip] + 1, ms[strip])
         yield frames

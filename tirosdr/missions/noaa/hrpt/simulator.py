@@ -11,8 +11,8 @@ from tirosdr.missions.noaa.aip.simulator import aip_frame
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip.simulator import clock, tip_frame
 from tirosdr.modulations.split_phase.modulator import SplitPhaseModulator
-from tirosdr.simulate.channel import Channel
-from tirosdr.simulate.transmitter import Demo, Sender, Spacecraft
+from tirosdr.simulate.channel import ChannelModel
+from tirosdr.simulate.transmitter import Demo, Spacecraft, Transmitter
 
 
 def hrpt_frame(craft: Spacecraft, number: int) -> Array:
@@ -42,9 +42,9 @@ def hrpt_frame(craft: Spacecraft, number: int) -> Array:
     return frame
 
 
-TRANSMITTER = Sender(
+TRANSMITTER = Transmitter(
     "noaa-19",
     lambda craft: partial(hrpt_frame, craft),
     partial(SplitPhaseModulator, hrpt.FRAMING, 5, 2.4e6),
-    Demo(100, 2.048e6, Channel(12, 21e3, -300, 30, linewidth_hz=3, dc=0.1)),
+    Demo(100, 2.048e6, ChannelModel(12, 21e3, -300, 30, linewidth_hz=3, dc=0.1)),
 )

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.decoding.voting import LEAST_VOTERS, count_nearby
+from tirosdr.decoding.voting import MIN_VOTERS, count_nearby
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.model.decoded import DAY_MS
@@ -24,11 +24,11 @@ NOISE_COST = 5
 RARE_GAP_COST, COMMON_GAP_COST = 8, 2
 """Our receiver keeps time through a fade. Files from others may have a gap every few frames."""
 COST_PER_DROPPED_FRAME = 0.01
-MOST_WRONG_HEADER_BITS = 8
+MAX_WRONG_HEADER_BITS = 8
 """Of the 38 that are known beforehand. Noise has 19."""
-MOST_OFFSETS = 400
-MOST_REPEATED_FRAMES = 64
-MOST_DROPPED_FRAMES = 4 * CYCLE
+MAX_OFFSETS = 400
+MAX_REPEATED_FRAMES = 64
+MAX_DROPPED_FRAMES = 4 * CYCLE
 FRAME_MS = 100
 
 
@@ -47,23 +47,21 @@ def number_tip(frames: Array, periods: Array) -> Numbering:
     steps = np.maximum(np.ceil(np.diff(periods, prepend=periods[:1] - 1) - 0.1), 1).astype(np.int64)
     elapsed = np.cumsum(steps) - 1
     claimed = (tip.number_of(tip.counters(frames)) - elapsed) % CYCLE
-    if len(frames) < LEAST_VOTERS or np.bincount(claimed).max() < 2:
+    if len(frames) < MIN_VOTERS or np.bincount(claimed).max() < 2:
         return Numbering(elapsed, elapsed, np.zeros(len(frames), bool))
 
     wrong_bits = _judge(frames, elapsed)
     offsets, pinned = _offsets(claimed, wrong_bits)
-    dropped = (np.diff(offsets, prepend=offsets[0]) + MOST_REPEATED_FRAMES) % CYCLE - MOST_REPEATED_FRAMES
+    dropped = (np.diff(offsets, prepend=offsets[0]) + MAX_REPEATED_FRAMES) % CYCLE - MAX_REPEATED_FRAMES
     numbers = offsets[0] + elapsed + np.cumsum(dropped)
 
     wrong = wrong_bits(slice(None), offsets[:, np.newaxis])[:, 0]
     sync_errors = tip.wrong_sync_bits(frames)
-    placed = np.where(
-        pinned, wrong + sync_errors <= MOST_WRONG_HEADER_BITS, (wrong <= 1) & (sync_errors <= 3)
-    )
+    placed = np.where(pinned, wrong + sync_errors <= MAX_WRONG_HEADER_BITS, (wrong <= 1) & (sync_errors <= 3))
     placed &= np.diff(np.maximum.accumulate(numbers), prepend=-1) > 0  # A repeated frame is used once.
     # The gaps together are limited, so that counters cannot claim an image of any size.
     gaps = np.cumsum(dropped.clip(min=0))
-    within = gaps <= max(MOST_DROPPED_FRAMES, len(frames))
+    within = gaps <= max(MAX_DROPPED_FRAMES, len(frames))
     return Numbering(elapsed + np.maximum.accumulate(gaps * within), numbers, placed & within)
 
 
@@ -100,7 +98,7 @@ def _offsets(claimed: Array, wrong_bits: Judge) -> tuple[Array, Array]:
             offsets[part] = anchors[0]
         else:
             values, votes = np.unique(claimed[part], return_counts=True)
-            choices = np.union1d(values[np.argsort(-votes, kind="stable")[:MOST_OFFSETS]], anchors)
+            choices = np.union1d(values[np.argsort(-votes, kind="stable")[:MAX_OFFSETS]], anchors)
             costs = np.minimum(wrong_bits(part, choices), NOISE_COST).astype(np.float32)
             costs[pinned[part]] = np.where(choices == anchors[:, np.newaxis], 0, np.inf)
             offsets[part] = choices[_cheapest_way(costs, choices, gap_cost)]
@@ -130,16 +128,16 @@ def time_codes(frames: Array, numbering: Numbering) -> list[dict[str, int]]:
         return []
     day, spare, ms = tip.time_code(frames)
     passes = tip.parity_passes(frames)
-    sound = numbering.placed & (numbering.numbers % tip.FRAMES_PER_MAJOR == 0) & passes[:, 0]
-    sound &= (spare == tip.TIME_CODE_SPARE) & (day >= 1) & (day <= 366) & (ms < DAY_MS)
+    valid = numbering.placed & (numbering.numbers % tip.FRAMES_PER_MAJOR == 0) & passes[:, 0]
+    valid &= (spare == tip.TIME_CODE_SPARE) & (day >= 1) & (day <= 366) & (ms < DAY_MS)
     # Parity misses two wrong bits, which is common in a weak signal. A lone code needs good neighbours.
     clean = np.asarray(passes.all(axis=1))
     clean &= count_nearby(~clean) <= 2
     codes = [
         {"row": int(numbering.rows[n]), "day_of_year": int(day[n]), "ms_of_day": int(ms[n])}
-        for n in np.flatnonzero(sound)
+        for n in np.flatnonzero(valid)
     ]
-    return [code for code, alone in zip(codes, clean[sound], strict=True) if alone or _has_twin(code, codes)]
+    return [code for code, alone in zip(codes, clean[valid], strict=True) if alone or _has_twin(code, codes)]
 
 
 def _start_ms(code: dict[str, int], codes: list[dict[str, int]]) -> int:

@@ -13,10 +13,10 @@ from tirosdr.instruments.tovs.sounder import status_warnings
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.numbering import Numbering, first_time, number_tip, time_codes
-from tirosdr.missions.noaa.tip.stream import TipStream, recover, sound_bytes
+from tirosdr.missions.noaa.tip.stream import TipStream, recover, valid_bytes
 from tirosdr.missions.noaa.tip.tables import tip_tables
 from tirosdr.missions.noaa.tip.tovpix import tovpix
-from tirosdr.model import Catalogue, Reception, Satellite
+from tirosdr.model import Catalogue, DecodedLink, Satellite
 from tirosdr.model.decoded import DAY_MS
 
 FRAMES_PER_HRPT_FRAME = 5
@@ -26,29 +26,29 @@ LONGEST_DELAY_MS = 2000
 
 
 def add_tip_from_hrpt(
-    reception: Reception,
+    decoded: DecodedLink,
     minors: Array,
     satellite: Satellite | None,
     catalogue: Catalogue,
     instruments: bool = True,
 ) -> None:
     """``minors`` is each HRPT frame's place in its major frame: 0, 1 or 2."""
-    carries_tip = (minors == 0) | _repeats_tip(reception.frames, minors)
-    first_rows, major = np.unique((reception.rows - minors)[carries_tip], return_inverse=True)
+    carries_tip = (minors == 0) | _repeats_tip(decoded.frames, minors)
+    first_rows, major = np.unique((decoded.rows - minors)[carries_tip], return_inverse=True)
     copies = np.zeros((COPIES, len(first_rows), FRAMES_PER_HRPT_FRAME * tip.FRAMING.words), np.uint16)
     received = np.zeros(copies.shape[:2], bool)
-    copies[minors[carries_tip], major] = reception.frames[:, hrpt.TIP][carries_tip]
+    copies[minors[carries_tip], major] = decoded.frames[:, hrpt.TIP][carries_tip]
     received[minors[carries_tip], major] = True
-    frames, sound_words = recover(
+    frames, valid_words = recover(
         copies.reshape(COPIES, -1, tip.FRAMING.words), received.repeat(FRAMES_PER_HRPT_FRAME, axis=1)
     )
-    reception.tip, reception.details["tip"] = frames, parity_summary(frames)
+    decoded.tip, decoded.details["tip"] = frames, parity_summary(frames)
     if instruments and len(frames):
         first_periods = (first_rows - first_rows[0]) // COPIES * FRAMES_PER_HRPT_FRAME
         numbering = number_tip(frames, np.add.outer(first_periods, range(FRAMES_PER_HRPT_FRAME)).ravel())
-        start_s = _start_s(reception, frames, numbering, first_rows[0] * hrpt.FRAMING.period_s)
-        stream = TipStream(frames, sound_bytes(frames, sound_words), numbering, start_s)
-        add_payload(reception, stream, satellite, catalogue)
+        start_s = _start_s(decoded, frames, numbering, first_rows[0] * hrpt.FRAMING.period_s)
+        stream = TipStream(frames, valid_bytes(frames, valid_words), numbering, start_s)
+        add_payload(decoded, stream, satellite, catalogue)
 
 
 def parity_summary(frames: Array) -> dict[str, int]:
@@ -56,31 +56,31 @@ def parity_summary(frames: Array) -> dict[str, int]:
 
 
 def add_payload(
-    reception: Reception, stream: TipStream, satellite: Satellite | None, catalogue: Catalogue
+    decoded: DecodedLink, stream: TipStream, satellite: Satellite | None, catalogue: Catalogue
 ) -> None:
     named = None if satellite is None else tip.KLM if satellite.properties["klm"] else tip.TIROS_N
     layout = _layout_shown(stream) or named
     if satellite and layout and layout is not named:
-        reception.warnings.append(
+        decoded.warnings.append(
             f"The TIP frames are of the {layout.name} series, unlike {satellite.name}. Check the name."
         )
         satellite = None
     if len(stream.frames):
-        reception.tables |= tip_tables(stream, layout)
+        decoded.tables |= tip_tables(stream, layout)
     if layout is None or not stream.numbering.placed.any():
         return
     name = satellite.name if satellite else None
     lines = stream.lines(layout.hirs, hirs.ELEMENTS, hirs.FIRST_FRAME)
-    infrared = add_hirs(reception, lines, layout is tip.KLM, catalogue.coefficients("hirs", name))
+    infrared = add_hirs(decoded, lines, layout is tip.KLM, catalogue.coefficients("hirs", name))
     if layout is tip.TIROS_N:
         lines = stream.lines(layout.msu, msu.FRAMES_PER_SCAN, msu.FIRST_FRAME - EARLY_FRAMES)
-        microwave = add_msu(reception, lines, catalogue.coefficients("msu", name))
-        add_ssu(reception, stream.lines(layout.ssu, ssu.FRAMES_PER_SCAN), catalogue.coefficients("ssu", name))
+        microwave = add_msu(decoded, lines, catalogue.coefficients("msu", name))
+        add_ssu(decoded, stream.lines(layout.ssu, ssu.FRAMES_PER_SCAN), catalogue.coefficients("ssu", name))
         if infrared and microwave and (product := tovpix(infrared, microwave)):
-            reception.add(product)
-    sounders = [reception.swaths[each] for each in ("hirs", "msu", "ssu") if each in reception.swaths]
+            decoded.add(product)
+    sounders = [decoded.swaths[each] for each in ("hirs", "msu", "ssu") if each in decoded.swaths]
     is_brief = bool(stream.numbering.placed.sum() < tip.FRAMES_PER_MAJOR)
-    reception.warnings += status_warnings(sounders, name, is_brief)
+    decoded.warnings += status_warnings(sounders, name, is_brief)
 
 
 def _repeats_tip(frames: Array, minors: Array) -> bool:
@@ -92,9 +92,9 @@ def _repeats_tip(frames: Array, minors: Array) -> bool:
     return False
 
 
-def _start_s(reception: Reception, frames: Array, numbering: Numbering, carried_at_s: float) -> float:
+def _start_s(decoded: DecodedLink, frames: Array, numbering: Numbering, carried_at_s: float) -> float:
     """By TIP's own time code if there is one, since HRPT may carry a frame some time after it was made."""
-    own, link_ms = first_time(time_codes(frames, numbering)), reception.details.get("ms_of_day")
+    own, link_ms = first_time(time_codes(frames, numbering)), decoded.details.get("ms_of_day")
     if own is None or link_ms is None:
         return carried_at_s
     start_ms = (own[1] - link_ms + DAY_MS // 2) % DAY_MS - DAY_MS // 2

@@ -16,9 +16,9 @@ from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.numbering import Numbering
 
-MOST_FAILED_SPANS = 2
+MAX_FAILED_SPANS = 2
 """With more in a frame, a span that passes is about as likely to have two wrong bits as none."""
-LEAST_MARGIN = 2.0
+MIN_MARGIN = 2.0
 """The natural logarithm of how much likelier than the next a byte must be, to count as sound."""
 
 _WORDS = np.arange(1024, dtype=np.uint16)
@@ -31,7 +31,7 @@ _VOTES = np.column_stack([_SIGNS[:, 0] - _SIGNS[:, 9], _SIGNS[:, 1:9]])
 @dataclass(frozen=True)
 class TipStream:
     frames: Array
-    sound: Array
+    valid: Array
     """For each byte, whether the checks vouch for it."""
     numbering: Numbering
     start_s: float = 0.0
@@ -56,21 +56,21 @@ class TipStream:
         starts = line_numbers * frames_per_line
         near = np.searchsorted(numbers, starts + first_frame)
         time_s = self.time_s[placed][near] + (starts - numbers[near]) * tip.FRAMING.period_s
-        data, sound = laid_out(self.frames[:, positions]), laid_out(self.sound[:, positions])
-        return Lines(data, sound, laid_out(placed), line_numbers, time_s)
+        data, valid = laid_out(self.frames[:, positions]), laid_out(self.valid[:, positions])
+        return Lines(data, valid, laid_out(placed), line_numbers, time_s)
 
 
-def sound_bytes(frames: Array, sound_words: Array | None = None) -> Array:
+def valid_bytes(frames: Array, valid_words: Array | None = None) -> Array:
     """Which bytes to trust, by the frame's six parity spans and, from HRPT, by each word's own checks."""
     passes = tip.parity_passes(frames)
-    if sound_words is None:
-        passes &= (~passes).sum(axis=1, keepdims=True) <= MOST_FAILED_SPANS
-    sound = np.ones(frames.shape, bool) if sound_words is None else sound_words.copy()
+    if valid_words is None:
+        passes &= (~passes).sum(axis=1, keepdims=True) <= MAX_FAILED_SPANS
+    valid = np.ones(frames.shape, bool) if valid_words is None else valid_words.copy()
     for span, passed in zip(tip.PARITY_SPANS, passes.T, strict=True):
         # A word that failed by itself explains its span's failure, and so does a damaged parity byte.
-        explained = False if sound_words is None else ~(sound_words[:, span].all(axis=1) & sound_words[:, -1])
-        sound[~(passed | explained), span] = False
-    return sound
+        explained = False if valid_words is None else ~(valid_words[:, span].all(axis=1) & valid_words[:, -1])
+        valid[~(passed | explained), span] = False
+    return valid
 
 
 def recover(copies: Array, received: Array) -> tuple[Array, Array]:
@@ -81,13 +81,13 @@ def recover(copies: Array, received: Array) -> tuple[Array, Array]:
     best = copies[weights.argmax(axis=0), np.arange(copies.shape[1])]
     data = (best >> 2).astype(np.uint8)
     # Where all copies agree and pass, the next likeliest word differs in two bits of each.
-    sound = np.repeat(2 * weights.sum(axis=0)[:, np.newaxis] > LEAST_MARGIN, data.shape[1], axis=1)
+    valid = np.repeat(2 * weights.sum(axis=0)[:, np.newaxis] > MIN_MARGIN, data.shape[1], axis=1)
     frame, word = np.nonzero(((~passes | (copies != best)) & received[..., np.newaxis]).any(axis=0))
     tallies = np.zeros((len(frame), 9), np.float32)
     for copy, weight in zip(copies, weights, strict=True):
         tallies += _VOTES[copy[frame, word]] * weight[frame, np.newaxis]
-    data[frame, word], sound[frame, word] = _likeliest(tallies, best[frame, word])
-    return data, sound
+    data[frame, word], valid[frame, word] = _likeliest(tallies, best[frame, word])
+    return data, valid
 
 
 def _weights(failing_share: Array) -> Array:
@@ -107,4 +107,4 @@ def _likeliest(tallies: Array, best_copy: Array) -> tuple[Array, Array]:
     margins = np.where(odd, next_weakest - weakest, next_weakest + weakest)
     turned = np.flatnonzero(odd & (margins > 0))
     bits[turned, strengths[turned].argmin(axis=1)] ^= True
-    return to_words(bits[:, :8], 8)[:, 0], margins > LEAST_MARGIN
+    return to_words(bits[:, :8], 8)[:, 0], margins > MIN_MARGIN

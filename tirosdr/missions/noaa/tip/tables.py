@@ -19,7 +19,7 @@ def tip_tables(stream: TipStream, layout: tip.Layout | None) -> dict[str, Column
     when = {"time_s": stream.time_s.round(3), "major_frame": major, "minor_frame": minor}
 
     def table(columns: Columns, positions: Sequence[int]) -> Columns:
-        return when | columns | {"sound": np.asarray(stream.sound[:, positions].all(axis=1), np.uint8)}
+        return when | columns | {"sound": np.asarray(stream.valid[:, positions].all(axis=1), np.uint8)}
 
     def raw(positions: Sequence[int]) -> Columns:
         return table({f"byte_{position}": frames[:, position] for position in positions}, positions)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from tirosdr.common.workers import Launcher, Outcome, Worker
-from tirosdr.station.archive import Books
-from tirosdr.station.capture import Capture, Heard
+from tirosdr.station.archive import PassArchive
+from tirosdr.station.capture import CaptureJob, CaptureStats
 from tirosdr.station.disk import new_recording
 from tirosdr.station.record import RECEIVED
 from tirosdr.station.schedule import Slot
@@ -18,13 +18,13 @@ GRACE = timedelta(seconds=15)
 TRIM_EVERY = timedelta(seconds=5)
 
 
-class Listening:
+class PassSupervisor:
     def __init__(
-        self, slot: Slot, books: Books, record_iq: bool, launch: Launcher, tell: Callable[[str], None]
+        self, slot: Slot, archive: PassArchive, record_iq: bool, launch: Launcher, tell: Callable[[str], None]
     ) -> None:
-        self.slot, self._books, self._record_iq = slot, books, record_iq
+        self.slot, self._archive, self._record_iq = slot, archive, record_iq
         self._launch, self._tell = launch, tell
-        self.record = books.open(slot)
+        self.record = archive.open(slot)
         self._worker: Worker | None = None
         self._due = self._trim_due = slot.start - EARLY
         self._stopped: datetime | None = None
@@ -55,7 +55,7 @@ class Listening:
     def keep_quota(self, now: datetime) -> None:
         if now >= self._trim_due:
             self._trim_due = now + TRIM_EVERY
-            self._books.disk.trim()
+            self._archive.disk.trim()
 
     def warn(self, text: str) -> None:
         """Once for each pass."""
@@ -64,26 +64,26 @@ class Listening:
             self._tell(f"{self.slot.title}: {text}")
 
     def _start(self, now: datetime) -> None:
-        target, record, disk = self.slot.target, self.record, self._books.disk
+        target, record, disk = self.slot.target, self.record, self._archive.disk
         path = new_recording(record) if self._record_iq else None
-        self._books.save(record)
+        self._archive.save(record)
         if path:
-            disk.measure(self._books.records, record.folder)
-        most_s = (self.slot.end - now).total_seconds()
-        job = Capture(
-            target.request, target.settings, record.folder / RECEIVED, most_s, path, disk.room_bytes
+            disk.measure(self._archive.records, record.folder)
+        max_s = (self.slot.end - now).total_seconds()
+        job = CaptureJob(
+            target.request, target.settings, record.folder / RECEIVED, max_s, path, disk.room_bytes
         )
         self._worker = self._launch(job, urgent=True)
 
     def _note(self, outcome: Outcome) -> None:
-        heard: Heard = outcome.value or Heard(failure=outcome.failure)
+        stats: CaptureStats = outcome.value or CaptureStats(failure=outcome.failure)
         record = self.record
-        if heard.measured and (not record.measured or heard.seconds > record.listened_s):
-            record.measured, record.snr_db = heard.measured, heard.measured["snr_db"]
-        record.listened_s = round(record.listened_s + heard.seconds, 1)
-        record.overflows += heard.overflows
-        if heard.overflows:
-            heard.warnings.append("Samples were lost in overflows. Lower rate_hz, or close other programs.")
-        for text in filter(None, [heard.failure, *heard.warnings]):
+        if stats.measured and (not record.measured or stats.seconds > record.listened_s):
+            record.measured, record.snr_db = stats.measured, stats.measured["snr_db"]
+        record.listened_s = round(record.listened_s + stats.seconds, 1)
+        record.overflows += stats.overflows
+        if stats.overflows:
+            stats.warnings.append("Samples were lost in overflows. Lower rate_hz, or close other programs.")
+        for text in filter(None, [stats.failure, *stats.warnings]):
             self.warn(text)
-        self._books.save(record)
+        self._archive.save(record)
