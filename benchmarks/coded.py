@@ -16,8 +16,7 @@ from frames.ccsds import cadu
 from frames.ccsds.cadu_sync import CaduSync
 from recordings.writer import write_recording
 from tests.support.noaa import NOAA_19
-from tirosdr.missions.meteor.lrpt import interleaver
-from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
+from tirosdr.missions.meteor.lrpt import interleaver, packets as lrpt_packets
 from tirosdr.missions.metop import layout as metop
 from tirosdr.model import radio_links, satellite_named
 from tirosdr.modulations.psk import modulator as ccsds

@@ -18,7 +18,7 @@ _QUARTER, _HALF = np.float32(0.25), np.float32(0.5)
 
 
 def phasors(cycles: Array) -> Iq:
-    """exp(2πj·cycles)."""
+    """Return exp(2πj·cycles)."""
     return _phasors(np.asarray(cycles, np.float64).ravel()).view(np.complex64).reshape(np.shape(cycles))
 
 
@@ -27,24 +27,24 @@ def oscillator(cycles_per_sample: float, count: int) -> Iq:
 
 
 def integrate(steps: Real) -> Iq:
-    """The points that move by these steps."""
+    """Return the points that move by these steps."""
     return phasors(_running_sum(steps))
 
 
 def steps_of(iq: Iq) -> Real:
-    """The angle from each sample to the next, arg(x[n]·conj(x[n−1])), starting with 0."""
+    """Return the angle from each sample to the next, arg(x[n]·conj(x[n−1])), starting with 0."""
     return _steps(iq.view(np.float32))
 
 
 def unwrapped(values: Array) -> Array:
-    """The angle of each value, carried on through whole turns."""
+    """Return the angle of each value, carried on through whole turns."""
     cycles = np.angle(values).astype(float, copy=False) / (2 * np.pi)
     cycles[1:] -= np.rint(cycles[1:] - cycles[:-1]).cumsum()
     return cycles
 
 
 def unit(values: Array) -> Array:
-    """Complex values scaled to length 1; zeros stay zero."""
+    """Return complex values scaled to length 1; zeros stay zero."""
     return values * (1 / (np.abs(values) + 1e-30))
 
 

@@ -10,7 +10,7 @@ from dsp.filters import smooth
 
 
 class BandwidthChoice:
-    """Credits each bandwidth by how well its smoother predicts a cell's phase from the other cells alone."""
+    """This class chooses a smoother's bandwidth by leave-one-out cross-validation of the phase."""
 
     def __init__(self, choices: Sequence[float], usual: float, smoother: Callable[[float], Array]) -> None:
         self._choices, self._smoother = choices, smoother

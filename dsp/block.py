@@ -13,13 +13,13 @@ from dsp.stage import Stage
 
 
 def latest_heard(window: Array, count: int) -> Array:
-    """The last so many samples, or those before the silence of a gap or of the stream's end."""
+    """Return the last so many samples, or those before the silence of a gap or of the stream's end."""
     end = len(window) - (0 if window[-1] else int((window[::-1] != 0).argmax()))
     return window[max(end - count, 0) :][:count]
 
 
 class Block(Stage):
-    """Calls ``_step`` once per ``hop`` samples, with ``margin`` samples of past and future on each side.
+    """A block calls ``_step`` once per ``hop`` samples, with ``margin`` samples before and after them.
 
     Seeing the future lets a block smooth where a loop could only follow: it has no lag, nothing to pull
     in, and half a loop's noise. Fixed steps make the output independent of the caller's chunk sizes.
@@ -35,8 +35,7 @@ class Block(Stage):
         self.quick = False
         self._hop = hop
         self._quick_hop = quick_hop or hop
-        self._due = hop
-        """How far the window has moved since the last step."""
+        self._due = hop  # How far the window has moved since the last step.
         self._margin = margin
         self._early = 0
         """How far into the last margin the output has already gone, in a block that does so while quick."""
@@ -46,11 +45,11 @@ class Block(Stage):
 
     @abstractmethod
     def _step(self, window: Array) -> Array:
-        """The output for the ``_due`` samples before the last margin. The window is only lent to it."""
+        """Return the output for the ``_due`` samples before the last margin. Do not keep the window."""
 
     @property
     def _news(self) -> float:
-        """The share of a whole step that this one is. Averages over steps forget by so much less."""
+        """The length of this step as a share of a whole one, which scales the running averages."""
         return self._due / self._hop
 
     def process(self, samples: Array) -> Array:
@@ -90,7 +89,7 @@ class Block(Stage):
 
 
 class TunedBlock(Block):
-    """Where the tuning changes, the samples in hand are turned as if it had always been the new one.
+    """A block that can be retuned. It rotates the samples that it holds to the new frequency.
 
     The window then holds one unbroken carrier, at a frequency that is known, so there is nothing to regain.
     """
@@ -102,12 +101,11 @@ class TunedBlock(Block):
         super().__init__(hop, margin, np.complex64, gives, quick_hop)
         self._rate_hz = rate_hz
         self._shifts: deque[tuple[int, float]] = deque()
-        self._moved_hz = 0.0
-        """All the shifts so far."""
+        self._moved_hz = 0.0  # All the shifts so far.
         self._taken = 0
 
     def expect_shift(self, sample: int, shift_hz: float) -> None:
-        """From this sample of the stream on, the tuning is so much higher. Any thread may call this."""
+        """Note that the tuning rises by this much from this sample on. Any thread may call this."""
         self._shifts.append((sample, shift_hz))
 
     def process(self, samples: Iq) -> Array:

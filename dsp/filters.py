@@ -9,32 +9,31 @@ import numpy as np
 from dsp.arrays import Array, Real
 from dsp.kernel import kernel
 
-TILE = 1024
-"""Outputs worked on together, which stay in the fastest cache."""
+TILE = 1024  # Outputs worked on together, which stay in the fastest cache.
 
 
 @lru_cache(maxsize=64)
 def hann(length: float) -> Real:
-    """A centred Hann window, any real number of samples long, of sum 1 and noise bandwidth 0.75/length."""
+    """Return a centred Hann window of any real length, with sum 1 and noise bandwidth 0.75/length."""
     half = int(length / 2)
     taps = np.cos(np.pi * np.arange(-half, half + 1) / length) ** 2
     return (taps / taps.sum()).astype(np.float32)
 
 
 def low_pass(cutoff: float, count: int) -> Array:
-    """Taps of unit gain that fall to one half at ``cutoff`` cycles per sample and then to −70 dB."""
+    """Return taps of unit gain that fall to one half at ``cutoff`` cycles per sample and then to −70 dB."""
     taps = np.sinc(2 * cutoff * (np.arange(count) - (count - 1) / 2)) * np.kaiser(count, 7)
     return taps / taps.sum()
 
 
 def roll_off(frequency_hz: Array, edge_hz: float, width_hz: float) -> Array:
-    """A raised-cosine response: 1 well inside ±edge, ½ at it, and 0 from half the width beyond it."""
+    """Return a raised cosine that is 1 well inside ±edge, ½ at it, and 0 half a width beyond it."""
     return 0.5 - 0.5 * np.sin(np.pi * np.clip((np.abs(frequency_hz) - edge_hz) / width_hz, -0.5, 0.5))
 
 
 @lru_cache(maxsize=16)
 def roll_off_taps(rate_hz: float, edge_hz: float, width_hz: float) -> Real:
-    """Taps of unit gain with that response."""
+    """Return taps of unit gain with that response."""
     half = round(1.5 * rate_hz / width_hz)
     taps = np.fft.irfft(roll_off(np.fft.rfftfreq(16 * half, 1 / rate_hz), edge_hz, width_hz))
     taps = taps[np.arange(-half, half + 1)]
@@ -42,10 +41,10 @@ def roll_off_taps(rate_hz: float, edge_hz: float, width_hz: float) -> Real:
 
 
 class Response(NamedTuple):
-    frequency_hz: Array
-    """Rising."""
-    gain: Array
-    """In amplitude."""
+    """A filter's gain against frequency."""
+
+    frequency_hz: Array  # Rising.
+    gain: Array  # In amplitude.
 
 
 def response_of(taps: Array, rate_hz: float) -> Response:
@@ -62,7 +61,7 @@ def smooth(values: Array, taps: Real) -> Array:
 
 @kernel
 def read_at(values: Array, positions: Array) -> Array:
-    """Straight lines between the values, and level beyond them. ``np.interp`` is slow, since it searches."""
+    """Interpolate linearly, and hold the end values. This is faster than ``np.interp``, which searches."""
     result = np.empty(len(positions), values.dtype)
     for n in range(len(positions)):
         position = min(max(positions[n], 0), len(values) - 1)
@@ -72,13 +71,13 @@ def read_at(values: Array, positions: Array) -> Array:
 
 
 def peak_offset(left: float, middle: float, right: float) -> float:
-    """How far from the middle point, in steps, the parabola through three points peaks."""
+    """Return how far from the middle point, in steps, the parabola through three points peaks."""
     curve = left - 2 * middle + right
     return min(max(float(0.5 * (left - right) / curve), -1), 1) if curve < 0 else 0.0
 
 
 def fast_size(least: float) -> int:
-    """The first length from ``least`` on that transforms quickly."""
+    """Return the first length from ``least`` on that transforms quickly."""
     return min(odd << max(math.ceil(math.log2(least / odd)), 0) for odd in (1, 3, 5, 9, 15, 25))
 
 

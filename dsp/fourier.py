@@ -9,7 +9,7 @@ from dsp.arrays import Array
 
 
 def transform(samples: Array) -> Array:
-    """An FFT made of many short ones, which NumPy runs side by side at twice the speed of one long one.
+    """Compute an FFT as many short ones, which NumPy runs twice as fast as one long one.
 
     The length must be a multiple of the power of two that is nearest to its root.
     """

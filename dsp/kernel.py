@@ -15,7 +15,7 @@ LANES = 8
 
 
 def whole_lanes(count: float) -> int:
-    """The count rounded up to a length that ``dot`` accepts."""
+    """Return the count rounded up to a length that ``dot`` accepts."""
     return int(-(-count // LANES) * LANES)
 
 

@@ -5,8 +5,7 @@ import numpy as np
 from dsp.arrays import Array
 from dsp.filters import hann, peak_offset, smooth
 
-LINE_BINS = 6
-"""Doppler and phase noise spread a line, so its power is gathered over a few bins."""
+LINE_BINS = 6  # Doppler and phase noise spread a line, so its power is gathered over a few bins.
 FLOOR_BINS = 128
 FLOOR_REACH = 0.2
 
@@ -17,7 +16,7 @@ def gathered_power(values: Array) -> Array:
 
 
 def clarity_of(values: Array) -> Array:
-    """Each bin's gathered power over that of the noise around it."""
+    """Return each bin's gathered power over that of the noise around it."""
     power = gathered_power(values)
     some = np.resize(power, (-(-len(power) // FLOOR_BINS), FLOOR_BINS))[:, ::4]
     floors = np.partition(some, FLOOR_BINS // 8, axis=1)[:, FLOOR_BINS // 8].repeat(FLOOR_BINS)[: len(power)]
@@ -25,7 +24,7 @@ def clarity_of(values: Array) -> Array:
 
 
 def peak_near(values: Array, place: float, reach: float) -> tuple[float, float]:
-    """Where the highest bin within reach lies, to a fraction, and its height. Bins wrap round."""
+    """Return the fractional position and the height of the highest bin within range. Bins wrap round."""
     places = np.arange(int(place - reach) - 1, int(place + reach) + 3)
     top = int(places[values.take(places, mode="wrap").argmax()])
     left, height, right = values.take(top + np.arange(-1, 2), mode="wrap")
@@ -33,7 +32,7 @@ def peak_near(values: Array, place: float, reach: float) -> tuple[float, float]:
 
 
 def clock_line(values: Array, cycles: float, reach: float) -> tuple[float, float]:
-    """Of the line within a share of so many cycles a sample: its frequency over that, and its clarity."""
+    """Find the clock's line near ``cycles`` a sample. Return its frequency over that, and its clarity."""
     nominal = cycles * len(values)
     place, clarity = peak_near(clarity_of(values - values.mean()), nominal, reach * nominal)
     return place / nominal, clarity
@@ -42,7 +41,7 @@ def clock_line(values: Array, cycles: float, reach: float) -> tuple[float, float
 def strongest_lines(
     values: Array, rate_hz: float, near_hz: float, reach: float, over_median: float
 ) -> list[tuple[float, float]]:
-    """The frequency of each line within a share of ``near_hz``, and its power over the median around it."""
+    """Return the frequency of each line near ``near_hz``, and its power over the median around it."""
     bin_hz = rate_hz / (2 * len(values))
     power = np.abs(np.fft.rfft(values - values.mean(), 2 * len(values), norm="ortho")).astype(float) ** 2
 

@@ -8,8 +8,7 @@ from dsp.filters import fast_size
 from dsp.stage import Setting
 
 BINS = 4096
-SEGMENTS = 8
-"""Of each look. They leave noise within 6 dB of its median."""
+SEGMENTS = 8  # Of each look. They leave noise within 6 dB of its median.
 STEP_SEGMENTS = 14
 QUICK_STEP_S = 0.008
 LOOK_EVERY_S = 1.5
@@ -18,7 +17,7 @@ _TAPER = (np.sin(np.pi * np.arange(0.5, BINS) / BINS) ** 2).astype(np.float32)
 
 
 class SpurNotch(Block):
-    """Cuts each narrow line out of the spectrum. With none, it does nothing.
+    """An adaptive notch filter for narrow spurs. It does nothing if there are none.
 
     The DC spike is left for the demodulator, which can take it out exactly.
     """
@@ -51,7 +50,7 @@ class SpurNotch(Block):
         return middle - spurs * (middle != 0)
 
     def _design(self, window: Iq) -> Array | None:
-        """A filter that passes only the spurs."""
+        """Design a filter that passes only the spurs."""
         segments = latest_heard(window, SEGMENTS * BINS).reshape(SEGMENTS, BINS)
         segments = (segments - segments.mean()) * _TAPER
         segments *= 1 / (float(np.abs(segments.view(np.float32)).max()) + 1e-30)

@@ -18,7 +18,7 @@ ONE = float(1 << FRACTION_BITS)
 
 
 def design(gain: Callable[[Array], Array], min_taps: float, odd: bool = False) -> Real:
-    """Filters with this gain from 0 to ½ cycles a sample. Odd ones also turn by a quarter."""
+    """Design polyphase filters with this gain from 0 to ½ cycles a sample. Odd ones also shift by 90°."""
     taps, cycles = whole_lanes(min_taps), np.arange(0.5, 256) / 512
     times = np.arange(taps) - taps // 2 - (np.arange(PHASES)[:, np.newaxis] + 0.5) / PHASES
     waves = (np.sin if odd else np.cos)(2 * np.pi * np.multiply.outer(times, cycles))
@@ -34,7 +34,7 @@ def filter_once(samples: Real, filters: Real, position: int) -> float:
 
 @kernel
 def filter_at(samples: Real, filters: Real, positions: Array) -> Real:
-    """The filters' output at any positions that are at least half their length from the ends."""
+    """Return the filters' output at any positions that are at least half their length from the ends."""
     output = np.empty(len(positions), np.float32)
     for n in range(len(positions)):
         output[n] = filter_once(samples, filters, int(positions[n] * ONE))
@@ -43,7 +43,7 @@ def filter_at(samples: Real, filters: Real, positions: Array) -> Real:
 
 @kernel
 def filter_iq_at(real: Real, imag: Real, filters: Real, positions: Array) -> Iq:
-    """The same for two arms."""
+    """Do what ``filter_at`` does, for I and Q."""
     output = np.empty(len(positions), np.complex64)
     for n in range(len(positions)):
         position = int(positions[n] * ONE)

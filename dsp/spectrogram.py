@@ -12,13 +12,15 @@ MIN_FEATURE_DB = 3
 
 
 class Feature(NamedTuple):
+    """A signal that stands above the noise."""
+
     frequency_hz: float
     width_hz: float
     over_noise_db: float
 
 
 class Spectrogram:
-    """Up to twice ``rows`` spectra. Whenever they run out, each comes to stand for twice as long."""
+    """Power against time and frequency. When it has twice ``rows`` spectra, it averages them in pairs."""
 
     def __init__(self, rate_hz: float, audio: bool, samples: int | None, rows: int) -> None:
         self.rate_hz, self.audio = rate_hz, audio
@@ -47,7 +49,7 @@ class Spectrogram:
 
     @property
     def power(self) -> Array:
-        """As (time, frequency)."""
+        """The power as (time, frequency)."""
         return np.reshape(self._rows, (-1, BANDS))
 
     @property
@@ -55,7 +57,7 @@ class Spectrogram:
         return (np.arange(BANDS) - (0 if self.audio else BANDS // 2)) * self.rate_hz / self._size
 
     def strongest(self) -> Feature | None:
-        """Whatever holds most power above the noise, apart from the DC spike."""
+        """Find the signal with the most power above the noise, apart from the DC spike."""
         if not self.power.any():
             return None
         power = np.convolve(np.pad(self.power.mean(axis=0), 2, "edge"), np.ones(5) / 5, "valid")

@@ -16,8 +16,9 @@ MIN_SAMPLES = 1 << 10
 
 @dataclass(frozen=True)
 class Spectrum:
-    bins: Array
-    """From 0 Hz up, and round through the negative frequencies. The DC spike is gone."""
+    """The FFT of one short stretch of samples."""
+
+    bins: Array  # From 0 Hz up, and round through the negative frequencies. The DC spike is gone.
     rate_hz: float
     audio: bool
 
@@ -40,7 +41,7 @@ class Spectrum:
         return float((place * self.bin_hz + self.rate_hz / 2) % self.rate_hz - self.rate_hz / 2)
 
     def around(self, frequency_hz: float, search_hz: float, min_rate_hz: float) -> tuple[Array, float]:
-        """The samples of just this part of the band, moved to 0 Hz, and their rate."""
+        """Return the samples of just this part of the band, moved to 0 Hz, and their rate."""
         size = 1 << math.ceil(math.log2(min_rate_hz / self.bin_hz))
         reach = min(int(search_hz / self.bin_hz), len(self.bins) // 2, size // 2)
         places, part = np.arange(-reach, reach), np.zeros(size, np.complex64)
@@ -52,19 +53,18 @@ class Candidate(NamedTuple):
     """Something in a spectrum that looks like a link. Only a receiver can tell whether it is."""
 
     frequency_hz: float
-    power: float
-    """In the spectrum's own scale, and so only for comparing traces."""
+    power: float  # In the spectrum's own scale, and so only for comparing traces.
 
 
 class Detector(Protocol):
-    """What a link looks like in a spectrum."""
+    """A detector finds one modulation in a spectrum."""
 
     def __hash__(self) -> int:
-        """Links with equal finders share their looks."""
+        """Links with equal detectors share each search."""
 
     @property
     def look_s(self) -> float:
-        """How long a stretch it needs."""
+        """The length of the stretch that the detector needs."""
 
     @property
     def search_hz(self) -> float:
@@ -75,14 +75,14 @@ class Detector(Protocol):
         """The band that holds nearly all of the signal."""
 
     def find(self, spectrum: Spectrum, /) -> list[Candidate]:
-        """The strongest comes first."""
+        """Return the candidates, strongest first."""
 
     def clocks(self, spectrum: Spectrum, /) -> list[tuple[float, float]]:
-        """Where the rate is a rough guess: what the clock may be over the nominal one, and how clearly."""
+        """For a roughly guessed rate, return each possible clock over the nominal one, and its clarity."""
 
 
 def look_samples(detector: Detector, rate_hz: float, available: int = MAX_SAMPLES) -> int:
-    """A power of two, so that links whose looks are about as long share a transform."""
+    """Return a power of two, so that links whose looks are about as long share an FFT."""
     wanted = 1 << max(round(math.log2(detector.look_s * rate_hz)), 0)
     return min(wanted, 1 << max(available.bit_length() - 1, 0))
 
@@ -90,7 +90,7 @@ def look_samples(detector: Detector, rate_hz: float, available: int = MAX_SAMPLE
 def apart(
     candidates: list[Candidate], width_hz: float, accuracy_hz: float, skirt_widths: float = 1
 ) -> list[Candidate]:
-    """Without those that are only the skirt of a stronger one, or its image in an unbalanced receiver."""
+    """Drop each candidate that is only the skirt of a stronger one, or its image from IQ imbalance."""
 
     def is_echo(candidate: Candidate, stronger: Candidate) -> bool:
         widths, share = (

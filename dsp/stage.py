@@ -73,8 +73,7 @@ class Setting:
     low: float
     high: float
     help: str
-    automatic: bool = False
-    """Whether 0 is also allowed, and means that the block chooses."""
+    automatic: bool = False  # Whether 0 is also allowed, and means that the block chooses.
     value: float = field(init=False)
 
     def __post_init__(self) -> None:

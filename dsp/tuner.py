@@ -13,17 +13,16 @@ from dsp.kernel import kernel, whole_lanes
 from dsp.stage import Setting
 
 STEP_S = 0.125
-"""Each step hands Python's lock to and fro. Longer ones would delay LRPT's frames by over a second."""
+"""Each step must take the GIL again. A longer step would delay slow links' frames by over a second."""
 MAX_STEP_SAMPLES = 1 << 18
 QUICK_STEP_S = 0.01
 DC_MEMORY_S = 1.0
-TILE_SAMPLES = 1 << 13
-"""So many are shifted and filtered at a time, while they are in the processor's cache."""
+TILE_SAMPLES = 1 << 13  # So many are shifted and filtered at a time, while they are in the processor's cache.
 TAPS_PER_OUTPUT = 24
 
 
 class Tuner(Block):
-    """Shifts ``offset_hz`` to zero, filters, and decimates by a whole number to ``min_rate_hz`` or more."""
+    """A digital downconverter. It shifts ``offset_hz`` to zero, filters, and decimates by an integer."""
 
     def __init__(self, rate_hz: float, min_rate_hz: float) -> None:
         self._input_rate_hz = rate_hz
@@ -59,7 +58,7 @@ class Tuner(Block):
         self._given = 0
         self._tuned_hz = 0.0
         self.on_shift: Callable[[int, float], object] | None = None
-        """Is told the first output sample at a new tuning, and how much higher that is."""
+        """This function is given the first output sample at a new tuning, and the change in hertz."""
 
     @property
     def frequency_hz(self) -> float:
@@ -67,7 +66,7 @@ class Tuner(Block):
         return self._tuned_hz if self._given else self.offset.value
 
     def response(self) -> Response:
-        """Of the channel filter, around the tuning."""
+        """Return the response of the channel filter, around the tuning."""
         return response_of(self._channel_taps(), self._input_rate_hz)
 
     def process(self, samples: Iq) -> Iq:
@@ -131,7 +130,7 @@ def _taps(cutoff: float, half: int) -> Real:
 
 @kernel
 def sum_and_count(values: Real) -> tuple[complex, int]:
-    """Of the samples that are not silence."""
+    """Return the sum and the number of the samples that are not zero."""
     real = imag = np.float32(0)
     count = np.int32(0)
     for n in range(len(values) // 2):
@@ -170,7 +169,7 @@ def _tune(values: Real, dc: np.complex64, turns: Real, starts: Iq, taps: Real, f
 
 @kernel
 def _decimate(real: Real, imag: Real, taps: Real, factor: int, output: Iq) -> None:
-    """Two outputs at once, which share the reading of the taps."""
+    """Compute two outputs at once, so that the taps are read only once."""
     for n in range(0, len(output) - 1, 2):
         real_0, imag_0 = real[n * factor :], imag[n * factor :]
         real_1, imag_1 = real_0[factor:], imag_0[factor:]

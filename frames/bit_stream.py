@@ -11,12 +11,11 @@ from numba.extending import intrinsic
 from dsp.arrays import Array
 from frames.soft_bits import ebn0_db, kernel
 
-SAMPLE_EVERY = 251
-"""Bits between the soft values that are kept to measure the noise."""
+SAMPLE_EVERY = 251  # Bits between the soft values that are kept to measure the noise.
 
 
 class Sense(Enum):
-    """How levels stand for bits. Inverting NRZ-M changes nothing, but a decoder set to NRZ-S inverts it."""
+    """The line code and its polarity. NRZ-M has no polarity, but a decoder set to NRZ-S inverts it."""
 
     NRZ_L = "NRZ-L"
     INVERTED = "NRZ-L inverted"
@@ -33,11 +32,10 @@ class Sense(Enum):
 
 
 class BitStream:
-    """The latest stretch of hard decisions, packed. Places count from the first bit that was ever added."""
+    """The latest hard decisions, packed. Positions count from the first bit that was ever added."""
 
     def __init__(self) -> None:
-        self.first = 0
-        """The earliest bit that is still held."""
+        self.first = 0  # The earliest bit that is still held.
         self.end = 0
         self._packed = bytearray()
         self._samples = bytearray()
@@ -59,7 +57,7 @@ class BitStream:
             self.first += 8 * count
 
     def read(self, start: int, count: int, sense: Sense) -> Array:
-        """So many bytes from any bit on. Levels that are not held count as 0."""
+        """Read bytes from any bit position. Bits that are no longer held count as 0."""
         index, shift = divmod(start - self.first, 8)
         held = self._held(index - 1, count + 2)
         if sense.differential:
@@ -71,7 +69,7 @@ class BitStream:
         return np.unpackbits(self.read(start, -(-count // 8), sense), count=count)
 
     def find(self, pattern: int, bits: int, max_errors: int, start: int, stop: int) -> dict[Sense, Array]:
-        """For each sense, the places in [start, stop) where a pattern of up to 56 bits nearly begins."""
+        """Find, for each sense, where in [start, stop) a pattern of up to 56 bits nearly matches."""
         start = max(start, self.first)
         count = max(min(stop, self.end - bits + 1) - start, 0)
         found = {}
@@ -82,7 +80,7 @@ class BitStream:
         return found
 
     def snr_db(self, start: int, stop: int) -> float:
-        """Eb/N0 of a stretch that is still held, or NaN if it is too short to tell."""
+        """Return the Eb/N0 of a stretch that is still held, or NaN if it is too short."""
         samples = np.frombuffer(
             self._samples[4 * self._sample_at(start) : 4 * self._sample_at(stop)], np.float32
         )
@@ -101,13 +99,13 @@ class BitStream:
 
 @intrinsic
 def _ones(_typing: Any, word: Any) -> Any:
-    """How many bits are set, in one instruction."""
+    """Count the bits that are set, in one instruction."""
     return numba.int64(numba.uint64), lambda _context, builder, _signature, words: builder.ctpop(words[0])
 
 
 @kernel
 def _mark(data: Array, pattern: np.uint64, bits: int, max_errors: int) -> Array:
-    """For each bit, 1 if the pattern begins there and 2 if its inverse does."""
+    """Mark each bit with 1 if the pattern begins there, and with 2 if its inverse does."""
     marks = np.zeros(8 * (len(data) - 7), np.uint8)
     window = np.uint64(0)
     for index in range(len(data)):

@@ -19,14 +19,14 @@ def to_words(bits: Array, width: int) -> Array:
 
 
 def shift_register(seed: str, taps: Sequence[int], count: int) -> Array:
-    """The sequence that starts with the seed and goes on by s[n + len(seed)] = ⊕ s[n + tap]."""
+    """Return the LFSR sequence that starts with the seed and goes on by s[n + len(seed)] = ⊕ s[n + tap]."""
     bits = [int(bit) for bit in seed]
     for n in range(count - len(seed)):
         bits.append(sum(bits[n + tap] for tap in taps) & 1)
     return np.array(bits[:count], np.uint8)
 
 
-def unpack(data: Array) -> Array:
+def unpack_ten_bits(data: Array) -> Array:
     groups = data.reshape(*data.shape[:-1], data.shape[-1] // 5, 5)
     words = np.empty((*groups.shape[:-1], 4), np.uint16)
     for n in range(4):
@@ -34,13 +34,13 @@ def unpack(data: Array) -> Array:
     return words.reshape(*data.shape[:-1], data.shape[-1] // 5 * 4)
 
 
-def whole(present: Array) -> Array:
+def whole_ten_bit_words(present: Array) -> Array:
     """From which bytes are present to which words are."""
     groups = present.reshape(*present.shape[:-1], present.shape[-1] // 5, 5)
     return (groups[..., :-1] & groups[..., 1:]).reshape(*present.shape[:-1], present.shape[-1] // 5 * 4)
 
 
-def pack(words: Array) -> Array:
+def pack_ten_bits(words: Array) -> Array:
     groups = words.reshape(*words.shape[:-1], -1, 4).astype(np.int64) @ (1 << np.arange(30, -1, -10))
     data = groups.astype(">i8")[..., np.newaxis].view(np.uint8)[..., 3:]
     return data.reshape(*words.shape[:-1], -1)

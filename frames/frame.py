@@ -11,20 +11,20 @@ from dsp.arrays import Array
 
 @dataclass(frozen=True)
 class Frame:
-    """One frame of a digital link, or one line of APT."""
+    """One frame of a digital link, or one line of an analogue link."""
 
     words: Array
-    """As received: whole numbers, or APT's video levels with NaN for what was lost."""
+    """The words as received: whole numbers, or video levels with NaN for what was lost."""
     offset_s: float
-    """When it began, by the link's own clock, counted from the first sample."""
+    """When the frame began, by the link's own clock, counted from the first sample."""
     in_sync: bool
-    """False if its own sync was unreadable, so that its neighbours placed it."""
+    """This is False if the frame's own sync was unreadable, so that its neighbours placed it."""
     snr_db: float
-    """Eb/N0, or for APT the video's range over its noise."""
+    """Eb/N0, or for an analogue line the video's range over its noise."""
     channel_errors: float = math.nan
     """On a coded link, the share of the bits received that the Viterbi decoder overruled."""
     corrected_bytes: float = math.nan
-    """How many Reed-Solomon then put right."""
+    """How many bytes Reed-Solomon then corrected."""
 
 
 @dataclass(frozen=True)

@@ -11,20 +11,19 @@ from dsp.stage import Stage
 from frames.bits import to_bits, to_words
 from frames.frame import Frame, Framing
 
-RIGHT_BIT, WRONG_BIT = math.log(1.9), math.log(0.1)
-"""What one bit adds to the log odds that a sync is there."""
-PROOF = 24.0
-"""The odds, from up to three syncs, that start a run anywhere."""
+RIGHT_BIT, WRONG_BIT = math.log(1.9), math.log(0.1)  # What one bit adds to the log odds that a sync is there.
+PROOF = 24.0  # The odds, from up to three syncs, that start a run anywhere.
 PROOF_AT_START = 9.0
 LONGEST_DAMAGE = 16
-"""Frames with unreadable syncs are kept, up to this many on end, if those around them are in step."""
+"""Up to this many frames in a row are kept without a readable sync, if those around them are in step."""
 
 
 @dataclass(frozen=True)
 class RecordLayout:
+    """How a file stores one frame."""
+
     framing: Framing
-    dtype: str | None = None
-    """That of each word. None if the bits are packed."""
+    dtype: str | None = None  # That of each word. None if the bits are packed.
     padded_to_bytes: int = 0
 
     @cached_property
@@ -55,20 +54,20 @@ class RecordLayout:
         return [(int(place), int(values[place]), int(masks[place])) for place in np.flatnonzero(masks)]
 
     def odds(self, data: Array, count: int) -> Array:
-        """The log odds that a sync starts at each of the first ``count`` bytes."""
+        """Return the log odds that a sync starts at each of the first ``count`` bytes."""
         errors = np.zeros(count, np.uint8)
         for place, value, mask in self._sync:
             errors += np.bitwise_count((data[place : place + count] ^ value) & mask)
         return self.framing.sync_bits * RIGHT_BIT + errors * np.float32(WRONG_BIT - RIGHT_BIT)
 
     def odds_at_start(self, data: Array) -> float:
-        """The same for the first byte alone, ten times as fast."""
+        """Return the same for the first byte alone, ten times as fast."""
         errors = sum(((data.item(place) ^ value) & mask).bit_count() for place, value, mask in self._sync)
         return self.framing.sync_bits * RIGHT_BIT + errors * (WRONG_BIT - RIGHT_BIT)
 
 
 class RecordSync(Stage):
-    """Takes each record in turn, and finds its place again after a header, junk or lost bytes."""
+    """This stage reads records in turn, and finds its place again after a header, junk or lost bytes."""
 
     def __init__(self, layout: RecordLayout) -> None:
         self.skipped_bytes = 0
@@ -76,8 +75,7 @@ class RecordSync(Stage):
         self._size = layout.size
         self._span = max((LONGEST_DAMAGE + 3) * self._size, 1 << 16)
         self._data = np.zeros(0, np.uint8)
-        self._spent = 0
-        """The bytes at the start of the data that went into the last frame."""
+        self._spent = 0  # The bytes at the start of the data that went into the last frame.
         self._count = 0
 
     def process(self, data: Array) -> list[Frame]:

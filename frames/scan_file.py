@@ -13,12 +13,11 @@ MAGIC = b"\x89TIROSCN"
 FORMAT_VERSION = 1
 _FIELDS = struct.Struct("<8sH?x24sIdd4x")
 """The magic, the format's version, in sync, the link's name, the count of words, offset_s and snr_db."""
-HEAD_BYTES = _FIELDS.size + 4
-"""The fields and their CRC-32."""
+HEAD_BYTES = _FIELDS.size + 4  # The fields and their CRC-32.
 
 
 def head(link: str, frame: Frame) -> Array:
-    """What goes before the frame's words, which are bytes."""
+    """Return the record header that goes before the frame's words."""
     fields = _FIELDS.pack(
         MAGIC, FORMAT_VERSION, frame.in_sync, link.encode(), len(frame.words), frame.offset_s, frame.snr_db
     )
@@ -26,7 +25,7 @@ def head(link: str, frame: Frame) -> Array:
 
 
 class ScanReader(Stage):
-    """Frames from the bytes of such a file. One that is cut short ends in zeros, which must mean 'lost'."""
+    """This stage reads a scan file. A scan that is cut short ends in zeros, which must mean 'lost'."""
 
     def __init__(self, link: str, words: int) -> None:
         self._link, self._words = link.encode(), words

@@ -11,7 +11,7 @@ kernel = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 
 
 def ebn0_db(soft: Array) -> float:
-    """Eb/N0 from the second and fourth moments, which need no decisions and so hold for weak signals."""
+    """Estimate Eb/N0 by M2M4 (Pauluzzi and Beaulieu, 2000), which needs no decisions on the bits."""
     second, fourth = _moments(soft)
     signal = math.sqrt(max(1.5 * second**2 - 0.5 * fourth, 0))
     return 10 * math.log10(min(max(signal / (2 * (second - signal) + 1e-60), 0.01), 1e5))
@@ -19,7 +19,7 @@ def ebn0_db(soft: Array) -> float:
 
 @kernel
 def sum_odds(soft: Array, starts: Array, pattern: Array, error_rate: float, min_odds: float) -> Array:
-    """The running total, over the starts, of the log odds that the pattern is there."""
+    """Return the running total, over the starts, of the log odds that the pattern is there."""
     sums, total = np.empty(len(starts)), 0.0
     for frame in range(len(starts)):
         errors = 0
@@ -53,7 +53,7 @@ def pack(soft: Array, word_bits: int, inverted: bool) -> Array:
 
 @kernel
 def find_syncs(soft: Array, sync: np.uint64, sync_bits: int, max_errors: int) -> Array:
-    """Each position where the sync nearly stands, doubled, plus 1 if it is inverted there."""
+    """Return twice each position where the sync nearly matches, plus 1 if it is inverted there."""
     hits = np.empty(256, np.int64)
     count = 0
     one, recent = np.uint64(1), np.uint64(0)
@@ -72,7 +72,7 @@ def find_syncs(soft: Array, sync: np.uint64, sync_bits: int, max_errors: int) ->
 
 @kernel
 def best_pairing(soft: Array, arms: Array, count: int) -> tuple[float, int, int, int, int]:
-    """Where two patterns best fit alternate soft bits, with the first starting in the first ``count``.
+    """Find where two patterns best fit alternate soft bits, starting within the first ``count``.
 
     Gives the match, which is 1 if clean; the place; how far on the second lies; and the sign of each.
     """

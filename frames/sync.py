@@ -13,24 +13,22 @@ from frames.frame import Frame, Framing
 TOLERANCE = 0.2
 HISTORY_FRAMES = 10
 ODDS_AGAINST_NOISE = 19.0
-"""Natural log. Noise passes the check less than once in e¹⁹ frame periods: a year of HRPT."""
-KEEP_LOCK = 9.0
-"""Natural log of the odds that carry a lock on."""
-MIN_SNR_DB = -2.0
-"""A frame with an unreadable sync is kept only if its bits are at least this clear."""
+"""This is a natural log. Noise passes the check less than once in e¹⁹ frame periods."""
+KEEP_LOCK = 9.0  # Natural log of the odds that carry a lock on.
+MIN_SNR_DB = -2.0  # A frame with an unreadable sync is kept only if its bits are at least this clear.
 SILENCE = 0.02
 
 
 @dataclass(frozen=True)
 class _Grid:
-    """Where frames start, and which way up the bits are."""
+    """Where frames start, and whether their bits are inverted."""
 
     start: int
     inverted: bool
 
 
 class FrameSync(Stage):
-    """Search, check, lock and flywheel, as one test on the log odds that a sync word is really there.
+    """A frame synchroniser. Search, check, lock and flywheel are one sequential test on the sync's LLR.
 
     Search: every position whose sync has at most ``tolerance`` of its bits wrong is a candidate.
     Check: its odds are summed with those of whole frames before it, so the frames that prove a lock are kept.
@@ -51,11 +49,9 @@ class FrameSync(Stage):
         self._patterns = {False: pattern, True: ~pattern}
         self._proof = ODDS_AGAINST_NOISE + math.log(2 * self._length)
         self._soft = np.zeros(2 * (HISTORY_FRAMES + 3) * self._length, np.float32)
-        self._first = self._end = 0
-        """The stream positions of the buffer's start and end."""
+        self._first = self._end = 0  # The stream positions of the buffer's start and end.
         self._searched = 0
-        self._grid: _Grid | None = None
-        """The next frame due, while locked or flywheeling."""
+        self._grid: _Grid | None = None  # The next frame due, while locked or flywheeling.
         self._waiting: list[tuple[_Grid, float]] = []
         self._credit = 0.0
         self._last_start = -self._length
@@ -102,11 +98,11 @@ class FrameSync(Stage):
         return frames
 
     def _odds(self, grid: _Grid) -> float:
-        """Log odds of a sync against random bits. They are even at about ``tolerance`` of the bits wrong."""
+        """Return the LLR of a sync against random bits. It is 0 when about ``tolerance`` are wrong."""
         return float(self._run(grid, 1, min_odds=-1e9)[0])
 
     def _run(self, grid: _Grid, max_frames: int, min_odds: float = -KEEP_LOCK) -> Array:
-        """The odds summed over the last 1, 2, ... frames that end with this one."""
+        """Return the odds summed over the last 1, 2, ... frames that end with this one."""
         count = min(max_frames, grid.start // self._length + 1)
         starts = grid.start - self._first - self._length * np.arange(count)
         error_rate = max(self.tolerance.value, 0.01) ** 1.9
@@ -149,8 +145,7 @@ class FrameSync(Stage):
         return []
 
     def _is_in_silence(self, grid: _Grid, soft: Array) -> bool:
-        """A hole in the recording is like its end: the frame that it mostly swallows, or cuts the first
-        sync from, was never received."""
+        """Say whether a gap of zeros holds most of the frame, or its first sync."""
         ends = np.abs(soft[:8]).max(), np.abs(soft[-8:]).max()
         if min(ends) > SILENCE * max(ends):
             return False

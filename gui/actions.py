@@ -17,11 +17,12 @@ if TYPE_CHECKING:
     from gui.window import Window
 
 SKIP_S = 10
-NUDGE_SHARE = 0.02
-"""Of the range in which the carrier is sought."""
+NUDGE_SHARE = 0.02  # Of the range in which the carrier is sought.
 
 
 class Actions:
+    """The window's menus, with their keys and tooltips."""
+
     def __init__(self, window: "Window") -> None:
         self._window, self._controller, self._prompts = window, window.controller, window.prompts
         bar = window.menuBar()
@@ -31,7 +32,7 @@ class Actions:
         self._view_menu(bar.addMenu("&View"))
 
     def refresh(self, player: Player) -> None:
-        """The player and the radio change by themselves too, as at the end of a file or of a disk."""
+        """Follow the player and the radio, which also change by themselves, as at the end of a file."""
         stream = player.source.stream
         if stream:
             self.play.setText("Start" if player.ended else "Stop")

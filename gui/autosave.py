@@ -8,9 +8,8 @@ from pathlib import Path
 
 from filelock import BaseFileLock
 
-from frames.frame import Frame
-from recordings.errors import InputError
 from tirosdr.common.files import data_folder, try_lock
+from tirosdr.model import Frame, InputError
 from tirosdr.pipeline.frame_writer import FrameWriter
 from tirosdr.pipeline.live.audio import keep_audio
 from tirosdr.pipeline.live.stream import LiveStream
@@ -20,7 +19,7 @@ from tirosdr.pipeline.tracking import LinkCapture
 from tirosdr.products.folder import Folder
 
 NO_SYNC = ".no-sync-yet"
-"""A file that marks a folder as worthless. Audio is kept before any line can say that it holds a signal."""
+"""This file marks a folder as holding no signal. Audio is saved before any line is in sync."""
 
 
 def passes_folder() -> Path:
@@ -28,7 +27,7 @@ def passes_folder() -> Path:
 
 
 def left_behind() -> list[Path]:
-    """What to decode for each pass that no window holds, newest first. Those never in sync are removed."""
+    """List the unsaved passes that no window holds, newest first, and delete those that had no sync."""
     left = []
     for folder in sorted(filter(Path.is_dir, passes_folder().glob("*")), reverse=True):
         if lock := _lock(folder):
@@ -52,7 +51,7 @@ def _unlock(lock: BaseFileLock | None) -> None:
 
 
 class Autosave(Sink):
-    """The receiver's thread writes. If that fails, the stream gets a warning and reception goes on."""
+    """This sink keeps a live pass on disk. If that fails, it warns and reception goes on."""
 
     def __init__(self, stream: LiveStream) -> None:
         self.path = passes_folder() / f"{stream.start:%Y%m%d-%H%M%S}-{stream.link}-{os.getpid()}"
@@ -97,7 +96,7 @@ class Autosave(Sink):
                 _unlock(self._held)
 
     def let_go(self) -> None:
-        """The window is done with the pass, so whatever stays of it is left behind."""
+        """Release the folder, so that the next window reports whatever remains in it."""
         with self._removing:
             _unlock(self._held)
 

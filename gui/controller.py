@@ -24,17 +24,18 @@ STOP_WAIT_S = 3.0
 
 
 class Tone(Enum):
+    """How serious a message is."""
+
     BUSY, NOTE, WARNING, ERROR = range(4)
 
 
 class Controller(QObject):
-    loaded = Signal()
-    """A source is ready, with all that it needed. Its plots have not been made yet."""
-    started = Signal()
-    """There is a new ``session``."""
+    """The controller carries out the user's commands, and tells the widgets by signals."""
+
+    loaded = Signal()  # A source is ready, with all that it needed. Its plots have not been made yet.
+    started = Signal()  # There is a new session.
     tuned = Signal()
-    told = Signal(str, Tone)
-    """Empty text takes back the last message."""
+    told = Signal(str, Tone)  # Empty text takes back the last message.
     refused_file = Signal(Path)
 
     def __init__(self, parent: QObject, memory: WindowState) -> None:
@@ -42,14 +43,13 @@ class Controller(QObject):
         self.memory = memory
         self.jobs = Jobs(self, self.fail)
         self.session: Session | None = None
-        self.request: Request | None = None
-        """What the latest radio was opened with."""
+        self.request: Request | None = None  # What the latest radio was opened with.
         self.opening = False
         self.focus_row: Callable[[], float] = lambda: 0
         """Where the user is looking, which a changed filter should reach first."""
         self.build: Callable[[Session], Iterator[None]] = lambda _: iter(())
         self.reveal: Callable[[], Iterator[None]] = lambda: iter(())
-        """The steps that make a reception's plots before it starts, and those that then show them."""
+        """These are the steps that make a session's plots before it starts, and that then show them."""
         self._preset: presets.Preset = {}
         self._openings = 0
         self._warnings_told = 0
@@ -110,7 +110,7 @@ class Controller(QObject):
             self._apply(session, session.defaults)
 
     def use_preset(self, preset: presets.Preset) -> None:
-        """For the link that is being received, and for each other one when it next is."""
+        """Apply a preset to the current link now, and to each other link when it is next opened."""
         self._preset = dict(preset)
         if (session := self.session) and session.link in preset:
             self._apply(session, self._preset.pop(session.link))
@@ -126,7 +126,7 @@ class Controller(QObject):
         self.jobs.start(lambda: presets.load_preset(name_or_path), use, lane="presets")
 
     def save_preset(self, name_or_path: str | Path) -> None:
-        """A preset that exists keeps what it has for other links."""
+        """Save the settings. An existing preset keeps what it has for other links."""
         if not (session := self.session):
             return
         ours = {session.link: session.changes}
@@ -168,7 +168,7 @@ class Controller(QObject):
         self.jobs.start(lambda: session.save(raw, parent), done, failed, lane=SAVING)
 
     def close(self) -> None:
-        """Waits for files that are being written, and for the radio to be released."""
+        """Wait for files that are being written, and for the radio to be released."""
         self._openings += 1
         if self.session:
             self.session.player.stop()
@@ -184,7 +184,7 @@ class Controller(QObject):
         start_s: float = 0,
         path: Path | None = None,
     ) -> None:
-        """What is playing goes on until the new source is ready. Only the latest wish is followed."""
+        """Open a source while the current one goes on playing. Only the latest request is followed."""
         self._openings += 1
         number, self.opening = self._openings, True
         self.told.emit(doing, Tone.BUSY)

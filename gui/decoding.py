@@ -7,10 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.arrays import Array
-from frames.frame import Frame
-from recordings.metadata import Metadata
-from tirosdr.model import BUILT_IN, DecodedLink, link_named
+from tirosdr.model import BUILT_IN, Array, DecodedLink, Frame, Metadata, link_named
 from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.orbit.locating import Locator
 from tirosdr.orbit.offsets import Offsets
@@ -25,15 +22,15 @@ from tirosdr.products.report import Json
 from tirosdr.products.style import OVERLAYS
 
 BATCH_FRAMES = 64
-PIXEL_KM = 5
-"""About a screen's, when the whole width is shown."""
+PIXEL_KM = 5  # About a screen's, when the whole width is shown.
 
 
 @dataclass(frozen=True)
 class Decoder:
+    """This class decodes the window's frames, and can be sent to a worker."""
+
     link: str
-    described: Json
-    """The report's entry for the source."""
+    described: Json  # The report's entry for the source.
     metadata: Metadata
 
     def save(self, folder: Path, measured: list[LinkCapture], frames: list[Frame]) -> None:
@@ -45,7 +42,7 @@ class Decoder:
         return self._decode(frames, None, ProductPlan(frames_only=True)).links.get(self.link)
 
     def match_coasts(self, frames: list[Frame]) -> tuple[datetime, Offsets] | None:
-        """The first frame's time, and how far the coasts show it to be out. None if they do not."""
+        """Return the first frame's time and its offsets by the coasts, or None if they do not match."""
         decoded = self.identify(frames)
         if not (decoded and decoded.start):
             return None
@@ -77,7 +74,7 @@ class Decoder:
 def make_map(
     geolocation: Geolocation, first_row: int, decoder: Decoder, only_matched: bool, lines: list[Frame]
 ) -> Map | None:
-    """The coasts in the lines, if any are given, move the ground into place."""
+    """Make the map. If lines are given, their coasts correct its position."""
     if match := lines and decoder.match_coasts(lines):
         geolocation = replace(geolocation, start=match[0], offsets=match[1])
     elif only_matched:

@@ -27,12 +27,10 @@ class Display(NamedTuple):
     """The lamps, controls and scopes of one modulation. A stage or a setting with no label shows its name."""
 
     lamps: Mapping[str, str] = {}
-    controls: Mapping[str, Mapping[str, str]] = {}
-    """Labels by heading and by setting."""
-    filters: Mapping[str, str] = {}
-    """The stages whose ``response`` is drawn over the spectrum."""
+    controls: Mapping[str, Mapping[str, str]] = {}  # Labels by heading and by setting.
+    filters: Mapping[str, str] = {}  # The stages whose response is drawn over the spectrum.
     listen: Callable[[TrackedReceiver, Feed], None] = lambda _receiver, _feed: None
-    """This puts into the feed what the scopes take from it."""
+    """This function puts into the feed what the scopes take from it."""
     scopes: Sequence[Callable[[], Scope]] = ()
 
 

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from dsp.arrays import Array
-from frames.frame import Frame
+from tirosdr.model import Array, Frame
 from tirosdr.pipeline.pipeline import Sink
 from tirosdr.pipeline.tracking import TrackedReceiver
 from tirosdr.products.preview.frame_store import Arrival
@@ -14,20 +13,18 @@ from tirosdr.products.preview.frame_store import Arrival
 STALE_S = 3.0
 
 SHOWN_SAMPLES = 1 << 15
-Updates = defaultdict[str, list[Any]]
-"""What has come since the last look, by topic and oldest first."""
+Updates = defaultdict[str, list[Any]]  # What has come since the last look, by topic and oldest first.
 
 
 class Feed:
-    """Putting never waits. If the window is slow to take a topic, the oldest of it is dropped."""
+    """A set of queues by topic. If the window is slow to take a topic, its oldest items are dropped."""
 
     def __init__(self) -> None:
-        self.muted = False
-        """While this is set, the topics that may be dropped are not put at all."""
+        self.muted = False  # While this is set, the topics that may be dropped are not put at all.
         self._queues: dict[str, deque[Any]] = {}
 
     def putter(self, topic: str, keep: int | None = 8) -> Callable[[Any], None]:
-        """With ``keep`` None nothing is dropped, which is for frames."""
+        """Return a function that adds to the topic. With ``keep`` None, nothing is dropped."""
         queue = self._queues.setdefault(topic, deque(maxlen=keep))
 
         def put(item: Any) -> None:

@@ -14,6 +14,8 @@ SAVING = "saving"
 
 
 class Jobs(QObject):
+    """This class runs work in other threads, and calls back in the window's thread."""
+
     _posted = Signal(object)
 
     def __init__(self, parent: QObject, failed: Callable[[Exception], object]) -> None:
@@ -33,7 +35,7 @@ class Jobs(QObject):
         failed: Callable[[Exception], object] | None = None,
         lane: str | None = None,
     ) -> None:
-        """Jobs in one lane run in turn, and ``close`` waits for them. Those in none are abandoned."""
+        """Start a job. Jobs in one lane run in turn and ``close`` waits for them. Others are abandoned."""
 
         def run() -> None:
             try:
@@ -52,7 +54,7 @@ class Jobs(QObject):
             self._posted.emit(call)
 
     def in_turns(self, steps: Iterator[None]) -> None:
-        """For what only the window's thread may do: a step for each turn of its loop, after earlier steps."""
+        """Run steps in the window's thread, one in each turn of its event loop, after earlier steps."""
         self._stepping.append(steps)
         self._turn.start()
 

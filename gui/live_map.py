@@ -7,12 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from dsp.arrays import Array
-from frames.frame import Frame
 from gui.decoding import Decoder, make_map
 from gui.subprocess_job import run_in_subprocess
-from recordings.errors import InputError
-from tirosdr.model import link_named, satellite_named
+from tirosdr.model import Array, Frame, InputError, link_named, satellite_named
 from tirosdr.orbit.choice import elements_for
 from tirosdr.orbit.geolocation import LONGEST_PASS_S, Geolocation
 from tirosdr.products.preview.frame_store import FrameStore
@@ -20,25 +17,24 @@ from tirosdr.products.preview.views import Map
 
 MIN_LINES = 8
 MAX_DATING_LINES = 128
-"""The latest of them tell the satellite and the time. Decoding a whole pass would stall the window."""
+"""Only so many lines are decoded for the satellite and the time. A whole pass would stall the window."""
 
 
 class LiveMap:
-    """It tries again each time that the pass has doubled, until it knows all that it can."""
+    """The map of a growing pass. It is tried again whenever the pass has doubled, until it is settled."""
 
     def __init__(self, store: FrameStore, instrument: str, pixels: int, decoder: Decoder) -> None:
         self._store, self._instrument, self._pixels = store, instrument, pixels
         self._metadata, self._decoder = decoder.metadata, decoder
         self.map: Map | None = None
-        self.needs = "The map comes once enough has been received."
-        """Why there is none."""
+        self.needs = "The map comes once enough has been received."  # Why there is none.
         self._due, self._settled = MIN_LINES, False
         self._thread: threading.Thread | None = None
         if self._metadata.format == "simulated":
             self.needs, self._settled = "The simulated Earth has no map.", True
 
     def update(self) -> None:
-        """Returns at once."""
+        """Start to locate the pass in another thread, if that is due."""
         lines = self._store.lines
         if lines.in_sync < self._due or (self._thread and self._thread.is_alive()):
             return

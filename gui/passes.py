@@ -32,8 +32,9 @@ def time_now() -> datetime:
 
 
 class PassesView(QDialog):
-    tuned = Signal(str, str)
-    """The satellite and the link."""
+    """The dialog of coming passes."""
+
+    tuned = Signal(str, str)  # The satellite and the link.
 
     def __init__(self, parent: QWidget, jobs: Jobs) -> None:
         super().__init__(parent)

@@ -11,13 +11,11 @@ from gui.sources import SampleSource, Tuning
 from tirosdr.pipeline.pipeline import Pipeline
 from tirosdr.pipeline.tracking import LinkCapture, TrackedReceiver
 
-PIECE_S = 0.02
-"""The receiver is fed this much at a time, and looks at its settings in between."""
+PIECE_S = 0.02  # The receiver is fed this much at a time, and looks at its settings in between.
 FLAT_OUT_PIECE_S = 0.1
 MAX_CATCH_UP_S = 0.5
 MIN_LOOP_S = 0.5
-WAIT_S = 0.002
-"""A radio whose chunk took longer than this to come had none waiting."""
+WAIT_S = 0.002  # A radio whose chunk took longer than this to come had none waiting.
 
 
 class Player:
@@ -48,8 +46,7 @@ class Player:
         self.flat_out = False
         self.paused = False
         self.ended = False
-        self.busy_s = 0.0
-        """How much signal has been received since the thread last had time to spare."""
+        self.busy_s = 0.0  # How much signal has been received since the thread last had time to spare.
         self._listen, self._raw_stage = listen, raw_stage
         self._next_start_s: float | None = start_s
         self._stopping = False
@@ -75,7 +72,7 @@ class Player:
             self.source.stream.stop()
 
     def join(self, timeout_s: float) -> bool:
-        """Whether the thread has ended."""
+        """Say whether the thread has ended."""
         self._thread.join(timeout_s)
         return not self._thread.is_alive()
 

@@ -21,13 +21,15 @@ PRESET_FILES = f"Presets (*{SUFFIX})"
 
 
 class Prompts(QObject):
+    """The dialogs that ask the user something before the controller acts."""
+
     def __init__(self, window: QWidget, controller: Controller) -> None:
         super().__init__(window)
         self._window, self._controller = window, controller
         self.passes: PassesView | None = None
 
     def may_leave(self, then: Callable[[], object]) -> bool:
-        """Whether the present pass may be given up now. If it is to be saved first, ``then`` follows that."""
+        """Say whether the pass may be left now. If it must be saved first, ``then`` is called after that."""
         session = self._controller.session
         if not session or session.given_up or not session.unsaved:
             return True
@@ -80,7 +82,7 @@ class Prompts(QObject):
         self.passes.activateWindow()
 
     def _tune_to(self, satellite: str, link: str) -> None:
-        """A rate that was typed for this link stays, and so does a frequency for this satellite on it."""
+        """Open the radio's form. It keeps a rate typed for this link, and a frequency for this satellite."""
         earlier, given = self._controller.memory.radio, {"Satellite": satellite, "Link": link}
         if earlier.get("Link") != link:
             given |= {"Frequency": "", "Sample rate": ""}

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from dsp.polyphase import PHASES, filter_at
-from frames.frame import Frame
 from gui.decoding import Decoder
 from gui.displays import display_for
 from gui.feed import Updates
@@ -19,8 +18,7 @@ from gui.live_map import LiveMap
 from gui.player import Player
 from gui.sources import SampleSource, Tuning
 from gui.subprocess_job import run_in_subprocess
-from recordings.errors import InputError
-from tirosdr.model import live_link
+from tirosdr.model import Frame, InputError, live_link
 from tirosdr.pipeline.results import describe
 from tirosdr.pipeline.tracking import TUNING
 from tirosdr.products.preview.composites import CompositePreview, with_own_composites
@@ -32,7 +30,7 @@ WARM_UP_S = 0.2
 
 
 class Session:
-    """Making one loads the kernels, which is slow. After that it belongs to the window's thread."""
+    """One source received as one link. Making it is slow, and then it belongs to the window's thread."""
 
     def __init__(self, source: SampleSource, tuning: Tuning, start_s: float = 0) -> None:
         self.source, self.tuning, self.link = source, tuning, tuning.link
@@ -54,8 +52,7 @@ class Session:
             ),
             None,
         )
-        self.unsaved = False
-        """Whether there are frames that no file of the user's could give again."""
+        self.unsaved = False  # Whether there are frames that no file of the user's could give again.
         self.given_up = False
         """Whether the user has said that they are done with the pass, whatever more comes of it."""
         self._unrecorded = source.stream is not None
@@ -66,7 +63,7 @@ class Session:
 
     @property
     def changes(self) -> dict[str, float]:
-        """The settings that are worth keeping for another pass, which the tuning is not."""
+        """The changed settings to keep for another pass. The tuning is not among them."""
         values = self.player.values.items()
         return {name: value for name, value in values if name != TUNING and value != self.defaults[name]}
 
@@ -134,7 +131,7 @@ class Session:
         return folder
 
     def leave(self) -> None:
-        """What was kept of a live pass stays on disk, unless it has been saved or given up. Slow."""
+        """Leave the pass. Its autosave stays on disk unless it was saved or discarded. This is slow."""
         if autosave := self.player.autosave:
             autosave.release(math.inf if self.given_up else 0)
             autosave.let_go()

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from dsp.arrays import Array
-from recordings.metadata import Metadata
 from recordings.recording import Recording
+from tirosdr.model import Array, Metadata
 from tirosdr.simulate.simulation import demo_pass
 
 SECONDS = 600

@@ -18,7 +18,7 @@ from tirosdr.pipeline.pipeline import fitting_links
 
 
 class InputOptions(NamedTuple):
-    """What the user says of a source. Whatever is None is to be found out."""
+    """What the user says about a source. Whatever is None will be detected."""
 
     link: str | None = None
     rate_hz: float | None = None
@@ -32,21 +32,20 @@ class Tuning(NamedTuple):
 
     link: str
     offset_hz: float = 0
-    seen_hz: float | None = None
-    """Where its carrier was seen, if it was."""
+    seen_hz: float | None = None  # Where its carrier was seen, if it was.
     seen_s: float = 0
 
 
 @dataclass(frozen=True)
 class SampleSource:
+    """An open file, simulation or radio, with the ways in which it can be received."""
+
     name: str
     recording: Recording
-    tunings: tuple[Tuning, ...]
-    """The likeliest first."""
+    tunings: tuple[Tuning, ...]  # The likeliest first.
     seekable: bool = True
     stream: LiveStream | None = None
-    notes: tuple[str, ...] = ()
-    """What the user should be told."""
+    notes: tuple[str, ...] = ()  # What the user should be told.
 
     def close(self) -> None:
         if self.stream:

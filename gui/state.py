@@ -12,21 +12,20 @@ FILE_NAME = "window.json"
 
 @dataclass
 class WindowState:
-    geometry: str = ""
-    """As Qt saves it, in hexadecimal."""
+    """What the window remembers from one run to the next."""
+
+    geometry: str = ""  # As Qt saves it, in hexadecimal.
     splits: dict[str, list[int]] = field(default_factory=dict)
     hidden: list[str] = field(default_factory=list)
     settings: dict[str, dict[str, float]] = field(default_factory=dict)
     """Those that differ from their defaults, by link."""
     looks: dict[str, str] = field(default_factory=dict)
-    folders: dict[str, str] = field(default_factory=dict)
-    """Where each kind of file was last opened or saved."""
-    radio: dict[str, str] = field(default_factory=dict)
-    """The radio dialog's fields, as they were typed."""
+    folders: dict[str, str] = field(default_factory=dict)  # Where each kind of file was last opened or saved.
+    radio: dict[str, str] = field(default_factory=dict)  # The radio dialog's fields, as they were typed.
 
     @classmethod
     def load(cls) -> "WindowState":
-        """Whatever is damaged, or from a newer format, is forgotten. The window must always open."""
+        """Read the state, and ignore what is damaged or newer, since the window must always open."""
         stored = _stored()
         if stored.get("format_version") != FORMAT_VERSION:
             return cls()

@@ -11,17 +11,15 @@ from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
-from frames.frame import Frame
-from recordings.errors import InputError
 from tirosdr.common.workers import Process
+from tirosdr.model import Frame, InputError
 
 Value = TypeVar("Value")
-BATCH_FRAMES = 16
-"""Packing more at once would hold the lock too."""
+BATCH_FRAMES = 16  # Packing more at once would hold the lock too.
 
 
 def run_in_subprocess(work: Callable[[list[Frame]], Value], frames: Sequence[Frame]) -> Value:
-    """Waits for the answer. The work must be picklable, and whatever stops it raises ``InputError``."""
+    """Run picklable work in a worker and wait for it. Any failure raises ``InputError``."""
     theirs, ours = multiprocessing.Pipe(duplex=False)
     with ours:
         with theirs:

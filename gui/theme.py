@@ -102,6 +102,6 @@ def faded(colour: str, opacity: float) -> QColor:
 
 
 def ramp(stops: tuple[tuple[float, str], ...]) -> Array:
-    """256 colours through the stops, as (256, 3)."""
+    """Return 256 colours through the stops, as (256, 3)."""
     places, colours = zip(*stops, strict=True)
     return pg.ColorMap(places, colours).getLookupTable(nPts=256, alpha=False).astype(np.uint8)

@@ -31,14 +31,15 @@ from tirosdr.pipeline.presets import Preset
 DEFAULT_SIZE = (1366, 740)
 CONTROLS_PIXELS = 232
 FRAME_MS = 30
-SPARING_FRAME_MS = 100
-"""While the receiver has no time to spare, it comes first."""
+SPARING_FRAME_MS = 100  # While the receiver has no time to spare, it comes first.
 MAX_BUSY_S = 0.5
 FIGURES_EVERY_S = 0.1
 MAX_PASSES_NAMED = 3
 
 
 class Window(QMainWindow):
+    """The main window."""
+
     def __init__(self) -> None:
         collect_from_event_loop()
         super().__init__()
@@ -136,7 +137,7 @@ class Window(QMainWindow):
         self.setCentralWidget(self._centre)
 
     def _tell(self, text: str, tone: Tone) -> None:
-        """What soon goes lies over the plots, since making room for it would have them all drawn afresh."""
+        """Show a message. A short-lived one floats over the plots, so that they need not be drawn again."""
         has_room = self._messages.indexOf(self.banner) >= 0
         if text and tone in (Tone.WARNING, Tone.ERROR):
             if not has_room:
@@ -188,7 +189,7 @@ class Window(QMainWindow):
         self.setFocus()
 
     def _ask_for_frame(self) -> None:
-        """It waits its turn behind the last frame, and behind new plots that are being made."""
+        """Queue one display frame, unless one is already waiting."""
         if not self._frame_due:
             self._frame_due = True
             self.controller.jobs.in_turns(self._show_frame())

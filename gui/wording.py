@@ -8,7 +8,7 @@ def prefix_for(value: float) -> tuple[float, str]:
 
 
 def quantity(value: float, unit: str, form: str = "g") -> str:
-    """As in ``2.4 Msps``."""
+    """Format a value as in ``2.4 Msps``."""
     scale, prefix = prefix_for(value)
     return f"{value / scale:{form}} {prefix}{unit}".replace("-", "−")
 

@@ -9,8 +9,7 @@ from recordings.metadata import Metadata
 from recordings.recording import Array, Recording
 from recordings.source import Source
 
-Channels = Callable[[int], Iterator[Array]]
-"""Chunks of float32 (samples, channels), from a given sample on."""
+Channels = Callable[[int], Iterator[Array]]  # Chunks of float32 (samples, channels), from a given sample on.
 
 MIN_IQ_RATE_HZ = 32_000
 AUDIO_TONE_HZ = 2400
@@ -21,7 +20,7 @@ PROBE_SAMPLES = 1 << 14
 def as_recording(
     source: Source, metadata: Metadata, samples: int | None, read: Channels, channel: int | None
 ) -> Recording:
-    """One channel as audio, or with ``channel=None`` both as IQ."""
+    """Open one channel as audio, or with ``channel=None`` both channels as IQ."""
 
     def seek(sample: int) -> Iterator[Array]:
         for chunk in read(sample):
@@ -39,7 +38,7 @@ def as_recording(
 def audio_or_iq(
     source: Source, metadata: Metadata, samples: int | None, read: Channels, channels: int
 ) -> Recording:
-    """For sound files, which do not say which they hold."""
+    """Decide whether a sound file holds audio or IQ, which its header does not say."""
     if channels not in (1, 2):
         raise InputError(
             f"{source.name} has {channels} channels. Save it with one or two for APT audio, or two for IQ."
@@ -53,7 +52,7 @@ def audio_or_iq(
 
 
 def _audio_channel(probes: list[Array], rate_hz: float) -> int | None:
-    """The channel to listen to, or None if the pair is IQ."""
+    """Return the channel to listen to, or None if the pair is IQ."""
     if not probes:
         return 0 if rate_hz < MIN_IQ_RATE_HZ else None
     pairs = np.concatenate(probes).view(float).reshape(-1, 2)
@@ -73,7 +72,7 @@ def _audio_channel(probes: list[Array], rate_hz: float) -> int | None:
 
 
 def _tone(values: Array, cycles: float) -> float:
-    """The share of the power in the strongest line near this many cycles per sample."""
+    """Return the share of the power in the strongest line near this many cycles per sample."""
     power = np.abs(np.fft.rfft(values * np.hanning(len(values)))) ** 2
     place = abs(cycles - round(cycles)) * len(values)
     near = power[int(0.985 * place) : int(1.015 * place) + 2]

@@ -13,7 +13,7 @@ MAX_WINDOW_BYTES = 1 << 27
 
 
 def unpacked(source: Source) -> Source:
-    """What is inside the source if it is compressed, and otherwise the source."""
+    """Return the decompressed content of the source, or the source itself if it is not compressed."""
     for magic, codec in MAGIC.items():
         if source.head.startswith(magic):
             return Unpacked(source, codec)
@@ -21,7 +21,7 @@ def unpacked(source: Source) -> Source:
 
 
 class Unpacked(Source):
-    """Going back means unpacking from the start again."""
+    """A decompressed source. To seek backwards, it starts again from the beginning."""
 
     def __init__(self, packed: Source, codec: str, offset: int = 0) -> None:
         self.name = packed.name
@@ -59,7 +59,7 @@ class Unpacked(Source):
         return count
 
     def _next(self, most: int) -> bytes:
-        """One step at a time, so that a fault loses nothing that came before it."""
+        """Decompress one step at a time, so that an error loses nothing that came before it."""
         if not self._fault:
             try:
                 piece = self._stream.read1(most)

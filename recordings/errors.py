@@ -11,7 +11,7 @@ class InputError(ValueError):
 
 
 def printable(text: str) -> str:
-    """The text with escapes for whatever could steer a terminal, break a line or turn the writing round."""
+    """Escape every character that could control a terminal, break a line or reverse the writing."""
     return "".join(
         ascii(letter)[1:-1] if unicodedata.category(letter) in ("Cc", "Cf", "Cs", "Zl", "Zp") else letter
         for letter in text

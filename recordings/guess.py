@@ -15,14 +15,13 @@ from recordings.source import Source
 PLACES = 7
 PROBE_BYTES = 1 << 14
 MIN_BYTES = 1 << 10
-RANDOM_BITS = 7.97
-"""A byte that needs as many as this in every format is not part of a sample."""
+RANDOM_BITS = 7.97  # A byte that needs as many as this in every format is not part of a sample.
 CLEAR_LEAD_BITS = 0.25
 RINGS_PER_OCTAVE = 6
 
 
 def bits_per_byte(source: Source, places: int = PLACES) -> dict[str, float]:
-    """By format. Empty if there is too little to judge from."""
+    """Estimate the entropy of the bytes in each format. The result is empty if there are too few."""
     probes = []
     with suppress(OSError):
         for offset in spread(source.size, places, PROBE_BYTES):
@@ -38,12 +37,12 @@ def bits_per_byte(source: Source, places: int = PLACES) -> dict[str, float]:
 
 
 def likeliest(costs: dict[str, float]) -> str | None:
-    """None if the bytes are not IQ."""
+    """Return the likeliest format, or None if the bytes are not IQ."""
     return min(costs, key=costs.__getitem__) if costs and min(costs.values()) < RANDOM_BITS else None
 
 
 def better_than(name: str, costs: dict[str, float]) -> str | None:
-    """The format that the content clearly has in place of this one."""
+    """Return the format that the content clearly has in place of this one."""
     best = likeliest(costs)
     return best if best and costs[best] < costs[name] - CLEAR_LEAD_BITS else None
 
@@ -68,7 +67,7 @@ def _cost(data: Array, stored: SampleFormat) -> float:
 
 
 def _step(values: Array) -> float:
-    """The step between levels, which is coarser than the format's if they came from a narrower one."""
+    """Return the step between levels, which is coarser than the format's if they came from a narrower one."""
     gaps = np.diff(np.unique(values).astype(float))
     if not len(gaps):
         return 0

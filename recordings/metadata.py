@@ -11,27 +11,22 @@ MAX_FREQUENCY_HZ = 1e12
 
 @dataclass(frozen=True)
 class Metadata:
-    kind: str | None = None
-    """``iq`` or ``audio``, for a file whose format allows both."""
+    """What is known about an input, and where each value came from."""
+
+    kind: str | None = None  # iq or audio, for a file whose format allows both.
     format: str | None = None
     rate_hz: float | None = None
-    frequency_hz: float | None = None
-    """Of the centre of the band, or for audio of the station."""
-    start: datetime | None = None
-    """Of the first sample, in UTC."""
-    year: int | None = None
-    """Given apart from any start, which it overrules."""
+    frequency_hz: float | None = None  # Of the centre of the band, or for audio of the station.
+    start: datetime | None = None  # Of the first sample, in UTC.
+    year: int | None = None  # Given apart from any start, which it overrules.
     satellite: str | None = None
-    description: str | None = None
-    """Free text from a header, which may name the satellite."""
+    description: str | None = None  # Free text from a header, which may name the satellite.
     tuning: tuple[str, float] | None = None
     """The link that we were receiving when we recorded it, and how far from the centre."""
-    origins: dict[str, str] = field(default_factory=dict)
-    """Where each known fact came from."""
+    origins: dict[str, str] = field(default_factory=dict)  # Where each known fact came from.
     doubts: dict[str, str] = field(default_factory=dict)
     """A warning about one fact, which goes when the fact is overruled."""
-    damage: tuple[str, ...] = ()
-    """Warnings about the input itself."""
+    damage: tuple[str, ...] = ()  # Warnings about the input itself.
 
     @classmethod
     def from_origin(cls, origin: str, **values: Any) -> "Metadata":
@@ -39,7 +34,7 @@ class Metadata:
         return cls(**known, origins=dict.fromkeys(known, origin))
 
     def over(self, weaker: "Metadata") -> "Metadata":
-        """These facts, with the gaps filled from a less trusted source."""
+        """Return these facts, with the gaps filled from a less trusted source."""
         taken = [name for name in weaker.origins if name not in self.origins]
         if self.start and "year" in taken:
             taken.remove("year")
@@ -68,5 +63,5 @@ class Metadata:
 
 
 def possible_frequency_hz(value: object) -> float | None:
-    """Recorders write 0, or anything, when they do not know."""
+    """Return the value if it can be a frequency. Recorders write 0, or anything, if they do not know."""
     return float(value) if isinstance(value, int | float) and 1 < value < MAX_FREQUENCY_HZ else None

@@ -9,6 +9,8 @@ from recordings.metadata import YEARS, Metadata, possible_frequency_hz
 
 
 class NameClock(Enum):
+    """The time zone of the time in a file's name."""
+
     UTC = auto()
     LOCAL = auto()
     UNSAID = auto()
@@ -61,7 +63,7 @@ def name_metadata(name: str, zone: tzinfo | None, satellite: str | None) -> Meta
 
 
 def rate_in(name: str) -> float | None:
-    """The rate in a name such as ``pass_2400000SPS.cu8``."""
+    """Return the rate in a name such as ``pass_2400000SPS.cu8``."""
     return _quantity(name.lower(), "sps")
 
 

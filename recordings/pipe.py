@@ -13,11 +13,12 @@ POLL_S = 0.1
 
 
 class Pipe(Source):
+    """A source that can be read only once, such as standard input."""
+
     def __init__(self, name: str, connect: Callable[[], BinaryIO]) -> None:
         self.name = name
         self._kept = bytearray()
-        self._first = 0
-        """The offset of the first byte kept."""
+        self._first = 0  # The offset of the first byte kept.
         self._begun = self._ended = False
         self._arrivals: queue.Queue[bytes | OSError] = queue.Queue(16)
         # A read cannot be interrupted, so it is left to a thread that nobody waits for.

@@ -11,7 +11,7 @@ Item = TypeVar("Item")
 
 
 def prefetch(items: Iterator[Item], depth: int = 4) -> Generator[Item, None, None]:
-    """The same items, made in another thread up to ``depth`` ahead. Its exceptions are raised here."""
+    """Give the same items, made in another thread up to ``depth`` ahead. Its exceptions are raised here."""
     # Once it has freed a block this large, glibc reuses the chunks' memory and stops faulting it in afresh.
     np.empty(30 << 20, np.uint8)
     pool = ThreadPoolExecutor(max_workers=1)

@@ -12,15 +12,14 @@ from recordings.recording import CHUNK_SAMPLES, Array
 from recordings.source import Source
 
 BLANK_BYTES = 512
-"""So many zero bytes on end are a hole in the file, also where zero is the lowest value and not silence."""
+"""So many zero bytes in a row are a gap, even in a format where zero is the lowest value."""
 
 
 @dataclass(frozen=True)
 class SampleFormat:
-    """One of the two values in an IQ sample, or one channel of audio."""
+    """How a file stores one value: I, Q, or one channel of audio."""
 
-    kind: str
-    """``u``, ``i`` or ``f``."""
+    kind: str  # u, i or f.
     bits: int
     order: str = "<"
 
@@ -41,7 +40,7 @@ class SampleFormat:
         return self.full_scale - 0.5 if self.kind == "u" else 0
 
     def to_values(self, data: Array) -> Array:
-        """Bytes as float32, ±1 at full scale."""
+        """Convert bytes to float32, with ±1 at full scale."""
         if self.bits == 24:
             wide = np.zeros((len(data) // 3, 4), np.uint8)
             wide[:, 1:] = data.reshape(-1, 3)
@@ -92,7 +91,7 @@ _DATATYPE = re.compile(r"([cr])(?:([iu])(8|16|32)|(f)(32|64))(?:_([lb])e)?")
 
 
 def datatype(name: str) -> tuple[SampleFormat, int] | None:
-    """The format and the values in a sample, for a name of ours or of SigMF's, such as ``ri16_be``."""
+    """Return the format and the values in a sample, for a name of ours or of SigMF's, such as ``ri16_be``."""
     if name in EXTENSIONS:
         return FORMATS[EXTENSIONS[name]], 2
     if not (match := _DATATYPE.fullmatch(name)):
@@ -104,14 +103,14 @@ def datatype(name: str) -> tuple[SampleFormat, int] | None:
 class SampleRun(NamedTuple):
     """Samples that lie one after another in a source."""
 
-    offset: int | None
-    """None for samples that the recorder dropped."""
-    samples: int | None
-    """None for all that there are."""
+    offset: int | None  # None for samples that the recorder dropped.
+    samples: int | None  # None for all that there are.
 
 
 @dataclass(frozen=True)
 class SampleLayout:
+    """Where the samples lie in a source, and in which format."""
+
     source: Source
     stored: SampleFormat
     channels: int
@@ -121,7 +120,7 @@ class SampleLayout:
     def of(
         cls, source: Source, stored: SampleFormat, channels: int, offset: int = 0, size: int | None = None
     ) -> "SampleLayout":
-        """One run of ``size`` bytes, or to the end. Half a sample is dropped."""
+        """Describe one run of ``size`` bytes, or all up to the end. An incomplete sample is dropped."""
         if size is None and source.size is not None:
             size = max(source.size - offset, 0)
         samples = None if size is None else size // (channels * stored.bits // 8)
@@ -133,7 +132,7 @@ class SampleLayout:
         return None if None in counts else sum(filter(None, counts))
 
     def read(self, skip: int) -> Iterator[Array]:
-        """Chunks of (samples, channels), from a given sample on."""
+        """Give chunks of (samples, channels), from a given sample on."""
         width = self.channels * self.stored.bits // 8
         # Page-aligned, since some AMD processors read files several times as slowly into memory that is not.
         buffer = np.frombuffer(mmap.mmap(-1, CHUNK_SAMPLES * width), np.uint8)

@@ -29,7 +29,7 @@ _FOREIGN = {
 
 
 def open_source(path: Path) -> Source:
-    """The bytes of a file or of standard input, unpacked if they are compressed."""
+    """Return the bytes of a file or of standard input, unpacked if they are compressed."""
     source: Source
     if path == STANDARD_INPUT:
         if sys.stdin is None or sys.stdin.isatty():
@@ -50,7 +50,7 @@ def open_source(path: Path) -> Source:
 
 
 def unwrapped(path: Path) -> Path:
-    """The name without any suffix for compression."""
+    """Return the name without any suffix for compression."""
     return path.with_suffix("") if path.suffix.lower() in compression.SUFFIXES else path
 
 
@@ -59,7 +59,7 @@ def extension(path: Path) -> str:
 
 
 def open_container(source: Source, claimed: str, given: Metadata, named: Metadata) -> Recording | None:
-    """The recording in a file that describes itself, or None if it does not."""
+    """Return the recording in a file that describes itself, or None if it does not."""
     head = source.head
     if wav.is_wav(head):
         layout, header = wav.read_wav(source)
@@ -84,7 +84,7 @@ def open_container(source: Source, claimed: str, given: Metadata, named: Metadat
 
 
 def open_sigmf_pair(path: Path, given: Metadata, named: Metadata) -> Recording | None:
-    """The recording that this file is one half of, if it is."""
+    """Return the recording that this file is one half of, if it is."""
     if path.suffix.lower() == sigmf.META:
         meta_path, data_path = path, sigmf.data_path(path)
     elif extension(path) == sigmf.DATA[1:] and (found := sigmf.partner(unwrapped(path), sigmf.META)):
@@ -104,7 +104,7 @@ def open_headerless(source: Source, metadata: Metadata) -> Recording:
 
 
 def headerless_format(claimed: str, source: Source, named: Metadata) -> Metadata:
-    """By the name, unless the content clearly says otherwise. No format if neither says that it is IQ."""
+    """Choose the format by the name, unless the content clearly shows another."""
     by_name = raw.EXTENSIONS.get(claimed, named.format)
     if by_name and guess.likeliest(guess.bits_per_byte(source, places=1)) == by_name:
         return Metadata.from_origin("name", format=by_name)  # A glance is enough to agree with a name.
@@ -120,7 +120,7 @@ def headerless_format(claimed: str, source: Source, named: Metadata) -> Metadata
 
 
 def _is_mp3(head: bytes, claimed: str) -> bool:
-    """It has no header of its own, and two bytes of a frame's prove little."""
+    """Say whether the source is MP3, which has no file header and only two sync bytes in a frame."""
     return claimed == "mp3" or (
         head.startswith(_MP3_MAGIC) and any(tag in head[:200] for tag in (b"Xing", b"Info", b"LAME"))
     )

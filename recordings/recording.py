@@ -12,30 +12,27 @@ from recordings.errors import InputError
 from recordings.metadata import MAX_RATE_HZ, Metadata
 from recordings.source import Source
 
-__all__ = ["CHUNK_SAMPLES", "MOST_RATE_HZ", "Array", "InputError", "Recording", "tamed"]
+__all__ = ["CHUNK_SAMPLES", "MAX_RATE_HZ", "Array", "InputError", "Recording", "tamed"]
 
 Array = NDArray[Any]
 
 CHUNK_SAMPLES = 1 << 18
 """Enough to make Python's overhead small, and few enough to stay in the processor's cache."""
-LOUDEST = 1e10
-"""No recorder writes a sample beyond this, and its square would soon overflow."""
-STREAM_PROBE_SAMPLES = 1 << 27
-"""How far to look into a recording that cannot be jumped through."""
+LOUDEST = 1e10  # No recorder writes a sample beyond this, and its square would soon overflow.
+STREAM_PROBE_SAMPLES = 1 << 27  # How far to look into a recording that cannot be jumped through.
 
 
 @dataclass(frozen=True)
 class Recording:
+    """A stream of IQ or audio samples, with what is known about it."""
+
     name: str
     metadata: Metadata
-    audio: bool
-    """Whether samples are real audio (float32) and not IQ (complex64)."""
-    samples: int | None
-    """None if that shows only at the end, as with a radio, a pipe or a compressed file."""
-    chunks: Callable[[], Iterator[Array]]
-    """All the samples. A pipe or a radio gives them only once."""
+    audio: bool  # Whether samples are real audio (float32) and not IQ (complex64).
+    samples: int | None  # None if that shows only at the end, as with a radio, a pipe or a compressed file.
+    chunks: Callable[[], Iterator[Array]]  # All the samples. A pipe or a radio gives them only once.
     seek: Callable[[int], Iterator[Array]] | None = None
-    """The samples from a given one on. Of a pipe, this sees only the beginning, and uses nothing up."""
+    """This gives the samples from any one on. On a pipe it sees only the beginning, and consumes nothing."""
     source: Source | None = None
 
     def __post_init__(self) -> None:
@@ -73,7 +70,7 @@ class Recording:
             sample = max(sample - len(chunk), 0)
 
     def excerpt(self, sample: int, count: int) -> Array:
-        """Finite samples from one place: fewer than asked for if the recording ends or fails there."""
+        """Return finite samples from one place. There are fewer if the recording ends or fails there."""
         pieces = [np.zeros(0, np.float32 if self.audio else np.complex64)]
         with suppress(OSError):
             for chunk in self.chunks_from(sample):
@@ -83,7 +80,7 @@ class Recording:
         return tamed(np.concatenate(pieces))
 
     def excerpts(self, places: int, count: int) -> Iterator[tuple[int, Array]]:
-        """Excerpts from all over the recording, each with its first sample. The likeliest come first."""
+        """Give excerpts from all over the recording, each with its first sample. The likeliest come first."""
         for sample in spread(self.samples, places, count):
             if not len(excerpt := self.excerpt(sample, count)):
                 if self.samples is None:
@@ -93,7 +90,7 @@ class Recording:
 
 
 def spread(total: int | None, places: int, count: int) -> list[int]:
-    """Where to take stretches of ``count``: the middle, the ends, then ever finer between them."""
+    """Choose where to take stretches of ``count``: the middle, the ends, and then places between them."""
     if total is None:
         step = max(count, STREAM_PROBE_SAMPLES // places**2)
         return [step * n * n for n in range(places) if step * n * n < STREAM_PROBE_SAMPLES]
@@ -103,7 +100,7 @@ def spread(total: int | None, places: int, count: int) -> list[int]:
 
 
 def tamed(samples: Array) -> Array:
-    """The samples with silence in place of NaN and of wild values. The same array if it has none."""
+    """Return the samples with silence in place of NaN and of wild values. The same array if it has none."""
     with np.errstate(over="ignore", invalid="ignore"):
         if np.vdot(samples, samples).real < LOUDEST**2:
             return samples

@@ -17,8 +17,7 @@ from recordings.text import decoded
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 MAX_MEMBERS = 1000
-MIN_GAP_ALLOWANCE = 1 << 26
-"""Dropped samples become silence, up to this many or as many as were recorded."""
+MIN_GAP_ALLOWANCE = 1 << 26  # Dropped samples become silence, up to this many or as many as were recorded.
 
 Json = dict[str, Any]
 
@@ -28,14 +27,14 @@ def is_archive(head: bytes) -> bool:
 
 
 def partner(path: Path, suffix: str) -> Path | None:
-    """The file of the pair that has this suffix, in either letter case."""
+    """Return the file of the pair that has this suffix, in either letter case."""
     return next(
         (other for case in (suffix, suffix.upper()) if (other := path.with_suffix(case)).is_file()), None
     )
 
 
 def data_path(meta_path: Path) -> Path:
-    """Where the samples are. Metadata may name only a file in its own folder."""
+    """Return where the samples are. Metadata may name only a file in its own folder."""
     source = File(meta_path)
     name = _parse(source, source.metadata(0, source.size, "its metadata"))["global"].get("core:dataset")
     if name is None:
@@ -55,7 +54,7 @@ def read_pair(meta_path: Path, data: Source) -> tuple[SampleLayout, Metadata]:
 
 
 def read_archive(source: Source) -> tuple[SampleLayout, Metadata]:
-    """Nothing is extracted, so the members' names are never used as paths."""
+    """Read a SigMF archive. Nothing is extracted, so the members' names are never used as paths."""
     members: dict[str, tarfile.TarInfo] = {}
     with (
         suppress(tarfile.TarError, ValueError, RecursionError, OverflowError),

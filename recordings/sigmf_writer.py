@@ -16,12 +16,14 @@ EXTENSION = {"name": "tirosdr", "version": "1.0.0", "optional": True}
 
 
 def sigmf_paths(path: Path) -> tuple[Path, Path]:
-    """The metadata and the data, for a name with either extension or none."""
+    """Return the metadata and the data, for a name with either extension or none."""
     name = path.stem if path.suffix in (META, DATA, ".sigmf") else path.name
     return path.parent / (name + META), path.parent / (name + DATA)
 
 
 class SigmfWriter:
+    """This class writes IQ as a SigMF pair of files."""
+
     def __init__(
         self,
         path: Path,

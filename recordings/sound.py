@@ -14,10 +14,8 @@ from recordings.recording import CHUNK_SAMPLES, Array, Recording
 from recordings.source import File, Reader, Source
 
 MAX_SPOOLED_BYTES = 1 << 31
-UNKNOWN_LENGTH = 1 << 40
-"""libsndfile gives more than this for a file that was never closed."""
-STEP_SAMPLES = CHUNK_SAMPLES // 16
-"""A read that meets damage is lost whole, so reads are short."""
+UNKNOWN_LENGTH = 1 << 40  # libsndfile gives more than this for a file that was never closed.
+STEP_SAMPLES = CHUNK_SAMPLES // 16  # A read that meets damage is lost whole, so reads are short.
 
 
 def open_sound(source: Source, given: Metadata, named: Metadata) -> Recording:
@@ -47,12 +45,12 @@ def open_sound(source: Source, given: Metadata, named: Metadata) -> Recording:
 
 class _Sound(soundfile.SoundFile):  # type: ignore[misc]
     def seekable(self) -> Any:
-        """soundfile would seek after every read, which fails in a FLAC file that was never closed."""
+        """Say no, since soundfile would seek after every read, which fails in an unfinished FLAC file."""
         return False
 
 
 def _spool(source: Source) -> File:
-    """libsndfile jumps about, so what comes through a pipe or compression goes to a temporary file."""
+    """Copy a pipe or a compressed source to a temporary file, since libsndfile needs to seek."""
     folder = tempfile.TemporaryDirectory(prefix="tirosdr-", ignore_cleanup_errors=True)
     path = Path(folder.name) / "sound"
     with folder, path.open("wb") as copy:

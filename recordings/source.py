@@ -15,13 +15,14 @@ from recordings.errors import InputError
 HEAD_BYTES = 1 << 16
 BLOCK_BYTES = 1 << 20
 MAX_METADATA_BYTES = 1 << 24
-"""For a whole header, or any one piece of metadata. Real ones are a few kilobytes."""
+"""This limits a whole header, or any one piece of metadata. Real ones are a few kilobytes."""
 
 
 class Source(ABC):
+    """A file, a pipe or a compressed stream, as bytes that can be read at an offset."""
+
     name: str
-    size: int | None = None
-    """None if that shows only at the end."""
+    size: int | None = None  # None if that shows only at the end.
 
     @abstractmethod
     def read_into(self, offset: int, buffer: memoryview) -> int:
@@ -30,7 +31,7 @@ class Source(ABC):
     @property
     @abstractmethod
     def share_read(self) -> float | None:
-        """How far through the last read was, if the length is known."""
+        """The share of the source that has been read, if its length is known."""
 
     def begin(self) -> None:  # noqa: B027
         """Say that the last reading starts now, so that nothing need be kept for another."""
@@ -47,7 +48,7 @@ class Source(ABC):
         return self.read(0, HEAD_BYTES)
 
     def blocks(self) -> Iterator[bytes]:
-        """The last reading: all the bytes, in order."""
+        """Give all the bytes in order. This must be the last reading of the source."""
         self.begin()
         offset = 0
         while block := self.read(offset, BLOCK_BYTES):
@@ -55,7 +56,7 @@ class Source(ABC):
             yield block
 
     def metadata(self, offset: int, count: int, what: str) -> bytes:
-        """Bytes whose count a header claims."""
+        """Read as many bytes as a header claims, within a limit."""
         if count > MAX_METADATA_BYTES:
             raise self.damaged(f"{what} claims {count:,} bytes, and the limit is {MAX_METADATA_BYTES:,}")
         return self.read(offset, count)
@@ -68,6 +69,8 @@ class Source(ABC):
 
 
 class File(Source):
+    """A source that is an ordinary file."""
+
     size: int
 
     def __init__(self, path: Path) -> None:
@@ -93,7 +96,7 @@ class File(Source):
 
 
 class Reader(io.RawIOBase):
-    """A source as a file object, for libraries. What they ask for at once is limited like any metadata."""
+    """A source as a file object for libraries. Each read is limited in size, as metadata is."""
 
     def __init__(self, source: Source, offset: int = 0) -> None:
         self._source = source

@@ -31,7 +31,7 @@ def encoding_of(head: bytes) -> str:
 
 
 def decoded(data: bytes) -> str:
-    """Letters of some other code page come out as U+FFFD, which harms nothing that we read."""
+    """Decode text. Letters of an unknown code page become U+FFFD, which harms nothing that we read."""
     return data.decode(encoding_of(data), "replace")
 
 
@@ -46,7 +46,7 @@ def is_text(head: bytes) -> bool:
 
 
 def lines(blocks: Iterable[bytes], encoding: str) -> Iterator[str]:
-    """An endless line is cut short, so that it cannot fill the memory."""
+    """Give the lines of a text. A very long line is cut, so that it cannot fill the memory."""
     rest = ""
     for text in codecs.iterdecode(blocks, encoding, "replace"):
         text = rest + text
@@ -59,7 +59,7 @@ def lines(blocks: Iterable[bytes], encoding: str) -> Iterator[str]:
 
 
 def hex_frame(line: str, size: int) -> bytes | None:
-    """The frame that ends this line, with or without anything between its bytes."""
+    """Return the frame that ends this line, with or without anything between its bytes."""
     fields = [field for field in _SEPARATORS.split(line[:MAX_LINE_LETTERS]) if field]
     if 0 <= len(fields) - size <= MAX_LEADING_FIELDS and _BYTES.fullmatch(" ".join(fields[-size:]) + " "):
         return bytes(int(field, 16) for field in fields[-size:])
@@ -71,5 +71,5 @@ def hex_frame(line: str, size: int) -> bytes | None:
 
 
 def is_blank(line: str) -> bool:
-    """Also a comment, or a spreadsheet's empty row."""
+    """Say whether the line is empty, a comment, or a spreadsheet's empty row."""
     return not _SEPARATORS.sub("", line) or line.lstrip().startswith("#")

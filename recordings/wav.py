@@ -20,7 +20,7 @@ PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 
 
 def auxi_metadata(chunk: bytes) -> Metadata:
-    """What makes no sense is left out, since the samples are good without it."""
+    """Read an ``auxi`` chunk, and leave out any value that makes no sense."""
     text = chunk.replace(b"\0", b"").decode("latin-1")  # The same for UTF-8 and UTF-16, as far as we read it.
     start, frequency_hz = (
         _from_xml(text) if text.lstrip("ÿþï»¿ \r\n").startswith("<") else _from_structure(chunk)
@@ -43,7 +43,7 @@ def _from_structure(chunk: bytes) -> tuple[datetime | None, float | None]:
 
 
 def _from_xml(text: str) -> tuple[datetime | None, float | None]:
-    """Three attributes need no XML parser, and so no entity is ever expanded."""
+    """Read three attributes without an XML parser, so that no entity is ever expanded."""
     values = dict(_ATTRIBUTE.findall(text))
     start = frequency_hz = None
     with suppress(KeyError, ValueError):
@@ -66,7 +66,7 @@ def is_wav(head: bytes) -> bool:
 
 
 def read_wav(source: Source) -> tuple[SampleLayout | None, Metadata]:
-    """The layout is None if the samples are coded, as by ADPCM, and so need a sound library."""
+    """Read the header. The layout is None if the samples are coded, as by ADPCM."""
     chunks = {chunk.name: chunk for chunk in _header_chunks(source)}
     if b"fmt " not in chunks:
         raise source.damaged("its WAV header does not describe the samples")
@@ -85,7 +85,7 @@ def read_wav(source: Source) -> tuple[SampleLayout | None, Metadata]:
 
 
 def _header_chunks(source: Source) -> Iterator[_Chunk]:
-    """Those up to the data, which is the last."""
+    """List the chunks up to the data chunk, which is the last."""
     for chunk in _walk(source, 12):
         yield chunk
         if chunk.name == b"data":
@@ -108,7 +108,7 @@ def _walk(source: Source, offset: int) -> Iterator[_Chunk]:
 
 
 def _true_size(source: Source, offset: int, declared: int) -> tuple[int | None, list[_Chunk], list[str]]:
-    """The data's size, the chunks after it, and a warning. A size counts if only whole chunks follow it."""
+    """Return the data's size, the chunks after it, and a warning. Only whole chunks may follow the data."""
     if source.size is None:
         return None, [], []
     left = source.size - offset

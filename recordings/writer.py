@@ -11,8 +11,7 @@ from recordings.errors import InputError
 from recordings.recording import Array, Recording
 
 WAV_MAX_BYTES = (1 << 32) - 1024
-MAX_SAMPLES = (1 << 31) - 1024
-"""A WAV header cannot count beyond 4 GiB."""
+MAX_SAMPLES = (1 << 31) - 1024  # A WAV header cannot count beyond 4 GiB.
 
 
 def write_recording(path: Path, format_name: str, recording: Recording) -> None:
@@ -44,7 +43,7 @@ def write_recording(path: Path, format_name: str, recording: Recording) -> None:
 
 
 class WavWriter:
-    """One channel of 16 bits."""
+    """This class writes one channel of 16-bit audio as it comes."""
 
     def __init__(self, path: Path, rate_hz: float) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)

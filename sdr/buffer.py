@@ -13,13 +13,14 @@ MAX_BYTES = 128 << 20
 
 
 class Piece(NamedTuple):
+    """Some samples, or a gap where samples were lost."""
+
     samples: int
-    values: Array | None = None
-    """I and Q in turn, as the radio gave them. None for a gap."""
+    values: Array | None = None  # I and Q in turn, as the radio gave them. None for a gap.
 
 
 class Buffer:
-    """What does not fit becomes a gap of the same length, so time stays true."""
+    """A queue of samples. What does not fit becomes a gap of the same length, so the time stays right."""
 
     def __init__(self, shape: StreamShape) -> None:
         self._max_samples = min(MAX_S * shape.rate_hz, MAX_BYTES / FORMATS[shape.format].sample_bytes)
@@ -31,7 +32,7 @@ class Buffer:
         self.overflows = 0
 
     def put(self, piece: Piece) -> Piece:
-        """Never waits. Returns the piece, or the gap that took its place."""
+        """Add a piece without waiting. Return the piece, or the gap that replaced it."""
         with self._changed:
             if piece.values is not None:
                 # Drop until half is free: one long gap spoils fewer frames than many short ones.
@@ -51,7 +52,7 @@ class Buffer:
         return piece
 
     def get(self, timeout_s: float | None = None) -> Piece | None:
-        """The oldest piece, or None once all have been taken after ``end``. Raises ``TimeoutError``."""
+        """Return the oldest piece, or None when none is left after ``end``. It can time out."""
         with self._changed:
             if not self._changed.wait_for(lambda: self._pieces or self._ended, timeout_s):
                 raise TimeoutError

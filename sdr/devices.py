@@ -15,11 +15,11 @@ Arguments = dict[str, str]
 
 
 class NoRadioError(InputError):
-    """A search worked, and found nothing."""
+    """The search for radios worked, but found none."""
 
 
 def open_radio(device: str | None) -> Radio:
-    """``device`` is SoapySDR's arguments or an rtl_tcp address. It must fit just one radio."""
+    """Open the one radio that fits ``device``, which is SoapySDR's arguments or an rtl_tcp address."""
     if device and _is_rtl_tcp(device):
         return RtlTcpRadio(device)
     wanted = _parse(device or "")
@@ -40,7 +40,7 @@ def check_device(device: str | None) -> None:
 
 
 def list_radios(device: str | None = None) -> list[RadioInfo]:
-    """The radios that are plugged in, or those that fit ``device``. Takes a second or so for each.
+    """List the radios that are plugged in, or that fit ``device``. Each takes about a second.
 
     Raises ``InputError`` with the remedy if SoapySDR is missing or finds none.
     """
@@ -68,7 +68,7 @@ def _is_rtl_tcp(device: str) -> bool:
 
 
 def _parse(device: str) -> Arguments:
-    """SoapySDR itself ignores what it cannot read, and would then open any radio at all."""
+    """Parse the arguments strictly. SoapySDR ignores what it cannot read, and then opens any radio."""
     if re.fullmatch(r"[A-Za-z]\w*", device) and device != "rtl_tcp":
         return {"driver": device.lower()}
     pairs = [part.partition("=") for part in device.split(",") if part.strip()]
@@ -119,7 +119,7 @@ def _why_none(api: SoapyApi, wanted: Arguments) -> str:
 
 
 def _name(found: Arguments) -> str:
-    """The shortest arguments that tell this radio from others."""
+    """Return the shortest arguments that tell this radio from others."""
     keys = ["driver", "serial"] if found.get("serial") else [key for key in found if key != "label"]
     return _join({key: found[key] for key in keys if "," not in found[key]})
 

@@ -5,15 +5,15 @@ from typing import NamedTuple, Protocol
 
 from recordings.recording import Array
 
-READ_WAIT_S = 0.1
-"""The longest that ``Radio.read`` waits for samples."""
+READ_WAIT_S = 0.1  # The longest that Radio.read waits for samples.
 
 
 class Range(NamedTuple):
+    """The values that a rate, a gain or a frequency can take."""
+
     low: float
     high: float
-    step: float = 0
-    """0 if any value in between will do."""
+    step: float = 0  # 0 if any value in between will do.
 
     def holds(self, value: float) -> bool:
         return self.low <= value <= self.high
@@ -25,20 +25,16 @@ class Range(NamedTuple):
 
 @dataclass(frozen=True)
 class RadioInfo:
-    device: str
-    """What opens this radio: the value for ``--device``."""
+    """What a radio is called and what it can do."""
+
+    device: str  # What opens this radio: the value for --device.
     label: str
-    rates_hz: tuple[float, ...]
-    """The sample rates that it lists, rising."""
+    rates_hz: tuple[float, ...]  # The sample rates that it lists, rising.
     gains_db: dict[str, Range]
-    problem: str | None = None
-    """Why it cannot be opened, and the remedy. It then has no rates or gains."""
-    rate_ranges_hz: tuple[Range, ...] = ()
-    """Rates that it takes besides those that it lists."""
-    max_steady_rate_hz: float | None = None
-    """Above this it is known to drop samples without saying so."""
-    tuning_hz: tuple[Range, ...] = ()
-    """Empty if it does not say."""
+    problem: str | None = None  # Why it cannot be opened, and the remedy. It then has no rates or gains.
+    rate_ranges_hz: tuple[Range, ...] = ()  # Rates that it takes besides those that it lists.
+    max_steady_rate_hz: float | None = None  # Above this it is known to drop samples without saying so.
+    tuning_hz: tuple[Range, ...] = ()  # Empty if it does not say.
     has_bias_tee: bool = False
 
     def takes_rate(self, rate_hz: float) -> bool:
@@ -66,24 +62,22 @@ class StreamShape:
     """How a tuned radio delivers its samples."""
 
     rate_hz: float
-    format: str
-    """A key of ``recordings.raw.FORMATS`` in which zero means no signal, so that a gap can be stored."""
-    buffer_samples: int
-    """The most that one read gives. A driver drops whole buffers of this size."""
-    patience_s: float
-    """A radio that gives nothing for this long is gone."""
+    format: str  # A key of recordings.raw.FORMATS in which zero means no signal, so that a gap can be stored.
+    buffer_samples: int  # The most that one read gives. A driver drops whole buffers of this size.
+    patience_s: float  # A radio that gives nothing for this long is gone.
 
 
 class Read(NamedTuple):
+    """The result of one read from a radio."""
+
     samples: int
-    overflowed: bool = False
-    """Whether the radio lost some before the next samples that it gives."""
+    overflowed: bool = False  # Whether the radio lost some before the next samples that it gives.
     stamp_s: float | None = None
     """The radio's own time for the first sample, if that is the first of one of its buffers."""
 
 
 class Radio(Protocol):
-    """Call ``tune``, then ``start``, then ``read`` again and again. Any thread may set a gain meanwhile.
+    """A radio. Call ``tune``, then ``start``, then ``read`` repeatedly. Any thread may set a gain.
 
     What the user can mend raises ``InputError``. A stream that breaks raises ``OSError``.
     """
@@ -93,10 +87,10 @@ class Radio(Protocol):
     def tune(self, rate_hz: float, frequency_hz: int) -> StreamShape: ...
 
     def set_gain(self, name: str, db: float) -> float:
-        """Returns the gain that the radio was really given."""
+        """Set a gain, and return the value that the radio really has."""
 
     def power_bias_tee(self) -> None:
-        """It stays on until ``close``."""
+        """Switch the bias tee on until ``close``."""
 
     def start(self) -> None: ...
 

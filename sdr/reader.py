@@ -13,10 +13,8 @@ from recordings.recording import Array
 from sdr.buffer import Buffer, Piece
 from sdr.radio import READ_WAIT_S, Radio, Read, StreamShape
 
-MAX_DRIFT = 500e-6
-"""How much slower than the computer's clock a radio's may honestly run."""
-STAMP_DOUBT_S = 5.0
-"""Time stamps that claim this much more than the computer's clock are wrong."""
+MAX_DRIFT = 500e-6  # How much slower than the computer's clock a radio's may honestly run.
+STAMP_DOUBT_S = 5.0  # Time stamps that claim this much more than the computer's clock are wrong.
 PIECE_S = 0.02
 IDLE_S = 0.005
 CLOSE_WAIT_S = 3.0
@@ -25,7 +23,7 @@ SWITCH_INTERVAL_S = 0.001
 
 
 class GapMeter:
-    """Sizes each gap by the radio's time stamps if they have proved sound, else by the computer's clock."""
+    """This class measures each gap by the radio's time stamps if they are valid, or else by our clock."""
 
     def __init__(self, shape: StreamShape) -> None:
         self._rate_hz = shape.rate_hz
@@ -70,7 +68,7 @@ class GapMeter:
         return max(1, round(by_clock / self._buffer_samples)) * self._buffer_samples
 
     def _measure_pace(self, stamp_s: float) -> None:
-        """SoapyRTLSDR 0.3.3 counts bytes for samples, so its time runs twice as fast."""
+        """Measure how fast the stamps run. SoapyRTLSDR 0.3.3 counts bytes, so its time runs twice as fast."""
         if self._stamp:
             then_s, sample = self._stamp
             pace = (stamp_s - then_s) * self._rate_hz / (self._samples - sample)
@@ -78,7 +76,7 @@ class GapMeter:
 
 
 class RadioReader:
-    """Takes over a tuned radio, and closes it when its stream ends."""
+    """This class reads a tuned radio in a thread, and closes it when its stream ends."""
 
     def __init__(self, radio: Radio, shape: StreamShape, duration_s: float | None = None) -> None:
         self._radio = radio
@@ -94,9 +92,8 @@ class RadioReader:
         self._driver_overflows = 0
         self._error: Exception | None = None
         self.listener: Callable[[Piece], object] | None = None
-        """Hears each piece as it is queued, in the reading thread. It must not wait."""
-        self.samples = 0
-        """How many have been queued, gaps included."""
+        """This function is given each piece as it is queued, in the reading thread. It must not wait."""
+        self.samples = 0  # How many have been queued, gaps included.
         self.lost_samples = 0
 
     @property

@@ -25,7 +25,7 @@ def for_drivers(drivers: list[str]) -> str:
 
 
 def for_access() -> str:
-    """For a radio that is not seen or cannot be opened, though its driver is there."""
+    """Suggest a remedy for a radio that has a driver, but is not seen or cannot be opened."""
     usual = "Check that the radio is plugged in and that no other program is using it."
     if sys.platform == "win32":
         return f"{usual} An RTL-SDR also needs the WinUSB driver, which Zadig installs."
@@ -47,7 +47,7 @@ def _install(drivers: tuple[str, ...]) -> str:
 
 
 def _linux_obstacles() -> Iterator[str]:
-    """The drivers leave out a radio that they may not open, so look at what the kernel has."""
+    """Ask the kernel about USB devices, since drivers do not list a radio that they may not open."""
     for folder in sorted(USB_DEVICES.glob("*")):
         try:
             vendor, product, bus, number = (

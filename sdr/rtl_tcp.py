@@ -22,8 +22,7 @@ from sdr.radio import READ_WAIT_S, RadioInfo, Range, Read, StreamShape
 SCHEME = "rtl_tcp://"
 DEFAULT_PORT = 1234
 CONNECT_S = 5.0
-PATIENCE_S = 10.0
-"""Wi-Fi can stall for seconds, and the server keeps the samples meanwhile."""
+PATIENCE_S = 10.0  # Wi-Fi can stall for seconds, and the server keeps the samples meanwhile.
 SETTLE_S = 0.2
 SERVER_BUFFER_SAMPLES = 1 << 17
 GREETING = struct.Struct(">4sII")  # "RTL0", the kind of tuner, and how many gains it has.
@@ -41,6 +40,8 @@ OTHER_TUNER = ("an unknown tuner", Range(0, 2**32 - 1), Range(0, 49.6))
 
 
 class Command(IntEnum):
+    """The commands of the rtl_tcp protocol."""
+
     FREQUENCY = 0x01
     RATE = 0x02
     MANUAL_GAIN = 0x03
@@ -50,6 +51,8 @@ class Command(IntEnum):
 
 
 class RtlTcpRadio:
+    """An RTL-SDR behind an rtl_tcp server."""
+
     def __init__(self, device: str) -> None:
         self._device = device
         self._powered = False
@@ -143,7 +146,7 @@ def address_of(device: str) -> tuple[str, int]:
 
 
 def _connect(device: str) -> tuple[socket.socket, int]:
-    """The connection, and the kind of tuner."""
+    """Return the connection, and the kind of tuner."""
     address = address_of(device)
     try:
         connection = socket.create_connection(address, CONNECT_S)

@@ -28,6 +28,8 @@ RTL_TRANSFER_BYTES = 16384
 
 
 class SoapyRadio:
+    """A radio that SoapySDR drives."""
+
     def __init__(self, api: SoapyApi, arguments: dict[str, str], device: str, label: str) -> None:
         self._api = api
         self._label = label
@@ -149,7 +151,7 @@ class SoapyRadio:
         )
 
     def _best_format(self) -> str:
-        """The radio's own integers make the smallest recording. Every driver can give floats."""
+        """Prefer the radio's own integers, which make the smallest recording. Every driver has floats."""
         full_scale = c_double()
         native = self._api.text("getNativeStreamFormat", *self._channel, byref(full_scale)).lower()
         return native if abs(FULL_SCALES.get(native, math.inf) - full_scale.value) <= 1 else "cf32"
@@ -166,7 +168,7 @@ class SoapyRadio:
 
     @contextmanager
     def _asking(self, options: str) -> Iterator[None]:
-        """Keeps the device from being closed meanwhile, and explains a refusal."""
+        """Keep the device open during a call, and explain the error if the driver refuses it."""
         with self._lock:
             if self._device is None:
                 raise InputError(f"{self._label} cannot {options}, because its stream has ended.")
@@ -177,7 +179,7 @@ class SoapyRadio:
 
 
 def _rtl_buffers(rate_hz: float) -> dict[str, str]:
-    """The driver's usual buffer takes half a second to fill at 250 ksps. Use shorter ones, and more."""
+    """Ask for more and shorter buffers. The default takes half a second to fill at 250 ksps."""
     transfers = max(1, round(2 * RTL_BUFFER_S * rate_hz / RTL_TRANSFER_BYTES))
     length = transfers * RTL_TRANSFER_BYTES
     return {"bufflen": str(length), "buffers": str(math.ceil(2 * RTL_RING_S * rate_hz / length))}

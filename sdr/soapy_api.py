@@ -20,7 +20,7 @@ _BOOLEAN = 0
 
 
 class SoapyError(OSError):
-    """What a driver threw."""
+    """An error that a driver raised."""
 
 
 class _Range(ctypes.Structure):
@@ -90,7 +90,7 @@ _OTHER_FUNCTIONS: dict[str, tuple[Any, ...]] = {
 
 
 class SoapyApi:
-    """Takes and gives Python values, frees what the library allocates, and raises ``SoapyError``."""
+    """SoapySDR's C interface with Python values. It frees what the library allocates."""
 
     def __init__(self, library: ctypes.CDLL) -> None:
         self._library = library
@@ -154,13 +154,13 @@ class SoapyApi:
         return found
 
     def modules(self) -> list[str]:
-        """The paths of the drivers' files."""
+        """Return the paths of the drivers' files."""
         length = c_size_t()
         array = self._library.SoapySDR_listModules(byref(length))
         return self._take_texts(array, length.value)
 
     def settings(self, device: int) -> dict[str, bool]:
-        """The keys that a device has for ``writeSetting``, and whether each is a switch."""
+        """Return the keys that a device has for ``writeSetting``, and whether each is a switch."""
         array, length = self._array("getSettingInfo", device)
         settings = {_to_text(info.key): info.type == _BOOLEAN for info in array[:length]}
         self._library.SoapySDRArgInfoList_clear(array, length)
@@ -198,7 +198,7 @@ class SoapyApi:
 
 @cache
 def soapy_api() -> SoapyApi:
-    """Raises ``InputError`` with the remedy."""
+    """Load the library, or raise ``InputError`` with the remedy."""
     api = SoapyApi(load_library())
     if "SOAPY_SDR_LOG_LEVEL" not in os.environ:
         api.capture_log()
@@ -206,7 +206,7 @@ def soapy_api() -> SoapyApi:
 
 
 def _abi_of(library: ctypes.CDLL) -> str:
-    """Builds between releases add a suffix, as in 0.8-3, and have the same C interface."""
+    """Return the ABI version without a suffix. A build such as 0.8-3 has the same C interface as 0.8."""
     version = "unknown"
     if function := getattr(library, "SoapySDR_getABIVersion", None):
         function.restype = c_char_p

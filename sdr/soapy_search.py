@@ -12,7 +12,7 @@ from sdr import remedies
 
 
 def load_library() -> ctypes.CDLL:
-    """Raises ``InputError`` with the remedy."""
+    """Load SoapySDR, or raise ``InputError`` with the remedy."""
     named = os.environ.get(remedies.LIBRARY_VARIABLE)
     failure = None
     for candidate in [named] if named else candidates():
@@ -28,7 +28,7 @@ def load_library() -> ctypes.CDLL:
 
 
 def candidates() -> Iterator[str]:
-    """Paths and names, best first: an environment's own library is the one that matches its drivers."""
+    """List paths and names, best first. An environment's own library matches its drivers."""
     prefixes = [Path(prefix) for prefix in (sys.prefix, os.environ.get("CONDA_PREFIX")) if prefix]
     if sys.platform == "win32":
         programs = Path(os.environ.get("PROGRAMFILES", "C:/Program Files"))

@@ -14,10 +14,8 @@ class Declaration(NamedTuple):
 
     name: str
     title: str
-    rank: int
-    """Links are listed, and tried, in the order of their ranks."""
-    live: bool = True
-    """Whether ``receive``, the station and the window offer the link."""
+    rank: int  # Links are listed, and tried, in the order of their ranks.
+    live: bool = True  # Whether receive, the station and the window offer the link.
 
 
 @cache

@@ -15,31 +15,30 @@ from dsp.stage import Setting
 
 MAX_BITS = 4096
 MAX_CANDIDATES = 12
-LINE_OVER_MEDIAN = 3.3
-"""In amplitude. Noise reaches this in one bin in two thousand."""
-MIN_SYMMETRY = 3.6
-"""In standard deviations. Noise reaches this for one candidate in 400,000."""
+LINE_OVER_MEDIAN = 3.3  # In amplitude. Noise reaches this in one bin in two thousand.
+MIN_SYMMETRY = 3.6  # In standard deviations. Noise reaches this for one candidate in 400,000.
 STEP_S = 0.1
 QUICK_STEP_S = 0.025
 MARGIN_BITS = 512
 QUICK_MARGIN_BITS = 192
 """The look-ahead while quick. It holds half of the usual smoother, and most of half of the longest."""
 STEPS_BETWEEN_SEARCHES = 8
-LOCK_COHERENCE = 0.25
-"""Noise gives about 0.07, and a signal at 0 dB Eb/N0 gives 0.75."""
+LOCK_COHERENCE = 0.25  # Noise gives about 0.07, and a signal at 0 dB Eb/N0 gives 0.75.
 BANDWIDTHS = (1 / 1000, 1 / 500, 1 / 250, 1 / 125)
 """What the automatic setting chooses from, as parts of the bit rate."""
 USUAL = 1
 
 
 class Carrier(NamedTuple):
+    """A residual carrier that the search has found."""
+
     frequency_hz: float
     data_axis: complex
     """The direction along which the data moves, at the middle of the samples searched. Its sign is free."""
 
 
 class CarrierSearch:
-    """Picks the line f that maximises |Σ X(f+ν)·X(f−ν)| over the data's band.
+    """Carrier acquisition by spectral symmetry: it picks the f that maximises |Σ X(f+ν)·X(f−ν)|.
 
     Real data on a carrier has sidebands that mirror each other about it. A DC spike, a spur or a sideband
     has no such pair, however strong it is. Only the phases of X count, so other lines cannot fake one.
@@ -58,7 +57,7 @@ class CarrierSearch:
         self._deviation = np.sqrt(1.5 * len(self._sidebands))
 
     def find(self, iq: Iq, search_hz: float) -> Carrier | None:
-        """The carrier within ±reach in ``self.samples`` samples that have had their mean removed."""
+        """Find the carrier in ``self.samples`` samples whose mean has been removed."""
         spectrum = np.fft.fft(iq * self._taper, 2 * self.samples, norm="ortho")
         reach = min(int(2 * search_hz / self.bin_hz) + 2, self.samples - 1)
         level = np.abs(spectrum[np.arange(-reach, reach + 1)])
@@ -92,7 +91,7 @@ class CarrierSearch:
 
 
 class CarrierRecovery(TunedBlock):
-    """The quadrature arm, which holds all the data: Im((x − dc)·exp(−jφ)).
+    """Feedforward residual-carrier recovery, in place of a PLL. It gives Q: Im((x − dc)·exp(−jφ)).
 
     The carrier is summed in cells of a few dozen bits, and φ is the angle of those sums after smoothing.
     """
@@ -127,7 +126,7 @@ class CarrierRecovery(TunedBlock):
         self._confirmed = False
         self._steps_to_search = 0.0
         self.on_in_phase: Callable[[Real], object] | None = None
-        """Gets the other arm, which is worked out only if this is set."""
+        """This function is given the I component, which is computed only if it is set."""
 
     def _step(self, window: Iq) -> Real:
         due = self._steps_to_search <= 0
@@ -171,7 +170,7 @@ class CarrierRecovery(TunedBlock):
         return hann(0.75 * self._cell_rate_hz / bandwidth_hz)
 
     def _is_on_dc(self) -> bool:
-        """Whether the carrier is too near 0 Hz for one window to tell it from the DC spike."""
+        """Say whether the carrier is too near 0 Hz for one window to tell it from the DC spike."""
         # A measured spike is worth keeping, so then allow for a carrier that is closing in fast.
         return abs(self.frequency_hz) < (8 if self._dc_measured else 3) * self._rate_hz / len(self._window)
 
@@ -194,7 +193,7 @@ class CarrierRecovery(TunedBlock):
             self._dc += (0.2 * self._news if self._dc_measured else 1) * rest.real * found.data_axis
 
     def _mirror_of_dc(self, window: Iq, starts: Iq, carrier: Array) -> complex:
-        """Data that repeats can have a line at 0 Hz. Its twin across the carrier takes it out of the mean."""
+        """Return the mirror image of a data line at 0 Hz, so that the line is not taken for DC."""
         twice = _sum_cells(window, oscillator(-2 * self.frequency_hz / self._rate_hz, self._cell)) * starts**2
         taper = np.hanning(len(twice) + 2)[1:-1]
         return complex((twice.conj() * unit(carrier) ** 2) @ taper) / (self._cell * taper.sum())
@@ -206,7 +205,7 @@ class CarrierRecovery(TunedBlock):
 
 
 def _sum_cells(iq: Iq, weights: Iq) -> Iq:
-    """Σ iq·weights in each cell, as two real dot products over the interleaved samples."""
+    """Return σ iq·weights in each cell, as two real dot products over the interleaved samples."""
     for_real, for_imag = weights.conj(), 1j * weights.conj()
     return _dot_cells(iq.view(np.float32), for_real.view(np.float32), for_imag.view(np.float32))
 

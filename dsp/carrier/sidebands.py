@@ -30,16 +30,13 @@ PAIR_SIGMAS, LONE_SIGMAS = 2.5, 6
 """What each of two sidebands must reach, and what one must if the other is at the edge of the band."""
 MIN_CONTRAST = 0.1
 MIN_BALANCE = 0.7
-EDGE = 0.45
-"""Of the sample rate. From here on, a radio's filter may have taken a sideband."""
+EDGE = 0.45  # Of the sample rate. From here on, a radio's filter may have taken a sideband.
 WINDOW_S = 0.1
-SAMPLES_PER_BIT = 36
-"""A biphase bit with sharp edges has a fiftieth of its energy outside even this band."""
+SAMPLES_PER_BIT = 36  # A biphase bit with sharp edges has a fiftieth of its energy outside even this band.
 BANDWIDTHS_HZ = (25, 50, 100, 200, 400)
 USUAL = 1
 LINE_REACH_HZ = 5e3
-LINE_WIDTH_HZ = 150
-"""Doppler sweeps the carrier over half of this within a window."""
+LINE_WIDTH_HZ = 150  # Doppler sweeps the carrier over half of this within a window.
 LINE_OVER_MEDIAN = 5
 MIN_SIGMAS = 4
 DC_CLEARANCE_HZ = 150
@@ -47,9 +44,10 @@ PAIR = np.dtype((np.complex64, 2))
 
 
 class SidebandMatch(NamedTuple):
+    """A carrier that has sidebands at the distance of the subcarrier."""
+
     frequency_hz: float
-    power: float
-    """Of the sidebands, above the noise."""
+    power: float  # Of the sidebands, above the noise.
 
 
 class Cells:
@@ -67,7 +65,7 @@ class Cells:
         self.rate_hz, self.cell_hz = rate_hz, rate_hz / count
 
     def lines_hz(self) -> Array:
-        """The strongest first. The last is 0 Hz, where a carrier may have gone with the DC spike."""
+        """Return the lines, strongest first. The last is 0 Hz, where the DC spike may hide a carrier."""
         power, count = self._power, len(self._power)
         if self._bins < MIN_BINS:
             return np.zeros(0)
@@ -78,7 +76,7 @@ class Cells:
         return np.append((lines + count // 2) % count - count // 2 + 0.5, 0) * self.cell_hz
 
     def sidebands(self, carriers_hz: Array, subcarriers_hz: Array | float, tuned: bool = False) -> Array:
-        """For each carrier and subcarrier, broadcast: the power of its sidebands, or 0 if it has none.
+        """Return the sidebands' power for each carrier and subcarrier, or 0 where there are none.
 
         Once the band has been ``tuned``, its edges may lie anywhere.
         """
@@ -101,14 +99,14 @@ class Cells:
         return (paired | alone.any(axis=0)) * (lobe - floor).clip(0).sum(axis=0)
 
     def carriers(self, subcarrier_hz: float, tuned: bool = False) -> list[SidebandMatch]:
-        """Right to a cell or two, with the strongest first."""
+        """Find the carriers to within a cell or two, strongest first."""
         lines_hz = self.lines_hz()
         power = self.sidebands(lines_hz, subcarrier_hz, tuned)
         return [SidebandMatch(float(lines_hz[n]), float(power[n])) for n in np.argsort(-power) if power[n]]
 
 
 class Sidebands(Block):
-    """The upper and the lower sideband in two columns, each moved to 0 Hz: x·exp(−jφ)·exp(∓j2π·subcarrier·t).
+    """Carrier recovery that moves both sidebands to 0 Hz: x·exp(−jφ)·exp(∓j2π·subcarrier·t).
 
     One transform gives the search its spectrum, and all three narrow channels. They move together, so
     whatever bin a step takes for the carrier drops out again with the carrier's phase φ.
@@ -159,7 +157,7 @@ class Sidebands(Block):
         return np.column_stack([upper * turns, lower * turns])
 
     def _channels(self, spectrum: Iq, centre: int, size: int) -> Iq:
-        """The carrier's bins, each sideband's and an empty row: NumPy transforms four faster than three."""
+        """Return the bins of the carrier and the sidebands. A fourth, empty row makes the FFT faster."""
         bins = np.zeros((4, size), np.complex64)
         for row, side in enumerate((0, 1, -1)):
             bins[row] = _around(spectrum, centre + side * self._subcarrier, size)
@@ -195,7 +193,7 @@ class Sidebands(Block):
         return float(centre + places[peak] + peak_offset(*level[peak - 1 : peak + 2])) * self._bin_hz
 
     def _weigh_bandwidths(self, spectrum: Iq) -> None:
-        """Credit each by how well its phase undoes that of the sidebands' product, in which no spur is."""
+        """Score each bandwidth by how well its phase matches that of the sidebands' product."""
         size = self._size // 8
         bins = _scaled(self._channels(spectrum, round(self.frequency_hz / self._bin_hz), size))
         gains = np.array([_smoother(bandwidth_hz / self._bin_hz, size) for bandwidth_hz in BANDWIDTHS_HZ])
@@ -208,13 +206,13 @@ class Sidebands(Block):
 
 @lru_cache(maxsize=16)
 def _smoother(bandwidth_bins: float, size: int) -> Array:
-    """A Gaussian response of that noise bandwidth."""
+    """Return a Gaussian response of that noise bandwidth."""
     widths = np.fft.fftfreq(size, bandwidth_bins / size)
     return (np.exp(-np.pi / 8 * widths**2) * (np.abs(widths) < 7)).astype(np.float32)
 
 
 def _around(spectrum: Iq, centre: int, size: int) -> Iq:
-    """So many bins, in the order of a transform that has this one at 0 Hz."""
+    """Return ``count`` bins in FFT order, with the given bin at 0 Hz."""
     return spectrum.take(_places(size) + centre, mode="wrap")
 
 
@@ -228,5 +226,5 @@ def _samples(bins: Array) -> Array:
 
 
 def _scaled(values: Iq) -> Iq:
-    """So that their products neither overflow nor vanish."""
+    """Scale the values so that their products neither overflow nor vanish."""
     return values / (np.abs(values).max() + np.float32(1e-30))

@@ -11,24 +11,22 @@ CELL_SYMBOLS = 32
 BANDWIDTHS = (1 / 4096, 1 / 2048, 1 / 1024, 1 / 512, 1 / 256)
 """What the automatic setting chooses from, as parts of the symbol rate."""
 USUAL = 2
-LOCK_COHERENCE = 0.13
-"""Noise gives about 0.06, and the weakest signal that can be decoded 0.35."""
+LOCK_COHERENCE = 0.13  # Noise gives about 0.06, and the weakest signal that can be decoded 0.35.
 LAG_CELLS = 8
 STEPS_BETWEEN_WEIGHINGS = 3
 
 
 class MthPowerCarrier:
-    """Smooths a tone that turns some times as fast as the carrier, as widely as its phase noise needs."""
+    """Feedforward M-th power carrier recovery (Viterbi and Viterbi, 1983), in place of a Costas loop."""
 
     def __init__(self) -> None:
         self.locked = False
-        self.drift = 0.0
-        """The tone's frequency in the last window, in cycles a symbol."""
+        self.drift = 0.0  # The tone's frequency in the last window, in cycles a symbol.
         self._choice = BandwidthChoice(BANDWIDTHS, BANDWIDTHS[USUAL], _smoother)
         self._steps_to_weigh = 0.0
 
     def cycles(self, tone: Iq, bandwidth: float, updates: float) -> Array:
-        """The tone's unwrapped phase at each symbol. A bandwidth of 0 is automatic."""
+        """Return the unwrapped phase of the M-th power at each symbol. A bandwidth of 0 is automatic."""
         cells = tone[: len(tone) // CELL_SYMBOLS * CELL_SYMBOLS].reshape(-1, CELL_SYMBOLS) @ _ONES
         cells /= float(np.abs(cells).max()) + 1e-30
         wide = _smoothed(cells, 2 * BANDWIDTHS[USUAL])

@@ -10,29 +10,23 @@ from dsp.filters import Response, read_at, response_of, roll_off, roll_off_taps,
 from dsp.kernel import kernel
 from dsp.stage import Setting
 
-LEVELS = 32
-"""Amplitudes tried. Neighbours differ by about a quarter of a radian."""
-POINTS = 128
-"""Of the subcarrier's cycle, at which the trial signals are tabulated."""
-STIFFNESS = 2.0
-"""Log odds against the amplitude changing by one radian in half a cycle."""
-MAX_STEP_COST = 7.0
-"""Sharp edges do happen, so the cost of a step stops growing here."""
+LEVELS = 32  # Amplitudes tried. Neighbours differ by about a quarter of a radian.
+POINTS = 128  # Of the subcarrier's cycle, at which the trial signals are tabulated.
+STIFFNESS = 2.0  # Log odds against the amplitude changing by one radian in half a cycle.
+MAX_STEP_COST = 7.0  # Sharp edges do happen, so the cost of a step stops growing here.
 STEP_S = 0.2
 QUICK_STEP_S = 0.04
 MARGIN_S = 0.03
-SETTLING_S = 0.004
-"""The margin that everything but the subcarrier's phase needs."""
+SETTLING_S = 0.004  # The margin that everything but the subcarrier's phase needs.
 CNR_BAND_HZ = 40e3
-THRESHOLD_DB = 16.0
-"""Above this CNR a discriminator does not click, and nothing can do better."""
+THRESHOLD_DB = 16.0  # Above this CNR a discriminator does not click, and nothing can do better.
 LOCK_COHERENCE = 0.15
 RESIDUAL_HZ = (5500, 4500)
 SEARCH_BANDS = 64
 
 
 class AmplitudeBank:
-    """β(t)·sin(2π·cycles), with the β(t) that best explains the samples.
+    """FM threshold extension: it estimates the phase as β(t)·sin(2π·cycles), with the likeliest β(t).
 
     Each half cycle is correlated with every amplitude, and the best smooth path through them is taken.
     """
@@ -47,7 +41,7 @@ class AmplitudeBank:
         self._costs = np.minimum(STIFFNESS * step_rad * distances, MAX_STEP_COST).astype(np.float32)
 
     def phase(self, iq: Iq, cycles: Array, weight: float) -> Array:
-        """In cycles. ``weight`` makes a correlation log odds: twice the amplitude over the noise power."""
+        """Return the phase in cycles. ``weight`` is twice the amplitude over the noise power."""
         cycles = cycles - np.floor(cycles.min())
         halves = int(2 * cycles.max()) + 1
         gains = _correlate(iq, cycles, *self._trials, halves) * np.float32(weight / 2)
@@ -76,7 +70,7 @@ def _correlate(iq: Iq, cycles: Array, cos: Real, sin: Real, halves: int) -> Real
 
 @kernel
 def _best_path(gains: Real, costs: Real) -> Array:
-    """The Viterbi algorithm. It turns the gains into running totals."""
+    """Run the Viterbi algorithm. It overwrites the gains with running totals."""
     best, per_level, max_cost = np.zeros(LEVELS, np.float32), costs[0, 1], costs[0, -1]
     for step in range(len(gains)):
         # The cost is linear in the distance until it stops growing, so a sweep each way finds the best.
@@ -99,7 +93,7 @@ def _best_path(gains: Real, costs: Real) -> Array:
 
 
 class FmDemodulator(TunedBlock):
-    """Instantaneous frequency, ±1 at full deviation: the slope of the signal's phase.
+    """An FM discriminator. It gives the slope of the phase, which is ±1 at full deviation.
 
     A discriminator reads that phase through the whole channel's noise, and below about 10 dB CNR it slips
     by whole turns. So a weak signal's phase is first guessed from the known shape of the modulation. What
@@ -134,7 +128,7 @@ class FmDemodulator(TunedBlock):
         self.cnr_db = -np.inf
 
     def response(self) -> Response:
-        """Of the channel that the discriminator hears, around the carrier."""
+        """Return the response of the channel filter before the discriminator."""
         return response_of(self._channel_taps(), self._rate_hz)
 
     def _channel_taps(self) -> Real:
@@ -204,13 +198,13 @@ class FmDemodulator(TunedBlock):
         return float(2 * max(signal, 0.4 * total) ** 0.5 / noise)
 
     def _refine(self, iq: Iq, steps: Real, band_hz: float) -> Real:
-        """The guess, plus the phase of what it leaves within ±band."""
+        """Return the guess, plus the phase of what it leaves within ±band."""
         taps = roll_off_taps(self._rate_hz, band_hz, band_hz)
         guess = smooth(steps, taps)
         return guess + steps_of(smooth(iq * integrate(-guess), taps))
 
     def _spike(self, iq: Iq, steps: Real, centring: Iq) -> complex:
-        """What is left at 0 Hz. The signal has a mean of its own when one of its lines is there."""
+        """Estimate the DC spike. The signal has a mean of its own when one of its lines is at 0 Hz."""
         if self.locked:
             model = integrate(steps)
             iq = iq - model * (np.vdot(model, iq) / len(iq))

@@ -16,24 +16,24 @@ STEP_BITS = 1 << 16
 MARGIN_BITS = 2048
 SEARCH_BITS = 1 << 15
 RECALLED_BITS = 128
-PROBED_BITS = 96
-"""Of each cell of the clock. With no code, a signal of any use is strong enough for that."""
+PROBED_BITS = 96  # Of each cell of the clock. With no code, a signal of any use is strong enough for that.
 CLOCK_SEARCH = 1e-3
 
-Read = Callable[[Array], Array]
-"""From positions in a window to what is there."""
+Read = Callable[[Array], Array]  # From positions in a window to what is there.
 
 
 class BitDetector(Protocol):
+    """The part of an NRZ demodulator that depends on the modulation."""
+
     def find(self, iq: Iq) -> float | None:
-        """The carrier in cycles a sample, if these samples show this modulation."""
+        """Return the carrier in cycles a sample, if these samples show this modulation."""
 
     def open(self, iq: Iq, carrier: float) -> tuple[Read, Callable[[Array], tuple[Real, float]]]:
-        """A reading that is largest at the middles of bits, and one of the bits there and of the carrier."""
+        """Return a timing measure that peaks at the middle of each bit, and a reader of the bits."""
 
 
 class NrzDemodulator(Block):
-    """Soft bits, either way up."""
+    """A demodulator of NRZ data. Its soft bits may be inverted."""
 
     frequency_hz = 0.0
 

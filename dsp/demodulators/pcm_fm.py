@@ -17,7 +17,7 @@ MEASURED_BITS = 8192
 
 
 class PcmFmDetector:
-    """Decides each bit by the five around it whose phases best add up, so it needs no carrier phase.
+    """Noncoherent multi-symbol detection of PCM/FM (Osborne and Luntz, 1974), over five bits.
 
     The carrier and the deviation are measured from how the phase moves between the bits decided.
     """
@@ -26,8 +26,7 @@ class PcmFmDetector:
         self._bit_samples = samples = rate_hz / bit_rate_hz
         self._deviation = deviation_hz / rate_hz
         self._carriers = np.linspace(-0.6, 0.6, 7) * self._deviation
-        self._turn_rad = 2 * np.pi * deviation_hz / bit_rate_hz
-        """Over one bit."""
+        self._turn_rad = 2 * np.pi * deviation_hz / bit_rate_hz  # Over one bit.
 
         def bit(cycles: Array) -> Array:
             return np.sinc((cycles - self._deviation) * samples) * roll_off(cycles, 0.47, 0.06)
@@ -40,7 +39,7 @@ class PcmFmDetector:
         return carrier if clarity > MIN_CLARITY else None
 
     def lines(self, iq: Iq, clock_search: float) -> tuple[float, float, float]:
-        """The carrier, roughly; the bit rate over the nominal one; and how clearly that shows."""
+        """Return the rough carrier, the bit rate over the nominal one, and how clearly they show."""
         taps = len(self._even) // polyphase.PHASES
         positions = np.arange(taps, len(iq) - taps, self._bit_samples / 3)
         positions = positions[: 1 << len(positions).bit_length() - 1]
@@ -79,7 +78,7 @@ class PcmFmDetector:
         arms = iq.real.copy(), iq.imag.copy()
 
         def tones(positions: Array) -> tuple[Iq, Iq]:
-            """What matches a 0 and a 1 there, with the phase at the bit's middle."""
+            """Return the correlations with a 0 and a 1, with the phase at the bit's middle."""
             even, odd = (polyphase.filter_iq_at(*arms, part, positions) for part in (self._even, self._odd))
             odd *= np.complex64(1j)
             return even + odd, even - odd
@@ -87,7 +86,7 @@ class PcmFmDetector:
         return tones
 
     def _measure(self, low: Iq, high: Iq, ones: Array) -> tuple[float, float]:
-        """The phase that the carrier's offset adds in one bit, and the phase that the deviation adds."""
+        """Measure the phases that the carrier's offset and the deviation add in one bit."""
         chosen = np.where(ones, high, low)
         steps = chosen[1:] * chosen[:-1].conj()
         up, down = (
@@ -103,7 +102,7 @@ def _soft_bits(low: Iq, high: Iq, turn_rad: float, drift_rad: float) -> Real:
     tones = {-1: np.pad(low, 2), 1: np.pad(high, 2)}
 
     def side(way: int, own: int, near: int, far: int) -> Iq:
-        """Two bits before or after, turned to the phase that they imply for the bit in the middle."""
+        """Return the two bits before or after, rotated to the phase of the middle bit."""
         to_near = drift_rad + turn_rad * (own + near) / 2
         to_far = to_near + drift_rad + turn_rad * (near + far) / 2
         total = tones[near][2 + way :][: len(low)] * np.complex64(np.exp(-1j * way * to_near))

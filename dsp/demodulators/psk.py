@@ -1,68 +1,47 @@
 """Demodulating QPSK and offset QPSK."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from dsp import polyphase
 from dsp.angles import oscillator, phasors
 from dsp.arrays import Array, Iq, Real
 from dsp.block import TunedBlock, latest_heard
-from dsp.carrier import suppressed as psk_carrier
+from dsp.carrier.suppressed import BANDWIDTHS, MthPowerCarrier
 from dsp.demodulators.psk_search import EXCESS, Mode, fourth_power, search
-from dsp.filters import Response, response_of, roll_off
+from dsp.filters import Response, response_of
 from dsp.kernel import kernel
 from dsp.polyphase import PHASES, filter_iq_at
+from dsp.root_raised_cosine import ROUGH_SPAN_SYMBOLS, SPAN_SYMBOLS, matched_filters
 from dsp.stage import Setting
 from dsp.timing.square_law import SymbolTiming
 from dsp.tuner import sum_and_count
 
-SPAN_SYMBOLS = 6.5
-ROUGH_SPAN_SYMBOLS = 4.5
-"""Enough to measure timing by."""
-MIN_TAPS = 32
-"""A recording too narrow for the pulse cuts it off sharply, and that takes a longer filter."""
+MIN_TAPS = 32  # A recording too narrow for the pulse cuts it off sharply, and that takes a longer filter.
 STEP_S = 0.3
 MAX_STEP_SYMBOLS = 1 << 16
 QUICK_STEP_S = 0.03
 MARGIN_SYMBOLS = 2048
 SEARCH_SYMBOLS = 8192
-STEPS_BETWEEN_SEARCHES = (4, 256)
-"""A new lock is soon checked, and then ever less often."""
+STEPS_BETWEEN_SEARCHES = (4, 256)  # A new lock is soon checked, and then ever less often.
 RECALLED_SYMBOLS = 128
 MIXER_CELL = 512
-CLOCK_BANDWIDTH = 1 / 4096
-"""As a part of the symbol rate."""
+CLOCK_BANDWIDTH = 1 / 4096  # As a part of the symbol rate.
 _QUARTERS = np.array([1, 1j, -1, -1j], np.complex64)
 
 
-def gain(symbol_rates: Array, excess: float) -> Array:
-    """At frequencies given as parts of the symbol rate. ``excess`` is the roll-off factor."""
-    return np.sqrt(roll_off(symbol_rates, 0.5, excess))
-
-
-@lru_cache(maxsize=8)
-def matched_filters(samples_per_symbol: float, excess: float, span_symbols: float = SPAN_SYMBOLS) -> Real:
-    """For ``dsp.polyphase``."""
-    narrow = samples_per_symbol < 1.1 * (1 + excess)
-    return polyphase.design(
-        lambda cycles: gain(cycles * samples_per_symbol, excess) * roll_off(cycles, 0.47, 0.06),
-        max(span_symbols * samples_per_symbol, MIN_TAPS * narrow),
-    )
-
-
 class Decided(NamedTuple):
-    """One step's symbols, for a scope."""
+    """The symbols of one step, for a scope."""
 
     points: Iq
     in_phase: Callable[[Array], Real]
-    """The in-phase arm of the last so many symbols, at these offsets from their centres, in symbols."""
+    """This function reads I for the latest symbols, at offsets in symbols from their centres."""
 
 
 class PskDemodulator(TunedBlock):
-    """Soft bits from I and Q in turn. Which is which, and their signs, are for the deframer to find.
+    """A QPSK and OQPSK demodulator. It gives soft bits (scaled LLRs), and CADU sync resolves their phase.
 
     Carrier and mode are found in a single window, and timing and phase are smoothed over its past and its
     future. So the first symbols of a signal are as good as any.
@@ -81,8 +60,8 @@ class PskDemodulator(TunedBlock):
             "carrier_bandwidth_hz",
             "Hz",
             0,
-            round(psk_carrier.BANDWIDTHS[0] * usual_hz),
-            round(psk_carrier.BANDWIDTHS[-1] * usual_hz),
+            round(BANDWIDTHS[0] * usual_hz),
+            round(BANDWIDTHS[-1] * usual_hz),
             "Noise bandwidth of carrier tracking; wider follows more phase noise",
             automatic=True,
         )
@@ -98,15 +77,14 @@ class PskDemodulator(TunedBlock):
         self.on_symbols: Callable[[Decided], object] | None = None
         edge = round(8 * rate_hz / usual_hz) + MIN_TAPS
         self._clocks = {mode: SymbolTiming(mode, rate_hz, len(self._window), edge) for mode in modes}
-        self._carrier = psk_carrier.MthPowerCarrier()
+        self._carrier = MthPowerCarrier()
         self._search_samples = 1 << round(np.log2(SEARCH_SYMBOLS * rate_hz / usual_hz))
         self._steps_to_search = self._search_steps = 0.0
         self._confirmed = False
         self._next_symbol = float(self._margin + hop)
         self._recalled = np.zeros(RECALLED_SYMBOLS, np.complex64)
         self._given = 0
-        self._modes_since = [(0, 0.0, usual_hz)]
-        """The soft bit and the time at which each symbol rate began."""
+        self._modes_since = [(0, 0.0, usual_hz)]  # The soft bit and the time at which each symbol rate began.
 
     @property
     def locks(self) -> dict[str, bool]:
@@ -125,12 +103,12 @@ class PskDemodulator(TunedBlock):
         }
 
     def time_s(self, number: float) -> float:
-        """When the soft bit with this number came, by the link's own clock. Any thread may ask."""
+        """Return when this soft bit came, by the link's own clock. Any thread may call this."""
         first, start_s, rate_hz = max(each for each in self._modes_since if each[0] <= max(number, 0))
         return start_s + (number - first) / (2 * rate_hz)
 
     def response(self) -> Response:
-        """Of the matched filter, around the carrier."""
+        """Return the response of the matched filter, around the carrier."""
         return response_of(self._filters().reshape(PHASES, -1)[0], self._rate_hz)
 
     def _filters(self, span_symbols: float = SPAN_SYMBOLS) -> Real:
@@ -171,7 +149,7 @@ class PskDemodulator(TunedBlock):
         return points[first:stop].view(np.float32)
 
     def _mixed(self, window: Iq) -> tuple[Real, Real]:
-        """Both arms at 0 Hz and power 1. The signal has no line of its own, so its mean is the DC spike."""
+        """Return I and Q at 0 Hz and power 1. The carrier is suppressed, so the mean is the DC spike."""
         values, shift = window.view(np.float32), -self.frequency_hz / self._rate_hz
         total, count = sum_and_count(values)
         scale = count**0.5 / (float(np.linalg.norm(values)) + 1e-30)
@@ -199,7 +177,7 @@ class PskDemodulator(TunedBlock):
             self._modes_since.append((self._given, self.time_s(self._given), mode.symbol_rate_hz))
 
     def _turns(self, early: Iq, late: Iq) -> Iq:
-        """What takes the carrier's phase off each symbol."""
+        """Return the phasors that remove the carrier's phase from each symbol."""
         order, tone = (2, early * early - late * late) if self.mode.oqpsk else (4, -fourth_power(early))
         bandwidth = self.carrier_bandwidth.value / self.mode.symbol_rate_hz
         cycles = self._carrier.cycles(tone, bandwidth, self._news)
@@ -209,7 +187,7 @@ class PskDemodulator(TunedBlock):
         return phasors(cycles / -order)
 
     def _quarter(self, again: Iq) -> np.complex64:
-        """The quarter turn that makes this window's view of the last symbols agree with the last window's."""
+        """Find the 90° rotation that makes this window's first symbols agree with the last window's."""
         quarters = _QUARTERS[:: 2 if self.mode.oqpsk else 1]
         return quarters[(quarters * np.vdot(self._recalled, again)).real.argmax()]
 

@@ -12,32 +12,32 @@ import numpy as np
 
 from dsp.angles import unit
 from dsp.arrays import Array, Iq
-from dsp.demodulators import psk as root_raised_cosine
 from dsp.filters import fast_size
 from dsp.lines import clarity_of, gathered_power, peak_near
+from dsp.root_raised_cosine import gain
 
 EXCESS = 0.6
 CLOCK_SEARCH = 400e-6
-CARRIER_CLARITY = 12
-"""Over the mean. Noise gives about 11, so this only saves work."""
+CARRIER_CLARITY = 12  # Over the mean. Noise gives about 11, so this only saves work.
 CLOCK_CLARITY = 12
 """Over the noise beside the line. Noise seldom gives 6, and the weakest signal of any use gives 50."""
 CERTAIN = 50
-MAX_MISTUNING = 0.07
-"""As a part of the symbol rate: how far off the filter may be before the lines weaken."""
+MAX_MISTUNING = 0.07  # As a part of the symbol rate: how far off the filter may be before the lines weaken.
 
 
 class Mode(NamedTuple):
+    """A symbol rate, and whether Q is half a symbol late (OQPSK)."""
+
     symbol_rate_hz: float
-    oqpsk: bool
-    """Whether one arm lags by half a symbol, as in offset QPSK."""
+    oqpsk: bool  # Whether one arm lags by half a symbol, as in offset QPSK.
 
 
 class Found(NamedTuple):
+    """A carrier and a mode that the search has found."""
+
     frequency_hz: float
     mode: Mode
-    clock: float
-    """The symbol rate over the mode's own."""
+    clock: float  # The symbol rate over the mode's own.
     clarity: float
 
 
@@ -49,7 +49,7 @@ def search(
     search_hz: float,
     clock_search: float = CLOCK_SEARCH,
 ) -> list[Found]:
-    """The modes whose lines show within reach of the centre, the clearest first. ``bins`` are an FFT's."""
+    """Find the modes whose spectral lines show near the centre, clearest first. ``bins`` are an FFT's."""
     bin_hz, symbol_rate_hz = rate_hz / len(bins), float(np.mean([mode.symbol_rate_hz for mode in modes]))
     count = int(np.ceil(search_hz / (MAX_MISTUNING * symbol_rate_hz))) or 1
     centres = np.rint((centre_hz + search_hz * np.arange(1 - count, count, 2) / count) / bin_hz).astype(int)
@@ -75,27 +75,27 @@ def search(
 
 
 def fourth_power(iq: Iq) -> Iq:
-    """In phase, but only the square in size, which gives noise less weight."""
+    """Raise the phase to the fourth power but only square the size, which gives noise less weight."""
     squares = iq * iq
     return squares * unit(squares)
 
 
 def _filtered(bins: Array, centre: int, symbol_rate_bins: float) -> Array:
-    """Through the matched filter, at about three samples a symbol, of power 1, and with spurs cut down."""
+    """Return the matched filter's output at about three samples a symbol, with power 1 and no spurs."""
     reach = min(int((1 + EXCESS) / 2 * symbol_rate_bins), len(bins) // 2)
     places = np.arange(-reach, reach)
     part = bins.take(places + centre, mode="wrap")
     sizes = np.abs(part) + np.float32(1e-30)
     usual = np.sort(sizes[:: len(sizes) // 256 + 1])
     part *= (sizes < 4 * usual[3 * len(usual) // 4]) / sizes.max()
-    part *= root_raised_cosine.gain((places / symbol_rate_bins).astype(np.float32), EXCESS)
+    part *= gain((places / symbol_rate_bins).astype(np.float32), EXCESS)
     padded = np.zeros(fast_size(3 * symbol_rate_bins), np.complex64)
     padded[places] = part / (float(np.linalg.norm(part)) + 1e-30)
     return np.fft.ifft(padded, norm="forward")
 
 
 def _lines(iq: Iq, oqpsk: bool, twice_carrier: int) -> Array:
-    """How clearly each symbol rate shows, by bin."""
+    """Return how clearly each symbol rate shows, by bin."""
     if not oqpsk:
         return clarity_of(np.square(np.abs(iq)))
     clarity = np.roll(clarity_of(iq * iq), -twice_carrier)

@@ -13,16 +13,14 @@ from dsp.timing.tone import ToneTracker
 
 STEP_S = 0.25
 MARGIN_S = 0.05
-COARSE = 4
-"""So many samples are summed for the estimates, which need only the data's main lobe."""
+COARSE = 4  # So many samples are summed for the estimates, which need only the data's main lobe.
 CELL = 16 * COARSE
-LOCK_COHERENCE = 0.04
-"""Noise gives about 0.007, and a signal at 0 dB Eb/N0 gives 0.2."""
+LOCK_COHERENCE = 0.04  # Noise gives about 0.007, and a signal at 0 dB Eb/N0 gives 0.2.
 BEST_SNR = 1000
 
 
 class SidebandCombiner(Block):
-    """The data, from the sidebands u and l: Re((a·u + b·conj(l))·exp(−jθ)), where θ is from their squares.
+    """Maximal-ratio combining of the sidebands u and l: Re((a·u + b·conj(l))·exp(−jθ)).
 
     A radio's filter treats the two differently, so a and b follow the phase, signal and noise of each.
     What other signals on the carrier mix onto the subcarrier is at right angles to the data, and drops out.
@@ -67,7 +65,7 @@ def _summed(values: Array, count: int) -> Array:
 
 
 def _shares(arms: Array, levels: Array) -> Array:
-    """Amplitude over noise power, for rows that were divided by their levels and have real data."""
+    """Return each row's weight, which is its amplitude over its noise power."""
     along, across = np.mean(arms.real**2, axis=1), np.mean(arms.imag**2, axis=1)
     shares = np.sqrt((along - across).clip(1e-6)) / (across + 1 / BEST_SNR) / levels
     return shares / np.linalg.norm(shares)

@@ -25,10 +25,9 @@ SHOWN_AHEAD_CELLS = 20
 """While quick, a scope gets bits from this far into the margin, and need not wait for them to be decided."""
 CLOCK_SEARCH = 300e-6
 LOCK_COHERENCE = 0.2
-FLIP_COST = 2.0
-"""The evidence needed to move by half a bit. A probe of clean, random data gives about 0.8."""
+FLIP_COST = 2.0  # The evidence needed to move by half a bit. A probe of clean, random data gives about 0.8.
 DOUBT = 0.2
-"""Taken off each probe's evidence. Constant data gives none, and noise must not then add up to a move."""
+"""This is subtracted from each probe's evidence, so that noise alone cannot move the timing."""
 
 _HARMONICS = np.exp(-2j * np.pi * np.outer(np.arange(PROBE_PHASES), [0, 1, 2]) / PROBE_PHASES)
 
@@ -39,7 +38,7 @@ def tap_count(samples_per_bit: float) -> int:
 
 @lru_cache(maxsize=8)
 def matched_filters(samples_per_bit: float, edge_bandwidth: float, bandwidth: float) -> Real:
-    """``PHASES`` filters end to end. Filter p reads a bit centred (p + ½)/PHASES after its middle tap.
+    """Return ``PHASES`` filters. Filter p reads a bit centred (p + ½)/PHASES after its middle tap.
 
     A narrow recording smears each bit into its neighbours, which costs a plain matched filter 0.1 dB at
     2.4 Msps. These are the least-squares filters, w = (Σ pₖpₖᵀ + σ²I)⁻¹·p₀ over the pulses pₖ of nearby
@@ -63,11 +62,10 @@ def matched_filters(samples_per_bit: float, edge_bandwidth: float, bandwidth: fl
 
 
 class Clocked(NamedTuple):
-    """Where one step found its bits, and through what. It holds only until the next step."""
+    """The bit timing and the filters of one step. They are valid only until the next step."""
 
     window: Real
-    first_sample: int
-    """The stream position of the window's start."""
+    first_sample: int  # The stream position of the window's start.
     filters: Real
     taps: int
     bit_samples: float
@@ -76,14 +74,14 @@ class Clocked(NamedTuple):
     bits: range
 
     def centres(self, most: int) -> Array:
-        """The positions in the window of the last bits, as far as they are well inside it."""
+        """Return the positions of the last bits that are well inside the window."""
         numbers = np.arange(self.bits[-most:].start, self.bits.stop)
         centres = np.interp(numbers / self.cell_bits, np.arange(len(self.knots)), self.knots)
         return centres[centres < len(self.window) - self.taps - self.bit_samples]
 
 
 class SplitPhaseBits(Block):
-    """One soft bit per bit period, positive for high-then-low.
+    """A split-phase matched filter with square-law timing. A soft bit is positive for high-then-low.
 
     Once per cell, a probe measures the matched filter's output power at six phases of the nominal clock.
     The second harmonic of that curve is there whatever the data, and gives the timing to within half a bit.
@@ -133,7 +131,7 @@ class SplitPhaseBits(Block):
         return 1e6 * self._clock.frequency_hz / (2 * self._bit_rate_hz)
 
     def response(self) -> Response:
-        """Of the matched filter, around the carrier."""
+        """Return the response of the matched filter, around the carrier."""
         return response_of(self._filters().reshape(PHASES, -1)[PHASES // 2], self._bit * self._bit_rate_hz)
 
     def _filters(self) -> Real:
@@ -187,7 +185,7 @@ def _probe(samples: Real, filters: Real, starts: Array, bit: float) -> Array:
 
 @kernel
 def _best_halves(evidence: Array, flip_cost: float) -> Array:
-    """The sequence of 0 and 1 that gains most, where 1 forgoes the evidence and each change has a cost."""
+    """Choose which half of each bit is first, by a Viterbi search in which each change has a cost."""
     lead = np.empty(len(evidence))
     carried = 0.0
     for cell in range(len(evidence)):
@@ -206,7 +204,7 @@ def _best_halves(evidence: Array, flip_cost: float) -> Array:
 def _read_bits(
     samples: Real, filters: Real, knots: Array, cell_bits: int, first_bit: int, stop: int
 ) -> tuple[Real, float]:
-    """Soft bits from ``first_bit`` up to the sample ``stop``, and the position of the one after them."""
+    """Return the soft bits from ``first_bit`` to the sample ``stop``, and the next bit's position."""
     bits = np.empty(len(knots) * cell_bits, np.float32)
     count = position = 0
     for cell in range(first_bit // cell_bits, len(knots) - 1):

@@ -13,19 +13,18 @@ from dsp.polyphase import filter_at
 
 MAX_POINTS = 600
 MAX_TRACES = 96
-EYE_BITS = np.linspace(-1, 1, 129)
-"""The times along a trace, from the instant at which its bit is decided."""
+EYE_BITS = np.linspace(-1, 1, 129)  # The times along a trace, from the instant at which its bit is decided.
 
 
 class Symbols(NamedTuple):
-    points: Iq
-    """The IQ with the carrier's phase removed, once per bit. The carrier lies along the real axis."""
-    eye: Real
-    """The matched filter's output at ``EYE_BITS``, as (traces, times)."""
+    """The constellation points and the eye traces of one step."""
+
+    points: Iq  # The IQ with the carrier's phase removed, once per bit. The carrier lies along the real axis.
+    eye: Real  # The matched filter's output at EYE_BITS, as (traces, times).
 
 
 class SplitPhaseScope:
-    """Shows the latest bits of each step. Without a scope, the blocks work out none of this.
+    """A probe that shows the latest bits of each step. The blocks do this work only for a scope.
 
     The quadrature arm is read through the matched filter, so it is the soft bit. The in-phase arm is read
     through the magnitude of the same taps, which passes the residual carrier and just as much noise.
@@ -38,8 +37,7 @@ class SplitPhaseScope:
     ) -> None:
         self._show = show
         self._in_phase: deque[Real] = deque()
-        self._first = 0
-        """The stream position of the oldest sample kept."""
+        self._first = 0  # The stream position of the oldest sample kept.
         carrier.on_in_phase = self._in_phase.append
         bits.on_clock = self._read
 
@@ -61,7 +59,7 @@ class SplitPhaseScope:
         self._show(Symbols(gain * points, gain * eye))
 
     def _between(self, start: int, stop: int) -> Real:
-        """The in-phase arm at these stream positions, with zeros beyond its ends."""
+        """Return I at these stream positions, with zeros beyond its ends."""
         result, first = np.zeros(stop - start, np.float32), self._first
         for piece in self._in_phase:
             part = piece[max(start - first, 0) : max(stop - first, 0)]

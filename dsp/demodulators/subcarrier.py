@@ -11,18 +11,18 @@ from dsp.kernel import kernel
 from dsp.stage import Setting
 from dsp.timing.tone import ToneTracker
 
-REACH = 0.012
-"""How far a recorder's time base may be off."""
+REACH = 0.012  # How far a recorder's time base may be off.
 CELL_CYCLES = 6
 STEP_S = 0.45
 QUICK_STEP_S = 0.04
 MARGIN_S = 0.08
 LOCK_COHERENCE = 0.2
-FINE_SAMPLES_PER_CYCLE = 16
-"""Dense enough that straight lines between samples are as good as any filter."""
+FINE_SAMPLES_PER_CYCLE = 16  # Dense enough that straight lines between samples are as good as any filter.
 
 
 class SubcarrierPhase:
+    """Feedforward recovery of the subcarrier's phase, in place of a PLL."""
+
     def __init__(self, rate_hz: float, subcarrier_hz: float, window: int) -> None:
         self._subcarrier_hz = subcarrier_hz
         self._cell = round(CELL_CYCLES * rate_hz / subcarrier_hz)
@@ -41,7 +41,7 @@ class SubcarrierPhase:
         return 1e6 * self._tone.frequency_hz / self._subcarrier_hz
 
     def cycles(self, audio: Real, bandwidth_hz: float, updates: float = 1) -> Array:
-        """θ/2π at each sample of a window of a(t)·cos θ(t)."""
+        """Return θ/2π at each sample of a window of a(t)·cos θ(t)."""
         cells = audio[: self._cells * self._cell].reshape(self._cells, -1) - audio.mean()
         sums = (cells.astype(np.float32, copy=False) @ self._within).view(np.complex64)[:, 0] * self._starts
         return _between_cells(
@@ -51,7 +51,7 @@ class SubcarrierPhase:
 
 @kernel
 def _between_cells(drift: Array, cell: int, step_cycles: float, count: int) -> Array:
-    """The nominal phase plus the drift: straight between the cells' middles, and level beyond them."""
+    """Return the nominal phase plus the drift, interpolated linearly between the cells' middles."""
     cycles = np.empty(count)
     for left in range(-1, len(drift)):
         start = max(left * cell + cell // 2, 0)
@@ -64,7 +64,7 @@ def _between_cells(drift: Array, cell: int, step_cycles: float, count: int) -> A
 
 
 class SubcarrierDetector(Block):
-    """The video a(t) of a(t)·cos θ(t), at a fixed number of samples per turn of θ.
+    """Coherent AM detection. It gives a(t) of a(t)·cos θ(t), at a fixed number of samples a cycle.
 
     The transmitter derives its words and its subcarrier from one clock, so video sampled this way has no
     slant, whatever Doppler and the recorder did to time.
@@ -91,8 +91,7 @@ class SubcarrierDetector(Block):
         self._video_size = fast_size(1.1 * self._hop * video_rate_hz / rate_hz + 2 * self._lead)
         self._video_hz = fft.rfftfreq(self._video_size, 1 / video_rate_hz)
         self._sideband_powers = np.zeros((3, len(self._video_hz)))
-        self._next_sample = float(margin + self._hop)
-        """Where the next video sample lay in the last window."""
+        self._next_sample = float(margin + self._hop)  # Where the next video sample lay in the last window.
 
     @property
     def clock_ppm(self) -> float:

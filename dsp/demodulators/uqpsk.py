@@ -13,17 +13,16 @@ from dsp.demodulators.nrz import CLOCK_SEARCH, Read
 from dsp.filters import roll_off
 from dsp.lines import clarity_of, clock_line, peak_near
 
-CARRIER_REACH = 0.1
-"""As a part of the stronger arm's bit rate."""
+CARRIER_REACH = 0.1  # As a part of the stronger arm's bit rate.
 MIN_CLARITY = 9
 DESIGN_EBN0 = 8.0
 
 
 class UqpskDetector:
-    """The arms differ in power, so the square has a line at twice the carrier, along the stronger one."""
+    """Squaring carrier recovery for unbalanced QPSK, whose square has a line at twice the carrier."""
 
     def __init__(self, rate_hz: float, strong_rate_hz: float, weak_rate_hz: float | None = None) -> None:
-        """It gives the weaker arm's bits if their rate is given, and otherwise the stronger arm's."""
+        """Give the weaker channel's bits if their rate is given, and otherwise the stronger one's."""
         self._strong_cycles = strong_rate_hz / rate_hz
         self._filters = _filters(rate_hz / (weak_rate_hz or strong_rate_hz))
         self._weak = weak_rate_hz is not None
@@ -41,7 +40,7 @@ class UqpskDetector:
 
 
 def lines(iq: Iq, bit_cycles: float, clock_search: float) -> tuple[float, float, float]:
-    """The carrier in cycles a sample, the strong arm's clock over the nominal, and how clearly both show."""
+    """Return the carrier in cycles a sample, the clock over the nominal, and how clearly both show."""
     twice, clarity = peak_near(clarity_of(iq * iq), 0, 2 * CARRIER_REACH * bit_cycles * len(iq))
     if clarity < MIN_CLARITY:
         return 0, 1, 0
@@ -54,7 +53,7 @@ def lines(iq: Iq, bit_cycles: float, clock_search: float) -> tuple[float, float,
 
 @lru_cache(maxsize=4)
 def _filters(bit_samples: float) -> Real:
-    """Matched to the pulse, and undoing some of the smear of a band that cuts it short."""
+    """Design matched filters that also undo some of the intersymbol interference of a narrow band."""
 
     def pulse(cycles: Array) -> Array:
         return np.sinc(cycles * bit_samples) * roll_off(cycles, 0.47, 0.06)

@@ -11,14 +11,12 @@ from dsp.filters import read_at
 from dsp.timing.tone import ToneTracker
 
 CELL_SYMBOLS = 256
-PROBES = 3
-"""In each symbol. Two could not tell early from late."""
-LOCK_COHERENCE = 0.4
-"""Noise gives about 0.12, and the weakest signal that can be decoded 0.8."""
+PROBES = 3  # In each symbol. Two could not tell early from late.
+LOCK_COHERENCE = 0.4  # Noise gives about 0.12, and the weakest signal that can be decoded 0.8.
 
 
 class SymbolTiming:
-    """The phase of the line at the symbol rate in |y|², or between the two lines of y² if staggered.
+    """Feedforward square-law symbol timing (Oerder and Meyr, 1988), in place of a Gardner loop.
 
     Through a fade it runs on at the rate that it had, so that symbols keep their count.
     """
@@ -32,7 +30,7 @@ class SymbolTiming:
         reach: float = CLOCK_SEARCH,
         probed: int = CELL_SYMBOLS,
     ) -> None:
-        """It reads ``probed`` symbols of each cell, and none within ``edge`` samples of a window's ends."""
+        """Read ``probed`` symbols of each cell, and none within ``edge`` samples of a window's ends."""
         self.symbol_samples = rate_hz / mode.symbol_rate_hz
         self.locked = False
         self.ppm = 0.0
@@ -51,7 +49,7 @@ class SymbolTiming:
     def centres(
         self, read: Callable[[Array], Array], due: float, bandwidth_hz: float, updates: float
     ) -> Array:
-        """Each symbol's position in the window, with one of them as near as can be to ``due``."""
+        """Return each symbol's position in the window, with one of them as near as possible to ``due``."""
         cells = read(self._probes).reshape(-1, len(self._turns))
         if self._mode.oqpsk:
             squares = cells * cells

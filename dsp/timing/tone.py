@@ -8,7 +8,7 @@ from dsp.filters import hann, peak_offset, smooth
 
 
 class ToneTracker:
-    """Finds a tone near 0 Hz in a running periodogram, then smooths the signal around that frequency."""
+    """A feedforward tone tracker, in place of a PLL. It finds the tone by periodogram, and smooths it."""
 
     def __init__(self, rate_hz: float, search_hz: float, window: int, memory_steps: float) -> None:
         self._rate_hz = rate_hz
@@ -18,11 +18,10 @@ class ToneTracker:
         self._bins = np.arange(-reach, reach + 1)
         self._power = np.zeros(len(self._bins))
         self.frequency_hz = 0.0
-        self.coherence = 0.0
-        """The share of the last window's power that moved with the tone."""
+        self.coherence = 0.0  # The share of the last window's power that moved with the tone.
 
     def cycles(self, samples: Array, bandwidth_hz: float, updates: float = 1) -> Array:
-        """The tone's unwrapped phase at each sample of a window, in cycles. ``updates`` is in steps."""
+        """Return the tone's unwrapped phase at each sample, in cycles. ``updates`` is in steps."""
         # Each window votes by how tone-like it is, so that loud noise in a fade cannot move the estimate.
         samples = samples.astype(np.complex128)
         samples /= np.vdot(samples, samples).real ** 0.5 + 1e-60

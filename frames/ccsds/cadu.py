@@ -7,10 +7,8 @@ from frames.frame import Framing
 
 ASM = 0x1ACFFC1D
 BYTES = 1024
-FRAME = slice(4, 896)
-"""The frame, or VCDU."""
-CODED = slice(4, BYTES)
-"""What Reed-Solomon protects and the randomiser covers."""
+FRAME = slice(4, 896)  # The frame, or VCDU.
+CODED = slice(4, BYTES)  # What Reed-Solomon protects and the randomiser covers.
 RANDOMISER = np.packbits(shift_register("11111111", (0, 3, 5, 7), 8 * (BYTES - 4)))
 
 

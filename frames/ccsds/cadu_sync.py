@@ -17,25 +17,22 @@ from frames.soft_bits import best_pairing
 TOLERANCE = 0.2
 FLYWHEEL_FRAMES = 8
 LOOK_BACK_FRAMES = 2
-SLACK = 64
-"""In soft bits: room for a marker at the end of a search, and for a clock that slips."""
+SLACK = 64  # In soft bits: room for a marker at the end of a search, and for a clock that slips.
 
 
 @dataclass(frozen=True)
 class _Place:
-    """Where a unit starts, and how the stream is to be read there."""
+    """Where a CADU starts, and how the stream is to be read there."""
 
-    start: int
-    """The soft bit that begins the marker's period of the puncturing."""
+    start: int  # The soft bit that begins the marker's period of the puncturing.
     phase: int
     differential: bool
-    lag: int
-    """From each X to its Y."""
+    lag: int  # From each X to its Y.
     signs: tuple[int, int]
 
 
 class CaduSync(Stage):
-    """Takes the two arms in turn, in any order, sign and pairing, and gives only units that are proven right.
+    """CADU sync and decoding. It takes I and Q in any order and sign, and gives only proven CADUs.
 
     The coded marker shows where a unit starts and how to read it, so the first whole unit is decoded,
     and a slip of carrier or clock costs only the unit that it falls in.
@@ -44,7 +41,7 @@ class CaduSync(Stage):
     locked = False
 
     def __init__(self, coding: Coding, time_s: Callable[[float], float] | None = None) -> None:
-        """``time_s`` says when the soft bit of some number came, if they do not keep the coding's rate."""
+        """``time_s`` says when a soft bit came, if the bits do not come at the coding's rate."""
         self.tolerance = Setting(
             "sync_tolerance", "", TOLERANCE, 0, 0.3, "How faint a marker may be and still be followed up"
         )
@@ -54,8 +51,7 @@ class CaduSync(Stage):
         self._symbols = (BITS_READ // coding.period_bits + 2) * coding.period_symbols
         self._history = (LOOK_BACK_FRAMES + 1) * self._span
         self._soft = np.zeros(self._history, np.float32)
-        self._first = -self._history
-        """The stream position of the buffer's start."""
+        self._first = -self._history  # The stream position of the buffer's start.
         self._searched = -SLACK
         self._due: _Place | None = None
         self._failed: _Place | None = None
@@ -114,7 +110,7 @@ class CaduSync(Stage):
         return []
 
     def _before(self, place: _Place, last_start: int) -> list[Frame]:
-        """The units just before the one that was found, whose markers may have been too faint."""
+        """Decode the CADUs just before the one that was found, whose ASM may have been too faint."""
         earlier = [self._moved(place, -count) for count in range(LOOK_BACK_FRAMES, 0, -1)]
         least = max(last_start + self._span - SLACK, -self._span // 8)
         frames = (self._decode(each, by_asm=False) for each in earlier if each.start >= least)

@@ -13,25 +13,26 @@ from frames.fec import viterbi
 from frames.frame import Framing
 
 Puncturing = tuple[tuple[int, ...], tuple[int, ...]]
-"""For X on one arm and Y on the other: which bits of a period have theirs sent, in the order sent."""
+"""A puncturing lists which bits of a period are sent, in order, for X on I and for Y on Q."""
 RATE_1_2: Puncturing = ((0,), (0,))
 RATE_3_4: Puncturing = ((0, 2), (0, 1))
 
 
 class CodedAsm(NamedTuple):
-    phase: int
-    """The place of the marker's first bit in a period of the puncturing."""
+    """The ASM as it appears after the convolutional code."""
+
+    phase: int  # The place of the marker's first bit in a period of the puncturing.
     differential: bool
-    i_and_q: Array
-    """±1 for each symbol from the start of that period, or 0 where it depends on other bits."""
+    i_and_q: Array  # ±1 for each symbol from the start of that period, or 0 where it depends on other bits.
 
 
 @dataclass(frozen=True)
 class Coding:
+    """The concatenated code of a link: Reed-Solomon, NRZ-M and a punctured convolutional code."""
+
     framing: Framing
     puncturing: Puncturing
-    dual_basis: bool
-    """Of the Reed-Solomon code."""
+    dual_basis: bool  # Of the Reed-Solomon code.
     differential: tuple[bool, ...] = (False,)
     """Whether NRZ-M is applied before the convolutional code. Both, if satellites differ."""
 
@@ -48,12 +49,12 @@ class Coding:
         return self.period_bits / (2 * self.period_symbols)
 
     def puncture(self, coded: Array) -> Array:
-        """X and Y of whole periods to the two arms."""
+        """Turn X and Y of whole periods into I and Q."""
         periods = coded.reshape(2, -1, self.period_bits)
         return np.array([arm[:, sent].ravel() for arm, sent in zip(periods, self.puncturing, strict=True)])
 
     def restore(self, i_and_q: Array) -> Array:
-        """The reverse, with 0 for what was not sent."""
+        """Undo the puncturing, with 0 for what was not sent."""
         coded = np.zeros((2, i_and_q.shape[1] // self.period_symbols * self.period_bits), i_and_q.dtype)
         for row, arm, sent in zip(coded, i_and_q, self.puncturing, strict=True):
             for symbol, bit in enumerate(sent):
@@ -62,7 +63,7 @@ class Coding:
 
     @cached_property
     def asms(self) -> list[CodedAsm]:
-        """Each form that the marker can take."""
+        """Each form that the coded ASM can take."""
         plain, asms = to_bits(np.array([cadu.ASM]), 32), []
         for differential in self.differential:
             certain = 2.0 * viterbi.encode(np.bitwise_xor.accumulate(plain) if differential else plain) - 1

@@ -13,18 +13,17 @@ from frames.ccsds.coding import Coding
 from frames.fec import reed_solomon, viterbi
 from frames.frame import Frame
 
-SOFT_RMS = 36
-"""The root mean square that soft bits are scaled to. Anything far above it is interference."""
+SOFT_RMS = 36  # The root mean square that soft bits are scaled to. Anything far above it is interference.
 ASM = np.frombuffer(cadu.ASM.to_bytes(4, "big"), np.uint8)
 _BITS = 8 * cadu.BYTES
-BITS_READ = _BITS + 8 * len(ASM)
-"""The next marker is known too, and closes the trellis."""
+BITS_READ = _BITS + 8 * len(ASM)  # The next marker is known too, and closes the trellis.
 
 
 class DecodedCadu(NamedTuple):
+    """A corrected CADU, with a measure of the errors that it had."""
+
     words: Array
-    coded_snr_db: float
-    """The energy of one coded bit over the noise density."""
+    coded_snr_db: float  # The energy of one coded bit over the noise density.
     channel_errors: float
     corrected_bytes: int
 
@@ -35,7 +34,7 @@ def quantise(soft: Array) -> Array:
 
 
 def decode_cadu(soft: Array, differential: bool, dual_basis: bool) -> DecodedCadu | None:
-    """``soft`` is X and Y for ``BITS_READ`` bits from the marker on. None unless every codeword is sound.
+    """Decode X and Y for ``BITS_READ`` bits from the ASM on. Return None unless every codeword is valid.
 
     A codeword that Reed-Solomon can correct makes every fourth byte certain. Held to those, the Viterbi
     decoder makes fewer and shorter errors in the others, so it is run again. That gains 0.2 dB.
@@ -62,7 +61,7 @@ def decode_cadu(soft: Array, differential: bool, dual_basis: bool) -> DecodedCad
 
 
 def _quality(soft: Array, path: Array) -> tuple[float, float]:
-    """Of the soft bits, against what the decoder says was sent."""
+    """Return the SNR and the error rate of the soft bits, measured against the decoded path."""
     agreeing = soft[:, viterbi.MEMORY :] * (2 * viterbi.encode(path).view(np.int8) - 1)
     levels, sent = agreeing.astype(np.float32).ravel(), max(int(np.count_nonzero(agreeing)), 1)
     signal = (float(levels.sum()) / sent) ** 2

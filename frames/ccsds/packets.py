@@ -10,8 +10,7 @@ from dsp.arrays import Array
 from frames.ccsds import vcdu
 
 HEADER_BYTES = 6
-STAMPED_BYTES = 14
-"""The header and the time stamp."""
+STAMPED_BYTES = 14  # The header and the time stamp.
 IDLE_APID = 2047
 COUNT_CYCLE = 1 << 14
 DAY_S = 86_400
@@ -19,11 +18,10 @@ DAY_S = 86_400
 
 @dataclass(slots=True)
 class Packet:
-    """It has the length that its header says, with zeros for what lost frames held."""
+    """A CCSDS space packet. It has the length that its header says, with zeros for lost bytes."""
 
     data: bytearray
-    frame: int
-    """The number of the frame in which it began."""
+    frame: int  # The number of the frame in which it began.
     holes: list[tuple[int, int]] = field(default_factory=list)
     """The start and stop of each stretch that was lost."""
 
@@ -42,14 +40,14 @@ class Packet:
 
     @property
     def time_s(self) -> float:
-        """From the start of the spacecraft's day 0. NaN if the stamp is lost, absent or impossible."""
+        """The time from the spacecraft's day 0, or NaN if the stamp is lost, absent or impossible."""
         if self.head < STAMPED_BYTES or not self.data[0] & 8:
             return np.nan
         day, ms, us = struct.unpack_from(">HIH", self.data, HEADER_BYTES)
         return day * DAY_S + ms / 1e3 + us / 1e6 if ms < 1000 * (DAY_S + 1) and us < 1000 else np.nan
 
     def present(self) -> Array:
-        """For each byte."""
+        """Say for each byte whether it was received."""
         present = np.ones(len(self.data), bool)
         for start, stop in self.holes:
             present[start:stop] = False
@@ -57,7 +55,7 @@ class Packet:
 
 
 class Reassembler:
-    """Frames of one virtual channel to packets. A packet that lost frames cut into is kept, with holes.
+    """This class joins the frames of one VCID into packets. It keeps a packet that has lost bytes.
 
     Pieces are joined only where the frame's pointer to its first header agrees with the packet's length.
     """
@@ -69,7 +67,7 @@ class Reassembler:
         self._packet: Packet | None = None
 
     def process(self, cadu: Array, number: int) -> list[Packet]:
-        """The packets that end in this frame, or before it."""
+        """Return the packets that end in this frame, or before it."""
         data = cadu[: vcdu.ZONE.stop].tobytes()
         counter, zone = int.from_bytes(data[6:9]), data[vcdu.ZONE]
         pointer = int.from_bytes(data[12:14]) & vcdu.NO_HEADER
@@ -91,7 +89,7 @@ class Reassembler:
         return packets
 
     def flush(self) -> list[Packet]:
-        """The packet in hand, with a hole for what is still to come."""
+        """Return the packet in hand, with a hole for what is still to come."""
         packet, self._packet = self._packet, None
         if packet is None or not (size := _size(packet.data)) or packet.apid == IDLE_APID:
             return []
@@ -99,7 +97,7 @@ class Reassembler:
         return [packet]
 
     def _go_on(self, zone: bytes, pointer: int, lost: int | None) -> list[Packet]:
-        """With the packet in hand, if this zone starts with the rest of it."""
+        """Continue the unfinished packet, if this zone starts with the rest of it."""
         if self._packet is None:
             return []
         data, skipped = self._packet.data, (lost or 0) * len(zone)
@@ -117,12 +115,12 @@ class Reassembler:
 
 
 def _size(data: bytes | bytearray) -> int:
-    """Of the packet that begins so, or 0 if its header is not all there."""
+    """Return the size of the packet that begins so, or 0 if its header is incomplete."""
     return (data[4] << 8 | data[5]) + HEADER_BYTES + 1 if len(data) >= HEADER_BYTES else 0
 
 
 def _follows(first: bytearray, second: bytes) -> bool:
-    """Whether the second packet's count is the next, as far as can be told, where APIDs share the count."""
+    """Say whether the second packet may follow the first, where all APIDs share one count."""
     before, after = Packet(first, 0), Packet(bytearray(second[:4]), 0)
     return len(second) < 4 or after.apid == IDLE_APID or (after.count - before.count) % COUNT_CYCLE == 1
 

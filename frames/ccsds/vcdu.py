@@ -10,16 +10,14 @@ from dsp.arrays import Array
 VERSION = 1
 IDLE_VCID = 63
 COUNTER_CYCLE = 1 << 24
-ZONE = slice(14, 896)
-"""Packets, and their headers, run on from one frame's zone to the next's."""
+ZONE = slice(14, 896)  # Packets, and their headers, run on from one frame's zone to the next's.
 ZONE_BYTES = ZONE.stop - ZONE.start
-NO_HEADER = 0x7FF
-"""In place of the first header's offset, when no packet begins in the zone."""
+NO_HEADER = 0x7FF  # In place of the first header's offset, when no packet begins in the zone.
 ENCRYPTED = 0xFF
 
 
 def is_frame(cadus: Array) -> Array:
-    """All zeros pass Reed-Solomon too, but have no version."""
+    """Check the version, since a block of zeros passes Reed-Solomon too."""
     return cadus[..., 4] >> 6 == VERSION
 
 
@@ -32,7 +30,7 @@ def vcid(cadus: Array) -> Array:
 
 
 def counter(cadus: Array) -> Array:
-    """Each virtual channel has its own."""
+    """Return the frame counter, which each VCID keeps for itself."""
     return cadus[..., 6:9] @ np.array([1 << 16, 1 << 8, 1])
 
 
@@ -45,7 +43,7 @@ def first_header(cadus: Array) -> Array:
 
 
 def frames_between(before: int, after: int) -> int | None:
-    """How many frames were lost between two counters, or None if they do not say.
+    """Return how many frames were lost between two counters, or None if they do not say.
 
     Meteor-M N2-4 sends 0 for its counter's lowest byte, so 256 frames in a row have the same.
     """
@@ -54,6 +52,6 @@ def frames_between(before: int, after: int) -> int | None:
 
 
 def frame(spacecraft: int, vcid: int, counter: int, first_header: int, zone: bytes) -> Array:
-    """The 892 bytes that go between the marker and the check bytes."""
+    """Return the 892 bytes that go between the marker and the check bytes."""
     header = VERSION << 78 | spacecraft << 70 | vcid << 64 | counter % COUNTER_CYCLE << 40 | first_header
     return np.frombuffer(bytearray(header.to_bytes(10) + zone), np.uint8)

@@ -11,13 +11,12 @@ from frames.soft_bits import kernel
 LENGTH = 255
 CHECKS = 32
 FIELD_POLYNOMIAL = 0x187
-FIRST_ROOT, ROOT_STEP = 112, 11
-"""The generator's roots are α^(11·j) for j from 112."""
+FIRST_ROOT, ROOT_STEP = 112, 11  # The generator's roots are α^(11·j) for j from 112.
 FAILED = -1
 
 
 def _field() -> tuple[Array, Array]:
-    """The powers of β = α¹¹, and the multiplication table."""
+    """Return the powers of β = α¹¹, and the multiplication table."""
     powers = [1]
     for _ in range(LENGTH - 1):
         powers.append(powers[-1] << 1 ^ FIELD_POLYNOMIAL * (powers[-1] >> 7))
@@ -41,7 +40,7 @@ def _generator() -> Array:
 
 GENERATOR = _generator()
 _FEEDBACK = np.ascontiguousarray(_TIMES[:, GENERATOR[:0:-1]]).view("<u8")
-"""By the byte that is fed back, its products with the generator, lowest order first, in four words."""
+"""For each feedback byte, this holds its products with the generator, lowest order first, in four words."""
 _TO_DUAL = np.bitwise_xor.reduce(
     np.unpackbits(np.arange(256, dtype=np.uint8)[:, np.newaxis], axis=1)
     * np.array([0x8D, 0xEF, 0xEC, 0x86, 0xFA, 0x99, 0xAF, 0x7B], np.uint8),
@@ -51,14 +50,14 @@ _FROM_DUAL = np.argsort(_TO_DUAL).astype(np.uint8)
 
 
 def encode(data: Array, dual_basis: bool) -> Array:
-    """The data, 223 bytes for each codeword, with the check bytes after it."""
+    """Return the data, 223 bytes for each codeword, with the check bytes after it."""
     columns = (_FROM_DUAL[data] if dual_basis else data).reshape(LENGTH - CHECKS, -1)
     checks = np.column_stack([_remainder(column.copy(), _FEEDBACK) for column in columns.T]).ravel()
     return np.concatenate([data, _TO_DUAL[checks] if dual_basis else checks])
 
 
 def correct(block: Array, dual_basis: bool) -> tuple[Array, Array]:
-    """The block put right, and for each codeword the bytes corrected. One that ``FAILED`` is left alone."""
+    """Return the corrected block, and the bytes corrected in each codeword. A failed one is unchanged."""
     block = _FROM_DUAL.take(block) if dual_basis else block.copy()
     counts = _correct(block.reshape(LENGTH, -1), _FEEDBACK, _TIMES, _POWERS, _INVERSES)
     return _TO_DUAL.take(block) if dual_basis else block, counts
@@ -66,7 +65,7 @@ def correct(block: Array, dual_basis: bool) -> tuple[Array, Array]:
 
 @kernel
 def _remainder(data: Array, feedback: Array) -> Array:
-    """Of data·x³² over the generator, highest order first. The shift register is four 64-bit words."""
+    """Return data·x³² modulo the generator, highest order first. The register is four 64-bit words."""
     a = b = c = d = np.uint64(0)
     byte, top = np.uint64(8), np.uint64(56)
     for value in data:
@@ -111,7 +110,7 @@ def _correct(columns: Array, feedback: Array, times: Array, powers: Array, inver
 
 @kernel
 def _locator(syndromes: Array, times: Array, inverses: Array) -> Array:
-    """The shortest recurrence that gives the syndromes, by Berlekamp and Massey."""
+    """Find the error locator polynomial by the Berlekamp-Massey algorithm."""
     locator, earlier = np.zeros(CHECKS + 1, np.uint8), np.zeros(CHECKS + 1, np.uint8)
     locator[0] = earlier[1] = 1
     length = 0
@@ -139,7 +138,7 @@ def _correct_codeword(
     powers: Array,
     inverses: Array,
 ) -> int:
-    """Chien's search for the places, and Forney's formula for the values."""
+    """Find the errors' positions by Chien's search, and their values by Forney's formula."""
     count, found = len(locator) - 1, 0
     if count > CHECKS // 2:
         return FAILED

@@ -13,8 +13,7 @@ from numba.extending import intrinsic
 from dsp.arrays import Array
 from frames.soft_bits import kernel
 
-MASKS = (0x4F, 0x6D)
-"""Of the last seven bits, those whose parity is X and those whose parity is Y."""
+MASKS = (0x4F, 0x6D)  # Of the last seven bits, those whose parity is X and those whose parity is Y.
 MEMORY = 6
 STATES = 1 << MEMORY
 MAX_SOFT = 127
@@ -25,11 +24,11 @@ UNKNOWN, KNOWN_BIT, KNOWN_CHANGE = 0, 1, 3
 _NEWEST = np.arange(STATES) & 1
 _CHANGED = _NEWEST ^ np.arange(STATES) >> 1 & 1
 _PENALTIES = 3000 * np.array([0 * _NEWEST, _NEWEST, 1 - _NEWEST, _CHANGED, 1 - _CHANGED], np.int16)
-"""By what is known, for each state. It outweighs any evidence, and six of them still fit 16 bits."""
+"""The penalty of each state, by what is known. It outweighs any evidence, and six still fit 16 bits."""
 
 
 def encode(bits: Array) -> Array:
-    """X and Y as two rows, for all but the first six bits, which only fill the register."""
+    """Return X and Y as two rows, for all bits but the first six, which only fill the register."""
     coded = np.zeros((2, len(bits) - MEMORY), np.uint8)
     for row, mask in zip(coded, MASKS, strict=True):
         for age in range(MEMORY + 1):
@@ -39,7 +38,7 @@ def encode(bits: Array) -> Array:
 
 
 def decode(soft: Array, known: Array) -> Array:
-    """The likeliest bits. ``soft`` is X and Y as two rows of int8: positive for 1, and 0 if not sent."""
+    """Return the likeliest bits. ``soft`` is X and Y as int8 LLRs: positive for 1, and 0 if not sent."""
     return _decode(soft, known, _PENALTIES)
 
 
@@ -71,7 +70,7 @@ def plain_advance(metrics: Array, x: int, y: int, penalty: Array) -> int:
 
 @intrinsic
 def _advance(_typing: Any, metrics: Any, x: Any, y: Any, penalty: Any) -> Any:
-    """One step of the trellis for all states at once. Returns each state's choice of predecessor as a bit.
+    """Run one add-compare-select step for all states. Return each state's choice as one bit.
 
     States j and j + 32 lead to 2j and 2j + 1, and the four branches differ only in sign. Metrics are left
     to wrap round, since only their differences count. The compiler cannot find these vectors by itself.

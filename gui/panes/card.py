@@ -43,7 +43,7 @@ class Card(QFrame):
         self._keys: list[Any] = []
 
     def add_plot(self, across: str, up: str, place: tuple[int, int] = (0, 0), box: Any = None) -> Any:
-        """The labels name their units, since the plots choose those themselves."""
+        """Add a plot. The labels must name their units."""
         plot = self.canvas.addPlot(*place, viewBox=box, enableMenu=False)
         # pyqtgraph makes this menu with no parent, which would leave it to the garbage collector.
         self.destroyed.connect(plot.ctrlMenu.deleteLater)
@@ -81,7 +81,7 @@ def name_axes(plot: Any, across: str | None = None, up: str | None = None) -> No
 
 
 def add_curve(plot: Any, colour: str, smooth: bool = True) -> Any:
-    """One pixel wide, which Qt draws many times faster than any other width. NaN leaves a gap."""
+    """Add a curve one pixel wide, which Qt draws many times faster than others. NaN leaves a gap."""
     curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=1), connect="finite", antialias=smooth)
     plot.addItem(curve)
     return curve

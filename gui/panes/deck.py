@@ -23,7 +23,7 @@ PARTS = ("Spectrum", "Scopes", "History", "Picture")
 
 
 class Deck(QWidget):
-    """Making, first drawing and deleting all its plots would each stall the window, so they go in steps."""
+    """All the plots of a session. They are made, shown and destroyed in steps, so that nothing stalls."""
 
     def __init__(self, parent: QWidget, link: str, memory: WindowState) -> None:
         super().__init__(parent)
@@ -86,7 +86,7 @@ class Deck(QWidget):
             splitter.setSizes([10_000 * size // sum(sizes) for size in sizes])
 
     def show_updates(self, updates: Updates) -> Iterator[None]:
-        """Each step's plots are painted before the next, so the window answers within a display frame too."""
+        """Draw the updates in steps, so that the window can answer the user between them."""
         for panes in ((self.spectrum,), (*self.scopes, self.frame_list)):
             for pane in panes:
                 if pane and pane.isVisible():

@@ -16,6 +16,8 @@ MAX_AT_ONCE = 20
 
 
 class FrameList(QFrame):
+    """A list of the latest frames, with one line of text for each."""
+
     def __init__(self, heading: str, describe: Callable[[Frame], str]) -> None:
         super().__init__()
         self.setObjectName("card")

@@ -16,6 +16,8 @@ SPANS_S = (2, 5, 10, 20, 30, 60, 120, 180, 300, 450, 600, 900, 1200)
 
 
 class History(Card):
+    """Plots of the SNR, the frequency and the clock over the whole pass."""
+
     def __init__(self) -> None:
         super().__init__("Over the pass", "By time from the start. What is played again is drawn again.")
 
@@ -74,7 +76,7 @@ def _means(values: Array, group: int) -> Array:
 
 
 def _round_range(values: Array, min_step: float) -> tuple[float, float]:
-    """Round limits change seldom, and an axis that stands still is cheap to draw and easy to read."""
+    """Round the limits, so that the axis seldom moves and is cheap to draw."""
     known = values[~np.isnan(values)]
     if not len(known):
         return 0, min_step

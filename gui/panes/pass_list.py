@@ -24,6 +24,8 @@ QHeaderView::section {{
 
 
 class PassList(QTreeWidget):
+    """A table of the coming passes."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName("Coming passes")
@@ -42,7 +44,7 @@ class PassList(QTreeWidget):
         return self.passes[row] if 0 <= row < len(self.passes) else None
 
     def fill(self, passes: list[Pass]) -> None:
-        """The pass that was chosen stays so, if it is still to come."""
+        """Show these passes, and keep the selection if that pass is still among them."""
         earlier = self.chosen
         self.clear()
         self.passes, self._items = passes, [_item(each) for each in passes]

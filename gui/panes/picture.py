@@ -6,11 +6,12 @@ from gui.session import Session
 from gui.widgets.parts import chooser, label, row, slider, small_button
 
 MIN_COLUMNS = 16
-NEWEST_AT = 0.96
-"""How far down the view the newest line is kept, once the picture has grown that far."""
+NEWEST_AT = 0.96  # How far down the view the newest line is kept, once the picture has grown that far.
 
 
 class Picture(Card):
+    """The pane that shows the growing picture."""
+
     def __init__(self, session: Session, preview_name: str | None) -> None:
         super().__init__(
             "Picture",
@@ -23,8 +24,7 @@ class Picture(Card):
         self._plot.setMouseEnabled(True, True)
         self.tiles = Tiles(self._store, self._previews[0])
         self._plot.addItem(self.tiles)
-        self.complete = True
-        """Whether all that is in view has been drawn."""
+        self.complete = True  # Whether all that is in view has been drawn.
 
         self.preview = chooser("The channel or composite to show (N for the next)")
         self.preview.addItems([preview.name for preview in self._previews])
@@ -56,7 +56,7 @@ class Picture(Card):
 
     @property
     def focus_row(self) -> float:
-        """The log's row nearest to which the user is looking."""
+        """The row of the frame store at which the user is looking."""
         if self.follow.isChecked():
             return self._store.latest_row
         return float(self._plot.viewRect().center().y()) * self.tiles.preview.frames_per_row

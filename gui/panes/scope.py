@@ -14,10 +14,10 @@ from gui.panes.card import Card
 
 
 class Shading(pg.GraphicsObject):  # type: ignore[misc]
-    """pyqtgraph's image item builds its table of colours afresh for each change, and draws more slowly."""
+    """An image item with a fixed colour table. pyqtgraph's own rebuilds its table at each change."""
 
     def __init__(self, colours: Array) -> None:
-        """256 of them, as red, green and blue."""
+        """The colours are 256 rows of red, green and blue."""
         super().__init__()
         self._colours = (colours @ [1 << 16, 1 << 8, 1] + (255 << 24)).astype(np.uint32)
         self._area, self._image = QRectF(), QImage()
@@ -27,7 +27,7 @@ class Shading(pg.GraphicsObject):  # type: ignore[misc]
         self._area = area
 
     def set_levels(self, levels: Array) -> None:
-        """Bytes, with row 0 at the least y."""
+        """Show these bytes, with row 0 at the lowest y."""
         self._pixels = self._colours.take(levels)  # The image does not own them.
         height, width = levels.shape
         self._image = QImage(self._pixels.data, width, height, QImage.Format.Format_RGB32)
@@ -41,8 +41,9 @@ class Shading(pg.GraphicsObject):  # type: ignore[misc]
 
 
 class Scope(Card):
-    share = 1
-    """Of the row's width."""
+    """A plot of one of the receiver's signals."""
+
+    share = 1  # Of the row's width.
 
     def show_updates(self, updates: Updates) -> None:
         raise NotImplementedError

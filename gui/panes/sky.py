@@ -15,13 +15,14 @@ TRACK_POINTS = 120
 
 
 class SkyPlot(QWidget):
+    """A polar plot of a pass across the sky."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setMinimumSize(260, 260)
         self.setAccessibleName("Sky plot")
         self.shown: Pass | None = None
-        self.satellite: tuple[float, float] | None = None
-        """Its azimuth and elevation, while it is up."""
+        self.satellite: tuple[float, float] | None = None  # Its azimuth and elevation, while it is up.
 
     def show_pass(self, shown: Pass | None, now: datetime) -> None:
         satellite = shown.position(now) if shown and shown.rise <= now <= shown.set else None

@@ -27,7 +27,7 @@ FILTER_COLOURS = (theme.SET, theme.FILTER)
 
 
 class Periodogram:
-    """Power per hertz, where a complex tone at full scale has 1 in all."""
+    """A power spectral density, scaled so that a complex tone at full scale has a total power of 1."""
 
     def __init__(self, rate_hz: float, resolution_hz: float) -> None:
         self._size = int(np.clip(1 << int(rate_hz / resolution_hz).bit_length(), MIN_BINS, MAX_BINS))
@@ -51,13 +51,15 @@ def decibels(power: Array) -> Array:
 
 
 def peaks(values: Array, most: int) -> Array:
-    """At most so many values along the last axis, each the greatest of its neighbours."""
+    """Return at most so many values along the last axis, each the greatest of its neighbours."""
     group = -(-values.shape[-1] // most)
     whole = values.shape[-1] // group * group
     return np.maximum.reduce([values[..., start:whole:group] for start in range(group)])
 
 
 class SpectrumPane(Card):
+    """The pane with the spectrum, the filters' responses and the waterfall."""
+
     tuned = Signal(float)
 
     def __init__(self, session: Session) -> None:
@@ -156,7 +158,7 @@ class SpectrumPane(Card):
         self._fit_levels(levels_db)
 
     def _fit_levels(self, levels_db: Array) -> None:
-        """The axis moves only when it must, so that a change in the signal is seen as one."""
+        """Move the axis only when it must move, so that a change in the signal is visible."""
         ranked_db = np.sort(levels_db)
         floor_db, peak_db = float(ranked_db[len(ranked_db) // 8]), float(ranked_db[-1])
         floor_db = max(floor_db, peak_db - 80)

@@ -5,20 +5,18 @@ from collections import deque
 import numpy as np
 from PySide6.QtCore import QRectF
 
-from dsp.arrays import Array
 from dsp.carrier.residual import CarrierRecovery
 from dsp.demodulators.psk import Decided, PskDemodulator
 from dsp.demodulators.split_phase import SplitPhaseBits
 from dsp.demodulators.split_phase_scope import EYE_BITS, MAX_POINTS, MAX_TRACES, SplitPhaseScope, Symbols
-from frames.frame import Frame
 from gui import theme
 from gui.feed import Feed, Updates
 from gui.panes.card import add_curve
 from gui.panes.scope import Phosphor, Scope
+from tirosdr.model import Array, Frame
 from tirosdr.pipeline.tracking import TrackedReceiver
 
-REACH = 2.0
-"""Of the axes, where the symbols' root mean square is 1."""
+REACH = 2.0  # Of the axes, where the symbols' root mean square is 1.
 SHOWN_FRAMES = 200
 MAX_PERCENT, MAX_BYTES = 15, 75
 
@@ -46,6 +44,8 @@ def _scaled(values: Array, symbols: Symbols) -> Array:
 
 
 class Constellation(Scope):
+    """A scope of the symbols in the IQ plane."""
+
     share = 4
 
     def __init__(self) -> None:
@@ -68,6 +68,8 @@ class Constellation(Scope):
 
 
 class Eye(Scope):
+    """A scope of the eye diagram."""
+
     share = 5
 
     def __init__(self) -> None:
@@ -103,6 +105,8 @@ def listen_to_errors(receiver: TrackedReceiver, feed: Feed) -> None:
 
 
 class ErrorScope(Scope):
+    """A scope of what the Viterbi and Reed-Solomon decoders have corrected."""
+
     share = 4
 
     def __init__(self) -> None:

@@ -18,8 +18,7 @@ from tirosdr.products.preview.frame_store import FrameStore
 from tirosdr.products.preview.views import Map, Preview, Renderer
 
 TILE_ROWS = 32
-BUDGET_S = 0.008
-"""For the strips of one display frame. The rest wait for the next."""
+BUDGET_S = 0.008  # For the strips of one display frame. The rest wait for the next.
 SAMPLED_ROWS = 32
 JOB_TILES = 4
 _WORKER = ThreadPoolExecutor(1, "picture")
@@ -29,6 +28,8 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class StripMaker:
+    """This class draws strips of the picture as images, in any thread."""
+
     preview: Preview
     renderer: Renderer
     shrink: int
@@ -59,7 +60,7 @@ class StripMaker:
         return image
 
     def _draw_lines(self, image: QImage, top: int, where: Map, dark: bool) -> None:
-        """Into the strip, so that they cost nothing while it stands still."""
+        """Draw the map's lines into the strip, so that they cost nothing while it stands still."""
         with QPainter(image) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceAtop)
@@ -78,7 +79,7 @@ class StripMaker:
 
 
 class Tiles(pg.GraphicsObject):  # type: ignore[misc]
-    """Only the strips in view are kept, and at about the screen's resolution. The log holds the data."""
+    """The picture as strips. Only those in view are kept, at about the screen's resolution."""
 
     def __init__(self, store: FrameStore, preview: Preview) -> None:
         super().__init__()
@@ -180,14 +181,14 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
             use(work())
 
     def _is_idle(self) -> bool:
-        """Takes in the worker's result, if it has one."""
+        """Use the worker's result if it has one, and say whether the worker is free."""
         if self._job and self._job[0].done():
             (future, use), self._job = self._job, None
             use(future.result())
         return self._job is None
 
     def _judge(self) -> None:
-        """From the better half of the rows, so that noise at the ends of a pass does not set the contrast."""
+        """Set the contrast from the better half of the rows, which leaves out the noisy ends."""
         self._judged_frames, self._to_judge = len(self._store.frames) + self._store.in_sync, False
         snr_db = self._store.readings["snr_db"]
         good = (

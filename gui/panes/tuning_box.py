@@ -11,7 +11,7 @@ GRIP_PIXELS = 8
 
 
 class TuningBox(pg.ViewBox):  # type: ignore[misc]
-    """Dragging the band tunes, and so does a double click. Dragging elsewhere pans, and the wheel zooms."""
+    """A plot area for tuning. Dragging the band or a double click tunes, and other drags pan."""
 
     tuned = Signal(float)
 
@@ -26,8 +26,7 @@ class TuningBox(pg.ViewBox):  # type: ignore[misc]
             self.addItem(item, ignoreBounds=True)
         self.centre_hz: float | None = None
         self._search_hz = 0.0
-        self._grip_hz: float | None = None
-        """How far from the centre the band was taken hold of."""
+        self._grip_hz: float | None = None  # How far from the centre the band was taken hold of.
 
     def mark(self, centre_hz: float, search_hz: float) -> None:
         if (centre_hz, search_hz) != (self.centre_hz, self._search_hz):

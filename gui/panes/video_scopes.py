@@ -6,13 +6,12 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from dsp.arrays import Array
-from frames.frame import Frame
 from gui import theme
 from gui.feed import Feed, Updates
 from gui.panes.card import add_curve
 from gui.panes.scope import Phosphor, Scope
 from recordings.recording import Recording
+from tirosdr.model import Array, Frame
 from tirosdr.modulations.fm_subcarrier.chain import FmSubcarrier
 from tirosdr.pipeline.tracking import TrackedReceiver
 
@@ -33,7 +32,7 @@ def listen_to_video(modulation: FmSubcarrier, receiver: TrackedReceiver, feed: F
 
 
 class _Sweep:
-    """Lines are placed seconds late. The last one that was says where in a line the newest video falls."""
+    """This class places new video within a line, by the start of the last line that was synchronised."""
 
     def __init__(self, modulation: FmSubcarrier, put: Callable[[tuple[int, Array]], None]) -> None:
         self._put, self._rate_hz = put, modulation.video_rate_hz
@@ -48,6 +47,8 @@ class _Sweep:
 
 
 class SubcarrierScope(Scope):
+    """A scope of the audio, triggered on the subcarrier's phase."""
+
     share = 3
 
     def __init__(self, modulation: FmSubcarrier, recording: Recording) -> None:
@@ -86,6 +87,8 @@ class SubcarrierScope(Scope):
 
 
 class LineScope(Scope):
+    """A scope of one line of video."""
+
     share = 6
 
     def __init__(self, modulation: FmSubcarrier) -> None:

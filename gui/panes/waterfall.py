@@ -16,10 +16,12 @@ MAX_COLUMNS = 1024
 
 
 class Waterfall:
+    """The spectrum over the last seconds, as an image."""
+
     def __init__(self, plot: Any, frequency_hz: Array) -> None:
         self._frequency_hz = frequency_hz
         self._rows_db = np.full((ROWS, len(frequency_hz)), -np.inf, np.float32)
-        """A ring, kept whole so that zooming and new levels apply to the past too."""
+        """This ring buffer keeps the raw levels, so that zooming and new limits apply to the past too."""
         self._newest = 0
         self._number: int | None = None
         self._powers: list[Array] = []

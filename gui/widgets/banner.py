@@ -14,7 +14,7 @@ MAX_CHARACTERS = 900
 
 
 class Banner(QFrame):
-    """Good news goes by itself. Warnings and errors stay until they are closed or replaced."""
+    """A message bar. A note disappears by itself, and a warning stays until it is closed or replaced."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -16,6 +16,8 @@ from tirosdr.model import link_named
 
 
 class Header(Bar):
+    """The bar above the plots, which shows the source and the state of reception."""
+
     def __init__(self, controller: Controller, actions: Actions) -> None:
         super().__init__()
         self.name, self._metadata = Elided(), Elided("note")
@@ -54,6 +56,8 @@ def _describe(tuning: Tuning) -> str:
 
 
 class Transport(Bar):
+    """The bar below the plots, with the play button and the seek bar."""
+
     def __init__(self, actions: Actions) -> None:
         super().__init__()
         self.timeline, self.time = SeekBar(), label()

@@ -14,6 +14,8 @@ from tirosdr.pipeline.live.stream import LiveStream
 
 
 class Controls(QScrollArea):
+    """The column with a knob for each setting."""
+
     def __init__(self, controller: Controller) -> None:
         super().__init__(widgetResizable=True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)

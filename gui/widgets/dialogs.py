@@ -18,20 +18,19 @@ from gui.controller import Controller
 from gui.sources import InputOptions
 from gui.widgets.parts import column, label, row
 from gui.wording import quantity
-from recordings.errors import InputError
 from recordings.raw import FORMATS
 from sdr.devices import list_radios
 from sdr.radio import RadioInfo
 from tirosdr.cli.options import number, positive
 from tirosdr.common.units import hertz
 from tirosdr.common.workers import explain
-from tirosdr.model import SATELLITES, live_links
+from tirosdr.model import SATELLITES, InputError, live_links
 from tirosdr.model.satellites import easy_targets
 from tirosdr.pipeline.live.request import Request
 
 
 class _Form(QDialog):
-    """It stays open, and says why, until what is in it can be used."""
+    """A dialog that stays open, and says why, until its values can be used."""
 
     def __init__(self, parent: QWidget, title: str, verb: str) -> None:
         super().__init__(parent)
@@ -78,6 +77,8 @@ class _Form(QDialog):
 
 
 class FileForm(_Form):
+    """The form for what a file does not say about itself."""
+
     def __init__(self, parent: QWidget, name: str) -> None:
         super().__init__(parent, f"Open {name}", "Open")
         found = "found from the file"
@@ -90,6 +91,8 @@ class FileForm(_Form):
 
 
 class RadioForm(_Form):
+    """The form that starts a radio."""
+
     def __init__(self, parent: QWidget, controller: Controller) -> None:
         super().__init__(parent, "Start a radio", "Start")
         self._controller = controller

@@ -13,7 +13,7 @@ STEPS = 1000
 
 
 class Knob(QWidget):
-    """It only asks for a value. ``show_value`` says what the value then is."""
+    """A slider with a number box. It only requests a value, and ``show_value`` displays the result."""
 
     turned = Signal(float)
 
@@ -26,8 +26,7 @@ class Knob(QWidget):
         unit = prefix + setting.unit
         if not setting.unit:  # A share.
             self._scale, unit = 0.01, "%"
-        self._manual = setting.high
-        """What turning automatic off goes back to."""
+        self._manual = setting.high  # What turning automatic off goes back to.
 
         self._title = label(title)
         self.slider = slider(0, STEPS)

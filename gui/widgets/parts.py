@@ -16,12 +16,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-Part = QWidget | QLayout | int | None
-"""A number is a gap in pixels, and None is a gap that stretches."""
+Part = QWidget | QLayout | int | None  # A number is a gap in pixels, and None is a gap that stretches.
 
 
 def label(text: str = "", style: str = "", tip: str = "") -> QLabel:
-    """Always plain text, since it may hold a file's name."""
+    """Make a label of plain text, since the text may hold a file's name."""
     result = QLabel(text.upper() if style == "heading" else text)
     result.setTextFormat(Qt.TextFormat.PlainText)
     result.setObjectName(style)
@@ -30,7 +29,7 @@ def label(text: str = "", style: str = "", tip: str = "") -> QLabel:
 
 
 class Elided(QLabel):
-    """Plain text that gives way, from its middle, when there is no room."""
+    """A plain label that loses the middle of its text when there is no room."""
 
     def __init__(self, style: str = "") -> None:
         super().__init__()

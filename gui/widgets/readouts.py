@@ -14,7 +14,7 @@ UNKNOWN = "–"
 
 
 class Lamp(QWidget):
-    """Filled when lit and hollow when not, so that it does not depend on telling colours apart."""
+    """A lock lamp. It is filled when lit and hollow when not, so that colour is not the only sign."""
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -44,6 +44,8 @@ class Lamp(QWidget):
 
 
 class Reading(QWidget):
+    """One figure under its name."""
+
     def __init__(self, name: str, widest: str, tip: str) -> None:
         super().__init__()
         self.setToolTip(tip)
@@ -55,6 +57,8 @@ class Reading(QWidget):
 
 
 class Readouts(QWidget):
+    """The row of lock lamps and figures."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, display = session, session.display

@@ -14,13 +14,14 @@ MAX_PATCHES = 400
 
 
 class SeekBar(QWidget):
+    """A bar that shows the position in the source, and lets the user seek and loop."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setMinimumWidth(120)
         self.setFixedHeight(26)
         self.session: Session | None = None
-        self._held_s: float | None = None
-        """Where the mouse went down, while it is down."""
+        self._held_s: float | None = None  # Where the mouse went down, while it is down.
         self._pointer_s = 0.0
         self._looping = False
 
@@ -33,7 +34,7 @@ class SeekBar(QWidget):
 
     @property
     def span_s(self) -> float:
-        """With no end in sight, the bar stays somewhat longer than what has been played."""
+        """The length of the bar. If the end is not known, it is somewhat more than has been played."""
         if not self.session:
             return 1
         player, store = self.session.player, self.session.store

@@ -4,8 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from dsp.carrier.residual import CarrierRecovery
 from dsp.demodulators.fm import FmDemodulator

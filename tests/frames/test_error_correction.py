@@ -4,15 +4,13 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from frames.ccsds import cadu, concatenated
 from frames.ccsds.cadu_sync import CaduSync
 from frames.fec import reed_solomon, viterbi
 from tests.support.signals import run, words_of
-from tirosdr.missions.meteor.lrpt import interleaver
-from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
+from tirosdr.missions.meteor.lrpt import interleaver, packets as lrpt_packets
 from tirosdr.missions.meteor.lrpt.simulator import interleaved
 from tirosdr.missions.metop import layout as metop
 from tirosdr.modulations.psk import modulator as ccsds

@@ -4,11 +4,10 @@ import io
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from PIL import Image
 
-from frames import bits as ten_bits
+from frames.bits import pack_ten_bits, unpack_ten_bits, whole_ten_bit_words
 from frames.ccsds import vcdu
 from frames.ccsds.packets import Packet, Reassembler
 from tests.support.packet_passes import as_cadus
@@ -81,9 +80,9 @@ def test_noise_makes_no_error():
 
 def test_ten_bit_words():
     data = np.frombuffer(bytes.fromhex("3ac1d5a419"), np.uint8)
-    assert ten_bits.unpack(data).tolist() == [235, 29, 361, 25]
-    assert np.array_equal(ten_bits.pack(ten_bits.unpack(data)), data)
-    assert ten_bits.whole(np.array([1, 1, 0, 1, 1], bool)).tolist() == [True, False, False, True]
+    assert unpack_ten_bits(data).tolist() == [235, 29, 361, 25]
+    assert np.array_equal(pack_ten_bits(unpack_ten_bits(data)), data)
+    assert whole_ten_bit_words(np.array([1, 1, 0, 1, 1], bool)).tolist() == [True, False, False, True]
 
 
 def test_the_check_vector():

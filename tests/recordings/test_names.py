@@ -3,8 +3,7 @@ from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from recordings.metadata import Metadata
 from tirosdr.pipeline.inputs.opening import metadata_in_name

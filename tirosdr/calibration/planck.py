@@ -15,12 +15,12 @@ RADIANCE_UNITS = "mW m-2 sr-1 (cm-1)-1"
 
 
 class Band(Protocol):
-    """An instrument channel's view of a black body."""
+    """How an instrument's channel sees a black body, by Planck's law."""
 
     def radiance(self, temperature_k: ArrayLike) -> Array: ...
 
     def temperature_k(self, radiance: ArrayLike) -> Array:
-        """NaN where no temperature gives that radiance."""
+        """Return the brightness temperature, or NaN where no temperature gives that radiance."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class ResponseBand:
         return spectra @ self.weights / self.weights.sum()
 
     def temperature_k(self, radiance: ArrayLike) -> Array:
-        """The centroid is nearly right, and what it gets wrong is smooth enough for a table."""
+        """Invert Planck's law at the centroid, and correct the small error from a table."""
         return np.interp(
             NarrowBand(self.centroid_per_cm).temperature_k(radiance), *self._correction, np.nan, np.nan
         )

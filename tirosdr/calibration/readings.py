@@ -11,10 +11,9 @@ from tirosdr.calibration.robust import running
 
 @dataclass(frozen=True)
 class Readings:
-    """The first axis is the scan line."""
+    """Counts with the results of their checks. The first axis is the scan line."""
 
-    counts: Array
-    """With NaN where missing."""
+    counts: Array  # With NaN where missing.
     valid: Array
 
     @classmethod
@@ -28,9 +27,9 @@ class Readings:
         return Readings.of(self.counts, wanted, self.valid)
 
     def best(self) -> Array:
-        """The sound counts, or all that there are if none is sound."""
+        """Return the valid counts, or all counts if none is valid."""
         return np.where(self.valid, self.counts, np.nan) if self.valid.any() else self.counts
 
     def running_mean(self, lines: int, tolerance_counts: float) -> Array:
-        """For each line, over all the best counts of so many lines around it, without outliers."""
+        """Average the best counts of so many lines around each line, without outliers."""
         return running(self.best(), lines, tolerance_counts)

@@ -10,7 +10,7 @@ MAD_TO_SIGMA = 1.4826
 
 
 def median(values: Array) -> Array:
-    """Along the last axis, of those that are not NaN. NaN if none is."""
+    """Return the median along the last axis, without the NaNs. It is NaN if all values are."""
     ordered, count = np.sort(values, axis=-1), np.isfinite(values).sum(axis=-1, keepdims=True)
     low, high = (
         np.take_along_axis(ordered, np.maximum(place, 0), -1) for place in ((count - 1) // 2, count // 2)
@@ -19,7 +19,7 @@ def median(values: Array) -> Array:
 
 
 def clipped_mean(values: Array, min_tolerance: float) -> Array:
-    """Along the last axis, of the values within four sigmas of their median, or within the tolerance."""
+    """Average, along the last axis, the values within four sigmas or the tolerance of their median."""
     values = values.astype(float)
     distance = np.abs(values - median(values)[..., np.newaxis])
     tolerance = np.maximum(SIGMAS * MAD_TO_SIGMA * median(distance), min_tolerance)
@@ -29,7 +29,7 @@ def clipped_mean(values: Array, min_tolerance: float) -> Array:
 
 
 def running(values: Array, lines: int, min_tolerance: float) -> Array:
-    """For each line, the clipped mean over so many lines around it. A line may have several values."""
+    """Return for each line the clipped mean of so many lines around it, each with any number of values."""
     rows = values.reshape(len(values), -1).astype(float)
     padded = np.pad(rows, ((lines // 2, lines // 2), (0, 0)), constant_values=np.nan)
     windows = sliding_window_view(padded, lines // 2 * 2 + 1, axis=0).reshape(len(rows), -1)
@@ -37,13 +37,13 @@ def running(values: Array, lines: int, min_tolerance: float) -> Array:
 
 
 def bridged(values: Array) -> Array:
-    """With straight lines across the NaNs, and level beyond the ends. All NaN stays so."""
+    """Interpolate across the NaNs, and hold the end values. An array of only NaN stays so."""
     known = np.flatnonzero(np.isfinite(values))
     return np.interp(np.arange(len(values)), known, values[known]) if len(known) else values
 
 
 def on_every_line(counts: Array, rows: Array, lines: int, smoothing_lines: int) -> Array:
-    """From several readings on some rows to one steady value on each of so many lines."""
+    """Turn several readings on some rows into one smooth value on every line."""
     by_line = np.full(lines, np.nan)
     by_line[rows] = clipped_mean(counts, min_tolerance=2)
     return bridged(running(by_line, smoothing_lines, min_tolerance=1))

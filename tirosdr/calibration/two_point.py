@@ -5,18 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.calibration.planck import NarrowBand
 from tirosdr.calibration.robust import bridged
-from tirosdr.model import Coefficients
+from tirosdr.model import Array, Coefficients
 
-MIN_SPAN_COUNTS = 5
-"""A channel that shows less between space and the target is dead."""
+MIN_SPAN_COUNTS = 5  # A channel that shows less between space and the target is dead.
 
 
 @dataclass(frozen=True)
 class TwoPoint:
-    """N = space_radiance + slope·(C − space_counts), with values for each (line, channel)."""
+    """Two-point calibration, N = space_radiance + slope·(C − space_counts), for each (line, channel)."""
 
     slope: Array
     space_counts: Array
@@ -30,14 +28,14 @@ class TwoPoint:
         warm_radiance: Array,
         space_radiance: Array | float = 0.0,
     ) -> "TwoPoint":
-        """The counts are NaN on lines without that view. Those lines are interpolated in time."""
+        """Fit the line to two views. Lines whose counts are NaN are interpolated in time."""
         space_counts = bridged_columns(space_counts)
         span = warm_counts - space_counts
         slope = (warm_radiance - space_radiance) / np.where(np.abs(span) >= MIN_SPAN_COUNTS, span, np.nan)
         return cls(bridged_columns(slope), space_counts, space_radiance)
 
     def radiance(self, counts: Array) -> Array:
-        """Of counts as (line, pixel, channel)."""
+        """Calibrate counts given as (line, pixel, channel)."""
         return self.space_radiance + self.slope[:, np.newaxis] * (counts - self.space_counts[:, np.newaxis])
 
 
@@ -46,7 +44,7 @@ def bridged_columns(values: Array) -> Array:
 
 
 def plain_bands(table: Coefficients, channels: int) -> list[NarrowBand]:
-    """For channels so narrow that one wavenumber describes each."""
+    """Make the bands of channels so narrow that one wavenumber describes each."""
     wavenumbers_per_cm = table.numbers("wavenumbers_per_cm", (channels,))
     if (wavenumbers_per_cm <= 0).any():
         raise table.wrong("wavenumbers_per_cm", "positive")
@@ -57,7 +55,7 @@ STRIP_LINES = 64
 
 
 def by_strips(counts: Array, present: Array, convert: Callable[[Array, slice], Array]) -> Array:
-    """A few lines at a time stay in the processor's cache."""
+    """Convert counts a few lines at a time, so that they stay in the processor's cache."""
     values = np.empty(counts.shape, np.float32)
     for start in range(0, len(counts), STRIP_LINES):
         lines = slice(start, start + STRIP_LINES)

@@ -28,18 +28,18 @@ from tirosdr.products.plan import ProductOptions
 
 MAX_AT_ONCE = 8
 POLL_S = 0.01
-GRACE_S = 86_400
-"""A job that is stopped must finish its files, however long that takes."""
+GRACE_S = 86_400  # A job that is stopped must finish its files, however long that takes.
 MAX_NAME_BYTES = 200
 OUTCOMES = {0: "decoded", NOTHING_FOUND: "with nothing found", UNUSABLE: "unusable"}
 
 
 @dataclass(frozen=True)
 class Job:
+    """The decoding of one input, which can be sent to a worker."""
+
     path: Path
     output: Path
-    inputs: Sequence[Path]
-    """All of them, since no job may replace another's."""
+    inputs: Sequence[Path]  # All of them, since no job may replace another's.
     request: InputRequest
     settings: dict[str, float]
     preset: Preset
@@ -73,7 +73,7 @@ def _stop_on(stop: threading.Event, pipeline: Pipeline) -> None:
 
 
 def output_folders(inputs: Sequence[Path], output: Path | None) -> dict[Path, Path]:
-    """A folder for each input. A file named twice, or by both halves of a SigMF pair, counts once."""
+    """Choose a folder for each input. A file named twice, or as both halves of a SigMF pair, counts once."""
     metas = {path.with_suffix("") for path in inputs if path.suffix.lower() == sigmf.META}
     halves = {path for path in inputs if path.suffix.lower() == sigmf.DATA and path.with_suffix("") in metas}
     paths = [path for path in dict.fromkeys(inputs) if path not in halves]

@@ -52,7 +52,7 @@ def decode(
         raise click.UsageError(f"--frames-only leaves out what {flag} asks for. Give one of them.")
     with refusing():
         prepare_kernels()
-        from tirosdr.cli.batch import Job, run_all
+        from tirosdr.cli.batch import Job, output_folders, run_all
         from tirosdr.cli.progress import watch
         from tirosdr.cli.summary import summarise
         from tirosdr.pipeline.presets import load_preset
@@ -62,7 +62,7 @@ def decode(
         saved = load_preset(preset) if preset else {}
         jobs = [
             Job(path, folder, inputs, request, dict(settings), saved, frames_only, products, overwrite)
-            for path, folder in plan(inputs, output).items()
+            for path, folder in output_folders(inputs, output).items()
         ]
         if len(jobs) > 1:
             products.plan()  # A mistake in these should be told once, and not by every job.

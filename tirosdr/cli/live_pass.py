@@ -23,12 +23,11 @@ from tirosdr.products.plan import ProductPlan
 
 REDRAW_S = 0.25
 LOG_S = 10.0
-OVERLOAD_DB = -6.0
-"""Noise as strong as this is often clipped."""
+OVERLOAD_DB = -6.0  # Noise as strong as this is often clipped.
 
 
 class LiveStatus(Sink):
-    """A terminal gets one line, redrawn. A log gets a line now and then, and soon after an overflow."""
+    """This sink redraws one status line in a terminal, or writes a line to a log now and then."""
 
     def __init__(self, stream: LiveStream, pipeline: Pipeline) -> None:
         self._stream = stream
@@ -129,6 +128,6 @@ def _introduction(stream: LiveStream) -> str:
 
 
 def _replay_command(path: Path, settings: dict[str, float]) -> str:
-    """The recording itself says which link was received, and where."""
+    """Make the command that decodes the recording, which itself holds the link and the offset."""
     flags = [word for name, value in settings.items() for word in ("--set", f"{name}={value:.12g}")]
     return shlex.join(["tirosdr", "decode", str(path), *flags])

@@ -102,7 +102,7 @@ def _check_places(folders: Sequence[Path], output: Path, geotiff: bool, overwrit
 
 
 def _add(merger: "Merger", folder: Path, plan: "ProductPlan") -> str:
-    """The reason to give if the pass turns out to be of no use."""
+    """Return the reason to give if the pass turns out to be of no use."""
     from recordings.errors import InputError, printable
     from recordings.metadata import Metadata
     from tirosdr.pipeline.decode import DecodeJob

@@ -23,7 +23,7 @@ _SCALES = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
 def number(text: str | float) -> float:
-    """``2400000``, ``2.4e6``, ``2.4M`` and ``2.4 Msps`` are the same."""
+    """Parse a number. ``2400000``, ``2.4e6``, ``2.4M`` and ``2.4 Msps`` are the same."""
     match = _NUMBER.fullmatch(str(text))
     try:
         value = round(float(match[1]) * _SCALES[match[2].lower()], 9) if match else math.nan
@@ -62,12 +62,14 @@ def two_numbers(text: str) -> tuple[float, float]:
 
 
 class Unusable(click.ClickException):
+    """An input or an option cannot be used, and the command ends with status 2."""
+
     exit_code = UNUSABLE
 
 
 @contextmanager
 def refusing() -> Iterator[None]:
-    """Whatever the user can mend ends in one line, not in a traceback."""
+    """Turn each error that the user can correct into one line, instead of a traceback."""
     from recordings.errors import InputError, printable
 
     try:

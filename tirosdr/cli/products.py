@@ -44,7 +44,7 @@ _OPTIONS = [
 
 
 def product_options(command: Command) -> Command:
-    """They reach the command as one argument, ``products``."""
+    """Add the options, which reach the command as one argument, ``products``."""
 
     @wraps(command)
     def gathered(**given: Any) -> Any:

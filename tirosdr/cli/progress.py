@@ -18,8 +18,7 @@ from tirosdr.pipeline.tracking import TrackedReceiver
 
 REDRAW_S = 0.1
 LOG_LINES = 10
-LOG_EVERY_S = 60
-"""Of the recording, if its length is not known."""
+LOG_EVERY_S = 60  # Of the recording, if its length is not known.
 
 
 def watch(job: DecodeJob) -> Result:

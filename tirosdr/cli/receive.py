@@ -27,7 +27,7 @@ DEFAULT_RECORD = "iq"
 
 
 def gains(text: str) -> list[tuple[str, float]]:
-    """``40``, ``TUNER=40`` or ``LNA=12,VGA=10``."""
+    """Parse ``40``, ``TUNER=40`` or ``LNA=12,VGA=10``."""
     parts = text.lower().replace("db", "").split(",")
     return [assignment(part) if "=" in part else ("", number(part)) for part in parts]
 

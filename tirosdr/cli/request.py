@@ -39,7 +39,7 @@ _OPTIONS = [
 
 
 def input_options(command: Command) -> Command:
-    """These become the fields of a ``InputRequest``. None is needed if the file says it."""
+    """Add the options that become the fields of an ``InputRequest``."""
     for add in reversed(_OPTIONS):
         command = add(command)
     return command
@@ -47,6 +47,8 @@ def input_options(command: Command) -> Command:
 
 @dataclass(frozen=True)
 class InputRequest:
+    """What the command line says about an input."""
+
     link: str | None
     rate_hz: float | None
     sample_format: str | None
@@ -66,7 +68,7 @@ class InputRequest:
         return catalogue
 
     def opener(self) -> Callable[[Path], "Input"]:
-        """Checks the options, once for any number of inputs."""
+        """Check the options once, and return a function that opens any number of inputs."""
         from tirosdr.common.units import zone_named
         from tirosdr.model import link_named
         from tirosdr.pipeline.inputs import open_input

@@ -78,8 +78,7 @@ def simulate(
         from recordings.errors import InputError
         from tirosdr.model import link_named, radio_link, radio_links
         from tirosdr.pipeline.inputs.opening import given_metadata
-        from tirosdr.simulate import pulses
-        from tirosdr.simulate import pulses as archives
+        from tirosdr.simulate import pulses, pulses as archives
 
         link, start = link_named(link).name, given_metadata(start=start).start
         for path in filter(None, (file, radio["sent"])):

@@ -29,8 +29,7 @@ ORIGINS = {
 } | {each.name: f"from the {each.title} beside it" for each in declarations().values()}
 KINDS = {"iq": "IQ", "audio": "audio", "bits": "bits", "frames": "frames"}
 
-Row = tuple[str, str | None, str | None]
-"""A label, a value and an origin."""
+Row = tuple[str, str | None, str | None]  # A label, a value and an origin.
 
 
 def summarise(job: DecodeJob, result: Result) -> None:
@@ -77,7 +76,7 @@ def _instrument(entry: dict[str, Any]) -> str:
 
 
 def _grouped(names: list[str]) -> list[str]:
-    """A set of channels, tables or maps counts as one name."""
+    """Replace each set of channels, tables or maps with one pattern."""
     groups: dict[str, list[str]] = {}
     for name in names:
         groups.setdefault(_VARYING.sub("*", name), []).append(name)

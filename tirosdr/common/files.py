@@ -22,12 +22,12 @@ MAX_BYTES = 1 << 20
 
 
 def config_folder() -> Path:
-    """For presets, composites, the location and the window's memory."""
+    """Return the folder for presets, composites, the location and the window's state."""
     return _chosen_folder() or platformdirs.user_config_path("tirosdr", appauthor=False)
 
 
 def data_folder() -> Path:
-    """For orbits, and for live passes until they are saved."""
+    """Return the folder for orbits, and for live passes until they are saved."""
     return _chosen_folder() or platformdirs.user_data_path("tirosdr", appauthor=False)
 
 
@@ -36,7 +36,7 @@ def _chosen_folder() -> Path | None:
 
 
 def read_whole(path: Path, what: str, max_bytes: int = MAX_BYTES) -> bytes:
-    """The limit keeps a recording that was named by mistake from filling the memory."""
+    """Read a small file. The limit keeps a recording that was named by mistake out of the memory."""
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
@@ -48,7 +48,7 @@ def read_whole(path: Path, what: str, max_bytes: int = MAX_BYTES) -> bytes:
 
 
 def read_toml(path: Path, what: str, max_bytes: int = MAX_BYTES) -> dict[str, Any]:
-    """As any editor may have saved it."""
+    """Read a TOML file in any encoding and with any line ends."""
     text = decoded(read_whole(path, what, max_bytes)).removesuffix("\x1a")
     text = text.replace("\r\n", "\n").replace("\r", "\n") + "\n"
     try:
@@ -58,7 +58,7 @@ def read_toml(path: Path, what: str, max_bytes: int = MAX_BYTES) -> dict[str, An
 
 
 def _remedy(text: str, error: str) -> str:
-    """Text that was copied from a web page has spaces and quotes that look right, and are not."""
+    """Name a space or a quote that was copied from a web page and only looks right."""
     if place := re.search(r"line (\d+), column (\d+)", error):
         letter = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
         if not letter.isascii():
@@ -67,7 +67,7 @@ def _remedy(text: str, error: str) -> str:
 
 
 def read_versioned(path: Path, what: str, known: int, max_bytes: int = MAX_BYTES) -> dict[str, Any]:
-    """The rest of a TOML file that must say its format, of which we know up to version ``known``."""
+    """Read a TOML file whose ``format_version`` is at most ``known``, and return its other keys."""
     content = read_toml(path, what, max_bytes)
     version = content.pop("format_version", None)
     if type(version) is not int or version < 1:

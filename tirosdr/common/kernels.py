@@ -69,11 +69,13 @@ def on_first_compile(notify: Callable[[], None]) -> AbstractContextManager[Any]:
     pending = [notify]
 
     class Listener(event.Listener):  # type: ignore[misc]
+        """A listener for numba's compile events."""
+
         def on_start(self, _event: Any) -> None:
             while pending:
                 pending.pop()()
 
         def on_end(self, _event: Any) -> None:
-            """Nothing waits for the end."""
+            """Do nothing."""
 
     return event.install_listener("numba:compile", Listener())

@@ -15,12 +15,12 @@ STRIP_VALUES = 1 << 19
 
 
 def in_strips(shape: tuple[int, ...], dtype: DTypeLike, step: int, make: Callable[[int], Array]) -> Array:
-    """An array whose rows from ``n * step`` up to the next such are ``make(n)``. Any thread may call it."""
+    """Make an array whose strip n, of ``step`` rows, is ``make(n)``. Any thread may call ``make``."""
     return cast(Array, Strips(shape, np.dtype(dtype), step, make))
 
 
 def strips_of(array: Array) -> Iterator[tuple[slice, Array]]:
-    """Any array, a few rows at a time."""
+    """Give any array, a few rows at a time."""
     step = array.step if isinstance(array, Strips) else 1
     step *= max(STRIP_VALUES // max(step * math.prod(array.shape[1:]), 1), 1)
     for first in range(0, len(array), step):
@@ -29,7 +29,7 @@ def strips_of(array: Array) -> Iterator[tuple[slice, Array]]:
 
 
 class Strips(NDArrayOperatorsMixin):
-    """Indexing makes only the rows that it names. Any other use makes them all, and acts as on an array."""
+    """An array made on demand. Indexing makes only the rows that it names, and any other use makes all."""
 
     def __init__(
         self, shape: tuple[int, ...], dtype: np.dtype[Any], step: int, make: Callable[[int], Array]

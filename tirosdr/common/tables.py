@@ -68,7 +68,7 @@ class ConfigTable(Table):
         return ConfigTable(self.path, f"{self._prefix}{key}.", content, known)
 
     def tables(self, key: str, known: Sequence[str]) -> list["ConfigTable"]:
-        """They are counted from 1."""
+        """Return an array of tables. Messages count them from 1."""
         contents = self._list(key, dict, f"tables, each headed [[{key}]]")
         return [
             ConfigTable(self.path, f"{key}[{n}].", content, known) for n, content in enumerate(contents, 1)
@@ -83,13 +83,13 @@ class ConfigTable(Table):
         return text and text.strip()
 
     def texts(self, key: str) -> list[str]:
-        """One text counts as a list."""
+        """Return a list of texts. A single text counts as a list."""
         if isinstance(self.content.get(key), str):
             return [self.content[key]]
         return self._list(key, str, 'a list of texts, as ["a", "b"]')
 
     def beside(self, name: str) -> Path:
-        """Paths start from the file's folder, since a service has no working folder to speak of."""
+        """Resolve a path from the file's folder, since a service has no useful working folder."""
         try:
             return self.path.absolute().parent / Path(name).expanduser()
         except RuntimeError:
@@ -113,7 +113,7 @@ class ConfigTable(Table):
         return (values[0], values[1]) if values else None
 
     def numbers(self, key: str, example: str) -> dict[str, float]:
-        """By name. TOML reads a dot in a name as a table within the table."""
+        """Return numbers by name. TOML reads a dot in a name as a table within the table."""
         named = dict(_flattened(self._value(key, dict, {}, f"a table, as {example}")))
         if not all(_is_number(value) for value in named.values()):
             raise self.wrong(key, f"a table of numbers, as {example}")

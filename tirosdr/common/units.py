@@ -11,7 +11,7 @@ _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?")
 
 
 def hertz(value: float, signed: bool = False) -> str:
-    """A signed value is an offset, and gets a sign and fewer digits."""
+    """Format a frequency. A signed value is an offset, and gets fewer digits."""
     scale, unit = (1e6, "MHz") if abs(value) >= 1e6 else (1e3, "kHz") if abs(value) >= 1e3 else (1, "Hz")
     return f"{round(value) / scale:{'+.4g' if signed else '.10g'}} {unit}"
 
@@ -25,7 +25,7 @@ def plural(count: int, noun: str, ending: str = "s") -> str:
 
 
 def zone_named(name: str | tzinfo | None) -> tzinfo | None:
-    """``Europe/Paris``, ``UTC`` or ``+02:00``, in any letter case."""
+    """Parse a time zone such as ``Europe/Paris``, ``UTC`` or ``+02:00``, in any letter case."""
     if not isinstance(name, str):
         return name
     text = name.strip().lower()

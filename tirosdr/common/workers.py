@@ -16,21 +16,24 @@ from typing import Any, Protocol
 
 from recordings.errors import InputError
 
-Job = Callable[[threading.Event], Any]
-"""It must be picklable. The event asks it to end early."""
+Job = Callable[[threading.Event], Any]  # It must be picklable. The event asks it to end early.
 EXIT_WAIT_S = 1.0
 LAST_WAIT_S = 30.0
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """A job's value, or why it failed."""
+
     value: Any = None
     failure: str = ""
 
 
 class Worker(Protocol):
+    """A job that is running."""
+
     def outcome(self) -> Outcome | None:
-        """None while it works. Ask no more once it has answered."""
+        """Return None while the job runs. Do not ask again once it has answered."""
 
     def stop(self) -> None: ...
 
@@ -38,8 +41,10 @@ class Worker(Protocol):
 
 
 class Launcher(Protocol):
+    """A function that starts a worker."""
+
     def __call__(self, job: Job, urgent: bool) -> Worker:
-        """What is not urgent gives way to reception, and can be killed at any time."""
+        """Start the job. One that is not urgent has a low priority, and can be killed at any time."""
 
 
 def attempt(job: Job, stop: threading.Event) -> Outcome:
@@ -63,6 +68,8 @@ def explain(error: BaseException) -> str:
 
 
 class Process:
+    """A worker that is a process of its own."""
+
     def __init__(self, job: Job, urgent: bool, grace_s: float = LAST_WAIT_S) -> None:
         """An urgent job has ``grace_s`` to finish once it is stopped. Any other job ends at once."""
         context = multiprocessing.get_context("spawn")
@@ -134,7 +141,7 @@ def _work(job: Job, urgent: bool, grace_s: float, line: Connection) -> None:
 
 
 def _give_way() -> None:
-    """Last for the processor, and first to be killed if memory runs out."""
+    """Take the lowest priority, and be the first to be killed if memory runs out."""
     with suppress(OSError):
         if sys.platform != "win32":
             os.nice(19)

@@ -6,18 +6,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dsp.arrays import Array
 from frames.ccsds import vcdu
 from frames.ccsds.packets import STAMPED_BYTES, Packet, Reassembler
 from tirosdr.decoding.timeline import LONGEST_GAP_S
-from tirosdr.model import FrameArrays
+from tirosdr.model import Array, FrameArrays
 
 
 @dataclass
 class Downlink:
+    """The CADUs of a pass, with their places in time and which of them can be trusted."""
+
     frames: Array
-    trusted: Array
-    """Corrected, well formed, and from the spacecraft that most are from."""
+    trusted: Array  # Corrected, well formed, and from the spacecraft that most are from.
     spacecraft: int | None
     rows: Array
     faults: Counter[str] = field(default_factory=Counter)
@@ -39,7 +39,7 @@ class Downlink:
         return cls(frames, trusted, spacecraft, np.arange(len(lost)) + np.maximum.accumulate(gaps))
 
     def packets(self, channel: int, apids: Collection[int]) -> Iterator[Packet]:
-        """In the order sent."""
+        """Give the packets of one VCID in the order sent."""
         reassembler = Reassembler()
         wanted = self.trusted & (vcdu.vcid(self.frames) == channel) & ~vcdu.is_encrypted(self.frames)
         for number in np.flatnonzero(wanted).tolist():
@@ -50,7 +50,7 @@ class Downlink:
         self.faults += reassembler.faults
 
     def summary(self) -> dict[str, int]:
-        """For the report: the frames of each virtual channel."""
+        """Count the frames of each VCID, for the report."""
         channels, counts = np.unique(vcdu.vcid(self.frames)[self.trusted], return_counts=True)
         return {
             str(channel): count for channel, count in zip(channels.tolist(), counts.tolist(), strict=True)
@@ -67,7 +67,7 @@ def commonest(values: Array) -> int | None:
 
 
 def without_repeats(packets: Iterable[Packet]) -> list[Packet]:
-    """Of those with the same header and stamp, the most complete, in the place of the first."""
+    """Keep only the most complete of the packets that have the same header and time stamp."""
     kept: dict[bytes, Packet] = {}
     for packet in packets:
         first = kept.setdefault(bytes(packet.data[:STAMPED_BYTES]), packet)
@@ -77,7 +77,7 @@ def without_repeats(packets: Iterable[Packet]) -> list[Packet]:
 
 
 def _lost_before(frames: Array, trusted: Array) -> Array:
-    """For each frame, how many of its virtual channel its counter says were lost."""
+    """Return for each frame how many frames of its VCID were lost before it, by its counter."""
     lost, channels, counters = np.zeros(len(frames), np.int64), vcdu.vcid(frames), vcdu.counter(frames)
     for channel in set(np.unique(channels[trusted]).tolist()) - {vcdu.IDLE_VCID}:
         own = np.flatnonzero(trusted & (channels == channel))

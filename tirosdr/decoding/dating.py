@@ -6,12 +6,12 @@ from tirosdr.model import DecodeContext, DecodedLink
 
 DAY = timedelta(days=1)
 EARLIEST, LATEST = datetime(2006, 10, 19, tzinfo=UTC), datetime(2100, 1, 1, tzinfo=UTC)
-"""From MetOp-A's launch. A clock that says another time was never set."""
+"""No satellite with such a clock flew before this. A clock that says another time was never set."""
 GIVE_DATE = "Give it with --start, as --start 2021-06-21."
 
 
 def set_start(decoded: DecodedLink, said: datetime | None, offset_s: float, context: DecodeContext) -> None:
-    """The frames overrule a name or a header. Only --start can correct a clock that is days out."""
+    """Set the start. The frames overrule a name or a header, and only --start overrules the frames."""
     if said is None or not EARLIEST <= said < LATEST:
         decoded.set_time(None, offset_s, context)
         return
@@ -34,7 +34,7 @@ def set_start(decoded: DecodedLink, said: datetime | None, offset_s: float, cont
 def set_time_of_day(
     decoded: DecodedLink, utc_s: float, offset_s: float, context: DecodeContext, advice: str = GIVE_DATE
 ) -> None:
-    """The date is the one that the hints give, and never today's for want of that."""
+    """Set the start from a time of day. The date comes from the context, and is never taken as today."""
     time_of_day = timedelta(seconds=utc_s) % DAY
     if context.start is None:
         decoded.offset_s = float(offset_s)

@@ -7,13 +7,11 @@ import numpy as np
 from dsp.arrays import Array
 from tirosdr.calibration import robust
 
-LONGEST_GAP_S = 1200
-"""That stamps may claim beyond what arrivals show, all gaps together. No pass is longer."""
+LONGEST_GAP_S = 1200  # That stamps may claim beyond what arrivals show, all gaps together. No pass is longer.
 LOOK_BACK = 16
-RAW, CHECKED = 1, 2
-"""What a stamp is worth: one that may have bit errors, and one that a check vouches for."""
+RAW, CHECKED = 1, 2  # What a stamp is worth: one that may have bit errors, and one that a check vouches for.
 OFF_BEAT_COST, GAP_COST, JUMP_COST = 1.2, 1.5, 2.5
-"""In the same units: what it takes to believe that a stamp follows another in these ways."""
+"""These are the costs, in the same units, of a stamp that follows another in each of these ways."""
 STAMP_ERROR_S = 0.006
 CLOCK_ERROR = 200e-6
 SMOOTHING_LINES = 25
@@ -22,18 +20,16 @@ DROPPED = -1
 
 @dataclass(frozen=True)
 class Timeline:
-    lines: Array
-    """For each scan, from 0, or ``DROPPED``."""
-    believed: Array
-    """For each scan, whether its own stamp placed it."""
-    time_s: Array
-    """For each line, on the scale of the stamps."""
-    keeps_time: bool
-    """Whether enough stamps agree to say when the pass was."""
+    """The line of each scan, and the time of each line."""
+
+    lines: Array  # For each scan, from 0, or DROPPED.
+    believed: Array  # For each scan, whether its own stamp placed it.
+    time_s: Array  # For each line, on the scale of the stamps.
+    keeps_time: bool  # Whether enough stamps agree to say when the pass was.
     jumps: int
 
     def one_per_line(self) -> Array:
-        """The best scan for each line that has any, in order."""
+        """Return the best scan for each line that has any, in order."""
         scans = np.argsort(~self.believed, kind="stable")
         scans = scans[self.lines[scans] != DROPPED]
         return scans[np.unique(self.lines[scans], return_index=True)[1]]
@@ -47,7 +43,7 @@ class Timeline:
 
 
 def timeline(stamps_s: Array, worth: Array, arrivals_s: Array, period_s: float, slack_s: float) -> Timeline:
-    """For at least one scan, in the order received. Stamps may be NaN.
+    """Place at least one scan, given in the order received. Stamps may be NaN.
 
     Arrivals follow the stamps within ``slack_s``, unless frames were lost without a trace.
     """
@@ -71,7 +67,7 @@ def timeline(stamps_s: Array, worth: Array, arrivals_s: Array, period_s: float, 
 
 
 def across_midnight(time_of_day_s: Array) -> Array:
-    """Counted from the midnight before the middle one, so that some may be negative or over a day."""
+    """Count the times from the midnight before the middle one. Some may be negative or over a day."""
     known = np.sort(time_of_day_s[np.isfinite(time_of_day_s)])
     middle_s = known[len(known) // 2] if len(known) else 0
     return (time_of_day_s - middle_s + 43_200) % 86_400 - 43_200 + middle_s
@@ -80,7 +76,7 @@ def across_midnight(time_of_day_s: Array) -> Array:
 def _likeliest_chain(
     stamps_s: Array, worth: Array, arrivals_s: Array, period_s: float, slack_s: float
 ) -> tuple[Array, float]:
-    """The scans whose stamps together are worth the most, less the cost of the steps between them."""
+    """Find the scans whose stamps together are worth the most, less the cost of the steps between them."""
     stamped = np.flatnonzero(np.isfinite(stamps_s))
     earlier = stamped[(np.arange(len(stamped))[:, np.newaxis] - np.arange(1, LOOK_BACK + 1)).clip(min=0)]
     said_s, waited_s = (each[stamped, np.newaxis] - each[earlier] for each in (stamps_s, arrivals_s))
@@ -107,7 +103,7 @@ def _likeliest_chain(
 
 
 def _with_strays(chain: Array, numbers: Array, stamps_s: Array, periods: Array) -> Array:
-    """A scan with a wrong stamp takes the line that its neighbours leave, or at which it arrived."""
+    """Give a scan with a wrong stamp the line that its neighbours leave free, or at which it arrived."""
     scans = np.arange(len(stamps_s))
     after = np.searchsorted(chain, scans).clip(max=len(chain) - 1)
     before = (np.searchsorted(chain, scans, "right") - 1).clip(min=0)

@@ -9,13 +9,13 @@ from frames.bits import to_bits, to_words
 
 MIN_VOTERS = 3
 JUMP_COST = 10
-"""In wrong bits: what it takes to believe that time jumped between two frames that came back to back."""
+"""A jump in time between two consecutive frames costs as much as this many wrong bits."""
 JUMP_COST_AT_SLIP = 3
 MAX_OFFSETS = 512
 
 
 def majority(values: Array, width: int) -> int | None:
-    """The value voted for bit by bit, or None if there are too few votes or a bit is in doubt."""
+    """Return the value voted for bit by bit, or None if there are too few votes or a bit is in doubt."""
     if len(values) < MIN_VOTERS:
         return None
     share = to_bits(values[:, np.newaxis], width).mean(axis=0)
@@ -23,18 +23,18 @@ def majority(values: Array, width: int) -> int | None:
 
 
 def count_nearby(flags: Array) -> Array:
-    """How many are set among each flag and the four on either side of it."""
+    """Return how many are set among each flag and the four on either side of it."""
     return np.convolve(flags, np.ones(9))[4:-4]
 
 
 def steady(flags: Array, change_cost: float = 4) -> Array:
-    """A flag that changes seldom, with its bit errors removed."""
+    """Remove the bit errors from a flag that seldom changes."""
     costs = np.stack([flags != 0, flags == 0], axis=1)
     return cheapest_path(costs, np.full(len(flags), change_cost)) == 1
 
 
 def cheapest_path(costs: Array, change_costs: Array) -> Array:
-    """One column for each row of costs, least in total when every change of column costs extra."""
+    """Choose a column in each row by the Viterbi algorithm. Each change of column has a further cost."""
     totals = np.zeros(costs.shape[1])
     stays, leaders = np.empty(costs.shape, bool), np.empty(len(costs), int)
     for row in range(len(costs)):
@@ -52,7 +52,7 @@ def cheapest_path(costs: Array, change_costs: Array) -> Array:
 def number_frames(
     periods: Array, counts: Array, cycle: int, wrong_bits: Callable[[Array], Array], longest_gap: int
 ) -> tuple[Array, Array | None]:
-    """Each frame's place in time from the first, and the count that it should have carried.
+    """Return each frame's place in time from the first, and the count that it should have carried.
 
     ``periods`` is when each came, in frame periods, which is exact until samples are lost. ``counts`` is
     what each says, modulo ``cycle``, which is right but for bit errors. The two differ by an offset that

@@ -1,8 +1,12 @@
-"""The types that every mission declares or fills in, and the look-up of links, instruments and satellites."""
+"""The types that missions and general code share, and the look-up of links, instruments and satellites."""
 
+from dsp.arrays import Array
+from frames.frame import Frame
+from recordings.errors import InputError
+from recordings.metadata import Metadata
 from tirosdr.model.catalogue import BUILT_IN, Catalogue, Coefficients
-from tirosdr.model.decoded import DecodeContext, DecodedLink, FrameArrays
-from tirosdr.model.instrument import Instrument, ScanGeometry, instruments
+from tirosdr.model.decoded import DecodeContext, DecodedLink, File, FrameArrays
+from tirosdr.model.instrument import Extent, Instrument, ScanGeometry, instruments, scan_of
 from tirosdr.model.link import (
     Link,
     Modulation,

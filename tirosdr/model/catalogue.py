@@ -46,7 +46,7 @@ class Coefficients(Table):
         return day and date.fromordinal(day.toordinal())
 
     def numbers(self, key: str, shape: Sequence[int | None] = (None,)) -> Array:
-        """None in the shape allows any length."""
+        """Return an array of this shape, in which None allows any length."""
         try:
             values = np.array(self.content.get(key), float)
         except (TypeError, ValueError, OverflowError):
@@ -65,8 +65,9 @@ class Coefficients(Table):
 
 @dataclass(frozen=True)
 class Catalogue:
-    own: Mapping[str, Any] = field(default_factory=dict)
-    """The user's file."""
+    """Our satellites and coefficients, with those of the user's file on top."""
+
+    own: Mapping[str, Any] = field(default_factory=dict)  # The user's file.
 
     @classmethod
     def with_file(cls, path: Path | None) -> "Catalogue":

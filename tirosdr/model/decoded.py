@@ -12,22 +12,19 @@ from frames.frame import Frame
 from tirosdr.model.catalogue import Catalogue
 from tirosdr.model.satellites import Satellite
 from tirosdr.model.swath import Swath
-from tirosdr.orbit.geolocation import Geolocation
 
 if TYPE_CHECKING:
-    pass
+    from tirosdr.orbit.geolocation import Geolocation
 
 DAY_MS = 86_400_000
-File = tuple[str, Callable[[BinaryIO], object]]
-"""A name, and what writes its content."""
+File = tuple[str, Callable[[BinaryIO], object]]  # A name, and what writes its content.
 
 
 @dataclass(frozen=True)
 class FrameArrays:
     """One link's frames, with each field of ``Frame`` as an array."""
 
-    words: Array
-    """For a bulky link they are on disk, so take a frame at a time."""
+    words: Array  # For a bulky link they are on disk, so take a frame at a time.
     offset_s: Array
     in_sync: Array
     snr_db: Array
@@ -44,15 +41,12 @@ class DecodeContext:
     """What is known from outside the signal."""
 
     satellite: Satellite | None = None
-    start: datetime | None = None
-    """Of the recording."""
+    start: datetime | None = None  # Of the recording.
     year: int | None = None
     origins: Mapping[str, str] = field(default_factory=dict)
-    insisted: bool = True
-    """Whether the satellite overrules the frames."""
+    insisted: bool = True  # Whether the satellite overrules the frames.
     catalogue: Catalogue = field(default_factory=Catalogue)
-    instruments: bool = True
-    """Whether to go beyond frames, satellite and time."""
+    instruments: bool = True  # Whether to go beyond frames, satellite and time.
 
     def origin(self, fact: str) -> str:
         return self.origins.get(fact, "option")
@@ -63,20 +57,16 @@ class DecodedLink:
     """All that was decoded from one link."""
 
     link: str
-    frames: Array
-    """As received, one per row. For APT, lines of 2080 words from 0 (black) to 255 (white)."""
+    frames: Array  # As received, one per row. For APT, lines of 2080 words from 0 (black) to 255 (white).
     rows: Array
     """Each frame's place in time, in frame periods from the first. It is also its row in the images."""
     snr_db: Array
     satellite: str | None = None
-    start: datetime | None = None
-    """Of the first frame, in UTC."""
-    offset_s: float = 0.0
-    """The same, from the start of the recording."""
+    start: datetime | None = None  # Of the first frame, in UTC.
+    offset_s: float = 0.0  # The same, from the start of the recording.
     images: dict[str, Array] = field(default_factory=dict)
     """Counts by ``<instrument>_<channel>``, in the order sent, with rows of 0 for lost lines."""
-    tip: Array | None = None
-    """The TIP frames, 104 bytes to a row, from either link that carries them."""
+    tip: Array | None = None  # The TIP frames, 104 bytes to a row, from either link that carries them.
     swaths: dict[str, Swath] = field(default_factory=dict)
     geolocations: dict[str, "Geolocation"] = field(default_factory=dict)
     """Where each instrument's pixels lie, if the satellite, the time and the orbit are known."""
@@ -84,18 +74,17 @@ class DecodedLink:
     """Columns by name, for ``tables/NAME.csv``. What is masked is left empty."""
     files: dict[str, Callable[[BinaryIO], object]] = field(default_factory=dict)
     """What writes each further file, by its name among the results. The link's ``files`` must match it."""
-    details: dict[str, Any] = field(default_factory=dict)
-    """This link's own entries in the report."""
+    details: dict[str, Any] = field(default_factory=dict)  # This link's own entries in the report.
     origins: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def calibrated(self, name: str) -> Array:
-        """One channel, as ``avhrr_4``, in K, % or radiance. Raises KeyError if it could not be calibrated."""
+        """Return one channel in K, % or radiance. Raise KeyError if it could not be calibrated."""
         instrument, _, channel = name.partition("_")
         return self.swaths[instrument].channels[channel].values()
 
     def located(self, instrument: str) -> tuple[Array, Array]:
-        """Latitude and longitude of every pixel, in degrees. Raises KeyError if they are not known."""
+        """Return each pixel's latitude and longitude in degrees. Raise KeyError if they are not known."""
         return self.geolocations[instrument].grid()
 
     def add(self, swath: Swath) -> None:
@@ -171,5 +160,5 @@ class DecodedLink:
 
 
 def _in_year(time: datetime, year: int) -> datetime:
-    """29 February may become 1 March."""
+    """Move the time to another year. 29 February may become 1 March."""
     return time.replace(year=year, day=1) + timedelta(days=time.day - 1)

@@ -16,28 +16,25 @@ class ScanGeometry(NamedTuple):
     """A cross-track scan whose pixels are evenly spaced in angle and in time."""
 
     pixels: int
-    first_deg: float
-    """The centre of the first pixel, to the right of the track. The last pixel mirrors it."""
+    first_deg: float  # The centre of the first pixel, to the right of the track. The last pixel mirrors it.
     line_s: float
-    first_s: float
-    """The time from the start of a line to the middle of its first pixel."""
+    first_s: float  # The time from the start of a line to the middle of its first pixel.
     pixel_s: float
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    angles_rad: Array
-    """Of each pixel's centre, to the right of the track."""
-    delays_s: Array
-    """Of each pixel, from the start of its line."""
+    """The angle and the time of each pixel in a scan line."""
+
+    angles_rad: Array  # Of each pixel's centre, to the right of the track.
+    delays_s: Array  # Of each pixel, from the start of its line.
     line_s: float
 
 
 class Extent(NamedTuple):
     """The lines of one instrument in a decoded pass."""
 
-    start_s: float
-    """When the first line began, from the link's first frame."""
+    start_s: float  # When the first line began, from the link's first frame.
     lines: int
     pixels: int | None = None
     line_s: float | None = None
@@ -48,11 +45,9 @@ class Instrument:
     """A scanner or a sounder. Each ``instrument.py`` holds one instance, ``INSTRUMENT``."""
 
     name: str
-    geometry: ScanGeometry | None = None
-    """Without a geometry the instrument cannot be located."""
+    geometry: ScanGeometry | None = None  # Without a geometry the instrument cannot be located.
     other_files: tuple[str, ...] = ()
-    coast_channels: tuple[str, ...] = ()
-    """The channels in which to match coasts, best first."""
+    coast_channels: tuple[str, ...] = ()  # The channels in which to match coasts, best first.
 
     @property
     def files(self) -> list[str]:

@@ -198,7 +198,7 @@ class RadioLink(Link):
         return audio and self.min_audio_rate_hz is None
 
     def tuning_hz(self, frequency_hz: float) -> float:
-        """Where to tune for a carrier. Not at all, if the receiver can follow it through a pass anyway."""
+        """Return where to tune for a carrier, or 0 if the receiver can follow it through a pass anyway."""
         if abs(frequency_hz) < 0.45 * self.detector.search_hz:
             return 0.0
         # A carrier at 0 Hz must be told from the DC spike at every step. Doppler takes it further below.

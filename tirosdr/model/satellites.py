@@ -9,8 +9,7 @@ from itertools import product
 from recordings.errors import InputError
 from tirosdr.model.catalogue import BUILT_IN, Catalogue, Coefficients, mission_tables
 
-MISTUNING = 120e-6
-"""Doppler and a cheap crystal together."""
+MISTUNING = 120e-6  # Doppler and a cheap crystal together.
 FREQUENCIES_SINCE = date(2013, 4, 11)
 """Frequencies were reassigned now and then. They identify a satellite only since the last such change."""
 
@@ -20,12 +19,10 @@ class Satellite:
     """One spacecraft, with what identifies it in orbit files and in its own frames."""
 
     name: str
-    mission: str | None
-    """The folder in ``missions/``, or None for a satellite that the user has added."""
+    mission: str | None  # The folder in missions/, or None for a satellite that the user has added.
     norad: int | None
     transmits: bool
-    frequencies_hz: dict[str, float] = field(compare=False)
-    """The frequency that each link last used."""
+    frequencies_hz: dict[str, float] = field(compare=False)  # The frequency that each link last used.
     properties: dict[str, int] = field(hash=False)
     """Identifiers and flags, by the keys that the missions declare."""
 
@@ -34,17 +31,15 @@ class Satellite:
 class Platform:
     """How a satellite is held. By default it looks at the Earth's centre and scans square to its orbit."""
 
-    geodetic: bool = False
-    """Whether it looks along the vertical of the ellipsoid."""
-    yaw_steering: bool = False
-    """Whether it scans square to the ground track."""
+    geodetic: bool = False  # Whether it looks along the vertical of the ellipsoid.
+    yaw_steering: bool = False  # Whether it scans square to the ground track.
     roll_deg: float = 0.0
     yaw_deg: float = 0.0
     """Roll and yaw are constant errors. They have the signs of the user's offsets, which are added."""
 
 
 def satellites(catalogue: Catalogue = BUILT_IN) -> list[Satellite]:
-    """The user's come first, so that theirs has an address that we give to another."""
+    """List the satellites. The user's come first, so that their identifiers overrule ours."""
     section, own = catalogue.section("satellites"), catalogue.own.get("satellites", {})
     return [_satellite(name, section.table(name)) for name in dict.fromkeys([*own, *section.content])]
 
@@ -79,7 +74,7 @@ def satellite_with(key: str, value: int | None, catalogue: Catalogue = BUILT_IN)
 
 
 def satellite_on(link: str, frequency_hz: float, time: datetime) -> Satellite | None:
-    """The only satellite that sent this link at this frequency at the time."""
+    """Return the only satellite that sent this link at this frequency at the time."""
     senders = [
         each for each in SATELLITES if abs(each.frequencies_hz.get(link, 0) / frequency_hz - 1) < MISTUNING
     ]
@@ -87,7 +82,7 @@ def satellite_on(link: str, frequency_hz: float, time: datetime) -> Satellite | 
 
 
 def satellite_named(name: str, catalogue: Catalogue = BUILT_IN) -> Satellite:
-    """``noaa-19``, ``NOAA 19`` and ``noaa19`` are the same, as are ``meteor-n2-3`` and ``Meteor-M2 3``."""
+    """Find a satellite by its name, in any letter case and in any spelling that its mission lists."""
     known = satellites(catalogue)
     spellings = re.sub(r"[-_ ]", "", name.lower()), (satellite_in(name) or "").replace("-", "")
     for spelling, satellite in product(spellings, known):

@@ -12,47 +12,36 @@ class Quality(IntFlag):
     """What is wrong with a footprint. 0 is nothing. The values are stored in files, so never change one."""
 
     MISSING = 1
-    BIT_ERRORS = 2
-    """Parity or a sync says that its counts may be wrong."""
-    PARTIAL_CALIBRATION = 4
-    """Part of the calibration cycle was not received, and what there was had to do."""
+    BIT_ERRORS = 2  # Parity or a sync says that its counts may be wrong.
+    PARTIAL_CALIBRATION = 4  # Part of the calibration cycle was not received, and what there was had to do.
     UNCALIBRATED = 8
-    NOT_EARTH = 16
-    """The instrument was looking at space or a target, or slewing."""
+    NOT_EARTH = 16  # The instrument was looking at space or a target, or slewing.
     INTERPOLATED = 32
-    NOISY = 64
-    """Analogue video, with noise of more than a tenth of its range."""
+    NOISY = 64  # Analogue video, with noise of more than a tenth of its range.
 
 
 @dataclass(frozen=True)
 class Channel:
-    """Calibrated values. They are made on demand, since the AVHRR's are large."""
+    """One calibrated channel. Its values are made on demand, since an imager's are large."""
 
-    description: str
-    """As "11.1 µm" or "50.3 GHz"."""
+    description: str  # As "11.1 µm" or "50.3 GHz".
     quantity: Literal["brightness_temperature", "albedo", "radiance"]
-    values: Callable[[], Array]
-    """float32 (line, pixel), in K, % or ``radiance_units``, with NaN where missing."""
+    values: Callable[[], Array]  # float32 (line, pixel), in K, % or radiance_units, with NaN where missing.
     radiance: Callable[[], Array] | None = None
-    radiance_units: str | None = None
-    """If they are not those of ``calibration.planck``."""
+    radiance_units: str | None = None  # If they are not those of calibration.planck.
 
 
 @dataclass
 class Swath:
-    """Lines are in the order sent and evenly spaced in time, with gaps for those that were lost.
+    """One instrument's lines, in the order sent and evenly spaced in time, with gaps for lost ones.
 
     Any (line, pixel) array may be made on demand, by ``strips.in_strips``.
     """
 
-    instrument: str
-    """As in file names: ``hirs`` gives ``hirs_8.png``, ``hirs.nc`` and ``pictures/hirs.png``."""
-    title: str
-    """As "HIRS/4"."""
-    time_s: Array
-    """When each line began, from the link's first frame."""
-    quality: Array
-    """uint8 (line, pixel)."""
+    instrument: str  # As in file names: hirs gives hirs_8.png, hirs.nc and pictures/hirs.png.
+    title: str  # As "HIRS/4".
+    time_s: Array  # When each line began, from the link's first frame.
+    quality: Array  # uint8 (line, pixel).
     counts: dict[str, Array] = field(default_factory=dict)
     """By channel, uint16 (line, pixel), with 0 where missing. Those made on demand are uint8."""
     count_bits: int = 10
@@ -62,10 +51,7 @@ class Swath:
     """Further (line, pixel) variables by name, each after its description."""
     quick_looks: dict[str, tuple[str, str, str]] = field(default_factory=dict)
     """For an imager too large for composites: each picture's red, green and blue channel, by its name."""
-    line_pixels: float = 1.0
-    """For those: how far apart lines are on the ground, in pixels."""
-    origin: str | None = None
-    """Of the coefficients."""
-    details: dict[str, Any] = field(default_factory=dict)
-    """More for this instrument's entry in the report."""
+    line_pixels: float = 1.0  # For those: how far apart lines are on the ground, in pixels.
+    origin: str | None = None  # Of the coefficients.
+    details: dict[str, Any] = field(default_factory=dict)  # More for this instrument's entry in the report.
     warnings: list[str] = field(default_factory=list)

@@ -15,8 +15,7 @@ from tirosdr.orbit.globe import Region
 Polylines = tuple[Array, Array]
 """Latitudes and longitudes in degrees, with NaN between one line and the next."""
 
-LONGEST_STEP_DEG = 0.25
-"""Steps this short are straight on any map."""
+LONGEST_STEP_DEG = 0.25  # Steps this short are straight on any map.
 LAKE = 2
 CELLS_PER_DEG = 128
 _ROW_CELLS = 360 * CELLS_PER_DEG + 1
@@ -28,7 +27,9 @@ def _path(name: str) -> Path:
 
 @cache
 def _shapes(name: str) -> tuple[Array, Array, Array]:
-    """Every point as longitude and latitude, and each shape's area in km² (below 0 for a river) and size."""
+    """Return all points as longitude and latitude, and each shape's area in km² (negative for a river) and
+    size.
+    """
     levels, areas_km2, sizes = np.loadtxt(_path(f"{name}meta_i.dat"), usecols=(0, 1, 2), unpack=True)
     points, counts = np.fromfile(_path(f"{name}_i.dat"), "<f4").reshape(-1, 2), sizes.astype(int)
     # Every shape runs clockwise. With the lakes reversed, land is always on the right.
@@ -38,14 +39,14 @@ def _shapes(name: str) -> tuple[Array, Array, Array]:
 
 
 def _joined(counts: Array) -> Array:
-    """Whether each point but the last is in the same shape as the next."""
+    """Say whether each point but the last is in the same shape as the next."""
     joined = np.ones(counts.sum(), bool)
     joined[counts.cumsum() - 1] = False
     return joined[:-1]
 
 
 def coasts(region: Region, min_km2: float = 0, rivers: bool = False) -> Polylines:
-    """Shores, with the land on their right, but not of islands and lakes smaller than ``min_km2``."""
+    """Return shores, with land on their right, without islands and lakes smaller than ``min_km2``."""
     points, areas_km2, counts = _shapes("gshhs")
     longitude, latitude = points.T
     # Shapes are cut in two at the date line, and Antarctica at Greenwich too. The cuts are no coasts.
@@ -56,7 +57,7 @@ def coasts(region: Region, min_km2: float = 0, rivers: bool = False) -> Polyline
 
 
 def borders(region: Region) -> Polylines:
-    """Between countries."""
+    """Return the borders between countries."""
     points, _, counts = _shapes("countries")
     return _within(region, points, _joined(counts))
 
@@ -76,13 +77,13 @@ def _within(region: Region, points: Array, joined: Array) -> Polylines:
 
 
 def counted(counts: Array) -> tuple[Array, Array]:
-    """For counts of 2 and 3, the owners 0 0 1 1 1 and the numbers 0 1 0 1 2."""
+    """Expand counts of 2 and 3 to the owners 0 0 1 1 1 and the numbers 0 1 0 1 2."""
     owners = np.arange(len(counts)).repeat(counts)
     return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
 
 
 def is_land(latitude_deg: Array, longitude_deg: Array) -> Array:
-    """Lakes are not. A place is on land if an odd number of shores lie west of it on its parallel."""
+    """Say whether each place is on land, by counting the shores to the west of it. Lakes are not land."""
     row = ((np.nan_to_num(latitude_deg) + 90) * CELLS_PER_DEG).astype(np.int32)
     column = ((np.nan_to_num(longitude_deg) + 180) % 360 * CELLS_PER_DEG).astype(np.int32)
     return np.searchsorted(_crossings(), row * _ROW_CELLS + column, side="right") & 1 == 1
@@ -90,7 +91,7 @@ def is_land(latitude_deg: Array, longitude_deg: Array) -> Array:
 
 @cache
 def _crossings() -> Array:
-    """The cells in which a shore crosses the middle of a row, in order: a mask of 900 m in 4 MB."""
+    """List the cells in which a shore crosses the middle of a row. This is a 900 m mask in 4 MB."""
     points, _, counts = _shapes("gshhs")
     x, y = ((points.astype(float) + np.array([180, 90])) * CELLS_PER_DEG - [0, 0.5]).T
     rows = np.ceil(y).astype(np.int32)
@@ -101,7 +102,7 @@ def _crossings() -> Array:
 
 
 def blue_marble(latitude_deg: Array, longitude_deg: Array) -> Array:
-    """The colour of the ground without cloud, as bytes of red, green and blue. Its pixels are 7 km wide."""
+    """Return the colour of the ground without cloud, as RGB bytes. Its pixels are 7 km wide."""
     picture = _marble()
     height, width, _ = picture.shape
     y = np.clip((90 - np.nan_to_num(latitude_deg)) * (height / 180) - 0.5, 0, height - 1.001)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from recordings.errors import InputError
-from tirosdr.model import Satellite
+from tirosdr.model import InputError, Satellite
 from tirosdr.orbit.elements import Orbit
 from tirosdr.orbit.reading import read_file
 from tirosdr.orbit.store import Store
@@ -39,7 +38,7 @@ class Orbits:
         return [line for source, reading in self._files.items() for line in reading.warnings(source)]
 
     def nearest(self, satellite: Satellite, time: datetime) -> tuple[Orbit, str] | None:
-        """With its source. The store is asked only if the files have none that is fresh."""
+        """Return the nearest orbit and its source. The store is asked only if no file has a fresh one."""
         found = [
             (orbit, source)
             for source, reading in self._files.items()
@@ -55,7 +54,7 @@ class Orbits:
         return min(found, key=lambda each: abs(each[0].epoch - time), default=None)
 
     def choose(self, satellite: Satellite, time: datetime) -> Choice:
-        """The nearest, if it is good enough for a map."""
+        """Choose the nearest orbit, if it is good enough for a map."""
         if satellite.norad is None:
             return Choice(missing=f"No orbit can be found for {satellite.name}. Give it a 'norad' number.")
         warnings = self.warnings

@@ -14,8 +14,7 @@ from recordings.text import decoded
 from tirosdr.orbit.reading import OrbitFile, read_orbits
 
 CELESTRAK = "https://celestrak.org/NORAD/elements/gp.php?GROUP=weather&FORMAT=json"
-PATIENCE_S = 30.0
-"""For the whole download, since a socket's own timeout never ends a trickle."""
+PATIENCE_S = 30.0  # For the whole download, since a socket's own timeout never ends a trickle.
 MAX_BYTES = 32 << 20
 QUOTED_LETTERS = 120
 
@@ -36,7 +35,7 @@ def checked_url(given: str | None = None) -> str:
 
 
 def download(url: str) -> OrbitFile:
-    """At least one orbit, or ``InputError``."""
+    """Download at least one orbit, or raise ``InputError``."""
     reply: Future[bytes] = Future()
 
     def fetch() -> None:

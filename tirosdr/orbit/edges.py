@@ -13,18 +13,16 @@ from tirosdr.orbit.geolocation import Geolocation
 ROW_S = 0.5
 CELL_KM = 3.5
 NEIGHBOURHOOD = 9
-MIN_KM2 = 10
-"""A smaller island or lake does not fill a cell."""
+MIN_KM2 = 10  # A smaller island or lake does not fill a cell.
 
 
 @dataclass(frozen=True)
 class EdgeCells:
-    """Row 0 begins with the swath. Rows are whole numbers of lines, and columns are equally wide."""
+    """A grid of cells over a swath. Rows are whole numbers of lines, and columns are equally wide."""
 
     geolocation: Geolocation
     lines_per_row: int
-    column_edges: Array
-    """In pixels."""
+    column_edges: Array  # In pixels.
 
     @classmethod
     def over(cls, geolocation: Geolocation) -> "EdgeCells":
@@ -41,7 +39,7 @@ class EdgeCells:
         return self.geolocation.lines // self.lines_per_row, len(self.column_edges) - 1
 
     def columns_per_deg(self) -> Array:
-        """How far a roll moves what each column sees."""
+        """Return how far a roll moves what each column sees."""
         angles_rad = np.interp(
             self.column_edges, np.arange(self.geolocation.pixels), self.geolocation.scan.angles_rad
         )
@@ -57,7 +55,7 @@ class EdgeCells:
 
 
 def image_edges(cells: EdgeCells, images: Iterable[tuple[Array, Array]]) -> Array:
-    """From each image and where it is sound, slopes as (image, down or across, row, column), or 0 in gaps.
+    """Return the images' slopes as (image, down or across, row, column), with 0 in gaps.
 
     A slope counts against those around it, so a faint coast under a clear sky weighs as much as any cloud.
     """
@@ -72,7 +70,7 @@ def image_edges(cells: EdgeCells, images: Iterable[tuple[Array, Array]]) -> Arra
 
 
 def map_edges(cells: EdgeCells, offset_s: float, margin: int) -> Array:
-    """The slopes of the share of land, as (down or across, row, column), with ``margin`` more rows each way.
+    """Return the slopes of the land as (down or across, row, column), with ``margin`` more rows each way.
 
     They are sums of the shores' normals, so no mask of the land has to be drawn.
     """
@@ -100,7 +98,7 @@ def map_edges(cells: EdgeCells, offset_s: float, margin: int) -> Array:
 
 
 def _slopes(values: Array) -> Array:
-    """Sobel's."""
+    """Apply the Sobel operator."""
     padded = np.pad(values, 1, mode="edge")
     down, across = padded[2:] - padded[:-2], padded[:, 2:] - padded[:, :-2]
     return np.stack(

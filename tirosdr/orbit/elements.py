@@ -9,8 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 from sgp4.api import WGS72, Satrec
 
-from dsp.arrays import Array
-from recordings.errors import InputError
+from tirosdr.model import Array, InputError
 
 DAY_S = 86400.0
 EARTH_RATE_RAD_S = 7.292115855e-5
@@ -31,7 +30,7 @@ class Orbit(Protocol):
     def epoch(self) -> datetime: ...
 
     def state(self, start: datetime, seconds: Array) -> tuple[Array, Array]:
-        """Position in km and velocity in km/s in TEME, each of shape ``(*seconds.shape, 3)``."""
+        """Return position in km and velocity in km/s in TEME, each of shape ``(*seconds.shape, 3)``."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ class Elements:
             raise ValueError("these elements are not an orbit")
 
     def __getstate__(self) -> dict[str, Any]:
-        """The model cannot be pickled, and is soon made again."""
+        """Leave out the SGP4 model, which cannot be pickled and is quick to make again."""
         return {name: value for name, value in vars(self).items() if name != "_model"}
 
     @cached_property
@@ -78,7 +77,7 @@ class Elements:
         return model
 
     def state(self, start: datetime, seconds: Array) -> tuple[Array, Array]:
-        """Position in km and velocity in km/s in TEME, each of shape ``(*seconds.shape, 3)``."""
+        """Return position in km and velocity in km/s in TEME, each of shape ``(*seconds.shape, 3)``."""
         model, seconds = self._model, np.asarray(seconds, float)
         days = ((start - self.epoch).total_seconds() + seconds.ravel()) / DAY_S
         errors, *state = model.sgp4_array(np.full(days.size, model.jdsatepoch), model.jdsatepochF + days)
@@ -92,7 +91,7 @@ class Elements:
 
 
 def sidereal_angle(start: datetime, seconds: Array) -> Array:
-    """Greenwich mean sidereal time in radians (IAU 1982). UTC stands for UT1, which costs up to 0.4 km."""
+    """Return Greenwich mean sidereal time in radians (IAU 1982). Using UTC for UT1 costs up to 0.4 km."""
     elapsed_s = (start - _J2000).total_seconds() + np.asarray(seconds, float)
     centuries = elapsed_s / (36525 * DAY_S)
     gained_s = centuries * (8640184.812866 + centuries * (0.093104 - 6.2e-6 * centuries))
@@ -100,14 +99,14 @@ def sidereal_angle(start: datetime, seconds: Array) -> Array:
 
 
 def earth_fixed(vectors: Array, angle_rad: Array) -> Array:
-    """TEME vectors, shape ``(..., 3)``, on the Earth's axes. A velocity is only turned, so stays inertial."""
+    """Rotate TEME vectors ``(..., 3)`` to the Earth's axes. A velocity is only rotated, so stays inertial."""
     x, y, z = np.moveaxis(vectors, -1, 0)
     cos, sin = np.cos(angle_rad), np.sin(angle_rad)
     return np.stack(np.broadcast_arrays(cos * x + sin * y, cos * y - sin * x, z), axis=-1)
 
 
 def earth_fixed_state(orbit: Orbit, start: datetime, seconds: Array) -> tuple[Array, Array]:
-    """Position in km, and velocity in km/s as someone who stands on the Earth sees it."""
+    """Return the position in km, and the velocity in km/s relative to the rotating Earth."""
     angle = sidereal_angle(start, seconds)
     position, velocity = (earth_fixed(vectors, angle) for vectors in orbit.state(start, seconds))
     return position, velocity - np.cross([0, 0, EARTH_RATE_RAD_S], position)

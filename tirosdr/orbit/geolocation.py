@@ -13,26 +13,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsp.arrays import Array
-from tirosdr.model.instrument import Scan, scan_of
+from tirosdr.model import scan_of
+from tirosdr.model.instrument import Scan
 from tirosdr.model.satellites import Platform, platform_of
 from tirosdr.orbit import globe
 from tirosdr.orbit.elements import EARTH_RATE_RAD_S, Orbit, earth_fixed, sidereal_angle
 from tirosdr.orbit.offsets import Offsets
 
-STEP_S = 1.0
-"""Between steps of a second, a straight line leaves the orbit by a metre."""
+STEP_S = 1.0  # Between steps of a second, a straight line leaves the orbit by a metre.
 GUESS_STEPS = 600
 ROUNDS = 4
-MARGIN_S = 300
-"""Lines can be located this far before the first and after the last."""
+MARGIN_S = 300  # Lines can be located this far before the first and after the last.
 LONGEST_PASS_S = 1000
-TIE_S = 4
-"""Between lines this far apart, interpolation is good to a few metres."""
+TIE_S = 4  # Between lines this far apart, interpolation is good to a few metres.
 NO_OFFSETS = Offsets()
 
 
 class Flight:
-    """``position`` and the scanner's axes ``ahead``, ``right`` and ``down``, as tables for ``at``."""
+    """Tables of the position and of the scanner's axes ``ahead``, ``right`` and ``down`` through a pass."""
 
     def __init__(
         self, orbit: Orbit, platform: Platform, offsets: Offsets, start: datetime, span_s: tuple[float, float]
@@ -52,19 +50,19 @@ class Flight:
         self.position, self.ahead, self.right, self.down = position, ahead, right, down
 
     def at(self, seconds: Array, *tables: Array) -> list[Array]:
-        """Each table's values at these times, or NaN outside the span."""
+        """Return each table's values at these times, or NaN outside the span."""
         return [
             np.stack([np.interp(seconds, self._times_s, row, np.nan, np.nan) for row in table])
             for table in tables
         ]
 
     def looks_at(self, seconds: Array, angle_rad: Array) -> Array:
-        """The point on the ground that the scanner sees, this far to the right."""
+        """Return the point on the ground that the scanner sees, this far to the right."""
         position, right, down = self.at(seconds, self.position, self.right, self.down)
         return globe.first_hit(position, down * np.cos(angle_rad) + right * np.sin(angle_rad))
 
     def sweeps(self, up: Array) -> tuple[Array, Array]:
-        """When and at what angle the plane of the scan passes each place, or NaN if it is not in sight."""
+        """Return when and at what angle the scan's plane passes each place, or NaN if it is not in sight."""
         points, shape = globe.point_under(up).reshape(3, -1), up.shape[1:]
         last = len(self._times_s) - 2
         # The plane passes every place twice an orbit, so begin from where the satellite was nearest.
@@ -88,18 +86,19 @@ class Flight:
 
 
 def _turned(first: Array, second: Array, angle_deg: float) -> tuple[Array, Array]:
-    """Two axes turned about the third, the first towards the second."""
+    """Rotate two axes about the third, the first towards the second."""
     cos, sin = np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))
     return cos * first + sin * second, cos * second - sin * first
 
 
 @dataclass(frozen=True, eq=False)
 class Geolocation:
+    """Where on the Earth each pixel of one swath lies, and which pixel saw each place."""
+
     orbit: Orbit
     platform: Platform
     scan: Scan
-    start: datetime
-    """Of line 0, before the time offset."""
+    start: datetime  # Of line 0, before the time offset.
     lines: int
     offsets: Offsets = NO_OFFSETS
 
@@ -116,7 +115,7 @@ class Geolocation:
         line_s: float | None = None,
         offsets: Offsets = NO_OFFSETS,
     ) -> "Geolocation":
-        """Without ``lines``, there is room for a whole pass."""
+        """Make the geolocation of an instrument. Without ``lines``, it is long enough for any pass."""
         scan = scan_of(instrument, pixels)
         scan = replace(scan, line_s=line_s or scan.line_s)
         lines = lines or round(LONGEST_PASS_S / scan.line_s)
@@ -133,15 +132,15 @@ class Geolocation:
         )
 
     def angle_rad(self, pixel: ArrayLike) -> Array:
-        """To the right of the track."""
+        """Return the scan angle, to the right of the track."""
         return self._of_pixel(pixel, self.scan.angles_rad)
 
     def locate(self, line: ArrayLike, pixel: ArrayLike) -> tuple[Array, Array]:
-        """Geodetic latitude and longitude in degrees."""
+        """Return geodetic latitude and longitude in degrees."""
         return globe.degrees_of(self.vertical(line, pixel))
 
     def find(self, latitude_deg: ArrayLike, longitude_deg: ArrayLike) -> tuple[Array, Array]:
-        """Line and pixel. Both run on smoothly beyond the swath, and are NaN beyond the horizon."""
+        """Return the line and the pixel. Both continue beyond the swath, and are NaN beyond the horizon."""
         up = globe.vertical(np.asarray(latitude_deg, float), np.asarray(longitude_deg, float))
         seconds, angle_rad = self._flight.sweeps(up)
         order = np.argsort(self.scan.angles_rad)
@@ -152,7 +151,7 @@ class Geolocation:
         return (line >= -0.5) & (line < self.lines - 0.5) & (pixel >= -0.5) & (pixel < self.pixels - 0.5)
 
     def vertical(self, line: ArrayLike, pixel: ArrayLike) -> Array:
-        """The unit vector up from the ground, which is what to interpolate. Its first axis is x, y and z."""
+        """Return the upward unit vector, which is safe to interpolate. Its first axis is x, y and z."""
         return globe.vertical_at(self._flight.looks_at(self._seconds(line, pixel), self.angle_rad(pixel)))
 
     def solar_zenith_deg(self, line: ArrayLike, pixel: ArrayLike) -> Array:
@@ -160,7 +159,7 @@ class Geolocation:
         return np.degrees(np.arccos(np.clip(globe.dot(self.vertical(line, pixel), sun), -1, 1)))
 
     def grid(self, rows: slice = slice(None)) -> tuple[Array, Array]:
-        """``locate`` for every pixel of these lines, in single precision and many times as fast."""
+        """Locate every pixel of these lines, in single precision and much faster than ``locate``."""
         return globe.degrees_of(self._between_ties(self.vertical, rows))
 
     def solar_zenith_grid_deg(self, rows: slice = slice(None)) -> Array:
@@ -168,13 +167,13 @@ class Geolocation:
 
     @cached_property
     def northbound(self) -> bool:
-        """By the middle of the swath, if it passes the top of the orbit."""
+        """Whether the satellite goes north in the middle of the swath."""
         latitudes_deg, _ = self.locate(self.lines / 2 + np.array([-0.5, 0.5]), (self.pixels - 1) / 2)
         return bool(latitudes_deg[1] > latitudes_deg[0])
 
     @cached_property
     def line_km(self) -> float:
-        """From line to line, in the middle of the swath."""
+        """The distance from line to line, in the middle of the swath."""
         return float(self._steps_km(self.lines / 2 + np.array([-0.5, 0.5]), (self.pixels - 1) / 2)[0])
 
     @cached_property
@@ -183,7 +182,7 @@ class Geolocation:
         return np.cumsum([0, *np.nan_to_num(self._steps_km(self.lines / 2, np.arange(self.pixels)))])
 
     def outline(self) -> tuple[Array, Array]:
-        """Latitude and longitude of a net over the whole swath, out to its very edges."""
+        """Return the latitudes and longitudes of a grid over the whole swath, out to its edges."""
         rows = 2 + int(self.lines * self.scan.line_s / 10)
         lines, pixels = np.linspace(-0.5, self.lines - 0.5, rows), np.linspace(-0.5, self.pixels - 0.5, 65)
         return self.locate(lines[:, np.newaxis], pixels)
@@ -218,7 +217,7 @@ class Geolocation:
 
 
 def _extended(x: Array, known_x: Array, known_y: Array) -> Array:
-    """Linear interpolation that runs straight on beyond the ends."""
+    """Interpolate linearly, and extrapolate beyond the ends."""
     slopes = np.diff(known_y)[[0, -1]] / np.diff(known_x)[[0, -1]]
     beyond = slopes[0] * np.minimum(x - known_x[0], 0) + slopes[1] * np.maximum(x - known_x[-1], 0)
     return np.interp(x, known_x, known_y) + beyond

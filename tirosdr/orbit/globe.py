@@ -26,7 +26,7 @@ def unit(vectors: Array) -> Array:
 
 
 def vertical(latitude_deg: Array | float, longitude_deg: Array | float) -> Array:
-    """The unit vector straight up. Unlike latitude and longitude, it is smooth at poles and the date line."""
+    """Return the upward unit vector. Unlike latitude and longitude, it is smooth everywhere."""
     latitude, longitude = np.radians(latitude_deg), np.radians(longitude_deg)
     level = np.cos(latitude)
     return np.stack(
@@ -35,23 +35,23 @@ def vertical(latitude_deg: Array | float, longitude_deg: Array | float) -> Array
 
 
 def degrees_of(up: Array) -> tuple[Array, Array]:
-    """Geodetic latitude, and longitude from −180 to 180, from a vertical of any length."""
+    """Convert a vertical of any length to geodetic latitude, and longitude from −180 to 180."""
     x, y, z = up
     return np.degrees(np.arctan2(z, np.sqrt(x * x + y * y))), np.degrees(np.arctan2(y, x))
 
 
 def vertical_at(points: Array) -> Array:
-    """For points on the surface."""
+    """Return the vertical at points on the surface."""
     return unit(_stretched(points, _STRETCH**2))
 
 
 def point_under(up: Array) -> Array:
-    """The point on the surface that has this vertical."""
+    """Return the point on the surface that has this vertical."""
     return EQUATOR_KM * _stretched(unit(_stretched(up, 1 / _STRETCH)), 1 / _STRETCH)
 
 
 def vertical_through(position: Array) -> Array:
-    """For points above the surface. Each round gains three digits."""
+    """Return the vertical through points above the surface. Each iteration gains three digits."""
     up = vertical_at(position)
     for _ in range(3):
         below = point_under(up)
@@ -60,7 +60,7 @@ def vertical_through(position: Array) -> Array:
 
 
 def first_hit(position: Array, direction: Array) -> Array:
-    """Where a ray meets the surface, or NaN: NESS 107 equations 2-15 to 2-20."""
+    """Return where a ray meets the surface, or NaN: NESS 107 equations 2-15 to 2-20."""
     origin, ray = _stretched(position, _STRETCH), _stretched(direction, _STRETCH)
     a, half_b, c = dot(ray, ray), dot(origin, ray), dot(origin, origin) - EQUATOR_KM**2
     radical = half_b**2 - a * c
@@ -73,7 +73,7 @@ def _stretched(vectors: Array, factor: float) -> Array:
 
 
 def towards_sun(start: datetime, seconds: Array) -> Array:
-    """A unit vector, good to 0.01°, by the Astronomical Almanac's short formulae."""
+    """Return a unit vector, good to 0.01°, by the Astronomical Almanac's short formulae."""
     days = ((start - datetime(2000, 1, 1, 12, tzinfo=UTC)).total_seconds() + seconds) / DAY_S
     anomaly = np.radians(357.528 + 0.9856003 * days)
     longitude = np.radians(280.460 + 0.9856474 * days + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly))
@@ -85,7 +85,7 @@ def towards_sun(start: datetime, seconds: Array) -> Array:
 
 @dataclass(frozen=True)
 class Region:
-    """All within some angle of a place. It has no trouble with poles or the date line, as a box has."""
+    """All places within some angle of a centre. Unlike a box, it works at poles and the date line."""
 
     latitude_deg: float
     longitude_deg: float
@@ -93,7 +93,7 @@ class Region:
 
     @classmethod
     def around(cls, latitude_deg: Array, longitude_deg: Array, margin_deg: float = 1.0) -> "Region":
-        """The points should cover the area, and not only its rim, if that can be half the Earth."""
+        """Enclose the points. If the area can be half the Earth, they must cover more than its rim."""
         up = vertical(latitude_deg, longitude_deg).reshape(3, -1)
         up = up[:, np.isfinite(up[0])]
         centre = vertical(*degrees_of(up.sum(axis=1)))

@@ -33,7 +33,7 @@ def field() -> dict[str, Any]:
 
 
 def fly(position_km: Array, velocity_km_s: Array, angle_rad: float, steps: int) -> Array:
-    """The position now and after each step, going back if they are negative. The angle is Greenwich's now.
+    """Return the position now and after each step, which may be negative. The angle is Greenwich's now.
 
     Only the flattening depends much on where exactly the satellite is. So a first flight has nothing else,
     and the rest of the field is worked out along that one, all at once.
@@ -47,7 +47,7 @@ def fly(position_km: Array, velocity_km_s: Array, angle_rad: float, steps: int) 
 
 
 def _integrate(position: Array, velocity: Array, step_s: float, pulls: Array) -> Array:
-    """Runge-Kutta-Nyström of the fourth order, with a further acceleration given at each step."""
+    """Integrate by fourth-order Runge-Kutta-Nyström, with a further acceleration at each step."""
     gm = field()["gm_km3_s2"]
     flattening = -1.5 * math.sqrt(5) * 1e-9 * field()["cosine"][0][0] * field()["radius_km"] ** 2
 
@@ -74,7 +74,7 @@ def _integrate(position: Array, velocity: Array, step_s: float, pulls: Array) ->
 
 
 def _bumps(positions_km: Array) -> Array:
-    """The potential in km²/s² beyond that of a flattened sphere, at places on the Earth's axes."""
+    """Return the potential in km²/s² beyond that of a flattened sphere, on the Earth's axes."""
     x, y, z = np.moveaxis(positions_km, -1, 0)
     radius_km = np.sqrt(x * x + y * y + z * z)
     scale = field()["radius_km"] / radius_km
@@ -101,12 +101,12 @@ def _bumps(positions_km: Array) -> Array:
 
 
 def inertial_velocity(position_km: Array, velocity_km_s: Array) -> Array:
-    """From that over the turning Earth, on the same axes."""
+    """Convert a velocity over the rotating Earth to an inertial one, on the same axes."""
     return velocity_km_s + np.cross([0, 0, EARTH_RATE_RAD_S], position_km)
 
 
 def osculating(position_km: Array, velocity_km_s: Array) -> Array:
-    """Revolutions a day, the eccentricity's two parts, inclination, node, and mean angle from the node.
+    """Return revolutions a day, the eccentricity's two parts, inclination, node and mean angle from it.
 
     These stay smooth in a circular orbit. Angles are in radians. An open orbit has no revolutions.
     """
@@ -126,7 +126,7 @@ def osculating(position_km: Array, velocity_km_s: Array) -> Array:
 
 
 def is_low_orbit(position_km: Array, velocity_km_s: Array) -> bool:
-    """Whether a vector on the Earth's turning axes is one that ``fitted`` can take."""
+    """Say whether a vector on the Earth's turning axes is one that ``fitted`` can take."""
     if not LOW_KM[0] < np.linalg.norm(position_km) < LOW_KM[1]:
         return False
     values = osculating(position_km, inertial_velocity(position_km, velocity_km_s))
@@ -134,7 +134,7 @@ def is_low_orbit(position_km: Array, velocity_km_s: Array) -> bool:
 
 
 def fitted(norad: int, name: str, epoch: datetime, position_km: Array, velocity_km_s: Array) -> Elements:
-    """For a low orbit's vector on the Earth's turning axes. One vector cannot show drag, so there is none."""
+    """Fit mean elements to a low orbit's Earth-fixed vector. One vector cannot show drag, so it is 0."""
     angle = sidereal_angle(epoch, np.zeros(()))
     state = earth_fixed(np.array([position_km, inertial_velocity(position_km, velocity_km_s)]), -angle)
     back, on = (round(time_s / STEP_S) for time_s in (BEFORE_S, AFTER_S))

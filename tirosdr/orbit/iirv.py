@@ -13,16 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from dsp.arrays import Array
-from recordings.errors import InputError
-from tirosdr.model import SATELLITES, satellite_named
+from tirosdr.model import SATELLITES, Array, InputError, satellite_named
 from tirosdr.orbit.elements import Elements
 from tirosdr.orbit.gravity import fitted, is_low_orbit
 
 SUPPORT_CODES = {code: each.name for each in SATELLITES if (code := each.properties.get("iirv_code"))}
 ROTATING_AXES = 1
-NEW_YEAR_DAYS = 335
-"""A step in the day of the year that is taken to cross New Year."""
+NEW_YEAR_DAYS = 335  # A step in the day of the year that is taken to cross New Year.
 SAME_PLACE_KM = 500
 
 _MESSAGE = re.compile(r"GIIRV((?:(?!GIIRV|ITERM).){0,600})", re.IGNORECASE | re.DOTALL)
@@ -44,8 +41,7 @@ class StateVector:
     norad: int
     epoch: datetime
     position_km: Triple
-    velocity_km_s: Triple
-    """As someone who stands on the Earth sees it."""
+    velocity_km_s: Triple  # As someone who stands on the Earth sees it.
     name: str = field(default="", compare=False)
 
     @cached_property
@@ -60,7 +56,7 @@ class StateVector:
 
 @dataclass(frozen=True)
 class Message:
-    """One whose checksums hold. It is no orbit until it has a year."""
+    """An IIRV message whose checksums hold. It becomes an orbit once it has a year."""
 
     support_code: int
     axes: int
@@ -82,7 +78,7 @@ class Message:
         return None
 
     def in_year(self, year: int) -> StateVector | None:
-        """None if that year had no such day."""
+        """Return the orbit in that year, or None if the year had no such day."""
         if self.day > 365 + calendar.isleap(year):
             return None
         satellite = satellite_named(SUPPORT_CODES[self.support_code])
@@ -92,14 +88,14 @@ class Message:
 
 
 def read_iirv(text: str) -> Iterator[Message | None]:
-    """Each message, or ``None`` for a damaged one. Any text may stand between them."""
+    """Give each message, or ``None`` for a damaged one. Any text may stand between them."""
     for match in _MESSAGE.finditer(text):
         body = _BODY.search(match[1].translate(_PLAIN))
         yield _message(body.groups()[::2], body.groups()[1::2]) if body else None
 
 
 def checksum(line: str) -> int:
-    """Digits count as themselves and a minus as 1."""
+    """Sum the digits, and count each minus sign as 1."""
     return sum(map(int, re.findall("[0-9]", line))) + line.count("-")
 
 
@@ -123,7 +119,7 @@ def _triple(line: str, per_unit: float) -> Triple:
 
 
 def from_year(messages: Sequence[Message], year: int, source: str) -> list[StateVector]:
-    """The first is of that year, and the rest may run on into the next."""
+    """Date the messages. The first is of that year, and the rest may continue into the next."""
     vectors = []
     for before, message in zip([*messages[:1], *messages], messages, strict=False):
         if message.day - before.day >= NEW_YEAR_DAYS:
@@ -139,7 +135,7 @@ def from_year(messages: Sequence[Message], year: int, source: str) -> list[State
 
 
 def around(messages: Sequence[Message], time: datetime, source: str) -> list[StateVector]:
-    """Each in the year that brings it nearest to the time."""
+    """Put each message in the year that brings it nearest to the time."""
     years = time.year - 1, time.year, time.year + 1
     choices = ([*filter(None, map(message.in_year, years))] for message in messages)
     vectors = [min(each, key=lambda vector: abs(vector.epoch - time)) for each in choices if each]

@@ -8,15 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from recordings.errors import InputError
-from tirosdr.model import Catalogue, DecodedLink, Satellite, instruments, link_named, satellite_named
-from tirosdr.model.instrument import Extent
+from tirosdr.model import Catalogue, DecodedLink, Extent, Satellite, instruments, link_named, satellite_named
 from tirosdr.model.satellites import satellites
-from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.orbit.offsets import MAX_OFFSETS, Offsets
 
 if TYPE_CHECKING:
     from tirosdr.orbit.choice import Choice, Orbits
     from tirosdr.orbit.elements import Orbit
+    from tirosdr.orbit.geolocation import Geolocation
     from tirosdr.orbit.matching import Match
     from tirosdr.orbit.saved_location import SavedLocation
 
@@ -29,22 +28,22 @@ class Location:
 
     choice: "Choice"
     offsets: Offsets
-    match: "Match | None" = None
-    """None if the coasts were not asked."""
+    match: "Match | None" = None  # None if the coasts were not asked.
     time_origin: str | None = None
 
 
 @dataclass(frozen=True)
 class Locator:
-    orbits: "Orbits | None" = None
-    """None is the store."""
+    """This class finds the orbit and the offsets of a decoded link, and geolocates its swaths."""
+
+    orbits: "Orbits | None" = None  # None is the store.
     offsets: Mapping[str, float] = field(default_factory=dict)
-    """Those that the user set. Unless ``time_s`` is among them, the coasts decide time and roll."""
+    """The user set these. Unless ``time_s`` is among them, the coasts decide time and roll."""
     earlier: Sequence["SavedLocation"] = ()
-    """If the input is a folder of results. They stand, unless other orbits are given."""
+    """These are from an input folder of results. They are used unless other orbits are given."""
 
     def locate(self, decoded: DecodedLink, catalogue: Catalogue, duration_s: float | None) -> Location | str:
-        """Fills in the grounds, or says what that needs. The sentence is empty if nothing would do."""
+        """Fill in the geolocations, or say what is missing. The text is empty if nothing can be located."""
         if not _extents(decoded):
             return ""
         if not (decoded.satellite and decoded.start):
@@ -98,7 +97,7 @@ class Locator:
 
 
 def _is_low(orbit: "Orbit", start: datetime) -> bool:
-    """From much higher, the ends of a scan would miss the Earth."""
+    """Say whether the orbit is low. From much higher, the ends of a scan would miss the Earth."""
     try:
         position, _ = orbit.state(start, np.linspace(-1, 1, 201) * (MAX_OFFSETS["time_s"] + 7200))
     except InputError:

@@ -16,8 +16,7 @@ from tirosdr.orbit.edges import EdgeCells, image_edges, map_edges
 from tirosdr.orbit.geolocation import Geolocation
 
 REACH_S = 120
-ACROSS = np.arange(-3, 4)
-"""The shifts across the track that are tried, in cells."""
+ACROSS = np.arange(-3, 4)  # The shifts across the track that are tried, in cells.
 ROLLS_DEG = np.linspace(-1, 1, 101)
 TILE = 40
 WEAKEST_SLOPE = 0.15
@@ -25,8 +24,7 @@ MIN_TILE_CELLS, MAX_CELLS = 16, 30_000
 MIN_ROWS = 24
 CLEAR_SHARE, CLEAR_SPREAD = 0.25, 3.5
 """How many tiles are expected to show their coast, and how far those stand out, in standard deviations."""
-MAX_TILE_ODDS = 8
-"""So that no one tile can decide."""
+MAX_TILE_ODDS = 8  # So that no one tile can decide.
 PEAK_S = 2.5
 MIN_LEAD = 20
 MIN_ROLL_GAIN = 10
@@ -34,13 +32,12 @@ MIN_ROLL_GAIN = 10
 
 @dataclass(frozen=True)
 class Match:
+    """The offsets at which the coasts fit best, and how clear that fit is."""
+
     time_s: float
-    roll_deg: float
-    """Further to any that was given. It is 0 unless a roll fits clearly better than none."""
-    score: float
-    """The log odds that the coasts are there."""
-    rival: float
-    """The best score more than ``PEAK_S`` away."""
+    roll_deg: float  # Further to any that was given. It is 0 unless a roll fits clearly better than none.
+    score: float  # The log odds that the coasts are there.
+    rival: float  # The best score more than PEAK_S away.
 
     @property
     def lead(self) -> float:
@@ -53,17 +50,15 @@ class Match:
 
 @dataclass(frozen=True)
 class _Tile:
-    rows: Array
-    """Of the map, whose row 0 is a margin before the image's."""
+    rows: Array  # Of the map, whose row 0 is a margin before the image's.
     columns: Array
-    slopes: Array
-    """Down and across, for each cell in turn."""
+    slopes: Array  # Down and across, for each cell in turn.
 
 
 def match(
     geolocation: Geolocation, images: Iterable[tuple[Array, Array]], guesses_s: Sequence[float] = (0,)
 ) -> Match | None:
-    """The first clear match within reach of a guess, or else the best. None if no coast was in reach.
+    """Return the first clear match near a guess, or else the best. It is None if there is no coast.
 
     ``images`` are some channels, each with where it is sound.
     """
@@ -80,8 +75,7 @@ def match(
 
 
 class _Search:
-    SIDE = 32
-    """Blank columns beside the image, for shifts across."""
+    SIDE = 32  # Blank columns beside the image, for shifts across.
 
     def __init__(self, cells: EdgeCells, edges: Array) -> None:
         self._cells = cells
@@ -118,13 +112,13 @@ class _Search:
         return round(guess_s + (self._margin - shift) * self._cells.row_s, 2) + 0.0
 
     def _fits(self, tile: _Tile, across: Array, shifts: slice) -> Array:
-        """Correlations as (image, across, shift)."""
+        """Return correlations as (image, across, shift)."""
         runs = self._runs[..., shifts][tile.columns + self.SIDE + across[:, np.newaxis], :, :, tile.rows]
         fits = tile.slopes @ runs.reshape(len(across), len(tile.slopes), -1)
         return fits.reshape(len(across), *runs.shape[-2:]).swapaxes(0, 1)
 
     def _refined(self, seen: list[tuple[_Tile, Array]], best: int) -> tuple[float, float]:
-        """To a fraction of a row, together with the roll, which on a slanting coast would pass for time."""
+        """Refine the time to a fraction of a row, with the roll, which looks like time on a slanting coast."""
         near = slice(max(best - 4, 0), min(best + 5, 2 * self._margin + 1))
         per_deg = self._cells.columns_per_deg()
         odds = np.zeros((len(ROLLS_DEG), near.stop - near.start))
@@ -141,7 +135,7 @@ class _Search:
 
 
 def _tiles(slopes: Array) -> Iterator[_Tile]:
-    """Where there is very much coast, each keeps an even share of its cells."""
+    """Cut the coast into tiles. Where there is very much, each keeps an even share of its cells."""
     rows, columns = np.nonzero(np.square(slopes).sum(axis=0) > WEAKEST_SLOPE**2)
     numbers = rows // TILE * slopes.shape[2] + columns // TILE
     order = np.argsort(numbers, kind="stable")
@@ -153,20 +147,20 @@ def _tiles(slopes: Array) -> Iterator[_Tile]:
 
 
 def _spread(fits: Array, live: Array, tile: _Tile) -> Array:
-    """How well a tile fits each image by chance. With few shifts to judge by, its own size has a say."""
+    """Estimate how well a tile fits each image by chance. With few shifts, its size counts too."""
     usual, weight = 0.7 * np.square(tile.slopes).sum(), 20
     variance = (np.square(fits).mean(axis=1).sum(axis=1) + weight * usual) / (live.sum(axis=1) + weight)
     return np.sqrt(np.maximum(variance, usual / 2))[:, np.newaxis, np.newaxis]
 
 
 def _log_odds(fits: Array, live: Array | float, most: float = MAX_TILE_ODDS) -> Array:
-    """That a tile is in its place, from its fits to each image in standard deviations."""
+    """Return the LLR that a tile is in its place, from its fits in standard deviations."""
     ratios = np.square(fits, dtype=float) * (1 - CLEAR_SPREAD**-2) / 2 - np.log(CLEAR_SPREAD)
     return np.minimum(np.log1p((CLEAR_SHARE * live * np.expm1(np.minimum(ratios, 500))).mean(axis=0)), most)
 
 
 def _peak(values: Array) -> float:
-    """By a parabola through the highest three."""
+    """Find the peak by a parabola through the three highest values."""
     top = int(values.argmax())
     if not 0 < top < len(values) - 1:
         return top

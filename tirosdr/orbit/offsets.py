@@ -12,14 +12,12 @@ MAX_OFFSETS = {"time_s": 86_400, "roll_deg": 4, "pitch_deg": 4, "yaw_deg": 20}
 
 @dataclass(frozen=True)
 class Offsets:
-    time_s: float = 0.0
-    """Added to the time of every line."""
-    roll_deg: float = 0.0
-    """Right side down, so that the view moves to the left of the track."""
-    pitch_deg: float = 0.0
-    """Nose up, so that the view moves ahead."""
-    yaw_deg: float = 0.0
-    """Nose to the right, so that the scan turns clockwise as seen from above."""
+    """Corrections to a satellite's clock and attitude."""
+
+    time_s: float = 0.0  # Added to the time of every line.
+    roll_deg: float = 0.0  # Right side down, so that the view moves to the left of the track.
+    pitch_deg: float = 0.0  # Nose up, so that the view moves ahead.
+    yaw_deg: float = 0.0  # Nose to the right, so that the scan turns clockwise as seen from above.
 
 
 def checked_offsets(offsets: Mapping[str, float]) -> dict[str, float]:

@@ -33,7 +33,7 @@ Message = Mapping[str, object]
 
 
 def read_omm(text: str) -> Iterator[Elements | None]:
-    """Each set, or ``None`` for a damaged one. Each is read by itself, so a cut file gives the whole ones."""
+    """Give each set, or ``None`` for a damaged one. A file that is cut short still gives the whole ones."""
     if "MEAN_MOTION" in text or "mean_motion" in text:
         yield from map(from_message, _messages(text))
 
@@ -89,7 +89,7 @@ def _json_message(text: str) -> Message:
 
 
 def _grouped(fields: Iterable[tuple[str, str]]) -> Iterator[Message]:
-    """A key that comes again begins the next message."""
+    """Group the keys into messages. A key that comes again begins the next message."""
     message: dict[str, object] = {}
     for key, value in fields:
         if key in message:
@@ -102,7 +102,7 @@ def _grouped(fields: Iterable[tuple[str, str]]) -> Iterator[Message]:
 
 
 def _rows(text: str) -> Iterator[Message]:
-    """Joined files repeat their header. A spreadsheet may have put semicolons and decimal commas."""
+    """Read CSV, which may repeat its header, or have a spreadsheet's semicolons and decimal commas."""
     header: list[str] = []
     delimiter = ","
     for line in filter(str.strip, text.splitlines()):

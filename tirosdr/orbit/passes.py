@@ -6,26 +6,23 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from dsp.arrays import Array
-from recordings.errors import InputError
 from tirosdr.common.units import listed
-from tirosdr.model import SATELLITES, Satellite
+from tirosdr.model import SATELLITES, Array, InputError, Satellite
 from tirosdr.orbit import globe
 from tirosdr.orbit.choice import STALE, Orbits
 from tirosdr.orbit.elements import Orbit, earth_fixed_state
 from tirosdr.orbit.place import Place
 
 USELESS = timedelta(days=180)
-"""Later than for a map, since a pass that comes a minute late is still received."""
+"""This limit is later than for a map, since a pass that comes a minute late is still received."""
 DEFAULT_MIN_ELEVATION_DEG = 10.0
 COARSE_S = 60
-LONGEST_S = 1500
-"""No pass of a satellite below 1500 km lasts so long."""
+LONGEST_S = 1500  # No pass of a satellite below 1500 km lasts so long.
 POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def look(orbit: Orbit, place: Place, start: datetime, seconds: Array) -> tuple[Array, Array]:
-    """Azimuth, clockwise from north, and elevation without refraction, in degrees."""
+    """Return azimuth, clockwise from north, and elevation without refraction, in degrees."""
     up = globe.vertical(place.latitude_deg, place.longitude_deg)
     east = globe.vertical(0, place.longitude_deg + 90)
     sight = earth_fixed_state(orbit, start, seconds)[0] - globe.point_under(up) - up * place.height_m / 1e3
@@ -39,7 +36,7 @@ def compass(azimuth_deg: float) -> str:
 
 @dataclass(frozen=True)
 class Pass:
-    """From horizon to horizon."""
+    """One pass of a satellite, from horizon to horizon."""
 
     satellite: Satellite
     orbit: Orbit
@@ -47,13 +44,10 @@ class Pass:
     rise: datetime
     top: datetime
     set: datetime
-    elevation_deg: float
-    """At the top."""
-    azimuths_deg: tuple[float, float, float]
-    """At the rise, the top and the setting."""
+    elevation_deg: float  # At the top.
+    azimuths_deg: tuple[float, float, float]  # At the rise, the top and the setting.
     northbound: bool
-    daylight: bool
-    """Whether the Sun is up at the place."""
+    daylight: bool  # Whether the Sun is up at the place.
 
     @property
     def duration_s(self) -> float:
@@ -72,7 +66,7 @@ class Pass:
 
 
 def passes_of(satellite: Satellite, orbit: Orbit, place: Place, start: datetime, end: datetime) -> list[Pass]:
-    """Every pass of which some part lies between the two times."""
+    """Give every pass of which some part lies between the two times."""
     # On whole minutes, so that a pass comes out the same whenever it is asked for.
     origin = start.replace(second=0, microsecond=0)
     seconds = np.arange(-LONGEST_S, (end - origin).total_seconds() + LONGEST_S, COARSE_S)
@@ -100,11 +94,11 @@ def _pass_near(satellite: Satellite, orbit: Orbit, place: Place, near: datetime)
 
 @dataclass(frozen=True)
 class Forecast:
+    """The coming passes, and the satellites whose orbits are missing or old."""
+
     passes: list[Pass]
-    lacking: list[Satellite]
-    """Those with no orbit that can be used."""
-    notes: list[str]
-    """What is wrong with the orbits. The remedy depends on who asks."""
+    lacking: list[Satellite]  # Those with no orbit that can be used.
+    notes: list[str]  # What is wrong with the orbits. The remedy depends on who asks.
     stale: bool
 
 

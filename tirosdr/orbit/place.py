@@ -19,6 +19,8 @@ _LOCATOR = re.compile(r"[A-R]{2}\d\d([A-X]{2}(\d\d)?)?")
 
 @dataclass(frozen=True)
 class Place:
+    """Where the aerial stands."""
+
     latitude_deg: float
     longitude_deg: float
     height_m: float = 0
@@ -61,7 +63,7 @@ def _degrees(sides: str, sign: str, whole: str, minutes: str, seconds: str, side
 
 
 def _square(locator: str) -> Place:
-    """The centre of a Maidenhead square. Each pair of signs divides the square before it."""
+    """Return the centre of a Maidenhead square. Each pair of characters divides the square before it."""
     east, north, size = 0.0, 0.0, 1.0
     for pair, parts in zip(re.findall("..", locator), (18, 10, 24, 10), strict=False):
         size /= parts
@@ -75,7 +77,7 @@ def place_path() -> Path:
 
 
 def remembered_place() -> Place | None:
-    """None also if the file is damaged, as giving the location again mends that."""
+    """Return the saved location. It is None if the file is damaged, since giving it again repairs that."""
     try:
         stored = json.loads(decoded(place_path().read_bytes()))
         return Place(**stored) if stored.pop("format_version") == FORMAT_VERSION else None

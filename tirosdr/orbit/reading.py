@@ -21,15 +21,17 @@ READERS: tuple[Callable[[str], Iterable[Orbit | None]], ...] = (read_omm, read_t
 
 @dataclass(frozen=True)
 class OrbitFile:
+    """What was read from one file of orbits."""
+
     orbits: list[Orbit]
     damaged: int
     undated: list[iirv.Message] = field(default_factory=list)
     """IIRV carry no year, so they are not yet orbits."""
     unusable: list[str] = field(default_factory=list)
-    """Sound IIRV that cannot be used, counted by the reason."""
+    """These count the valid IIRV that cannot be used, by the reason."""
 
     def around(self, time: datetime, source: str) -> list[Orbit]:
-        """With those that have no year taken to be from near this time."""
+        """Return the orbits, with those that have no year dated near this time."""
         return [*self.orbits, *iirv.around(self.undated, time, source)]
 
     def from_year(self, year: int | None, source: str) -> "OrbitFile":
@@ -71,7 +73,7 @@ def read_orbits(data: bytes) -> OrbitFile:
 
 
 def read_file(path: Path) -> OrbitFile:
-    """A file that holds no orbit is refused."""
+    """Read a file of orbits, and refuse it if it holds none."""
     reading = read_orbits(read_whole(path, "a file of orbits", MAX_BYTES))
     if reading.orbits or reading.undated:
         return reading

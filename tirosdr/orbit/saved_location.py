@@ -17,12 +17,13 @@ SAME_START = timedelta(seconds=0.1)
 
 @dataclass(frozen=True)
 class SavedLocation:
+    """How one link of an earlier result was located."""
+
     link: str
     satellite: str
     start: datetime
     choice: Choice
-    offsets: Mapping[str, float]
-    """With ``time_s`` only if it was settled."""
+    offsets: Mapping[str, float]  # With time_s only if it was settled.
 
     def is_of(self, decoded: DecodedLink) -> bool:
         same = (self.link, self.satellite) == (decoded.link, decoded.satellite)
@@ -30,7 +31,7 @@ class SavedLocation:
 
 
 def saved_locations(report: Path) -> list[SavedLocation]:
-    """Nothing, if the report has no locations or they were spoilt. The orbit is then looked for as usual."""
+    """Read a report's locations. If it has none or they are damaged, the list is empty."""
     try:
         return [_of(entry) for entry in json.loads(report.read_bytes())["links"] if entry.get("location")]
     except (OSError, ValueError, LookupError, TypeError, AttributeError, OverflowError):

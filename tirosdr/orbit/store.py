@@ -19,8 +19,7 @@ from tirosdr.orbit import iirv
 from tirosdr.orbit.elements import Elements, Orbit
 from tirosdr.orbit.omm import from_message, to_message
 
-FORMAT_VERSION = 1
-"""Kept as SQLite's ``user_version``."""
+FORMAT_VERSION = 1  # Kept as SQLite's user_version.
 PATIENCE_S = 30.0
 MAX_NAME_LETTERS = 80
 _TABLE = """CREATE TABLE IF NOT EXISTS orbits (
@@ -30,7 +29,7 @@ _HOLDINGS = "SELECT norad, max(name), count(*), min(epoch_s), max(epoch_s) FROM 
 
 
 class OrbitKind(NamedTuple):
-    """How one class of orbit goes to and from JSON. Kinds that a later tirosdr stored are passed over."""
+    """How one class of orbit is stored as JSON. Kinds from a later tirosdr are ignored."""
 
     name: str
     save: Callable[[Any], Any]
@@ -55,11 +54,13 @@ class Holding:
 
 
 class Store:
+    """The user's orbits, in an SQLite file."""
+
     def __init__(self, path: Path | None = None) -> None:
         self.path = path or data_folder() / "orbits.sqlite"
 
     def add(self, orbits: Iterable[Orbit]) -> int:
-        """How many were new. Epochs count to the millisecond, in which TLE and OMM of one set agree."""
+        """Add orbits, and return how many were new. Epochs are compared to the millisecond."""
         rows = [*map(_row, orbits)]
         with self._opened(writing=True) as database:
             database.execute(_TABLE)

@@ -14,7 +14,7 @@ _LINE = re.compile(r"([12]) +[0-9A-Z][0-9]{0,4}[A-Z]? ")
 
 
 def read_tle(text: str) -> Iterator[Elements | None]:
-    """Each set, or ``None`` for one that is damaged. Any other line may be the name of the next."""
+    """Give each set, or ``None`` for a damaged one. Any other line may be the name of the next."""
     name, first = "", None
     for line in filter(None, map(_plain, text.splitlines())):
         number = match[1] if (match := _LINE.match(line)) else None
@@ -33,7 +33,7 @@ def read_tle(text: str) -> Iterator[Elements | None]:
 
 
 def _plain(line: str) -> str:
-    """Web pages give spaces that do not break, and joined files a byte order mark in the middle."""
+    """Remove the non-breaking spaces of web pages, and the byte order marks of joined files."""
     return line.replace("\xa0", " ").strip("\ufeff\x1a \t")
 
 

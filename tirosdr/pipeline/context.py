@@ -5,8 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from recordings.metadata import Metadata
-from tirosdr.model import Catalogue, DecodeContext, DecodedLink, satellite_named
+from tirosdr.model import Catalogue, DecodeContext, DecodedLink, Metadata, satellite_named
 from tirosdr.model.satellites import satellite_on, satellites
 from tirosdr.pipeline.tracking import LinkCapture
 
@@ -20,7 +19,7 @@ def context_for(
     alone: bool,
     catalogue: Catalogue,
 ) -> DecodeContext:
-    """``decodes`` are the signals of this input that came first, because their frames carry the time."""
+    """Gather what is known about a signal. ``decodes`` are those decoded before it, which have a time."""
     metadata = capture.metadata.over(metadata)
     insisted = metadata.origins.get("satellite") == "option" and alone
     for other, decoded in decodes.items():
@@ -56,7 +55,7 @@ def _by_frequency(capture: LinkCapture, metadata: Metadata) -> Metadata:
 def _by_companion(
     capture: LinkCapture, decodes: Mapping[LinkCapture, DecodedLink], catalogue: Catalogue
 ) -> Metadata:
-    """A link that names its satellite also names another that lies just where that satellite has one."""
+    """Identify the satellite by another of its links, if the two are the right distance apart."""
     for other, decoded in decodes.items():
         if decoded.satellite and decoded.origins["satellite"] == "frames" and other.link is not capture.link:
             plan_hz = satellite_named(decoded.satellite, catalogue).frequencies_hz

@@ -6,11 +6,10 @@ from dataclasses import replace
 from datetime import datetime, tzinfo
 from pathlib import Path
 
-from dsp.arrays import Array
 from dsp.spectrogram import Spectrogram
 from recordings.recording import Recording
 from tirosdr.common.units import zone_named
-from tirosdr.model import Catalogue
+from tirosdr.model import Array, Catalogue
 from tirosdr.pipeline.inputs import Stored, open_input
 from tirosdr.pipeline.inputs.opening import given_metadata
 from tirosdr.pipeline.pipeline import Pipeline, Sink

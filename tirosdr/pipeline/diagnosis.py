@@ -45,7 +45,7 @@ def _names(pipeline: Pipeline) -> str:
 
 
 def _causes(pipeline: Pipeline, recording: Recording, feature: Feature | None) -> Iterator[str]:
-    """The likeliest comes first, and there is always one."""
+    """Give possible causes, likeliest first. There is always at least one."""
     if pipeline.health.silent and pipeline.samples_done > MIN_SAMPLES:
         yield "It is silent throughout. Check the recorder's input and gain."
     if (candidate := pipeline.receivers.unproven) and candidate.pending_s:

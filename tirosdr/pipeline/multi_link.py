@@ -6,21 +6,20 @@ from contextlib import closing
 from itertools import chain
 from typing import Any
 
-from dsp.arrays import Array
-from recordings.errors import InputError
 from recordings.prefetch import prefetch
-from tirosdr.model import RadioLink
+from tirosdr.model import Array, InputError, RadioLink
 from tirosdr.pipeline.detection.scanner import Detection, SpectrumScanner
 from tirosdr.pipeline.presets import Preset
 from tirosdr.pipeline.tracking import PATIENCE_S, TUNING, Batch, TrackedReceiver
 
 MAX_UNPROVEN = 8
 
-Step = list[tuple[TrackedReceiver, Any]]
-"""What each channel's first half has made, or None for its end."""
+Step = list[tuple[TrackedReceiver, Any]]  # What each channel's first half has made, or None for its end.
 
 
 class MultiLinkReceiver:
+    """This class scans a band for links, and runs one receiver for each signal that it detects."""
+
     def __init__(
         self,
         rate_hz: float,
@@ -41,10 +40,9 @@ class MultiLinkReceiver:
             if all(name in receiver.refusals for receiver in trials):
                 _, refusal = min((name not in each.settings, each.refusals[name]) for each in trials)
                 raise InputError(f"{refusal} See 'tirosdr settings'.")
-        self.open = trials if self._pinned else []
-        """Those now open."""
+        self.open = trials if self._pinned else []  # Those now open.
         self.unproven: TrackedReceiver | None = None
-        """Of the traces that gave no frame, the one that was seen most often."""
+        """This is the receiver that gave no frame, but whose signal was detected most often."""
         self._expected: TrackedReceiver | None = None
         self._scanner = SpectrumScanner(rate_hz, [] if self._pinned else links)
 
@@ -96,7 +94,7 @@ class MultiLinkReceiver:
         yield from self._close(self.open, scanner.end)
 
     def _feed(self, receivers: list[TrackedReceiver], stop: int) -> Iterator[Step]:
-        """A channel that has just opened catches up first, a chunk at a time."""
+        """Feed the receivers. One that has just opened first catches up, a chunk at a time."""
         step: Step = []
         for receiver in receivers:
             for piece in self._scanner.since(receiver.fed, stop):
@@ -125,7 +123,7 @@ class MultiLinkReceiver:
         return any(other.covers(detection, width_hz) for other in self.open if other is not but)
 
     def _is_mistaken(self, receiver: TrackedReceiver) -> bool:
-        """Whether its trace has turned out to be a part of another signal."""
+        """Say whether the receiver's detection has turned out to be a part of another signal."""
         if receiver.proven or receiver is self._expected or not receiver.last_seen:
             return False
         return self._is_covered(receiver.last_seen, but=receiver)
@@ -152,7 +150,7 @@ class MultiLinkReceiver:
         return TrackedReceiver(link, self._rate_hz, self._audio, settings, first)
 
     def _narrow_the_search(self, sample: int, ending: bool = False) -> None:
-        """While a link is being received, look only for those that can share its band. It saves much time."""
+        """While a link is received, save time by looking only for those that can share its band."""
         if self._pinned:
             return
         now_s, every = sample / self._rate_hz, [*self._links.values()]

@@ -4,11 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from itertools import product
 
-from dsp.arrays import Array
-from frames.frame import Frame
-from recordings.errors import InputError
 from recordings.recording import Recording
-from tirosdr.model import Link, RadioLink, all_links, link_named
+from tirosdr.model import Array, Frame, InputError, Link, RadioLink, all_links, link_named
 from tirosdr.pipeline.detection.health import Health
 from tirosdr.pipeline.inputs.opening import Input
 from tirosdr.pipeline.inputs.stored import Stored
@@ -18,7 +15,7 @@ from tirosdr.pipeline.tracking import Batch, LinkCapture, TrackedReceiver
 
 
 class Sink:
-    """A receiver of what a pipeline makes: files, a display or a meter. Each method is optional."""
+    """A sink takes what a pipeline makes, for files, a display or a meter. Each method is optional."""
 
     def on_samples(self, chunk: Array) -> None:
         """Take a chunk before it is received. ``Pipeline.run`` calls this from its second thread."""
@@ -80,7 +77,7 @@ class Pipeline:
 
     @property
     def share_done(self) -> float | None:
-        """None for a pipe or a radio."""
+        """The share of the input that has been read, or None for a pipe or a radio."""
         if isinstance(self.input, Recording) and self.input.samples:
             return min(self.samples_done / self.input.samples, 1)
         shares = [share for source in self._sources if (share := source.share_read) is not None]

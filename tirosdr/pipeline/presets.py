@@ -15,21 +15,20 @@ from tirosdr.common.files import config_folder, read_versioned, write_atomically
 
 FORMAT_VERSION = 1
 SUFFIX = ".toml"
-_NAME = re.compile(r"\w([\w .,+()-]{0,78}[\w)])?")
-"""What makes a file name on every system."""
+_NAME = re.compile(r"\w([\w .,+()-]{0,78}[\w)])?")  # What makes a file name on every system.
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
 Preset = dict[str, dict[str, float]]
 
 
 def preset_names() -> list[str]:
-    """Those that are saved by name."""
+    """List the presets that are saved by name."""
     names = (path.stem for path in (config_folder() / "presets").glob(f"*{SUFFIX}"))
     return sorted(filter(_NAME.fullmatch, names), key=str.casefold)
 
 
 def preset_path(name_or_path: str | os.PathLike[str]) -> Path:
-    """Text is a name, unless it holds a slash or ends in ``.toml``."""
+    """Return a preset's file. Text is a name, unless it holds a slash or ends in ``.toml``."""
     text = os.fspath(name_or_path)
     if not isinstance(name_or_path, str) or text.lower().endswith(SUFFIX) or "/" in text or os.sep in text:
         return Path(text).expanduser()
@@ -39,7 +38,7 @@ def preset_path(name_or_path: str | os.PathLike[str]) -> Path:
 
 
 def load_preset(name_or_path: str | os.PathLike[str]) -> Preset:
-    """Values by link and setting. Their names and ranges are checked by the receiver that takes them."""
+    """Return values by link and setting. The receiver that takes them checks their names and ranges."""
     path = preset_path(name_or_path)
     if path.parent == config_folder() / "presets" and not os.path.lexists(path):
         saved = ", ".join(preset_names()) or "none yet"

@@ -8,13 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.arrays import Array
 from dsp.stage import Setting, Stage
-from frames.frame import Frame
-from recordings.errors import InputError
 from recordings.metadata import MAX_RATE_HZ
 from recordings.prefetch import prefetch
-from tirosdr.model import radio_link
+from tirosdr.model import Array, Frame, InputError, radio_link
 
 LOUDEST = 1e10
 """No recorder writes a sample beyond this, and its square would soon overflow."""
@@ -22,13 +19,15 @@ LOUDEST = 1e10
 
 @dataclass(frozen=True)
 class Status:
+    """The state of a receiver at one moment."""
+
     locks: dict[str, bool]
-    """In the order of the chain."""
+    """Each lock by name, in the order of the chain."""
     frequency_hz: float
     """The carrier's distance from the centre of the band."""
     clock_ppm: float
     snr_db: float | None
-    """That of the latest frame, while frames are locked."""
+    """The SNR of the latest frame, or None while frames are not locked."""
     frames: int
 
 
@@ -85,7 +84,7 @@ class Receiver:
         return self._second_half(*self._first_half(samples))
 
     def stream(self, chunks: Iterable[ArrayLike]) -> Generator[list[Frame], None, None]:
-        """``process`` each chunk, on two cores: another thread takes the chunks and runs the first stages."""
+        """Process each chunk on two cores. Another thread takes the chunks and runs the first stages."""
         with closing(prefetch(map(self._first_half, chunks))) as halves:
             for half in halves:
                 yield self._second_half(*half)
@@ -129,7 +128,7 @@ class Receiver:
         )
 
     def _first_half(self, samples: ArrayLike) -> tuple[Any, dict[str, _Reading]]:
-        """The readings travel with the data, so the status is the same however far ahead this half runs."""
+        """Run the first stages. Their readings go with the data, so running ahead does not change the status."""
         if self._ended:
             raise InputError("This receiver has been flushed. Make a new one for a new stream.")
         return self._run(self._checked(np.asarray(samples)), self._halves[0]), self._read(self._halves[0])

@@ -11,13 +11,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from dsp.arrays import Array
 from frames import scan_file
-from frames.frame import Frame
-from recordings.metadata import Metadata
 from recordings.recording import Recording
 from tirosdr.common.strips import in_strips
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays
+from tirosdr.model import Array, DecodeContext, DecodedLink, Frame, FrameArrays, Metadata
 from tirosdr.pipeline.context import context_for
 from tirosdr.pipeline.frame_writer import FrameWriter
 from tirosdr.pipeline.tracking import LinkCapture
@@ -28,7 +25,7 @@ from tirosdr.products.plan import ProductPlan
 
 
 class Spool:
-    """It is the frames file among the results. With no folder for those, it is a temporary one."""
+    """A bulky link's frames on disk: in the results' frames file, or else in a temporary file."""
 
     def __init__(self, link: str, folder: Folder | None, name: str) -> None:
         self._link, self._folder, self._name = link, folder, name
@@ -49,11 +46,11 @@ class Spool:
         self._words = len(frames[-1].words) if frames else self._words
 
     def words(self) -> Array:
-        """One frame to a row."""
+        """Return the frames as an array that is read on demand, one frame to a row."""
         return in_strips((self._frames, self._words), np.uint8, 1, self._read)
 
     def _open(self) -> IO[bytes]:
-        """It stays open, so that arrays can still be made if the results are moved or replaced."""
+        """Open the file and keep it open, so that it can be read even if the results are moved."""
         folder = self._folder
         file = (folder.path / self._name).open("rb", 0) if folder else tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         weakref.finalize(self, file.close)
@@ -70,10 +67,11 @@ class Spool:
 
 @dataclass(frozen=True)
 class Result:
+    """What a decode returns."""
+
     links: dict[str, DecodedLink]
     """By link name, with ``apt-2`` and so on for further signals of one link. Empty if nothing was found."""
-    report: dict[str, Any]
-    """What ``report.json`` holds."""
+    report: dict[str, Any]  # What report.json holds.
     files: list[Path]
 
 
@@ -116,7 +114,7 @@ class ResultWriter(FrameWriter):
         return capture.link.bulky and not self._needs_only_header(capture)
 
     def finish(self, warnings: Sequence[str], link_origin: str) -> Result:
-        """Raises OSError if not everything could be written, after saving what could."""
+        """Decode and write the results. After saving what it can, it raises OSError if a write failed."""
         captures = [capture for capture in self.names if capture.frames]
         decodes: dict[LinkCapture, DecodedLink] = {}
         entries = {}

@@ -7,30 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.block import Block
 from dsp.tuner import Tuner
-from frames.frame import Frame
-from recordings.errors import InputError
-from recordings.metadata import Metadata
-from tirosdr.model import Link, RadioLink
+from tirosdr.model import Array, Frame, InputError, Link, Metadata, RadioLink
 from tirosdr.pipeline.detection.scanner import Detection
 from tirosdr.pipeline.receiver import Receiver
 
 MAX_WAITING = 3600
-"""APT gives lines with or without a signal. Half an hour's worth are kept until one is in sync."""
+"""An analogue link gives lines even without a signal. Half an hour of them wait for one in sync."""
 TUNING = "tuner.offset_hz"
 CHANNEL_WIDTH = "tuner.bandwidth_hz"
-PASS_GAP_S = 300
-"""A signal that comes back after longer than this is another pass."""
-PATIENCE_S = 20
-"""A trace that has given no frame is dropped once it has been gone for this long."""
-TRIAL_S = 1.5
-"""For this long, a trace is given the benefit of the doubt against narrower ones inside it."""
+PASS_GAP_S = 300  # A signal that comes back after longer than this is another pass.
+PATIENCE_S = 20  # A trace that has given no frame is dropped once it has been gone for this long.
+TRIAL_S = 1.5  # For this long, a trace is given the benefit of the doubt against narrower ones inside it.
 
 
 @dataclass(eq=False)
 class LinkCapture:
+    """One link from one transmitter, with the frames and the readings collected so far."""
+
     link: Link
     metadata: Metadata = field(default_factory=Metadata)
     """What is known of this signal, beyond what is known of the whole input."""
@@ -45,7 +40,7 @@ Batch = tuple[LinkCapture, list[Frame]]
 
 
 def _mirror_free_width_hz(receiver: Receiver, tuning_hz: float, rate_hz: float) -> float:
-    """Real samples have a mirror image, which the channel filter must keep out."""
+    """Return the widest channel filter that keeps out the mirror image of real samples."""
     width = receiver.settings[CHANNEL_WIDTH]
     return min(max(2 * min(tuning_hz, rate_hz / 2 - tuning_hz), width.low), width.high)
 
@@ -60,8 +55,7 @@ class TrackedReceiver(Receiver):
         super().__init__(link.name, rate_hz, audio=audio and not self._on_audio_if)
         self.declared, self.rate_hz, self.stages = link, rate_hz, self._stages
         self.capture = LinkCapture(link)
-        self.fed = first
-        """The sample up to which it has been fed."""
+        self.fed = first  # The sample up to which it has been fed.
         self.first_seen: Detection | None = None
         self.last_seen: Detection | None = None
         self.detections = 0
@@ -69,7 +63,7 @@ class TrackedReceiver(Receiver):
         self.pending_s = 0.0
         """The delay of a deinterleaver that has locked, so that more signal would give frames."""
         self.refusals: dict[str, str] = {}
-        """By name, why a setting that may suit another link was not applied."""
+        """These say, by name, why a setting that may suit another link was not applied."""
         self._start_s = first / rate_hz
         self._waiting: list[Frame] = []
         self._reading: tuple[float, float] | None = None
@@ -89,16 +83,16 @@ class TrackedReceiver(Receiver):
         return tuner.rate_hz if isinstance(tuner, Tuner) else self.rate_hz
 
     def _checked(self, samples: Array) -> Array:
-        """A band's samples have been checked already, once for all its channels."""
+        """Only convert the samples, since the pipeline has checked them once for all its receivers."""
         return samples.astype(np.float32 if self._audio else np.complex64, copy=False)
 
     def start(self, samples: Array) -> Any:
-        """The first half of ``process``."""
+        """Run the first half of ``process``."""
         self.fed += len(samples)
         return self._first_half(samples + 0j if self._on_audio_if else samples)
 
     def finish(self, started: Any) -> list[Frame]:
-        """The second half of ``process``, or for None the end."""
+        """Run the second half of ``process``. None ends the stream."""
         frames = self.flush() if started is None else self._second_half(*started)
         self._waiting += [dataclasses.replace(f, offset_s=f.offset_s + self._start_s) for f in frames]
         self.proven = self.proven or any(frame.in_sync for frame in frames)
@@ -119,13 +113,13 @@ class TrackedReceiver(Receiver):
         return frames
 
     def set_quick(self, quick: bool) -> None:
-        """Short steps suit a person at the controls, and long ones are several times less work."""
+        """Choose short steps, which answer a control sooner, or long ones, which are much less work."""
         for stage in self._stages.values():
             if isinstance(stage, Block):
                 stage.quick = quick
 
     def centre_hz(self, name: str) -> float:
-        """The frequency in the band that this stage and those before it have moved to zero."""
+        """Return the frequency in the band that this stage and those before it have moved to zero."""
         names = [*self._stages]
         return sum(self._stages[each].frequency_hz for each in names[: names.index(name) + 1])
 
@@ -139,7 +133,7 @@ class TrackedReceiver(Receiver):
         return detection.link == self.link and abs(detection.frequency_hz - tuning_hz) <= search_hz
 
     def covers(self, detection: Detection, width_hz: float) -> bool:
-        """Whether something of that width is only a part of this signal."""
+        """Say whether something of that width is only a part of this signal."""
         own_hz = self.declared.detector.width_hz
         if not self.last_seen or self.gone_s(detection.offset_s) > PATIENCE_S:
             return False

@@ -6,8 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from dsp.arrays import Array
-from tirosdr.model import DecodedLink
+from tirosdr.model import Array, DecodedLink
 from tirosdr.products.enhance import in_colour, to_bytes
 from tirosdr.products.formulas.inputs import FormulaInputs
 from tirosdr.products.formulas.library import ColourBar, CompositeDefinition, CompositeLibrary
@@ -15,31 +14,27 @@ from tirosdr.products.imagers import SOLAR, VIDEOS, imagers
 from tirosdr.products.imagery import Imagery, digital_imagery
 from tirosdr.products.style import Style, default_library
 
-STRIP_PIXELS = 1 << 15
-"""So that a formula's steps stay in the processor's cache."""
+STRIP_PIXELS = 1 << 15  # So that a formula's steps stay in the processor's cache.
 SAMPLE_LINES = 256
-MIN_DAY, MOSTLY_DAY = 0.1, 0.75
-"""A pass with a share of daylight between these crosses the terminator."""
+MIN_DAY, MOSTLY_DAY = 0.1, 0.75  # A pass with a share of daylight between these crosses the terminator.
 
 
 @dataclass(frozen=True)
 class Composite:
-    name: str
-    """As ``avhrr_colour``."""
+    """One composite of a whole pass, in the swath's own geometry."""
+
+    name: str  # As avhrr_colour.
     instrument: str
     caption: str
-    pixels: Array
-    """uint8 (line, pixel, 1 or 3), in the order sent."""
-    valid: Array
-    """False in gaps, and in the noise at the ends."""
+    pixels: Array  # uint8 (line, pixel, 1 or 3), in the order sent.
+    valid: Array  # False in gaps, and in the noise at the ends.
     bar: ColourBar | None
-    kept: slice
-    """The lines between that noise."""
+    kept: slice  # The lines between that noise.
     dark_lines: bool
 
 
 def composites(decoded: DecodedLink, style: Style) -> Iterator[Composite]:
-    """Those that were asked for by name and cannot be made are explained in the reception's warnings."""
+    """Give the chosen composites. One that was asked for by name and cannot be made gets a warning."""
     for name, imager in imagers().items() if style.composites else ():
         if not imager.extent(decoded):
             continue
@@ -59,7 +54,7 @@ def composites(decoded: DecodedLink, style: Style) -> Iterator[Composite]:
 
 
 class CompositeRenderer:
-    """One imager's pass, with all that its composites share."""
+    """This class makes the composites of one imager's pass."""
 
     def __init__(self, decoded: DecodedLink, imagery: Imagery, library: CompositeLibrary) -> None:
         self._definitions, self._decoded, self._imagery = library.definitions, decoded, imagery
@@ -127,7 +122,7 @@ class CompositeRenderer:
         return names + [name for name, definition in definitions.items() if definition.own]
 
     def _is_rough(self, definition: CompositeDefinition) -> bool:
-        """In the bands that its figures come from: the solar ones if it needs daylight."""
+        """Say whether the bands that its figures come from are uncalibrated. By day those are the solar ones."""
         bands = self._inputs.bands_in(definition)
         measured = bands.intersection(SOLAR) if definition.by_day else bands.difference(SOLAR)
         return bool((measured or bands) & self._imagery.rough)

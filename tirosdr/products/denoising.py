@@ -13,11 +13,11 @@ DARK_CLICK_COUNTS, BRIGHT_CLICK_COUNTS = 30, 110
 """Most clicks are dark, and most real specks are small, bright clouds."""
 MIN_WEIGHT = 0.04
 SCENE_STEP = 0.06
-"""How much an APT video changes from one line to the next in cloud, as a share of its range."""
+"""This is how much a video changes from one line to the next in cloud, as a share of its range."""
 
 
 def despeckle(band: Array, lines: Array, tolerance: float) -> None:
-    """On these lines, a pixel that is far from the median of itself and its four neighbours becomes that."""
+    """On these lines, replace each outlier with the median of itself and its four neighbours."""
     last = len(band) - 1
     for _ in range(2):
         busy = []
@@ -45,7 +45,7 @@ def _beside(image: Array, step: int) -> tuple[Array, Array]:
 
 
 def fill_gaps(band: Array, longest: int, guides: Sequence[Array] = ()) -> None:
-    """Gaps of up to so many lines are bridged, with the detail of a like band where that has no gap."""
+    """Interpolate across gaps of up to so many lines, and add the detail of a similar band that has none."""
     holed = np.isnan(band)
     if not holed.any():
         return
@@ -76,7 +76,7 @@ def _bridged(band: Array, row: Array, above: Array, below: Array, column: Array)
 
 
 def _slope(band: Array, guide: Array) -> float:
-    """How much the band's detail is of the guide's, or 0 if they are not alike."""
+    """Return the regression slope of the band's detail on the guide's, or 0 if they are not alike."""
     ours, theirs = (each[3:, ::4] - each[:-3, ::4] for each in (band, guide))
     both = np.isfinite(ours + theirs)
     ours, theirs = ours[both], theirs[both]
@@ -85,7 +85,7 @@ def _slope(band: Array, guide: Array) -> float:
 
 
 def denoise(video: Array, noise: Array) -> Array:
-    """Analogue ten-bit counts with their noise smoothed away. ``noise`` is each line's, over the range.
+    """Smooth the noise in analogue ten-bit counts. ``noise`` is each line's, as a share of the range.
 
     Each column is the likeliest random walk through its lines, so clean lines stay as they are, and a noisy
     one between them takes their place. Lines that are NaN stay so, and have no say.
@@ -110,7 +110,7 @@ def denoise(video: Array, noise: Array) -> Array:
 
 
 def _noise_seen(video: Array, measured: Array) -> Array:
-    """The receiver measures few words of a line. The lines around it, and its own roughness, say more."""
+    """Improve the receiver's noise estimate for each line, by its neighbours and its own roughness."""
     around = np.median(sliding_window_view(np.pad(measured, 4, "edge"), 9), axis=1)
     steps = np.abs(np.diff(np.pad(video[:, ::3], ((1, 1), (0, 0)), "edge"), axis=0))
     roughness = np.minimum(steps[:-1], steps[1:]).mean(axis=1) / 330 - 0.07
@@ -131,7 +131,7 @@ def _blurred(lines: Array, sigmas: Array) -> Array:
 
 
 def _without_clicks(video: Array, rows: Array) -> Array:
-    """Below the FM threshold, noise comes as dashes a few words long, unlike the lines above and below."""
+    """Remove FM clicks, which are dashes a few words long that differ from the lines above and below."""
     padded = np.pad(video, ((2, 2), (0, 0)), "reflect" if len(video) > 1 else "edge")
     for step in (2, 1):  # Two dashes, one on the other, show only against lines further off.
         here, above, below = (padded[rows + 2 + shift] for shift in (0, -step, step))
@@ -144,7 +144,7 @@ def _without_clicks(video: Array, rows: Array) -> Array:
 
 
 def _smoothed(values: Array, weights: Array) -> Array:
-    """The x that makes Σ weight·(x − value)² + Σ (x[n] − x[n−1])² least, by Thomas's algorithm."""
+    """Find the x that minimises Σ weight·(x − value)² + Σ (x[n] − x[n−1])², by Thomas's algorithm."""
     count = len(values)
     if count < 2 or weights.min() > 50:
         return values

@@ -24,7 +24,7 @@ def colourise(levels: Array, palette: Palette) -> Array:
 
 
 def in_colour(pixels: Array) -> Array:
-    """A copy as RGB, with any alpha channel."""
+    """Return a copy as RGB, with any alpha channel."""
     pixels = np.atleast_3d(pixels)
     if pixels.shape[2] > 2:
         return pixels.copy()
@@ -32,7 +32,7 @@ def in_colour(pixels: Array) -> Array:
 
 
 def read_at(image: Array, places: Array, axis: int) -> Array:
-    """The image read between its pixels along one of its last axes, in single precision."""
+    """Interpolate the image along one of its last axes, in single precision."""
     places = np.clip(places, 0, image.shape[axis] - 1)
     before = places.astype(np.intp)
     low, high = (image.take(before + n, axis, mode="clip").astype(np.float32, copy=False) for n in (0, 1))
@@ -44,7 +44,7 @@ def between(image: Array, rows: Array, columns: Array) -> Array:
 
 
 def soften(image: Array, times: int = 1) -> Array:
-    """A blur of 1, 2, 1 along both of the last two axes."""
+    """Blur with weights of 1, 2, 1 along both of the last two axes."""
     for _ in range(2 * times):
         padded = np.concatenate([image[..., :1], image, image[..., -1:]], axis=-1)
         image = (0.25 * (padded[..., :-2] + padded[..., 2:]) + 0.5 * image).swapaxes(-1, -2)

@@ -7,9 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import BinaryIO
 
-from dsp.arrays import Array
-from tirosdr.model import DecodedLink, Swath, link_named
-from tirosdr.model.decoded import File
+from tirosdr.model import Array, DecodedLink, File, Swath, link_named
 from tirosdr.products.folder import Folder
 from tirosdr.products.plan import ProductPlan
 from tirosdr.products.png import save_png
@@ -20,7 +18,7 @@ CSV_ROWS = 1024
 
 
 def write_files(folder: Folder, prefix: str, decoded: DecodedLink, plan: ProductPlan) -> None:
-    """Compression frees the GIL, so files are written by other threads while this one draws the pictures."""
+    """Write the files. Compression frees the GIL, so other threads write while this one draws."""
 
     def write(name: str, fill: Callable[[BinaryIO], object]) -> None:
         with folder.creating(prefix + name) as file:
@@ -38,7 +36,7 @@ def write_files(folder: Folder, prefix: str, decoded: DecodedLink, plan: Product
 
 
 def _data(decoded: DecodedLink, plan: ProductPlan) -> Iterator[File]:
-    """It goes before the pictures, in case the disk fills."""
+    """Give the data files, which are written before the pictures in case the disk fills."""
     yield from link_named(decoded.link).data_files(decoded, plan.frames_only)
     for name, image in decoded.images.items():
         swath = decoded.swaths.get(name.partition("_")[0])

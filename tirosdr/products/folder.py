@@ -9,10 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from dsp.arrays import Array
-from recordings.errors import InputError
 from tirosdr.common.files import atomic_file
-from tirosdr.model import all_links, instruments
+from tirosdr.model import Array, InputError, all_links, instruments
 from tirosdr.registry import link_names
 
 REPORT = "report.json"
@@ -22,11 +20,13 @@ _PICTURE = re.compile(rf"({_LINK_FOLDER.pattern}/)?pictures/[a-z0-9_-]+\.(png|ti
 
 
 def is_link_folder(path: Path) -> bool:
-    """Whether this holds the second or later signal of one link, as ``apt-2`` does."""
+    """Say whether this holds the second or later signal of one link, as ``apt-2`` does."""
     return bool(_LINK_FOLDER.fullmatch(path.name)) and not path.is_symlink() and not (path / REPORT).exists()
 
 
 class Folder:
+    """The output folder, which knows earlier results from the user's own files."""
+
     def __init__(
         self, path: Path, overwrite: bool, inputs: Iterable[Path] = (), resume: bool = False
     ) -> None:
@@ -54,11 +54,11 @@ class Folder:
             )
 
     def holds(self, path: Path) -> bool:
-        """Whether this is among the earlier results."""
+        """Say whether this is among the earlier results."""
         return any(is_same_file(path, file) for file in self._earlier)
 
     def append(self, name: str, records: list[Array]) -> None:
-        """Straight to the disk. If they do not all fit, none stays, so the file holds whole frames."""
+        """Append records without buffering. If they do not all fit, none stays, so no frame is cut."""
         is_new = name not in self._growing
         if is_new:
             self._growing[name] = self._place(name)
@@ -77,7 +77,7 @@ class Folder:
                 raise OSError(error.errno, error.strerror, str(path)) from None
 
     def write_report(self, report: dict[str, Any], final: bool = True) -> None:
-        """Padded until final, and rewritten in place, so that a full disk still has room for it."""
+        """Write the report in place. It is padded until final, so that a full disk still has room for it."""
         path = self._place(REPORT)
         text = (json.dumps(report, indent=2, allow_nan=False) + "\n").encode()
         text = text if final else text.ljust(REPORT_ROOM_BYTES)
@@ -89,7 +89,7 @@ class Folder:
             file.truncate()
 
     def pictures(self) -> list[str]:
-        """For the report. Users name their own composites, so only this tells ours from a file of theirs."""
+        """List the pictures for the report. Only that list tells them from the user's own files later."""
         names = (file.relative_to(self.path).as_posix() for file in self.written)
         return sorted(filter(_PICTURE.fullmatch, names))
 
@@ -140,7 +140,7 @@ def _listed_pictures(folder: Path) -> list[Path]:
 
 
 def is_same_file(given: Path, other: Path) -> bool:
-    """Through any link. ``-`` is whatever feeds standard input."""
+    """Say whether two paths are one file, through any link. ``-`` is standard input."""
     try:
         return os.path.samestat(os.fstat(0) if str(given) == "-" else given.stat(), other.stat())
     except OSError:
@@ -148,7 +148,7 @@ def is_same_file(given: Path, other: Path) -> bool:
 
 
 def holds_simulation(path: Path) -> bool:
-    """Whether the results in a folder came straight from the simulator, and so can be made again."""
+    """Say whether the results in a folder came straight from the simulator, and so can be made again."""
     try:
         return bool(json.loads((path / REPORT).read_bytes())["input"]["format"] == "simulated")
     except (OSError, ValueError, LookupError, TypeError):

@@ -12,11 +12,12 @@ from tirosdr.products.enhance import between, soften, stretch
 SMOOTH_STEP = 16
 MARBLE_KM, LAND_KM = 5, 2
 STRIP_ROWS = 64
-UNKNOWN_LAND = (70, 76, 44)
-"""For islands that are too small for the Blue Marble."""
+UNKNOWN_LAND = (70, 76, 44)  # For islands that are too small for the Blue Marble.
 
 
 class Geography:
+    """What the base map and the Sun's position say about each pixel of a swath."""
+
     def __init__(self, geolocation: Geolocation) -> None:
         self.geolocation = geolocation
         self._marble_step = max(round(MARBLE_KM / geolocation.line_km), 1)
@@ -51,7 +52,7 @@ class Geography:
 
     @cached_property
     def _land(self) -> Array:
-        """From 0 to 255, without the steps of the mask."""
+        """The share of land from 0 to 255, smoothed so that the mask's steps do not show."""
         step = self._land_step
         firsts = range(0, self.geolocation.lines, STRIP_ROWS * step)
         strips = (self.geolocation.grid(slice(first, first + STRIP_ROWS * step, step)) for first in firsts)
@@ -84,6 +85,6 @@ class Geography:
 
 
 def _carried(values: Array, trust: Array, otherwise: Array | float) -> Array:
-    """Where they are not trusted, values come from the nearest that are."""
+    """Replace each value that is not trusted with the nearest one that is."""
     nearby = (soften(values * trust, 3) + 0.002 * otherwise) / (soften(trust, 3) + 0.002)
     return np.ascontiguousarray(nearby + trust * (values - nearby))

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.model.instrument import scan_of
+from tirosdr.model import scan_of
 
 EARTH_RADIUS_KM = 6371
 ALTITUDE_KM = 840
@@ -16,8 +16,9 @@ REGION_KM = 330
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    across_km: Array
-    """Each sample's distance over the ground from the first."""
+    """Where a scan's samples lie on the ground."""
+
+    across_km: Array  # Each sample's distance over the ground from the first.
     line_km: float
 
     @property
@@ -32,15 +33,16 @@ class Geometry:
         )
 
     def column_of(self, pixel: Array) -> Array:
-        """The reverse. Beyond the scan it runs straight on, so that lines leave a picture cleanly."""
+        """Convert samples to columns. It extrapolates, so that the map's lines leave a picture cleanly."""
         across, last = self.across_lines, len(self.across_km) - 1
         return np.interp(pixel, range(last + 1), across) + (pixel - np.clip(pixel, 0, last)) * across[1]
 
 
 @dataclass(frozen=True, eq=False)
 class Nominal(Geometry):
-    slant: Array
-    """How much air each sample looks through, as a multiple of that straight down."""
+    """A scan's geometry from a nominal orbit."""
+
+    slant: Array  # How much air each sample looks through, as a multiple of that straight down.
 
     @property
     def region(self) -> tuple[int, int]:

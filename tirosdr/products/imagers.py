@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Array
-from tirosdr.model import DecodedLink, Instrument, instruments
+from tirosdr.model import Array, DecodedLink, Instrument, instruments
 
 if TYPE_CHECKING:
     from tirosdr.products.imagery import Imagery
@@ -21,8 +20,7 @@ BANDS = {
     "ir": "11 µm",
     "ir12": "12 µm",
 }
-SOLAR = ("vis", "nir", "swir")
-"""These are reflectances from 0 to 1, and the others are in K."""
+SOLAR = ("vis", "nir", "swir")  # These are reflectances from 0 to 1, and the others are in K.
 VIDEOS = ("a", "b")
 GEOGRAPHY = ("cos_sun", "latitude", "land", "land_near", "marble", "shallows")
 CHANNELS = tuple(f"ch{name}" for name in ("1", "2", "3", "3a", "3b", "4", "5", "6"))
@@ -49,14 +47,12 @@ class Imager(Instrument):
     channels: Mapping[str, ImagerChannel]
     by_day: Sequence[str]
     by_night: Sequence[str]
-    at_dusk: Sequence[str]
-    """These three list the composites that are made by default."""
-    at_best: Sequence[str] = ()
-    """The channels that one pass can have, if it cannot have all."""
+    at_dusk: Sequence[str]  # These three list the composites that are made by default.
+    at_best: Sequence[str] = ()  # The channels that one pass can have, if it cannot have all.
     own_inputs: Mapping[str, str] = field(default_factory=dict)
     """The inputs of formulas that only this imager has, each with how a message names its source."""
     one_gain_channel: str | None = None
-    """A channel that only the models have whose solar channels have a single gain."""
+    """If a pass has this channel, it is from a model whose solar channels have a single gain."""
     loses_single_channels: bool = False
     """Whether a lost packet leaves a gap in one channel and not in the others."""
 
@@ -68,11 +64,11 @@ class Imager(Instrument):
         return self.channels[channel].band
 
     def typical_table(self, channel: str, one_gain: bool = False) -> Array:
-        """What each ten-bit count most often means."""
+        """Return what each ten-bit count most often means."""
         return self._tables[channel, one_gain]
 
     def typical_counts(self, channel: str, values: Array) -> Array:
-        """The reverse."""
+        """Convert values back to their typical counts."""
         known, counts = np.unique(self.typical_table(channel), return_index=True)
         return np.interp(values, known, counts)
 

@@ -6,43 +6,36 @@ from functools import cache, partial
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.decoding.voting import count_nearby
-from tirosdr.model import DecodedLink, Quality, Swath, link_named
+from tirosdr.model import Array, DecodedLink, Quality, Swath, link_named
 from tirosdr.products import denoising
 from tirosdr.products.imagers import SOLAR, Imager
 
 SPECKLED_BELOW_DB = 11
 WATCHABLE_DB = 3
 NEAR_ERRORS_LINES = 40
-LONGEST_GAP_LINES = 24
-"""Three of LRPT's strips, which is 25 km."""
+LONGEST_GAP_LINES = 24  # Three of LRPT's strips, which is 25 km.
 
 
 @dataclass(frozen=True)
 class Imagery:
+    """An imager's pass, as bands that are ready to be shown."""
+
     imager: Imager
     shape: tuple[int, int]
     bands: dict[str, Callable[[], Array]]
     """Each gives float32 (line, pixel), with NaN where there is nothing. They are made once, when needed."""
-    channels: Collection[str]
-    """Those received."""
-    rough: set[str]
-    """The bands that were not calibrated."""
-    kept: slice
-    """The lines between the noise at the ends."""
-    valid: Array
-    """Whether each line is fit to judge contrast by."""
-    approximate: bool = False
-    """Whether even the calibrated temperatures are."""
-    noisy: bool = False
-    """Whether most of it is so noisy that colours guessed from it would be wrong."""
-    sunlit: bool = False
-    """Whether the satellite itself chose its daytime channels."""
+    channels: Collection[str]  # Those received.
+    rough: set[str]  # The bands that were not calibrated.
+    kept: slice  # The lines between the noise at the ends.
+    valid: Array  # Whether each line is fit to judge contrast by.
+    approximate: bool = False  # Whether even the calibrated temperatures are.
+    noisy: bool = False  # Whether most of it is so noisy that colours guessed from it would be wrong.
+    sunlit: bool = False  # Whether the satellite itself chose its daytime channels.
 
 
 def kept_between(fair: Array) -> slice:
-    """From the first stretch of mostly fair lines to the last, or all if there is none."""
+    """Select from the first stretch of mostly fair lines to the last, or all if there is none."""
     lines = np.flatnonzero(fair & (count_nearby(fair) >= min(5, len(fair) / 2)))
     return slice(int(lines[0]), int(lines[-1]) + 1) if len(lines) else slice(0, len(fair))
 
@@ -106,12 +99,12 @@ def digital_imagery(decoded: DecodedLink, swath: Swath, imager: Imager) -> Image
 
 
 def _lost(counts: Array, quality: Array) -> Array:
-    """A count of 0 need not be a gap: hot ground gives it too."""
+    """Mark what was lost. A count of 0 is not enough, since hot ground gives it too."""
     return (quality & Quality.MISSING.value != 0) | ~counts.any(axis=1, keepdims=True)
 
 
 def _whole(kept: slice, swath: Swath) -> slice:
-    """Without the ragged strip at each end, in which packets of only some channels came."""
+    """Drop the lines at each end in which packets of only some channels came."""
 
     def ragged(lines: range) -> int:
         some = list(lines[: min(LONGEST_GAP_LINES, len(lines) // 2)])

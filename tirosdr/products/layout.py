@@ -16,10 +16,12 @@ STRIP_LINES = 16
 
 
 class PictureLayout:
+    """How a swath is cropped, turned and stretched into a picture."""
+
     def __init__(
         self, composite: Composite, geolocation: "Geolocation | None", overlays: Sequence[str]
     ) -> None:
-        """It suits every composite of the same swath."""
+        """Make the layout, which suits every composite of the same swath."""
         count, width = composite.valid.shape
         self._geometry: geometry.Geometry = geometry.nominal(composite.instrument, width)
         self._lines, self._geolocation, self._overlay = np.arange(count)[composite.kept], geolocation, None
@@ -36,7 +38,7 @@ class PictureLayout:
             )
 
     def find(self, latitude_deg: Array, longitude_deg: Array) -> tuple[Array, Array]:
-        """Row and column in the picture."""
+        """Return row and column in the picture."""
         assert self._geolocation
         line, pixel = self._geolocation.find(latitude_deg, longitude_deg)
         row, column = line - self._lines[0], self._geometry.column_of(pixel)

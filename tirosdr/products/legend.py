@@ -13,7 +13,7 @@ MIN_WIDTH = 480
 
 
 def with_legend(pixels: Array, composite: Composite) -> Array:
-    """The same pixels if the composite has no colour bar."""
+    """Add the colour bar, if the composite has one."""
     if not (bar := composite.bar):
         return pixels
     from PIL import Image, ImageDraw, ImageFont
@@ -44,6 +44,6 @@ def with_legend(pixels: Array, composite: Composite) -> Array:
 
 
 def _drawable(text: str) -> str:
-    """Pillow's own font has few letters beyond ASCII."""
+    """Replace the letters beyond ASCII, most of which Pillow's own font does not have."""
     letters = unicodedata.normalize("NFD", " ".join(text.splitlines()).replace("µ", "u")[:200])
     return "".join(letter for letter in letters if not unicodedata.combining(letter))

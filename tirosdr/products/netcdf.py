@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import h5netcdf
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.calibration.planck import RADIANCE_UNITS
 from tirosdr.common.strips import Strips, strips_of
-from tirosdr.model import Channel, DecodedLink, Quality, Swath
+from tirosdr.model import Array, Channel, DecodedLink, Quality, Swath
 
 if TYPE_CHECKING:
     from tirosdr.orbit.geolocation import Geolocation

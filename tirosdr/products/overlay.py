@@ -16,12 +16,12 @@ ToPixels = Callable[[Array, Array], tuple[Array, Array]]
 
 
 class Pen(NamedTuple):
+    """How one layer of lines is drawn."""
+
     colour: tuple[int, int, int]
     opacity: float
-    width: float
-    """In pixels of a picture that is ``DEFAULT_SIZE`` across."""
-    shadow: float
-    """The opacity of a dark rim, which keeps the line clear over cloud."""
+    width: float  # In pixels of a picture that is DEFAULT_SIZE across.
+    shadow: float  # The opacity of a dark rim, which keeps the line clear over cloud.
 
 
 PENS = {
@@ -38,7 +38,7 @@ BATCH_POINTS = 1 << 15
 
 
 def polylines(layer: str, region: Region, pixel_km: float) -> basemap.Polylines:
-    """Without the islands and lakes that would be mere specks."""
+    """Return a layer's lines, without the islands and lakes that are too small to see."""
     if layer == "coasts":
         return basemap.coasts(region, MIN_ISLAND_PIXELS * pixel_km**2)
     if layer == "borders":
@@ -49,7 +49,7 @@ def polylines(layer: str, region: Region, pixel_km: float) -> basemap.Polylines:
 
 
 def _grid() -> Iterator[tuple[str, Array]]:
-    """Each line's label, and its latitudes and longitudes. Few meridians go on to the poles."""
+    """Give each grid line's label, latitudes and longitudes. Only a few meridians reach the poles."""
     around = np.linspace(-180, 180, 1441)
     for latitude in range(GRID_DEG - 90, 90, GRID_DEG):
         label = f"{abs(latitude)}°{'N' * (latitude > 0)}{'S' * (latitude < 0)}"
@@ -62,7 +62,7 @@ def _grid() -> Iterator[tuple[str, Array]]:
 
 
 class Overlay:
-    """Only the pixels that lines touch are kept, so that one overlay serves many pictures quickly."""
+    """The map's lines for one picture size. It keeps only the pixels that they touch, so it is quick."""
 
     def __init__(
         self, to_pixels: ToPixels, shape: tuple[int, int], region: Region, layers: Sequence[str] = OVERLAYS
@@ -81,7 +81,9 @@ class Overlay:
             self._label(to_pixels, region, round(11 * scale**1.15))
 
     def drawn_on(self, pixels: Array, dark: bool = False) -> Array:
-        """A copy in colour, with any alpha channel as it was. Dark lines suit bright palettes."""
+        """Return a colour copy with the lines drawn, and any alpha unchanged. Dark lines suit bright
+        palettes.
+        """
         if not any(len(places) for places, _, _ in self._coats):
             return pixels
         pixels = in_colour(pixels)
@@ -98,7 +100,7 @@ class Overlay:
         self._coats.append((places[seen], opacity[seen].astype(np.float32)[:, np.newaxis], colour))
 
     def _near(self, rows: Array, columns: Array, reach: float) -> tuple[Array, Array]:
-        """The pixels within reach of the lines, as places in the flat picture, and how far each is."""
+        """Return the flat indices of the pixels near the lines, and the distance of each."""
         height, width = self._shape
         points = _along(rows, columns, self._shape)
         offsets = np.mgrid[-int(reach) : int(reach) + 2, -int(reach) : int(reach) + 2].reshape(2, 1, -1)
@@ -114,7 +116,7 @@ class Overlay:
         return places, (255 - nearness[places]) * (reach / 255)
 
     def _label(self, to_pixels: ToPixels, region: Region, size: int) -> None:
-        """Each line of the grid is named where it is nearest the left or the top, if there is room."""
+        """Label each grid line where it is nearest the left or the top, if there is room."""
         from PIL import Image, ImageDraw, ImageFont
 
         font, (height, width) = ImageFont.load_default(size), self._shape
@@ -147,7 +149,7 @@ def _pixel_km(to_pixels: ToPixels, region: Region) -> float:
 
 
 def _along(rows: Array, columns: Array, shape: tuple[int, int]) -> Array:
-    """Points close together on those steps of the lines that are in the picture, as (2, points)."""
+    """Return points close together on those steps of the lines that are in the picture, as (2, points)."""
     points = np.array([rows, columns], np.float32)
     starts, ends = points[:, :-1], points[:, 1:]
     lengths = np.hypot(*(ends - starts))

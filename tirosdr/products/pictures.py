@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from dsp.arrays import Array
-from tirosdr.model import DecodedLink, instruments, link_named
+from tirosdr.model import Array, DecodedLink, instruments, link_named
 from tirosdr.products.imagers import imagers
 from tirosdr.products.style import Style
 
@@ -13,13 +12,15 @@ if TYPE_CHECKING:
 
 
 class NamedPicture(NamedTuple):
+    """A finished picture, and its composite if it has one."""
+
     name: str
     pixels: Array
     composite: "Composite | None" = None
 
 
 def pictures(decoded: DecodedLink, style: Style) -> Iterator[NamedPicture]:
-    """For whatever the link carried. Each kind loads its own code, since start-up is much of a decode."""
+    """Give the pictures of a link. Each kind imports its own code, since start-up is much of a decode."""
     if any(imager.extent(decoded) for imager in imagers().values()):
         yield from _of_imagers(decoded, style)
     yield from (NamedPicture(*each) for each in link_named(decoded.link).pictures(decoded))

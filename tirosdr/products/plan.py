@@ -5,15 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from recordings.errors import InputError
-from tirosdr.model import BUILT_IN, Catalogue
+from tirosdr.model import BUILT_IN, Catalogue, InputError
 from tirosdr.orbit.locating import Locator
 from tirosdr.orbit.offsets import checked_offsets
 from tirosdr.products.style import Style, chosen_style
 
 PROJECTIONS = ("equirectangular", "mercator", "stereographic")
-AUTOMATIC = "auto"
-"""Stereographic near a pole, and otherwise equirectangular."""
+AUTOMATIC = "auto"  # Stereographic near a pole, and otherwise equirectangular.
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ class ProductOptions:
     netcdf: bool = False
 
     def plan(self, catalogue: Catalogue = BUILT_IN, frames_only: bool = False) -> ProductPlan:
-        """Raises InputError now, and not after the pass."""
+        """Check the options now, so that ``InputError`` comes before the pass and not after it."""
         orbits = None
         if self.tle:
             from tirosdr.orbit.choice import Orbits
@@ -63,7 +61,7 @@ class ProductOptions:
 
 
 def projection_named(name: str) -> str:
-    """The start of a name will do."""
+    """Find a projection by its name, or by the start of its name."""
     known, given = (*PROJECTIONS, AUTOMATIC), name.strip().lower()
     if len(found := [each for each in known if each.startswith(given)]) != 1:
         raise InputError(f"There is no projection '{name}'. Choose from {', '.join(known)}.")

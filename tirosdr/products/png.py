@@ -9,13 +9,12 @@ import numpy as np
 from dsp.arrays import Array
 from tirosdr.common.strips import strips_of
 
-COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
-"""By the number of planes: grey or RGB, each without and with alpha."""
+COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # By the number of planes: grey or RGB, each without and with alpha.
 FROM_THE_LEFT = 1
 
 
 def save_png(file: BinaryIO, pixels: Array, bits: int = 10) -> None:
-    """Counts go in the top of 8 or 16 bits, as PNG prescribes, so they are both exact and visible."""
+    """Write a PNG. Counts go in the top of 8 or 16 bits, so that they are both exact and visible."""
 
     def write(kind: bytes, data: bytes) -> None:
         file.write(struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data)))

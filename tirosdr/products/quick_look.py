@@ -2,24 +2,20 @@
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.common.strips import in_strips
-from tirosdr.model import Swath
+from tirosdr.model import Array, Swath
 
 WIDEST_PIXELS = 2048
 STRIP_ROWS = 16
 SAMPLED_STRIPS = 12
-SHARES = (0.005, 0.5, 0.995)
-"""Of the pixels, how many are darker than the dark end, the middle and white."""
-HEADROOM = 0.02
-"""Black lies this much of the range below the dark end, so that it differs from a gap."""
+SHARES = (0.005, 0.5, 0.995)  # Of the pixels, how many are darker than the dark end, the middle and white.
+HEADROOM = 0.02  # Black lies this much of the range below the dark end, so that it differs from a gap.
 MIDDLE = 0.42
-GAMMAS = 0.4, 1.0
-"""Clouds set the white, so each band is bent, within these, until its median is at MIDDLE."""
+GAMMAS = 0.4, 1.0  # Clouds set the white, so each band is bent, within these, until its median is at MIDDLE.
 
 
 def quick_look(swath: Swath, channels: tuple[str, str, str]) -> Array:
-    """Red, green and blue, with pixels square on the ground. It is black where any of them is missing."""
+    """Make an RGB picture with pixels square on the ground. It is black where a channel is missing."""
     bands = [
         swath.channels[name].values() if name in swath.channels else swath.counts[name] for name in channels
     ]
@@ -51,7 +47,7 @@ def quick_look(swath: Swath, channels: tuple[str, str, str]) -> Array:
 
 
 def _shrink(values: Array, down: int, across: int) -> Array:
-    """The mean of what each block has, or NaN. A count of 0 is a gap."""
+    """Average each block, or give NaN if it is empty. A count of 0 is a gap."""
     present = np.isfinite(values) if values.dtype.kind == "f" else values > 0
 
     def summed(part: Array) -> Array:

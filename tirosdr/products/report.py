@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from recordings.metadata import Metadata
-from tirosdr.model import DecodedLink, FrameArrays, Swath
+from tirosdr.model import DecodedLink, FrameArrays, Metadata, Swath
 from tirosdr.orbit.locating import Location
 
 FORMAT_VERSION = 1
@@ -73,7 +72,7 @@ def _instrument(swath: Swath) -> Json:
 
 
 def location_entry(location: Location | str, start: datetime | None = None) -> Json:
-    """With the elements themselves, so that the results can be mapped again without their file."""
+    """Describe the location, with the elements, so that the results can be mapped again without a file."""
     if isinstance(location, str):
         return {"location": None, "location_needs": location or None}
     from tirosdr.orbit.elements import DAY_S, Elements

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from dsp.arrays import Array
-from tirosdr.model import DecodedLink, Quality, Swath
+from tirosdr.model import Array, DecodedLink, Quality, Swath
 from tirosdr.products.enhance import Palette, colourise, stretch
 from tirosdr.products.style import Style
 from tirosdr.products.waterfall import INK, PAPER
@@ -32,7 +31,7 @@ GREYS: Palette = [(0, (0, 0, 0)), (1, (255, 255, 255))]
 
 
 def sheet(swath: Swath, decoded: DecodedLink, style: Style) -> Array | None:
-    """None if no channel has anything to show."""
+    """Draw the sheet, or return None if no channel has anything to show."""
     panels = _panels(swath)
     if not panels:
         return None
@@ -72,7 +71,7 @@ def sheet(swath: Swath, decoded: DecodedLink, style: Style) -> Array | None:
 def _layout(
     swath: Swath, geolocation: "Geolocation | None", height: int, style: Style
 ) -> Callable[[Array], Array]:
-    """From footprints to a panel. If they are located it is north up, with their true widths and coasts."""
+    """Make a function from footprints to a panel. Located ones are north up, with true widths and coasts."""
     count, width = swath.quality.shape
     pixels, lines = np.arange(-1, width + 1), np.array([-0.5, count - 0.5])
     across = pixels.astype(float)
@@ -100,7 +99,7 @@ def _layout(
 
 
 def _panels(swath: Swath) -> list[tuple[str, Array, str, Palette]]:
-    """Calibrated where it can be, and otherwise in counts."""
+    """Give a panel for each channel: calibrated if possible, and otherwise in counts."""
     panels = []
     unseen = swath.quality & (Quality.MISSING | Quality.NOT_EARTH).value != 0
     for name in swath.counts | swath.channels:

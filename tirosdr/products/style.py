@@ -13,23 +13,22 @@ from tirosdr.common.files import config_folder
 if TYPE_CHECKING:
     from tirosdr.products.formulas.library import CompositeLibrary
 
-OVERLAYS = ("grid", "borders", "coasts")
-"""In the order drawn."""
+OVERLAYS = ("grid", "borders", "coasts")  # In the order drawn.
 
 
 @dataclass(frozen=True)
 class Style:
-    composites: tuple[str, ...] = ("default",)
-    """Their own names, and the sets ``default`` and ``all``."""
+    """Which composites are made, and what is drawn on them."""
+
+    composites: tuple[str, ...] = ("default",)  # Their own names, and the sets default and all.
     overlays: tuple[str, ...] = OVERLAYS
-    library: "CompositeLibrary | None" = None
-    """None for ours with those in the user's configuration folder."""
+    library: "CompositeLibrary | None" = None  # None for ours with those in the user's configuration folder.
 
 
 def chosen_style(
     composites: Sequence[str] = (), file: str | os.PathLike[str] | None = None, overlay: str | None = None
 ) -> Style:
-    """From the options, checked before any decoding. Names may have commas between them."""
+    """Check the options before any decoding. Names may have commas between them."""
     layers = _words([overlay or "all"])
     if not layers or set(layers) - {*OVERLAYS, "all", "none"}:
         raise InputError(f"'{overlay}' is no overlay. Give none, or some of coasts,borders,grid.")
@@ -45,12 +44,12 @@ def chosen_style(
 
 
 def own_file() -> Path:
-    """Composites that are put here need no option."""
+    """Return the file of composites that is read without any option."""
     return config_folder() / "composites.toml"
 
 
 def load_library(file: Path | None = None) -> "CompositeLibrary":
-    """Ours, then the user's own file, then the one given."""
+    """Load our composites, then the user's own file, and then the file given."""
     from tirosdr.products.formulas.library import built_in, with_file
 
     library, own = built_in(), own_file()
@@ -60,7 +59,7 @@ def load_library(file: Path | None = None) -> "CompositeLibrary":
 
 
 def default_library(warnings: list[str]) -> "CompositeLibrary":
-    """A mistake in the user's own file must not cost a pass its pictures."""
+    """Load the composites. A mistake in the user's file gives only a warning, so the pass keeps its pictures."""
     from tirosdr.products.formulas.library import built_in
 
     try:

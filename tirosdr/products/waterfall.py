@@ -69,7 +69,7 @@ def waterfall(spectrogram: Spectrogram, centre_hz: float | None, marks: Mapping[
 
 
 def ticks(low: float, high: float) -> Iterator[tuple[float, str]]:
-    """Round values in the range, each with how far along it lies."""
+    """Return round values in the range, each with how far along it lies."""
     power = 10.0 ** math.floor(math.log10((high - low) / 10))
     step = next(power * factor for factor in (1, 2, 5, 10) if (high - low) / (power * factor) <= 10)
     for number in range(math.ceil(low / step), math.floor(high / step) + 1):

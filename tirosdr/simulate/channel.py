@@ -6,16 +6,16 @@ from typing import Protocol
 
 import numpy as np
 
-from dsp.arrays import Array
-from recordings.errors import InputError
+from tirosdr.model import Array, InputError
 
 CHUNK_SAMPLES = 1 << 16
-RMS_LEVEL = 0.25
-"""Of full scale, which neither clips nor wastes an 8-bit sample."""
+RMS_LEVEL = 0.25  # Of full scale, which neither clips nor wastes an 8-bit sample.
 PHASE_NOISE_HOLD = 8
 
 
 class Modulator(Protocol):
+    """A source of noiseless IQ."""
+
     noise_density_at_0_db: float
 
     def iq(self, times_s: Array) -> Array: ...
@@ -23,26 +23,21 @@ class Modulator(Protocol):
 
 @dataclass(frozen=True)
 class ChannelModel:
-    snr_db: float = 20.0
-    """Eb/N0, or for APT the CNR in 40 kHz."""
-    offset_hz: float = 0.0
-    """The carrier's frequency at the start."""
+    """The noise and the faults between a transmitter and the recording."""
+
+    snr_db: float = 20.0  # Eb/N0, or for APT the CNR in 40 kHz.
+    offset_hz: float = 0.0  # The carrier's frequency at the start.
     drift_hz_per_s: float = 0.0
-    clock_ppm: float = 0.0
-    """How much faster than nominal the data arrives."""
-    linewidth_hz: float = 0.0
-    """Phase noise, as the 3 dB width of a carrier whose phase walks at random."""
-    dc: float = 0.0
-    """The DC spike's amplitude, where the signal's is 1."""
-    spurs: tuple[tuple[float, float], ...] = ()
-    """Frequency in hertz, and amplitude."""
+    clock_ppm: float = 0.0  # How much faster than nominal the data arrives.
+    linewidth_hz: float = 0.0  # Phase noise, as the 3 dB width of a carrier whose phase walks at random.
+    dc: float = 0.0  # The DC spike's amplitude, where the signal's is 1.
+    spurs: tuple[tuple[float, float], ...] = ()  # Frequency in hertz, and amplitude.
     fades: tuple[tuple[float, float], ...] = ()
     """Start and length in seconds of each time that the signal is gone."""
     losses: tuple[tuple[float, float], ...] = ()
     """Start and length in seconds of each stretch of samples that the recorder drops."""
     swap_iq: bool = False
-    lead_s: float = 0.0
-    """How long the transmitter has been sending when the recording starts."""
+    lead_s: float = 0.0  # How long the transmitter has been sending when the recording starts.
 
     def __post_init__(self) -> None:
         if not -40 <= self.snr_db <= 200:

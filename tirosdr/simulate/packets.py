@@ -26,7 +26,7 @@ def stamp(since_day_0: timedelta) -> bytes:
 
 
 class VirtualChannel:
-    """Its packets come in batches of one size, so any frame can be made without those before it."""
+    """A simulated VCID. Its packets come in batches of one size, so any frame can be made alone."""
 
     def __init__(
         self, spacecraft: int, channel: int, batch_bytes: int, batch: Callable[[int], list[bytes]]

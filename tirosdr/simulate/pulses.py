@@ -11,7 +11,7 @@ from frames.bits import to_bits
 
 
 def nrz_m(pieces: Iterator[Array]) -> Iterator[Array]:
-    """The level changes for each 1."""
+    """Encode bits as NRZ-M, in which the level changes for each 1."""
     levels = np.zeros(1, np.uint8)
     for bits in pieces:
         yield (levels := np.bitwise_xor.accumulate(bits) ^ levels[-1])
@@ -24,7 +24,7 @@ class BitBuffer:
         self._pieces, self._first, self._bits = pieces, 0, np.zeros(0, np.uint8)
 
     def between(self, start: int, stop: int) -> Array:
-        """Starts must not go back."""
+        """Return these bits. ``start`` must not be earlier than in the last call."""
         kept, end = [self._bits], self._first + len(self._bits)
         while end < stop:
             piece = next(self._pieces)
@@ -38,7 +38,7 @@ class BitBuffer:
 
 
 class PulseTrain:
-    """One arm, through the recorder's anti-alias filter, which is centred on its tuning and not the carrier.
+    """Pulses on I or Q, after the recorder's anti-alias filter, which is centred on its own tuning.
 
     The waveforms of each few bits are worked out once, and looked up and added.
     """
@@ -69,7 +69,7 @@ class PulseTrain:
         self._tables = [(levels @ group).astype(np.complex64).ravel() for group in groups]
 
     def wave(self, times_s: Array) -> Array:
-        """Times must not go back, nor begin more than a bit before 0."""
+        """Return the waveform. Times must not go back, nor begin more than a bit before 0."""
         fine = (times_s * (self._bit_rate_hz * self.PHASES) + self.PHASES).astype(np.int64)
         first, last = int(fine[0]) // self.PHASES, int(fine[-1]) // self.PHASES
         bits = self._stream.between(first, last + self._span)
@@ -86,7 +86,7 @@ class PulseTrain:
 
 
 def packed(pieces: Iterator[Array], error_rate: float, seed: int) -> Iterator[bytes]:
-    """Eight bits to a byte, with this share of them wrong."""
+    """Pack eight bits to a byte, and make this share of them wrong."""
     random, rest = np.random.default_rng(seed), np.zeros(0, np.uint8)
     for piece in pieces:
         bits = np.concatenate([rest, piece])

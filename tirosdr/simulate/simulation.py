@@ -9,11 +9,8 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from dsp.arrays import Array
-from recordings.errors import InputError
-from recordings.metadata import Metadata
 from recordings.recording import Recording
-from tirosdr.model import link_named, live_link, radio_link
+from tirosdr.model import Array, InputError, Metadata, link_named, live_link, radio_link
 from tirosdr.products.png import save_png
 from tirosdr.simulate.channel import ChannelModel, Modulator
 from tirosdr.simulate.transmitter import FrameMaker, Setup, Spacecraft, Transmitter
@@ -24,14 +21,14 @@ AUDIO_CHANNEL_HZ = 23e3
 
 @dataclass(frozen=True)
 class Simulation:
+    """A simulated pass of one link."""
+
     link: str
     seconds: float
     rate_hz: float
     channel: ChannelModel = field(default_factory=ChannelModel)
-    craft: Spacecraft | None = None
-    """None is the link's default satellite."""
-    audio: bool = False
-    """Whether to give what an ordinary FM receiver makes of the signal."""
+    craft: Spacecraft | None = None  # None is the link's default satellite.
+    audio: bool = False  # Whether to give what an ordinary FM receiver makes of the signal.
     seed: int = 0
     interleaved: bool = False
 
@@ -65,14 +62,14 @@ class Simulation:
         return self.channel.apply(self._modulator(), self.rate_hz, self.seconds, self.seed)
 
     def sent(self) -> Iterator[Array]:
-        """Every frame from number 0 to the last that the recording touches."""
+        """Give every frame from number 0 to the last that the recording touches."""
         end_s = self.channel.lead_s + self.seconds * (1 + 1e-6 * self.channel.clock_ppm)
         if self.interleaved:
             end_s += self._transmitter.interleaver_s(self.spacecraft.satellite)
         return map(self._make, range(math.ceil(end_s / link_named(self.link).period_s - 1e-9)))
 
     def save_sent(self, path: Path) -> None:
-        """In the form that a decode writes them."""
+        """Save the frames that were sent, in the form in which a decode writes them."""
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("wb") as file:
             if link_named(self.link).frames_file is None:

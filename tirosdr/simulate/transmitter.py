@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from dsp.arrays import Array
-from recordings.errors import InputError
-from tirosdr.model import Satellite, satellite_named
+from tirosdr.model import Array, InputError, Satellite, satellite_named
 from tirosdr.simulate.channel import ChannelModel, Modulator
 
 FrameMaker = Callable[[int], Array]
@@ -46,8 +44,7 @@ class Demo(NamedTuple):
 class Transmitter:
     """A link's simulator."""
 
-    satellite: str
-    """The default satellite. Any other of its mission can be chosen."""
+    satellite: str  # The default satellite. Any other of its mission can be chosen.
     frames: Callable[[Spacecraft], FrameMaker]
     modulator: Callable[[Setup], Modulator]
     demo: Demo | None = None
@@ -57,8 +54,7 @@ class Transmitter:
     """NRZ-L for so many seconds, if the link is kept as a stream of bits."""
     interleaver_s: Callable[[Satellite], float] = lambda _: 0
     """The delay of a satellite's interleaver, or 0 if it has none."""
-    deviation_hz: float = 0
-    """The FM deviation, if the link can be simulated as audio."""
+    deviation_hz: float = 0  # The FM deviation, if the link can be simulated as audio.
 
     def spacecraft(self, satellite: str | None = None, start: datetime | None = None) -> Spacecraft:
         usual = datetime(self.year, 6, 21, 9, 30, tzinfo=UTC)

@@ -15,8 +15,7 @@ from tirosdr.station.record import PassState, Record, records_in
 from tirosdr.station.schedule import Slot
 
 LOCK = ".station.lock"
-SAME_PASS = timedelta(minutes=30)
-"""Newer elements move a pass by seconds, and the next is 100 minutes later."""
+SAME_PASS = timedelta(minutes=30)  # Newer elements move a pass by seconds, and the next is 100 minutes later.
 
 
 @contextmanager
@@ -39,12 +38,13 @@ def claimed(output: Path) -> Iterator[None]:
 
 
 class PassArchive:
+    """The station's output folder, with the record of each pass."""
+
     def __init__(self, config: Config, tell: Callable[[str], None], warn: Callable[[str], None]) -> None:
         self._output, self._warn = config.output, warn
         self.disk = Disk(config.output, config.quota_bytes, tell, warn)
         self.records = records_in(config.output)
-        self.changed = True
-        """Whether the gallery is out of date."""
+        self.changed = True  # Whether the gallery is out of date.
 
     def refresh(self) -> None:
         """Forget the passes that the user has moved away, and find those that were renamed."""
@@ -60,7 +60,7 @@ class PassArchive:
         return next((record for record in same if record.is_ours), None)
 
     def open(self, slot: Slot) -> Record:
-        """The pass's record from before a restart, or a new one."""
+        """Return the pass's record from before a restart, or a new one."""
         if record := self.find(slot):
             record.end, record.state = slot.end, PassState.RECEIVING
             record.note("The station was restarted, or its clock was set, during this pass.")

@@ -11,12 +11,13 @@ from tirosdr.station.product_job import ProductJob, ProductSummary, received_fil
 from tirosdr.station.record import PassState, Record
 
 ATTEMPTS = 3
-RETRY = timedelta(minutes=20)
-"""Longer than a pass, which may have been what took the memory."""
+RETRY = timedelta(minutes=20)  # Longer than a pass, which may have been what took the memory.
 PATIENCE = timedelta(hours=1)
 
 
 class Backlog:
+    """The queue of passes that wait for their products."""
+
     def __init__(
         self, archive: PassArchive, products: ProductOptions, launch: Launcher, tell: Callable[[str], None]
     ) -> None:
@@ -30,7 +31,7 @@ class Backlog:
         self._running: tuple[Record, Worker, datetime] | None = None
 
     def add(self, record: Record) -> None:
-        """For a pass that is over."""
+        """Take a pass that is over."""
         if received_files(record):
             record.state = PassState.RECEIVED
             self._waiting.append(record)
@@ -60,7 +61,7 @@ class Backlog:
                 return
 
     def close(self) -> None:
-        """The next start makes what is unfinished."""
+        """Kill the running job. The next start of the station will finish it."""
         if self._running:
             self._running[1].kill()
 

@@ -6,10 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.arrays import Array
-from frames.frame import Frame
-from recordings.errors import InputError
-from tirosdr.model import FrameArrays
+from tirosdr.model import Array, Frame, FrameArrays, InputError
 from tirosdr.pipeline.frame_writer import FrameWriter
 from tirosdr.pipeline.live.audio import keep_audio
 from tirosdr.pipeline.live.request import Request
@@ -23,20 +20,22 @@ from tirosdr.products.report import Json, measurements
 
 @dataclass
 class CaptureStats:
+    """What one capture reports to the station."""
+
     seconds: float = 0
     overflows: int = 0
-    measured: Json = field(default_factory=dict)
-    """What the receiver adds to the link's entry in the report."""
+    measured: Json = field(default_factory=dict)  # What the receiver adds to the link's entry in the report.
     warnings: list[str] = field(default_factory=list)
     failure: str = ""
 
 
 @dataclass(frozen=True)
 class CaptureJob:
+    """The job that receives a pass and keeps it on disk."""
+
     request: Request
     settings: dict[str, float]
-    folder: Path
-    """What it holds from earlier in the pass is added to."""
+    folder: Path  # What it holds from earlier in the pass is added to.
     max_s: float
     record_path: Path | None
     max_record_bytes: float
@@ -95,7 +94,7 @@ class _Meter(Sink):
 
 @dataclass(frozen=True)
 class WarmUpJob:
-    """Compiles the kernels, which a first pass has no time for, and finds what a radio would refuse."""
+    """The job that compiles the kernels before the first pass, and finds what the radio would refuse."""
 
     requests: list[Request]
 

@@ -18,19 +18,19 @@ TOP_KEYS = (
     *("location", "radio", "satellite", "orbits", "recording", "pictures", "rotator"),
 )
 PICTURE_KEYS = ("composites_file", "composites", "overlay", "projections", "geotiff", "netcdf")
-MIN_REFRESH_H = 2
-"""CelesTrak blocks those who ask more often."""
+MIN_REFRESH_H = 2  # CelesTrak blocks those who ask more often.
 
 
 @dataclass(frozen=True)
 class Config:
+    """A station's checked configuration."""
+
     title: str
     output: Path
     place: Place
     targets: list[Target]
     orbit_files: list[Path]
-    orbits_url: str | None
-    """None if there are to be no downloads."""
+    orbits_url: str | None  # None if there are to be no downloads.
     refresh_h: float
     record_iq: bool
     quota_bytes: float | None
@@ -87,7 +87,7 @@ def _place(top: ConfigTable) -> Place:
 
 
 def _products(table: ConfigTable) -> ProductOptions:
-    """The keys are added one at a time, so that a refusal falls on the right one."""
+    """Read the picture keys one at a time, so that an error names the right one."""
     file = table.text("composites_file")
     with table.blaming("composites_file"):
         path = file and table.beside(file)

@@ -12,14 +12,13 @@ from pathlib import Path
 from recordings.sigmf_writer import sigmf_paths
 from tirosdr.station.record import PassState, Record
 
-MIN_FREE_BYTES = 1e9
-"""Twice that at which recording stops, so that on a small disk old IQ goes before new."""
+MIN_FREE_BYTES = 1e9  # Twice that at which recording stops, so that on a small disk old IQ goes before new.
 _RECORDING = re.compile(r"iq(-\d+)?")
 _IN_USE = (PassState.RECEIVING, PassState.RECEIVED)
 
 
 def new_recording(record: Record) -> Path:
-    """A name for the next part of a pass. It is in the record before there is a file."""
+    """Name the next recording of a pass, and enter it in the record before the file exists."""
     number = 1
     while any(
         map(os.path.lexists, sigmf_paths(path := record.folder / ("iq" + f"-{number}" * (number > 1))))
@@ -30,7 +29,7 @@ def new_recording(record: Record) -> Path:
 
 
 class Disk:
-    """The whole folder is measured between passes. During one, only that pass's folder is."""
+    """The disk quota. It measures the whole folder between passes, and only one pass's during it."""
 
     def __init__(
         self,
@@ -55,14 +54,14 @@ class Disk:
 
     @property
     def room_bytes(self) -> float:
-        """What new IQ may take, once all the old is gone."""
+        """The room for new IQ, if all the old is deleted."""
         if not self._quota_bytes:
             return math.inf
         old_bytes = sum(file.stat().st_size for record in self._deletable for file in _own_files(record))
         return max(self._quota_bytes - self._used_bytes + old_bytes, 0)
 
     def trim(self) -> None:
-        """Oldest first, and leaving room for twice the growth since the last time."""
+        """Delete the oldest IQ, until there is room for twice the growth since the last call."""
         if not self._quota_bytes:
             return
         grown = _size(self._growing) - self._growing_bytes if self._growing else 0
@@ -96,7 +95,7 @@ def _own_files(record: Record) -> list[Path]:
 
 
 def _size(folder: Path) -> int:
-    """Links are not followed."""
+    """Return the size in bytes, without following links."""
     total = 0
     for parent, _, names in os.walk(folder):
         for name in names:

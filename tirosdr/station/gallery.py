@@ -37,7 +37,7 @@ def is_foreign(page: Path) -> bool:
 def write_gallery(
     output: Path, title: str, records: Sequence[Record], slots: Sequence[Slot], now: datetime
 ) -> None:
-    """The latest passes, and a page for each month. The location is left out, as the pages may be public."""
+    """Write the latest passes and a page for each month. They omit the location, as they may be public."""
     newest = sorted(records, key=lambda record: record.start, reverse=True)
     months = {month: [*some] for month, some in groupby(newest, lambda record: f"{record.start:%Y-%m}")}
     nothing = '<p class="dim">No pass has been received yet.</p>'
@@ -106,7 +106,7 @@ def _heading(record: Record) -> str:
 
 
 def _notes(record: Record) -> list[str]:
-    """Without this computer's paths."""
+    """Return the notes without this computer's paths."""
     return [_text(note.replace(f"{record.folder}{os.sep}", "")) for note in record.notes]
 
 

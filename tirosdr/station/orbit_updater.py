@@ -15,18 +15,19 @@ from tirosdr.orbit.store import Store
 from tirosdr.station.config import MIN_REFRESH_H, Config
 
 STAMP = ".orbits-due"
-"""Its time of change is when the next download is due, so that restarts do not pester the server."""
+"""This file's time of change is when the next download is due, so that a restart does not ask again."""
 RETRY = timedelta(hours=MIN_REFRESH_H)
-UNREACHED_RETRY = timedelta(minutes=10)
-"""The network is often not up yet when the station starts."""
+UNREACHED_RETRY = timedelta(minutes=10)  # The network is often not up yet when the station starts.
 
 
 @dataclass(frozen=True)
 class Update:
+    """The job that adds the orbits of one file or URL to the store."""
+
     source: str | Path
 
     def __call__(self, _stop: threading.Event) -> tuple[str, bool]:
-        """What to tell, and whether the source was reached."""
+        """Return a line for the log, and whether the source was reached."""
         try:
             reading = read_file(self.source) if isinstance(self.source, Path) else download(self.source)
         except UnreachedError as error:
@@ -35,6 +36,8 @@ class Update:
 
 
 class OrbitUpdater:
+    """This class starts an update of the orbits whenever one is due."""
+
     def __init__(self, config: Config, launch: Launcher, tell: Callable[[str], None]) -> None:
         self._config, self._launch, self._tell = config, launch, tell
         self._every, self._stamp = timedelta(hours=config.refresh_h), config.output / STAMP
@@ -50,7 +53,7 @@ class OrbitUpdater:
         return bool(self._running)
 
     def step(self, now: datetime) -> bool:
-        """Whether an update has just ended."""
+        """Start or finish an update, and say whether one has just ended."""
         ended = False
         if self._running and (outcome := self._running[1].outcome()):
             ended, (update, _), self._running = True, self._running, None

@@ -9,12 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.arrays import Array
-from recordings.errors import InputError
-from recordings.metadata import Metadata
 from recordings.recording import CHUNK_SAMPLES, Recording
 from tirosdr.common.files import atomic_file
-from tirosdr.model import link_named
+from tirosdr.model import Array, InputError, Metadata, link_named
 from tirosdr.pipeline.pipeline import Pipeline
 from tirosdr.products.folder import Folder
 from tirosdr.products.plan import ProductOptions
@@ -22,13 +19,14 @@ from tirosdr.station.record import RECEIVED, Record
 
 THUMBNAIL = "thumbnail.jpg"
 THUMBNAIL_PIXELS = 720
-BEST_PICTURES = ("colour", "mcir", "3b45", "infrared", "_b")
-"""By the end of the name."""
+BEST_PICTURES = ("colour", "mcir", "3b45", "infrared", "_b")  # By the end of the name.
 MAX_GAP_S = 1200
 
 
 @dataclass(frozen=True)
 class ProductSummary:
+    """What a product job made."""
+
     frames: int = 0
     satellite: str | None = None
     pictures: list[str] = field(default_factory=list)
@@ -42,6 +40,8 @@ def received_files(record: Record) -> list[Path]:
 
 @dataclass(frozen=True)
 class ProductJob:
+    """The job that makes a pass's products from what was received."""
+
     record: Record
     products: ProductOptions
 
@@ -80,7 +80,7 @@ class ProductJob:
 
 
 def tidy(record: Record) -> None:
-    """Once the products are safe. The frames as they came replace their copy, and the raw image the audio."""
+    """Clear away what was received once the products are safe. The frames replace their decoded copy."""
     frames_file = link_named(record.link).frames_file
     for file in (record.folder / RECEIVED).glob(link_named(record.link).kept_as):
         if frames_file and file.stat().st_size:
@@ -120,7 +120,7 @@ def _joined(files: list[Path], metadata: Metadata) -> Recording | None:
 
 
 def _rank(name: str) -> int:
-    """The best, then the imager's others, then the sounders' sheets."""
+    """Rank a picture: the best first, then the imager's others, then the sounders' sheets."""
     stem = Path(name).stem
     usual = len(BEST_PICTURES) + ("_" not in stem)
     return next((rank for rank, end in enumerate(BEST_PICTURES) if stem.endswith(end)), usual)

@@ -13,12 +13,13 @@ from tirosdr.registry import link_names
 
 FORMAT_VERSION = 1
 FILE_NAME = "pass.json"
-RECEIVED = "received"
-"""The subfolder in which frames or audio gather until the products are made."""
+RECEIVED = "received"  # The subfolder in which frames or audio gather until the products are made.
 MAX_NOTES = 20
 
 
 class PassState(StrEnum):
+    """How far the station has come with a pass."""
+
     RECEIVING = "receiving"
     RECEIVED = "received"
     DONE = "done"
@@ -29,9 +30,10 @@ class PassState(StrEnum):
 
 @dataclass
 class Record:
+    """What the station knows about one pass."""
+
     folder: Path
-    name: str
-    """What the station called the folder."""
+    name: str  # What the station called the folder.
     satellite: str
     link: str
     frequency_hz: float
@@ -49,13 +51,12 @@ class Record:
     """What the receiver measured in the longest part of the pass, for the report."""
     recordings: list[str] = field(default_factory=list)
     """The IQ that the station wrote, and may therefore delete."""
-    pictures: list[str] = field(default_factory=list)
-    """The best first."""
+    pictures: list[str] = field(default_factory=list)  # The best first.
     notes: list[str] = field(default_factory=list)
 
     @property
     def is_ours(self) -> bool:
-        """A folder that the user has renamed or copied is theirs."""
+        """Whether the station may change the folder. One that was renamed or copied is the user's."""
         return self.folder.name == self.name and not self.folder.is_symlink()
 
     def note(self, *texts: str) -> None:
@@ -71,7 +72,7 @@ _KINDS = {name: kind for name, kind in get_type_hints(Record).items() if name !=
 
 
 def records_in(output: Path, known: Container[Path] = ()) -> list[Record]:
-    """Oldest first. A folder with a damaged record, or that of a newer tirosdr, is left alone."""
+    """List the records, oldest first, without any that is damaged or from a newer tirosdr."""
     found = (_read(path) for path in output.glob(f"*/{FILE_NAME}") if path.parent not in known)
     return sorted(filter(None, found), key=lambda record: record.start)
 

@@ -20,29 +20,28 @@ from tirosdr.orbit.globe import dot, vertical
 if TYPE_CHECKING:
     from tirosdr.station.schedule import Slot
 
-SPEED_DEG_S = 4.0
-"""That of a slow rotator."""
-LOST_DEG = 15.0
-"""So far off, a dish hears nothing, and further is no worse."""
+SPEED_DEG_S = 4.0  # That of a slow rotator.
+LOST_DEG = 15.0  # So far off, a dish hears nothing, and further is no worse.
 
 Span = tuple[float, float]
 DEFAULT_PORT = 4533
 PATIENCE_S = 3.0
 MAX_REPLY_BYTES = 1 << 14
-LEAD = timedelta(minutes=2)
-"""Enough for a slow rotator to go from one end stop to the other."""
+LEAD = timedelta(minutes=2)  # Enough for a slow rotator to go from one end stop to the other.
 RETRY = timedelta(seconds=15)
 _END = re.compile(rb"RPRT (-?\d+)\s")
 
 
 @dataclass(frozen=True)
 class Limits:
+    """A rotator's end stops."""
+
     azimuth_deg: Span = (0, 360)
     elevation_deg: Span = (0, 90)
 
 
 def course(azimuth_deg: Array, elevation_deg: Array, limits: Limits) -> Array:
-    """For a satellite's direction at each second, the angles to ask for, as (second, 2)."""
+    """Turn a satellite's direction at each second into the rotator's angles, as (second, 2)."""
     (low, high), azimuth = limits.azimuth_deg, np.unwrap(azimuth_deg, period=360)
     ways = [(azimuth, elevation_deg)]
     if limits.elevation_deg[1] > 90:
@@ -80,17 +79,18 @@ def _going_round(azimuth_deg: Array, low: float, high: float) -> Array:
 
 @dataclass(frozen=True)
 class RotatorConfig:
+    """The configuration's ``[rotator]`` table."""
+
     host: str = "127.0.0.1"
     port: int = DEFAULT_PORT
     azimuth_deg: Span | None = None
-    elevation_deg: Span | None = None
-    """None means the end stops that rotctld reports."""
+    elevation_deg: Span | None = None  # None means the end stops that rotctld reports.
     park_deg: tuple[float, float] | None = None
     step_deg: float = 1.0
 
 
 class Rotctld:
-    """One connection. Everything raises ``OSError``."""
+    """A connection to Hamlib's rotctld. Any failure raises ``OSError``."""
 
     def __init__(self, host: str, port: int) -> None:
         try:
@@ -131,7 +131,7 @@ class Rotctld:
 
 
 class Rotator:
-    """It is connected only around a pass, so that other programs can use it in between."""
+    """A rotator. It is connected only around a pass, so that other programs can use it in between."""
 
     def __init__(self, config: RotatorConfig) -> None:
         self._config = config
@@ -142,7 +142,7 @@ class Rotator:
         self._failed: datetime | None = None
 
     def follow(self, slot: "Slot | None", now: datetime, warn: Callable[[str], None]) -> None:
-        """``slot`` is the present or the next one."""
+        """Steer for the present pass, or for the next one."""
         if slot and now < slot.start - LEAD:
             slot = None
         if not (slot or self._slot) or (slot and self._failed and abs(now - self._failed) < RETRY):

@@ -24,6 +24,8 @@ REPEAT_AFTER = timedelta(hours=24)
 
 
 class Clock:
+    """The station's clock, which tests replace."""
+
     def now(self) -> datetime:
         return datetime.now(UTC)
 
@@ -32,6 +34,8 @@ class Clock:
 
 
 class Station:
+    """The station's main loop."""
+
     def __init__(
         self,
         config: Config,
@@ -53,7 +57,7 @@ class Station:
         self._stopping = False
 
     def stop(self) -> None:
-        """Safe in a signal handler."""
+        """Ask the station to stop. This is safe in a signal handler."""
         self._stopping = True
 
     def run(self) -> None:
@@ -174,7 +178,7 @@ class Station:
         self._tell("Stopped." + " What is unfinished goes on at the next start." * unfinished)
 
     def _warn(self, text: str) -> None:
-        """A trouble that lasts is told once a day."""
+        """Log a warning. One that repeats is logged once a day."""
         now = self._clock.now()
         self._warned = {told: time for told, time in self._warned.items() if abs(now - time) < REPEAT_AFTER}
         if text not in self._warned:

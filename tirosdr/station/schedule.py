@@ -14,18 +14,18 @@ AHEAD = timedelta(hours=24)
 BEHIND = timedelta(hours=2)
 """Passes that are over still count, so that a restart settles every overlap as before."""
 MIN_SLOT = timedelta(minutes=2)
-MIN_CUT_ELEVATION_DEG = 5
-"""What is left of a pass is not worth having if it stays lower."""
+MIN_CUT_ELEVATION_DEG = 5  # What is left of a pass is not worth having if it stays lower.
 
 
 @dataclass(frozen=True)
 class Slot:
+    """The part of a pass that the station will receive."""
+
     target: Target
     sky: Pass
     start: datetime
     end: datetime
-    yields_to: tuple[str, ...] = ()
-    """The satellites that have some or all of this pass's time."""
+    yields_to: tuple[str, ...] = ()  # The satellites that have some or all of this pass's time.
 
     @property
     def title(self) -> str:
@@ -43,8 +43,9 @@ class Slot:
 
 @dataclass(frozen=True)
 class Schedule:
-    slots: list[Slot]
-    """In order, and none overlapping."""
+    """The coming slots, and the passes that were dropped for them."""
+
+    slots: list[Slot]  # In order, and none overlapping.
     dropped: list[Slot]
     notes: list[str]
 
@@ -64,22 +65,22 @@ def schedule(targets: list[Target], place: Place, now: datetime, files: Sequence
     return Schedule(slots, dropped, coming.notes)
 
 
-def settle(options: list[Slot]) -> tuple[list[Slot], list[Slot]]:
-    """Those kept and those dropped. Priority wins, then height, and the loser keeps its longest free part."""
+def settle(slots: list[Slot]) -> tuple[list[Slot], list[Slot]]:
+    """Return the slots kept and dropped. Priority wins, then height. The loser keeps its longest free part."""
     kept: list[Slot] = []
     dropped = []
-    for options in sorted(options, key=lambda slot: (-slot.target.priority, -slot.sky.elevation_deg)):
-        rivals = [slot for slot in kept if slot.start < options.end and options.start < slot.end]
+    for wanted in sorted(slots, key=lambda slot: (-slot.target.priority, -slot.sky.elevation_deg)):
+        rivals = [slot for slot in kept if slot.start < wanted.end and wanted.start < slot.end]
         rivals.sort(key=lambda slot: slot.start)
-        starts, ends = [options.start, *(r.end for r in rivals)], [*(r.start for r in rivals), options.end]
+        starts, ends = [wanted.start, *(r.end for r in rivals)], [*(r.start for r in rivals), wanted.end]
         start, end = max(zip(starts, ends, strict=True), key=lambda part: part[1] - part[0])
-        options = replace(options, yields_to=tuple(rival.title for rival in rivals))
+        wanted = replace(wanted, yields_to=tuple(rival.title for rival in rivals))
         if not rivals or (
-            end - start >= MIN_SLOT and _highest_deg(options.sky, start, end) >= MIN_CUT_ELEVATION_DEG
+            end - start >= MIN_SLOT and _highest_deg(wanted.sky, start, end) >= MIN_CUT_ELEVATION_DEG
         ):
-            kept.append(replace(options, start=start, end=end))
+            kept.append(replace(wanted, start=start, end=end))
         else:
-            dropped.append(options)
+            dropped.append(wanted)
     return sorted(kept, key=lambda slot: slot.start), sorted(dropped, key=lambda slot: slot.start)
 
 

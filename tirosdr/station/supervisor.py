@@ -10,15 +10,16 @@ from tirosdr.station.disk import new_recording
 from tirosdr.station.record import RECEIVED
 from tirosdr.station.schedule import Slot
 
-EARLY = timedelta(seconds=20)
-"""A Raspberry Pi needs some of this to load the kernels."""
+EARLY = timedelta(seconds=20)  # A Raspberry Pi needs some of this to load the kernels.
 RETRY = timedelta(seconds=10)
 GRACE = timedelta(seconds=15)
-"""For what is in the radio's buffer to be decoded. After that a driver is taken to hang."""
+"""This is the time to decode what is in the radio's buffer. After that, the driver counts as hung."""
 TRIM_EVERY = timedelta(seconds=5)
 
 
 class PassSupervisor:
+    """This class runs the capture of one pass, and starts it again whenever the radio is lost."""
+
     def __init__(
         self, slot: Slot, archive: PassArchive, record_iq: bool, launch: Launcher, tell: Callable[[str], None]
     ) -> None:
@@ -30,7 +31,7 @@ class PassSupervisor:
         self._stopped: datetime | None = None
 
     def step(self, now: datetime) -> bool:
-        """Whether it is over."""
+        """Check on the capture, and say whether the pass is over."""
         # The clock of a computer with no battery can jump either way.
         if not self.slot.start - 2 * EARLY <= now < self.slot.end:
             self.stop(now)
@@ -58,7 +59,7 @@ class PassSupervisor:
             self._archive.disk.trim()
 
     def warn(self, text: str) -> None:
-        """Once for each pass."""
+        """Log a warning, once for each pass."""
         if text not in self.record.notes:
             self.record.note(text)
             self._tell(f"{self.slot.title}: {text}")

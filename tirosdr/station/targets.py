@@ -3,11 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from recordings.errors import InputError
 from sdr.devices import check_device_name
 from tirosdr.common.tables import ConfigTable
 from tirosdr.common.units import listed
-from tirosdr.model import Satellite, link_named, live_link, satellite_named
+from tirosdr.model import InputError, Satellite, link_named, live_link, satellite_named
 from tirosdr.model.satellites import easy_targets
 from tirosdr.orbit.passes import DEFAULT_MIN_ELEVATION_DEG
 from tirosdr.pipeline.live.request import MAX_PPM, Request
@@ -21,6 +20,8 @@ SATELLITE_KEYS = ("name", "link", "frequency_hz", "priority", "min_elevation_deg
 
 @dataclass(frozen=True)
 class Target:
+    """A satellite and a link that the station receives."""
+
     satellite: Satellite
     request: Request
     priority: float
@@ -74,7 +75,7 @@ def _frequency_hz(table: ConfigTable) -> float | None:
 
 
 def _radio(table: ConfigTable) -> dict[str, Any]:
-    """Only what the table says, as fields of a ``Request``."""
+    """Return only what the table says, as fields of a ``Request``."""
     if device := table.text("device"):
         with table.blaming("device"):
             check_device_name(device)

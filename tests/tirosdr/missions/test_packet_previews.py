@@ -10,8 +10,7 @@ from tests.support.packet_passes import START, as_cadus, n2_4_frames, received, 
 from tirosdr.instruments.avhrr import scene
 from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
 from tirosdr.missions.meteor.lrpt.decoder import decode_lrpt
-from tirosdr.missions.meteor.msumr import layout as msumr
-from tirosdr.missions.meteor.msumr import simulator as imager
+from tirosdr.missions.meteor.msumr import layout as msumr, simulator as imager
 from tirosdr.missions.meteor.msumr.preview import msumr_counts
 from tirosdr.missions.meteor.simulator import Meteor
 from tirosdr.missions.metop import layout as metop

@@ -11,8 +11,7 @@ import tirosdr
 from dsp.spectrum import Spectrum
 from frames.ccsds import cadu, vcdu
 from recordings.writer import write_recording
-from tests.support.commands import report
-from tests.support.commands import tirosdr as command
+from tests.support.commands import report, tirosdr as command
 from tests.support.signals import iq_of, noise, receive, run, save, sent_by, simulate, words_of
 from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
 from tirosdr.model import all_links, radio_links, satellite_named

@@ -3,14 +3,13 @@ from datetime import UTC
 
 import numpy as np
 import pytest
-from pyorbital import astronomy, geoloc
-from pyorbital import geoloc_instrument_definitions as definitions
+from pyorbital import astronomy, geoloc, geoloc_instrument_definitions as definitions
 
 from tests.support.earth import LINES, apart_km, geolocation, over
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.instruments.ssu import layout as ssu
-from tirosdr.model.instrument import scan_of
+from tirosdr.model import scan_of
 from tirosdr.orbit import basemap
 from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.orbit.globe import Region, point_under

@@ -4,8 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import tirosdr
 from tests.support.signals import RATES_HZ, iq_of, run, scored, sent_by, simulate, words_of

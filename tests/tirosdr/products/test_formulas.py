@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from recordings.errors import InputError
 from tests.support import ROOT

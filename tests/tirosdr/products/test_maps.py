@@ -7,7 +7,7 @@ import pytest
 import rasterio
 from rasterio import warp
 
-from tests.support.earth import apart_km, over
+from tests.support.earth import apart_km, geolocation, over
 from tirosdr.products.composite import Composite
 from tirosdr.products.maps import chart as charts
 from tirosdr.products.maps.canvas import Canvas, Placement
@@ -77,7 +77,7 @@ def test_gdal_finds_each_pixel_where_it_was_seen(place, projection, monkeypatch)
 @pytest.mark.parametrize("projection", PROJECTIONS)
 @pytest.mark.parametrize("minutes", range(0, 102, 17))
 def test_a_whole_pass_fits_on_a_chart_of_bounded_size(projection, minutes):
-    swath = ground(minutes, lines=5400)
+    swath = geolocation(minutes, lines=5400)
     chart = Chart.around([swath], projection)
     latitude, longitude = swath.outline()
     shown = np.abs(latitude) < (85 if projection == "mercator" else 91)

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from dsp.arrays import Array
 from tirosdr.calibration.robust import median
 from tirosdr.instruments.amsua import layout as amsu
 from tirosdr.instruments.microwave.calibration import Thermometry, steadied
 from tirosdr.instruments.microwave.decoder import DEAD, NOT_SCANNING, MicrowaveViews, ScanBytes, Sounder, held
-from tirosdr.model import Catalogue, Coefficients, Swath
+from tirosdr.model import Array, Catalogue, Coefficients, Swath
 
 AMSU_A = Sounder("amsua", "AMSU-A", amsu.PIXELS, amsu.COUNT_BITS)
 MIN_STEP_COUNTS = 16
@@ -21,7 +20,7 @@ MIN_STEPS = 8
 def amsu_swath(
     units: Mapping[amsu.Unit, ScanBytes | None], time_s: Array, satellite: str | None, catalogue: Catalogue
 ) -> Swath | None:
-    """Each unit has a packet for every time, or None if it sent nothing."""
+    """Make the swath. Each unit has a packet for every time, or None if it sent nothing."""
     table = catalogue.coefficients(AMSU_A.instrument, satellite)
     views: list[MicrowaveViews] = []
     stopped = {}
@@ -60,7 +59,7 @@ def _views(
 
 
 def _swaps(table: Coefficients | None) -> dict[int, int]:
-    """The channels whose counts are sent in each other's place."""
+    """Return the channels whose counts are sent in each other's place."""
     if not table or "swapped_channels" not in table:
         return {}
     pair = table.numbers("swapped_channels", (2,)).tolist()

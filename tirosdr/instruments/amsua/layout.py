@@ -11,10 +11,8 @@ from dsp.arrays import Array
 
 PIXELS = 30
 COUNT_BITS = 15
-FIRST_VIEW_S = 0.00355
-"""From the start of the cycle."""
-FILL = 0x0001
-"""Sent whenever a unit has no word ready. All other words are even, but for the sync."""
+FIRST_VIEW_S = 0.00355  # From the start of the cycle.
+FILL = 0x0001  # Sent whenever a unit has no word ready. All other words are even, but for the sync.
 SYNC = 0xFFFFFF
 FREQUENCIES_GHZ = dict(
     enumerate((23.8, 31.4, 50.3, 52.8, 53.596, 54.4, 54.94, 55.5, *[57.290344] * 6, 89.0), start=1)
@@ -34,14 +32,13 @@ class Antenna:
 
 @dataclass(frozen=True, eq=False)
 class Unit:
+    """The layout of one of AMSU-A's two units."""
+
     name: str
-    size: int
-    """In bytes, up to the last that is used."""
+    size: int  # In bytes, up to the last that is used.
     channels: range
-    positions: Array
-    """Of the reflectors, as (pixel, reading)."""
-    earth: Array
-    """As (pixel, channel). The next two are (sample, channel)."""
+    positions: Array  # Of the reflectors, as (pixel, reading).
+    earth: Array  # As (pixel, channel). The next two are (sample, channel).
     space: Array
     warm: Array
     antennas: tuple[Antenna, ...]

@@ -8,22 +8,20 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from dsp.arrays import Array
 from tirosdr.calibration.planck import Band, NarrowBand, ResponseBand
 from tirosdr.calibration.two_point import by_strips
-from tirosdr.model import Channel, Coefficients
+from tirosdr.model import Array, Channel, Coefficients
 
 WAVELENGTHS = {"1": "0.63", "2": "0.86", "3a": "1.6", "3": "3.7", "3b": "3.7", "4": "10.8", "5": "12.0"}
 SOLAR = ("1", "2", "3a")
-MIN_SPAN_COUNTS = 50
-"""Between space and the target. With less, the views are blank or the channel is dead."""
+MIN_SPAN_COUNTS = 50  # Between space and the target. With less, the views are blank or the channel is dead.
 BELIEVABLE_DRIFT = (0.6, 2.0)
 _GRID_K = np.arange(100, 400, 0.1)
 
 
 @dataclass(frozen=True)
 class Views:
-    """What a thermal channel is calibrated from, smoothed, for each line. NaN where it is not known."""
+    """The smoothed views that calibrate a thermal channel on each line, with NaN where not known."""
 
     target_k: Array
     target_counts: Array
@@ -36,7 +34,7 @@ class Views:
 
 
 class Solar:
-    """Albedo in percent, for an overhead Sun at 1 AU: one straight line, or two that meet at a knee."""
+    """The calibration of a solar channel to albedo in percent, with one gain or two."""
 
     def __init__(self, table: Coefficients, years: float) -> None:
         self._dark, gains = table.number("dark"), table.numbers("gains")
@@ -53,7 +51,7 @@ class Solar:
 
 
 class Thermal:
-    """A straight line through space and the target, and then one of two cures for the detector's curve.
+    """The calibration of a thermal channel: two points, and a correction for the detector's non-linearity.
 
     NESS 107 adds a table of corrections to the temperature. Later, a quadratic is added to the radiance.
     """
@@ -76,7 +74,7 @@ class Thermal:
             self._corrections_k = table.numbers("corrections_k", (len(self._targets_k), len(self._scenes_k)))
 
     def straight_line(self, views: Views) -> tuple[Array, Array]:
-        """Each line's slope and intercept, from counts to radiance."""
+        """Return each line's slope and intercept, from counts to radiance."""
         slope = (self._space_radiance - self.band.radiance(views.target_k)) / views.span_counts
         return slope, self._space_radiance - slope * views.space_counts
 
@@ -88,7 +86,7 @@ class Thermal:
         return np.where(np.isnan(temperature_k), self._uncorrected(counts, views), corrected)
 
     def temperature_k(self, counts: Array, views: Views) -> Array:
-        """For a strip of lines, over which the target's temperature hardly moves."""
+        """Convert a strip of lines, over which the target's temperature hardly changes."""
         temperature_k = self.band.temperature_k(self._uncorrected(counts, views))
         known_k = views.target_k[np.isfinite(views.target_k)]
         if self._corrections_k is None or not len(known_k):
@@ -109,7 +107,7 @@ class Thermal:
 
 
 class Avhrr:
-    """One instrument on one day."""
+    """The calibration of one AVHRR on one day."""
 
     def __init__(self, table: Coefficients, time: datetime | None) -> None:
         self.origin = table.text("origin")
@@ -123,13 +121,13 @@ class Avhrr:
         self.drift_known = time is not None and all(each.believable for each in self.solar.values())
 
     def target_k(self, counts: Array) -> Array:
-        """From (line, thermometer), as the mean of those that were read."""
+        """Average the platinum resistance thermometers (PRTs) that were read, given as (line, PRT)."""
         each_k = polyval(counts, self._thermometers.T, tensor=False)
         with np.errstate(invalid="ignore"):
             return np.nansum(each_k, axis=1) / np.isfinite(each_k).sum(axis=1)
 
     def channel(self, name: str, counts: Array, present: Array, views: Views | None) -> Channel | None:
-        """``counts`` are of ten bits, on the lines or pixels ``present``. None if there is no calibration."""
+        """Calibrate ten-bit counts on the lines or pixels ``present``. Return None if that is impossible."""
         description = f"{WAVELENGTHS[name]} µm"
         if name in self.solar:
             solar = self.solar[name]

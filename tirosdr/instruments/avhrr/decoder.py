@@ -4,36 +4,30 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.decoding.voting import cheapest_path
 from tirosdr.instruments.avhrr.calibration import SOLAR, Avhrr, Views
-from tirosdr.model import Catalogue, DecodedLink, Quality, Swath
+from tirosdr.model import Array, Catalogue, DecodedLink, Quality, Swath
 
 SMOOTHING_LINES = 51
-CYCLE_LINES = 5
-"""A marker near zero, then each of the four thermometers."""
+CYCLE_LINES = 5  # A marker near zero, then each of the four thermometers.
 MARKER_BELOW = 50
-SLIP_COST = 6
-"""In lines that do not fit: what it takes to believe that the thermometers' cycle has moved."""
+SLIP_COST = 6  # In lines that do not fit: what it takes to believe that the thermometers' cycle has moved.
 
 
 @dataclass(frozen=True)
 class Scans:
-    """Those that were received, along the first axis. A count that was lost is 0."""
+    """The scans that were received, along the first axis. A count that was lost is 0."""
 
     rows: Array
     earth: Array
-    """(scan, pixel, channel). The next two are (scan, sample, channel), and the target's may start at 3."""
+    """This is (scan, pixel, channel). The views are (scan, sample, channel), and may start at channel 3."""
     space: Array
     target: Array
-    thermometer: Array
-    """Three readings of one."""
+    thermometer: Array  # Three readings of one.
     damaged: Array
-    is_3a: Array | None
-    """None for an instrument that has no 3A, or may have none."""
-    whole: Array | None = None
-    """(scan, pixel), if parts of a scan can be lost."""
+    is_3a: Array | None  # None for an instrument that has no 3A, or may have none.
+    whole: Array | None = None  # (scan, pixel), if parts of a scan can be lost.
     has_thermometer: Array | slice = field(default_factory=lambda: slice(None))
 
 
@@ -77,7 +71,7 @@ def avhrr_swath(scans: Scans, time_s: Array, decoded: DecodedLink, catalogue: Ca
 
 
 def avhrr_of(decoded: DecodedLink, catalogue: Catalogue, swath: Swath) -> Avhrr | None:
-    """This satellite's instrument, with what is lacking said in the swath."""
+    """Return this satellite's calibration, and warn in the swath of anything that is missing."""
     table = catalogue.coefficients("avhrr", decoded.satellite)
     if table is None:
         if decoded.satellite:
@@ -126,7 +120,7 @@ def _views(scans: Scans, lines: Array, channel: int, target_k: Array) -> Views:
 
 
 def _thermometers(words: Array, rows: Array, line_count: int) -> Array:
-    """Counts as (line, thermometer), with NaN for one that was never read."""
+    """Return the PRT counts as (line, PRT), with NaN for one that was never read."""
     first, second, third = words.T
     readings = first & second | first & third | second & third
     is_marker = readings < MARKER_BELOW

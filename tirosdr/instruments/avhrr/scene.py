@@ -6,25 +6,22 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from scipy import fft, ndimage
 
-from dsp.arrays import Array
-from tirosdr.model import Catalogue
+from tirosdr.model import Array, Catalogue
 from tirosdr.products.enhance import read_at, stretch
 from tirosdr.products.geometry import nominal
 
 LINES = 2048
-WIDTH = 2744
-"""Of the ground under the scan, in square pixels."""
+WIDTH = 2744  # Of the ground under the scan, in square pixels.
 SPACE_COUNTS = np.array([40, 40, 990, 990, 990])
 BLACKBODY_COUNTS = np.array([40, 40, 400, 398, 396])
 PATCH_COUNTS = 480
 THERMOMETER_COUNTS = (0, 230, 231, 232, 233)
-STORMS = ((340, 1720, 260, 5.0), (1500, 860, 330, -4.0))
-"""Line, pixel, radius and twist in radians."""
+STORMS = ((340, 1720, 260, 5.0), (1500, 860, 330, -4.0))  # Line, pixel, radius and twist in radians.
 
 
 @cache
 def earth_counts() -> Array:
-    """Channels 1, 2, 3B, 4 and 5 as (line, pixel, channel)."""
+    """Return channels 1, 2, 3B, 4 and 5 as (line, pixel, channel)."""
     red, near, kelvin = earth()
     solar = [np.interp(part, [0, 0.25, 1], [40, 500, 1000]) for part in (red, near)]  # Two gains.
     thermal = [thermal_counts(kelvin, name) for name in ("3b", "4", "5")]
@@ -35,7 +32,7 @@ def earth_counts() -> Array:
 
 @cache
 def earth() -> tuple[Array, Array, Array]:
-    """Red and near-infrared albedo, and temperature in K, as (line, pixel)."""
+    """Return red and near-infrared albedo, and temperature in K, as (line, pixel)."""
     random = np.random.default_rng(1978)
     height, moisture = fractal(random, 1.55, 900), fractal(random, 1.35, 700)
     relief = fractal(random, 1.15, 120)
@@ -65,13 +62,13 @@ def earth() -> tuple[Array, Array, Array]:
 
 
 def thermal_counts(kelvin: Array, name: str, satellite: str = "noaa-19") -> Array:
-    """What this channel of this satellite's AVHRR would send."""
+    """Return what this channel of this satellite's AVHRR would send."""
     return np.rint(np.interp(kelvin, *_thermal_curve(name, satellite)))
 
 
 @cache
 def _thermal_curve(name: str, satellite: str) -> tuple[Array, Array]:
-    """Temperatures and counts: the radiance, bent as the detector bends it, between space and the target."""
+    """Return temperatures and their counts, with the detector's non-linearity."""
     table = Catalogue().section("avhrr").table(satellite)
     channel, index = table.table("thermal").table(name), int(name[0]) - 1
     wavenumber, offset_k, slope = channel.numbers("band")
@@ -95,7 +92,7 @@ def _thermal_curve(name: str, satellite: str) -> tuple[Array, Array]:
 
 
 def fractal(random: np.random.Generator, slope: float, largest_pixels: float) -> Array:
-    """Noise of unit variance whose amplitude falls as frequency to the power of −slope."""
+    """Return noise of unit variance whose amplitude falls as frequency to the power of −slope."""
     squared = (
         fft.fftfreq(LINES).astype(np.float32)[:, np.newaxis] ** 2
         + fft.rfftfreq(WIDTH).astype(np.float32) ** 2
@@ -120,7 +117,7 @@ def swirl(field: Array) -> Array:
 
 
 def _label() -> tuple[Array, Array]:
-    """A plate that clouds keep off, and the letters on it."""
+    """Draw a plate that is kept free of cloud, and the letters on it."""
     plate, letters = Image.new("L", (WIDTH, LINES)), Image.new("L", (WIDTH, LINES))
     for line in range(0, LINES, LINES // 2):
         ImageDraw.Draw(plate).rounded_rectangle((520, line + 16, 980, line + 104), 20, fill=255)

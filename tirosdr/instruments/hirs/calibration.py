@@ -3,25 +3,22 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from dsp.arrays import Array
 from tirosdr.calibration.planck import Band, NarrowBand, ResponseBand
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.robust import bridged, clipped_mean, median
 from tirosdr.calibration.two_point import TwoPoint
 from tirosdr.instruments.hirs import layout as hirs
-from tirosdr.model import Coefficients
+from tirosdr.model import Array, Coefficients
 
 INFRARED_CHANNELS = 19
-MIN_SAMPLES = 3
-"""Of a view. Among fewer, an outlier cannot be told."""
+MIN_SAMPLES = 3  # Of a view. Among fewer, an outlier cannot be told.
 TOLERANCE_COUNTS = 8
-MAX_DRIFT_COUNTS = 250
-"""Of a thermometer, from its median over the pass. That is nearly 2 K."""
+MAX_DRIFT_COUNTS = 250  # Of a thermometer, from its median over the pass. That is nearly 2 K.
 TARGET_RANGE_K = (250, 330)
 
 
 def bands(table: Coefficients) -> list[Band]:
-    """Of channels 1 to 19."""
+    """Return the bands of channels 1 to 19."""
     method = table.text("method", "band_correction")
     if method == "response":
         rows = table.numbers("responses", (INFRARED_CHANNELS, None))
@@ -41,7 +38,7 @@ def has_bands(table: Coefficients) -> bool:
 
 
 def target_temperature_k(thermometers: Readings, table: Coefficients) -> Array:
-    """For each line, from (line, thermometer, reading) averaged over a cycle."""
+    """Return each line's target temperature, from (line, PRT, reading) averaged over a cycle."""
     polynomials = table.numbers("thermometers", (None, None))
     if len(polynomials) > thermometers.counts.shape[1]:
         raise table.wrong("thermometers", "at most 5 lists of numbers")
@@ -61,7 +58,7 @@ def target_temperature_k(thermometers: Readings, table: Coefficients) -> Array:
 
 
 def view_means(view: Readings) -> Array:
-    """From (line, pixel, channel) to (line, channel), with NaN for lines that have too little of the view.
+    """Average (line, pixel, channel) over the pixels. A line with too few of them gives NaN.
 
     Damaged samples are used only for a channel that has too few sound ones in every line.
     """
@@ -79,7 +76,7 @@ def infrared_line(space_counts: Array, warm_counts: Array, target_k: Array, band
 
 
 def albedo_percent(counts: Array, space_counts: Array, table: Coefficients) -> Array:
-    """Of channel 20. Space is its zero, and without that view the one measured before launch is."""
+    """Calibrate channel 20. Its zero is the view of space, or else the value from before launch."""
     slope = table.number("albedo_slope_percent")
     in_flight = -slope * bridged(space_counts)
     intercept = np.where(np.isfinite(in_flight), in_flight, table.number("albedo_intercept_percent"))

@@ -2,17 +2,14 @@
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.calibration.planck import Band, NarrowBand, ResponseBand
 from tirosdr.calibration.readings import Readings
-from tirosdr.instruments.hirs import calibration
-from tirosdr.instruments.hirs import layout as hirs
+from tirosdr.instruments.hirs import calibration, layout as hirs
 from tirosdr.instruments.tovs import sounder
 from tirosdr.instruments.tovs.sounder import Lines
-from tirosdr.model import Channel, Coefficients, DecodedLink, Quality, Swath
+from tirosdr.model import Array, Channel, Coefficients, DecodedLink, Quality, Swath
 
-COUNT_OFFSET = 4096
-"""Added to the signed counts in images, where 0 means missing."""
+COUNT_OFFSET = 4096  # Added to the signed counts in images, where 0 means missing.
 EARTH = 0
 VIEWS = np.array([EARTH, hirs.SPACE, hirs.COLD_TARGET, hirs.WARM_TARGET])
 SCENE = np.s_[:, : hirs.PIXELS]
@@ -54,7 +51,7 @@ def add_hirs(
 
 
 def _views(lines: Lines, klm: bool) -> Array:
-    """What each line looked at, by a vote of its mirror positions, since calibration can be switched off."""
+    """Decide what each line viewed by a vote of its mirror positions, since calibration can be off."""
     position = hirs.mirror_position(lines.data)[SCENE]
     said = np.where(position == np.arange(hirs.PIXELS) + 1, EARTH, np.where(position > 0, position, 1))
     usual = np.full(hirs.LINES_PER_CYCLE, EARTH)
@@ -95,7 +92,7 @@ def _description(band: Band) -> str:
 
 
 def _fixed_words(words: Readings) -> dict[str, int]:
-    """They test the unpacking, and show how many errors get past the checks."""
+    """Count the fixed words that are right, which shows how many errors pass the checks."""
     fixed = words[:, hirs.STATUS_ELEMENT, -len(hirs.FIXED_WORDS) :]
     right = fixed.valid & (fixed.counts == hirs.FIXED_WORDS)
     return {"fixed_words_checked": int(fixed.valid.sum()), "fixed_words_right": int(right.sum())}

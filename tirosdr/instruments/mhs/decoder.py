@@ -3,23 +3,21 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from dsp.arrays import Array
 from tirosdr.calibration.robust import median
 from tirosdr.decoding.voting import steady
 from tirosdr.instruments.mhs import layout as mhs
 from tirosdr.instruments.microwave.calibration import SCANS_TO_JUDGE, Thermometry, steadied
 from tirosdr.instruments.microwave.decoder import DEAD, NOT_SCANNING, MicrowaveViews, ScanBytes, Sounder, held
-from tirosdr.model import Catalogue, Coefficients, Swath
+from tirosdr.model import Array, Catalogue, Coefficients, Swath
 
 MHS = Sounder("mhs", "MHS", mhs.PIXELS, mhs.COUNT_BITS)
-MODE_CHANGE_COST = 1.5
-"""In scans: one alone in another mode is a bit error."""
+MODE_CHANGE_COST = 1.5  # In scans: one alone in another mode is a bit error.
 
 
 def mhs_swath(
     packets: ScanBytes | None, time_s: Array, satellite: str | None, catalogue: Catalogue
 ) -> Swath | None:
-    """There is a packet for every time, or None if the instrument sent nothing."""
+    """Make the swath. There is a packet for every time, or None if the instrument sent nothing."""
     if packets is None:
         return MHS.out_of_order(DEAD)
     valid = packets.values[packets.faults == 0]
@@ -66,7 +64,7 @@ def _thermometry(packets: ScanBytes, side: str, table: Coefficients) -> Thermome
 
 
 def _ohms(counts: Array, reference_counts: Array, reference_ohms: Array) -> Array:
-    """By each scan's least-squares line through the reference resistors."""
+    """Convert counts to ohms by each scan's least-squares line through the reference resistors."""
     middle = reference_counts.mean(axis=1, keepdims=True)
     spread = ((reference_counts - middle) ** 2).sum(axis=1)
     ohms_per_count = (reference_counts - middle) @ reference_ohms / np.where(spread, spread, np.nan)

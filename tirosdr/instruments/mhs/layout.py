@@ -15,8 +15,7 @@ OFFSETS_GHZ = {3: 1, 4: 3}
 STATUS = 0
 MODE_SHIFT = 4
 SCANNING = 3
-SIDE_B = 0x08
-"""Set in the status when the second set of electronics is in use."""
+SIDE_B = 0x08  # Set in the status when the second set of electronics is in use.
 INSTRUMENT_THERMISTOR = 9
 
 _VIEWS = 49 + 2 * np.arange((PIXELS + 4 + 4) * 6).reshape(-1, 6)

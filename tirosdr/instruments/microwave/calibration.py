@@ -7,18 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.calibration.planck import NarrowBand
 from tirosdr.calibration.robust import MAD_TO_SIGMA, SIGMAS, bridged, median, running
-from tirosdr.model import Coefficients
+from tirosdr.model import Array, Coefficients
 
 COSMIC_BACKGROUND_K = 2.73
 GHZ_PER_WAVENUMBER = 29.9792458
 SCAN_WEIGHTS = np.array([1, 2, 3, 4, 3, 2, 1])
 MIN_TOLERANCE_COUNTS = 4
 MIN_CONTRAST_COUNTS = 20
-SCANS_TO_JUDGE = 4
-"""With fewer, bit errors can make a sound instrument look broken."""
+SCANS_TO_JUDGE = 4  # With fewer, bit errors can make a sound instrument look broken.
 PLAUSIBLE_K = (240.0, 340.0)
 THERMOMETER_SPREAD_K = 2.0
 
@@ -27,15 +25,13 @@ THERMOMETER_SPREAD_K = 2.0
 class Level:
     """A count that changes slowly, from a few samples in each scan."""
 
-    counts: Array
-    """For every scan. All NaN if no scan had a sample."""
-    measured: Array
-    """Whether the scan had a good sample of its own."""
+    counts: Array  # For every scan. All NaN if no scan had a sample.
+    measured: Array  # Whether the scan had a good sample of its own.
     noise_counts: float
 
     @classmethod
     def of(cls, samples: Array) -> "Level":
-        """Outliers go first, since parity misses some errors. The rest are averaged over seven scans."""
+        """Remove outliers, which parity can miss, and average the rest over seven scans."""
         samples = samples.reshape(len(samples), -1)
         distance = np.abs(samples - running(samples, len(SCAN_WEIGHTS), MIN_TOLERANCE_COUNTS)[:, np.newaxis])
         noise_counts = MAD_TO_SIGMA * float(median(distance.ravel()))
@@ -50,16 +46,14 @@ class Thermometry:
 
     warm_load_k: Array
     instrument_k: Array
-    measured: Array
-    """Whether the scan had readings of its own."""
-    reference_k: Array
-    """The instrument temperatures at which the channels' coefficients are given."""
+    measured: Array  # Whether the scan had readings of its own.
+    reference_k: Array  # The instrument temperatures at which the channels' coefficients are given.
 
     @classmethod
     def of(
         cls, thermometers_k: Array, instrument_k: Array, measured: Array, table: Coefficients
     ) -> "Thermometry":
-        """A thermometer that is out of range, or far from the others, is left out as broken."""
+        """Read the PRTs, and leave out any that is out of range or far from the others."""
         weights = table.numbers("warm_load_weights", thermometers_k.shape[1:])
         if (weights < 0).any() or not weights.any():
             raise table.wrong("warm_load_weights", "0 or more, and not all 0")
@@ -82,7 +76,7 @@ class Thermometry:
 
 @dataclass(frozen=True)
 class Calibration:
-    """N = Nw + (C − Cw)/G + u·(C − Cw)·(C − Cc)/G², where G = (Cw − Cc)/(Nw − Nc)."""
+    """The calibration N = Nw + (C − Cw)/G + u·(C − Cw)·(C − Cc)/G², where G = (Cw − Cc)/(Nw − Nc)."""
 
     band: NarrowBand
     warm: Level
@@ -90,8 +84,7 @@ class Calibration:
     warm_radiance: Array
     space_radiance: float
     nonlinearity: Array
-    complete: Array
-    """Whether the scan had both views and the thermometers of its own."""
+    complete: Array  # Whether the scan had both views and the thermometers of its own.
 
     @classmethod
     def of(
@@ -125,7 +118,7 @@ class Calibration:
         return (self.warm_radiance - self.space_radiance) / contrast
 
     def radiance(self, counts: Array) -> Array:
-        """Of counts as (scan, pixel)."""
+        """Calibrate counts given as (scan, pixel)."""
         above_warm, above_space = (
             (counts.T - level.counts) * self.radiance_per_count for level in (self.warm, self.space)
         )
@@ -133,7 +126,7 @@ class Calibration:
 
 
 def is_blind(warm: Level, space: Level) -> bool:
-    """Whether a channel cannot tell the warm load from space, some 280 K colder."""
+    """Say whether a channel cannot tell the warm load from space, some 280 K colder."""
     scans = np.count_nonzero(warm.measured & space.measured)
     contrast = float(median(np.abs(warm.counts - space.counts)))
     is_flat = scans >= SCANS_TO_JUDGE and contrast < MIN_CONTRAST_COUNTS
@@ -141,7 +134,7 @@ def is_blind(warm: Level, space: Level) -> bool:
 
 
 def steadied(samples: Array) -> Array:
-    """Readings as (scan, thermometer), each smoothed as a level."""
+    """Smooth each thermometer's readings, given as (scan, thermometer)."""
     return np.column_stack([Level.of(column).counts for column in samples.T])
 
 

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.instruments.microwave.calibration import Calibration, Level, Thermometry, is_blind
-from tirosdr.model import Channel, Coefficients, Quality, Swath
+from tirosdr.model import Array, Channel, Coefficients, Quality, Swath
 
 LOST, DAMAGED = np.uint8(Quality.MISSING), np.uint8(Quality.BIT_ERRORS)
 WORKING, PARTLY_WORKING, NOT_SCANNING, DEAD = "working", "partly working", "not scanning", "dead"
@@ -16,11 +15,10 @@ WORKING, PARTLY_WORKING, NOT_SCANNING, DEAD = "working", "partly working", "not 
 
 @dataclass(frozen=True)
 class ScanBytes:
-    """Bytes or words, a scan to a row. Indexing picks from both arrays alike."""
+    """Bytes or words with their faults, one scan to a row. Indexing selects from both arrays."""
 
     values: Array
-    faults: Array
-    """For each value: 0, or ``LOST``, ``DAMAGED`` or both."""
+    faults: Array  # For each value: 0, or LOST, DAMAGED or both.
 
     @classmethod
     def lost(cls, shape: tuple[int, ...], dtype: type = np.uint8) -> "ScanBytes":
@@ -36,7 +34,7 @@ class ScanBytes:
         return ScanBytes(self.values.reshape(shape), self.faults.reshape(shape))
 
     def words(self, offsets: Array, bits: int = 16) -> "ScanBytes":
-        """The top bits of the big-endian words at these byte offsets, as (scan, *offsets.shape)."""
+        """Return the top bits of the big-endian words at these byte offsets, as (scan, *offsets.shape)."""
         high, low = self[:, offsets], self[:, offsets + 1]
         return ScanBytes(
             (high.values.astype(np.uint16) << 8 | low.values) >> 16 - bits, high.faults | low.faults
@@ -63,12 +61,13 @@ class MicrowaveViews:
     warm: ScanBytes
     space: ScanBytes
     scanning: Array
-    thermometry: Thermometry | None
-    """None without coefficients."""
+    thermometry: Thermometry | None  # None without coefficients.
 
 
 @dataclass(frozen=True)
 class Sounder:
+    """A microwave sounder, which turns its channels' views into a swath."""
+
     instrument: str
     title: str
     pixels: int
@@ -82,7 +81,7 @@ class Sounder:
         satellite: str | None,
         table: Coefficients | None,
     ) -> Swath | None:
-        """None if less than a scan was received. ``stopped`` has the status of each part without views."""
+        """Make the swath, or None without a whole scan. ``stopped`` has the status of each idle part."""
         if not views:
             return self.out_of_order(NOT_SCANNING if NOT_SCANNING in stopped.values() else DEAD)
         seen = np.any([each.earth.present for each in views], axis=0)
@@ -118,7 +117,7 @@ class Sounder:
         return swath
 
     def out_of_order(self, status: str) -> Swath:
-        """No lines, so that nothing is drawn, but an entry in the report."""
+        """Make a swath with no lines, which has an entry in the report but no picture."""
         return Swath(
             self.instrument,
             self.title,
@@ -131,14 +130,14 @@ class Sounder:
 
 
 def held(flags: Array, known: Array) -> Array:
-    """A flag for every scan, from the nearest where it is known. True if it never is."""
+    """Give every scan the flag of the nearest scan where it is known, or True if it never is."""
     if not known.any():
         return np.ones(len(flags), bool)
     return np.interp(np.arange(len(flags)), np.flatnonzero(known), flags[known]) >= 0.5
 
 
 def _add_channel(swath: Swath, views: MicrowaveViews, lines: slice, table: Coefficients | None) -> bool:
-    """False, with nothing added, if the channel is dead."""
+    """Add a channel to the swath. If it is dead, add nothing and return False."""
     scanning = views.scanning[:, np.newaxis]
     warm, space = (Level.of(np.where(scanning, view.valid, np.nan)) for view in (views.warm, views.space))
     if is_blind(warm, space):

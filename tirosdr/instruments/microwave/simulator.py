@@ -8,8 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from dsp.arrays import Array
-from tirosdr.model import Catalogue, Coefficients
+from tirosdr.model import Array, Catalogue, Coefficients
 
 NOISE_K = 0.15
 WARM_LOAD_K = {"a1-1": 289.0, "a1-2": 291.5, "a2": 285.5, "mhs": 283.0}
@@ -40,12 +39,12 @@ MHS_RESPONSE_K = np.array(
 
 
 def amsu_scene_k(scan: int) -> Array:
-    """As (pixel, channel), for the scan that starts ``8 * scan`` seconds after frame 0."""
+    """Return (pixel, channel) for the scan that starts ``8 * scan`` seconds after frame 0."""
     return _weather(8.0 * scan, np.linspace(-48.33, 48.33, 30)) @ AMSU_RESPONSE_K
 
 
 def mhs_scene_k(scan: int) -> Array:
-    """The same, with three scans in 8 s."""
+    """Return (pixel, channel) for one scan of MHS, which makes three in 8 s."""
     return _weather(8 / 3 * scan, np.linspace(-49.44, 49.44, 90)) @ MHS_RESPONSE_K
 
 
@@ -60,7 +59,7 @@ def amsu_words(
 
 
 def _weather(time_s: float, angles_deg: Array) -> Array:
-    """For each footprint: 1, and how much there is of land, moisture, storm and limb."""
+    """Return for each footprint 1, and its amounts of land, moisture, storm and limb."""
     angles_rad = np.radians(angles_deg)
     across_km = 6371 * (np.arcsin(1.133 * np.sin(angles_rad)) - angles_rad)
     down_per_km, across_per_km, phases_rad, amplitudes = _waves()
@@ -76,7 +75,7 @@ def _weather(time_s: float, angles_deg: Array) -> Array:
 
 @cache
 def _waves() -> tuple[Array, Array, Array, Array]:
-    """Three fields of unit variance, each a sum of waves from 150 to 4000 km long."""
+    """Make three fields of unit variance, each a sum of waves from 150 to 4000 km long."""
     random = np.random.default_rng(1998)
     lengths_km = np.geomspace(150, 4000, 48)
     headings_rad, phases_rad = random.uniform(0, 2 * np.pi, (2, 3, len(lengths_km)))
@@ -87,7 +86,7 @@ def _waves() -> tuple[Array, Array, Array, Array]:
 
 
 def _amsu_bursts(cycle: int, satellite: str, random: np.random.Generator) -> list[list[tuple[float, Array]]]:
-    """For A1 and for A2, the words of a scan, in groups with the second at which each is ready."""
+    """Return the words of a scan of A1 and of A2, in groups with the second at which each is ready."""
     table = _coefficients("amsua", satellite)
     counts = np.empty((34, 15), int)
     for index, (scene_k, antenna) in enumerate(zip(amsu_scene_k(cycle).T, AMSU_ANTENNAS, strict=True)):
@@ -99,7 +98,7 @@ def _amsu_bursts(cycle: int, satellite: str, random: np.random.Generator) -> lis
         counts[:, [6, 14]] = counts[:, [14, 6]]
 
     def thermometers(antenna: str) -> list[int]:
-        """The shelf's, then the warm load's."""
+        """Return the counts of the shelf's thermometer, and then those of the warm load's."""
         shelf = table.table(antenna).numbers("instrument_polynomial")
         load = table.table(antenna).numbers("warm_load_polynomials", (None, None))
         return [round(_solve(shelf, INSTRUMENT_K, 32_767))] + [
@@ -129,7 +128,7 @@ def _unit_bursts(identifier: int, positions: int, counts: Array, sensors: Array)
 
 
 def _among_fill(bursts: list[tuple[float, Array]], words_per_frame: int, late_s: Array) -> Array:
-    """The AIP takes words at a steady rate, and gets fill whenever none is waiting."""
+    """Read the words out at a steady rate, with fill whenever none is waiting."""
     ready_s = np.repeat(np.array([at_s for at_s, _ in bursts]) + late_s, [len(words) for _, words in bursts])
     order = np.arange(len(ready_s))
     slots = np.maximum.accumulate(np.rint(10 * words_per_frame * ready_s).astype(int) - order) + order
@@ -165,7 +164,7 @@ def _views(
     channel: Coefficients,
     random: np.random.Generator,
 ) -> Array:
-    """A receiver's output for the scene, space and the warm load, from 0 for space to 1 for the load."""
+    """Return the output for the scene, space and the warm load, from 0 for space to 1 for the load."""
     wavenumber_per_cm = frequency_ghz / 29.9792458
     seen_k = np.r_[scene_k, np.zeros(samples), np.full(samples, warm_k)]
     seen_k = channel.number("band_offset_k", 0.0) + channel.number("band_slope", 1.0) * seen_k
@@ -180,13 +179,13 @@ def _views(
 
 
 def _drift(time_s: float) -> float:
-    """In counts: a receiver's level moves as it warms and cools around the orbit."""
+    """Return the drift in counts of a receiver that warms and cools around the orbit."""
     return 60 * np.sin(2 * np.pi * time_s / 6120)
 
 
 @cache
 def _coefficients(instrument: str, satellite: str) -> Coefficients:
-    """Where a satellite has none, its instrument is built like NOAA-19's."""
+    """Return the satellite's coefficients, or NOAA-19's if it has none."""
     section = Catalogue().section(instrument)
     return section.table(satellite if satellite in section else "noaa-19")
 
@@ -196,7 +195,7 @@ def _at_instrument_temperature(antenna: Coefficients, channel: Coefficients, key
 
 
 def _solve(polynomial: Array, temperature_k: float, highest: float) -> float:
-    """The reading that gives this temperature."""
+    """Return the reading that gives this temperature."""
     readings = np.linspace(0, highest, 256)
     temperatures_k = polyval(readings, polynomial)
     order = np.argsort(temperatures_k)

@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from dsp.arrays import Array
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.two_point import MIN_SPAN_COUNTS, TwoPoint, bridged_columns, plain_bands
 from tirosdr.instruments.msu import layout as msu
-from tirosdr.model import Coefficients
+from tirosdr.model import Array, Coefficients
 
 AVERAGED_LINES = 25
 TOLERANCE_COUNTS = 12
@@ -15,7 +14,7 @@ CHANNELS = len(msu.FREQUENCIES_GHZ)
 
 
 def target_temperatures_k(scans: Readings, table: Coefficients) -> Array:
-    """As (line, target): the mean of each one's two thermometers, read against two reference resistors."""
+    """Return (line, target), as the mean of each target's two PRTs read against reference resistors."""
     low, high, *targets = (
         _averaged(scans[:, group, msu.SYSTEMS])
         for group in (msu.LOW_REFERENCE_GROUP, msu.HIGH_REFERENCE_GROUP, *msu.THERMOMETER_GROUPS)
@@ -28,7 +27,7 @@ def target_temperatures_k(scans: Readings, table: Coefficients) -> Array:
 
 
 def radiance(scans: Readings, target_k: Array, table: Coefficients) -> Array:
-    """Of the Earth views, as (line, pixel, channel)."""
+    """Calibrate the Earth views, as (line, pixel, channel)."""
     terms = table.numbers("linearity", (CHANNELS, None)).T
     views = scans[:, :, msu.CHANNELS]
     linear = Readings(polyval(views.counts, terms, tensor=False), views.valid)
@@ -42,14 +41,14 @@ def radiance(scans: Readings, target_k: Array, table: Coefficients) -> Array:
 
 
 def is_partial(scans: Readings) -> Array:
-    """For each line, whether less than half of the lines to be averaged have both views sound."""
+    """Say for each line whether fewer than half of the lines to be averaged have two valid views."""
     whole = scans.valid[:, [msu.SPACE_GROUP, msu.TARGET_GROUP], msu.CHANNELS].all(axis=(1, 2))
     half = AVERAGED_LINES // 2
     return np.convolve(whole, np.ones(AVERAGED_LINES))[half:-half] < half
 
 
 def _averaged(words: Readings) -> Array:
-    """Each word of (line, word) over the lines around it."""
+    """Average each word of (line, word) over the lines around it."""
     columns = [
         words[:, n].running_mean(AVERAGED_LINES, TOLERANCE_COUNTS) for n in range(words.counts.shape[1])
     ]

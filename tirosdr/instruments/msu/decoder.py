@@ -7,17 +7,14 @@ looked for near the place where this pass usually has it.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dsp.arrays import Array
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.robust import median
 from tirosdr.calibration.two_point import plain_bands
-from tirosdr.instruments.msu import calibration
-from tirosdr.instruments.msu import layout as msu
+from tirosdr.instruments.msu import calibration, layout as msu
 from tirosdr.instruments.tovs import sounder
-from tirosdr.model import Coefficients, DecodedLink
+from tirosdr.model import Array, Coefficients, DecodedLink
 
-EARLY_FRAMES = 3
-"""Lines are cut this long before the first group is due."""
+EARLY_FRAMES = 3  # Lines are cut this long before the first group is due.
 SEARCH_WORDS = 8
 NOMINAL_STARTS = msu.WORDS_PER_FRAME * (
     EARLY_FRAMES + 1 + np.arange(msu.GROUPS) * msu.STEP_S / sounder.READOUT_S
@@ -61,13 +58,13 @@ def add_msu(
 
 
 def _is_own_code(words: Array) -> Array:
-    """Of (line, group, any): whether the word holds a position code of that group."""
+    """Say whether each word of (line, group, any) holds a position code of its group."""
     codes = (words & msu.POSITION_CODE)[..., np.newaxis]
     return (codes == msu.POSITION_CODES[:, np.newaxis]).any(axis=-1)
 
 
 def _find_groups(words: Array, valid: Array, received: Array) -> tuple[Array, Array]:
-    """Where each (line, group) starts, and whether that is beyond doubt."""
+    """Return where each (line, group) starts, and whether that is beyond doubt."""
     # A word with its flag or its data in place is real, and one with a stray bit is more likely a zero.
     realness = np.clip(np.bitwise_count(words) + (words >= msu.REAL_DATA) - 1.5, -1, 1)
     evidence = realness * np.where(valid, 1, 0.5) * received

@@ -21,13 +21,11 @@ DATA = 0x0FFF
 POSITION_CODE = 0x00FF
 """The data and the position code are assumed to be the low bits, since the table that says so is lost."""
 
-SYSTEMS = slice(1, 3)
-"""The words of a group that hold a temperature from each of the two systems, A and B."""
+SYSTEMS = slice(1, 3)  # The words of a group that hold a temperature from each of the two systems, A and B.
 CHANNELS = slice(3, 7)
 POSITION_WORD = 7
 LOW_REFERENCE_GROUP, HIGH_REFERENCE_GROUP = 0, 1
-THERMOMETER_GROUPS = (7, 8)
-"""Of targets 1 and 2."""
+THERMOMETER_GROUPS = (7, 8)  # Of targets 1 and 2.
 TARGET_OF_CHANNEL = (0, 0, 1, 1)
 
 POSITION_CODES = np.array(
@@ -37,4 +35,4 @@ POSITION_CODES = np.array(
         (83, 91, 90),
     ]
 )
-"""The three that each group may carry. For the last, the antenna is back at the first position."""
+"""Each group may carry one of three codes. For the last, the antenna is back at the first position."""

@@ -3,22 +3,20 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from dsp.arrays import Array
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.robust import bridged, clipped_mean
 from tirosdr.calibration.two_point import TwoPoint, plain_bands
 from tirosdr.instruments.ssu import layout as ssu
-from tirosdr.model import Coefficients
+from tirosdr.model import Array, Coefficients
 
 CHANNELS = len(ssu.PEAKS_HPA)
-MIN_SAMPLES = 4
-"""Of the eight in a dwell."""
+MIN_SAMPLES = 4  # Of the eight in a dwell.
 TOLERANCE_COUNTS = 8
 RAMP_TOLERANCE_COUNTS_PER_S = 5
 
 
 def ramps(samples: Readings) -> Readings:
-    """The least-squares slope, in counts a second, of each dwell's eight samples along the last axis.
+    """Return the least-squares slope, in counts a second, of each dwell's eight samples along the last axis.
 
     Damaged samples are left out if enough remain, and only then is the slope sound.
     """
@@ -31,7 +29,7 @@ def ramps(samples: Readings) -> Readings:
 
 
 def target_temperature_k(scans: Readings, table: Coefficients) -> Array:
-    """For each line, from the platinum thermometer, or from the two thermistors if that has failed."""
+    """Return each line's target temperature by the PRT, or by the two thermistors if that has failed."""
     settled = scans[:, ssu.SETTLED_SECONDS]
     if np.isnan(settled.counts).all():
         settled = scans
@@ -52,7 +50,7 @@ def target_temperature_k(scans: Readings, table: Coefficients) -> Array:
 def radiance(
     ramps: Readings, at_space: Array, at_target: Array, target_k: Array, table: Coefficients
 ) -> Array:
-    """Of every dwell. The ramps are (line, dwell, channel), and the views (line, dwell)."""
+    """Calibrate every dwell. The ramps are (line, dwell, channel), and the views (line, dwell)."""
     space, target = (
         clipped_mean(ramps.where(view[..., np.newaxis]).best().swapaxes(1, 2), RAMP_TOLERANCE_COUNTS_PER_S)
         for view in (at_space, at_target)

@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.two_point import plain_bands
-from tirosdr.instruments.ssu import calibration
-from tirosdr.instruments.ssu import layout as ssu
+from tirosdr.instruments.ssu import calibration, layout as ssu
 from tirosdr.instruments.tovs import sounder
-from tirosdr.model import Coefficients, DecodedLink
+from tirosdr.model import Array, Coefficients, DecodedLink
 
 DESCRIPTIONS = [f"15 µm, {peak_hpa} hPa" for peak_hpa in ssu.PEAKS_HPA]
 
@@ -43,13 +41,13 @@ def add_ssu(decoded: DecodedLink, lines: sounder.Lines, table: Coefficients | No
 
 
 def _by_dwell(scans: Array) -> Array:
-    """From (line, second, word) to (line, dwell, channel, sample)."""
+    """Rearrange (line, second, word) as (line, dwell, channel, sample)."""
     samples = scans[..., ssu.SAMPLES].reshape(len(scans), ssu.PIXELS, ssu.DWELL_S, *ssu.SAMPLES.shape)
     return samples.swapaxes(2, 3).reshape(len(scans), ssu.PIXELS, len(ssu.SAMPLES), -1)
 
 
 def _views(configuration: Readings, line_numbers: Array) -> tuple[Array, Array]:
-    """Which (line, dwell) look at space, and which at the target: as the mirror says, or else as usual."""
+    """Say which (line, dwell) view space and which the target, by the mirror or else by the schedule."""
     bits = np.nan_to_num(configuration.counts).astype(int)
     calibrating = (line_numbers % ssu.LINES_PER_CYCLE == 0)[:, np.newaxis]
     first_half = np.arange(ssu.PIXELS) < ssu.PIXELS // 2

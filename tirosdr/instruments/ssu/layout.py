@@ -22,8 +22,7 @@ NOT_AT_SPACE, NOT_AT_TARGET = 0x80, 0x40
 THERMISTORS = (7, 8)
 THERMISTOR_REFERENCE = 18
 THERMOMETER = 20
-SETTLED_SECONDS = slice(20, 32)
-"""Those in which the target's temperature is read."""
+SETTLED_SECONDS = slice(20, 32)  # Those in which the target's temperature is read.
 
 SAMPLES = np.array([(15, 27), (16, 28), (17, 29)])
 """The two words of each second that hold each channel's integrator."""

@@ -18,7 +18,7 @@ SSU_MEAN_K, SSU_SWING_K = np.array([228, 240, 254]), np.array([-3, 4, 5])
 
 
 def hirs_k(time_s: Array, angle_deg: Array) -> Array:
-    """Channels 1 to 19."""
+    """Return the brightness temperatures of channels 1 to 19."""
     cloud = _cloud(time_s, angle_deg)[..., np.newaxis]
     return (
         HIRS_CLEAR_K + 2 * _air_mass(time_s, angle_deg) + cloud * HIRS_WINDOWS * (CLOUD_TOP_K - HIRS_CLEAR_K)
@@ -38,12 +38,12 @@ def ssu_k(time_s: Array, angle_deg: Array) -> Array:
 
 
 def _air_mass(time_s: Array, angle_deg: Array) -> Array:
-    """From −1 to 1, and so smooth that the coarsest sounder follows it."""
+    """Return a field from −1 to 1 that is smooth enough for the coarsest sounder."""
     return np.sin(time_s / 110 + 1.2 * np.sin(angle_deg / 40))[..., np.newaxis]
 
 
 def _cloud(time_s: Array, angle_deg: Array) -> Array:
-    """Cover from 0 to 1: waves in all directions, the shorter ones weaker, cut off below and above."""
+    """Return the cloud cover from 0 to 1, as a clipped sum of waves in all directions."""
     sizes_km = np.geomspace(2500, 150, 24)
     headings, phases = np.random.default_rng(1978).uniform(0, 2 * np.pi, (2, len(sizes_km)))
     along_km, across_km = 6.6 * time_s, 900 * np.tan(np.radians(angle_deg))

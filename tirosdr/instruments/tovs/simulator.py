@@ -6,14 +6,13 @@ Each instrument runs the calibration of NESS 107 backwards, and shares no arithm
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from dsp.arrays import Array
 from frames.bits import to_bits
 from tirosdr.calibration.planck import C1, C2
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.instruments.ssu import layout as ssu
 from tirosdr.instruments.tovs import scene, sounder
-from tirosdr.model import Catalogue, Coefficients, Satellite
+from tirosdr.model import Array, Catalogue, Coefficients, Satellite
 
 TARGET_K = 287.0
 COLD_TARGET_K = 265.0
@@ -29,7 +28,7 @@ SSU_SPACE_COUNTS_PER_S, SSU_SPAN_COUNTS_PER_S = 900, -800
 
 
 def hirs_line(line: int, satellite: Satellite) -> Array:
-    """Its 64 elements, as (element, byte). Line 0 views space."""
+    """Return one line's 64 elements, as (element, byte). Line 0 views space."""
     start_s = np.array([[line * hirs.ELEMENTS * sounder.READOUT_S]])
     return hirs_scans(np.array([line]), start_s, satellite, np.random.default_rng(line % 2**32))[0]
 
@@ -133,7 +132,7 @@ def ssu_scans(lines: Array, start_s: Array, satellite: Satellite, random: np.ran
 
 
 def _coefficients(instrument: str, satellite: Satellite, needed: str) -> Coefficients:
-    """A satellite that has none flies the instrument of another."""
+    """Return the satellite's coefficients, or those of a similar satellite if it has none."""
     own = Catalogue().coefficients(instrument, satellite.name)
     stand_in = "noaa-15" if satellite.properties["klm"] else "noaa-9"
     return own if own and needed in own else Catalogue().section(instrument).table(stand_in)
@@ -144,7 +143,7 @@ def _planck(wavenumber_per_cm: Array, temperature_k: Array | float) -> Array:
 
 
 def _count_for(value: float, terms: Array) -> float:
-    """The real root nearest to zero."""
+    """Return the real root nearest to zero."""
     roots = (Polynomial(terms) - value).roots()
     return float(min(roots[np.isreal(roots)].real, key=abs))
 

@@ -5,17 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.calibration.planck import Band
 from tirosdr.calibration.readings import Readings
 from tirosdr.calibration.robust import median
-from tirosdr.model import Channel, Quality, Swath
+from tirosdr.model import Array, Channel, Quality, Swath
 
-READOUT_S = 0.1
-"""A spacecraft takes some bytes from each sounder this often."""
+READOUT_S = 0.1  # A spacecraft takes some bytes from each sounder this often.
 MISSING_WORD = -9999
-MIN_VIEWS = 8
-"""It takes so many to call an instrument dead."""
+MIN_VIEWS = 8  # It takes so many to call an instrument dead.
 MIN_VIEWS_FOR_RANGE = 50
 
 
@@ -23,18 +20,14 @@ MIN_VIEWS_FOR_RANGE = 50
 class Lines:
     """Every scan line from the first to the last of which anything was received."""
 
-    data: Array
-    """(line, frame, byte), with 0 where missing."""
-    valid: Array
-    """The same shape: whether the byte passed its checks."""
-    received: Array
-    """(line, frame)."""
-    numbers: Array
-    """Counted from the start of a 256 s cycle."""
+    data: Array  # (line, frame, byte), with 0 where missing.
+    valid: Array  # The same shape: whether the byte passed its checks.
+    received: Array  # (line, frame).
+    numbers: Array  # Counted from the start of a 256 s cycle.
     time_s: Array
 
     def words(self) -> tuple[Array, Array, Array]:
-        """``data``, ``valid`` and ``received`` for bytes that pair into 16-bit words, as (line, word)."""
+        """Return ``data``, ``valid`` and ``received`` as (line, word), for pairs of bytes."""
         data, valid = (part.reshape(len(part), -1, 2) for part in (self.data, self.valid))
         received = self.received.repeat(self.data.shape[2] // 2, axis=1)
         return data[..., 0].astype(np.uint16) << 8 | data[..., 1], valid[..., 0] & valid[..., 1], received
@@ -47,14 +40,13 @@ class Sounding:
     swath: Swath
     bands: Sequence[Band]
     line_numbers: Array
-    scores: Array
-    """The quality channel as TOVPIX defines it for this instrument."""
+    scores: Array  # The quality channel as TOVPIX defines it for this instrument.
 
 
 def counted_swath(
     instrument: str, title: str, time_s: Array, views: Readings, is_earth: Array, count_bits: int
 ) -> Swath:
-    """As far as it goes without coefficients. ``views`` is (line, pixel, channel), and not negative."""
+    """Make a swath of counts. ``views`` is (line, pixel, channel), and is not negative."""
     received = np.asarray(np.isfinite(views.counts).all(axis=2))
     swath = Swath(instrument, title, time_s, np.zeros(received.shape, np.uint8), count_bits=count_bits)
     flag(swath, Quality.UNCALIBRATED, received)
@@ -88,7 +80,7 @@ def thermal_channel(description: str, radiance: Array, band: Band) -> Channel:
 
 
 def earth_values(swath: Swath, values: Array) -> Array:
-    """Those of Earth views, less the damaged ones that lie outside all that the sound ones show."""
+    """Keep the values of Earth views, except damaged ones outside the range of the valid ones."""
     values = np.where(has(swath.quality, Quality.MISSING | Quality.NOT_EARTH), np.nan, values)
     damaged = has(swath.quality, Quality.BIT_ERRORS)
     valid = values[~damaged & np.isfinite(values)]
@@ -126,13 +118,13 @@ def note_target(swath: Swath, target_k: Array, origin: str) -> None:
 
 
 def lacks_own_views(line_numbers: Array, lines_per_cycle: int, *views: Array) -> Array:
-    """For each line, whether its cycle lacks one of the views. Each of those marks the lines that have it."""
+    """Say for each line whether its cycle lacks one of the views, each given as a mask of lines."""
     cycles = line_numbers // lines_per_cycle
     return ~np.all([np.isin(cycles, cycles[view]) for view in views], axis=0)
 
 
 def word_table(time_s: Array, row_name: str, words: Readings, first: int) -> dict[str, Array]:
-    """From (line, row, word), the rows of which anything was received, numbered from ``first``."""
+    """Make a table from the rows of (line, row, word) that were received, numbered from ``first``."""
     line, row = np.nonzero(np.isfinite(words.counts).any(axis=2))
     values = np.nan_to_num(words.counts[line, row], nan=MISSING_WORD).astype(np.int32)
     return {
@@ -145,7 +137,7 @@ def word_table(time_s: Array, row_name: str, words: Readings, first: int) -> dic
 
 
 def status_warnings(sounders: list[Swath], satellite: str | None, is_brief: bool) -> list[str]:
-    """One for all the instruments that have the same trouble."""
+    """Make one warning for all the instruments that have the same trouble."""
     texts = {
         "dead": "{}: dead or switched off. Every view has the same counts, so there is no picture.",
         "no coefficients": f"{{}}: counts only, as {satellite} has no coefficients. You can supply your own."
@@ -160,7 +152,7 @@ def status_warnings(sounders: list[Swath], satellite: str | None, is_brief: bool
 
 
 def _is_dead(views: Readings) -> bool:
-    """Whether every channel of (view, channel) is stuck. A live one has at least its noise."""
+    """Say whether every channel of (view, channel) is constant. A working one has at least its noise."""
     if len(views.counts) < MIN_VIEWS:
         return False
     counts = views.best().T

@@ -16,7 +16,7 @@ SOIL, CROP, WOOD, WATER, CLOUD = np.array(
 
 @cache
 def reflectance() -> Array:
-    """uint8 (band, line, pixel)."""
+    """Return the ground's reflectance as uint8 (band, line, pixel)."""
     random = np.random.default_rng(1984)
     height, weather = _hills(random, (4, 12, 48, 192)), _hills(random, (6, 24, 96))
     plots = random.random((LINES // 12, PIXELS // 17), np.float32).repeat(12, axis=0).repeat(17, axis=1)
@@ -30,7 +30,7 @@ def reflectance() -> Array:
 
 
 def _hills(random: np.random.Generator, cells: tuple[int, ...]) -> Array:
-    """Smooth noise, with this many cells down the tile in each of its parts. It joins up at the end."""
+    """Make smooth, periodic noise, with this many cells down the tile in each of its parts."""
     total = np.zeros((LINES, PIXELS), np.float32)
     for order, count in enumerate(cells):
         coarse = random.standard_normal((count, 3 * count), np.float32) * 0.8 * 0.42**order

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from dsp.arrays import Array
-from tirosdr.model import Catalogue
+from tirosdr.model import Array, Catalogue
 
 
 class Housekeeping:
-    """Its names end in their unit, as ``blackbody_c`` and ``lamp_1_ma``."""
+    """The conversion of housekeeping counts to units. Each name ends in its unit, as ``lamp_1_ma`` does."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         table = catalogue.section("housekeeping").table("landsat")
@@ -18,9 +17,9 @@ class Housekeeping:
         return name in self._polynomials
 
     def convert(self, name: str, counts: Array) -> Array:
-        """NaN stays so."""
+        """Convert counts to the value's unit. NaN stays NaN."""
         return np.polyval(self._polynomials.numbers(name)[::-1], np.asarray(counts, float))
 
     def counts(self, name: str, value: float) -> int:
-        """The count that comes nearest to a value."""
+        """Return the count that comes nearest to a value."""
         return int(np.abs(self.convert(name, np.arange(256)) - value).argmin())

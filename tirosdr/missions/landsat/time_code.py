@@ -15,7 +15,7 @@ _FIELDS = ((3, DAY_MS, 367), (2, 3_600_000, 24), (2, 60_000, 60), (2, 1000, 60),
 
 
 def read(codes: Array) -> tuple[Array, Array]:
-    """For codes as (..., 7): the spacecraft's number, and the time in milliseconds or NaN if it is none.
+    """Read codes of (..., 7) as the spacecraft's number and the time in milliseconds, or NaN if invalid.
 
     The time counts as the satellite does, so 1 January begins at ``DAY_MS``.
     """
@@ -29,7 +29,7 @@ def read(codes: Array) -> tuple[Array, Array]:
 
 
 def write(spacecraft: int, time_ms: Array | float) -> Array:
-    """The inverse of ``read``."""
+    """Make the codes that ``read`` reads."""
     whole_ms, sixteenths = np.divmod(np.rint(np.multiply(time_ms, 16)).astype(np.int64), 16)
     digits = [
         whole_ms // unit_ms % limit // 10**place % 10

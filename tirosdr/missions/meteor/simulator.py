@@ -7,15 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from dsp.arrays import Array
-from frames import bits as ten_bits
+from frames.bits import pack_ten_bits
 from frames.ccsds import cadu, vcdu
 from tirosdr.instruments.microwave.simulator import mhs_scene_k
 from tirosdr.missions.meteor.hrpt import layout as meteor
 from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
-from tirosdr.missions.meteor.msumr import layout as msumr
-from tirosdr.missions.meteor.msumr import simulator as imager
-from tirosdr.model import Satellite
+from tirosdr.missions.meteor.msumr import layout as msumr, simulator as imager
+from tirosdr.model import Array, Satellite
 from tirosdr.simulate import packets
 
 MOSCOW = timedelta(hours=3)
@@ -26,6 +24,8 @@ MTVZA_RECORDS_PER_SCAN = 26
 
 
 class Meteor:
+    """A simulated Meteor-M."""
+
     def __init__(
         self, satellite: Satellite, start: datetime, seed: int = 0, channels: tuple[int, int, int] = (1, 2, 5)
     ) -> None:
@@ -42,11 +42,11 @@ class Meteor:
         self._sizes = (LINES_AT_ONCE * msumr.LINE_BYTES, 88, MTVZA_RECORDS_PER_SCAN * 248)
 
     def lrpt_frame(self, number: int) -> Array:
-        """The 892 bytes between the marker and the check bytes."""
+        """Return the 892 bytes between the marker and the check bytes."""
         return self._lrpt.frame(number)
 
     def hrpt_frame(self, number: int) -> Array:
-        """All 1024 bytes."""
+        """Return all 1024 bytes of a frame."""
         frame = np.random.default_rng([self.seed, number % 2**32]).integers(0, 256, cadu.BYTES, np.uint8)
         frame[:4] = list(cadu.ASM.to_bytes(4))
         for (stream, make), size in zip(self._streams.items(), self._sizes, strict=True):
@@ -87,7 +87,7 @@ class Meteor:
         clock = bytes([time.hour, time.minute, time.second, time.microsecond // 4000, identifier, 0x0F])
         # The targets' thermometers, as far as their rule is guessed.
         thermometers = np.rint(2 * (273.15 - imager.TARGETS_K.repeat(3))).astype(np.int8).tobytes()
-        views = ten_bits.pack(imager.VIEW_COUNTS.ravel()).tobytes()
+        views = pack_ten_bits(imager.VIEW_COUNTS.ravel()).tobytes()
         return msumr.SYNC + clock + bytes(8) + thermometers + bytes(7) + views
 
     def _lines(self, index: int) -> Array:
@@ -95,7 +95,7 @@ class Meteor:
         groups = imager.counts(lines).reshape(msumr.CHANNELS, LINES_AT_ONCE, -1, 4).transpose(1, 2, 0, 3)
         headers = np.array([list(self._header(line)) for line in lines.tolist()], np.uint8)
         spare = np.zeros((LINES_AT_ONCE, 10), np.uint8)
-        return np.hstack([headers, ten_bits.pack(groups.reshape(LINES_AT_ONCE, -1)), spare]).ravel()
+        return np.hstack([headers, pack_ten_bits(groups.reshape(LINES_AT_ONCE, -1)), spare]).ravel()
 
     def _service_record(self, index: int) -> Array:
         time = self.start + MOSCOW + timedelta(seconds=index * 88 / 16 * meteor.FRAMING.period_s)
@@ -104,7 +104,7 @@ class Meteor:
         return np.frombuffer(head + np.random.default_rng(index % 2**32).bytes(78), np.uint8)
 
     def _mtvza_scan(self, scan: int) -> Array:
-        """Position 1 is not an image, and is left blank."""
+        """Make one scan. Position 1 is not an image, and is left blank."""
         records = np.zeros((MTVZA_RECORDS_PER_SCAN, 248), np.uint8)
         records[:, :4], records[1:, 4], records[:, 5] = list(meteor.MTVZA.sync), 255, np.arange(26) + 1
         fours = mtvza_counts(scan).reshape(30, 50, 4)
@@ -115,7 +115,7 @@ class Meteor:
 
 
 def mtvza_counts(scan: int) -> Array:
-    """As (channel, pixel), from 0 to 65,535. The weather is that which MHS sees."""
+    """Return (channel, pixel), from 0 to 65,535, for the same weather as MHS sees."""
     across = np.linspace(0, 89, meteor.MTVZA_PIXELS)
     kelvin = np.array([np.interp(across, np.arange(90), each) for each in mhs_scene_k(scan).T])
     channels = np.arange(30)[:, np.newaxis]

@@ -13,10 +13,8 @@ from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.scans import DAY_0, Placed, fails_checksum
 from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, satellite_with
 
-PACKETS_FOR_TIME = 60
-"""Of each virtual channel, when no more is wanted."""
-FIRST_SCANS = 12
-"""They say when the first frame was sent."""
+PACKETS_FOR_TIME = 60  # Of each virtual channel, when no more is wanted.
+FIRST_SCANS = 12  # They say when the first frame was sent.
 CHECKSUMS_TO_JUDGE = 8
 TITLES = dict(zip(metop.INSTRUMENTS, ("AVHRR", "AMSU-A1", "AMSU-A2", "HIRS", "MHS"), strict=True))
 

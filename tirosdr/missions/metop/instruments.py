@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.decoding.ccsds import commonest
 from tirosdr.decoding.timeline import LONGEST_GAP_S
 from tirosdr.instruments.amsua import layout as amsu
@@ -17,11 +16,10 @@ from tirosdr.instruments.microwave.decoder import LOST, ScanBytes
 from tirosdr.instruments.tovs.sounder import Lines, status_warnings
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.scans import Placed
-from tirosdr.model import Catalogue, DecodedLink
+from tirosdr.model import Array, Catalogue, DecodedLink
 
 AMSU_UNITS = {metop.AMSU_A1: amsu.A1, metop.AMSU_A2: amsu.A2}
-LINES_FOR_CALIBRATION = 5
-"""With fewer of HIRS, nobody expects its views of space and the target."""
+LINES_FOR_CALIBRATION = 5  # With fewer of HIRS, nobody expects its views of space and the target.
 
 
 def add_instruments(
@@ -63,7 +61,7 @@ def _hirs_lines(placed: Placed, start_s: float) -> Lines:
 
 
 def _amsu_packets(units: Mapping[amsu.Unit, Placed]) -> tuple[dict[amsu.Unit, ScanBytes | None], Array]:
-    """The two units' scans on the same lines, and the times of those."""
+    """Return the two units' scans on the same lines, and the times of those."""
     lead_s = next(iter(units.values())).times.time_s[0]
     late_s = {unit: each.times.time_s[0] - lead_s for unit, each in units.items()}
     firsts = {unit: round(late / 8) for unit, late in late_s.items() if abs(late) <= LONGEST_GAP_S}
@@ -84,7 +82,7 @@ def _amsu_packets(units: Mapping[amsu.Unit, Placed]) -> tuple[dict[amsu.Unit, Sc
 
 
 def _without_fill(sent: ScanBytes) -> ScanBytes:
-    """Up to the first hole, beyond which words cannot be counted."""
+    """Remove the fill, up to the first hole, beyond which words cannot be counted."""
     words = sent.values.view(">u2")
     countable = np.cumsum(sent.faults[1::2] & LOST) == 0
     return sent[((words != amsu.FILL) & countable).repeat(2)]

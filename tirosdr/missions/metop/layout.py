@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.arrays import Array
-from frames import bits as ten_bits
+from frames.bits import unpack_ten_bits, whole_ten_bit_words
 from frames.ccsds import cadu
 from frames.ccsds.coding import RATE_3_4, Coding
 
@@ -17,8 +17,9 @@ DATA = slice(DATA_FROM, -2)
 
 @dataclass(frozen=True)
 class PacketSource:
-    channel: int
-    """The virtual one."""
+    """The VCID, the APIDs and the packet size of one instrument."""
+
+    channel: int  # The virtual one.
     apids: tuple[int, ...]
     packet_bytes: int
     scan_s: float
@@ -34,8 +35,7 @@ INSTRUMENTS = (AVHRR, AMSU_A1, AMSU_A2, HIRS, MHS)
 
 # The AVHRR's ten-bit words. In each group of five the channels run from 1 to 5.
 PIXELS, CHANNELS = 2048, 5
-AVHRR_WORDS = 10_356
-"""With one that is not sent, to fill the last five bytes."""
+AVHRR_WORDS = 10_356  # With one that is not sent, to fill the last five bytes.
 _AVHRR_BYTES = slice(DATA_FROM, DATA_FROM + AVHRR_WORDS * 5 // 4)
 SPACE = slice(0, 50)
 RAMP = slice(50, 55)
@@ -46,9 +46,9 @@ BLACKBODY = slice(10_305, 10_355)
 
 
 def avhrr_words(packets: Array, present: Array) -> tuple[Array, Array]:
-    """The words, with 0 for those that were lost, and which are whole."""
-    whole = ten_bits.whole(present[..., _AVHRR_BYTES])
-    return ten_bits.unpack(packets[..., _AVHRR_BYTES]) * whole, whole
+    """Return the words, with 0 for those that were lost, and which are whole."""
+    whole = whole_ten_bit_words(present[..., _AVHRR_BYTES])
+    return unpack_ten_bits(packets[..., _AVHRR_BYTES]) * whole, whole
 
 
 def earth_view(words: Array) -> Array:
@@ -57,5 +57,5 @@ def earth_view(words: Array) -> Array:
 
 
 def checksum(packet: bytes | bytearray) -> int:
-    """The ⊕ of all 16-bit words. A packet ends with the one that makes it 0."""
+    """Return the ⊕ of all 16-bit words. A packet ends with the one that makes it 0."""
     return int(np.bitwise_xor.reduce(np.frombuffer(packet, ">u2")))

@@ -2,10 +2,9 @@
 
 from dsp.demodulators.psk_search import Mode
 from frames.ccsds.concatenated import correct_cadu
-from frames.frame import Frame
 from frames.records import RecordLayout
 from tirosdr.missions.metop.layout import CODING, FRAMING
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, RadioLink
+from tirosdr.model import DecodeContext, DecodedLink, Frame, FrameArrays, RadioLink
 from tirosdr.modulations.psk.chain import Psk
 
 MODE = Mode(7e6 / 3, oqpsk=False)

@@ -13,20 +13,18 @@ from tirosdr.instruments.microwave.decoder import DAMAGED, LOST, ScanBytes
 from tirosdr.missions.metop import layout as metop
 
 DAY_0 = datetime(2000, 1, 1, tzinfo=UTC)
-BUFFERED_S = 5.0
-"""A slow instrument's packet waits for a frame to fill."""
+BUFFERED_S = 5.0  # A slow instrument's packet waits for a frame to fill.
 BATCH = 256
 
 
 @dataclass(frozen=True)
 class Placed:
-    """A packet for each line that has any, in order."""
+    """One instrument's packets in order, with the line of each."""
 
     packets: list[Packet]
     damaged: Array
     lines: Array
-    sent_s: Array
-    """When each began to come, from the link's first frame."""
+    sent_s: Array  # When each began to come, from the link's first frame.
     times: Timeline
 
     @classmethod
@@ -38,14 +36,14 @@ class Placed:
         return cls([packets[n] for n in best], damaged[best], times.lines[best], sent_s[best], times)
 
     def batches(self) -> Iterator[tuple[slice, Array, Array]]:
-        """A few packets at a time: which they are, their bytes, and which of those are present."""
+        """Give a few packets at a time: which they are, their bytes, and which bytes are present."""
         for first in range(0, len(self.packets), BATCH):
             some = slice(first, first + BATCH)
             data = np.array([np.frombuffer(each.data, np.uint8) for each in self.packets[some]])
             yield some, data, np.array([each.present() for each in self.packets[some]])
 
     def readings(self) -> ScanBytes:
-        """The instrument's own bytes, for every line."""
+        """Return the instrument's own bytes, for every line."""
         packets = ScanBytes.lost((len(self.times.time_s), len(self.packets[0].data)))
         for some, data, present in self.batches():
             faults = np.where(present, DAMAGED * self.damaged[some, np.newaxis], LOST)
@@ -54,5 +52,5 @@ class Placed:
 
 
 def fails_checksum(packet: Packet) -> bool:
-    """One with holes cannot be checked, but Reed-Solomon has vouched for what there is of it."""
+    """Check a whole packet. One with holes cannot be checked, but has passed Reed-Solomon."""
     return not packet.holes and metop.checksum(packet.data) != 0

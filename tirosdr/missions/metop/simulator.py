@@ -6,23 +6,21 @@ from functools import partial
 
 import numpy as np
 
-from dsp.arrays import Array
-from frames import bits as ten_bits
+from frames.bits import pack_ten_bits
 from frames.ccsds import vcdu
 from tirosdr.instruments.avhrr import scene
 from tirosdr.instruments.microwave import simulator as microwave
 from tirosdr.instruments.tovs import simulator as tovs
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.link import MODE
-from tirosdr.model import Catalogue, Satellite
+from tirosdr.model import Array, Catalogue, Satellite
 from tirosdr.modulations.psk.modulator import PskModulator, cadu_of
 from tirosdr.simulate import packets
 from tirosdr.simulate.channel import ChannelModel
 from tirosdr.simulate.transmitter import Demo, FrameMaker, Spacecraft, Transmitter
 
 DAY_0 = datetime(2000, 1, 1, tzinfo=UTC)
-CYCLE_S = 32
-"""In which AMSU-A makes four scans, and HIRS five."""
+CYCLE_S = 32  # In which AMSU-A makes four scans, and HIRS five.
 WITHOUT_HIRS = ("metop-c",)
 ROUND = 32
 """In so many frames, every fourth is offered to the AVHRR, and one each to the sounders and to MHS."""
@@ -31,6 +29,8 @@ OTHERS = ((10, 160), (27, 35))
 
 
 class MetOp:
+    """A simulated MetOp."""
+
     def __init__(self, satellite: Satellite, start: datetime, seed: int = 0, with_3a: bool = False) -> None:
         """``start`` is when frame 0 begins. Each scan is sent during the next, so the first began earlier."""
         self.satellite, self.start, self.seed, self.with_3a = satellite, start, seed, with_3a
@@ -52,7 +52,7 @@ class MetOp:
         }
 
     def ahrpt_frame(self, number: int) -> Array:
-        """The 892 bytes between the marker and the check bytes."""
+        """Return the 892 bytes between the marker and the check bytes."""
         if offer := self._offers.get(number % ROUND):
             channel, batch_s, spacing = offer
             per_offer = spacing * metop.FRAMING.period_s / batch_s * channel.batch_bytes / vcdu.ZONE_BYTES
@@ -80,7 +80,7 @@ class MetOp:
             [*[scene.PATCH_COUNTS] * 5, *np.tile(blackbody, 10)],
         )
         words = np.concatenate([before, earth.ravel(), thermometer, after, [0]])
-        return self._packet(104 - self.with_3a, line, 1 / 6, ten_bits.pack(words)[:-1])
+        return self._packet(104 - self.with_3a, line, 1 / 6, pack_ten_bits(words)[:-1])
 
     def _sounder_packets(self, cycle: int) -> list[bytes]:
         made = []

@@ -18,12 +18,12 @@ STATISTICS = ("maximum", "minimum", "mean")
 
 
 def number(pairs: Array, high_first: bool) -> Array:
-    """From double words along the last axis."""
+    """Read numbers from double words along the last axis."""
     return pairs.astype(np.int64) @ ([4096, 1] if high_first else [1, 4096])
 
 
 def moments(day: Array, second: Array, near_year: Array, near_day: Array) -> Array:
-    """Times in whichever year puts them nearest to a known date, or NaT if there is no such time."""
+    """Put each time in the year that is nearest to a known date, or give NaT if it is impossible."""
     day = day.astype(int)
     year = (near_year + np.rint((near_day - day) / 365.25).astype(int) - 1970).astype("datetime64[Y]")
     date = year + (day - 1).astype("timedelta64[D]")
@@ -41,6 +41,8 @@ def full_year(word: int) -> int | None:
 
 @dataclass
 class Contents:
+    """The days and the orbits that a tape lists."""
+
     high_first: bool
     days: dict[tuple[int, int], Row] = field(default_factory=dict)
     orbits: dict[tuple[Any, ...], Row] = field(default_factory=dict)
@@ -78,7 +80,7 @@ class Contents:
         return contents
 
     def count(self, records: Records, frames: Array, owners: Array) -> int:
-        """Enters the major frames read from each orbit, and returns how many are known to be missing."""
+        """Enter the major frames read from each orbit, and return how many are known to be missing."""
         orbits, numbers = number(frames["orbit"], self.high_first), records.words[:, scr.NUMBER].astype(int)
         bounds = np.searchsorted(owners, np.arange(len(numbers) + 1))
         row, last, missing = None, 0, 0

@@ -5,13 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.missions.nimbus import layout as scr
-from tirosdr.missions.nimbus import values as scr_values
 from tirosdr.missions.nimbus.contents import DAY_S, NO_TIME, Contents, moments, number, spelt
 from tirosdr.missions.nimbus.records import Records, State
-from tirosdr.missions.nimbus.values import Variable
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, satellite_named
+from tirosdr.missions.nimbus.values import Variable, essentials, housekeeping, the_rest
+from tirosdr.model import Array, DecodeContext, DecodedLink, FrameArrays, satellite_named
 
 
 def decode_scr(received: FrameArrays, context: DecodeContext) -> DecodedLink:
@@ -57,7 +55,7 @@ def decode_scr(received: FrameArrays, context: DecodeContext) -> DecodedLink:
         if len(doubtful):
             columns = _columns(
                 _times(doubtful, doubtful_owners, dates, high_first),
-                scr_values.essentials(doubtful, high_first),
+                essentials(doubtful, high_first),
             )
             decoded.tables["scr_unverified"] = {
                 "offset_bytes": records.where.offset_bytes[doubtful_owners],
@@ -67,7 +65,7 @@ def decode_scr(received: FrameArrays, context: DecodeContext) -> DecodedLink:
 
 
 def _given_date(decoded: DecodedLink, context: DecodeContext, frames: Array) -> list[tuple[int, int, int]]:
-    """For a tape whose own dates are all lost."""
+    """Take the date from the user, for a tape whose own dates are all lost."""
     if year := context.year or (context.start and context.start.year):
         decoded.origins["year"] = context.origin("year" if context.year else "start")
         return [(0, year, int(frames["day"][:1].sum()))]
@@ -78,7 +76,7 @@ def _given_date(decoded: DecodedLink, context: DecodeContext, frames: Array) -> 
 
 
 def _times(frames: Array, owners: Array, dates: list[tuple[int, int, int]], high_first: bool) -> Array:
-    """A frame has no year, but the last date before it on the tape is near."""
+    """Date the frames, which have no year, by the last date before them on the tape."""
     if not dates:
         return np.full(len(frames), NO_TIME)
     indices, years, days = np.transpose(dates)
@@ -121,18 +119,18 @@ def _add_products(decoded: DecodedLink, frames: Array, times: Array, high_first:
     from tirosdr.missions.nimbus.netcdf import write_scr
     from tirosdr.missions.nimbus.track import write_track
 
-    variables = scr_values.essentials(frames, high_first)
+    variables = essentials(frames, high_first)
     decoded.tables["scr"] = _columns(times, variables)
     decoded.tables["scr_housekeeping"] = {"time": decoded.tables["scr"]["time"]} | {
         name: column if (column % 1).any() else column.astype(int)
-        for name, column in zip(scr.HOUSEKEEPING, scr_values.housekeeping(frames).T, strict=True)
+        for name, column in zip(scr.HOUSEKEEPING, housekeeping(frames).T, strict=True)
     }
-    decoded.files["scr.nc"] = lambda file: write_scr(file, times, variables | scr_values.the_rest(frames))
+    decoded.files["scr.nc"] = lambda file: write_scr(file, times, variables | the_rest(frames))
     decoded.files["pictures/scr_track.png"] = partial(write_track, times=times, variables=variables)
 
 
 def _columns(times: Array, variables: dict[str, Variable]) -> dict[str, Array]:
-    """A row for each major frame, with a column for each sample."""
+    """Make a row for each major frame, with a column for each sample."""
     columns = {"time": spelt(times)}
     for name, (values, _, across) in variables.items():
         values = np.ma.masked_invalid(values.round(10), copy=False) if values.dtype.kind == "f" else values

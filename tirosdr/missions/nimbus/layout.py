@@ -18,6 +18,8 @@ MAJOR_FRAME_S = 16.0
 
 
 class Kind(IntEnum):
+    """The kinds of record on a tape."""
+
     SUMMARY_HEAD = 0o5200
     SUMMARY_DAY = 0o5201
     END_OF_SUMMARY = 0o5202
@@ -29,14 +31,14 @@ class Kind(IntEnum):
 
 
 def kinds(records: Array) -> Array:
-    """The memorandum prints 5202 for two kinds and 5203 for none, so the length tells those two apart."""
+    """Tell each record's kind. The memorandum prints 5202 for two kinds, which differ in length."""
     shared = np.isin(records[:, IDENTIFIER], (Kind.END_OF_SUMMARY, Kind.DAY_HEADER))
     by_length = np.where(records[:, LENGTH] > MIN_WORDS, Kind.DAY_HEADER, Kind.END_OF_SUMMARY)
     return np.where(shared, by_length, records[:, IDENTIFIER])
 
 
 def ones_complement_sum(total: Array) -> Array:
-    """A plain sum, with every carry out of 12 bits added back in."""
+    """Return a plain sum, with every carry out of 12 bits added back in."""
     return (total - 1) % WORD_MASK + 1
 
 
@@ -77,7 +79,7 @@ def words_in(layout: np.dtype[np.void]) -> int:
 
 
 def read(words: Array, layout: np.dtype[np.void]) -> Array:
-    """As many whole entries as the words hold."""
+    """Read as many whole entries as the words hold."""
     whole = len(words) - len(words) % words_in(layout)
     return np.ascontiguousarray(words[:whole]).view(layout)
 

@@ -8,9 +8,8 @@ import numpy as np
 
 from dsp.arrays import Array
 from tirosdr.missions.nimbus import layout as scr
-from tirosdr.missions.nimbus import tape as scr_tape
 from tirosdr.missions.nimbus.layout import WORD_MASK, Kind
-from tirosdr.missions.nimbus.tape import BAD_HIGH, BAD_LOW, Form, TapePosition
+from tirosdr.missions.nimbus.tape import BAD_HIGH, BAD_LOW, Form, TapePosition, split
 
 DOCUMENTED = "ones' complement sum"
 CHECKSUMS: dict[str, Callable[[Array], Array]] = {
@@ -30,6 +29,8 @@ FORMS = {
 
 
 class State(IntEnum):
+    """The result of a record's checks."""
+
     VERIFIED = 0
     MENDED = 1
     BAD_CHECKSUM = 2
@@ -39,15 +40,16 @@ class State(IntEnum):
 
 @dataclass
 class Records:
-    words: Array
-    """(record, word), with zeros after each one's end."""
+    """The records of a tape, and which of them can be trusted."""
+
+    words: Array  # (record, word), with zeros after each one's end.
     where: TapePosition
     states: Array
     checksum: str
 
     @classmethod
     def of(cls, frames: Array) -> "Records":
-        marked, where = scr_tape.split(frames)
+        marked, where = split(frames)
         marked = marked[:, : max(where.words.max(), scr.FIRST_FRAME)]
         words, each = marked & WORD_MASK, np.arange(len(marked))
         whole = (where.words == words[:, scr.LENGTH]) & (where.words >= scr.MIN_WORDS)
@@ -72,15 +74,15 @@ class Records:
         return self.states <= State.MENDED
 
     def of_kind(self, kind: Kind) -> list[int]:
-        """Those that are sound."""
+        """Select the valid records of one kind."""
         return np.flatnonzero(self.valid & (scr.kinds(self.words) == kind)).tolist()
 
     def body(self, index: int) -> Array:
-        """The words between the identifier and the end mark."""
+        """Return the words between the identifier and the end mark."""
         return self.words[index, scr.HEAD_WORDS : self.where.words[index] - 2]
 
     def major_frames(self, valid: bool) -> tuple[Array, Array]:
-        """Those of the sound records or of the others, and the record of each."""
+        """Return the major frames of the valid records or of the others, and the record of each."""
         size = scr.words_in(scr.MAJOR_FRAME)
         indices = np.flatnonzero((self.valid == valid) & (scr.kinds(self.words) == Kind.DATA))
         parts = [np.zeros((0, size), np.uint16)]
@@ -147,7 +149,7 @@ class Records:
 
 
 def _correct(words: Array, marked: Array, checksum: Callable[[Array], Array]) -> bool:
-    """Parity points to one character. The bit of it that would satisfy the checksum is the wrong one."""
+    """Correct one bit. Parity shows the character, and the checksum shows which of its bits."""
     place = int(np.argmax(marked > WORD_MASK))
     bits = {BAD_LOW: range(6), BAD_HIGH: range(6, 12)}.get(
         int(marked[place]) & (BAD_LOW | BAD_HIGH), range(0)

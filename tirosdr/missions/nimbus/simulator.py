@@ -11,8 +11,7 @@ from itertools import groupby
 
 import numpy as np
 
-from dsp.arrays import Array
-from recordings.errors import InputError
+from tirosdr.model import Array, InputError
 
 FORMS = ("characters", "parity", "words-le", "words-be", "framed", "framed-parity", "framed-words")
 FRAME_S, DAY_S = 16, 86_400
@@ -33,12 +32,13 @@ CHANNELS = {
 # fmt: on
 HIGH_GAIN_SCALES = {"D1": 5e5, "D2": 5e5, "D3": 6e6, "D4": 1e4}
 
-Record = tuple[int, Sequence[int] | Array]
-"""An identifier and the data words."""
+Record = tuple[int, Sequence[int] | Array]  # An identifier and the data words.
 
 
 @dataclass(frozen=True)
 class Tape:
+    """A simulated archive tape."""
+
     seconds: float = DAY_S
     start: datetime = datetime(1973, 2, 14, tzinfo=UTC)
     seed: int = 0
@@ -52,13 +52,13 @@ class Tape:
             )
 
     def image(self, form: str = "framed") -> Iterator[bytes]:
-        """The bytes of the image, a record or a tape mark at a time."""
+        """Give the bytes of the image, a record or a tape mark at a time."""
         if form not in FORMS:
             raise InputError(f"There is no form of tape image '{form}'. Choose from {', '.join(FORMS)}.")
         return (_in_form(words, form) for words in self.records())
 
     def records(self) -> Iterator[Array]:
-        """The words of each record. A tape mark has none."""
+        """Return the words of each record. A tape mark has none."""
         orbits = np.split(self.frames, range(ORBIT_FRAMES, len(self.frames), ORBIT_FRAMES))
         dated = [(self._time(n * ORBIT_FRAMES).date(), orbit) for n, orbit in enumerate(orbits)]
         summary: list[Record] = []
@@ -175,7 +175,7 @@ def _orbit_summary(frames: Array) -> list[int]:
 
 
 def _orbit_file(frames: Array) -> list[Record]:
-    """An orbit of whole blocks ends with an empty one, as the memorandum warns that it may."""
+    """Make an orbit's records. One of whole blocks ends with an empty block, as the memorandum allows."""
     kept = frames[:, 124 - 8 : 168 - 8]
     header = np.hstack([_orbit_summary(frames), 44, kept.max(axis=0), kept.min(axis=0), kept.mean(axis=0)])
     blocks = (frames[first : first + 10] for first in range(0, len(frames) + 1, 10))

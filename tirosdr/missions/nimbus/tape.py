@@ -13,13 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.stage import Stage
-from frames.frame import Frame
 from tirosdr.missions.nimbus import layout as scr
+from tirosdr.model import Array, Frame
 
 
 class Form(IntEnum):
+    """How a tape image stores its words."""
+
     CHARACTERS = 0
     PARITY_IN_BIT_6 = 1
     PARITY_IN_BIT_7 = 2
@@ -31,18 +32,14 @@ class TapePosition(NamedTuple):
     """What the image says about each record. It follows the record's words in its ``Frame``."""
 
     form: Array
-    framed: Array
-    """Whether its length in four bytes stands before it."""
+    framed: Array  # Whether its length in four bytes stands before it.
     offset_bytes: Array
-    skipped_bytes: Array
-    """Before it, that are neither a record nor filler."""
-    words: Array
-    """Those present, which damage can make fewer than its length says."""
+    skipped_bytes: Array  # Before it, that are neither a record nor filler.
+    words: Array  # Those present, which damage can make fewer than its length says.
 
 
 MAX_WORDS = scr.WORD_MASK + 1
-BAD_HIGH, BAD_LOW = 1 << 15, 1 << 14
-"""Set on a word whose first or second character fails parity."""
+BAD_HIGH, BAD_LOW = 1 << 15, 1 << 14  # Set on a word whose first or second character fails parity.
 MAX_FILLER_BYTES = 40
 
 _SYNC = re.compile(rb"(?:[\x39\x79\xb9\xf9][\x06\x46\x86\xc6]){2}|\x46\x0e\x46\x0e|\x0e\x46\x0e\x46")
@@ -53,20 +50,19 @@ _KINDS = frozenset(scr.Kind)
 
 
 def split(words: Array) -> tuple[Array, TapePosition]:
-    """The records in the words of some frames, and their whereabouts."""
+    """Split the words of some frames into the records and their positions on the tape."""
     return words[:, :MAX_WORDS], TapePosition(*words[:, MAX_WORDS:].copy().view(np.int64).T)
 
 
 class TapeReader(Stage):
-    """Gives a frame for each record. It is in sync if it ends where it says. Checksums are the decoder's."""
+    """This stage gives a frame for each record, which is in sync if it ends where its length says."""
 
     warnings: Sequence[str] = ()
 
     def __init__(self) -> None:
 
         self._data = b""
-        self._base = 0
-        """Where in the image the data begins."""
+        self._base = 0  # Where in the image the data begins.
         self._searched = 0
         self._last_end = self._last_size = 0
 
@@ -103,7 +99,7 @@ class TapeReader(Stage):
         return frames
 
     def _next_head(self, first: int, limit: int) -> int | None:
-        """Data can hold a sync, so a head also needs a known identifier, or an end mark in its place."""
+        """Find the next record. Data can hold a sync, so it also needs a known identifier or an end mark."""
         while (found := _SYNC.search(self._data, first, max(limit + 3, 0))) and (
             (start := found.start()) + _HEAD_BYTES <= len(self._data)
         ):
@@ -132,7 +128,7 @@ class TapeReader(Stage):
         return _meanings(form).take(np.frombuffer(self._data, ">u2", count, start))
 
     def _skipped(self, stop: int, framed: bool) -> int:
-        """The bytes since the last record, unless they are only lengths, padding and tape marks."""
+        """Count the bytes since the last record, unless they are only lengths, padding and tape marks."""
         count = self._base + stop - self._last_end - 4 * framed
         if not 0 < count <= MAX_FILLER_BYTES - 4:
             return max(count, 0)
@@ -146,7 +142,7 @@ class TapeReader(Stage):
 
 @cache
 def _meanings(form: Form) -> Array:
-    """The word for every pair of bytes."""
+    """Return the word for every pair of bytes."""
     pairs = np.arange(1 << 16).astype(np.uint16)
     if form >= Form.LITTLE_ENDIAN:
         return (pairs.byteswap() if form == Form.LITTLE_ENDIAN else pairs) & scr.WORD_MASK
@@ -160,7 +156,7 @@ def _meanings(form: Form) -> Array:
 
 
 def _is_length(field: bytes, size: int) -> bool:
-    """A drive may pad a record. A bad one is marked by the top bit of its length, or by a minus sign."""
+    """Check a record's length. It may be padded, and a bad one has its top bit set or is negative."""
     if len(field) != 4 or not size:
         return False
     values = (int.from_bytes(field, "little", signed=True), int.from_bytes(field, "big", signed=True))

@@ -22,10 +22,8 @@ LATITUDE_WIDTH = MAP_WIDTH - TIME_WIDTH - GAP
 STRIPS_TOP = TOP + MAP_WIDTH // 2 + 84
 PANEL, COAST = (28, 33, 43), (120, 130, 144)
 COLOURS = {"A": (132, 186, 228), "B": (186, 160, 236), "C": (120, 208, 170), "D": MARK}
-CROWD = 12_000
-"""More major frames than this get smaller dots, so that the coasts still show."""
-MAPPED = ("C4", *scr.CHANNELS)
-"""The first of these that has values colours the track."""
+CROWD = 12_000  # More major frames than this get smaller dots, so that the coasts still show.
+MAPPED = ("C4", *scr.CHANNELS)  # The first of these that has values colours the track.
 TICKS_S = (60, 300, 900, 1800, 3600, 10_800, 21_600, 43_200, *(86_400 * 2**n for n in range(12)))
 
 
@@ -120,7 +118,7 @@ def _map(
 
 
 def _dots(shares: Array, heights: Array, width: int, colour: tuple[int, int, int]) -> Image.Image:
-    """Dots and not lines, so that gaps show. They are brighter where they crowd."""
+    """Draw dots and not lines, so that gaps show. They are brighter where they are dense."""
     shown = np.isfinite(shares + heights)
     columns = (np.broadcast_to(shares, shown.shape)[shown] * width).astype(int).clip(0, width - 1)
     rows = ((1 - heights[shown].clip(0, 1)) * (STRIP_HEIGHT - 2)).astype(int)

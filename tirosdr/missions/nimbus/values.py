@@ -40,14 +40,15 @@ RAW = {
 
 
 class Variable(NamedTuple):
+    """One NetCDF variable."""
+
     values: Array
     attributes: dict[str, Any]
-    across: str | None = None
-    """Its second dimension, after ``frame``."""
+    across: str | None = None  # Its second dimension, after frame.
 
 
 def essentials(frames: Array, high_first: bool) -> dict[str, Variable]:
-    """Place, state and the sixteen channels."""
+    """Return the position, the state and the sixteen channels."""
     latitude, longitude = scr.signed(frames["latitude"]) / 8, frames["longitude"] / 8
     on_earth = (np.abs(latitude) <= 90) & (longitude <= 360)
     earth_view, high_gain = scr.flag(frames, "slots_hold_radiances"), scr.flag(frames, "d_high_gain")
@@ -71,7 +72,7 @@ def essentials(frames: Array, high_first: bool) -> dict[str, Variable]:
 
 
 def housekeeping(frames: Array) -> Array:
-    """Counts as (major frame, function), with the two corrections that the memorandum asks for."""
+    """Return counts as (major frame, function), with the memorandum's two corrections."""
     counts = frames["housekeeping"].astype(float)
     counts[:, [0, 2, 3, 4]] -= counts[:, [1]]
     counts[:, [7, 8]] = (counts[:, [7, 8]] * SUPPLY_DIVIDER).round(2)
@@ -113,7 +114,7 @@ def the_rest(frames: Array) -> dict[str, Variable]:
 
 
 def _radiance(words: Array, scale: Array | float, earth_view: Array, name: str) -> Variable:
-    """A zero was rejected, and in a calibration sequence the slots hold ramps."""
+    """Convert words to radiance. A zero is a rejected value, and calibration sequences hold ramps."""
     values = np.where((words.T > 0) & earth_view, words.T / scale, np.nan).T
     attributes = {
         "long_name": f"radiance in channel {name}",

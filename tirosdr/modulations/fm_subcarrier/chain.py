@@ -5,16 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.demodulators.fm import FmDemodulator
 from dsp.demodulators.subcarrier import SubcarrierDetector
 from dsp.stage import Stage
 from dsp.tuner import Tuner
-from tirosdr.model import Modulation
+from tirosdr.model import Array, Modulation
 from tirosdr.modulations.fm_subcarrier.detector import FmSubcarrierDetector
 
-CHANNEL_RATE_HZ = 60e3
-"""This rate holds the signal with 10 kHz of mistuning."""
+CHANNEL_RATE_HZ = 60e3  # This rate holds the signal with 10 kHz of mistuning.
 
 
 @dataclass(frozen=True)
@@ -26,8 +24,7 @@ class FmSubcarrier(Modulation):
     word_rate_hz: int
     line_words: int
     samples_per_word: int
-    syncs: Mapping[str, int]
-    """The word at which each sync begins, by its name."""
+    syncs: Mapping[str, int]  # The word at which each sync begins, by its name.
     line_stages: Callable[[], dict[str, Stage]]
     """This makes the stages that turn video into lines. The first is called ``lines``."""
 

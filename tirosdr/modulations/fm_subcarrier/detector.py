@@ -12,14 +12,15 @@ from dsp.lines import strongest_lines
 from dsp.spectrum import Candidate, Spectrum, apart
 
 TONE_OVER_MEDIAN = 20
-MIN_HUMP = 0.07
-"""Over the band around it, in natural log of power. A CNR of −9 dB gives more."""
+MIN_HUMP = 0.07  # Over the band around it, in natural log of power. A CNR of −9 dB gives more.
 MAX_HUMPS = 12
 GUESS_SEARCH = 0.15
 
 
 @dataclass(frozen=True)
 class FmSubcarrierDetector:
+    """This detector looks for a hump in the spectrum whose FM audio holds the subcarrier."""
+
     subcarrier_hz: float
     deviation_hz: float
     search_hz: float
@@ -40,7 +41,7 @@ class FmSubcarrierDetector:
         return [(hz / self.subcarrier_hz, clarity) for _, hz, clarity in self._tones(spectrum, GUESS_SEARCH)]
 
     def _tones(self, spectrum: Spectrum, reach: float) -> Iterator[tuple[Candidate, float, float]]:
-        """Each hump whose audio has the tone, with the tone's frequency and clarity."""
+        """Give each hump whose audio has the tone, with the tone's frequency and clarity."""
         for centre_hz in [0.0] if spectrum.audio else self._humps(spectrum):
             iq, rate_hz = spectrum.around(centre_hz, self.width_hz / 2, 1.1 * self.width_hz)
             power = np.square(np.abs(iq))
@@ -50,7 +51,7 @@ class FmSubcarrierDetector:
                 yield Candidate(float(centre_hz + shift_hz), float(power.sum()) + 1e-30), *tone
 
     def _humps(self, spectrum: Spectrum) -> list[float]:
-        """In bands as wide as the lines are apart, and by the log, so that a spur counts for little."""
+        """Find humps in the log of the power, summed in wide bands, so that a spur counts for little."""
         count = 1 << max(round(np.log2(spectrum.rate_hz / self.subcarrier_hz)), 0)
         bands = spectrum.power.reshape(min(count, len(spectrum.bins)), -1).mean(axis=1, dtype=float)
         band_hz = spectrum.rate_hz / len(bands)
@@ -66,5 +67,5 @@ class FmSubcarrierDetector:
 
 
 def _around(values: Array, reach: int) -> Array:
-    """Each value with those on both sides, round the ends."""
+    """Return each value with those on both sides, round the ends."""
     return values.take(np.arange(len(values))[:, np.newaxis] + np.arange(-reach, reach + 1), mode="wrap")

@@ -10,12 +10,11 @@ from tirosdr.simulate.transmitter import Setup
 
 
 class FmSubcarrierModulator:
-    """Held words, low-pass filtered, onto the subcarrier at 87 %, and onto the carrier at ±17 kHz."""
+    """This modulator filters the video, puts it on the subcarrier by AM, and that on the carrier by FM."""
 
     SAMPLES_PER_WORD = 60
     MODULATION_INDEX = 0.87
-    noise_density_at_0_db = 1 / 40e3
-    """CNR is taken in 40 kHz."""
+    noise_density_at_0_db = 1 / 40e3  # CNR is taken in 40 kHz.
 
     def __init__(self, modulation: FmSubcarrier, setup: Setup) -> None:
         self._make, self._deviation_hz = setup.make, modulation.deviation_hz
@@ -37,7 +36,7 @@ class FmSubcarrierModulator:
         self._phase_rad = np.zeros(1)
 
     def iq(self, times_s: Array) -> Array:
-        """Times must not go back."""
+        """Return the samples at these times, which must not be earlier than those of the last call."""
         positions = times_s * self._rate_hz
         while self._first + len(self._phase_rad) < positions[-1] + 2:
             spent = min(int(positions[0]) - self._first, len(self._phase_rad) - 1)

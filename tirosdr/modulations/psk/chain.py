@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from dsp.arrays import Array
 from dsp.demodulators.psk import PskDemodulator
 from dsp.demodulators.psk_search import Mode
 from dsp.notch import SpurNotch
@@ -11,12 +10,11 @@ from dsp.stage import Setting, Stage
 from dsp.tuner import Tuner
 from frames.ccsds.cadu_sync import CaduSync
 from frames.ccsds.coding import Coding
-from tirosdr.model import Modulation
+from tirosdr.model import Array, Modulation
 from tirosdr.modulations.psk.detector import PskDetector
 from tirosdr.modulations.split_phase.chain import split_phase_rad
 
-SAMPLES_PER_SYMBOL = 2
-"""Of the fastest mode. That leaves room for its roll-off and for the carrier's offset."""
+SAMPLES_PER_SYMBOL = 2  # Of the fastest mode. That leaves room for its roll-off and for the carrier's offset.
 
 
 @dataclass(frozen=True)
@@ -25,8 +23,7 @@ class Psk(Modulation):
 
     coding: Coding
     modes: tuple[Mode, ...]
-    search_hz: float
-    """How far Doppler and a cheap tuner can move the carrier."""
+    search_hz: float  # How far Doppler and a cheap tuner can move the carrier.
     look_s: float
 
     search_setting = "symbols.search_hz"

@@ -21,6 +21,8 @@ ROUGH_RATE = 0.2
 
 @dataclass(frozen=True)
 class PskDetector:
+    """This detector looks for a flat hump that has spectral lines in its second or fourth power."""
+
     modes: tuple[Mode, ...]
     search_hz: float
     look_s: float
@@ -60,7 +62,7 @@ class PskDetector:
 
 
 def _humps(spectrum: Spectrum, symbol_rate_hz: float) -> list[tuple[float, float]]:
-    """The centre and the power of each, the most marked first."""
+    """Return the centre and the power of each, the most marked first."""
     cell = int(symbol_rate_hz / CELLS_PER_RATE / spectrum.bin_hz)
     if cell < 8:
         return []

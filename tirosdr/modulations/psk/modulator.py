@@ -14,8 +14,7 @@ from frames.fec import reed_solomon, viterbi
 from tirosdr.simulate.pulses import PulseTrain
 from tirosdr.simulate.transmitter import FrameMaker, Setup
 
-CYCLE_CADUS = 9
-"""After so many, the puncturing and an interleaver are back where they began."""
+CYCLE_CADUS = 9  # After so many, the puncturing and an interleaver are back where they began.
 
 
 def cadu_of(frame: Array, coding: Coding) -> Array:
@@ -23,7 +22,7 @@ def cadu_of(frame: Array, coding: Coding) -> Array:
 
 
 def coded_bits(make: FrameMaker, coding: Coding, differential: bool) -> Iterator[Array]:
-    """I and Q in turn, for units from number 0 on."""
+    """Give I and Q in turn, for the CADUs from number 0 on."""
     bits = np.zeros(viterbi.MEMORY, np.uint8)
     for first in count(0, coding.period_bits):
         units = np.array([make(number) for number in range(first, first + coding.period_bits)])

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.carrier.residual import CarrierRecovery
 from dsp.demodulators.split_phase import SplitPhaseBits
 from dsp.stage import Stage
 from dsp.tuner import Tuner
 from frames.frame import Framing
 from frames.sync import FrameSync
-from tirosdr.model import Modulation
+from tirosdr.model import Array, Modulation
 from tirosdr.modulations.split_phase.detector import SplitPhaseDetector
 
 SAMPLES_PER_BIT = 10
@@ -23,10 +22,8 @@ class SplitPhase(Modulation):
     """Split-phase (Manchester) PM, whose residual carrier is the phase reference."""
 
     framing: Framing
-    search_hz: float
-    """How far Doppler and a cheap tuner can move the carrier."""
-    premodulation_hz: float
-    """The 3 dB point of the transmitter's filter."""
+    search_hz: float  # How far Doppler and a cheap tuner can move the carrier.
+    premodulation_hz: float  # The 3 dB point of the transmitter's filter.
     look_s: float
 
     search_setting = "carrier.search_hz"

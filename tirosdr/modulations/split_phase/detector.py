@@ -9,19 +9,18 @@ from dsp.filters import peak_offset
 from dsp.lines import strongest_lines
 from dsp.spectrum import Candidate, Spectrum, apart
 
-SIDEBANDS = (0.25, 1.35)
-"""As parts of the bit rate."""
+SIDEBANDS = (0.25, 1.35)  # As parts of the bit rate.
 FLOOR_BINS = 256
-LINE_OVER_MEDIAN = 25
-"""In power. At 0 dB Eb/N0 the carrier reaches ten times this."""
+LINE_OVER_MEDIAN = 25  # In power. At 0 dB Eb/N0 the carrier reaches ten times this.
 MAX_LINES = 48
 MIN_SIGMAS = 3.6
-MIN_SYMMETRY = 0.09
-"""An unbalanced receiver mirrors its noise about 0 Hz, but less than this."""
+MIN_SYMMETRY = 0.09  # An unbalanced receiver mirrors its noise about 0 Hz, but less than this.
 
 
 @dataclass(frozen=True)
 class SplitPhaseDetector:
+    """This detector looks for a carrier line whose sidebands mirror each other."""
+
     bit_rate_hz: float
     search_hz: float
     look_s: float
@@ -75,7 +74,7 @@ class SplitPhaseDetector:
         return [round(2 * (line + peak_offset(*shape))) for line, shape in zip(lines, shapes, strict=True)]
 
     def clocks(self, spectrum: Spectrum) -> list[tuple[float, float]]:
-        """The signal's power dips at every edge, which makes lines at the bit rate and at twice that."""
+        """Find the lines at the bit rate and at twice that, which come from the power's dip at each edge."""
         ratios = []
         for candidate in self.find(spectrum)[:2]:
             iq, rate_hz = spectrum.around(

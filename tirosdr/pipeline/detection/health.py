@@ -5,16 +5,15 @@ import numpy as np
 from dsp.arrays import Array
 from recordings.recording import tamed
 
-STRIDE = 61
-"""Only one sample in so many is examined."""
+STRIDE = 61  # Only one sample in so many is examined.
 BATCH_CHUNKS = 32
-HOLE = 16
-"""Examined samples that are zero on end."""
-FULL_SCALE = (0.99, 1.5)
-"""Lossy coding overshoots. Beyond that, the samples are floats with no full scale."""
+HOLE = 16  # Examined samples that are zero on end.
+FULL_SCALE = (0.99, 1.5)  # Lossy coding overshoots. Beyond that, the samples are floats with no full scale.
 
 
 class Health:
+    """This class looks for gaps, invalid values and clipping in the samples."""
+
     def __init__(self, audio: bool) -> None:
         self._audio = audio
         self._examined = self._in_holes = self._wild = self._at_full_scale = self._at_peak = 0

@@ -14,7 +14,7 @@ PLACES = 33
 
 
 def locate(recording: Recording, links: Sequence[RadioLink] | None = None) -> list[Detection]:
-    """Each signal where it is first seen. The one that is seen most often comes first."""
+    """List each signal where it is first seen. The one that is seen most often comes first."""
     rate_hz = recording.rate_hz
     if links is None:
         links = [link for link in radio_links().values() if link.fits(rate_hz, recording.audio)]
@@ -46,7 +46,7 @@ def locate(recording: Recording, links: Sequence[RadioLink] | None = None) -> li
 def _told_apart(
     recording: Recording, first: Detection, detections: list[Detection], links: Sequence[RadioLink]
 ) -> Detection:
-    """Links that look alike differ only in their frames."""
+    """Tell apart links that look alike, by receiving a few of their frames."""
     alike = [link for link in links if link.detector == radio_link(first.link).detector]
     if len(alike) == 1:
         return first

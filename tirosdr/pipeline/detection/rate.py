@@ -8,10 +8,9 @@ from itertools import chain, product
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.spectrum import MIN_SAMPLES, Detector, Spectrum, look_samples
 from recordings.recording import CHUNK_SAMPLES, Recording
-from tirosdr.model import RadioLink, radio_link
+from tirosdr.model import Array, RadioLink, radio_link
 from tirosdr.pipeline.multi_link import MultiLinkReceiver
 from tirosdr.pipeline.tracking import LinkCapture
 
@@ -23,15 +22,14 @@ HIGHEST_HZ = 25e6
 HIGHEST_AUDIO_HZ = 200e3
 STEP = 1.28
 GUESSES_PER_LINK = 5
-MAX_TRIALS = 20
-"""For each link."""
+MAX_TRIALS = 20  # For each link.
 CRYSTAL_ERROR = 150e-6
 
 
 def captures_near(
     recording: Recording, middle: int, links: Sequence[RadioLink], rate_hz: float
 ) -> list[LinkCapture]:
-    """Those that give frames in sync around this sample."""
+    """Return the signals that give frames in sync around this sample."""
 
     def chunks(count: int) -> Iterator[Array]:
         start = max(middle - count // 2, 0)
@@ -54,7 +52,7 @@ def captures_near(
 def find_rate(
     recording: Recording, links: Sequence[RadioLink], places: int = PLACES
 ) -> tuple[float, RadioLink] | None:
-    """Guesses come from the spectrum, and one counts only if a receiver at that rate gives frames in sync."""
+    """Guess rates from the spectrum, and return the first at which a receiver gives frames in sync."""
     trials: Counter[str] = Counter()
     for sample, excerpt in recording.excerpts(places, EXCERPT_SAMPLES):
         guesses = _guesser(excerpt)
@@ -68,13 +66,13 @@ def find_rate(
 
 
 def roundest(rate_hz: float) -> float:
-    """The simplest number that a radio's crystal could be off from by this much."""
+    """Return the roundest rate that lies within a crystal's error of this one."""
     rounded = (round(rate_hz, -zeros) for zeros in range(8, -1, -1))
     return next(hz for hz in rounded if abs(hz / rate_hz - 1) < CRYSTAL_ERROR)
 
 
 def _guesser(excerpt: Array) -> Callable[[str], list[float]]:
-    """Gives a link's guesses, the clearest first, and works them out only if it is asked."""
+    """Make a function that gives a link's guesses, clearest first, and computes them only when asked."""
     audio = excerpt.dtype.kind != "c"
 
     @cache
@@ -118,7 +116,7 @@ def _trial(recording: Recording, middle: int, link: RadioLink, guess_hz: float) 
 
 
 def _pace(capture: LinkCapture) -> float:
-    """One mode of a link can pass for another at a wrong rate, and then its frames come too fast or slow."""
+    """Return the frames' spacing over the nominal one. At a wrong rate, one mode can look like another."""
     spacings = np.diff([frame.offset_s for frame in capture.frames]) / capture.link.period_s
     pace = float(np.median(spacings)) if len(spacings) else 1
     return pace if 0.05 < abs(pace - 1) < 0.15 else 1

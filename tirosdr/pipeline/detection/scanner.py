@@ -6,16 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.spectrum import MAX_SAMPLES, MIN_SAMPLES, Candidate, Detector, Spectrum, look_samples
-from tirosdr.model import RadioLink
+from tirosdr.model import Array, RadioLink
 
 TICK_S = 0.25
 BUSY_TICKS = 14
 """Looks are this far apart while there is something to decode, and twice that once it has stayed."""
 STAYING_LOOKS = 2
-IDLE_SAMPLES_PER_TICK = 1 << 16
-"""And otherwise as close as this much transforming allows."""
+IDLE_SAMPLES_PER_TICK = 1 << 16  # And otherwise as close as this much transforming allows.
 LOOKBACK_S = 8
 LOOKBACK_SAMPLES = (1 << 22, 1 << 23)
 LONGEST_LOOKBACK_S = 240
@@ -23,14 +21,15 @@ LONGEST_LOOKBACK_S = 240
 
 @dataclass(frozen=True)
 class Detection:
+    """A link that a spectrum seems to hold."""
+
     link: str
-    frequency_hz: float
-    """From the centre of the band."""
+    frequency_hz: float  # From the centre of the band.
     offset_s: float
 
 
 def look(samples: Array, rate_hz: float, links: Sequence[RadioLink], end_s: float) -> list[Detection]:
-    """What the latest of these samples seem to hold. Within a link, the strongest comes first."""
+    """Detect links in the latest of these samples. For each link, the strongest comes first."""
     spectra: dict[int, Spectrum] = {}
     candidates: dict[Detector, list[Candidate]] = {}
     detections = []
@@ -50,16 +49,15 @@ def look(samples: Array, rate_hz: float, links: Sequence[RadioLink], end_s: floa
 
 
 class SpectrumScanner:
-    """Keeps the latest samples, so that a link can be received from before the look that found it.
+    """The scanner looks for links, and keeps the latest samples so that a receiver can start earlier.
 
     Looks fall on fixed samples, so the result does not depend on how the stream is cut into chunks.
     """
 
     def __init__(self, rate_hz: float, links: Sequence[RadioLink]) -> None:
-        self.links = links
-        """What to look for. It may be narrowed as the band fills."""
+        self.links = links  # What to look for. It may be narrowed as the band fills.
         self.keeping = bool(links)
-        """Whether to keep the lookback. That is a waste if no further signal could fit in the band."""
+        """This says whether to keep the lookback, which is a waste if no further signal fits in the band."""
         self.lookback = int(
             min(np.clip(LOOKBACK_S * rate_hz, *LOOKBACK_SAMPLES), LONGEST_LOOKBACK_S * rate_hz)
         )
@@ -68,15 +66,13 @@ class SpectrumScanner:
         self._sizes = {link.name: look_samples(link.detector, rate_hz) for link in links}
         self._tick = min(round(TICK_S * rate_hz), self.lookback // 2)
         self._ticks = 0
-        self._looked: dict[str, int] = {}
-        """By link, the tick of its last look."""
+        self._looked: dict[str, int] = {}  # By link, the tick of its last look.
         self._due = min(self._sizes.values(), default=0)
-        self._streaks: dict[str, int] = {}
-        """By link, how many looks on end have seen it."""
+        self._streaks: dict[str, int] = {}  # By link, how many looks on end have seen it.
         self._chunks: deque[tuple[int, Array]] = deque()
 
     def add(self, chunk: Array) -> Iterator[tuple[int, list[Detection]]]:
-        """Each look that the chunk completes: the sample at which it ended, and what it saw."""
+        """Give each look that the chunk completes, as the sample at which it ended and its detections."""
         needed = min(self.end, self._due - self._kept_for_looks)
         while self._chunks and self._chunks[0][0] + len(self._chunks[0][1]) <= needed:
             self._chunks.popleft()
@@ -118,7 +114,7 @@ class SpectrumScanner:
         return self._ticks - self._looked[link.name] >= self._spacing(link)
 
     def _spacing(self, link: RadioLink) -> int:
-        """While the lookback is kept, never so far apart that a signal could begin before it."""
+        """Return the ticks between looks. They are close enough for the lookback to hold a signal's start."""
         size = self._sizes[link.name]
         if streak := max(self._streaks.values(), default=0):
             ticks = BUSY_TICKS * (1 + (streak >= STAYING_LOOKS))

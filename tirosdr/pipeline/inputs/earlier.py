@@ -6,12 +6,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from recordings.errors import InputError
 from recordings.metadata import YEARS, Metadata
 from recordings.reader import open_source
 from recordings.source import File
 from recordings.text import decoded
-from tirosdr.model import all_links
+from tirosdr.model import InputError, all_links
 from tirosdr.pipeline.inputs import formats
 from tirosdr.pipeline.inputs.stored import Part, Stored
 from tirosdr.products.folder import REPORT, is_link_folder
@@ -19,7 +18,7 @@ from tirosdr.products.report import FORMAT_VERSION
 
 
 def report_at(path: Path) -> Path | None:
-    """The report, if the path is one or is a folder of results."""
+    """Return the report, if the path is one or is a folder of results."""
     report = path if path.name.lower() == REPORT else path / REPORT
     return report if report.is_file() else None
 
@@ -45,7 +44,7 @@ def open_results(report: Path, given: Metadata) -> Stored:
 
 
 def metadata_beside(path: Path) -> Metadata:
-    """What a report says of this file, if the file is one of its results."""
+    """Return what a report says of this file, if the file is one of its results."""
     folder = path.absolute().parent
     with suppress(InputError, OSError):
         files = _files((folder.parent if is_link_folder(folder) else folder) / REPORT)

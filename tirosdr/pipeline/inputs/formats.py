@@ -8,17 +8,14 @@ from itertools import islice
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.stage import Stage
-from frames.frame import Frame
 from frames.records import PROOF, RecordSync
 from frames.sync import TOLERANCE
 from recordings import text
-from recordings.errors import InputError
 from recordings.recording import spread
 from recordings.source import Source
 from recordings.text import hex_frame, is_blank
-from tirosdr.model import Link, all_links
+from tirosdr.model import Array, Frame, InputError, Link, all_links
 from tirosdr.pipeline.tracking import MAX_WAITING
 
 Warn = Callable[[str], None]
@@ -35,20 +32,19 @@ BY_EXTENSION = {name: name for name in (*LAYOUTS, *READERS, *BIT_STREAMS, "hex",
 BY_EXTENSION |= {extension: name for link in LINKS.values() for extension, name in link.extensions.items()}
 BY_EXTENSION |= {"s": "soft", "hard": "bits"}
 PROBE_BYTES = 1 << 18
-PROBE_TOLERANCE = 0.1
-"""Noise has far fewer near misses to follow up than at the usual one."""
+PROBE_TOLERANCE = 0.1  # Noise has far fewer near misses to follow up than at the usual one.
 HEX_BATCH_LINES = 1000
 
 
 class LinkReader:
-    """One link's reading of a file. It gives nothing until the frames show that they are that link's."""
+    """One link's reader of a file. It gives nothing until the frames prove to be that link's."""
 
     def __init__(self, link: Link, sync: Stage, correct: Callable[[Frame], Frame] | None) -> None:
         self.link, self.sync, self._correct = link, sync, correct
         self._held: list[Frame] | None = []
 
     def take(self, block: Array | None) -> list[Frame]:
-        """None is the end."""
+        """Return the frames that a block completes. None marks the end of the file."""
         frames = self.sync.flush() if block is None else self.sync.process(block)
         frames = [*map(self._correct, frames)] if self._correct else frames
         if self._held is None:
@@ -61,7 +57,7 @@ class LinkReader:
 
 
 def identify_link(readers: list[LinkReader], blocks: Iterable[Array], warn: Warn) -> Found:
-    """The first link to find its frames has the rest of the file. Its stage may end with ``warnings``."""
+    """Read a file with all readers, until one finds its frames. Only that one reads the rest."""
 
     def readable() -> Iterator[Array | None]:
         try:
@@ -82,7 +78,7 @@ def identify_link(readers: list[LinkReader], blocks: Iterable[Array], warn: Warn
 
 
 def read(name: str, source: Source, links: Sequence[Link], warn: Warn) -> Found:
-    """Each link's frames, a block at a time."""
+    """Give each link's frames, a block at a time."""
     if name == "png":
         return ((link, lines) for link in LINKS.values() if (lines := link.read_image(source)))
     if name == "hex":
@@ -93,7 +89,7 @@ def read(name: str, source: Source, links: Sequence[Link], warn: Warn) -> Found:
 
 
 def settle(source: Source, claimed: str) -> str:
-    """The format of a file that is said to be in this one. The syncs decide between layouts of frames."""
+    """Check the format that a file is said to have. The syncs decide between layouts of frames."""
     name = BY_EXTENSION[claimed]
     if name in LAYOUTS:
         return recognise(source, [name, *(other for other in LAYOUTS if other != name)]) or name
@@ -109,7 +105,7 @@ def settle(source: Source, claimed: str) -> str:
 
 
 def recognise(source: Source, names: Sequence[str] = (*READERS, *BIT_STREAMS, *LAYOUTS)) -> str | None:
-    """The format in which the file shows most sound syncs, or the first of those that tie."""
+    """Return the format in which the file shows the most valid syncs, or the first of those that tie."""
     probes = _probes(source)
     for name in names:
         if name in BIT_STREAMS and _bulky_link(name, probes, [*LINKS.values()]):
@@ -124,7 +120,7 @@ def recognise(source: Source, names: Sequence[str] = (*READERS, *BIT_STREAMS, *L
 
 
 def begins_as(name: str, source: Source) -> bool:
-    """Whether the head of the file has a frame in sync. It is quick enough to ask of every file."""
+    """Say whether the head of the file has a frame in sync. This is quick enough for every file."""
     found = _binary(name, [source.head], [*LINKS.values()], _ignore)
     return any(frame.in_sync for _, frames in found for frame in frames)
 
@@ -134,7 +130,7 @@ def _probes(source: Source) -> list[bytes]:
 
 
 def _bulky_link(name: str, probes: list[bytes], links: Sequence[Link]) -> list[Link]:
-    """Any that shows. The searches of slower links would take seconds over each of its scans."""
+    """Look for a bulky link first, since the slower links' searches take seconds for each of its scans."""
     bulky = [link for link in links if link.bulky]
     found = (each for probe in probes for each in _binary(name, [probe], bulky, _ignore, PROBE_TOLERANCE))
     return next(([link] for link, frames in found if frames), [])
@@ -148,7 +144,7 @@ def _sync_odds(link: Link, frame: Frame) -> float:
 
 
 def _ignore(_warning: str) -> None:
-    """A probe's warnings would come again in the real reading."""
+    """Drop a probe's warning, which would come again in the real reading."""
 
 
 def _binary(

@@ -5,13 +5,12 @@ from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 
 from recordings import raw, reader, sigmf
-from recordings.errors import InputError
 from recordings.metadata import YEARS, Metadata, possible_frequency_hz
 from recordings.names import name_metadata
 from recordings.recording import Recording
 from recordings.source import Source
 from recordings.text import is_text
-from tirosdr.model import BUILT_IN, Catalogue, radio_links, satellite_named
+from tirosdr.model import BUILT_IN, Catalogue, InputError, radio_links, satellite_named
 from tirosdr.model.satellites import satellite_in, without_satellite_number
 from tirosdr.pipeline.inputs import earlier, formats
 from tirosdr.pipeline.inputs.stored import Part, Stored
@@ -21,7 +20,7 @@ NOTHING = Metadata()
 
 
 def open_input(path: Path, given: Metadata = NOTHING, zone: tzinfo | None = None) -> Input:
-    """What is ``given`` overrules the header, which overrules the name. ``zone`` is that of a local name."""
+    """Open an input. ``given`` overrules the header, and that the name. ``zone`` is for a local name."""
     known = [*raw.FORMATS, *reader.CONTAINERS, *formats.BY_EXTENSION]
     if given.format and given.format not in known and not raw.datatype(given.format):
         raise InputError(f"There is no format '{given.format}'. Choose from {', '.join(known)}.")
@@ -123,7 +122,7 @@ def given_metadata(
     zone: tzinfo | None = None,
     catalogue: Catalogue = BUILT_IN,
 ) -> Metadata:
-    """A start with no offset is in ``zone``, or else in UTC."""
+    """Check what the user gave. A start with no offset is in ``zone``, or else in UTC."""
     for each in (year, start and start.year):
         if each is not None and each not in YEARS:
             raise InputError(f"The year {each} is not from {YEARS[0]} to {YEARS[-1]}.")

@@ -4,15 +4,15 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from frames.frame import Frame
-from recordings.metadata import Metadata
 from recordings.source import Source
-from tirosdr.model import Link
+from tirosdr.model import Frame, Link, Metadata
 from tirosdr.pipeline.inputs import formats
 from tirosdr.pipeline.tracking import MAX_WAITING, Batch, LinkCapture
 
 
 class Part(NamedTuple):
+    """One file of a stored input."""
+
     source: Source
     format: str
     metadata: Metadata
@@ -20,10 +20,11 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Stored:
+    """An input of bits or frames, which needs no receiver."""
+
     name: str
     metadata: Metadata
-    parts: Sequence[Part]
-    """One file, or one for each link in a folder of results."""
+    parts: Sequence[Part]  # One file, or one for each link in a folder of results.
 
     @property
     def kind(self) -> str:
@@ -32,7 +33,7 @@ class Stored:
     def replay(
         self, links: Sequence[Link], warn: Callable[[str], None]
     ) -> Generator[list[Batch], None, None]:
-        """Like a band, this gives nothing of a link until one of its frames is in sync."""
+        """Give the frames. As from a receiver, none of a link come until one of them is in sync."""
         for part in self.parts:
             capture = None
             waiting: list[Frame] = []

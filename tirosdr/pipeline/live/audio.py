@@ -7,8 +7,7 @@ from recordings.writer import WavWriter
 from tirosdr.pipeline.live.stream import LiveStream
 from tirosdr.pipeline.pipeline import Pipeline, Sink
 
-AUDIO_LEVEL = 0.3
-"""The level of full deviation. It leaves room for mistuning and for a weak signal's clicks."""
+AUDIO_LEVEL = 0.3  # The level of full deviation. It leaves room for mistuning and for a weak signal's clicks.
 
 
 class AudioWriter(Sink):

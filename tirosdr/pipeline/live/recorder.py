@@ -14,7 +14,7 @@ from sdr.buffer import Buffer
 from sdr.radio import StreamShape
 
 RESERVE_BYTES = 500_000_000
-"""Recording stops short of a full disk, to leave room for the frames and pictures of a whole HRPT pass."""
+"""Recording stops before the disk is full, to leave room for the frames and pictures of a long pass."""
 
 
 def check_record_path(path: Path, overwrite: bool) -> None:
@@ -28,7 +28,7 @@ def check_record_path(path: Path, overwrite: bool) -> None:
 
 
 class Recorder:
-    """Writes what is put in its ``buffer``. If that fails it warns and ends, and reception goes on."""
+    """This class writes its ``buffer`` to disk. If that fails, it warns and reception goes on."""
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class Recorder:
         self._thread.start()
 
     def close(self) -> None:
-        """Returns once everything is written."""
+        """Wait until everything is written."""
         self.buffer.end()
         self._thread.join()
 

@@ -4,34 +4,30 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from recordings.errors import InputError
 from sdr.radio import RadioInfo
-from tirosdr.model import SATELLITES, RadioLink, link_named, live_link, satellite_named
+from tirosdr.model import SATELLITES, InputError, RadioLink, link_named, live_link, satellite_named
 
-MAX_PPM = 300
-"""The receivers follow a sample clock that is this far out."""
+MAX_PPM = 300  # The receivers follow a sample clock that is this far out.
 MIN_DEFAULT_RATE_HZ = 1.024e6
 """An RTL-SDR can go slower, but then lets more of its neighbours alias into the band."""
-FLAT_SHARE = 0.8
-"""Of the band. The radio's filter droops beyond it."""
+FLAT_SHARE = 0.8  # Of the band. The radio's filter droops beyond it.
 MAX_DEFAULT_OFFSET_HZ = 250e3
 DEFAULT_GAIN_SHARE = 0.75
 
 
 @dataclass(frozen=True)
 class Request:
+    """What the user asks of a radio."""
+
     link: str
     device: str | None = None
     """SoapySDR's arguments, or ``rtl_tcp://HOST:PORT``. None means the only radio that is plugged in."""
-    frequency_hz: float | None = None
-    """Of the signal. None means the satellite's own for this link."""
+    frequency_hz: float | None = None  # Of the signal. None means the satellite's own for this link.
     satellite: str | None = None
-    rate_hz: float | None = None
-    """None means one that suits the radio and the link."""
+    rate_hz: float | None = None  # None means one that suits the radio and the link.
     gains_db: Mapping[str, float] = field(default_factory=dict)
     """By the radio's names, or under "" if it has one gain. Those left out suit a weak signal."""
-    ppm: float = 0
-    """How much too fast the radio's crystal runs."""
+    ppm: float = 0  # How much too fast the radio's crystal runs.
     bias_tee: bool = False
     offset_hz: float | None = None
     """How far above the centre of the band, and its DC spike, to put the signal. None suits the link."""
@@ -78,7 +74,7 @@ def choose_rate(radio: RadioInfo, link: RadioLink, asked_hz: float | None) -> fl
 
 
 def choose_offset(link: RadioLink, rate_hz: float, asked_hz: float | None) -> float:
-    """As far from the DC spike as leaves the signal in the flat part of the band."""
+    """Put the signal as far from the DC spike as the flat part of the band allows."""
     if asked_hz is None:
         room_hz = (FLAT_SHARE * rate_hz - link.min_rate_hz) / 2
         return round(min(max(room_hz, 0), MAX_DEFAULT_OFFSET_HZ), -3)
@@ -100,7 +96,7 @@ def check_tuning(radio: RadioInfo, frequency_hz: float) -> None:
 
 
 def default_gains(radio: RadioInfo) -> dict[str, float]:
-    """High, for a weak signal. The six IF stages of an E4000 tuner would then overload, so they get half."""
+    """Choose high gains, for a weak signal. An E4000's six IF stages would overload, so they get half."""
     gains_db = {}
     for name, span in radio.gains_db.items():
         share = 0.5 if re.fullmatch(r"IF\d", name) else DEFAULT_GAIN_SHARE
@@ -110,7 +106,7 @@ def default_gains(radio: RadioInfo) -> dict[str, float]:
 
 
 def gain_named(radio: RadioInfo, name: str, db: float) -> str:
-    """The radio's own spelling of the name, once the value is known to fit."""
+    """Return the radio's own spelling of the name, after checking that the value is in range."""
     fitting = [known for known in radio.gains_db if name.lower() in (known.lower(), "")]
     if len(fitting) != 1:
         lack = f"no gain '{name}'" if name else "no single gain"

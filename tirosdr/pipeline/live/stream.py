@@ -10,27 +10,30 @@ from typing import Any, Self
 
 import numpy as np
 
-from recordings.errors import InputError
-from recordings.metadata import Metadata
 from recordings.raw import FORMATS
 from recordings.recording import CHUNK_SAMPLES, Array, Recording
 from recordings.sigmf_writer import SigmfWriter
 from sdr.devices import open_radio
 from sdr.reader import RadioReader
 from tirosdr.common.units import plural
-from tirosdr.model import link_named, live_link, satellite_named
-from tirosdr.pipeline.live import request as choices
+from tirosdr.model import InputError, Metadata, link_named, live_link, satellite_named
 from tirosdr.pipeline.live.recorder import Recorder, check_record_path
-from tirosdr.pipeline.live.request import Request
+from tirosdr.pipeline.live.request import (
+    Request,
+    check_tuning,
+    choose_offset,
+    choose_rate,
+    default_gains,
+    gain_named,
+)
 
 LEVEL_SAMPLES = 4096
 LATE_S = 1.0
-LATE_FOR_S = 5.0
-"""Samples that are late for less than this were only held up, and are not lost."""
+LATE_FOR_S = 5.0  # Samples that are late for less than this were only held up, and are not lost.
 
 
 class LiveStream:
-    """Opens and tunes the radio, or raises ``InputError`` with the remedy. Any thread may call its methods.
+    """An open, tuned radio. Opening raises ``InputError`` with the remedy. Any thread may call it.
 
     Samples start to flow when ``recording.chunks()`` is first read. Do that once, and soon, since the
     recording's start is the time of opening. A chunk is about 20 ms of complex64. The chunks end after
@@ -42,21 +45,17 @@ class LiveStream:
         self.link = link_named(request.link).name
         self.satellite = satellite_named(request.satellite).name if request.satellite else None
         self.signal_hz = request.signal_hz
-        self.gains: dict[str, float] = {}
-        """The gains in force, in dB."""
-        self.level_db: float | None = None
-        """The latest samples' power, against that of a tone at full scale."""
+        self.gains: dict[str, float] = {}  # The gains in force, in dB.
+        self.level_db: float | None = None  # The latest samples' power, against that of a tone at full scale.
         self.warnings: list[str] = []
         """It grows as things go wrong that do not end the stream, such as a disk that fills up."""
-        self.failure: str | None = None
-        """Why the stream broke, if it has."""
+        self.failure: str | None = None  # Why the stream broke, if it has.
         self._recorder: Recorder | None = None
         self._recorder_lock = threading.RLock()
         self._closed = False
         self._late_for_s = 0.0
         self._radio = open_radio(request.device)
-        self.radio = self._radio.info
-        """Its ``gains_db`` are the ranges for ``set_gain``."""
+        self.radio = self._radio.info  # Its gains_db are the ranges for set_gain.
         with ExitStack() as on_refusal:
             on_refusal.callback(self._radio.close)
             self._set_up(request)
@@ -96,8 +95,8 @@ class LiveStream:
             )
 
     def set_gain(self, name: str, db: float) -> None:
-        """Raises ``InputError`` for a name or a value that the radio lacks."""
-        name = choices.gain_named(self.radio, name, db)
+        """Set a gain, or raise ``InputError`` for a name or a value that the radio does not have."""
+        name = gain_named(self.radio, name, db)
         self.gains[name] = self._radio.set_gain(name, db)
 
     def start_record(self, path: Path, overwrite: bool = False, max_bytes: float = math.inf) -> Path:
@@ -141,13 +140,13 @@ class LiveStream:
 
     def _set_up(self, request: Request) -> None:
         radio, link = self.radio, live_link(self.link)
-        rate_hz = choices.choose_rate(radio, link, request.rate_hz)
-        self.offset_hz = choices.choose_offset(link, rate_hz, request.offset_hz)
+        rate_hz = choose_rate(radio, link, request.rate_hz)
+        self.offset_hz = choose_offset(link, rate_hz, request.offset_hz)
         """Where the signal lies in the band: the value for the setting ``tuner.offset_hz``."""
         self.centre_hz = self.signal_hz - self.offset_hz
         for frequency_hz in (self.signal_hz, self.centre_hz):
-            choices.check_tuning(radio, frequency_hz)
-        asked_db = {choices.gain_named(radio, name, db): db for name, db in request.gains_db.items()}
+            check_tuning(radio, frequency_hz)
+        asked_db = {gain_named(radio, name, db): db for name, db in request.gains_db.items()}
         if request.bias_tee and not radio.has_bias_tee:
             raise InputError(
                 f"{radio.label} has no bias tee that its driver can switch. Leave out --bias-tee."
@@ -155,7 +154,7 @@ class LiveStream:
 
         # The correction is ours, since drivers ignore theirs, round it, or forget it when they tune.
         self._shape = self._radio.tune(rate_hz, round(self.centre_hz / (1 + 1e-6 * request.ppm)))
-        for name, db in (choices.default_gains(radio) | asked_db).items():
+        for name, db in (default_gains(radio) | asked_db).items():
             self.gains[name] = self._radio.set_gain(name, db)
         if request.bias_tee:
             self._radio.power_bias_tee()
@@ -203,7 +202,7 @@ class LiveStream:
         return iq
 
     def _watch_pace(self, chunk_s: float) -> None:
-        """Loss in the dongle, on USB or in an rtl_tcp server is no overflow. Only the clock shows it."""
+        """Warn if the samples fall behind the clock, which is the only sign of loss on USB or in a server."""
         if self._late_for_s >= LATE_FOR_S:
             return
         self._late_for_s = self._late_for_s + chunk_s if self._reader.late_s > LATE_S else 0

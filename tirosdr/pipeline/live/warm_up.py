@@ -13,8 +13,7 @@ from tirosdr.pipeline.receiver import Receiver
 
 PERIODS = 5
 OFFSET_HZ = 1e3
-NOISE = 0.4
-"""Enough to call on the methods for weak signals too."""
+NOISE = 0.4  # Enough to call on the methods for weak signals too.
 
 
 @cache

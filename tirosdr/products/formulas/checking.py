@@ -8,8 +8,7 @@ from tirosdr.products.formulas.functions import FUNCTIONS, OPERATORS, Function
 from tirosdr.products.formulas.parsing import FormulaError, Node
 from tirosdr.products.imagers import INPUTS
 
-MAX_LEVELS, MAX_STEPS = 120, 2000
-"""Of a formula with all its terms."""
+MAX_LEVELS, MAX_STEPS = 120, 2000  # Of a formula with all its terms.
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
@@ -20,7 +19,7 @@ def check(formula: Node, terms: Mapping[str, Node], palettes: Collection[str]) -
     seen: dict[Node, tuple[bool, int]] = {}
 
     def walk(node: Node) -> tuple[bool, int]:
-        """Whether it is a colour, and how deep it goes."""
+        """Say whether it is a colour, and how deep it goes."""
         if node.value is not None:
             return node.value.ndim == 3, 1
         if node not in seen:

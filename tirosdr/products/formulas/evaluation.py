@@ -13,13 +13,12 @@ from tirosdr.products.formulas.functions import FUNCTIONS, OPERATORS, mix
 from tirosdr.products.formulas.library import CompositeLibrary
 from tirosdr.products.formulas.parsing import Node
 
-MIN_SHARE = 0.02
-"""Of a region's sample. With less, its neighbours speak for it."""
+MIN_SHARE = 0.02  # Of a region's sample. With less, its neighbours speak for it.
 AUTO_PERCENT = (0.3, 99.7)
 
 
 def percentile(values: Array, percent: float) -> Array:
-    """Along the last axis, of the finite values. NaN where there are none."""
+    """Return a percentile of the finite values along the last axis, or NaN where there are none."""
     finite = np.isfinite(values)
     places = np.rint((finite.sum(axis=-1, keepdims=True) - 1).clip(0) * percent / 100).astype(int)
     return np.take_along_axis(np.sort(np.where(finite, values, np.nan)), places, -1)[..., 0]
@@ -50,7 +49,7 @@ class Regional:
 
 
 def _nearness(count: int) -> Array:
-    """Its tail is long, so that regions with nothing to say are filled from however far away."""
+    """Return smoothing weights with a long tail, so that even distant regions fill an empty one."""
     distances = np.arange(count) - np.arange(count)[:, np.newaxis]
     return (1 + 0.4 * distances**2) ** -3.0
 
@@ -61,8 +60,7 @@ class Patch:
 
     lines: Array
     pixels: Array
-    read: Callable[[str], Array]
-    """An input's values there, in any shape that broadcasts."""
+    read: Callable[[str], Array]  # An input's values there, in any shape that broadcasts.
     known: dict[str, Array] = field(default_factory=dict)
 
     @property
@@ -71,7 +69,7 @@ class Patch:
 
 
 class Evaluation:
-    """Formulas on one pass. What they ask about the whole of it is judged once, from the ``sample``."""
+    """The evaluation of formulas on one pass. Statistics of the pass are taken once, from the ``sample``."""
 
     def __init__(
         self, library: CompositeLibrary, inputs: Collection[str], sample: Patch, region: tuple[int, int]
@@ -83,7 +81,7 @@ class Evaluation:
         self._regionals: dict[object, Regional] = {}
 
     def lacking(self, node: Node) -> frozenset[str]:
-        """The fewest further inputs with which it could be worked out."""
+        """Return the fewest further inputs with which it could be worked out."""
         return self._inputs_of(node)[1]
 
     def used(self, node: Node) -> frozenset[str]:
@@ -164,7 +162,7 @@ class Evaluation:
         return result
 
     def _mix(self, arguments: tuple[Node, ...], patch: Patch) -> Array:
-        """A side with no share need not have a value, so most patches work out only day or only night."""
+        """Mix two sides. A side with no share is not evaluated, so most patches need only day or night."""
         share = np.clip(self._value(arguments[2], patch), 0, 1)
         if (least := share.min()) == share.max() and least in (0, 1):
             return self._value(arguments[int(least)], patch)

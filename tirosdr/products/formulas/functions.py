@@ -17,14 +17,16 @@ STEPS = 1024
 
 
 class Function(NamedTuple):
+    """A function that formulas can call."""
+
     usage: str
     apply: Callable[..., Array] | None = None
-    """None for those that the evaluation does itself, because they look beyond a pixel or skip work."""
+    """This is None if the evaluation does the work itself, to look beyond a pixel or to skip work."""
     takes_colour: bool = True
 
     @property
     def counts(self) -> range:
-        """Of the arguments that it takes."""
+        """The numbers of arguments that the function takes."""
         named = self.usage.count(",") + 1
         return range(2, MANY + 1) if "..." in self.usage else range(named, named + 1)
 
@@ -137,7 +139,7 @@ class Scale:
 
     @cached_property
     def _table(self) -> Array:
-        """The last column is for no value."""
+        """The colours at even steps. The last column is for NaN."""
         stops, colours = zip(*self.stops, strict=True)
         places = np.append(np.linspace(*self.ends, STEPS), np.nan)
         return np.array([np.interp(places, stops, part) / 255 for part in np.array(colours).T], np.float32)

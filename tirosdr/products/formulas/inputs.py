@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.products import geometry as scan
 from tirosdr.products.formulas.evaluation import Evaluation, Patch
 from tirosdr.products.formulas.library import CompositeDefinition, CompositeLibrary
 from tirosdr.products.formulas.parsing import Node
+from tirosdr.products.geometry import nominal
 from tirosdr.products.imagers import BANDS, GEOGRAPHY, VIDEOS, Imager, imagers
 
 if TYPE_CHECKING:
@@ -23,6 +23,8 @@ Bands = Callable[[Array, slice], Callable[[str], Array]]
 
 
 class FormulaInputs:
+    """An imager's bands and the map, as the inputs of formulas."""
+
     def __init__(
         self,
         library: CompositeLibrary,
@@ -35,7 +37,7 @@ class FormulaInputs:
     ) -> None:
         """``channels`` are those received. Contrast and the like are judged from the ``sample_lines``."""
         self._imager, self._channels, self._names = imager, channels, _band_names(imager, channels)
-        geometry = scan.nominal(imager.name, width)
+        geometry = nominal(imager.name, width)
         self._patch = partial(_patch, self._names, geometry.slant, bands, geography)
         inputs = [*self._names, "slant", *imager.own_inputs, *(GEOGRAPHY if geography else ())]
         step = max(width // SAMPLE_PIXELS, 1)
@@ -43,7 +45,7 @@ class FormulaInputs:
         self._evaluation = Evaluation(library, inputs, sample, geometry.region)
 
     def paint(self, definition: CompositeDefinition, lines: Array, columns: slice = slice(None)) -> Array:
-        """Levels as (1 or 3, line, pixel), with NaN where there is nothing to show."""
+        """Return levels as (1 or 3, line, pixel), with NaN where there is nothing to show."""
         patch = self._patch(lines, columns)
         levels = self._evaluation.value(definition.formula, patch)
         # A formula that falls back on the map or on a constant must not paint over a gap.
@@ -53,7 +55,7 @@ class FormulaInputs:
         return np.broadcast_to(levels, (3 if np.ndim(levels) == 3 else 1, *patch.shape))
 
     def mean(self, term: str) -> float:
-        """Over the pass, or 0 if it cannot be worked out."""
+        """Return a term's mean over the pass, or 0 if it cannot be evaluated."""
         node, evaluation = Node(term), self._evaluation
         if evaluation.lacking(node):
             return 0
@@ -68,7 +70,7 @@ class FormulaInputs:
         return self._evaluation.lacking(definition.formula) <= set(GEOGRAPHY)
 
     def lack(self, definition: CompositeDefinition) -> str | None:
-        """What it needs and does not have, as the end of a sentence."""
+        """Say what the composite needs and does not have, as the end of a sentence."""
         if not (lacking := self._evaluation.lacking(definition.formula)):
             return None
         if lacking <= set(GEOGRAPHY):
@@ -92,7 +94,7 @@ def _patch(
     lines: Array,
     columns: slice,
 ) -> Patch:
-    """No method, since the easel keeps a patch, and a cycle would keep a whole pass in memory."""
+    """Make a patch. As a method, this would form a cycle that keeps a whole pass in memory."""
     band, pixels = bands(lines, columns), np.arange(len(slant))[columns]
 
     def read(name: str) -> Array:
@@ -106,13 +108,13 @@ def _patch(
 
 
 def bare_inputs(library: CompositeLibrary, imager: Imager) -> FormulaInputs:
-    """With no pass on it, for asking what could be made at best."""
-    width, channels = len(scan.nominal(imager.name).slant), imager.at_best or imager.channels
+    """Make inputs with no pass, for asking which composites an imager can make at best."""
+    width, channels = len(nominal(imager.name).slant), imager.at_best or imager.channels
     return FormulaInputs(library, imager, width, channels, lambda *_: np.array, np.zeros(1, int), None)
 
 
 def needs(library: CompositeLibrary, definition: CompositeDefinition) -> tuple[list[str], list[str]]:
-    """The imagers that can make it, and what else it takes."""
+    """Return the imagers that can make it, and what else it takes."""
     by_imager = {each.title: bare_inputs(library, each) for each in imagers().values()}
     able = {
         title: formula_inputs
@@ -128,7 +130,7 @@ def needs(library: CompositeLibrary, definition: CompositeDefinition) -> tuple[l
 
 
 def _band_names(imager: Imager, channels: Collection[str]) -> Mapping[str, str]:
-    """The band that each name stands for. ``ch3`` is whichever 3 there is, and 3B if there are both."""
+    """Map each name to its band. ``ch3`` is whichever channel 3 there is, and 3B if there are both."""
     bands = {name: imager.band_of(name) for name in sorted(channels)}
     names = {
         f"ch{name}": band for name in imager.channels if (band := imager.band_of(name)) in bands.values()

@@ -27,27 +27,30 @@ _FILE_NAME, _WORD = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}"), re.compile(r"[a-z][
 
 
 class ColourBar(NamedTuple):
+    """The colour bar under a picture."""
+
     scale: Scale
     label: str
 
 
 class CompositeDefinition(NamedTuple):
+    """A composite's formula, with its names and conditions."""
+
     name: str
     title: str
     formula: Node
-    also: tuple[str, ...]
-    """Other names by which people ask for it."""
+    also: tuple[str, ...]  # Other names by which people ask for it.
     by_day: bool
-    calibrated: bool
-    """Whether it would mislead if made from counts."""
+    calibrated: bool  # Whether it would mislead if made from counts.
     bar: ColourBar | None
     dark_lines: bool
-    own: bool
-    """Whether it is the user's."""
+    own: bool  # Whether it is the user's.
 
 
 @dataclass
 class CompositeLibrary:
+    """The composites, terms and palettes that are known."""
+
     definitions: dict[str, CompositeDefinition] = field(default_factory=dict)
     terms: dict[str, Node] = field(default_factory=dict)
     palettes: dict[str, Scale] = field(default_factory=dict)
@@ -162,7 +165,7 @@ class _Reader:
         return ColourBar(scale, str(table.get("label", "")))
 
     def _formula(self, key: str, given: Any) -> Node:
-        """A list is short for ``first`` of its formulas."""
+        """Parse a formula. A list is short for ``first`` of its formulas."""
         if isinstance(given, list) and 0 < len(given) <= MANY and all(isinstance(one, str) for one in given):
             return Node("first", tuple(self._formula(f"{key}[{n}]", one) for n, one in enumerate(given, 1)))
         if not isinstance(given, str) or not given.strip():

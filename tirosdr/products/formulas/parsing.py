@@ -20,10 +20,11 @@ _HINTS |= dict.fromkeys("–—−×÷‘’", "Type it again as a plain - * / o
 
 
 class FormulaError(ValueError):
+    """A mistake in a formula, and where it is."""
+
     def __init__(self, what: str, place: int = 0) -> None:
         super().__init__(what)
-        self.place = place
-        """The letter of the formula at which it is, from 0."""
+        self.place = place  # The letter of the formula at which it is, from 0.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Node:
 
 
 def parse(text: str) -> Node:
-    """Three values with commas between them are red, green and blue."""
+    """Parse a formula. Three values with commas between them are red, green and blue."""
     if len(text) > MAX_LETTERS:
         raise FormulaError(
             f"it is longer than {MAX_LETTERS} letters. Move parts of it to [terms]", MAX_LETTERS

@@ -14,8 +14,7 @@ from tirosdr.products.maps.chart import BLOCK, Chart
 DARK, PALE = (16, 20, 28), (196, 202, 210)
 ANGLE_STEPS = 1 << 15
 END_FADE_KM = 600
-SEAM_POWER = 4
-"""The higher, the narrower the band in which clouds of two passes show through each other."""
+SEAM_POWER = 4  # The higher, the narrower the band in which clouds of two passes show through each other.
 
 
 class Placement:
@@ -40,12 +39,14 @@ class Placement:
 
     @cached_property
     def weight_at(self) -> Array:
-        """By the same steps of angle as ``pixel_at``."""
+        """The weights, at the same steps of angle as ``pixel_at``."""
         across_km = np.interp(self.pixel_at, np.arange(self.geolocation.pixels), self.geolocation.across_km)
         return (1e-3 + 1 - np.abs(2 * across_km / across_km[-1] - 1)) ** SEAM_POWER
 
 
 class Canvas:
+    """A map onto which swaths are painted."""
+
     def __init__(self, chart: Chart, dark_lines: bool = False) -> None:
         self.chart = chart
         backdrop = PALE if dark_lines else DARK
@@ -79,7 +80,7 @@ def _paint(
     weight_at: Array,
     line_weights: Array,
 ) -> None:
-    """Bilinear among those of the four nearest pixels that were seen, into a running weighted mean."""
+    """Interpolate bilinearly between the valid neighbours, and add to a running weighted mean."""
     for n in range(len(blocks)):
         top, left = blocks[n, 0], blocks[n, 1]
         for place in range(BLOCK * BLOCK):

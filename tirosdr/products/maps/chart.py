@@ -11,12 +11,10 @@ from dsp.arrays import Array
 from tirosdr.orbit import globe
 from tirosdr.orbit.geolocation import Geolocation
 
-BLOCK = 8
-"""A chart is a whole number of blocks of this many pixels each way."""
+BLOCK = 8  # A chart is a whole number of blocks of this many pixels each way.
 MAX_PIXELS = 25_000_000
 MERCATOR_LIMIT_DEG = 85
-STEREOGRAPHIC_LIMIT_DEG = 100
-"""From its centre. Beyond this, the projection swells without end."""
+STEREOGRAPHIC_LIMIT_DEG = 100  # From its centre. Beyond this, the projection swells without end.
 POLAR_DEG = 75
 QUARTER_M = np.pi / 2 * globe.EQUATOR_KM * 1000
 DEGREES, MERCATOR = "EPSG:4326", "EPSG:3395"
@@ -24,21 +22,21 @@ DEGREES, MERCATOR = "EPSG:4326", "EPSG:3395"
 
 @dataclass(frozen=True)
 class Chart:
+    """A projection, with a grid of pixels on it."""
+
     projection: str
     crs: str
     left: float
     top: float
-    pixel_size: float
-    """These three are in metres, or for ``DEGREES`` in degrees."""
+    pixel_size: float  # These three are in metres, or for DEGREES in degrees.
     shape: tuple[int, int]
-    pixel_km: float
-    """On the ground, in the middle."""
+    pixel_km: float  # On the ground, in the middle.
 
     @classmethod
     def around(
         cls, geolocations: Sequence[Geolocation], projection: str, pixel_km: float | None = None
     ) -> "Chart":
-        """By default, pixels are as fine as the finest swath's lines, up to ``MAX_PIXELS``."""
+        """Fit a chart around swaths. By default it is as fine as the finest, up to ``MAX_PIXELS``."""
         places = np.concatenate([_places(geolocation) for geolocation in geolocations], axis=1)
         latitude, longitude = places[:, np.isfinite(places[0])]
         region = globe.Region.around(latitude, longitude)
@@ -61,7 +59,7 @@ class Chart:
         return cls(projection, crs, left * block, top * block, size, shape, size / units_per_km)
 
     def to_pixels(self, latitude_deg: Array, longitude_deg: Array) -> tuple[Array, Array]:
-        """Row and column, with whole numbers at the centres."""
+        """Return row and column, with whole numbers at the centres."""
         x, y = _projected(self.crs, latitude_deg, longitude_deg)
         return (self.top - y) / self.pixel_size - 0.5, (x - self.left) / self.pixel_size - 0.5
 
@@ -75,7 +73,7 @@ class Chart:
 
 
 def _places(geolocation: Geolocation) -> Array:
-    """Its outline, and all round a pole that it passes over."""
+    """Return a swath's outline, and a circle around any pole that it passes over."""
     poles = [
         np.broadcast_arrays(pole, np.arange(-180.0, 181))
         for pole in (-90.0, 90.0)
@@ -87,7 +85,7 @@ def _places(geolocation: Geolocation) -> Array:
 def _cylindrical(
     projection: str, latitude: Array, longitude: Array, region: globe.Region
 ) -> tuple[str, Array, Array, float]:
-    """The usual system, unless the date line would cut the swaths and another meridian would not."""
+    """Use the usual meridian, unless the date line would cut the swaths and another would not."""
     ordered = np.sort(longitude)
     gaps = np.diff(ordered, append=ordered[0] + 360)
     widest = gaps.argmax()
@@ -109,7 +107,7 @@ def _cylindrical(
 def _stereographic(
     latitude: Array, longitude: Array, region: globe.Region
 ) -> tuple[str, Array, Array, float]:
-    """About the pole if the swaths reach it, and otherwise about their middle."""
+    """Centre the projection on the pole if the swaths reach it, and otherwise on their middle."""
     is_polar = (latitude * np.sign(region.latitude_deg)).max() > 85
     centre = (
         int(np.copysign(90, region.latitude_deg) if is_polar else round(region.latitude_deg)),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from tirosdr.model.decoded import File
+from tirosdr.model import File
 from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.orbit.globe import Region
 from tirosdr.products.composite import Composite
@@ -42,7 +42,7 @@ def overlay_of(chart: Chart, layers: Sequence[str]) -> Overlay:
 
 
 def map_files(canvas: Canvas, overlay: Overlay, composite: Composite, geotiff: bool) -> Iterator[File]:
-    """By their suffixes. The composite gives the caption and the colour bar."""
+    """Give a map's files by their suffixes. The composite gives the caption and the colour bar."""
     yield (
         ".png",
         partial(

@@ -7,10 +7,7 @@ from datetime import datetime
 
 import numpy as np
 
-from dsp.arrays import Array
-from recordings.errors import InputError
-from tirosdr.model import DecodedLink
-from tirosdr.model.decoded import File
+from tirosdr.model import Array, DecodedLink, File, InputError
 from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.products.composite import Composite, composites
 from tirosdr.products.maps.canvas import Canvas, Placement
@@ -18,12 +15,13 @@ from tirosdr.products.maps.chart import Chart
 from tirosdr.products.maps.drawing import map_files, overlay_of
 from tirosdr.products.style import Style
 
-DEFAULT_COMPOSITES = ("colour", "mcir")
-"""Whichever more of the passes can make, and the first if they tie."""
+DEFAULT_COMPOSITES = ("colour", "mcir")  # Whichever more of the passes can make, and the first if they tie.
 
 
 @dataclass(frozen=True)
 class Layer:
+    """One pass on a merged map."""
+
     source: str
     satellite: str
     start: datetime
@@ -32,7 +30,7 @@ class Layer:
 
 
 class Merger:
-    """Takes passes one at a time, and keeps their composites on the disk, so that a whole day's fit."""
+    """This class takes passes one at a time. It keeps their composites on disk, so a whole day fits."""
 
     def __init__(self, style: Style) -> None:
         names = DEFAULT_COMPOSITES if style.composites == ("default",) else style.composites
@@ -42,7 +40,7 @@ class Merger:
         self._layers: dict[str, list[Layer]] = {name: [] for name in names}
 
     def add(self, source: str, decoded: DecodedLink) -> list[str]:
-        """What could not be made of it, and why."""
+        """Add a pass, and return the reasons for any part of it that could not be used."""
         assert decoded.satellite and decoded.start
         known = len(decoded.warnings)
         for composite in composites(decoded, self._style):

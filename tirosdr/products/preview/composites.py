@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from dsp.arrays import Array
-from tirosdr.products import geometry as scan
 from tirosdr.products.enhance import read_at
 from tirosdr.products.formulas.inputs import FormulaInputs, bare_inputs
 from tirosdr.products.formulas.library import CompositeDefinition, CompositeLibrary, built_in
+from tirosdr.products.geometry import nominal
 from tirosdr.products.imagers import VIDEOS, imagers
 from tirosdr.products.preview.frame_store import FrameStore
 from tirosdr.products.preview.views import Map, Preview, Renderer
@@ -18,12 +18,13 @@ from tirosdr.products.style import default_library
 
 Counts = Callable[[FrameStore, Array, Array], dict[str, Array]]
 """Each channel's ten-bit counts on some rows, with NaN for none. The last rows are a sample of good ones."""
-STAND_INS = ("colour", "infrared", "221")
-"""For a composite that cannot be made."""
+STAND_INS = ("colour", "infrared", "221")  # For a composite that cannot be made.
 
 
 @dataclass(frozen=True, kw_only=True)
 class CompositePreview(Preview):
+    """A live composite, made by the saved pictures' formula from uncalibrated counts."""
+
     instrument: str
     pixels: int
     counts: Counts
@@ -31,7 +32,7 @@ class CompositePreview(Preview):
     library: CompositeLibrary
 
     def column_of(self, pixel: Array, pixels: int) -> Array | None:
-        return scan.nominal(self.instrument, self.pixels).column_of(pixel)
+        return nominal(self.instrument, self.pixels).column_of(pixel)
 
     def renderer(self, store: FrameStore, rows: Array, where: Map | None) -> Renderer | None:
         imager, first_row = imagers()[self.instrument], where.first_row if where else 0
@@ -57,7 +58,7 @@ class CompositePreview(Preview):
         choices = [self.definition, *(self.library.definitions[name] for name in STAND_INS)]
         if not (definition := next((each for each in choices if not formula_inputs.lack(each)), None)):
             return None
-        places = scan.nominal(self.instrument, self.pixels).columns
+        places = nominal(self.instrument, self.pixels).columns
 
         def paint(rows: Array, step: int) -> Array:
             # Rows that have not come are left out, or a formula would try all its fallbacks on them.
@@ -76,10 +77,10 @@ class CompositePreview(Preview):
 
 
 def composite_previews(instrument: str, counts: Counts, pixels: int) -> tuple[Preview, ...]:
-    """Those of ours that this imager can make."""
+    """Return a preview for each of our composites that this imager can make."""
     library = built_in()
     formula_inputs = bare_inputs(library, imagers()[instrument])
-    geometry = scan.nominal(instrument, pixels)
+    geometry = nominal(instrument, pixels)
     preview = partial(
         CompositePreview,
         across=f"Ground pixel of {geometry.line_km:.1f} km",
@@ -100,7 +101,7 @@ def composite_previews(instrument: str, counts: Counts, pixels: int) -> tuple[Pr
 
 
 def with_own_composites(previews: Sequence[Preview], warnings: list[str]) -> list[Preview]:
-    """The user's come last."""
+    """Add the user's own composites after ours."""
     if not (like := next((preview for preview in previews if isinstance(preview, CompositePreview)), None)):
         return [*previews]
     library = default_library(warnings)

@@ -7,23 +7,22 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dsp.arrays import Array
-from frames.frame import Frame
+from tirosdr.model import Array, Frame
 
 BLOCK_BYTES = 1 << 21
 _READINGS = np.dtype([(name, np.float32) for name in ("snr_db", "in_sync", "frequency_hz", "clock_ppm")])
 
 
 class Arrival(NamedTuple):
-    start_s: float
-    """Where in the source the receiver began."""
+    """A frame as the display gets it."""
+
+    start_s: float  # Where in the source the receiver began.
     frame: Frame
-    raw: Frame
-    """The same before any filter that the window can apply afresh."""
+    raw: Frame  # The same before any filter that the window can apply afresh.
 
 
 class Assembler(Protocol):
-    """Makes image lines from frames that are not lines themselves."""
+    """An assembler makes image lines from frames that are not lines themselves."""
 
     lines: "FrameStore"
 
@@ -32,7 +31,7 @@ class Assembler(Protocol):
 
 
 class FrameStore:
-    """A row for each frame period."""
+    """The frames of a live pass, with one row for each frame period. Replayed rows are replaced."""
 
     def __init__(self, period_s: float, assembler: Callable[[], Assembler] | None = None) -> None:
         self.period_s = period_s
@@ -42,26 +41,23 @@ class FrameStore:
         """With ``start``, the time of row 0: what an assembler has learnt of its lines."""
         self.in_sync = 0
         self.frames: dict[int, Frame] = {}
-        self.raw: dict[int, Frame] = {}
-        """Their ``offset_s`` counts from the start of the source."""
+        self.raw: dict[int, Frame] = {}  # Their offset_s counts from the start of the source.
         self.latest_row = 0
-        self.changed_rows: set[int] = set()
-        """Whoever draws the rows empties this."""
+        self.changed_rows: set[int] = set()  # Whoever draws the rows empties this.
         self._readings = np.zeros(0, _READINGS)
         self._rows = 0
         self._block: Array = np.zeros(0)
         self._last: Arrival | None = None
-        self._grid_s: float | None = None
-        """When row 0 began."""
+        self._grid_s: float | None = None  # When row 0 began.
 
     @property
     def readings(self) -> Array:
-        """By row, with NaN for what is not known."""
+        """The readings by row, with NaN for what is not known."""
         return self._readings[: self._rows]
 
     @property
     def lines(self) -> "FrameStore":
-        """The log whose rows are drawn."""
+        """The store whose rows are drawn."""
         return self._assembler.lines if self._assembler else self
 
     def add(self, arrival: Arrival) -> None:
@@ -102,14 +98,14 @@ class FrameStore:
             self.changed_rows.add(row)
 
     def words(self, rows: Iterable[int]) -> tuple[Array, Array]:
-        """The words of the rows that have a frame, and which rows those are. The log must not be empty."""
+        """Return the words of the rows that have a frame, and a mask of those. The store must not be empty."""
         found = [self.frames.get(row) for row in rows]
         like = self.frames[self.latest_row].words
         words = np.array([frame.words for frame in found if frame], like.dtype).reshape(-1, len(like))
         return words, np.array([frame is not None for frame in found], bool)
 
     def in_order(self, raw: Mapping[int, Frame]) -> list[Frame]:
-        """Rows of ``raw`` for a decoder. Analogue lines carry no number, so a gap is filled with blanks."""
+        """List frames for a decoder. Analogue lines carry no number, so a gap is filled with blank ones."""
         if raw[min(raw)].words.dtype.kind != "f":
             return [raw[row] for row in sorted(raw)]
         lines = [raw[min(raw)]]
@@ -119,7 +115,7 @@ class FrameStore:
         return lines
 
     def _copied_to_block(self, words: Array) -> Array:
-        """A copy in a large block. Left among the receiver's passing arrays, it would splinter the heap."""
+        """Copy the words into a large block. Many small, lasting arrays would fragment the heap."""
         if not len(self._block):
             self._block = np.empty((BLOCK_BYTES // words.nbytes + 1, len(words)), words.dtype)
         kept, self._block = self._block[0], self._block[1:]

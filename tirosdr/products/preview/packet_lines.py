@@ -7,11 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from dsp.arrays import Array
 from frames.ccsds import vcdu
 from frames.ccsds.packets import DAY_S, Packet, Reassembler
-from frames.frame import Frame
-from tirosdr.model import satellite_with
+from tirosdr.model import Array, Frame, satellite_with
 from tirosdr.products.preview.frame_store import Arrival, FrameStore
 
 MAX_LAG_S = 6.0
@@ -19,7 +17,7 @@ DOUBTS_TO_RESTART = 3
 
 
 class StampedLines(ABC):
-    """Stamps give the rows, so a stretch that is played again falls on the same ones."""
+    """An assembler that places packets by their time stamps, so that a replay fills the same rows."""
 
     channel: int
     day_0: datetime
@@ -49,7 +47,7 @@ class StampedLines(ABC):
         self._identifier = identifier
 
     def _row(self, stamp_s: float, arrival: Arrival) -> int | None:
-        """None for a stamp that is far from its arrival, until several in a row are."""
+        """Return a stamp's row. One far from its arrival gives None, until several in a row are."""
         if np.isnan(stamp_s):
             return None
         time_s, step_s = arrival.start_s + arrival.frame.offset_s, self._step * self.lines.period_s

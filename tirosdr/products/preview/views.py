@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Array
-from frames.frame import Frame
+from tirosdr.model import Array, Frame
 from tirosdr.orbit.geolocation import Geolocation
 from tirosdr.products.geography import Geography
 from tirosdr.products.preview.frame_store import Assembler, FrameStore
@@ -17,13 +16,12 @@ Planes = Callable[[FrameStore, Array], Array]
 
 @dataclass(frozen=True)
 class Map:
+    """The geolocation and the lines of the map under a live picture."""
+
     geography: Geography
-    first_row: int
-    """The log's row that is the ground's line 0."""
-    steps: Mapping[str, Array]
-    """Each overlay's straight steps, as (step, end, row and pixel)."""
-    matched: bool
-    """Whether the coasts in the picture have set its time."""
+    first_row: int  # The log's row that is the ground's line 0.
+    steps: Mapping[str, Array]  # Each overlay's straight steps, as (step, end, row and pixel).
+    matched: bool  # Whether the coasts in the picture have set its time.
 
     @property
     def geolocation(self) -> Geolocation:
@@ -32,12 +30,11 @@ class Map:
 
 @dataclass(frozen=True)
 class Renderer:
-    """A look whose contrast has been judged."""
+    """A preview whose contrast has been set."""
 
     paint: Callable[[Array, int], Array]
     """From rows, and how many columns may be taken as one, to levels as (row, column, 1 or 3), or NaN."""
-    limits: Array | None = None
-    """Black and white, if that is all that was judged."""
+    limits: Array | None = None  # Black and white, if that is all that was judged.
     note: str = ""
     dark_lines: bool = False
 
@@ -49,9 +46,10 @@ class Renderer:
 
 @dataclass(frozen=True)
 class Preview:
+    """One way to show a link's frames as a live picture."""
+
     name: str
-    across: str
-    """The label of the axis along a line."""
+    across: str  # The label of the axis along a line.
     width: int
     planes: Planes | None = None
     """Some rows of the picture, as (rows, columns, 1 or 3), with NaN where there is nothing."""
@@ -60,7 +58,7 @@ class Preview:
     """Whether to draw it in another thread. Each of NumPy's calls can wait a millisecond for a busy one."""
 
     def renderer(self, store: FrameStore, rows: Array, where: Map | None) -> Renderer | None:
-        """Judged from a sample of good rows. None if they hold nothing."""
+        """Set the contrast from a sample of good rows. Return None if they hold nothing."""
         planes = self.planes
         assert planes
         sample = planes(store, rows)[:, :: self.width // 256 + 1]
@@ -71,7 +69,7 @@ class Preview:
         return Renderer(lambda rows, _: (planes(store, rows) - limits[0]) / (limits[1] - limits[0]), limits)
 
     def column_of(self, pixel: Array, pixels: int) -> Array | None:
-        """Where the pixels of a scan of so many are shown. None if the look is not of that scan."""
+        """Return the columns of a scan's pixels, or None if the preview does not show that scan."""
         return pixel if pixels == self.width else None
 
 

@@ -12,7 +12,6 @@ from recordings.errors import InputError
 from tests.support.commands import report, tirosdr
 from tirosdr.missions.landsat import time_code as landsat_time
 from tirosdr.missions.landsat.housekeeping import Housekeeping
-from tirosdr.missions.landsat.telemetry import layout as obc
 from tirosdr.missions.landsat.telemetry import layout as telemetry
 from tirosdr.missions.landsat.telemetry.decoder import decode_landsat_telemetry
 from tirosdr.missions.landsat.telemetry.plot import COLOURS, telemetry_plot
@@ -156,11 +155,11 @@ def test_reports_have_the_ranges_of_table_21(typed):
 
 
 def test_the_ephemeris_and_the_flight_time_have_the_ranges_of_their_tables():
-    fields, most = obc.ephemeris_fields(1), np.array([[0x7F, 0xFF, 0xFF, 0xFF] * 6 + [0]], np.uint8)
+    fields, most = telemetry.ephemeris_fields(1), np.array([[0x7F, 0xFF, 0xFF, 0xFF] * 6 + [0]], np.uint8)
     assert [field.read(most)[0] for field in fields.values()] == pytest.approx(
         [8.3886e6] * 3 + [8000] * 3, rel=1e-5
     )
-    assert obc.flight_time_ms(np.array([[0x7F] + [0xFF] * 24], np.uint8), 0) == pytest.approx(
+    assert telemetry.flight_time_ms(np.array([[0x7F] + [0xFF] * 24], np.uint8), 0) == pytest.approx(
         2.748e11, rel=4e-4
     )
 
@@ -257,10 +256,10 @@ def test_codes_that_are_each_wrong_somewhere_else_still_give_the_time():
 
 def test_other_layouts_are_followed_only_where_the_values_prove_them(clean):
     moved = SENT.copy()
-    for number in (obc.FLIGHT_TIME, obc.EPHEMERIS):
+    for number in (telemetry.FLIGHT_TIME, telemetry.EPHEMERIS):
         rows = np.ix_(SENT[:, 35] == number, REPORT_COLUMNS)
         moved[rows] = np.roll(SENT[rows], 1, axis=1)
-    moved[np.ix_(SENT[:, 35] == obc.GYROS, REPORT_COLUMNS)] = 0x33
+    moved[np.ix_(SENT[:, 35] == telemetry.GYROS, REPORT_COLUMNS)] = 0x33
     moved[:, 47:54] = SENT[:, 46:53]
     slots, majors = (
         np.array([50, 74, 75, 78, 79, 87, 89, 92, 98, 100, 112]),

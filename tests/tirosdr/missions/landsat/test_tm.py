@@ -12,8 +12,7 @@ import tirosdr
 from tests.support.landsat_tm_passes import bit_at, bits_of, decoded, deframed, mapper, shares, truth
 from tirosdr.cli.summary import quality
 from tirosdr.missions.landsat.housekeeping import Housekeeping
-from tirosdr.missions.landsat.tm import layout as tm
-from tirosdr.missions.landsat.tm import scene as views
+from tirosdr.missions.landsat.tm import layout as tm, scene as views
 from tirosdr.missions.landsat.tm.decoder import decode_landsat_tm
 from tirosdr.missions.landsat.tm.pcd_decoder import PayloadCorrection
 from tirosdr.missions.landsat.tm.pcd_layout import FRAME_S, MinorFrames

@@ -7,8 +7,7 @@ from frames.bit_stream import BitStream, Sense
 from frames.frame import Frame
 from frames.scan_file import HEAD_BYTES, ScanReader, head
 from tests.support.landsat_tm_passes import bit_at, bits_of, deframed, mapper
-from tirosdr.missions.landsat.tm import layout as tm
-from tirosdr.missions.landsat.tm import pcd_layout as pcd
+from tirosdr.missions.landsat.tm import layout as tm, pcd_layout as pcd
 from tirosdr.missions.landsat.tm.simulator import pn_code as simulated_pn_code
 from tirosdr.missions.landsat.tm.sync import TmSync
 

@@ -7,8 +7,7 @@ import pytest
 
 import tirosdr
 from dsp.spectrum import Spectrum
-from tests.support.commands import report
-from tests.support.commands import tirosdr as command
+from tests.support.commands import report, tirosdr as command
 from tests.support.measures import ideal_ber
 from tests.support.signals import noise, run
 from tirosdr.missions.landsat.wideband import chain as wideband

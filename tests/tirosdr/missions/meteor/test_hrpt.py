@@ -8,8 +8,7 @@ import pytest
 from tests.support.packet_passes import START, received, seconds_from, without
 from tirosdr.missions.meteor.hrpt import layout as meteor
 from tirosdr.missions.meteor.hrpt.decoder import decode_meteor_hrpt
-from tirosdr.missions.meteor.msumr import layout as msumr
-from tirosdr.missions.meteor.msumr import simulator as imager
+from tirosdr.missions.meteor.msumr import layout as msumr, simulator as imager
 from tirosdr.missions.meteor.simulator import Meteor, mtvza_counts
 from tirosdr.model import DecodeContext, Quality, satellite_named
 

@@ -4,8 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from recordings.errors import InputError
 from tests.support.packet_passes import (
@@ -20,8 +19,7 @@ from tests.support.packet_passes import (
 )
 from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
 from tirosdr.missions.meteor.lrpt.decoder import decode_lrpt
-from tirosdr.missions.meteor.msumr import layout as msumr
-from tirosdr.missions.meteor.msumr import simulator as imager
+from tirosdr.missions.meteor.msumr import layout as msumr, simulator as imager
 from tirosdr.missions.meteor.simulator import STRIP_BYTES, Meteor
 from tirosdr.model import Catalogue, DecodeContext, Quality, satellite_named
 from tirosdr.simulate.packets import VirtualChannel

@@ -6,17 +6,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from PIL import Image
 
 from recordings.errors import InputError
 from tests.support.commands import report, tirosdr
 from tirosdr.missions.nimbus import layout as scr
-from tirosdr.missions.nimbus import values as scr_values
 from tirosdr.missions.nimbus.decoder import decode_scr
 from tirosdr.missions.nimbus.simulator import FORMS, Tape
 from tirosdr.missions.nimbus.tape import TapeReader
+from tirosdr.missions.nimbus.values import the_rest
 from tirosdr.model import DecodeContext, FrameArrays
 
 TAPE = Tape(16 * 442, datetime(1972, 12, 31, 23, tzinfo=UTC))
@@ -103,7 +102,7 @@ def test_the_printed_sizes_and_the_place_of_every_field():
     assert len(data_record(*[major_frame()] * 10)) == len(pieces("characters")[FIRST_DATA]) == 2 * 1870
     assert (len(scr.HOUSEKEEPING), len(scr.CALIBRATION_GROUPS)) == (44, 20)
     frames = scr.read(np.arange(8, 194, dtype=np.uint16), scr.MAJOR_FRAME)
-    rest = {name: variable.values[0].tolist() for name, variable in scr_values.the_rest(frames).items()}
+    rest = {name: variable.values[0].tolist() for name, variable in the_rest(frames).items()}
     words = {
         "block": 11,
         "altitude": 18,
@@ -143,7 +142,7 @@ def test_a_major_frame_by_hand():
 
 def test_land_and_sea():
     frames = scr.read(np.uint16([*major_frame(w186=25), *major_frame(w186=4096 - 183)]), scr.MAJOR_FRAME)
-    rest = scr_values.the_rest(frames)
+    rest = the_rest(frames)
     np.testing.assert_allclose(rest["surface_height"].values, [762, np.nan])
     np.testing.assert_allclose(rest["sea_surface_temperature"].values, [np.nan, 18.3])
 

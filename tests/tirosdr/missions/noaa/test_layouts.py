@@ -1,8 +1,7 @@
 """The frame layouts against the words printed in NESS 107 and the NOAA KLM User's Guide."""
 
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from frames.bits import to_bits, to_words
 from tirosdr.missions.noaa.apt import layout as apt

@@ -10,18 +10,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dsp.arrays import Array
 from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.layout import BANDS, DETECTORS, TOP
-from tirosdr.model import Coefficients
+from tirosdr.model import Array, Coefficients
 
 UNITS = "W m-2 sr-1 um-1"
 BANDS_UM = ((0.5, 0.6), (0.6, 0.7), (0.7, 0.8), (0.8, 1.1))
-EDGE_ROWS = slice(4000, 4750)
-"""The wedge begins 42.8 ± 2 ms into the scan."""
+EDGE_ROWS = slice(4000, 4750)  # The wedge begins 42.8 ± 2 ms into the scan.
 EDGE_LEVEL = 32
 DARK_PIXELS, MAX_PIXELS = -48, 1100
-"""From the edge: where the shutter is black, and how far the wedge can reach."""
+"""These are distances from the edge: where the shutter is black, and how far the wedge can reach."""
 AROUND = np.arange(-4, 5)
 WEDGES_AVERAGED = 32
 LINEAR_BELOW, COMPRESSED_ABOVE = 1.25, 1.55
@@ -29,27 +27,27 @@ LINEAR_BELOW, COMPRESSED_ABOVE = 1.25, 1.55
 
 
 class MssMode(NamedTuple):
+    """How the MSS was set: compressed or linear, and which bands have high gain."""
+
     compressed: bool = True
     high_gain: tuple[bool, ...] = (False,) * BANDS
-    origin: str = "assumed"
-    """Of ``compressed``."""
+    origin: str = "assumed"  # Of compressed.
 
 
 @dataclass(frozen=True)
 class MssCalibration:
-    """For a stretch of scans."""
+    """The calibration of one stretch of scans."""
 
     first_scan: int
     mode: MssMode
     offsets: Array
     spans: Array
     """Each detector's linear level at Rmin, and how much higher it is at Rmax. NaN if its wedge is unfit."""
-    radiances: Array
-    """(band, detector, level as sent)."""
+    radiances: Array  # (band, detector, level as sent).
 
 
 class MssCoefficients:
-    """Arrays begin with the axes (low or high gain, band). Bands 3 and 4 have the low gain twice."""
+    """The MSS's constants, as arrays that begin with (gain, band). Bands 3 and 4 have the low gain twice."""
 
     def __init__(self, table: Coefficients) -> None:
         self.lamp = table.text("lamp", "a").lower()
@@ -75,19 +73,19 @@ class MssCoefficients:
         self._expanded = [table.table("decompression").numbers(name, (TOP + 1,)) for name in names]
 
     def linear(self, compressed: bool) -> Array:
-        """For each band, every level on a linear scale of 127. Those that were sent linear are doubled."""
+        """Return each band's levels on a linear scale of 127. Levels that were sent linear are doubled."""
         doubled = 2.0 * np.arange(TOP + 1)
         return np.array([*(self._expanded if compressed else [doubled] * 3), doubled])
 
     def lamp_radiances(self) -> Array:
-        """At the six places. The coefficients are a regression on these, so they give them back."""
+        """Recover the lamp's radiances at the six places from the coefficients that were fitted to them."""
         scale = (self.gains**2).sum(axis=-1, keepdims=True)
         middle = ((1 / 6 - self.offsets) * self.gains).sum(axis=-1, keepdims=True)
         return self.range[..., :1] + np.diff(self.range) * (middle + self.gains) / scale
 
 
 def read_wedge(rows: Array, coefficients: MssCoefficients) -> Array | None:
-    """Levels as (gain, band, detector, place, pixel around it), with the black shutter as a seventh place.
+    """Return levels as (gain, band, detector, place, pixel). The black shutter is a seventh place.
 
     A detector that shows no wedge has zeros. None if most do not.
     """
@@ -116,7 +114,7 @@ def read_wedge(rows: Array, coefficients: MssCoefficients) -> Array | None:
 
 
 def calibrate(wedges: dict[int, Array], coefficients: MssCoefficients) -> list[MssCalibration]:
-    """From the wedges by their scan, in order. A new stretch begins where the mode changes."""
+    """Calibrate from the wedges, given in order by scan. A new stretch begins where the mode changes."""
     scans, calibrations = [*wedges], []
     for mode, group in groupby(
         zip(scans, _modes([*wedges.values()], coefficients), strict=True), lambda x: x[1]
@@ -133,13 +131,13 @@ def _at_gain(values: Array, high_gain: tuple[bool, ...] | Array) -> Array:
 
 
 def _mean(samples: Array, values: Array) -> Array:
-    """Of the values, along the last axis, but not where the sample has a wrong bit that matters."""
+    """Average along the last axis, without the samples that have a wrong high bit."""
     middle = np.sort(samples, axis=-1)[..., samples.shape[-1] // 2, np.newaxis].astype(int)
     return np.average(values, axis=-1, weights=np.abs(samples - middle) <= 3)
 
 
 def _modes(wedges: list[Array], coefficients: MssCoefficients) -> list[MssMode]:
-    """At high gain the wedge is still saturated where it would be read at low gain."""
+    """Detect the modes. At high gain, the wedge is still saturated where low gain would read it."""
     means = [_mean(wedge, wedge) for wedge in wedges]
     saturated = _steadied(np.array([np.median(each[0, :, :, 3], axis=1) for each in means])) > TOP - 1
     high_gains, lamp = saturated & [True, True, False, False], coefficients.lamp_radiances()
@@ -159,13 +157,13 @@ def _modes(wedges: list[Array], coefficients: MssCoefficients) -> list[MssMode]:
 
 
 def _steadied(values: Array) -> Array:
-    """The median of each and its neighbours, so that one damaged wedge changes no mode."""
+    """Take the median of each and its neighbours, so that one damaged wedge changes no mode."""
     padded = np.pad(values, [(2, 2)] + [(0, 0)] * (values.ndim - 1), "reflect")
     return np.median(sliding_window_view(padded, 5, axis=0), axis=-1)
 
 
 def _lift(levels: Array, lamp: Array) -> float:
-    """How much higher the wedge's dim end stands in bands 1 to 3 than a linear scale would put it."""
+    """Return how much higher the wedge's dim end stands in bands 1 to 3 than a linear scale would put it."""
     above_black = levels[:3, :, :6] - levels[:3, :, 6:]
     dim, bright = above_black[..., 4:].mean(axis=-1), above_black[..., :4].mean(axis=-1)
     expected = lamp[:3, :, 4:].mean(axis=-1) / lamp[:3, :, :4].mean(axis=-1)

@@ -8,8 +8,7 @@ from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.swath import add_swath
 from tirosdr.model import Catalogue, DecodeContext, DecodedLink, FrameArrays, Satellite, satellite_named
 
-MAX_GAP_SCANS = 12_000
-"""No pass is longer, so a longer gap is closed up to this."""
+MAX_GAP_SCANS = 12_000  # No pass is longer, so a longer gap is closed up to this.
 ID_SPREAD = 2
 
 
@@ -58,7 +57,7 @@ def decode_landsat_mss(received: FrameArrays, context: DecodeContext) -> Decoded
 
 
 def _named_by(identifiers: Array, catalogue: Catalogue) -> Satellite | None:
-    """From how often each level came. Landsat 5's is "100100 ± 2", which may mean the level or the code."""
+    """Identify the satellite by the levels. Landsat 5's "100100 ± 2" may mean the level or the code."""
     section, levels = catalogue.section("mss"), np.arange(mss.TOP + 1)
     for name in section.content:
         level = int(section.table(name).number("id_level"))

@@ -14,10 +14,8 @@ MINOR_BITS = MINOR_ROWS * ROW_BITS
 MAJOR_BITS = 184_320 * WORD_BITS
 PERIOD_S = MAJOR_BITS / BIT_RATE_HZ
 ROW_RATE_HZ = BIT_RATE_HZ / ROW_BITS
-LINE_S = (0.0315, 0.034)
-"""The least and the most from the start of a scan to its end."""
-MINOR_FRAMES = 1160
-"""A scan has no more, even with the shortest preamble allowed."""
+LINE_S = (0.0315, 0.034)  # The least and the most from the start of a scan to its end.
+MINOR_FRAMES = 1160  # A scan has no more, even with the shortest preamble allowed.
 ROWS = MINOR_FRAMES * MINOR_ROWS
 WORDS = (1 + ROWS) * ROW_WORDS
 HEADER = slice((1 + 16 * MINOR_ROWS) * ROW_WORDS)
@@ -27,10 +25,8 @@ PREAMBLE, START, SYNC = 0b000111, 0b111000, 0b001011
 BLACK, WHITE = 0b001100, 0b110011
 """Levels 0 and 63, since the middle two bits are inverted. They are also the time code's 0 and 1."""
 TOP = 63
-TIME_CODE_BITS, TIME_CODE_ROWS = 48, 2
-"""The multiplexer leaves out a 49th bit."""
-CODE_WORDS = 100
-"""Of black, and then of white, at the end of the scan and perhaps in its middle."""
+TIME_CODE_BITS, TIME_CODE_ROWS = 48, 2  # The multiplexer leaves out a 49th bit.
+CODE_WORDS = 100  # Of black, and then of white, at the end of the scan and perhaps in its middle.
 BANDS, DETECTORS = 4, 6
 COLUMNS = 1 + np.arange(24).reshape(2, DETECTORS, 2).transpose(0, 2, 1).reshape(BANDS, DETECTORS)
 """Each detector's word in a row. They are sent as 1A, 2A, 1B, 2B, ... 2F, 3A, 4A, ... 3F, 4F."""
@@ -57,25 +53,25 @@ def levels(words: Array) -> Array:
 
 
 def identifiers(rows: Array) -> Array:
-    """The levels in the first words that hold no sync or time code, where the spacecraft names itself."""
+    """Return the levels in the first words without a sync or time code, which name the spacecraft."""
     words = rows[MINOR_ROWS:, 0].reshape(-1, 3)[:, 1:]
     return levels(words[words >= RECEIVED])
 
 
 def sync_errors(rows: Array) -> Array:
-    """The wrong bits in the sync of each half of a minor frame, or -1 if it was not received."""
+    """Return the wrong bits in the sync of each half of a minor frame, or -1 if it was not received."""
     words = rows[::3, 0]
     expected = np.tile(np.array([SYNC, SYNC ^ TOP], np.uint8), len(words) // 2)
     return np.where(words >= RECEIVED, _ONES[words & TOP ^ expected], -1)
 
 
 def time_code(rows: Array) -> str:
-    """The bits as sent, with ? for one that cannot be read."""
+    """Return the bits as sent, with ? for one that cannot be read."""
     return "".join("?01"[sign] for sign in np.sign(_blackness(rows.ravel()[1 : 1 + TIME_CODE_BITS])))
 
 
 def find_code(rows: Array, first: int, stop: int) -> int | None:
-    """The word at which a middle- or end-of-scan code begins, if one does in about these rows."""
+    """Return the word at which a middle- or end-of-scan code begins, if one does in about these rows."""
     blackness = _blackness(rows[first:stop].ravel())
     blackness[-first % 3 * ROW_WORDS :: 3 * ROW_WORDS] = 0
     sums = np.concatenate([[0], blackness.cumsum()])
@@ -89,5 +85,5 @@ def find_code(rows: Array, first: int, stop: int) -> int | None:
 
 
 def _blackness(words: Array) -> Array:
-    """From 3 for black to -3 for white, and 0 for what was lost."""
+    """Score each word from 3 for black to -3 for white, and 0 if it was lost."""
     return np.where(words >= RECEIVED, 3 - _ONES[levels(words)], 0)

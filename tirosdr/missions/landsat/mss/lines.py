@@ -5,17 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dsp.arrays import Array
 from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.layout import MINOR_ROWS, ROW_WORDS
-from tirosdr.model import Coefficients
+from tirosdr.model import Array, Coefficients
 
 END_ROWS, MIDDLE_ROWS = (2000, 3900), (1400, 1900)
 """Where the codes are looked for. The end is early if bits were dropped."""
 ALLOWED_ROWS = np.multiply(mss.LINE_S, mss.ROW_RATE_HZ) + np.array([-12, 12])
 NEIGHBOURS = 4
-STRAY_PIXELS = 24
-"""A line that differs from its neighbours by more is suspect, unless they differ as much."""
+STRAY_PIXELS = 24  # A line that differs from its neighbours by more is suspect, unless they differ as much.
 
 
 @dataclass
@@ -24,16 +22,12 @@ class MssLine:
 
     end: int | None
     middle: int | None
-    slips: list[int]
-    """Rows. A scan whose start was not seen has one at 0."""
+    slips: list[int]  # Rows. A scan whose start was not seen has one at 0.
     stop: int
     """Where the picture ends. Without the code, nothing shows where the rows after a long slip belong."""
-    pixels: float = 0.0
-    """From the start to the end of the scan, as the mirror made it."""
-    dropped: int = 0
-    """Rows that the stream lacks, which are taken to be at the last slip."""
-    doubtful: tuple[int, int] = (0, 0)
-    """Rows as received whose place in the line is not certain."""
+    pixels: float = 0.0  # From the start to the end of the scan, as the mirror made it.
+    dropped: int = 0  # Rows that the stream lacks, which are taken to be at the last slip.
+    doubtful: tuple[int, int] = (0, 0)  # Rows as received whose place in the line is not certain.
 
     @classmethod
     def of(cls, rows: Array, start_seen: bool) -> "MssLine":
@@ -44,7 +38,7 @@ class MssLine:
 
 
 def settle_lengths(lines: list[MssLine], nominal_pixels: int) -> None:
-    """A line with slips may have lost whole minor frames, which only its length against others shows."""
+    """Compare each line's length with the others', which shows minor frames that a slip has lost."""
     ends = np.array([line.end or np.nan for line in lines]) / ROW_WORDS
     allowed = (ends > ALLOWED_ROWS[0]) & (ends < ALLOWED_ROWS[1])
     valid = np.flatnonzero(allowed & [not line.slips for line in lines])
@@ -70,7 +64,7 @@ def settle_lengths(lines: list[MssLine], nominal_pixels: int) -> None:
 
 
 class MssGeometry:
-    """Every line is brought to the nominal length, and every pixel takes the word nearest to it."""
+    """The resampling of every line to the nominal length, by the nearest word."""
 
     def __init__(self, table: Coefficients) -> None:
         self.pixels = int(table.number("pixels"))
@@ -81,7 +75,7 @@ class MssGeometry:
         self._mirror = table.table("mirror")
 
     def take(self, rows: Array, line: MssLine, band: int) -> tuple[Array, Array]:
-        """A band's words as (detector, pixel), with 0 where it has none, and the rows that they came from."""
+        """Return a band's words as (detector, pixel), with 0 for none, and the rows that they came from."""
         ideal = np.arange(self.pixels) * (line.pixels / self.pixels) + self._lags[band, :, np.newaxis]
         source = np.rint(ideal).astype(np.int32)
         present = source >= mss.TIME_CODE_ROWS
@@ -96,7 +90,7 @@ class MssGeometry:
         return rows.ravel().take(places, mode="clip") * present, source
 
     def angles_rad(self) -> Array:
-        """Where each pixel looks, from the middle of the scan. The mirror slows towards the ends."""
+        """Return where each pixel looks, from the middle of the scan. The mirror slows towards the ends."""
         amplitude, damping, rate, start_s, active_s = (
             self._mirror.number(key)
             for key in ("amplitude_rad", "damping_per_s", "rad_per_s", "start_s", "active_s")
@@ -106,7 +100,7 @@ class MssGeometry:
 
 
 def suspect_rows(rows: Array, line: MssLine) -> Array:
-    """Whether each row as received is beside a wrong sync or a slip, or may be misplaced."""
+    """Say whether each row as received is beside a wrong sync or a slip, or may be misplaced."""
     suspect = (mss.sync_errors(rows) > 0).repeat(MINOR_ROWS // 2)
     for slip in filter(None, line.slips):
         suspect[max(slip - MINOR_ROWS, 0) : slip + MINOR_ROWS] = True

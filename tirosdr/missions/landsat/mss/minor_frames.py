@@ -14,27 +14,22 @@ from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.layout import MINOR_BITS, MINOR_ROWS, ROW_BITS, WORD_BITS
 
 HALF_BITS = MINOR_BITS // 2
-EVEN_MATCH = 6
-"""Of 12, a match that speaks neither for a phase nor against it: three bits are wrong."""
-FINDING, LOSING = 22, 8
-"""The evidence that it takes. Noise finds a phase about once in 100,000 scans."""
+EVEN_MATCH = 6  # Of 12, a match that speaks neither for a phase nor against it: three bits are wrong.
+FINDING, LOSING = 22, 8  # The evidence that it takes. Noise finds a phase about once in 100,000 scans.
 GLIMPSE_FRAMES = 32
-DOUBT_ROWS = 3 * MINOR_ROWS
-"""How far from where the syncs change the slip itself may be."""
+DOUBT_ROWS = 3 * MINOR_ROWS  # How far from where the syncs change the slip itself may be.
 
 
 class MinorFrameRun(NamedTuple):
-    """Minor frames at one phase."""
+    """A run of minor frames with no slip between them."""
 
     first: int
-    stop: int
-    """In bits."""
-    slip: int
-    """How many bits late they are."""
+    stop: int  # In bits.
+    slip: int  # How many bits late they are.
 
 
 def matches(signs: Array, word: int) -> Array:
-    """For each place, the bits that agree with the word less those that differ."""
+    """Return for each position the bits that agree with the word, less those that differ."""
     total = np.zeros(len(signs) - WORD_BITS + 1, np.int8)
     for bit, digit in enumerate(f"{word:06b}"):
         (np.add if digit == "1" else np.subtract)(total, signs[bit:][: len(total)], out=total)
@@ -54,7 +49,7 @@ def summed(values: Array, step: int, count: int) -> Array:
 
 
 def first_seen(signs: Array) -> int | None:
-    """A place where minor frames plainly are, in one polarity or the other."""
+    """Find a position where minor frames clearly are, in either polarity."""
     size = GLIMPSE_FRAMES * MINOR_BITS
     if len(signs) < size + MINOR_BITS:
         return None
@@ -68,7 +63,7 @@ def first_seen(signs: Array) -> int | None:
 
 
 def follow(signs: Array, from_start: bool) -> list[MinorFrameRun]:
-    """The runs in a scan's signs, and a minor frame more. ``from_start`` says that they begin with one."""
+    """Find the runs in a scan's signs. ``from_start`` says that the signs begin with a minor frame."""
     found = sync_matches(signs)[: mss.MINOR_FRAMES * MINOR_BITS]
     evidence = found.reshape(-1, MINOR_BITS) - np.int8(EVEN_MATCH)
     if from_start and (count := _undisturbed(signs, evidence[:, 0])):
@@ -81,7 +76,7 @@ def follow(signs: Array, from_start: bool) -> list[MinorFrameRun]:
 
 
 def _undisturbed(signs: Array, evidence: Array) -> int:
-    """The count of minor frames if they run unbroken into the preamble, as they nearly always do, or 0."""
+    """Count the minor frames if they run unbroken into the preamble, as is usual, or else return 0."""
     totals = evidence.cumsum()
     count = int(totals.argmax()) + 1
     after = matches(signs[count * MINOR_BITS :][: 3 * MINOR_BITS], mss.PREAMBLE)[::WORD_BITS]
@@ -90,7 +85,7 @@ def _undisturbed(signs: Array, evidence: Array) -> int:
 
 
 def _likeliest(evidence: Array, from_start: bool) -> list[tuple[int, int, int]]:
-    """The first minor frame, the stop and the phase of each run. A last state stands for no phase."""
+    """Return the first minor frame, the stop and the phase of each run. The last state is 'no phase'."""
     lost = MINOR_BITS
     costs = np.append(np.full(lost, FINDING), LOSING)
     scores, entered = -costs, np.zeros(lost + 1, int)
@@ -110,7 +105,7 @@ def _likeliest(evidence: Array, from_start: bool) -> list[tuple[int, int, int]]:
 
 
 def rows(signs: Array, runs: list[MinorFrameRun], from_start: bool) -> Array:
-    """The scan's words with their marks."""
+    """Return the scan's words with their marks."""
     words = np.zeros((mss.ROWS, mss.ROW_WORDS), np.uint8)
     spans = [[(place - run.slip) // ROW_BITS for place in (run.first, run.stop)] for run in runs]
     for (earlier, later), (span, following) in zip(pairwise(runs), pairwise(spans), strict=True):
@@ -129,7 +124,7 @@ def rows(signs: Array, runs: list[MinorFrameRun], from_start: bool) -> Array:
 
 
 def _changeover(signs: Array, earlier: MinorFrameRun, later: MinorFrameRun, first: int, stop: int) -> int:
-    """The row of a slip, which syncs place only roughly. A picture read at the wrong phase is rough."""
+    """Find the exact row of a slip, as the place where the picture is smoothest on both sides."""
     before, after = (
         np.abs(np.diff(mss.levels(_read(signs, first - 1, stop, run.slip)).astype(int), axis=0))[:, 1:].sum(
             axis=1

@@ -9,12 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from dsp.arrays import Array
-from recordings.errors import InputError
 from tirosdr.missions.landsat import farmland
 from tirosdr.missions.landsat.wideband import chain as wideband
 from tirosdr.missions.landsat.wideband.modulators import ENDLESS_S, PcmFmModulator
-from tirosdr.model import Catalogue, Coefficients
+from tirosdr.model import Array, Catalogue, Coefficients, InputError
 from tirosdr.simulate.transmitter import Spacecraft, Transmitter
 
 BIT_RATE_HZ = 15_062_630.4
@@ -28,19 +26,18 @@ SEQUENCE = [(pair + band, detector) for pair in (0, 2) for detector in range(6) 
 """Band and detector, from 0, of a row's words: 1A, 2A, 1B, 2B, ... 3F, 4F."""
 FULL_SCALE = np.array([2.8, 2.2, 1.95, 4.7])
 """The radiance that gives the top level at low gain, in mW/(cm² sr)."""
-SUNLIGHT = np.array([4.6, 3.9, 3.1, 6.6])
-"""The radiance of a white field."""
-NOISE_LEVELS = 0.35
-"""Of 127."""
+SUNLIGHT = np.array([4.6, 3.9, 3.1, 6.6])  # The radiance of a white field.
+NOISE_LEVELS = 0.35  # Of 127.
 
 
 @dataclass(frozen=True)
 class Mss:
+    """A simulated Multispectral Scanner."""
+
     satellite: str = "landsat-5"
     seed: int = 0
     compressed: bool = True
-    high_gain: tuple[int, ...] = ()
-    """Of bands 1 and 2, those at three times the gain."""
+    high_gain: tuple[int, ...] = ()  # Of bands 1 and 2, those at three times the gain.
     lamp: str = "a"
     midscan: bool = False
 
@@ -49,13 +46,13 @@ class Mss:
             raise InputError(f"{self.satellite} has no MSS. Choose landsat-4 or landsat-5.")
 
     def bits(self, seconds: float) -> Iterator[Array]:
-        """Zeros and ones from the start of a preamble, a major frame at a time."""
+        """Give the bits from the start of a preamble, one major frame at a time."""
         count, frame_bits = round(seconds * BIT_RATE_HZ), 6 * MAJOR_FRAME_WORDS
         for scan, first in enumerate(range(0, count, frame_bits)):
             yield self.major_frame(scan)[: count - first]
 
     def major_frame(self, scan: int) -> Array:
-        """The bits of one scan with the preamble before it. Any number will do, negative too."""
+        """Return the bits of one scan with the preamble before it. The number may be negative."""
         preamble_words, active_words = self.timing(scan)
         rows = np.empty((MAJOR_FRAME_WORDS // ROW_WORDS, ROW_WORDS), np.uint8)
         rows[:, 1:] = self.levels(scan)[*np.transpose(SEQUENCE)].T ^ BLACK
@@ -71,22 +68,22 @@ class Mss:
         return np.unpackbits(sent[:MAJOR_FRAME_WORDS, np.newaxis], axis=1)[:, 2:].ravel()
 
     def timing(self, scan: int) -> tuple[int, int]:
-        """The words of the preamble, and those up to the end-of-scan code. The mirror is unsteady."""
+        """Return the words in the preamble and up to the end-of-scan code, which vary from scan to scan."""
         early, slow = self._random(scan, 0).normal(0, [12, 20])
         active_words = ROW_WORDS * (self._table.number("pixels") + 4 * np.sin(scan / 9)) + slow
         return PREAMBLE_WORDS - round(early), round(active_words)
 
     def time_code(self, scan: int) -> Array:
-        """The 49 bits. Their layout is not documented, so these only count the scans."""
+        """Return the 49 bits. Their layout is not documented, so these only count the scans."""
         return np.array([int(bit) for bit in f"{scan % 2**24:024b}0{scan % 2:023b}0"], np.uint8)
 
     def radiance(self, scan: int) -> Array:
-        """The ground under a scan as (band, detector, pixel), as a perfect decoder would give it."""
+        """Return the ground under a scan as (band, detector, pixel), as a perfect decoder would give it."""
         pixels = np.arange(self._table.number("pixels"))
         return self._ground(scan, np.broadcast_to(pixels, (4, 6, len(pixels))))
 
     def levels(self, scan: int) -> Array:
-        """What each detector reads in each row of a scan, as (band, detector, row)."""
+        """Return what each detector reads in each row of a scan, as (band, detector, row)."""
         rows, nominal = np.arange(MAJOR_FRAME_WORDS // ROW_WORDS), self._table.number("pixels")
         open_rows, active_rows = round(SHUTTER_S * ROWS_PER_S), self.timing(scan)[1] / ROW_WORDS
         lag = self._table.numbers("band_offsets_pixels")[:, np.newaxis] + self._table.numbers("delays_pixels")

@@ -7,7 +7,6 @@ from itertools import groupby
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.common.strips import in_strips
 from tirosdr.missions.landsat.mss import layout as mss
 from tirosdr.missions.landsat.mss.calibration import (
@@ -21,11 +20,11 @@ from tirosdr.missions.landsat.mss.calibration import (
 )
 from tirosdr.missions.landsat.mss.layout import BANDS, DETECTORS
 from tirosdr.missions.landsat.mss.lines import MssGeometry, MssLine, settle_lengths, suspect_rows
-from tirosdr.model import Catalogue, Channel, DecodedLink, FrameArrays, Quality, Swath
+from tirosdr.model import Array, Catalogue, Channel, DecodedLink, FrameArrays, Quality, Swath
 
 LINE_M, PIXEL_M = 82.7, 57
 UNNAMED = "landsat-4"
-"""Whose line length serves if the satellite is not known. The offsets are the same for both."""
+"""This satellite's line length is used if the true one is not known. Both have the same offsets."""
 
 
 def add_swath(decoded: DecodedLink, received: FrameArrays, catalogue: Catalogue) -> None:

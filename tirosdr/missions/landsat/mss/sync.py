@@ -5,32 +5,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.stage import Stage
 from frames.bit_stream import BitStream, Sense
-from frames.frame import Frame
 from frames.sync import TOLERANCE
-from tirosdr.missions.landsat.mss import layout as mss
-from tirosdr.missions.landsat.mss import minor_frames as minor
+from tirosdr.missions.landsat.mss import layout as mss, minor_frames as minor
 from tirosdr.missions.landsat.mss.layout import MAJOR_BITS, MINOR_BITS, WORD_BITS
+from tirosdr.model import Array, Frame
 
-PREAMBLE_WORDS = SYNCS = 16
-"""How many of each show the start of a scan."""
+PREAMBLE_WORDS = SYNCS = 16  # How many of each show the start of a scan.
 REACH_BITS = SYNCS * MINOR_BITS // 2
 STEP_BITS = 1 << 18
 _INVERSES = {Sense.NRZ_L: Sense.INVERTED, Sense.NRZ_M: Sense.NRZ_S}
 
 
 class Start(NamedTuple):
-    place: int
-    """Of the first minor frame, in bits."""
+    """The place in the bit stream at which a scan starts."""
+
+    place: int  # Of the first minor frame, in bits.
     sense: Sense
-    seen: bool = True
-    """False if the scan before or after it says where it must have been."""
+    seen: bool = True  # False if the scan before or after it says where it must have been.
 
 
 class MssSync(Stage):
-    """A scan starts where the preamble gives way to a time code and minor frames.
+    """The MSS's scan synchroniser. A scan starts where the preamble changes to a time code.
 
     Its start code alone would not do: six bits are often wrong, and any word can be a level in the picture.
     """
@@ -61,7 +58,7 @@ class MssSync(Stage):
         return frames if self._last_place > -math.inf else self._fragment()
 
     def _signs(self, first: int, count: int, sense: Sense, stop: float = math.inf) -> Array:
-        """±1 for each bit, and 0 for those that are not in the stream or are beyond the stop."""
+        """Return ±1 for each bit, and 0 for those outside the stream or beyond the stop."""
         signs = self._stream.bits(first, count, sense).view(np.int8) * np.int8(2) - np.int8(1)
         signs[: max(self._stream.first - first, 0)] = 0
         signs[max(int(min(self._stream.end, stop)) - first, 0) :] = 0
@@ -80,7 +77,7 @@ class MssSync(Stage):
         self._searched += count
 
     def _starts_in(self, signs: Array, margin: int) -> list[tuple[int, bool]]:
-        """Each start's place and whether its bits are the right way up."""
+        """Return the position and the polarity of each start."""
         preamble = minor.summed(minor.matches(signs, mss.PREAMBLE), WORD_BITS, PREAMBLE_WORDS)
         before = preamble[margin - (PREAMBLE_WORDS + 1) * WORD_BITS :][: len(signs) - 2 * margin]
         places = np.flatnonzero(np.abs(before) >= self._min_match * PREAMBLE_WORDS * WORD_BITS)
@@ -97,14 +94,14 @@ class MssSync(Stage):
         ]
 
     def _confirms(self, around: Array) -> bool:
-        """A slip in a black picture also begins minor frames, and shifted black is nearly a preamble."""
+        """Check a start, since a slip in a black picture looks much like the end of a preamble."""
         before, after = around.reshape(2, -1, WORD_BITS)
         preamble = before[-129:-1].mean(axis=0) * [-1, -1, -1, 1, 1, 1]
         time_code = after[1 : 1 + mss.TIME_CODE_BITS] @ [1, 1, -1, -1, 1, 1]
         return bool(preamble.min() > 0.2 and np.abs(time_code).mean() >= self._min_match * WORD_BITS)
 
     def _scans(self, searched: float) -> list[Frame]:
-        """Those whose end is known, now that no further start can lie before ``searched``."""
+        """Return the scans whose end is known, now that no new start can lie before ``searched``."""
         frames: list[Frame] = []
         while self._current or self._starts:
             if not (start := self._current):
@@ -126,7 +123,7 @@ class MssSync(Stage):
         return frames
 
     def _scan(self, start: Start, stop: float) -> list[Frame]:
-        """One frame, or none if nothing of its picture is there."""
+        """Return one frame, or none if nothing of its picture was received."""
         signs = self._signs(start.place, (mss.MINOR_FRAMES + 1) * MINOR_BITS, start.sense, stop)
         runs = minor.follow(signs, start.seen)
         self.locked = bool(runs)
@@ -140,7 +137,7 @@ class MssSync(Stage):
         return [Frame(words, self._last_place / mss.BIT_RATE_HZ, start.seen, snr_db)]
 
     def _fragment(self) -> list[Frame]:
-        """A stream too short to hold a start can still show whose it is."""
+        """Keep a stream that is too short to hold a start, since it can still identify the satellite."""
         first, count = self._stream.first, self._stream.end - self._stream.first
         for sense in _INVERSES:
             if (place := minor.first_seen(self._signs(first, count, sense))) is not None:

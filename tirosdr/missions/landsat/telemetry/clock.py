@@ -13,45 +13,38 @@ from tirosdr.missions.landsat import time_code as landsat_time
 from tirosdr.missions.landsat.telemetry import layout as telemetry
 
 PERIOD_MS = 1000 * telemetry.FRAMING.period_s
-LONGEST_GAP = round(1200 / telemetry.FRAMING.period_s)
-"""No pass is longer."""
+LONGEST_GAP = round(1200 / telemetry.FRAMING.period_s)  # No pass is longer.
 NOISE_COST, JUMP_COST, JUMP_COST_AT_BREAK = 6, 10, 3.5
-"""In wrong bits: the most that one code can say against a time, and what it takes to believe another."""
-SHORT_BREAK = 4
-"""In frames. So few are far likelier to be a dropout than the remainder of a longer gap."""
-CLEAN_FRAMES = 24
-"""A lone code is believed if so many frames on either side of it show no wrong bit."""
+"""These are in wrong bits: the most that one code can count against a time, and the cost of a jump."""
+SHORT_BREAK = 4  # In frames. So few are far likelier to be a dropout than the remainder of a longer gap.
+CLEAN_FRAMES = 24  # A lone code is believed if so many frames on either side of it show no wrong bit.
 
 
 @dataclass(frozen=True)
 class TelemetryClock:
-    rows: Array
-    """Each frame's place in time, in frame periods from the first."""
-    minor: Array
-    """Its place in its major frame, or -1 for all if their counters do not agree."""
-    major: Array
-    """From 0."""
-    time_ms: Array
-    """When it began, as the time code counts, or NaN."""
-    wrong_bits: Array
-    """In its sync and its counter."""
+    """The place and the time of each telemetry frame."""
+
+    rows: Array  # Each frame's place in time, in frame periods from the first.
+    minor: Array  # Its place in its major frame, or -1 for all if their counters do not agree.
+    major: Array  # From 0.
+    time_ms: Array  # When it began, as the time code counts, or NaN.
+    wrong_bits: Array  # In its sync and its counter.
     satellite: str | None = None
     codes: int = 0
     jumps: int = 0
-    unsure: int = 0
-    """How many frames are timed across a long break, by the counter alone."""
+    unsure: int = 0  # How many frames are timed across a long break, by the counter alone.
 
     @property
     def time_s(self) -> Array:
         return self.rows * telemetry.FRAMING.period_s
 
     def of(self, chosen: Array) -> "TelemetryClock":
-        """The times of only some of the frames."""
+        """Return the clock of only some of the frames."""
         rows, minor, major = self.rows[chosen], self.minor[chosen], self.major[chosen]
         return TelemetryClock(rows, minor, major, self.time_ms[chosen], self.wrong_bits[chosen])
 
     def by_major_frame(self, values: Array, slots: list[int]) -> Array:
-        """The values of those minor frames in each major frame that has any frame, with NaN where lost."""
+        """Return the values of these minor frames in each major frame, with NaN where lost."""
         majors, places = np.unique(self.major, return_inverse=True)
         table = np.full((len(majors), telemetry.MAJOR_FRAMES), np.nan)
         table[places, self.minor] = values
@@ -64,7 +57,7 @@ class TelemetryClock:
 
 
 def clock_of(frames: Array, offsets_s: Array, in_mission: Array) -> TelemetryClock:
-    """Only frames in the mission format are known to carry the time code."""
+    """Fit the clock. Only frames in the mission format are known to carry the time code."""
     periods, said = offsets_s / telemetry.FRAMING.period_s, frames[:, telemetry.COUNTER].astype(np.int64)
     rows, counts = number_frames(
         periods, said, telemetry.COUNTER_CYCLE, lambda guess: np.bitwise_count(guess ^ said), LONGEST_GAP
@@ -131,7 +124,7 @@ def _timed(clock: TelemetryClock, subcommutator: Array, breaks: Array) -> Teleme
 
 
 def _offsets_ms(codes: Array, stamps_ms: Array, elapsed_ms: Array, stretches: Array) -> tuple[Array, Array]:
-    """For each code, the clock at row 0 that best explains it and the rest, and whether it fits exactly."""
+    """Return for each code the best time of row 0, and whether the code fits it exactly."""
     said_ms = stamps_ms - elapsed_ms
     choices_ms, votes = np.unique(said_ms[np.isfinite(said_ms)], return_counts=True)
     choices_ms = choices_ms[np.argsort(-votes, kind="stable")[:MAX_OFFSETS]]
@@ -149,7 +142,7 @@ def _offsets_ms(codes: Array, stamps_ms: Array, elapsed_ms: Array, stretches: Ar
 
 
 def _for_every_frame(offsets_ms: Array, at: Array, stretches: Array) -> Array:
-    """Between two codes that disagree, a frame follows the one from which no break parts it, if any."""
+    """Give each frame the time of the nearest code from which no break separates it."""
     after = np.searchsorted(at, np.arange(len(stretches)), "right")
     before, after = (after - 1).clip(min=0), after.clip(max=len(at) - 1)
     follows = (stretches == stretches[at[before]]) | (np.abs(offsets_ms[before] - offsets_ms[after]) < 20)
@@ -158,6 +151,6 @@ def _for_every_frame(offsets_ms: Array, at: Array, stretches: Array) -> Array:
 
 
 def _satellite(numbers: Array, worth: Array) -> str | None:
-    """One wrong level turns one satellite's number into the other's, so this takes a clear vote."""
+    """Identify the satellite by a clear vote, since one wrong level swaps the two numbers."""
     votes = {name: worth[numbers == number].sum() for number, name in landsat_time.SPACECRAFT.items()}
     return next((name for name, count in votes.items() if count >= 2 and count > 2 / 3 * worth.sum()), None)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.decoding.voting import count_nearby
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.telemetry import layout as telemetry
@@ -16,7 +15,7 @@ from tirosdr.missions.landsat.telemetry.table import (
     subcommutator_table,
 )
 from tirosdr.missions.landsat.time_code import DAY_MS
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, satellite_named
+from tirosdr.model import Array, DecodeContext, DecodedLink, FrameArrays, satellite_named
 
 CHECKED_BITS = 32
 UNPLACED = {
@@ -66,7 +65,7 @@ def decode_landsat_telemetry(received: FrameArrays, context: DecodeContext) -> D
 
 
 def _in_mission_format(frames: Array) -> Array:
-    """Each bit of word 3 as most of the nine frames around have it."""
+    """Read word 3 by a bitwise vote of the nine nearest frames."""
     bits = np.unpackbits(frames[:, [telemetry.FORMAT_WORD]], axis=1).T
     voted = np.array([2 * count_nearby(bit) > count_nearby(np.ones(len(frames))) for bit in bits])
     return np.packbits(voted, axis=0)[0] & telemetry.MISSION_MASK == telemetry.MISSION_FORMAT

@@ -15,6 +15,8 @@ TONE_OVER_MEDIAN = 25
 
 @dataclass(frozen=True)
 class SidebandDetector:
+    """This detector looks for a carrier with a pair of biphase lobes on each side."""
+
     subcarrier_hz: float
     bit_rate_hz: float
     search_hz: float
@@ -31,7 +33,7 @@ class SidebandDetector:
         return apart([Candidate(*each) for each in found], self.width_hz, self.bit_rate_hz)
 
     def clocks(self, spectrum: Spectrum) -> list[tuple[float, float]]:
-        """One sideband over the other is a tone at twice the subcarrier, with no data or Doppler in it."""
+        """Measure the subcarrier from the ratio of the sidebands, which has no data or Doppler."""
         if spectrum.audio:
             return []
         cells = Cells(spectrum.power, spectrum.rate_hz, self.bit_rate_hz)

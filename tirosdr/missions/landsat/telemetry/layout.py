@@ -53,10 +53,8 @@ FLIGHT_TIME_BITS, FLIGHT_TIME_STEP_MS = 43, 1 / 16
 class Sensors(NamedTuple):
     """Where the Thematic Mapper's analogue values are."""
 
-    words: dict[str, int]
-    """Of every minor frame (table 13)."""
-    slots: dict[str, int]
-    """The minor frame in which subcommutator 1 has each (table 14)."""
+    words: dict[str, int]  # Of every minor frame (table 13).
+    slots: dict[str, int]  # The minor frame in which subcommutator 1 has each (table 14).
 
 
 _IN_WORDS = (
@@ -107,12 +105,12 @@ def wrong_sync_bits(frames: Array) -> Array:
 
 
 def format_of(word: int) -> tuple[int | None, str | None, bool]:
-    """What word 3 says: the bit rate, the format, and whether this is real time and no dump of memory."""
+    """Read word 3: the bit rate, the format, and whether this is real time and not a memory dump."""
     return BIT_RATES_HZ.get(word >> 5), FORMATS.get(word >> 3 & 3), bool(word & 2)
 
 
 def are_telemetry(frames: Array) -> bool:
-    """Whether a third of them count on from the last. A pattern that is only like the sync has no counter."""
+    """Say whether a third of the frames continue the count. A false sync has no counter after it."""
     if len(frames) == 1:
         return bool(
             not wrong_sync_bits(frames)[0] and frames[0, FORMAT_WORD] & MISSION_MASK == MISSION_FORMAT
@@ -122,11 +120,11 @@ def are_telemetry(frames: Array) -> bool:
 
 
 class Field(NamedTuple):
-    word: int
-    """From 1, as in the figures."""
+    """The place and the scale of one value in a report."""
+
+    word: int  # From 1, as in the figures.
     size: int = 1
-    step: float | None = None
-    """What the lowest bit is worth, in two's complement. None for a plain number."""
+    step: float | None = None  # What the lowest bit is worth, in two's complement. None for a plain number.
 
     def read(self, reports: Array) -> Array:
         raw = reports[:, self.word - 1 :][:, : self.size] @ 256 ** np.arange(self.size)[::-1]
@@ -159,18 +157,18 @@ FIELDS = {
 
 
 def gyro_fields(word: int) -> list[dict[str, Field]]:
-    """Figure 27 is lost but for the order of its four sets, which fill all words but one."""
+    """Return the gyros' fields. Figure 27 is lost, but its four sets fill all words but one."""
     return [_in_turn(["x_rad", "y_rad", "z_rad"], word + 6 * n, 2, GYRO_STEP_RAD) for n in range(GYRO_SETS)]
 
 
 def ephemeris_fields(word: int) -> dict[str, Field]:
-    """In the order of table 22, since figure 28 is lost. They too fill all words but one."""
+    """Return the fields in the order of table 22, since figure 28 is lost. They fill all words but one."""
     position = _in_turn([f"{axis}_m" for axis in "xyz"], word, 4, 2**-8)
     return position | _in_turn([f"v{axis}_m_per_s" for axis in "xyz"], word + 12, 4, 1000 * 2**-28)
 
 
 def flight_time_ms(reports: Array, bit: int) -> Array:
-    """If its sign is that bit of the report, which lost figure 26 gave. 1 January begins at 8.64e7."""
+    """Read the time whose sign is this bit, which lost figure 26 gave. 1 January begins at 8.64e7."""
     bits = np.unpackbits(reports, axis=1)[:, bit : bit + FLIGHT_TIME_BITS]
     steps = bits @ 2 ** np.arange(FLIGHT_TIME_BITS)[::-1]
     return steps * FLIGHT_TIME_STEP_MS

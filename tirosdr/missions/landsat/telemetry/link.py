@@ -6,22 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.carrier.sidebands import Sidebands
 from dsp.demodulators.sideband_combiner import SidebandCombiner
 from dsp.demodulators.split_phase import SplitPhaseBits
 from dsp.stage import Stage
 from dsp.tuner import Tuner
-from frames.frame import Frame
 from frames.records import RecordLayout
 from frames.sync import FrameSync
 from tirosdr.missions.landsat.telemetry.detector import SidebandDetector
 from tirosdr.missions.landsat.telemetry.layout import FRAMING, SUBCARRIER_HZ, are_telemetry
 from tirosdr.missions.landsat.telemetry.sync import NrzmDecoder, TelemetrySync
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, Modulation, RadioLink
+from tirosdr.model import Array, DecodeContext, DecodedLink, Frame, FrameArrays, Modulation, RadioLink
 
-SEARCH_HZ = 200e3
-"""Doppler moves the carrier by 105 kHz in a pass, from wherever a cheap tuner has put it."""
+SEARCH_HZ = 200e3  # Doppler moves the carrier by 105 kHz in a pass, from wherever a cheap tuner has put it.
 
 TUNED_RATE_HZ = 2.8e6
 
@@ -33,7 +30,7 @@ class SubcarrierPsk(Modulation):
     detector = SidebandDetector(SUBCARRIER_HZ, FRAMING.bit_rate_hz, SEARCH_HZ, look_s=0.25)
 
     def chain(self, rate_hz: float, audio: bool) -> dict[str, Stage]:
-        """Biphase-S changes level between all bits. Read across those changes, it is split-phase NRZ-M."""
+        """Biphase-S changes level between all bits, so it is received as split-phase NRZ-M."""
         tuner = Tuner(rate_hz, TUNED_RATE_HZ)
         carrier = Sidebands(tuner.rate_hz, SUBCARRIER_HZ, FRAMING.bit_rate_hz, SEARCH_HZ)
         return {

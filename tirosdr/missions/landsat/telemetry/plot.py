@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from dsp.arrays import Array
 from tirosdr.missions.landsat.telemetry.table import is_suspect
-from tirosdr.model import DecodedLink
+from tirosdr.model import Array, DecodedLink
 from tirosdr.products.waterfall import INK, PAPER, ticks
 
 WIDTH, HEIGHT = 520, 170
@@ -18,10 +17,11 @@ AXES = ("roll", "pitch", "yaw")
 
 
 class Panel(NamedTuple):
+    """One plot on the sheet."""
+
     title: str
     table: str
-    columns: dict[str, str]
-    """With their labels."""
+    columns: dict[str, str]  # With their labels.
     scale: float = 1
     min_span: float = 1
     nested: bool = False
@@ -63,7 +63,7 @@ Curves = dict[str, tuple[Array, Array]]
 
 
 def telemetry_plot(decoded: DecodedLink) -> Array | None:
-    """None if no value could be converted."""
+    """Draw the sheet, or return None if no value could be converted."""
     panels = [(panel, curves) for panel in PANELS if (curves := _curves(decoded, panel))]
     if not panels:
         return None

@@ -8,15 +8,12 @@ import numpy as np
 from scipy import special
 from scipy.spatial.transform import Rotation
 
-from dsp.arrays import Array
 from frames.bits import to_bits
-from recordings.errors import InputError
 from tirosdr.missions.landsat import time_code as landsat_time
 from tirosdr.missions.landsat.housekeeping import Housekeeping
-from tirosdr.missions.landsat.telemetry import layout as obc
 from tirosdr.missions.landsat.telemetry import layout as telemetry
 from tirosdr.missions.landsat.telemetry.layout import FRAMING, SUBCARRIER_HZ
-from tirosdr.model import Catalogue, satellite_named
+from tirosdr.model import Array, Catalogue, InputError, satellite_named
 from tirosdr.orbit.elements import Elements, sidereal_angle
 from tirosdr.simulate.channel import rotation
 from tirosdr.simulate.transmitter import FrameMaker, Spacecraft, Transmitter
@@ -28,8 +25,7 @@ RANGING_HZ = 500e3
 PHASES = 1 << 12
 HARMONICS = np.arange(-6, 7)
 DEFAULT_START = datetime(1985, 6, 21, 9, 30, tzinfo=UTC)
-FIRST_COUNT = 124
-"""That of frame 0, so that even a short recording has a time code."""
+FIRST_COUNT = 124  # That of frame 0, so that even a short recording has a time code.
 PERIOD_S, NODE_HOURS = 5933.0472, 9.75
 PITCH_RATE_RAD_S = -2 * np.pi / PERIOD_S
 TEMPERATURES_C = {
@@ -43,7 +39,7 @@ MSS_OFF = ("mss_power_b_on", "high_gain", "high_voltage_b_on")
 
 
 def biphase_s(bits: Array, level: int = 0) -> Array:
-    """Two levels for each bit, after this one. It changes before every bit, and halfway through a 0."""
+    """Encode each bit as two levels. The level changes before every bit, and halfway through a 0."""
     changes = np.stack([np.ones_like(bits), 1 - bits], axis=-1).ravel()
     return np.bitwise_xor.accumulate(changes) ^ level
 
@@ -59,8 +55,7 @@ class TransponderModulator:
                 f"There is no signal '{beside}' beside the telemetry. Choose from {', '.join(BESIDE)}."
             )
         self._make, self._beside = lru_cache(maxsize=4)(make), beside
-        self._first_levels = [0]
-        """Before each frame."""
+        self._first_levels = [0]  # Before each frame.
         self._high_rate = biphase_s(np.random.default_rng(0).integers(0, 2, 100_003, np.uint8))
         outside = np.abs(HARMONICS * SUBCARRIER_HZ + offset_hz) / rate_hz
         passed = np.sin(np.pi / 2 * np.clip((0.5 - outside) / 0.06, 0, 1)) ** 2
@@ -95,7 +90,7 @@ class TransponderModulator:
 
 
 class Telemetry:
-    """Reports 11 to 13 begin at their first word. That is a choice: their figures are lost."""
+    """A simulated telemetry system. Reports 11 to 13 begin at their first word, which is a guess."""
 
     def __init__(self, satellite: str = "landsat-5", start: datetime = DEFAULT_START, seed: int = 0) -> None:
         numbers = {name: number for number, name in landsat_time.SPACECRAFT.items()}
@@ -113,12 +108,12 @@ class Telemetry:
         self._major_frame = lru_cache(maxsize=2)(self._make_major_frame)
 
     def frame(self, number: int) -> Array:
-        """Frame 0 begins at the start."""
+        """Make one frame. Frame 0 begins at the start."""
         major, minor = divmod(number + FIRST_COUNT, telemetry.MAJOR_FRAMES)
         return self._major_frame(major)[minor]
 
     def bits(self, seconds: float) -> Iterator[Array]:
-        """NRZ-L, a frame at a time."""
+        """Give NRZ-L bits, one frame at a time."""
         count, length = round(seconds * telemetry.FRAMING.bit_rate_hz), telemetry.FRAMING.frame_bits
         for first in range(0, count, length):
             yield np.unpackbits(self.frame(first // length))[: count - first]
@@ -138,11 +133,11 @@ class Telemetry:
         frames[:, telemetry.COUNTER] = counts % telemetry.COUNTER_CYCLE
         self._add_housekeeping(frames, times_s)
         frames[:, telemetry.REPORT_NUMBER] = numbers = np.array(
-            [obc.SCHEDULE.get(minor, 20 + minor % 40) for minor in range(len(counts))]
+            [telemetry.SCHEDULE.get(minor, 20 + minor % 40) for minor in range(len(counts))]
         )
         # An epoch is when its first frame begins, and the gyros' first set is a cycle before it.
-        epochs_s = times_s[:: obc.EPOCH_FRAMES].repeat(obc.EPOCH_FRAMES)
-        for number in set(obc.SCHEDULE.values()):
+        epochs_s = times_s[:: telemetry.EPOCH_FRAMES].repeat(telemetry.EPOCH_FRAMES)
+        for number in set(telemetry.SCHEDULE.values()):
             rows = np.flatnonzero(numbers == number)
             frames[np.ix_(rows, telemetry.REPORT_WORDS)] = self._reports(number, epochs_s[rows])
         return frames
@@ -167,17 +162,23 @@ class Telemetry:
         return np.rint(self._counts.get(name, 128) + 8 * np.sin(2 * np.pi * times_s / PERIOD_S + len(name)))
 
     def _reports(self, number: int, epochs_s: Array) -> Array:
-        reports = np.zeros((len(epochs_s), obc.WORDS), np.uint8)
-        if number == obc.FLIGHT_TIME:
-            steps = np.rint((self._start_ms + 1000 * epochs_s) / obc.FLIGHT_TIME_STEP_MS).astype(np.int64)
-            reports[:, :6] = np.packbits(to_bits(steps[:, np.newaxis], obc.FLIGHT_TIME_BITS), axis=1)
-        elif number == obc.GYROS:
-            firsts_s = epochs_s + (np.arange(len(epochs_s)) % 2 * obc.GYRO_SETS - 1) * obc.CYCLE_S
-            for n, fields in enumerate(obc.gyro_fields(1)):
-                for field, values in zip(fields.values(), _turn_rad(firsts_s + n * obc.CYCLE_S), strict=True):
+        reports = np.zeros((len(epochs_s), telemetry.WORDS), np.uint8)
+        if number == telemetry.FLIGHT_TIME:
+            steps = np.rint((self._start_ms + 1000 * epochs_s) / telemetry.FLIGHT_TIME_STEP_MS).astype(
+                np.int64
+            )
+            reports[:, :6] = np.packbits(to_bits(steps[:, np.newaxis], telemetry.FLIGHT_TIME_BITS), axis=1)
+        elif number == telemetry.GYROS:
+            firsts_s = epochs_s + (np.arange(len(epochs_s)) % 2 * telemetry.GYRO_SETS - 1) * telemetry.CYCLE_S
+            for n, fields in enumerate(telemetry.gyro_fields(1)):
+                for field, values in zip(
+                    fields.values(), _turn_rad(firsts_s + n * telemetry.CYCLE_S), strict=True
+                ):
                     field.write(reports, values)
         else:
-            fields = obc.ephemeris_fields(1) if number == obc.EPHEMERIS else obc.FIELDS[number]
+            fields = (
+                telemetry.ephemeris_fields(1) if number == telemetry.EPHEMERIS else telemetry.FIELDS[number]
+            )
             for field, values in zip(fields.values(), self._values(number, epochs_s), strict=True):
                 field.write(reports, values)
         return reports
@@ -190,25 +191,25 @@ class Telemetry:
             canonical=True
         )
         values: dict[int, list[Array | float]] = {
-            obc.INCREMENTS: [*_turn_rad(epochs_s)],
-            obc.ATTITUDE: [*_turn_rad(epochs_s) / obc.CYCLE_S, *-_error_rad(epochs_s), *euler.T],
-            obc.MODES: [4, 0, 3],
-            obc.GYRO_MODE: [0b111],
-            obc.GYRO_BIAS: [1.2e-6, -0.7e-6, 0.4e-6],
-            obc.EPHEMERIS: [*1000 * position_km.T, *1000 * velocity_km_s.T],
+            telemetry.INCREMENTS: [*_turn_rad(epochs_s)],
+            telemetry.ATTITUDE: [*_turn_rad(epochs_s) / telemetry.CYCLE_S, *-_error_rad(epochs_s), *euler.T],
+            telemetry.MODES: [4, 0, 3],
+            telemetry.GYRO_MODE: [0b111],
+            telemetry.GYRO_BIAS: [1.2e-6, -0.7e-6, 0.4e-6],
+            telemetry.EPHEMERIS: [*1000 * position_km.T, *1000 * velocity_km_s.T],
         }
         return values[number]
 
 
 def _error_rad(times_s: Array) -> Array:
-    """How far roll, pitch and yaw are from the Earth's centre and the track."""
+    """Return how far roll, pitch and yaw are from the Earth's centre and the track."""
     return 3e-4 * np.sin(times_s / np.array([[37], [53], [71]]) + np.arange(3)[:, np.newaxis])
 
 
 def _turn_rad(times_s: Array) -> Array:
-    """About each axis, in the cycle that ends then."""
-    orbital = np.array([[0], [PITCH_RATE_RAD_S * obc.CYCLE_S], [0]])
-    return orbital + _error_rad(times_s) - _error_rad(times_s - obc.CYCLE_S)
+    """Return the rotation about each axis during the cycle that ends at this time."""
+    orbital = np.array([[0], [PITCH_RATE_RAD_S * telemetry.CYCLE_S], [0]])
+    return orbital + _error_rad(times_s) - _error_rad(times_s - telemetry.CYCLE_S)
 
 
 def _telemetry(craft: Spacecraft) -> Telemetry:

@@ -4,19 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.stage import Stage
 from frames import soft_bits
-from frames.frame import Frame
 from frames.sync import TOLERANCE, FrameSync
 from tirosdr.missions.landsat.telemetry.layout import FRAMING, are_telemetry
+from tirosdr.model import Array, Frame
 
 LOOK_BITS = 16 * FRAMING.frame_bits
 HINT_ERRORS = 3
 
 
 class NrzmDecoder(Stage):
-    """NRZ-M to NRZ-L: each change of level is a 1. A bit keeps its level's size, which tells the SNR."""
+    """A differential decoder from NRZ-M to NRZ-L. Each bit keeps its level's size, which shows the SNR."""
 
     def __init__(self) -> None:
         self._last = np.full(1, -1, np.float32)
@@ -31,7 +30,7 @@ class NrzmDecoder(Stage):
 
 
 class TelemetrySync(Stage):
-    """Settles on the code that first gives counting frames.
+    """A frame synchroniser that tries NRZ-L and NRZ-M, and keeps the first that gives counting frames.
 
     Files of far faster links pass through here too, so frame sync runs only where two syncs hint at a frame.
     """
@@ -41,8 +40,7 @@ class TelemetrySync(Stage):
         self._sync: FrameSync | None = None
         self._changes: NrzmDecoder | None = None
         self._held = np.zeros(0, np.float32)
-        self._passed = 0
-        """The bits before those held."""
+        self._passed = 0  # The bits before those held.
 
     def process(self, soft: Array) -> list[Frame]:
         if self._sync:

@@ -19,11 +19,12 @@ MIN_NEIGHBOURS = 3
 TOLERANCE_STEPS = 3.5
 TOLERANCE_SCATTERS = 10
 TWIN_COUNTS = 3
-MIN_TWINS = 4
-"""Of the six temperatures that come both ways."""
+MIN_TWINS = 4  # Of the six temperatures that come both ways.
 
 
 class TelemetryTable:
+    """A table of telemetry values, which marks those that a wrong bit may have spoilt."""
+
     def __init__(self, time_s: Array, clock_ms: Array) -> None:
         self._time_s = time_s
         self._columns = {
@@ -37,7 +38,7 @@ class TelemetryTable:
         self._columns[name] = values
 
     def judge(self, name: str, values: Array, step: float, time_s: Array | None = None) -> None:
-        """``step`` is the lowest bit of these values, or 0 for states. ``time_s`` parts rows of one time."""
+        """Mark suspect values. ``step`` is their lowest bit, or 0 for states."""
         time_s = self._time_s if time_s is None else time_s
         self._suspects[name] = suspects(time_s, values, TOLERANCE_STEPS * abs(step))
 
@@ -52,7 +53,7 @@ class TelemetryTable:
 
 
 def suspects(time_s: Array, values: Array, min_tolerance: float) -> Array:
-    """The values that lie on no straight line through two of their neighbours. A step leaves none such."""
+    """Find the values that lie on no straight line through two of their neighbours."""
     known = np.flatnonzero(np.isfinite(values))
     flags = np.zeros(len(values), bool)
     if len(known) <= MIN_NEIGHBOURS:
@@ -72,7 +73,7 @@ def suspects(time_s: Array, values: Array, min_tolerance: float) -> Array:
 
 
 def whole(values: Array) -> Array:
-    """As whole numbers, with -1 for those that were lost."""
+    """Convert the values to integers, with -1 for those that were lost."""
     return np.nan_to_num(values.astype(float), nan=-1).astype(np.int64)
 
 
@@ -81,7 +82,7 @@ def is_suspect(columns: Columns, name: str) -> Array:
 
 
 def confirmed_places(frames: Array, clock: TelemetryClock) -> str | None:
-    """The one reading of tables 13 and 14 by which temperatures equal their subcommutated twins."""
+    """Find the one reading of tables 13 and 14 in which temperatures equal their subcommutated copies."""
 
     def twins(name: str) -> int:
         words, slots = SENSORS[name]
@@ -96,7 +97,7 @@ def confirmed_places(frames: Array, clock: TelemetryClock) -> str | None:
 
 
 def sensor_table(frames: Array, clock: TelemetryClock, places: str, housekeeping: Housekeeping) -> Columns:
-    """A row for each minor frame."""
+    """Make a table with a row for each minor frame."""
     table = TelemetryTable(clock.time_s, clock.time_ms)
     table.put("sampled_s", (clock.time_s + telemetry.WORDS_SAMPLED_S).round(4))
     for name, word in SENSORS[places].words.items():
@@ -108,7 +109,7 @@ def sensor_table(frames: Array, clock: TelemetryClock, places: str, housekeeping
 def subcommutator_table(
     frames: Array, clock: TelemetryClock, places: str, housekeeping: Housekeeping
 ) -> Columns:
-    """A row for each major frame, timed by its start."""
+    """Make a table with a row for each major frame, timed by its start."""
 
     def read(subcommutator: int, slots: list[int]) -> Array:
         return clock.by_major_frame(frames[:, SUBCOMMUTATORS[subcommutator]], slots).T

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from dsp.arrays import Array
 from frames.bit_stream import Sense
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.time_code import SPACECRAFT
@@ -16,7 +15,7 @@ from tirosdr.missions.landsat.tm.pcd_decoder import Columns, PayloadCorrection
 from tirosdr.missions.landsat.tm.pcd_layout import LOST, MinorFrames
 from tirosdr.missions.landsat.tm.scans import TmPass, TmScan, TmTimeline, scan_headers
 from tirosdr.missions.landsat.tm.swath import tm_swath
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, Satellite, satellite_named
+from tirosdr.model import Array, DecodeContext, DecodedLink, FrameArrays, Satellite, satellite_named
 
 ORBIT_RADII_M = 7.0e6, 7.2e6
 ASSUMPTIONS = {
@@ -27,7 +26,7 @@ ASSUMPTIONS = {
     "pcd_ephemeris": "Its order is x, y, z, and its units are those of the telemetry's table 22.",
     "pcd_frames": "The words of the jitter sensors are not placed by the document, and are left raw.",
 }
-"""Where the document's figures are missing. Those named after a table apply only if it was written."""
+"""These stand in for the document's missing figures. One named after a table applies only to that table."""
 
 
 def decode_landsat_tm(received: FrameArrays, context: DecodeContext) -> DecodedLink:

@@ -8,18 +8,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import DTypeLike
 
-from dsp.arrays import Array
 from tirosdr.common.strips import in_strips
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm.scans import TmScan
-from tirosdr.model import Quality
+from tirosdr.model import Array, Quality
 
 BANDS = "1234567"
 LINES, WIDTH = 16, 6544
-WEST = 16
-"""The column of minor frame 0 of band 1's odd detectors, in a forward scan of nominal length."""
-LOST = 256
-"""In place of a count. As a byte it is 0."""
+WEST = 16  # The column of minor frame 0 of band 1's odd detectors, in a forward scan of nominal length.
+LOST = 256  # In place of a count. As a byte it is 0.
 SENT = "123457"
 ADJUSTMENTS = {
     "1": ((0, 0), (-2, 3)),
@@ -38,6 +35,8 @@ CLEAR_RATIO = 0.8
 
 
 class TmImage:
+    """The bands of a pass on one grid, made one scan at a time."""
+
     def __init__(self, records: Array, scans: Sequence[TmScan], rows: Array) -> None:
         self._records, self._scans = records, dict(zip(rows.tolist(), scans, strict=True))
         self.shape = LINES * (int(rows[-1]) + 1), WIDTH
@@ -83,7 +82,7 @@ class TmImage:
         return _aligned(self._rows(scan), scan, band)
 
     def _first_detector(self) -> int | None:
-        """The figures that would say are missing, but only one order joins each scan to the next."""
+        """Find the order of the detectors, which no surviving figure gives, by how well the scans join."""
         pairs = [row for row in self._scans if row + 1 in self._scans]
         mismatches = np.zeros(2)
         for row in pairs[:: len(pairs) // SEAMS + 1]:
@@ -96,7 +95,7 @@ class TmImage:
 
 
 def _aligned(rows: Array, scan: TmScan, band: str) -> Array:
-    """int16 (detector, pixel), with each of band 6's samples filling four by four."""
+    """Return int16 (detector, pixel). Each sample of band 6 fills four by four pixels."""
     rows = rows[: int(scan.length) + 1]
     lines = np.full((LINES, WIDTH), LOST, np.int16)
     if band == "6":
@@ -114,7 +113,7 @@ def _aligned(rows: Array, scan: TmScan, band: str) -> Array:
 
 
 def _samples(rows: Array, scan: TmScan, first_slot: int) -> Array:
-    """(slot, minor frame) of one band, LOST wherever something else than the scene was sent."""
+    """Return one band as (slot, minor frame), with LOST wherever the scene was not sent."""
     samples = rows[:, tm.VIDEO][:, first_slot::6].astype(np.int16)
     samples[rows[:, tm.TRUSTED] < tm.WORDS] = samples[: tm.TIME_CODE.stop] = samples[scan.stop :] = LOST
     in_order = samples.reshape(-1)
@@ -126,7 +125,7 @@ def _samples(rows: Array, scan: TmScan, first_slot: int) -> Array:
 
 
 def _lay(lines: Array, samples: Array, first_frame: int, shifts: tuple[int, int], scan: TmScan) -> None:
-    """The middles of all scans are put together, which halves the error from their lengths differing."""
+    """Align the middles of all scans, which halves the error from their different lengths."""
     if scan.forward:
         first = WEST + round((tm.ACTIVE_FRAMES - scan.length) / 2) + first_frame + shifts[0]
     else:

@@ -15,21 +15,17 @@ WORDS = 102
 FRAME_BITS = 8 * WORDS
 FRAME_S = FRAME_BITS / BIT_RATE_HZ
 SYNC_WORDS, THERMAL, PCD, VIDEO = slice(0, 4), 4, 5, slice(6, WORDS)
-SLOTS = 96
-"""The words of VIDEO: six bands for each odd detector, and then for each even one."""
+SLOTS = 96  # The words of VIDEO: six bands for each odd detector, and then for each even one.
 
 # In minor frames from the scan-line start, which is number 0.
 TIME_CODE = slice(1, 7)
-THERMAL_FRAMES = (1, 3, 2, 4)
-"""The first of each of band 6's detectors, which then has every fourth."""
+THERMAL_FRAMES = (1, 3, 2, 4)  # The first of each of band 6's detectors, which then has every fourth.
 MIDSCAN, SCAN_END, POSTAMBLE = 3160, 6320, 7280
 ACTIVE_FRAMES, SCAN_FRAMES = 6320.4, 7435.3
 SCAN_S = SCAN_FRAMES * FRAME_S
-POSTAMBLE_WORD = 0xF0
-"""What the inverted PN code becomes when it is decoded like data."""
+POSTAMBLE_WORD = 0xF0  # What the inverted PN code becomes when it is decoded like data.
 
-ROWS = 7680
-"""Of a record: one for each minor frame, with room for a mirror that is slow to turn."""
+ROWS = 7680  # Of a record: one for each minor frame, with room for a mirror that is slow to turn.
 ROW_BYTES, NOTES, TRUSTED = 104, 102, 103
 """A row has the words, free of the PN code; some notes; and how many of the words are sound, 0 if lost."""
 SENSE_BITS, AFTER_JUMP = 0b011, 0b100
@@ -37,20 +33,21 @@ SENSE_BITS, AFTER_JUMP = 0b011, 0b100
 
 TICK_S = 16 / BIT_RATE_HZ
 HALF_SCAN_TICKS = 161_164, 161_165
-END_CODE, MIDSCAN_CODE = (0, 1, 0, 1), (1, 0)
-"""Runs of 48 black or white words."""
+END_CODE, MIDSCAN_CODE = (0, 1, 0, 1), (1, 0)  # Runs of 48 black or white words.
 STEP = 16
 CYCLE = 256 * STEP
 
 
 class TimeCode(NamedTuple):
+    """The spacecraft and the time of one scan."""
+
     spacecraft_id: int
     day: int
     ms: float
 
 
 class LineLength(NamedTuple):
-    """Of the scan before the one that carries it. The errors are in ticks, and positive if it was quick."""
+    """The length of the previous scan. The errors are in ticks, and are positive if it was quick."""
 
     first_error: int
     second_error: int
@@ -63,13 +60,13 @@ class LineLength(NamedTuple):
 
 @cache
 def pn_code() -> Array:
-    """The scan-line start, as 102 words."""
+    """Return the scan-line start, as 102 words."""
     return np.packbits(shift_register("0011110110", (0, 3), FRAME_BITS))
 
 
 @cache
 def scrambling() -> Array:
-    """What is added to each word of a minor frame: the PN code, with the last four bits inverted."""
+    """Return what is added to each word of a minor frame: the PN code, with the last four bits inverted."""
     return np.concatenate([np.zeros(4, np.uint8), pn_code()[4:] ^ 0x0F])
 
 
@@ -78,7 +75,7 @@ def sync_errors(rows: Array) -> Array:
 
 
 def time_code(rows: Array) -> TimeCode | None:
-    """From a scan's first rows, if they hold a valid one."""
+    """Read the time code from a scan's first rows, if they hold a valid one."""
     bits = _voted(rows[TIME_CODE])
     if bits is None or bits[:16].tolist() != [0] * 8 + [1] * 8 or bits[-16:].any():
         return None
@@ -88,14 +85,14 @@ def time_code(rows: Array) -> TimeCode | None:
 
 
 def packed_time_code(data: Array) -> TimeCode | None:
-    """From the seven bytes that the payload correction data has."""
+    """Read the time code from the seven bytes in the payload correction data."""
     spacecraft_id, time_ms = landsat_time.read(data)
     day, ms = divmod(float(time_ms), landsat_time.DAY_MS)
     return TimeCode(int(spacecraft_id), int(day), ms) if np.isfinite(time_ms) else None
 
 
 def line_length(rows: Array, end_slot: int) -> LineLength | None:
-    """From the two minor frames after the end-of-scan code."""
+    """Read the line length from the two minor frames after the end-of-scan code."""
     for first in sorted({-(-end_slot // SLOTS) + 2, end_slot // SLOTS + 3}):
         if (bits := _voted(rows[first : first + 2])) is not None and len(set(bits[24:].tolist())) == 1:
             second_error, first_error = ((to_words(bits[:24], 12) ^ 2048) - 2048).tolist()
@@ -104,7 +101,7 @@ def line_length(rows: Array, end_slot: int) -> LineLength | None:
 
 
 def find_code(rows: Array, code: tuple[int, ...], near: int, reach: int) -> int | None:
-    """The slot, counted through the scan, at which this black and white code begins."""
+    """Return the slot, counted through the scan, at which this black and white code begins."""
     part = rows[near - reach : near + reach]
     whiteness = (np.bitwise_count(part[:, VIDEO]) - 4.0) * (part[:, [TRUSTED]] == WORDS)
     pattern = np.repeat(code, 48) * 2.0 - 1
@@ -116,12 +113,12 @@ def find_code(rows: Array, code: tuple[int, ...], near: int, reach: int) -> int 
 
 
 def frames_to(slot: int) -> float:
-    """The time of a slot, in minor frames."""
+    """Return the time of a slot, in minor frames."""
     return slot // SLOTS + (VIDEO.start + slot % SLOTS) / WORDS
 
 
 def _voted(rows: Array) -> Array | None:
-    """Bits that are each sent as six whole words, unless one of them is in doubt."""
+    """Vote on bits that are each sent as six whole words. Give up if one of them is in doubt."""
     ones = np.bitwise_count(rows[:, VIDEO]).reshape(-1, 6).sum(axis=1, dtype=int)
     if (rows[:, TRUSTED] < WORDS).any() or np.abs(ones - 24).min() < 8:
         return None
@@ -133,12 +130,11 @@ class Span(NamedTuple):
 
     first: int
     last: int
-    origin: int
-    """The row that it counts from, modulo CYCLE."""
+    origin: int  # The row that it counts from, modulo CYCLE.
 
 
 def spans(words: Array) -> list[Span]:
-    """From the sixth word of each row. The count restarts at the end of the scan, and at any midscan code."""
+    """Find the spans in each row's sixth word. The count restarts at the scan's end and at midscan."""
     rises = words[STEP:] - words[:-STEP] == 1
     rows = np.flatnonzero(rises[:-STEP] & rises[STEP:])
     origins = (rows - STEP * (words[rows].astype(int) + 1)) % CYCLE
@@ -149,7 +145,7 @@ def spans(words: Array) -> list[Span]:
 
 
 def is_counter(words: Array) -> Array:
-    """Bit errors can hide the ends of a span, so a word in step with one counts if it is nearly right."""
+    """Say which words are counters. One that is in step with a span counts if it is nearly right."""
     found = np.zeros(len(words), bool)
     for first, last, origin in spans(words):
         rows = np.arange(first - 6 * STEP, min(last + 6 * STEP + 1, len(words)), STEP)

@@ -5,8 +5,7 @@ import numpy as np
 from dsp.arrays import Array
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.time_code import SPACECRAFT
-from tirosdr.missions.landsat.tm import layout as tm
-from tirosdr.missions.landsat.tm import pcd_layout as pcd
+from tirosdr.missions.landsat.tm import layout as tm, pcd_layout as pcd
 from tirosdr.missions.landsat.tm.pcd_layout import LOST, MAJOR_S, MinorFrames
 from tirosdr.missions.landsat.tm.scans import TmTimeline
 
@@ -15,8 +14,7 @@ Columns = dict[str, Array]
 IDENTIFIER = slice(96, 104)
 """Of the subcommutator: the time code in a cycle's first major frame, and 1, 2 or 3 in the others."""
 IN_STEP_S = 0.05
-MAX_LATE_S = 5
-"""A time code that is further than this from the scans' is wrong."""
+MAX_LATE_S = 5  # A time code that is further than this from the scans' is wrong.
 GYRO_WORDS = (81, 97, 128 + 17, 113, 128 + 33, 128 + 49, 128 + 81, 128 + 97, 128 + 113)
 """Three bytes for each axis, in an even minor frame and the next (figure 18)."""
 TEMPERATURES = {
@@ -40,6 +38,8 @@ SOURCES = ("ephemeris_uplinked", "roll_gyro_2", "pitch_gyro_2", "yaw_gyro_2")
 
 
 class PayloadCorrection:
+    """The payload correction data (PCD) of a pass, decoded into tables."""
+
     def __init__(self, frames: MinorFrames, timeline: TmTimeline) -> None:
         self._frames, self._timeline = frames, timeline
         began_s = timeline.clock_at(frames.time_s) - frames.numbers * pcd.FRAME_S
@@ -60,7 +60,7 @@ class PayloadCorrection:
         self._clock_s = np.where(np.isnan(steps), arrived_s, coded_s[known] + steps * MAJOR_S)
 
     def tables(self, housekeeping: Housekeeping) -> dict[str, Columns]:
-        """Those that have anything in them."""
+        """Return the tables that are not empty."""
         tables = {
             "frames": self._raw(),
             "status": self._status(),
@@ -81,7 +81,7 @@ class PayloadCorrection:
         return self._timeline.seconds(code) if code and words[:7].min() != LOST else np.nan
 
     def _table(self, columns: Columns, after_s: float, kinds: tuple[int, ...] = ()) -> Columns:
-        """A row for each major frame of these kinds that has a value, timed from its start."""
+        """Make a row for each major frame of these kinds that has a value, timed from its start."""
         kept = ~np.all([np.ma.getmaskarray(column) for column in columns.values()], axis=0)
         kept &= np.isin(self._kinds, kinds) if kinds else True
         return self._timeline.columns(self._clock_s[kept] + after_s) | {
@@ -147,7 +147,7 @@ def _kind(words: Array) -> float:
 
 
 def _nearest(times_s: Array, known: Array) -> tuple[Array, Array]:
-    """For each major frame, the nearest known one in step with it, and how many later it is, or NaN."""
+    """Find for each major frame the nearest known one in step with it, and its distance or NaN."""
     apart_s = times_s[:, np.newaxis] - times_s
     steps = np.rint(apart_s / MAJOR_S)
     distances = np.where(known & (np.abs(apart_s - steps * MAJOR_S) < IN_STEP_S), np.abs(steps), np.inf)
@@ -161,7 +161,7 @@ def _masked(words: Array) -> np.ma.MaskedArray:
 
 
 def _signed(data: Array) -> Array:
-    """Rows of bytes, top first, as two's complement."""
+    """Read rows of big-endian bytes as two's complement numbers."""
     bits = 8 * data.shape[1]
     value = data.astype(np.int64) @ (1 << np.arange(bits - 8, -1, -8))
     return np.ma.array((value ^ 1 << bits - 1) - (1 << bits - 1), mask=(data == LOST).any(axis=1))

@@ -26,26 +26,25 @@ COUNTER, SUBCOMMUTATOR = 65, 72
 
 
 class MinorFrames(NamedTuple):
+    """Minor frames of payload correction data, with their numbers and times."""
+
     words: Array
-    numbers: Array
-    """In the major frame, as their neighbours agree."""
-    time_s: Array
-    """When each began to arrive."""
+    numbers: Array  # In the major frame, as their neighbours agree.
+    time_s: Array  # When each began to arrive.
 
 
 class Unpacker:
-    """A sync word is only two bits from filler, so the bytes' steady rate says where to look for each."""
+    """This class extracts the PCD's bytes. It predicts each sync word, which is only two bits from filler."""
 
     def __init__(self) -> None:
-        self.outvoted = 0
-        """How many bytes had a copy that differed."""
+        self.outvoted = 0  # How many bytes had a copy that differed.
         self._words, self._times_s = np.zeros(0, np.int16), np.zeros(0)
         self._bytes: list[Array] = []
         self._marks: list[tuple[int, float]] = []
         """Some bytes' numbers and times. The last is that of the latest byte."""
 
     def add(self, words: Array, times_s: Array) -> None:
-        """Sixth words without the counters, in order of time."""
+        """Take the sixth words that are not counters, in order of time."""
         words, times_s = np.append(self._words, words), np.append(self._times_s, times_s)
         keep = max(len(words) - MAX_WAITING_WORDS, 0)
         if len(words) >= 8:
@@ -66,7 +65,7 @@ class Unpacker:
         return MinorFrames(sliding_window_view(data, WORDS)[starts], numbers, times_s)
 
     def _number(self, clean_s: Array) -> tuple[Array, Array]:
-        """Of the faultless bytes, those in step with a neighbour, after the latest byte."""
+        """Number the faultless bytes after the latest one that are in step with a neighbour."""
         in_step = np.abs((np.diff(clean_s) + BYTE_S / 2) % BYTE_S - BYTE_S / 2) < JITTER_S
         clean_s = clean_s[np.append(in_step, False) | np.append(False, in_step)] if len(clean_s) else clean_s
         if not len(clean_s):
@@ -89,7 +88,7 @@ class Unpacker:
 
 
 def _wrong_bits(windows: Array) -> Array:
-    """How far each is from two fillers, a sync word, three equal copies and two more fillers."""
+    """Count the bits by which each differs from two fillers, a sync, three equal copies and two fillers."""
     words = windows.T
     expected = {0: FILLER, 1: FILLER, 2: SYNC_WORD, 6: FILLER, 7: FILLER, 4: words[3], 5: words[3]}
     wrong = np.zeros(len(windows), np.uint8)
@@ -99,7 +98,7 @@ def _wrong_bits(windows: Array) -> Array:
 
 
 def _frame_starts(data: Array) -> tuple[Array, Array]:
-    """Those between two syncs whose distance and counters agree, and their numbers."""
+    """Find and number the frames that lie between two syncs whose distance and counters agree."""
     syncs = np.flatnonzero(data[:-WORDS] == SYNC[0])
     syncs = syncs[
         (data[syncs + 1] == SYNC[1]) & (data[syncs + 2] == SYNC[2]) & (data[syncs + COUNTER] != LOST)

@@ -20,22 +20,23 @@ DRIFT_COUNTS = (120_000_000, -45_000_000, 7_000_000)
 
 
 def time_digits(time: datetime, sixteenths: int) -> list[int]:
-    """From hundreds of days to milliseconds, and then sixteenths of one."""
+    """Return the digits from hundreds of days to milliseconds, and then sixteenths of a millisecond."""
     return [*map(int, f"{time:%j%H%M%S}{time.microsecond // 1000:03}"), sixteenths]
 
 
 @dataclass(frozen=True)
 class PcdSimulator:
+    """A simulator of the payload correction data."""
+
     spacecraft_id: int
-    start: datetime
-    """Of cycle 0, on a whole millisecond."""
+    start: datetime  # Of cycle 0, on a whole millisecond.
 
     def read(self, first: int, count: int) -> Array:
         majors = range(first // MAJOR_BYTES, (first + count) // MAJOR_BYTES + 1)
         return np.concatenate([*map(self.major_frame, majors)], axis=None)[first % MAJOR_BYTES :][:count]
 
     def major_frame(self, number: int) -> Array:
-        """(minor frame, word). The words that no surviving figure explains hold jitter sensors at rest."""
+        """Return (minor frame, word). Words that no surviving figure explains hold jitter sensors at rest."""
         frames = np.tile(np.array([0x08, 0x00], np.uint8), (128, 64))
         frames[:, :3], frames[:, 65] = (0xFA, 0xF3, 0x20), np.arange(128)
         frames[:, 72] = self._subcommutator(number)
@@ -48,13 +49,13 @@ class PcdSimulator:
 
     @staticmethod
     def gyro_counts(seconds: Array) -> Array:
-        """(axis, sample). Pitch follows the orbit, in steps of 0.05″, and the register wraps."""
+        """Return (axis, sample). Pitch follows the orbit in steps of 0.05″, and the register wraps."""
         turned = [30 * np.sin(seconds), 1_296_000 / 0.05 / PERIOD_S * seconds, -5000 - 12 * seconds]
         return (np.rint(turned).astype(np.int64) + 2**23) % 2**24 - 2**23
 
     @staticmethod
     def state(seconds: float) -> tuple[Array, Array]:
-        """Metres and metres a second, on a circle, southbound over middle latitudes."""
+        """Return metres and metres a second on a circular orbit, southbound over middle latitudes."""
         rate_rad_s = 2 * math.pi / PERIOD_S
         node, north = np.array([[1, 0, 0], [0, math.cos(INCLINATION_RAD), math.sin(INCLINATION_RAD)]])
         cos, sin = math.cos(2.4 + rate_rad_s * seconds), math.sin(2.4 + rate_rad_s * seconds)
@@ -62,7 +63,7 @@ class PcdSimulator:
 
     @classmethod
     def quaternion(cls, seconds: float) -> Array:
-        """With x along the flight and z down. The scalar is last."""
+        """Return the attitude with x along the flight and z down. The scalar is last."""
         position, velocity = cls.state(seconds)
         x, z = velocity / np.linalg.norm(velocity), -position / RADIUS_M
         y = np.cross(z, x)

@@ -9,31 +9,29 @@ from frames.bit_stream import BitStream, Sense
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm.layout import FRAME_BITS, WORDS
 
-MAX_ERRORS = 5
-"""In a sync. Noise does as well once in 18,000 tries."""
+MAX_ERRORS = 5  # In a sync. Noise does as well once in 18,000 tries.
 BURST_ERRORS = 10
 MIN_SYNCS = 4
-MAX_BRIDGED = 3
-"""Unreadable syncs in a row, between sound ones."""
+MAX_BRIDGED = 3  # Unreadable syncs in a row, between sound ones.
 LINE_START_ERRORS = 0.125
-SEARCH_FRAMES = 8, 1024
-"""The first stretch that is searched after a run, and the longest."""
+SEARCH_FRAMES = 8, 1024  # The first stretch that is searched after a run, and the longest.
 AHEAD_BITS = (tm.ROWS + SEARCH_FRAMES[1] + 16) * FRAME_BITS
 """No step looks further, so with this much in hand the sizes of chunks change nothing."""
 
 
 @dataclass
 class Run:
-    start: int
-    """In bits."""
-    rows: Array
-    """As in a scan's record."""
-    begins_scan: bool
-    """Whether its first row is a scan-line start."""
+    """Consecutive minor frames with no slip between them."""
+
+    start: int  # In bits.
+    rows: Array  # As in a scan's record.
+    begins_scan: bool  # Whether its first row is a scan-line start.
     snr_db: float
 
 
 class Runs:
+    """This class cuts the bit stream into runs of minor frames."""
+
     def __init__(self, tolerance: float) -> None:
         self._stream = BitStream()
         self._search_errors = min(round(32 * tolerance), MAX_ERRORS - 1)
@@ -62,7 +60,7 @@ class Runs:
         return runs
 
     def _search(self, stop: int) -> tuple[int, Sense] | None:
-        """The first run. A flat scene can mimic a damaged sync in every frame, so rivals are compared."""
+        """Find the first run. A flat scene can look like a damaged sync, so candidates are compared."""
         found = self._stream.find(tm.SYNC, 32, self._search_errors, self._place, stop + 2 * FRAME_BITS)
         paired = [
             (place, sense)
@@ -109,7 +107,7 @@ class Runs:
 
 
 def _length(frames: Array) -> int:
-    """How many belong to the run that the first two begin."""
+    """Count the frames that belong to the run which the first two begin."""
     readable = np.concatenate([[False], tm.sync_errors(frames) <= MAX_ERRORS, [False]])
     valid = np.flatnonzero(readable[1:-1] & (readable[:-2] | readable[2:]))
     last = valid[np.argmax(np.diff(valid, append=2 * tm.ROWS) > MAX_BRIDGED + 1)]
@@ -119,12 +117,12 @@ def _length(frames: Array) -> int:
 
 
 def _are_line_starts(frames: Array) -> Array:
-    """A scene with a count of 15 is sent as the PN code too, but behind a sync."""
+    """Tell scan-line starts from a scene of count 15, which is the same PN code behind a sync."""
     wrong = np.bitwise_count(frames ^ tm.pn_code())
     return (wrong[:, tm.SYNC_WORDS].sum(axis=1) <= 8) & (wrong.sum(axis=1) <= LINE_START_ERRORS * FRAME_BITS)
 
 
 def _trusted(rows: Array) -> Array:
-    """A sync that is no better than noise lies in a burst, which spoils the frames on both sides."""
+    """Distrust the frames on both sides of a sync that is no better than noise, since it is in a burst."""
     in_burst = tm.sync_errors(rows) >= BURST_ERRORS
     return np.where(in_burst | np.append(in_burst[1:], False), tm.SYNC_WORDS.stop, WORDS)

@@ -21,13 +21,14 @@ TIME_CODE_STEP_S = 1e-3 / 16
 
 
 class TmTimeline:
+    """The start time of each scan, and so its rows in the images."""
+
     def __init__(self, codes: Sequence[tm.TimeCode | None], offset_s: Array) -> None:
         days = [code.day for code in codes if code]
         self._first_day, self._year_days = days[0] if days else None, max([365, *days])
         coded_s = np.array([self.seconds(code) if code else np.nan for code in codes])
         timed = _agreeing(coded_s - offset_s)
-        self.coded = np.isin(np.arange(len(codes)), timed)
-        """Whether each scan's own time code was used."""
+        self.coded = np.isin(np.arange(len(codes)), timed)  # Whether each scan's own time code was used.
         # A scan that has lost its start runs on into the next, so that one's clock is the surer.
         nearest = timed[np.searchsorted(timed, np.arange(len(codes))).clip(0, len(timed) - 1)] if days else []
         self.clock_s = offset_s + ((coded_s - offset_s)[nearest] if days else 0)
@@ -47,12 +48,12 @@ class TmTimeline:
 
     @property
     def day_and_ms(self) -> tuple[int, int] | None:
-        """Of the first scan."""
+        """The day and the millisecond of the first scan."""
         day, ms = divmod(round(self.start_s * 1000), DAY_S * 1000)
         return (day + 1, ms) if self._first_day else None
 
     def seconds(self, code: tm.TimeCode) -> float:
-        """On the scale of ``clock_s``, which runs on through New Year."""
+        """Convert a time to the scale of ``clock_s``, which runs on through New Year."""
         next_year = self._first_day is not None and code.day < self._first_day - 300
         return (code.day - 1 + self._year_days * next_year) * DAY_S + code.ms / 1000
 
@@ -61,11 +62,11 @@ class TmTimeline:
         return steady_s + (self.clock_s - self.steady_s)[scans]
 
     def row_times_s(self) -> Array:
-        """From ``start_s``, for lost scans too."""
+        """Return each row's time from ``start_s``, also for lost scans."""
         return self.clock_at(np.interp(np.arange(self.rows[-1] + 1), self.rows, self.steady_s)) - self.start_s
 
     def columns(self, clock_s: Array) -> dict[str, Array]:
-        """How tables give times."""
+        """Return the time columns of a table."""
         days, seconds = np.divmod(clock_s, DAY_S)
         unknown = self._first_day is None
         return {
@@ -76,7 +77,7 @@ class TmTimeline:
 
 
 def _agreeing(ahead_s: Array) -> Array:
-    """The scans with a time code, but for any that alone departs from the count of bits."""
+    """Select the scans with a time code, except any single one that disagrees with the count of bits."""
     timed = np.flatnonzero(np.isfinite(ahead_s))
     before, own, after = ahead_s[timed[:-2]], ahead_s[timed[1:-1]], ahead_s[timed[2:]]
     alone = (np.abs(after - before) < AGREEMENT_S) & (np.abs(own - before) > AGREEMENT_S)
@@ -85,29 +86,27 @@ def _agreeing(ahead_s: Array) -> Array:
 
 @dataclass
 class TmScan:
-    index: int
-    """Among the frames."""
-    stop: int
-    """The row from which nothing is used."""
-    received: int
-    """Minor frames."""
+    """What one scan's codes and syncs say about it."""
+
+    index: int  # Among the frames.
+    stop: int  # The row from which nothing is used.
+    received: int  # Minor frames.
     lost: int
-    sync_errors: int
-    """Wrong bits in the syncs of those received."""
+    sync_errors: int  # Wrong bits in the syncs of those received.
     end_slot: int | None
     midscan_slot: int | None
-    carried: tm.LineLength | None
-    """The line-length code in it, which describes the scan before."""
+    carried: tm.LineLength | None  # The line-length code in it, which describes the scan before.
     looks: Looks
     described: tm.LineLength | None = None
-    length: float = tm.ACTIVE_FRAMES
-    """In minor frames."""
+    length: float = tm.ACTIVE_FRAMES  # In minor frames.
     forward: bool = True
     direction_origin: str = "assumed"
 
 
 @dataclass
 class TmPass:
+    """The scans and the payload correction data of a pass."""
+
     scans: list[TmScan] = field(default_factory=list)
     pcd: Unpacker = field(default_factory=Unpacker)
     warnings: list[str] = field(default_factory=list)
@@ -186,7 +185,7 @@ def _settle_lengths(found: TmPass) -> None:
 
 
 def _settle_directions(found: TmPass, rows: Array) -> None:
-    """By the line-length code, which the timing of the calibration pulse checks, and else by turns."""
+    """Decide each scan's direction by the line-length code and the calibration pulse, or else alternately."""
     scans = found.scans
     agree = [
         scan.looks.forward != scan.carried.forward

@@ -4,26 +4,22 @@ from functools import cache
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.missions.landsat import farmland
 from tirosdr.missions.landsat.housekeeping import Housekeeping
 from tirosdr.missions.landsat.tm.pcd_simulator import BLACKBODY_COUNT, SHUTTER_COUNT
-from tirosdr.model import Catalogue, Coefficients
+from tirosdr.model import Array, Catalogue, Coefficients
 
 BANDS = "123457"
-LEADS = (0, 25, 50, 75, 146, 120)
-"""How far ahead of band 1 each band looks in a forward scan, in pixels."""
+LEADS = (0, 25, 50, 75, 146, 120)  # How far ahead of band 1 each band looks in a forward scan, in pixels.
 EVEN_LEAD, EVEN_LATE = -2.5, 0.5
 """The even detectors stand in a row of their own, and are sampled half a minor frame later."""
 THERMAL_ORDER = (1, 3, 2, 4)
 THERMAL_ADJUSTMENTS = {1: (183, -186), 2: (175, -174), 3: (182, -187), 4: (174, -175)}
 DELAY_FRAMES = 1.25
 MIDDLE = 3160.2
-WEST = 16
-"""Pixels of ground before the start of a nominal forward scan."""
+WEST = 16  # Pixels of ground before the start of a nominal forward scan.
 WIDTH = 6544
-WHITE = np.array([3.2, 3.5, 2.5, 3.3, 1.1, 0.45])
-"""The radiance of a white field, in mW/(cm² sr)."""
+WHITE = np.array([3.2, 3.5, 2.5, 3.3, 1.1, 0.45])  # The radiance of a white field, in mW/(cm² sr).
 LAMP_STEPS = (0, 0.4, 0.7, 0.3, 0.5, 0.9, 0.6, 0.2)
 SHUTTER_LEVEL, BLACKBODY_LEVEL = 100, 160
 NOISE_LINES = 61
@@ -31,7 +27,7 @@ NOISE_LINES = 61
 
 @cache
 def ground() -> Array:
-    """uint8 (band, line, pixel) in the order of BANDS, where 255 is white, and last the temperature."""
+    """Return uint8 (band, line, pixel) in the order of BANDS, with 255 for white, then temperature."""
     green, red, _, near = farmland.reflectance().astype(np.float32)
     dry = np.minimum(0.3 * near + 1.1 * red, 0.9 * near + 12).clip(0, 100)
     warmth = 110 + 1.6 * np.minimum(red, 50) + 0.2 * near - 2.2 * np.maximum(green - 45, 0)
@@ -47,6 +43,8 @@ def kelvin(level: Array) -> Array:
 
 
 class TmViews:
+    """What the simulated detectors see in each scan."""
+
     def __init__(self, table: Coefficients, seed: int, first_detector: int) -> None:
         bands = [table.table("bands").table(band) for band in BANDS]
         gains, biases = (np.array([band.numbers(key) for band in bands]) for key in ("gains", "biases"))
@@ -61,7 +59,7 @@ class TmViews:
         self._order = slice(None, None, -1 if first_detector == 16 else 1)
 
     def counts(self, scan: int) -> dict[str, Array]:
-        """By band, (16, WIDTH): the ground as a perfect decoder would show it."""
+        """Return each band's ground as (16, WIDTH), as a perfect decoder would show it."""
         lines = 16 * scan + np.arange(16)
         seen = ground()[:, lines // 2 % ground().shape[1]]
         counts = {}
@@ -75,7 +73,7 @@ class TmViews:
         return counts | {"6": thermal.repeat(4, axis=0)}
 
     def scan(self, scan: int, frames: int, length: float) -> tuple[Array, Array]:
-        """Band 6's word and the 96 others of each minor frame, for a line of this length in minor frames."""
+        """Return band 6's word and the 96 others of each minor frame, for a line of this many frames."""
         counts, forward, numbers = self.counts(scan), scan % 2 == 0, np.arange(frames)
 
         def pixels(lead: float, late: float) -> Array:
@@ -105,7 +103,7 @@ class TmViews:
 
 
 def _thermal_responses(table: Coefficients) -> Array:
-    """The count of each of four detectors, for each level of the ground's temperature."""
+    """Return the count of each of four detectors, for each level of the ground's temperature."""
     thermal, housekeeping = table.table("thermal"), Housekeeping(Catalogue())
     radiance = np.poly1d(thermal.numbers("radiance")[::-1])
     blackbody, shutter = (

@@ -10,22 +10,19 @@ from functools import cached_property
 
 import numpy as np
 
-from dsp.arrays import Array
-from recordings.errors import InputError
 from tirosdr.missions.landsat.mss.simulator import Mss
 from tirosdr.missions.landsat.tm.pcd_simulator import BYTE_RATE_HZ, PcdSimulator, time_digits
 from tirosdr.missions.landsat.tm.scene import TmViews
 from tirosdr.missions.landsat.wideband import chain as wideband
 from tirosdr.missions.landsat.wideband.modulators import ENDLESS_S, UqpskModulator
-from tirosdr.model import Catalogue
+from tirosdr.model import Array, Catalogue, InputError
 from tirosdr.simulate.pulses import nrz_m
 from tirosdr.simulate.transmitter import Setup, Spacecraft, Transmitter
 
 BIT_RATE_HZ = 84.903e6
 SCAN_WORDS = 7435.3 * 102
 ACTIVE_FRAMES = 6320.4
-SLOTS = 96
-"""Of a minor frame, for the high-resolution bands."""
+SLOTS = 96  # Of a minor frame, for the high-resolution bands.
 
 
 def pn_code() -> Array:
@@ -38,31 +35,31 @@ def pn_code() -> Array:
 
 @dataclass(frozen=True)
 class ThematicMapper:
+    """A simulated Thematic Mapper."""
+
     satellite: str = "landsat-5"
     start: datetime = datetime(1985, 6, 21, 9, 45, tzinfo=UTC)
-    """Of scan 0, which is a forward one and begins at bit 0."""
+    """This is the start of scan 0, which is a forward scan and begins at bit 0."""
     seed: int = 0
     midscan: bool = False
-    wander_frames: int = 1
-    """How far the line length varies: 1 alone, and up to 20 beside the MSS."""
-    first_detector: int = 16
-    """The one whose line comes first along the track."""
+    wander_frames: int = 1  # How far the line length varies: 1 alone, and up to 20 beside the MSS.
+    first_detector: int = 16  # The one whose line comes first along the track.
     pcd_phase_ms: int = 8650
-    """How far into a cycle of payload correction data it begins. This is just before the housekeeping."""
+    """The pass begins this far into a cycle of payload correction data, just before the housekeeping."""
 
     def __post_init__(self) -> None:
         if self.satellite not in Catalogue().section("tm"):
             raise InputError(f"{self.satellite} has no Thematic Mapper. Choose landsat-4 or landsat-5.")
 
     def bits(self, seconds: float) -> Iterator[Array]:
-        """Zeros and ones from the start of a scan, a scan at a time."""
+        """Give the bits from the start of a scan, one scan at a time."""
         count, scan = round(seconds * BIT_RATE_HZ), 0
         while (left := count - 8 * self.first_word(scan)) > 0:
             yield np.unpackbits(self.scan(scan))[:left]
             scan += 1
 
     def scan(self, scan: int) -> Array:
-        """The bytes from one scan-line start to the next. Any number will do, negative too."""
+        """Return the bytes from one scan-line start to the next. The number may be negative."""
         words, end = self.first_word(scan + 1) - self.first_word(scan), self.end_slot(scan)
         frames = np.empty((-(-words // 102), 102), np.uint8)
         frames[:, 4], video = self.views.scan(scan, len(frames), end // SLOTS + (6 + end % SLOTS) / 102)
@@ -80,14 +77,14 @@ class ThematicMapper:
         return frames.ravel()[:words]
 
     def first_word(self, scan: int) -> int:
-        """The mirror's turn takes a little more or less each time."""
+        """Return the word at which a scan begins. The mirror's turn takes a little more or less each time."""
         return round(scan * SCAN_WORDS) + (int(self._random(scan, 0).integers(-200, 200)) if scan else 0)
 
     def end_slot(self, scan: int) -> int:
         return round((ACTIVE_FRAMES + self.wander_frames * self._random(scan, 1).uniform(-0.9, 0.9)) * SLOTS)
 
     def half_scan_errors(self, scan: int) -> tuple[int, int]:
-        """Of the first half and the second, in ticks of 16 bits. Those of a longer scan are lower."""
+        """Return the errors of both halves, in ticks of 16 bits. Those of a longer scan are lower."""
         short = 161_164 + 161_165 - round(self.end_slot(scan) / SLOTS * 51)
         first = short // 2 + (155 if scan % 2 else -190)
         return first, short - first
@@ -125,7 +122,7 @@ class ThematicMapper:
         return np.array([*map(int, text)], np.uint8)
 
     def _counters(self, scan: int) -> Array:
-        """Each minor frame's counter, or −1 if it carries payload correction data instead."""
+        """Return each minor frame's counter, or −1 if it carries payload correction data instead."""
         words, end = self.first_word(scan + 1) - self.first_word(scan), self.end_slot(scan)
         since = np.arange(-(-words // 102))
         for reset in [end // 2 // SLOTS] * self.midscan + [end // SLOTS]:
@@ -133,7 +130,7 @@ class ThematicMapper:
         return np.where((since % 16 == 0) & (since > 0), (since // 16 - 1) % 256, -1)
 
     def _requests(self, scan: int) -> Array:
-        """The places in the whole stream of the words that ask for payload correction data."""
+        """Return the positions in the whole stream of the words that ask for payload correction data."""
         places = self.first_word(scan) + 102 * np.flatnonzero(self._counters(scan) < 0)[1:] + 5
         return places[places < self.first_word(scan + 1)]
 

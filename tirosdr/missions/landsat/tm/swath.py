@@ -4,11 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.missions.landsat.tm.image import BANDS, LINES, SENT, TmImage
 from tirosdr.missions.landsat.tm.scans import TmScan, TmTimeline
 from tirosdr.missions.landsat.tm.thermal import RADIANCE_UNITS, TmThermal, averaged, radiances
-from tirosdr.model import Channel, Coefficients, Swath
+from tirosdr.model import Array, Channel, Coefficients, Swath
 
 SPANS_UM = "0.45-0.52", "0.52-0.60", "0.63-0.69", "0.76-0.90", "1.55-1.75", "10.4-12.5", "2.08-2.35"
 DESCRIPTIONS = {band: f"{span} µm" for band, span in zip(BANDS, SPANS_UM, strict=True)}

@@ -10,18 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.stage import Stage
-from frames.frame import Frame
 from tirosdr.missions.landsat.tm import layout as tm
 from tirosdr.missions.landsat.tm.layout import CYCLE, FRAME_BITS, STEP, Span, spans
 from tirosdr.missions.landsat.tm.runs import Run, Runs
+from tirosdr.model import Array, Frame
 
 RESTARTS = {0: (0, tm.SCAN_END + 200), tm.MIDSCAN: (3000, tm.SCAN_END + 200), tm.SCAN_END: (6100, tm.ROWS)}
 """Where the counter restarts, and between which rows that count can be seen."""
 RESTART_REACH = 60
-ROUGH = 200
-"""How far off a number that comes from the end of the scan may be."""
+ROUGH = 200  # How far off a number that comes from the end of the scan may be.
 MAX_SLIP_BITS = 64
 MAX_REPEATED = 500
 """A recorder may write some frames twice. A count that goes back further is of another scan."""
@@ -34,31 +32,27 @@ class _Piece(NamedTuple):
     rows: Array
     counted: int | None
     """Its first row's distance from the counter's restart, modulo CYCLE. None if it is too short to tell."""
-    seen: int
-    """For how many rows that count was read."""
+    seen: int  # For how many rows that count was read.
     run: Run
 
 
 @dataclass
 class _Scan:
-    origin: int
-    """The bit at which it began, by the latest piece."""
+    origin: int  # The bit at which it began, by the latest piece.
     line_start: int | None = None
     rows: Array = field(default_factory=lambda: np.zeros((tm.ROWS, tm.ROW_BYTES), np.uint8))
     restarts: dict[int, int] = field(default_factory=dict)
     """The row of each of the RESTARTS, once that is known."""
     filled: int = 0
-    counted_to: int = 0
-    """The last row in which a count was read. No later count can have begun before it."""
+    counted_to: int = 0  # The last row in which a count was read. No later count can have begun before it.
     notes: int = 0
-    longest_run: tuple[int, float] = (0, np.nan)
-    """Its rows and its Eb/N0."""
+    longest_run: tuple[int, float] = (0, np.nan)  # Its rows and its Eb/N0.
 
     def number(self, piece: _Piece) -> int:
         return round((piece.start - self.origin) / FRAME_BITS)
 
     def restart_of(self, piece: _Piece) -> tuple[int, int] | None:
-        """The nominal and true row that a piece counts from, if no bits went missing before it."""
+        """Return the nominal and the true row from which a piece counts, if no bits were lost before it."""
         assert piece.counted is not None
         for nominal, (low, high) in RESTARTS.items():
             expected = self.restarts.get(nominal, nominal)
@@ -82,15 +76,14 @@ class _Scan:
 
 
 class TmSync(Stage):
-    """Soft bits in, and a frame for each scan out, whose words are ROWS rows of ROW_BYTES."""
+    """The TM's scan synchroniser. It gives one frame for each scan, of ROWS rows of ROW_BYTES."""
 
     def __init__(self, tolerance: float) -> None:
         self._runs = Runs(tolerance)
         self._held: list[Run] = []
         self._held_rows = 0
         self._scan: _Scan | None = None
-        self._first_restart = 0
-        """Row 0 by the document, but each scan-line start shows it."""
+        self._first_restart = 0  # Row 0 by the document, but each scan-line start shows it.
         self._done: list[Frame] = []
 
     @property
@@ -110,7 +103,7 @@ class TmSync(Stage):
         return done
 
     def _hold(self, runs: list[Run]) -> None:
-        """Runs wait for the end of their scan, since that helps to place them."""
+        """Hold runs until the end of their scan, which helps to place them."""
         for run in runs:
             if run.begins_scan and self._held:
                 _cut_at_line_start(self._held[-1], run.start)
@@ -180,7 +173,7 @@ class TmSync(Stage):
 
 
 def _cut_at_line_start(run: Run, line_start: int) -> None:
-    """It cuts the last minor frame short, after any whole word."""
+    """End the scan at a scan-line start, which may cut the last minor frame after any whole word."""
     whole, bits = divmod(line_start - run.start, FRAME_BITS)
     if bits % 8 == 0 and 0 < whole <= len(run.rows):
         run.rows = run.rows[: whole + 1]
@@ -208,7 +201,7 @@ def _pieces(run: Run) -> list[_Piece]:
 
 
 def _is_in_step(scan: _Scan, piece: _Piece, later: list[_Piece]) -> bool:
-    """Whether a piece with no count of its own can be numbered by the bits before it."""
+    """Say whether a piece with no count of its own can be numbered by the bits before it."""
     number = scan.number(piece)
     counted = next((each for each in later if each.counted is not None), None)
     slip_bits = abs(piece.start - scan.origin - number * FRAME_BITS)
@@ -220,7 +213,7 @@ def _is_in_step(scan: _Scan, piece: _Piece, later: list[_Piece]) -> bool:
 
 
 def _rough_number(pieces: list[_Piece]) -> int | None:
-    """That of the first piece's first row, by the next end-of-scan code or postamble."""
+    """Estimate the first row's number from the next end-of-scan code or postamble."""
     for piece in pieces:
         later = (piece.start - pieces[0].start) // FRAME_BITS
         if piece.counted is not None and piece.counted < ROUGH:

@@ -6,19 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.missions.landsat.tm import layout as tm
-from tirosdr.model import Coefficients
+from tirosdr.model import Array, Coefficients
 
 # In minor frames from the end of the scan: table 7, with room for the shutter's being early or late.
-PULSES = {True: slice(650, 890), False: slice(180, 380)}
-"""By whether the scan is forward."""
+PULSES = {True: slice(650, 890), False: slice(180, 380)}  # By whether the scan is forward.
 RESTORES = {True: slice(230, 555), False: slice(560, 885)}
 ALWAYS_SHUT = slice(400, 555)
 MIN_PULSE_COUNTS = 8
 SHOULDER = 0.95
-AVERAGED_S = 26
-"""About one scene."""
+AVERAGED_S = 26  # About one scene.
 KNOT_SCANS = 32
 OUTLIER_COUNTS = 3
 W_PER_MW_CM2 = 10
@@ -27,12 +24,10 @@ DETECTORS = 16
 
 
 class Looks(NamedTuple):
-    """One scan's."""
+    """One scan's views of the blackbody and the shutter."""
 
-    forward: bool | None
-    """By when the blackbody came."""
-    counts: Array
-    """(blackbody and shutter, detector), NaN where not seen."""
+    forward: bool | None  # By when the blackbody came.
+    counts: Array  # (blackbody and shutter, detector), NaN where not seen.
 
 
 def looks_at_targets(rows: Array, end_frame: int) -> Looks:
@@ -53,7 +48,7 @@ def looks_at_targets(rows: Array, end_frame: int) -> Looks:
 
 
 def blackbody_count(samples: Array) -> float:
-    """The mean of seven samples about the middle of the pulse's shoulders. NaN if it is not whole."""
+    """Return the mean of seven samples about the middle of the pulse's shoulders. NaN if it is not whole."""
     if len(samples) < 9:
         return np.nan
     # A bit error must not pass for the peak.
@@ -68,13 +63,13 @@ def blackbody_count(samples: Array) -> float:
 
 
 def _within(window: slice, since: Array, words: Array) -> Array:
-    """Nothing, if much of it was lost."""
+    """Return the samples of this part, or none if much of it was lost."""
     inside = words[slice(*np.searchsorted(since, (window.start, window.stop)))]
     return inside if 4 * len(inside) >= 0.9 * (window.stop - window.start) else inside[:0]
 
 
 def _level(values: Array) -> float:
-    """The mean, without what bit errors have thrown far off."""
+    """Return the mean, without the outliers that bit errors make."""
     values = np.sort(values[np.isfinite(values)])
     if not len(values):
         return np.nan
@@ -83,10 +78,10 @@ def _level(values: Array) -> float:
 
 @dataclass(frozen=True)
 class TmThermal:
-    polynomial: Array
-    """Radiance in mW/(cm² sr µm) from kelvin, constant first."""
-    gains: Array
-    """(scan, detector), in counts for each of that unit."""
+    """The calibration of band 6."""
+
+    polynomial: Array  # Radiance in mW/(cm² sr µm) from kelvin, constant first.
+    gains: Array  # (scan, detector), in counts for each of that unit.
     biases: Array
 
     @classmethod
@@ -105,7 +100,7 @@ class TmThermal:
         )
 
     def radiance(self, scan: int) -> Array:
-        """(detector, count), in W/(m² sr µm)."""
+        """Return the radiance of each (detector, count), in W/(m² sr µm)."""
         return (
             W_PER_MW_CM2
             * (np.arange(256) - self.biases[scan, :, np.newaxis])
@@ -113,14 +108,14 @@ class TmThermal:
         )
 
     def temperature_k(self, scan: int) -> Array:
-        """NaN below the least radiance that the polynomial gives, at about 175 K."""
+        """Return the temperature, or NaN below the polynomial's lowest radiance, at about 175 K."""
         constant, linear, square = self.polynomial
         root = linear**2 - 4 * square * (constant - self.radiance(scan) / W_PER_MW_CM2)
         return (np.sqrt(np.where(root >= 0, root, np.nan)) - linear) / (2 * square)
 
 
 def averaged(looks: Sequence[Looks], clock_s: Array) -> Array:
-    """Each scan's counts, from all those within a scene of it. NaN for a detector that never saw both."""
+    """Average each scan's counts over one scene. A detector that never saw both views gives NaN."""
     counts = np.array([each.counts for each in looks]).reshape(len(looks), -1)
     scans = np.arange(len(looks))
     knots = np.union1d(scans[::KNOT_SCANS], scans[-1:])
@@ -134,7 +129,7 @@ def averaged(looks: Sequence[Looks], clock_s: Array) -> Array:
 
 
 def radiances(band: Coefficients) -> Array:
-    """(detector, count), with NaN for a detector that has failed."""
+    """Return the radiance of each (detector, count), with NaN for a detector that has failed."""
     gains, biases = (band.numbers(key, (DETECTORS,))[:, np.newaxis] for key in ("gains", "biases"))
     if (width_um := band.number("width_um")) <= 0:
         raise band.wrong("width_um", "more than 0")

@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.demodulators import uqpsk
 from dsp.demodulators.nrz import CLOCK_SEARCH, BitDetector, NrzDemodulator
 from dsp.demodulators.pcm_fm import PcmFmDetector
@@ -18,7 +17,7 @@ from dsp.tuner import Tuner
 from frames.sync import TOLERANCE
 from tirosdr.missions.landsat.mss import layout as landsat_mss
 from tirosdr.missions.landsat.tm import layout as landsat_tm
-from tirosdr.model import Modulation
+from tirosdr.model import Array, Modulation
 
 CELLS = 256
 MIN_CLARITY = 9
@@ -35,8 +34,9 @@ SAMPLES_PER_BIT = 2.3
 
 @dataclass(frozen=True)
 class WidebandDetector:
-    strong_rate_hz: float
-    """Of the stronger arm of unbalanced QPSK."""
+    """This detector looks for the carrier and the clock of unbalanced QPSK or of PCM/FM."""
+
+    strong_rate_hz: float  # Of the stronger arm of unbalanced QPSK.
     fm: tuple[float, float] | None = None
     """The bit rate and the deviation, if the link may be PCM/FM instead."""
     search_hz: float = 2.5e6
@@ -55,7 +55,7 @@ class WidebandDetector:
         return [(clock, clarity) for _, clock, clarity in self._search(spectrum, ROUGH_RATE)]
 
     def _search(self, spectrum: Spectrum, reach: float) -> list[tuple[float, float, float]]:
-        """Carrier, clock over the nominal, and clarity."""
+        """Return the carrier, the clock over the nominal one, and the clarity of each find."""
         rate_hz, found = spectrum.rate_hz, []
         if rate_hz > MIN_SAMPLES_PER_BIT * self.strong_rate_hz:
             centre_hz, iq = _centred(spectrum, 1.3 * self.strong_rate_hz)
@@ -69,7 +69,7 @@ class WidebandDetector:
 
 
 def _centred(spectrum: Spectrum, width_hz: float) -> tuple[float, Array]:
-    """The middle of the most marked hump of that width, and the samples with that moved to 0 Hz."""
+    """Return the middle of the most marked hump of that width, and the samples with that moved to 0 Hz."""
     cells = spectrum.power.reshape(CELLS, -1).mean(axis=1)
     heights = smooth(np.tile(cells, 3), hann(min(1.5 * width_hz / spectrum.rate_hz, 1) * CELLS))[CELLS:-CELLS]
     has_room = spectrum.rate_hz > 1.25 * width_hz

@@ -13,7 +13,7 @@ ENDLESS_S = 1e6
 
 
 class UqpskModulator:
-    """Square pulses, with four fifths of the power on I. Each arm is its bits and their rate."""
+    """Unbalanced QPSK with square pulses and four fifths of the power on I."""
 
     def __init__(
         self,
@@ -23,15 +23,14 @@ class UqpskModulator:
         offset_hz: float,
     ) -> None:
         self._i, self._q = (PulseTrain(*arm, np.sinc, rate_hz, offset_hz) for arm in (strong, weak))
-        self.noise_density_at_0_db = 0.8 / strong[1]
-        """Eb of the stronger arm."""
+        self.noise_density_at_0_db = 0.8 / strong[1]  # Eb of the stronger arm.
 
     def iq(self, times_s: Array) -> Array:
         return 0.8**0.5 * self._i.wave(times_s) + 0.2**0.5 * 1j * self._q.wave(times_s)
 
 
 class PcmFmModulator:
-    """The frequency moves from one bit's to the next in a straight line, as a filter would round it."""
+    """PCM/FM whose frequency moves linearly from one bit's to the next, as a filter would round it."""
 
     EDGE_BITS = 0.5
 

@@ -4,7 +4,6 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
-from dsp.arrays import Array
 from frames.ccsds import cadu
 from frames.ccsds.packets import DAY_S
 from tirosdr.decoding.ccsds import rows_by_arrival
@@ -15,12 +14,11 @@ from tirosdr.missions.meteor.hrpt.lines import FRAME_BYTES, LinePlacement
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr.decoder import Headers, add_msumr, name_meteor
 from tirosdr.missions.meteor.mtvza.decoder import mtvza_swath
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, Quality
+from tirosdr.model import Array, DecodeContext, DecodedLink, FrameArrays, Quality
 
 CYCLE_S = 1461 * DAY_S
 MAX_WRONG_SYNC_BITS = 2
-AGREEMENT_S = 10
-"""A record may be some seconds old, and frames may have been lost without a trace."""
+AGREEMENT_S = 10  # A record may be some seconds old, and frames may have been lost without a trace.
 
 
 def set_meteor_time(
@@ -44,7 +42,7 @@ def set_meteor_time(
 
 
 def _count_s(frames: Array, rows: Array) -> float | None:
-    """At the first frame, as most records agree."""
+    """Return the service data's count of seconds at the first frame, as most records agree."""
     data = meteor.BIS_M.of(frames).ravel()
     syncs = meteor.find_sync(data[: -meteor.BIS_M_SECONDS.stop], meteor.BIS_M.sync, MAX_WRONG_SYNC_BITS)
     syncs = syncs[np.isin(data[syncs + meteor.KIND], meteor.BIS_M_CLOCK_KINDS)]
@@ -59,7 +57,7 @@ def _count_s(frames: Array, rows: Array) -> float | None:
 
 
 def _dated(count_s: float, decoded: DecodedLink, context: DecodeContext) -> tuple[datetime | None, str]:
-    """The time, and what told its four years."""
+    """Return the time, and the origin of the fact that chose its four-year cycle."""
     since = timedelta(seconds=count_s - msumr.MOSCOW_AHEAD_S)
     times = [datetime(leap - 1, 12, 31, tzinfo=UTC) + since for leap in range(2008, 2100, 4)]
     if context.year:

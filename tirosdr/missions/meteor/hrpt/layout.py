@@ -14,8 +14,9 @@ FRAMING = cadu.framing(665.4e3)
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    offsets: Array
-    """Of its bytes in a frame."""
+    """One of the byte streams that share each frame."""
+
+    offsets: Array  # Of its bytes in a frame.
     sync: bytes
     record_bytes: int
 
@@ -29,13 +30,11 @@ def _in_each_quarter(start: int, count: int) -> Array:
 
 
 MSU_MR = Stream(_in_each_quarter(22, 238), msumr.SYNC, msumr.LINE_BYTES)
-BIS_M = Stream(_in_each_quarter(6, 4), bytes.fromhex("71de2cd8"), 88)
-"""Service data, with the only date."""
+BIS_M = Stream(_in_each_quarter(6, 4), bytes.fromhex("71de2cd8"), 88)  # Service data, with the only date.
 MTVZA = Stream(_in_each_quarter(14, 8), bytes.fromhex("fb386a45"), 248)
 """The microwave sounder. Some satellites swap each pair of its bytes."""
 
-KIND = 4
-"""Of a record of BIS-M or the MTVZA."""
+KIND = 4  # Of a record of BIS-M or the MTVZA.
 BIS_M_CLOCK_KINDS = (0, 255)
 BIS_M_SECONDS = slice(6, 10)
 """Little-endian, in Moscow time, from the start of the last day before a leap year."""
@@ -50,14 +49,14 @@ MTVZA_GROUPS = (8, 128)
 
 
 def mtvza_offsets() -> Array:
-    """Of the little-endian signed word that each pixel shows, as (channel, pixel of the record)."""
+    """Return the offset of each pixel's little-endian signed word, as (channel, pixel of the record)."""
     samples = MTVZA_SAMPLES[:, np.newaxis]
     words = samples.cumsum(axis=0) - samples + np.arange(4) * samples // 4
     return np.hstack([start + 2 * words for start in MTVZA_GROUPS])
 
 
 def find_sync(data: Array, sync: bytes, max_wrong_bits: int) -> Array:
-    """The offsets at which it begins. One of its last three bytes must be right."""
+    """Return the offsets at which the sync begins. One of its last three bytes must be right."""
     pattern, usable = np.frombuffer(sync, np.uint8), max(len(data) - len(sync) + 1, 0)
     hits = [np.flatnonzero(data[n : n + usable] == sync[n]) for n in range(len(sync) - 3, len(sync))]
     starts = np.concatenate(hits)

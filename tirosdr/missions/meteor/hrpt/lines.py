@@ -24,20 +24,18 @@ MAX_FRAMES_JUDGED = 200
 
 @dataclass(frozen=True)
 class LinePlacement:
-    data: Array
-    """The MSU-MR's bytes of each frame."""
-    places: Array
-    """Where each frame's first belongs, in bytes from the start of line 0 of ``times``."""
-    doubtful: Array
-    """The frames near an untraced loss."""
-    headers: Array
-    """Of the lines whose sync was found."""
+    """Where the bytes of each frame belong in the MSU-MR's lines."""
+
+    data: Array  # The MSU-MR's bytes of each frame.
+    places: Array  # Where each frame's first belongs, in bytes from the start of line 0 of times.
+    doubtful: Array  # The frames near an untraced loss.
+    headers: Array  # Of the lines whose sync was found.
     header_lines: Array
     times: Timeline
 
     @classmethod
     def of(cls, frames: Array, rows: Array) -> "LinePlacement | None":
-        """None if no line begins in the frames."""
+        """Place the frames, or return None if no line begins in them."""
         data = meteor.MSU_MR.of(frames)
         stream = data.ravel()
         syncs = meteor.find_sync(stream[: -msumr.HEADER_BYTES + 8], msumr.SYNC, MAX_WRONG_SYNC_BITS)
@@ -66,18 +64,18 @@ class LinePlacement:
 
     @property
     def lines(self) -> range:
-        """All that the frames touch."""
+        """All the lines that the frames touch."""
         return range(
             self.places.min() // msumr.LINE_BYTES, -(-(self.places.max() + FRAME_BYTES) // msumr.LINE_BYTES)
         )
 
     def time_s(self, lines: Array) -> Array:
-        """In Moscow, from a midnight. Lines may be fractions, and outside those of ``times``."""
+        """Return Moscow time from a midnight. Lines may be fractions, and may lie outside ``times``."""
         known = np.arange(len(self.times.time_s))
         return lines * msumr.LINE_S + np.interp(lines, known, self.times.time_s - known * msumr.LINE_S)
 
     def batches(self) -> Iterator[tuple[Array, Array]]:
-        """The bytes of a few lines at a time, and which are present."""
+        """Give the bytes of a few lines at a time, and which of them are present."""
         for first in self.lines[::BATCH_LINES]:
             size = min(BATCH_LINES, self.lines.stop - first) * msumr.LINE_BYTES
             starts = (
@@ -96,7 +94,7 @@ class LinePlacement:
 
 
 def _shifts(came: Array, times: Timeline) -> Array:
-    """How many bytes were lost unseen before each sync. One with a wrong stamp follows a neighbour."""
+    """Return how many bytes were lost unseen before each sync. One with a wrong stamp follows a neighbour."""
     if not times.keeps_time:
         lines = np.cumsum([0, *-(-np.diff(came) // msumr.LINE_BYTES)])
         return lines * msumr.LINE_BYTES - came
@@ -108,7 +106,7 @@ def _shifts(came: Array, times: Timeline) -> Array:
 
 
 def _lost_before(data: Array, places: Array, step: int, lines: list[Array]) -> Array:
-    """How much of the step came before each frame, so that all are most like the whole lines around them."""
+    """Decide before which frame the bytes were lost, so that all are most like the lines around them."""
     if step % FRAME_BYTES == 0 and 0 < step < 2 * msumr.LINE_BYTES:
         choices = np.arange(0, step + 1, FRAME_BYTES)
         costs = np.array([sum(_unlikeness(data, places + n, line) for line in lines) for n in choices]).T
@@ -126,6 +124,6 @@ def _lost_before(data: Array, places: Array, step: int, lines: list[Array]) -> A
 
 
 def _unlikeness(data: Array, places: Array, like: Array) -> Array:
-    """Of each frame, by the bytes that are the top of a count."""
+    """Measure how much each frame differs from the lines around it, by the top bytes of its counts."""
     offsets = np.add.outer(places, np.arange(FRAME_BYTES)) % msumr.LINE_BYTES
     return (np.abs(data.astype(int) - like[offsets]) * (offsets % 5 == 0)).sum(axis=1)

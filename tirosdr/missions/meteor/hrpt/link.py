@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from frames.frame import Frame
 from frames.records import RecordLayout
 from tirosdr.missions.meteor.hrpt import layout as meteor
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, RadioLink
+from tirosdr.model import DecodeContext, DecodedLink, Frame, FrameArrays, RadioLink
 from tirosdr.modulations.split_phase.chain import SplitPhase
 
 

@@ -4,13 +4,12 @@ from datetime import timedelta
 
 import numpy as np
 
-from frames.frame import Frame
 from tirosdr.missions.meteor.hrpt import layout as meteor
 from tirosdr.missions.meteor.hrpt.decoder import decode_meteor_hrpt
 from tirosdr.missions.meteor.hrpt.lines import BYTE_S, FRAME_BYTES, MAX_WRONG_SYNC_BITS
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr.preview import msumr_previews
-from tirosdr.model import DecodeContext, FrameArrays
+from tirosdr.model import DecodeContext, Frame, FrameArrays
 from tirosdr.products.preview.frame_store import Arrival, FrameStore
 from tirosdr.products.preview.views import LiveView
 
@@ -20,7 +19,7 @@ FRAMES_TO_IDENTIFY = 100
 
 
 class MeteorHrptLines:
-    """Words are as LRPT's. Each line follows the one before, unless its sync is found elsewhere."""
+    """This assembler makes lines as LRPT's does. Each follows the last, unless its sync is elsewhere."""
 
     def __init__(self) -> None:
         self.lines = FrameStore(msumr.LINE_S)
@@ -51,7 +50,7 @@ class MeteorHrptLines:
             self._identify(frame)
 
     def _identify(self, frame: Frame) -> None:
-        """Any one frame may have wrong bits, so the decoder is left to vote on a batch."""
+        """Let the decoder vote on a batch of frames, since any one may have wrong bits."""
         self._recent.append(frame)
         if len(self._recent) >= FRAMES_TO_IDENTIFY:
             decoded, self._recent = (

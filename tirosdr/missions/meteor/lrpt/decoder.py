@@ -5,7 +5,6 @@ from statistics import mode
 
 import numpy as np
 
-from dsp.arrays import Array
 from frames.ccsds import vcdu
 from frames.ccsds.packets import COUNT_CYCLE, DAY_S, Packet
 from tirosdr.decoding.ccsds import Downlink, commonest, without_repeats
@@ -14,12 +13,11 @@ from tirosdr.decoding.timeline import CHECKED, DROPPED, LONGEST_GAP_S, Timeline,
 from tirosdr.missions.meteor.lrpt import packets as lrpt_packets
 from tirosdr.missions.meteor.msumr import layout as msumr
 from tirosdr.missions.meteor.msumr.decoder import Headers, add_msumr, name_meteor
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, Quality
+from tirosdr.model import Array, DecodeContext, DecodedLink, FrameArrays, Quality
 
 PACKET_S = msumr.STRIP_S / msumr.PACKETS_PER_STRIP
 N2_ID = 0
-FIRST_STRIPS = 8
-"""They say when the first frame was sent."""
+FIRST_STRIPS = 8  # They say when the first frame was sent.
 
 
 def decode_lrpt(received: FrameArrays, context: DecodeContext) -> DecodedLink:
@@ -72,7 +70,7 @@ def decode_lrpt(received: FrameArrays, context: DecodeContext) -> DecodedLink:
 
 
 def _counted(packets: list[Packet]) -> Array:
-    """Each packet's place among all that were sent, by the count that the APIDs share."""
+    """Return each packet's place among all that were sent, by the count that the APIDs share."""
     steps = np.diff([each.count for each in packets]).astype(int) % COUNT_CYCLE
     # A step back, or more steps than any pass has, is not a gap.
     steps[(steps == 0) | (steps > COUNT_CYCLE // 2)] = 1
@@ -81,7 +79,7 @@ def _counted(packets: list[Packet]) -> Array:
 
 
 def _rows(downlink: Downlink, packets: list[Packet], counted: Array) -> Array:
-    """In a file from N2-4, whose frame counter is stuck, only the packets show roughly what was lost."""
+    """Place the frames in time. N2-4's frame counter is stuck, so its packets must show the losses."""
     rows, counters = downlink.rows, vcdu.counter(downlink.frames)[downlink.trusted]
     if rows[-1] + 1 > len(rows) or (counters & 0xFF).any() or not packets:
         return rows
@@ -96,7 +94,7 @@ def _rows(downlink: Downlink, packets: list[Packet], counted: Array) -> Array:
 
 
 def _strips(packets: list[Packet], stamps_s: Array, counted: Array, sent_s: Array) -> tuple[Array, Timeline]:
-    """Each packet's strip. Those of one strip come in order, and vote on its stamp."""
+    """Assign each packet to a strip. The packets of one strip come in order, and vote on its stamp."""
     channels, places = np.array([lrpt_packets.place(each) for each in packets]).T
     turns_back = np.diff(channels * msumr.PACKETS_ACROSS + places) <= 0
     firsts = np.flatnonzero([True, *(turns_back | ((np.diff(stamps_s) != 0) & (np.diff(counted) > 1)))])
@@ -115,7 +113,7 @@ def _strips(packets: list[Packet], stamps_s: Array, counted: Array, sent_s: Arra
 
 
 def _images(packets: list[Packet], strips: Array, strip_count: int) -> tuple[dict[str, Array], Array, int]:
-    """The counts by channel, their quality, and how many packets were damaged."""
+    """Return the counts by channel, their quality, and how many packets were damaged."""
     pieces = lrpt_packets.pieces(packets)
     channels, places = np.array([lrpt_packets.place(each) for each in packets]).T
     shape = strip_count, msumr.STRIP_LINES, msumr.PACKETS_ACROSS, msumr.PACKET_PIXELS

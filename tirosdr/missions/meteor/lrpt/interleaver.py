@@ -4,11 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.stage import Stage
 from frames.ccsds.cadu_sync import CaduSync
-from frames.frame import Frame
 from frames.soft_bits import best_pairing
+from tirosdr.model import Array, Frame
 from tirosdr.modulations.psk.chain import Psk
 
 MARKER = np.array([0, 0, 1, 0, 0, 1, 1, 1], np.uint8)
@@ -21,8 +20,7 @@ DELAY = BRANCH_DELAY * (BRANCHES - 1)
 DELAY_S = DELAY / 144_000
 
 STEP_BLOCKS = 128
-MIN_SIGMAS = 12
-"""What the markers of one step must show. The weakest signal that can be decoded gives 25."""
+MIN_SIGMAS = 12  # What the markers of one step must show. The weakest signal that can be decoded gives 25.
 _STEP_BITS = STEP_BLOCKS * BLOCK_BITS
 _ONES = np.ones(STEP_BLOCKS, np.float32)
 _MARKER_ARMS = np.ascontiguousarray((2 * MARKER.astype(np.float32) - 1).reshape(-1, 2).T)
@@ -31,7 +29,7 @@ _RING_STEPS = DELAY // len(_DELAYS) + 1
 
 
 class Deinterleaver:
-    """Finds the markers however the arms are paired, and gives X and Y in turn, ``DELAY`` bits late.
+    """A convolutional (Forney) deinterleaver. It takes I and Q in any order, and is ``DELAY`` bits late.
 
     It gives nothing before the first markers, and stops once the last have drained. What was not received
     is 0, and the rest is weighted by the strength of its markers, so the code rides out a fade of seconds.
@@ -39,8 +37,7 @@ class Deinterleaver:
 
     def __init__(self) -> None:
         self.locked = False
-        self._soft = np.zeros(BLOCK_BITS, np.float32)
-        """From a block before the next step."""
+        self._soft = np.zeros(BLOCK_BITS, np.float32)  # From a block before the next step.
         self._taken = 0
         self._ring = np.zeros(0, np.float32)
         self._steps = 0
@@ -53,7 +50,7 @@ class Deinterleaver:
         return self._steps_to_drain > 0
 
     def input_number(self, number: float) -> float:
-        """The place in the input, at the middle of its spread, of the output bit with this number."""
+        """Return the place in the input, at the middle of its spread, of the output bit with this number."""
         first, first_input = max(
             self._starts[0], *(start for start in self._starts if start[0] <= number), (0, 0)
         )
@@ -81,7 +78,7 @@ class Deinterleaver:
         return np.concatenate(outputs)
 
     def _data(self) -> tuple[Array | None, int]:
-        """One step's bits if its markers show, and how far they have slipped from where they were due."""
+        """Return one step's bits if its markers show, and how far they have slipped."""
         half = BLOCK_BITS // 2
         blocks = self._soft[half : half + _STEP_BITS].reshape(STEP_BLOCKS, BLOCK_BITS)
         folded, spread = _ONES @ blocks, float(np.linalg.norm(blocks)) / blocks.size**0.5
@@ -108,7 +105,7 @@ class Deinterleaver:
 
 
 class InterleavedPsk(Psk):
-    """PSK that may be interleaved, in the last of its modes."""
+    """PSK whose last mode is interleaved."""
 
     def cadu_sync(self, time_s: Callable[[float], float] | None) -> Stage:
         return DeinterleavingSync(self, time_s)

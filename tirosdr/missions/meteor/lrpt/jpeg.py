@@ -12,8 +12,7 @@ from tirosdr.missions.meteor.msumr.layout import PACKET_BLOCKS, PACKET_PIXELS
 
 BATCH_PACKETS = 64
 END_OF_BLOCK = 0x00
-HALF = 0.5 + 1e-9
-"""Flat blocks often fall exactly on a half, and must not be left to the rounding of floats."""
+HALF = 0.5 + 1e-9  # Flat blocks often fall exactly on a half, and must not be left to the rounding of floats.
 
 _COSINES = np.cos(np.pi / 8 * np.outer(np.arange(8), np.arange(8) + 0.5)) / np.sqrt([[8], *[[4]] * 7])
 _INVERSE_DCT = np.kron(_COSINES, _COSINES)[ZIGZAG]
@@ -21,16 +20,16 @@ _STEPS = steps(np.arange(101).clip(min=1))[:, ZIGZAG]
 
 
 class Decompressed(NamedTuple):
-    pixels: Array
-    """uint8 (packet, 8, 112)."""
+    """The pixels of some packets, and how far each packet could be read."""
+
+    pixels: Array  # uint8 (packet, 8, 112).
     blocks: Array
     """How many came before the data ended or made no sense. The pixels of the others mean nothing."""
-    spare_bits: Array
-    """After those blocks. A sound packet has fewer than 16."""
+    spare_bits: Array  # After those blocks. A sound packet has fewer than 16.
 
 
 def decompress(coded: Sequence[bytes | bytearray], qualities: Array) -> Decompressed:
-    """Qualities are from 1 to 100."""
+    """Decompress the packets, whose qualities are from 1 to 100."""
     count = len(coded)
     result = Decompressed(np.empty((count, 8, PACKET_PIXELS), np.uint8), *np.empty((2, count), np.int64))
     for first in range(0, count, BATCH_PACKETS):
@@ -45,7 +44,7 @@ def decompress(coded: Sequence[bytes | bytearray], qualities: Array) -> Decompre
 
 
 def coefficients(coded: Sequence[bytes | bytearray]) -> tuple[Array, Array, Array]:
-    """Quantised, as (packet, block, order sent), and each packet's blocks and spare bits."""
+    """Return quantised (packet, block, order sent), and each packet's blocks and spare bits."""
     values = np.zeros((len(coded), PACKET_BLOCKS, 64))
     blocks, spare_bits = np.zeros((2, len(coded)), np.int64)
     data = np.frombuffer(b"".join([*coded, bytes(8)]), np.uint8)

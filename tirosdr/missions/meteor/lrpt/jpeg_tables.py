@@ -32,14 +32,14 @@ _LONG_AC_SYMBOLS = [n for n in range(256) if 1 <= n & 15 <= 10 and n not in _SHO
 
 
 def steps(quality: Array | int) -> Array:
-    """Of the quantiser, in natural order along a new last axis, for qualities from 1 to 100."""
+    """Return the quantiser's steps in natural order along a new last axis, for qualities 1 to 100."""
     quality = np.asarray(quality, int)[..., np.newaxis]
     coarse, fine = (100 * _STEPS + quality) // (2 * quality), ((100 - quality) * _STEPS + 25) // 50
     return np.where(quality < 50, coarse, fine).clip(min=1)
 
 
 def _lookup(codes_by_length: tuple[int, ...], symbols: list[int]) -> Array:
-    """From the next 16 bits to 256·(the code's length) + its symbol, or 0 if they start with no code."""
+    """Make a table from the next 16 bits to 256·(the code's length) + its symbol, or 0 for no code."""
     lengths = np.repeat(np.arange(1, 17), codes_by_length)
     entries = np.repeat(lengths << 8 | symbols, 1 << 16 - lengths)
     return np.pad(entries, (0, (1 << 16) - len(entries))).astype(np.uint16)

@@ -2,11 +2,10 @@
 
 from dsp.demodulators.psk_search import Mode
 from frames.ccsds.concatenated import correct_cadu
-from frames.frame import Frame
 from frames.records import RecordLayout
 from tirosdr.missions.meteor.lrpt.interleaver import InterleavedPsk
 from tirosdr.missions.meteor.lrpt.packets import CODING, FRAMING
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, RadioLink
+from tirosdr.model import DecodeContext, DecodedLink, Frame, FrameArrays, RadioLink
 
 MODES = Mode(72e3, oqpsk=True), Mode(72e3, oqpsk=False), Mode(80e3, oqpsk=True)
 

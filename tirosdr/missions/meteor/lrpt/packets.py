@@ -16,23 +16,20 @@ FRAMING = cadu.framing(72e3)
 CODING = Coding(FRAMING, RATE_1_2, dual_basis=False, differential=(True, False))
 APIDS = range(msumr.FIRST_APID, msumr.HEADER_APID + 1)
 DAY_0 = datetime(2000, 12, 31, tzinfo=UTC)
-"""Of the stamps from N2-2 on. N2 sends day 0 always, and Moscow time."""
+"""The stamps count from this day from N2-2 on. N2 always sends day 0, and Moscow time."""
 HEADER = slice(STAMPED_BYTES, STAMPED_BYTES + msumr.HEADER_BYTES)
 
 
 class Pieces(NamedTuple):
-    """One for each image packet."""
+    """The pixels of each image packet, and whether it was damaged."""
 
-    counts: Array
-    """Of ten bits, as (packet, 8, 112), with 0 for the blocks that a lost frame held."""
-    unreadable: Array
-    """Damaged so that nothing of it is kept."""
-    doubtful: Array
-    """Kept, though it did not end where it should."""
+    counts: Array  # Of ten bits, as (packet, 8, 112), with 0 for the blocks that a lost frame held.
+    unreadable: Array  # Damaged so that nothing of it is kept.
+    doubtful: Array  # Kept, though it did not end where it should.
 
 
 def is_well_formed(packet: Packet) -> bool:
-    """A quality of 0 is sent when the compressor overflows."""
+    """Check a packet's header. The satellite sends a quality of 0 when its compressor overflows."""
     data = packet.data
     if packet.apid == msumr.HEADER_APID:
         return packet.head >= HEADER.stop
@@ -46,7 +43,7 @@ def is_well_formed(packet: Packet) -> bool:
 
 
 def place(packet: Packet) -> tuple[int, int]:
-    """Its channel from 0, and its place across the strip. The header counts as a seventh channel."""
+    """Return the packet's channel from 0 and its place across the strip. The header is a seventh channel."""
     is_image = packet.apid != msumr.HEADER_APID
     return packet.apid - msumr.FIRST_APID, packet.data[msumr.FIRST_BLOCK] // msumr.PACKET_BLOCKS * is_image
 
@@ -56,7 +53,7 @@ def header(packet: Packet) -> Array:
 
 
 def pieces(packets: Sequence[Packet]) -> Pieces:
-    """A packet that was cut short still gives the blocks before the cut."""
+    """Decompress the packets. One that was cut short still gives the blocks before the cut."""
     from tirosdr.missions.meteor.lrpt.jpeg import decompress  # Its kernel takes a while to load.
 
     coded = [packet.data[msumr.CODED_FROM : packet.head] for packet in packets]

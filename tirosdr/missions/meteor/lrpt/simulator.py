@@ -5,12 +5,11 @@ from itertools import count
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.demodulators.psk_search import Mode
 from tirosdr.missions.meteor.lrpt import interleaver
 from tirosdr.missions.meteor.lrpt.packets import CODING
 from tirosdr.missions.meteor.simulator import Meteor
-from tirosdr.model import Satellite
+from tirosdr.model import Array, Satellite
 from tirosdr.modulations.psk.modulator import PskModulator, cadu_of
 from tirosdr.simulate.channel import ChannelModel
 from tirosdr.simulate.pulses import BitBuffer
@@ -18,7 +17,7 @@ from tirosdr.simulate.transmitter import Demo, FrameMaker, Setup, Spacecraft, Tr
 
 
 def interleaved(coded: Iterator[Array]) -> Iterator[Array]:
-    """From when the first bit leaves the longest branch, so that every branch is full."""
+    """Interleave the bits, starting when the first leaves the longest branch, so that all are full."""
     stream, size = BitBuffer(coded), 2048 * interleaver.DATA_BITS
     places = np.arange(size) + interleaver.DELAY
     places -= interleaver.BRANCH_DELAY * (places % interleaver.BRANCHES)

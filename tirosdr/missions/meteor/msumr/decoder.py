@@ -21,13 +21,12 @@ from tirosdr.model import (
 )
 
 THERMAL = {"4": "3.8 µm", "5": "11 µm", "6": "12 µm"}
-MIN_SPAN_COUNTS = 50
-"""Between the targets. With less, the views are blank or the detector is off."""
+MIN_SPAN_COUNTS = 50  # Between the targets. With less, the views are blank or the detector is off.
 SMOOTHING_LINES = 51
 
 
 def thermal_channel(name: str, counts: Array, cold: Array, hot: Array, table: Coefficients) -> Channel | None:
-    """``cold`` and ``hot`` are the targets' counts for each line. None if they are never usable."""
+    """Calibrate by the targets' counts on each line. Return None if they are never usable."""
     band = plain_bands(table, len(THERMAL))[[*THERMAL].index(name)]
     targets_k = table.numbers("targets_k", (2,))
     if not 0 < targets_k[0] < targets_k[1]:
@@ -53,8 +52,9 @@ def thermal_channel(name: str, counts: Array, cold: Array, hot: Array, table: Co
 
 
 class Headers(NamedTuple):
-    data: Array
-    """(header, byte)."""
+    """The line headers that were received, and the line of each."""
+
+    data: Array  # (header, byte).
     lines: Array
 
 

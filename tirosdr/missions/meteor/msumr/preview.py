@@ -15,7 +15,7 @@ _FIRST_THERMAL = 4
 
 
 def msumr_counts(store: FrameStore, rows: Array) -> dict[str, Array]:
-    """Ten-bit counts of all six channels as (row, pixel), with NaN for what is missing."""
+    """Return ten-bit counts of all six channels as (row, pixel), with NaN for what is missing."""
     words, present = store.words(rows)
     counts = np.full((len(rows), words.shape[1]), np.nan, np.float32)
     counts[present] = np.where(words, words, np.float32("nan"))

@@ -21,17 +21,16 @@ WAVENUMBERS_PER_CM = (2632, 909, 833)
 VIEW_COUNTS = np.array([*((lamp, BLACK_COUNTS) for lamp in LAMP_COUNTS), *TARGET_COUNTS])
 COLDEST_K, STEPS_PER_K = 200, 32
 SCENE_PIXELS = np.rint(np.linspace(0, 2047, msumr.PIXELS)).astype(int)
-QUALITIES = range(24, 101)
-"""Below these, steps outgrow a byte, which libjpeg does not allow."""
+QUALITIES = range(24, 101)  # Below these, steps outgrow a byte, which libjpeg does not allow.
 
 
 def seen(lines: Array) -> list[Array]:
-    """Red and near-infrared albedo, and temperature in K, as (line, pixel)."""
+    """Return red and near-infrared albedo, and temperature in K, as (line, pixel)."""
     return [part[lines % scene.LINES][:, SCENE_PIXELS] for part in scene.earth()]
 
 
 def counts(lines: Array) -> Array:
-    """As (channel, line, pixel)."""
+    """Return the counts as (channel, line, pixel)."""
     red, near, kelvin = seen(lines)
     # At 1.7 µm water is black, bare ground is bright, and cloud darkens as it turns to ice.
     short_wave = (0.7 * near + 0.5 * np.minimum(red, near)) * np.interp(kelvin, [235, 285], [0.35, 0.8])
@@ -42,7 +41,7 @@ def counts(lines: Array) -> Array:
 
 @cache
 def _thermal_counts() -> Array:
-    """For each channel and temperature: the radiance, on a straight line through the two targets."""
+    """Return each channel's counts by temperature, on a straight line through the two targets."""
     kelvin = np.append(np.arange(COLDEST_K, 340, 1 / STEPS_PER_K), TARGETS_K)
     radiance = 1 / np.expm1(1.4387752 * np.divide.outer(WAVENUMBERS_PER_CM, kelvin))
     share = (radiance - radiance[:, -2:-1]) / np.diff(radiance[:, -2:])
@@ -50,7 +49,7 @@ def _thermal_counts() -> Array:
 
 
 def compressed(pixels: Array, room_bytes: int) -> list[tuple[int, bytes]]:
-    """Each packet's quality and coded blocks, as good as fits. ``pixels`` has a strip for each channel."""
+    """Return each packet's best quality that fits, and its blocks. ``pixels`` has one strip a channel."""
     image = Image.fromarray(pixels)
 
     @cache

@@ -2,23 +2,20 @@
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.missions.meteor.hrpt import layout as meteor
-from tirosdr.model import Quality, Swath
+from tirosdr.model import Array, Quality, Swath
 
 RECORD_BYTES = meteor.MTVZA.record_bytes
 FRAME_BYTES = len(meteor.MTVZA.offsets)
 BYTE_S = meteor.FRAMING.period_s / FRAME_BYTES
 DEFAULT_SCAN_BYTES = 2.5 / BYTE_S
 MAX_WRONG_SYNC_BITS = 3
-MIN_RECORDS = 3
-"""That must agree on where a scan began."""
-COUNT_OFFSET = 32_768
-"""Added to the signed counts in images, where 0 means missing."""
+MIN_RECORDS = 3  # That must agree on where a scan began.
+COUNT_OFFSET = 32_768  # Added to the signed counts in images, where 0 means missing.
 
 
 def mtvza_swath(frames: Array, rows: Array, noisy: Array) -> Swath | None:
-    """None if no scan was found. ``noisy`` marks the frames that show bit errors."""
+    """Make the swath, or None if no scan was found. ``noisy`` marks the frames with bit errors."""
     stream, flags = (
         np.zeros((rows[-1] + 1, FRAME_BYTES), np.uint8),
         np.full(rows[-1] + 1, Quality.MISSING, np.uint8),
@@ -60,7 +57,7 @@ def mtvza_swath(frames: Array, rows: Array, noisy: Array) -> Swath | None:
 
 
 def _record_starts(syncs: Array, kinds: Array, positions: Array) -> Array:
-    """As (scan, position). Each record votes on where its scan began, and that places the rest."""
+    """Return the records' starts as (scan, position). Each record votes on where its scan began."""
     first, last = meteor.MTVZA_POSITIONS[0], meteor.MTVZA_POSITIONS[-1]
     spacings = np.diff(syncs)
     near = spacings[(spacings >= RECORD_BYTES) & (spacings < 1.1 * RECORD_BYTES)]

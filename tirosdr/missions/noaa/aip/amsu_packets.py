@@ -13,18 +13,15 @@ from tirosdr.calibration.robust import median
 from tirosdr.instruments.amsua import layout as amsu
 from tirosdr.instruments.microwave.decoder import DAMAGED, ScanBytes
 
-SYNC_WANDER = 26
-"""How many slots a sync may be from its usual one. A slot holds one word."""
+SYNC_WANDER = 26  # How many slots a sync may be from its usual one. A slot holds one word.
 DAMAGED_VOTE = 0.05
-SHIFTS = np.arange(-8, 9)
-"""Less than half of a view from A1, or the next view would match nearly as well."""
-MISMATCH_BITS = 9
-"""Words that differ by about 2⁹ speak neither for nor against being the same field."""
+SHIFTS = np.arange(-8, 9)  # Less than half of a view from A1, or the next view would match nearly as well.
+MISMATCH_BITS = 9  # Words that differ by about 2⁹ speak neither for nor against being the same field.
 MIN_LEAD_BITS = 15
 
 
 def amsu_packets(cycles: ScanBytes, unit: amsu.Unit) -> ScanBytes | None:
-    """A packet for each row of ``cycles``, or None if the unit sent none."""
+    """Return a packet for each row of ``cycles``, or None if the unit sent none."""
     slots = cycles.words(np.arange(0, cycles.values.shape[1], 2))
     is_real, guessed = _tell_from_fill(slots)
     if not (found := _scan_starts(slots, is_real)):
@@ -50,7 +47,7 @@ def amsu_packets(cycles: ScanBytes, unit: amsu.Unit) -> ScanBytes | None:
 
 
 def _tell_from_fill(slots: ScanBytes) -> tuple[Array, Array]:
-    """Which slots held a real word, and for which of them that is a guess."""
+    """Say which slots held a real word and not fill, and for which of them that is a guess."""
     valid, distance = slots.faults == 0, np.bitwise_count(slots.values ^ amsu.FILL)
     looks_real = distance > np.where(valid & (slots.values & 1 == 0), 0, 2)
     plainly_real = valid & looks_real & (slots.values > 0xFF)
@@ -65,7 +62,7 @@ def _tell_from_fill(slots: ScanBytes) -> tuple[Array, Array]:
 
 
 def _syncs(words: ScanBytes) -> Array:
-    """The indices of the words that begin a packet. A packet may also end with a sync, which is skipped."""
+    """Return the indices of the words that begin a packet. A sync at a packet's end is skipped."""
     first, second, third = words[:-2], words[1:-1], words[2:]
     wrong_bits = np.bitwise_count(first.values ^ amsu.SYNC >> 8)
     wrong_bits += np.bitwise_count(second.values >> 8 ^ amsu.SYNC & 0xFF)
@@ -76,7 +73,7 @@ def _syncs(words: ScanBytes) -> Array:
 
 
 def _scan_starts(slots: ScanBytes, is_real: Array) -> tuple[Array, Array] | None:
-    """The slot where each scan starts, and whether its own sync says so. None if syncs keep no step."""
+    """Return each scan's first slot and whether its own sync shows it, or None if syncs are irregular."""
     syncs = np.flatnonzero(is_real)[_syncs(slots[is_real])]
     cycles, period = is_real.shape
     if not len(syncs):
@@ -93,7 +90,7 @@ def _scan_starts(slots: ScanBytes, is_real: Array) -> tuple[Array, Array] | None
 
 
 def _switched_off(scans: ScanBytes, synced: Array) -> Array:
-    """The scans that plainly begin with something else. For one alone, the sync may just have been late."""
+    """Find the scans that clearly begin without a sync. In a single one, the sync may only be late."""
     first = scans[:, 0]
     absent = ~synced & (first.faults == 0) & (np.bitwise_count(first.values ^ amsu.SYNC >> 8) > 4)
     return absent & (np.roll(absent, 1) | np.roll(absent, -1))
@@ -108,7 +105,7 @@ def _placed(words: ScanBytes, scan: Array, place: Array, shape: tuple[int, int])
 def _assembled(
     words: ScanBytes, scan: Array, counted: Array, stretch: Array, shape: tuple[int, int]
 ) -> ScanBytes:
-    """Stretch 0 is certain. Each other one is moved to match the settled words that it overlaps, if any."""
+    """Join the stretches. Stretch 0 is certain, and each other is moved to match what it overlaps."""
     place, loose = counted.copy(), stretch > 0
     while loose.any():
         usual = median(_placed(words[~loose], scan[~loose], place[~loose], shape).valid.T)
@@ -128,7 +125,7 @@ def _assembled(
 
 
 def _best_shifts(values: Array, place: Array, stretch: Array, usual: Array) -> tuple[Array, Array]:
-    """For each word, the shift that makes its stretch most like the usual packet, and whether clearly so."""
+    """Return for each word the shift that best fits the usual packet, and whether that is clear."""
     member, usual = np.unique(stretch, return_inverse=True)[1], np.pad(usual, 1, constant_values=np.nan)
     gains_bits = []
     for shift in SHIFTS:

@@ -4,26 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.decoding.voting import cheapest_path
 from tirosdr.instruments.microwave.decoder import DAMAGED, LOST, ScanBytes
 from tirosdr.missions.noaa.aip import layout as aip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model import DecodedLink
+from tirosdr.model import Array, DecodedLink
 from tirosdr.model.decoded import DAY_MS
 
 PER_HRPT_FRAME = 5
 NOISE_WINDOW, NOISE_FAILURES = 15, 9
 """Three in four random words fail HRPT's two check bits. Where so many do, the others passed by luck."""
-JUMP_COST = 12
-"""In wrong bits: what it takes to believe that a counter jumped."""
+JUMP_COST = 12  # In wrong bits: what it takes to believe that a counter jumped.
 LONGEST_DELAY_S = 2.0
 
 
 @dataclass(frozen=True)
 class AipFrames:
-    """Those received, as (HRPT frame, 5)."""
+    """The AIP frames that were received, as (HRPT frame, 5)."""
 
     data: ScanBytes
     time_s: Array
@@ -46,7 +44,7 @@ class AipFrames:
         return self.data[..., aip.COUNTER].present
 
     def numbers(self, counter: int) -> Array | None:
-        """Each frame's number, which is that counter's value modulo 80. None if that byte does not count.
+        """Number the frames by this counter modulo 80, or return None if the byte does not count.
 
         Numbers start in cycle 1, so that a scan begun before the first frame has a cycle too.
         """
@@ -65,7 +63,7 @@ class AipFrames:
         return numbers if agree[counts.present].mean() > 0.5 else None
 
     def cycles(self, numbers: Array, part: slice) -> ScanBytes:
-        """That part of every frame, end to end, a cycle to a row. The first and last rows are empty."""
+        """Join this part of every frame, one cycle to a row. The first and last rows are empty."""
         count = numbers[-1, -1] // aip.FRAMES_PER_CYCLE + 2
         laid_out = ScanBytes.lost((count * aip.FRAMES_PER_CYCLE, part.stop - part.start))
         laid_out[numbers] = self.data[..., part]
@@ -73,21 +71,21 @@ class AipFrames:
 
 
 def _nearby(flags: Array) -> Array:
-    """For each word of an HRPT frame, how many are set in the window around it."""
+    """Count for each word of an HRPT frame how many are set in the window around it."""
     reach, words = NOISE_WINDOW // 2, PER_HRPT_FRAME * aip.BYTES
     padded = np.pad(flags.reshape(-1, words).astype(np.uint8), ((0, 0), (reach, reach)), "reflect")
     return np.reshape(sum(padded[:, n : n + words] for n in range(NOISE_WINDOW)), flags.shape)
 
 
 def cycle_starts_s(numbers: Array, time_s: Array, count: int) -> Array:
-    """When each of so many cycles began, given the times of the numbered frames."""
+    """Return when each cycle began, from the times of the numbered frames."""
     firsts = aip.FRAMES_PER_CYCLE * np.arange(count)
     zero_s = time_s - aip.PERIOD_S * numbers
     return aip.PERIOD_S * firsts + np.interp(firsts, numbers.ravel(), zero_s.ravel())
 
 
 def delay_s(decoded: DecodedLink, minors: Array, starts_s: Array) -> float:
-    """How long the spacecraft held the frames before sending them, or 0 if no time code tells.
+    """Return how long the spacecraft held the frames before sending them, or 0 if no time code tells.
 
     AIP has no clock, but a cycle begins at every time that a TIP time code gives.
     """

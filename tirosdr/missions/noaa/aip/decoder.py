@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.instruments.amsua import layout as amsu
 from tirosdr.instruments.amsua.decoder import amsu_swath
 from tirosdr.instruments.mhs import layout as mhs
@@ -11,7 +10,7 @@ from tirosdr.instruments.microwave.decoder import ScanBytes
 from tirosdr.missions.noaa.aip import layout as aip
 from tirosdr.missions.noaa.aip.amsu_packets import amsu_packets
 from tirosdr.missions.noaa.aip.cycles import AipFrames, cycle_starts_s, delay_s
-from tirosdr.model import Catalogue, DecodedLink, Satellite, Swath
+from tirosdr.model import Array, Catalogue, DecodedLink, Satellite, Swath
 
 FRAMES_PER_MHS_SCAN = aip.FRAMES_PER_CYCLE / len(aip.MHS_PACKET_STARTS)
 MAX_FAULTS_IN_CLEAR_FRAME = 15
@@ -61,7 +60,7 @@ def add_aip(decoded: DecodedLink, minors: Array, satellite: Satellite | None, ca
 
 
 def _mhs_packets(frames: AipFrames, numbers: Array, mhs_numbers: Array) -> tuple[ScanBytes, Array]:
-    """The packets, and when their scans began."""
+    """Return the packets, and when their scans began."""
     cycles = frames.cycles(mhs_numbers, aip.HUMIDITY_SOUNDER)
     packets = cycles[:, np.add.outer(aip.MHS_PACKET_STARTS, np.arange(mhs.SIZE))].reshape(-1, mhs.SIZE)
     # Scans keep step with the AIP's cycle, which the interface's own follows by a few frames.

@@ -4,21 +4,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from dsp.arrays import Array
 from frames.bits import to_words
 from tirosdr.instruments.microwave.simulator import amsu_words, as_bytes, mhs_packet
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model import Satellite
+from tirosdr.model import Array, Satellite
 
 
 def aip_frame(number: int, satellite: Satellite) -> Array:
-    """The 104 bytes. Frame 0 starts a cycle and a TIP major frame."""
+    """Return the 104 bytes of a frame. Frame 0 starts a cycle and a TIP major frame."""
     return aip_cycle(number // 80, satellite.name)[number % 80].copy()
 
 
 @lru_cache(maxsize=4)
 def aip_cycle(cycle: int, satellite: str, jitter_s: float = 0.0) -> Array:
-    """80 frames. AMSU-A may have its words ready up to ``jitter_s`` late, which moves the fill about."""
+    """Return 80 frames. AMSU-A's words may be up to ``jitter_s`` late, which moves the fill."""
     random = np.random.default_rng([8, cycle % 2**32])
     frames = np.zeros((80, 104), np.uint8)
     frames[:, :2] = 0xF3, 0x6B
@@ -40,7 +39,7 @@ def aip_cycle(cycle: int, satellite: str, jitter_s: float = 0.0) -> Array:
 
 @lru_cache(maxsize=4)
 def _mhs_cycle(cycle: int, satellite: str) -> Array:
-    """50 bytes a frame. Each scan is sent during the next, after the time at which it began."""
+    """Return 50 bytes for each frame. Each scan is sent during the next, after its start time."""
     stream = np.zeros(4000, np.uint8)
     for scan, start in enumerate((48, 1382, 2714), 3 * cycle - 1):
         clock = round((8000 + scan * 8 / 3) * 65_536)

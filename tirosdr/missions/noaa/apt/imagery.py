@@ -4,20 +4,16 @@ from functools import cache, partial
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.decoding.voting import steady
-from tirosdr.missions.noaa.apt import layout as apt
-from tirosdr.missions.noaa.apt import telemetry as apt_telemetry
-from tirosdr.model import DecodedLink
+from tirosdr.missions.noaa.apt import layout as apt, telemetry as apt_telemetry
+from tirosdr.model import Array, DecodedLink
 from tirosdr.products import denoising
 from tirosdr.products.formulas.evaluation import percentile
 from tirosdr.products.imagers import VIDEOS, Imager
 from tirosdr.products.imagery import Imagery, calibrated, kept_between
 
-WATCHABLE_DB = 14
-"""Lines noisier than this are cropped from the ends of a pass that has better ones."""
-SWITCH_COST = 12
-"""In lines that do not fit: what it takes to believe that half A changed its channel."""
+WATCHABLE_DB = 14  # Lines noisier than this are cropped from the ends of a pass that has better ones.
+SWITCH_COST = 12  # In lines that do not fit: what it takes to believe that half A changed its channel.
 
 
 def apt_imagery(decoded: DecodedLink, imager: Imager) -> Imagery:
@@ -31,7 +27,7 @@ def apt_imagery(decoded: DecodedLink, imager: Imager) -> Imagery:
 
     @cache
     def denoised(channel: str) -> Array:
-        """In ten-bit counts, where noise is even. Calibration has already taken out the receiver's drift."""
+        """Denoise a channel in ten-bit counts, where the noise is the same at all levels."""
         here = shown == channel
         counts = (4 * np.where(here[:, 1:], videos[:, 1], videos[:, 0]) + 1.5).astype(np.float32)
         if (known := calibrated(swath, channel)) is not None:
@@ -45,7 +41,7 @@ def apt_imagery(decoded: DecodedLink, imager: Imager) -> Imagery:
 
     @cache
     def video(half: int) -> Array:
-        """From black to white, with each channel's contrast set apart."""
+        """Scale one half from black to white, with its own contrast for each channel."""
         result = np.empty(videos[:, half].shape, np.float32)
         for channel in np.unique(shown[:, half]):
             here = shown[:, half] == channel
@@ -69,13 +65,13 @@ def apt_imagery(decoded: DecodedLink, imager: Imager) -> Imagery:
 
 
 def is_solar(lines: Array) -> Array:
-    """Whether half A of each line shows a solar channel, which sees space as black while B sees it white."""
+    """Say for each line whether half A is a solar channel, which sees space as black."""
     space = np.nan_to_num(apt_telemetry.field_levels(lines, apt.SPACE))
     return space[:, 0] < space[:, 1] - 100
 
 
 def _shown(decoded: DecodedLink, valid: Array) -> Array:
-    """The channel in each half of each line. Without wedges to say, it is the usual one."""
+    """Return the channel in each half of each line. Without wedges, it is the usual one."""
     solar = np.interp(np.arange(len(valid)), np.flatnonzero(valid), _steady_solar(decoded.frames[valid]))
     shown = np.stack([np.where(solar > 0.5, "2", "3b"), np.full(len(valid), "4", "U2")], axis=1)
     for half, key in enumerate(("channel_a", "channel_b")):

@@ -5,11 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.instruments.avhrr.instrument import CHANNELS, GEOMETRY
 from tirosdr.missions.noaa.apt import layout as apt
-from tirosdr.model import DecodedLink
-from tirosdr.model.instrument import Extent
+from tirosdr.model import Array, DecodedLink, Extent
 from tirosdr.products.imagers import VIDEOS, Imager
 
 if TYPE_CHECKING:
@@ -20,7 +18,7 @@ class AptVideo(Imager):
     """APT has a swath only if it is calibrated, so these hooks read its lines instead."""
 
     def samples(self, count: int) -> Array:
-        """The middle of the AVHRR samples that were averaged into each word."""
+        """Return the middle of the AVHRR samples that were averaged into each word."""
         places, first = [], 0
         for words, samples in apt.ZONES:
             step = samples / words

@@ -20,8 +20,7 @@ SYNC_LOW, SYNC_HIGH = 11, 244
 
 WEDGE_LINES = 8
 TELEMETRY_LINES = 16 * WEDGE_LINES
-GREY_STEPS = np.array([31, 63, 95, 127, 159, 191, 223, 255, 0])
-"""Wedges 1 to 9."""
+GREY_STEPS = np.array([31, 63, 95, 127, 159, 191, 223, 255, 0])  # Wedges 1 to 9.
 CHANNEL_OF_WEDGE = ("1", "2", "3a", "4", "5", "3b")
 """The AVHRR channel, by which of wedges 1 to 6 wedge 16 repeats."""
 
@@ -30,5 +29,5 @@ ZONES = ((121, 121), (62, 93), (83, 166), (110, 330), (157, 628), (110, 330), (8
 
 
 def inner(field: slice) -> slice:
-    """A flat field without its ends, where the words beside it ring into it."""
+    """Return a flat field without its ends, where the words beside it ring into it."""
     return slice(field.start + 7, field.stop - 7)

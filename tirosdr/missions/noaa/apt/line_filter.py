@@ -4,11 +4,10 @@ import dataclasses
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.filters import Response
 from dsp.stage import Setting, Stage
-from frames.frame import Frame
 from tirosdr.missions.noaa.apt import layout as apt
+from tirosdr.model import Array, Frame
 
 TRANSMITTER_HZ = 2400
 BAND_CENTRES_HZ = (0, 260, 600, 1040, 1560, 2080)
@@ -24,13 +23,13 @@ _TAPER = np.hanning(_FLAT_WORDS + 2)[1:-1]
 
 
 def _bands(frequency_hz: Array) -> Array:
-    """Overlapping responses that add up to 1."""
+    """Return overlapping responses that add up to 1."""
     ramps = [np.interp(frequency_hz, BAND_CENTRES_HZ, row) for row in np.eye(len(BAND_CENTRES_HZ))]
     return np.sin(np.pi / 2 * np.array(ramps)) ** 2
 
 
 def _droop(frequency_hz: Array) -> Array:
-    """What holding each word, and then the transmitter's three-pole filter, take from the video."""
+    """Return what holding each word, and then the transmitter's three-pole filter, take from the video."""
     part = frequency_hz / TRANSMITTER_HZ
     poles = 1 + 0.45 * part**2 + 0.15 * part**4 + 0.4 * part**6
     return np.sinc(frequency_hz / apt.WORD_RATE_HZ) / np.sqrt(poles)
@@ -46,7 +45,7 @@ _BAND_NOISE /= _FLAT_HZ[-1] * np.sum(_TAPER**2)
 
 
 class LineFilter:
-    """The Wiener filter S/(S + N), times the inverse of the transmitter's droop.
+    """The Wiener filter S/(S + N), combined with the inverse of the transmitter's droop.
 
     N is measured in the space and wedge fields. S + N is measured around each word, in a few bands, so a
     clean line comes out as sharp as it was sent, and a noisy one is smoothed over the sea but not at the
@@ -59,11 +58,10 @@ class LineFilter:
         self._detail = np.zeros((len(BAND_CENTRES_HZ), apt.LINE_WORDS))
         self._band_gains = np.ones((len(BAND_CENTRES_HZ), 1))
         self._lines = 0
-        self._steady_lines = 0
-        """Since the noise last leapt, as at either end of a fade."""
+        self._steady_lines = 0  # Since the noise last leapt, as at either end of a fade.
 
     def process(self, line: Frame, bandwidth_hz: float = 0) -> Frame:
-        """A bandwidth other than 0 puts a plain low-pass filter in the Wiener filter's place."""
+        """Filter one line. A bandwidth other than 0 replaces the Wiener filter with a plain low-pass."""
         lost = np.isnan(line.words)
         if lost.all():
             return line
@@ -77,11 +75,11 @@ class LineFilter:
         return dataclasses.replace(line, words=np.where(lost, np.nan, filtered).astype(np.float32))
 
     def response(self, bandwidth_hz: float = 0) -> tuple[Array, Array]:
-        """Frequencies in hertz, and gains. The Wiener filter's are their mean along the last line."""
+        """Return frequencies in hertz, and gains. The Wiener filter's are its mean over the last line."""
         return _LINE_HZ, _low_pass(bandwidth_hz) if bandwidth_hz else self._band_gains.mean(axis=1) @ _BANDS
 
     def _noise(self, words: Array) -> Array:
-        """The noise power in each band. One line's flat fields show its level, but not its spectrum."""
+        """Return the noise power in each band. One line's flat fields show its level but not its spectrum."""
         halves = words.reshape(2, -1)
         flats = np.concatenate(
             [halves[:, apt.inner(field)][:, :_FLAT_WORDS] for field in (apt.SPACE, apt.WEDGE)]
@@ -132,6 +130,6 @@ class VideoFilter(Stage):
         return [self._filter.process(line, self._bandwidth.value) for line in lines]
 
     def response(self) -> Response:
-        """As it acts on the two sidebands of the subcarrier."""
+        """Return the response as it acts on the two sidebands of the subcarrier."""
         video_hz, gain = self._filter.response(self._bandwidth.value)
         return Response(apt.SUBCARRIER_HZ + np.append(-video_hz[::-1], video_hz), np.append(gain[::-1], gain))

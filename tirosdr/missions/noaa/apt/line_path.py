@@ -14,8 +14,7 @@ HALF = apt.HALF_WORDS * SAMPLES_PER_WORD
 LINE = 2 * HALF
 SYNC_SAMPLES = len(apt.SYNC_A) * SAMPLES_PER_WORD
 
-EXPECTED_SIGMAS = 3.0
-"""The strength of match that the odds are tuned for: a sync that is barely visible."""
+EXPECTED_SIGMAS = 3.0  # The strength of match that the odds are tuned for: a sync that is barely visible.
 JUMP_COST = 18.0
 NUDGE_COSTS = {0: 0.0, 1: 5.0} | dict.fromkeys(range(2, 9), 9.0)
 """Log odds against moving by so many samples. A subcarrier cycle, if one slips, is 3.5."""
@@ -37,14 +36,12 @@ _TEMPLATES = (_template(apt.SYNC_A), _template(apt.SYNC_B))
 
 
 class Sync(NamedTuple):
-    position: int
-    """Of the first word, in samples of video."""
-    half: int
-    """0 for sync A, 1 for sync B."""
-    sigmas: float
-    """The strength of the match, where noise gives 0 ± 1 and a perfect sync 6.2."""
-    around: Array
-    """The same one sample earlier, here, and one later."""
+    """The best position for the sync of one half line."""
+
+    position: int  # Of the first word, in samples of video.
+    half: int  # 0 for sync A, 1 for sync B.
+    sigmas: float  # The strength of the match, where noise gives 0 ± 1 and a perfect sync 6.2.
+    around: Array  # The same one sample earlier, here, and one later.
 
 
 class _Step(NamedTuple):
@@ -55,12 +52,12 @@ class _Step(NamedTuple):
 
 
 def log_odds(sigmas: Level) -> Level:
-    """Of a sync against noise."""
+    """Return the LLR of a sync against noise."""
     return EXPECTED_SIGMAS * sigmas - EXPECTED_SIGMAS**2 / 2
 
 
 class LinePath:
-    """The likeliest sequence of line phases, by the Viterbi algorithm, half a line at a time.
+    """This class finds the likeliest line phases by the Viterbi algorithm, half a line at a time.
 
     A state is where sync A falls within a line's worth of samples. Staying costs nothing, so syncs too
     weak to see add up, and the phase coasts through a fade. A step is decided once those after it are clear.

@@ -4,27 +4,23 @@ import math
 
 import numpy as np
 
-from dsp.arrays import Array
 from dsp.stage import Setting, Stage
-from frames.frame import Frame
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.line_path import HALF, SAMPLES_PER_WORD, SYNC_SAMPLES, LinePath, Sync, log_odds
+from tirosdr.model import Array, Frame
 
 VIDEO_RATE_HZ = SAMPLES_PER_WORD * apt.WORD_RATE_HZ
-NEIGHBOURS = 6
-"""Syncs on each side that help to place one, and to vouch for it."""
+NEIGHBOURS = 6  # Syncs on each side that help to place one, and to vouch for it.
 MIN_ODDS = 9.0
-"""That sync A and sync B must each reach among those neighbours. A stray tone can pass for one, not both."""
+"""Sync A and sync B must each reach this. A stray tone can look like one of them, but not both."""
 MIN_SIGMAS = 1.0
 DEFAULT_TOLERANCE = 0.5
-TOLERANCE_SPAN = 16
-"""How many times more those two thresholds ask at a tolerance of 0 than at 1."""
-REACH = 8
-"""Samples on each side that interpolation reads."""
+TOLERANCE_SPAN = 16  # How many times more those two thresholds ask at a tolerance of 0 than at 1.
+REACH = 8  # Samples on each side that interpolation reads.
 
 
 class LineSync(Stage):
-    """Lines of 2080 words from video at two samples a word. Each half is placed by its own sync.
+    """This stage cuts video of two samples a word into lines. Each half is placed by its own sync.
 
     There is a line for every half second, signal or not. Samples are taken to be lost and never gained,
     so a jump in phase moves on in time, and the words that it skips are NaN.
@@ -38,16 +34,12 @@ class LineSync(Stage):
         )
         self._path = LinePath()
         self._video = np.zeros(REACH + 1)
-        self._first = -len(self._video)
-        """The stream position of the buffer's start."""
+        self._first = -len(self._video)  # The stream position of the buffer's start.
         self._searched = 0
         self._syncs: list[Sync] = []
-        self._placed = 0
-        """How many of those are done with, and stay only as neighbours."""
-        self._last: tuple[float, int] | None = None
-        """The position and kind of the last half placed."""
-        self._excess = 0.0
-        """The halves added by jumps since the last one in sync."""
+        self._placed = 0  # How many of those are done with, and stay only as neighbours.
+        self._last: tuple[float, int] | None = None  # The position and kind of the last half placed.
+        self._excess = 0.0  # The halves added by jumps since the last one in sync.
         self._half_a: tuple[float, Array, bool] | None = None
 
     def process(self, video: Array) -> list[Frame]:
@@ -94,7 +86,7 @@ class LineSync(Stage):
     def _halves_up_to(
         self, position: float, half: int, in_sync: bool
     ) -> list[tuple[float, int, Array, bool]]:
-        """This half, after any that its distance from the last one says were passed over."""
+        """Give this half, after any halves that were skipped since the last one."""
         halves = []
         if self._last:
             last_position, last_half = self._last
@@ -139,7 +131,7 @@ class LineSync(Stage):
 
 
 def _refine(sync: Sync, near: list[Sync], strictness: float) -> tuple[float, bool]:
-    """The position to a fraction of a sample, and whether there really is a sync there."""
+    """Return the position to a fraction of a sample, and whether there really is a sync there."""
     around, odds = np.zeros(3), np.zeros(2)
     for other in near:
         apart = (other.position - sync.position + HALF // 2) % HALF - HALF // 2
@@ -154,7 +146,7 @@ def _refine(sync: Sync, near: list[Sync], strictness: float) -> tuple[float, boo
 
 
 def _snr_db(line: Array) -> float:
-    """Black to white, as sync A shows it, over the noise in the wedges."""
+    """Return the range from black to white in sync A, over the noise in the wedges."""
     halves = np.nan_to_num(line.astype(float)).reshape(2, -1)
     swing = 2 * (halves[0, 4:32].mean() - halves[0, 33:38].mean())
     noise = halves[:, apt.inner(apt.WEDGE)].std(axis=1).mean()

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from frames.frame import Frame
 from recordings.source import Source
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.line_filter import VideoFilter
 from tirosdr.missions.noaa.apt.line_path import SAMPLES_PER_WORD
 from tirosdr.missions.noaa.apt.line_sync import LineSync
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, RadioLink
+from tirosdr.model import DecodeContext, DecodedLink, Frame, FrameArrays, RadioLink
 from tirosdr.modulations.fm_subcarrier.chain import FmSubcarrier
 
 MODULATION = FmSubcarrier(

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dsp.arrays import Array
-from frames.frame import Frame
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.imagery import is_solar
 from tirosdr.missions.noaa.apt.line_filter import LineFilter
 from tirosdr.missions.noaa.apt.telemetry import scale_from_syncs
+from tirosdr.model import Array, Frame
 from tirosdr.products.preview.composites import composite_previews
 from tirosdr.products.preview.frame_store import FrameStore
 from tirosdr.products.preview.views import LiveView, Planes, Preview, Refilter, from_frames

@@ -6,19 +6,17 @@ import warnings
 import numpy as np
 from PIL import Image
 
-from dsp.arrays import Array
-from frames.frame import Frame
-from recordings.errors import InputError
 from recordings.source import Reader, Source
 from tirosdr.decoding.voting import count_nearby
 from tirosdr.missions.noaa.apt import layout as apt
+from tirosdr.model import Array, Frame, InputError
 
 MAX_LINES = 30_000
 MIN_MATCH = 0.45
 
 
 def read_lines(source: Source) -> list[Frame]:
-    """None of them is in sync if the image is not of APT."""
+    """Read the image's lines. None of them is in sync if the image is not of APT."""
     lines = _pixels(source)
     halves = lines.reshape(len(lines), 2, -1)
     syncs = halves[:, :, apt.SYNC].astype(float)

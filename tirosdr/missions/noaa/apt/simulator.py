@@ -36,7 +36,7 @@ def apt_line(craft: Spacecraft, number: int, channels: tuple[str, str] = ("2", "
 
 
 def _linearise(scan: Array) -> Array:
-    """2048 samples to 909 words of nearly equal size on the ground."""
+    """Resample 2048 samples to 909 words of nearly equal size on the ground."""
     words = []
     zones = np.split(scan.astype(int), np.cumsum([samples for _, samples in apt.ZONES])[:-1])
     for (count, samples), zone in zip(apt.ZONES, zones, strict=True):

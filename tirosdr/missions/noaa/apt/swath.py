@@ -3,29 +3,26 @@
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from dsp.arrays import Array
 from tirosdr.calibration import robust
 from tirosdr.instruments.avhrr.calibration import SOLAR, Views
 from tirosdr.instruments.avhrr.decoder import avhrr_of
 from tirosdr.missions.noaa.apt import layout as apt
 from tirosdr.missions.noaa.apt.telemetry import Ramp, field_levels
-from tirosdr.model import Catalogue, DecodedLink, Quality, Swath
+from tirosdr.model import Array, Catalogue, DecodedLink, Quality, Swath
 
 QUICK_LINES, SLOW_LINES = 11, 61
-BRIGHT_SPACE = 150
-"""A thermal channel sees space as nearly white."""
+BRIGHT_SPACE = 150  # A thermal channel sees space as nearly white.
 _STEPS = np.sort(apt.GREY_STEPS)
 THERMOMETER_WEDGES = (10, 11, 12, 13)
 TARGET_WEDGE = 15
 SMOOTHING_FRAMES = 5
 SPACE_LINES = 65
-NOISY_WEDGE = 6
-"""In counts: lines that scatter more than this do not give a wedge's level."""
+NOISY_WEDGE = 6  # In counts: lines that scatter more than this do not give a wedge's level.
 NOISY_BELOW_DB = 20
 
 
 def normalised(lines: Array, in_sync: Array, ramps: list[Ramp], depth: float) -> Array:
-    """Lines that are already roughly from 0 to 255, made true to the wedges all along the pass.
+    """Correct lines that are already roughly from 0 to 255 by the wedges, all along the pass.
 
     ``depth`` is how far below 0 the subcarrier would vanish, which is the level that no gain moves.
     """
@@ -54,7 +51,7 @@ def normalised(lines: Array, in_sync: Array, ramps: list[Ramp], depth: float) ->
 
 
 def _gain(lines: Array, in_sync: Array, depth: float) -> Array:
-    """Wedges come once a minute, but a thermal channel's view of space is steady and on every line."""
+    """Follow the gain between wedges by a thermal channel's view of space, which is on every line."""
     space = np.where(in_sync[:, np.newaxis], field_levels(lines, apt.SPACE), np.nan)
     usual = np.nan_to_num(robust.median(space.T))
     half = int(usual[1] > BRIGHT_SPACE or usual[1] > usual[0])
@@ -74,7 +71,7 @@ def _smoothed(values: Array, lines: int) -> Array:
 
 
 def _curve(wedges: Array, variance: float) -> Array:
-    """The level that each grey step comes out at. A bend is believed only as far as it is above the noise."""
+    """Return the level of each grey step. A non-linearity counts only as far as it exceeds the noise."""
     knots = np.zeros(len(wedges))
     for degree, freedom in ((1, 0), (3, 2), (len(wedges) - 1, len(wedges) - 4)):
         detail = Polynomial.fit(_STEPS, wedges - knots, degree)(_STEPS)
@@ -86,7 +83,7 @@ def _curve(wedges: Array, variance: float) -> Array:
 
 
 def _straightened(levels: Array, knots: Array) -> Array:
-    """Noise reaches beyond the wedges, and must not be cut off there, or means would move."""
+    """Undo the non-linearity. Noise beyond the wedges is kept, since cutting it would move the means."""
     reach = 1000
     wide_knots, wide_steps = (np.r_[each[0] - reach, each, each[-1] + reach] for each in (knots, _STEPS))
     return np.interp(levels, wide_knots, wide_steps).astype(np.float32)
@@ -133,7 +130,7 @@ def add_apt_swath(
 
 
 def _shown(decoded: DecodedLink) -> dict[tuple[str, int], Array]:
-    """The lines on which each channel is in each half."""
+    """Return the lines on which each channel is in each half."""
     shown: dict[tuple[str, int], Array] = {}
     for half, key in enumerate(("channel_a", "channel_b")):
         names = np.full(len(decoded.rows), "", "U2")
@@ -144,7 +141,7 @@ def _shown(decoded: DecodedLink) -> dict[tuple[str, int], Array]:
 
 
 def _wedge(levels: Array, ramps: list[Ramp], number: int) -> Array:
-    """One wedge's level on every line, running smoothly from each telemetry frame to the next."""
+    """Return one wedge's level on every line, running smoothly from each telemetry frame to the next."""
     offset = (number - 1) * apt.WEDGE_LINES
     starts = np.array([ramps[0].row - apt.TELEMETRY_LINES, *(ramp.row for ramp in ramps)]) + offset
     rows = starts[:, np.newaxis] + np.arange(apt.WEDGE_LINES)

@@ -25,7 +25,7 @@ class Ramp:
 
 
 def field_levels(lines: Array, field: slice) -> Array:
-    """The level of a flat field in each line, as (lines, half)."""
+    """Return the level of a flat field in each line, as (lines, half)."""
     return lines.reshape(len(lines), 2, -1)[:, :, apt.inner(field)].mean(axis=2)
 
 
@@ -52,21 +52,21 @@ def find_ramps(lines: Array) -> list[Ramp]:
 
 
 def scale_from_ramps(ramps: list[Ramp]) -> tuple[float, float]:
-    """The level of count 0 and of one count, mostly from the cleanest frames."""
+    """Return the level of count 0 and of one count, mostly from the cleanest frames."""
     weights = [1 / (ramp.error_counts + 0.5) ** 4 for ramp in ramps]
     black, per_count = np.average([(ramp.black, ramp.per_count) for ramp in ramps], axis=0, weights=weights)
     return black, per_count
 
 
 def scale_from_syncs(lines: Array) -> tuple[float, float]:
-    """The same for a clip without a ramp. Sync A spends half its time high, then rests low."""
+    """Return the same for a clip without a ramp, from the high and low levels of sync A."""
     low, middle = np.nanmedian(lines[:, 33:37]), np.nanmean(lines[:, 4:32])
     per_count = max(2 * (middle - low) / (apt.SYNC_HIGH - apt.SYNC_LOW), 1e-30)
     return float(low - apt.SYNC_LOW * per_count), float(per_count)
 
 
 def channels(lines: Array, ramps: list[Ramp], half: int) -> list[tuple[int, str]]:
-    """The first row of each channel that this half shows, in order. Empty if no wedge 16 is readable."""
+    """Return the first row of each channel in this half, or nothing if no wedge 16 is readable."""
     levels = field_levels(lines, apt.WEDGE)[:, half]
     readings: dict[int, tuple[str, bool]] = {}
     for ramp in ramps:
@@ -93,6 +93,6 @@ def channels(lines: Array, ramps: list[Ramp], half: int) -> list[tuple[int, str]
 
 
 def _switch_row(lines: Array, half: int, after: int, before: int) -> int:
-    """Where the space view steps: it is dark for a solar channel and bright for a thermal one."""
+    """Find where the space view changes. It is dark in a solar channel and bright in a thermal one."""
     space = np.nan_to_num(field_levels(lines[after : before + apt.WEDGE_LINES], apt.SPACE)[:, half])
     return after + 1 + int(np.abs(np.cumsum(space - space.mean())).argmax())

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.decoding.voting import majority
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.missions.noaa.tip.numbering import first_time, number_tip, time_codes
 from tirosdr.missions.noaa.tip.payload import add_payload, parity_summary
 from tirosdr.missions.noaa.tip.stream import TipStream, valid_bytes
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, satellite_with
+from tirosdr.model import Array, DecodeContext, DecodedLink, FrameArrays, satellite_with
 
 
 def decode_tip(received: FrameArrays, context: DecodeContext) -> DecodedLink:
@@ -32,7 +31,7 @@ def decode_tip(received: FrameArrays, context: DecodeContext) -> DecodedLink:
 
 
 def frames_picture(decoded: DecodedLink) -> Array:
-    """One row per frame and one column per byte, so that counters, instruments and gaps stand out."""
+    """Draw a row for each frame and a column for each byte, so that counters and gaps stand out."""
     image = np.zeros((decoded.rows[-1] + 1, decoded.frames.shape[1]), np.uint8)
     image[decoded.rows] = decoded.frames
     return image.repeat(8, axis=1).repeat(max(min(400 // len(image), 8), 1), axis=0)

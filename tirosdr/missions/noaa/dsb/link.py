@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from dsp.arrays import Array
 from frames.records import RecordLayout
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, RadioLink
+from tirosdr.model import Array, DecodeContext, DecodedLink, FrameArrays, RadioLink
 from tirosdr.modulations.split_phase.chain import SplitPhase
 
 

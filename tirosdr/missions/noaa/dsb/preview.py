@@ -4,10 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from dsp.arrays import Array
-from frames.frame import Frame
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.missions.noaa.tip import layout as tip
+from tirosdr.model import Array, Frame
 from tirosdr.products.preview.frame_store import FrameStore
 from tirosdr.products.preview.views import LiveView, Preview, from_frames
 

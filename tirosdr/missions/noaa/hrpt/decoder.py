@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.decoding.voting import count_nearby, majority, number_frames, steady
 from tirosdr.instruments.avhrr.decoder import Scans, avhrr_swath, note_channel_3
 from tirosdr.missions.noaa.aip.decoder import add_aip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip.payload import add_tip_from_hrpt
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, satellite_with
+from tirosdr.model import Array, DecodeContext, DecodedLink, FrameArrays, satellite_with
 from tirosdr.model.decoded import DAY_MS
 
 FRAME_MS = 1000 / 6
@@ -17,7 +16,7 @@ LONGEST_GAP_FRAMES = 6 * 600
 
 
 def decode_hrpt(received: FrameArrays, context: DecodeContext) -> DecodedLink:
-    """Given only headers, this makes all but the instruments."""
+    """Decode the frames. If they are only headers, the instruments are left out."""
     frames = received.words
     rows, ms_of_day = _timeline(received)
     decoded = DecodedLink("hrpt", frames, rows, received.snr_db)
@@ -56,7 +55,7 @@ def _avhrr_scans(frames: Array, rows: Array, is_3a: Array | None) -> Scans:
 
 
 def _timeline(received: FrameArrays) -> tuple[Array, Array | None]:
-    """Each frame's row, and its time code as it was sent."""
+    """Return each frame's row, and its time code as it was sent."""
     code_ms = hrpt.ms_of_day(received.words)
     # Frames need not start on the second. In thirds of a millisecond, their period is a whole 500.
     votes = np.bincount(3 * code_ms % 500, minlength=500)
@@ -86,13 +85,13 @@ def _first_time(frames: Array, ms_of_day: Array | None) -> tuple[int, int] | Non
 
 
 def _minors(frames: Array, rows: Array) -> Array:
-    """Each frame's place in its major frame, from 0, as most frames agree."""
+    """Return each frame's place in its major frame, from 0, as most frames agree."""
     said = (hrpt.minor_frame(frames).astype(np.int64) - 1 - rows) % 3
     return (rows + np.bincount(said).argmax()) % 3
 
 
 def frame_snr_db(decoded: DecodedLink) -> Array:
-    """For frames from a file, roughly by their errors. Some files leave the auxiliary sync blank."""
+    """Return each frame's SNR. For a file, estimate it from the auxiliary sync unless that is blank."""
     auxiliary = decoded.frames[:, hrpt.AUXILIARY_SYNC]
     errors = np.bitwise_count(auxiliary ^ hrpt.AUXILIARY_SYNC_WORDS).sum(axis=1) * auxiliary.any(axis=1)
     by_errors_db = np.interp(count_nearby(errors) / 9, [0, 0.2, 10, 80], [15, 8, 4, 0])

@@ -33,7 +33,7 @@ SPARE_WORDS = to_words(1 - _NOISE[58:], 10)
 
 
 def minor_frame(frames: Array) -> Array:
-    """1, 2 or 3: the frame's place in the half-second major frame."""
+    """Return the frame's place in the half-second major frame: 1, 2 or 3."""
     return frames[:, IDENTIFICATION] >> 7 & 3
 
 
@@ -42,7 +42,7 @@ def spacecraft_address(frames: Array) -> Array:
 
 
 def channel_3a_flag(frames: Array) -> Array:
-    """1 for channel 3A from NOAA-15 on. Earlier satellites always send 1."""
+    """Return 1 for channel 3A from NOAA-15 on. Earlier satellites always send 1."""
     return frames[:, IDENTIFICATION] & 1
 
 
@@ -56,21 +56,21 @@ def ms_of_day(frames: Array) -> Array:
 
 
 def time_code(day: Array, ms: Array) -> Array:
-    """The words that say this day of the year and millisecond of the day."""
+    """Return the words that say this day of the year and millisecond of the day."""
     return np.stack([day << 1, 0b101 << 7 | ms >> 20, ms >> 10 & 1023, ms & 1023], axis=-1)
 
 
 def earth_view(frames: Array) -> Array:
-    """AVHRR counts as (frames, pixel, channel)."""
+    """Return AVHRR counts as (frames, pixel, channel)."""
     return frames[:, EARTH].reshape(len(frames), PIXELS, CHANNELS)
 
 
 def embedded_bytes(frames: Array) -> Array:
-    """The five 104-byte TIP or AIP frames in each frame, as (frames, 5, 104)."""
+    """Return the five 104-byte TIP or AIP frames in each frame, as (frames, 5, 104)."""
     return (frames[:, TIP] >> 2).astype(np.uint8).reshape(len(frames), 5, 104)
 
 
 def embed(data: Array) -> Array:
-    """Bytes as HRPT carries them: followed by even parity, then by the inverse of their first bit."""
+    """Follow each byte with even parity and the inverse of its first bit, as HRPT does."""
     wide = data.astype(np.uint16)
     return wide << 2 | (np.bitwise_count(data) & 1) << 1 | (wide >> 7 ^ 1)

@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from dsp.arrays import Array
 from frames.records import RecordLayout
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model import DecodeContext, DecodedLink, FrameArrays, RadioLink
-from tirosdr.model.decoded import File
+from tirosdr.model import Array, DecodeContext, DecodedLink, File, FrameArrays, RadioLink
 from tirosdr.modulations.split_phase.chain import SplitPhase
 
 

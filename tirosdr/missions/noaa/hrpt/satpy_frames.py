@@ -4,19 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dsp.arrays import Array
 from frames.bits import to_bits, to_words
 from tirosdr.missions.noaa.hrpt import layout as hrpt
-from tirosdr.model import DecodedLink
+from tirosdr.model import Array, DecodedLink
 from tirosdr.model.decoded import DAY_MS
 
-ADDRESSES = {"noaa-15": 7, "noaa-16": 3, "noaa-18": 13, "noaa-19": 15}
-"""The reader knows no others."""
+ADDRESSES = {"noaa-15": 7, "noaa-16": 3, "noaa-18": 13, "noaa-19": 15}  # The reader knows no others.
 STRIP_FRAMES = 256
 
 
 def satpy_name(decoded: DecodedLink) -> str | None:
-    """The reader takes the year from the name, so there is no file without one."""
+    """Return the file's name. The reader takes the year from it, so there is none without a year."""
     if decoded.satellite not in ADDRESSES or not decoded.start:
         return None
     return f"satpy/{decoded.start:%Y%m%d%H%M%S}_{decoded.satellite.replace('-', '')}.hmf"

@@ -29,8 +29,7 @@ SUBCOMMUTATORS = {
 }
 """Those of both generations: the byte, and the frames after which it comes round again."""
 SEM = (20, 21)
-CPU = {"a": (46, 48, 50), "b": (96, 98, 100)}
-"""Where each 16-bit word begins."""
+CPU = {"a": (46, 48, 50), "b": (96, 98, 100)}  # Where each 16-bit word begins.
 
 
 def _pairs(*firsts: int) -> tuple[int, ...]:
@@ -45,8 +44,7 @@ class Layout:
     subcommutators: dict[str, tuple[int, int]]
     hirs: tuple[int, ...]
     dcs: tuple[int, ...]
-    other: tuple[int, ...]
-    """Spare, or given to ERBE, SBUV/2 and others on some satellites."""
+    other: tuple[int, ...]  # Spare, or given to ERBE, SBUV/2 and others on some satellites.
     msu: tuple[int, ...] = ()
     ssu: tuple[int, ...] = ()
 
@@ -80,7 +78,7 @@ def wrong_sync_bits(frames: Array) -> Array:
 
 
 def status(frames: Array) -> dict[str, Array]:
-    """``mode`` is a place in ``MODES``. A set bit of ``cpu_status`` is data that A (2) or B (1) lacks."""
+    """Read the status. ``mode`` indexes ``MODES``. ``cpu_status`` has 2 or 1 set if A or B lacks data."""
     return {
         "command_verified": frames[:, 3] >> 7,
         "command": word_at(frames, COMMAND_VERIFICATION),
@@ -95,29 +93,29 @@ def spacecraft_id(frames: Array) -> Array:
 
 
 def counters(frames: Array) -> Array:
-    """The 3-bit major frame count followed by the 9-bit minor frame count."""
+    """Return the 3-bit major frame count followed by the 9-bit minor frame count."""
     wide = frames[:, 3:6].astype(np.int64)
     return (wide[:, 0] >> 2 & 7) << 9 | (wide[:, 1] & 1) << 8 | wide[:, 2]
 
 
 def number_of(counters: Array) -> Array:
-    """The place in the 256 s cycle that these counters claim."""
+    """Return the place in the 256 s cycle that these counters claim."""
     return ((counters >> 9) * FRAMES_PER_MAJOR + (counters & 511)) % FRAMES_PER_CYCLE
 
 
 def counters_of(number: Array) -> Array:
-    """What ``counters`` reads in the frame that has this place in the 256 s cycle."""
+    """Return what ``counters`` reads in the frame that has this place in the 256 s cycle."""
     return number // FRAMES_PER_MAJOR % 8 << 9 | number % FRAMES_PER_MAJOR
 
 
 def time_code(frames: Array) -> tuple[Array, Array, Array]:
-    """Day of year, spare bits and millisecond of day. Only minor frame 0 carries them."""
+    """Return the day of the year, spare bits and the millisecond. Only minor frame 0 carries them."""
     code = to_words(to_bits(frames[:, TIME_CODE], 8), 40)[:, 0]
     return code >> 31, code >> 27 & 15, code & (1 << 27) - 1
 
 
 def parity_bits(frames: Array) -> Array:
-    """The six even-parity bits that belong at the end of each frame. The last also covers the other five."""
+    """Return the six even-parity bits for the end of each frame. The last also covers the other five."""
     data = frames.copy()
     data[:, -1] &= 0xC0
     parity = np.stack([np.bitwise_count(data[:, span]).sum(axis=1) & 1 for span in PARITY_SPANS], axis=1)
@@ -126,7 +124,7 @@ def parity_bits(frames: Array) -> Array:
 
 
 def parity_passes(frames: Array) -> Array:
-    """Whether each of a frame's six parity checks holds, as (frames, 6)."""
+    """Say whether each of a frame's six parity checks holds, as (frames, 6)."""
     wrong = parity_bits(frames) ^ to_bits(frames[:, -1:], 6)
     wrong[:, 5] ^= np.bitwise_xor.reduce(wrong[:, :5], axis=1)
     return wrong == 0

@@ -17,15 +17,12 @@ from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.model.decoded import DAY_MS
 
 CYCLE = tip.FRAMES_PER_CYCLE
-ANCHOR_FRAMES = 6
-"""So many counters in a row do not share a wrong bit."""
-NOISE_COST = 5
-"""Costs are in wrong bits. A frame with this many may be noise, and more say no more."""
+ANCHOR_FRAMES = 6  # So many counters in a row do not share a wrong bit.
+NOISE_COST = 5  # Costs are in wrong bits. A frame with this many may be noise, and more say no more.
 RARE_GAP_COST, COMMON_GAP_COST = 8, 2
 """Our receiver keeps time through a fade. Files from others may have a gap every few frames."""
 COST_PER_DROPPED_FRAME = 0.01
-MAX_WRONG_HEADER_BITS = 8
-"""Of the 38 that are known beforehand. Noise has 19."""
+MAX_WRONG_HEADER_BITS = 8  # Of the 38 that are known beforehand. Noise has 19.
 MAX_OFFSETS = 400
 MAX_REPEATED_FRAMES = 64
 MAX_DROPPED_FRAMES = 4 * CYCLE
@@ -34,16 +31,16 @@ FRAME_MS = 100
 
 @dataclass(frozen=True)
 class Numbering:
-    rows: Array
-    """Each frame's place in time, in frame periods from the first."""
-    numbers: Array
-    """Its place in the 256 s cycle, counting on through later cycles."""
+    """The place in time of each TIP frame."""
+
+    rows: Array  # Each frame's place in time, in frame periods from the first.
+    numbers: Array  # Its place in the 256 s cycle, counting on through later cycles.
     placed: Array
-    """Whether it is a frame at all, and its number is sure enough to say where its data belongs."""
+    """This says whether it is a frame at all, with a number that is certain enough to place its data."""
 
 
 def number_tip(frames: Array, periods: Array) -> Numbering:
-    """``periods`` is when each frame came, in frame periods."""
+    """Number the frames. ``periods`` is when each frame came, in frame periods."""
     steps = np.maximum(np.ceil(np.diff(periods, prepend=periods[:1] - 1) - 0.1), 1).astype(np.int64)
     elapsed = np.cumsum(steps) - 1
     claimed = (tip.number_of(tip.counters(frames)) - elapsed) % CYCLE
@@ -69,7 +66,7 @@ Judge = Callable[[slice, Array], Array]
 
 
 def _judge(frames: Array, elapsed: Array) -> Judge:
-    """Gives the wrong bits that some frames would have with some offsets, as (frame, offset)."""
+    """Make a function that counts the wrong bits of frames at offsets, as (frame, offset)."""
     counters, every = tip.counters(frames), np.arange(CYCLE)
     said, expected = counters, tip.counters_of(every)
     # HIRS numbers its elements, in the same bits on both generations. If it is on, that is a second witness.
@@ -86,7 +83,7 @@ def _judge(frames: Array, elapsed: Array) -> Judge:
 
 
 def _offsets(claimed: Array, wrong_bits: Judge) -> tuple[Array, Array]:
-    """Each frame's offset, and whether its neighbours leave it no other."""
+    """Return each frame's offset, and whether its neighbours leave it no other."""
     runs = np.cumsum(np.diff(claimed, prepend=-1) != 0)
     pinned = np.bincount(runs)[runs] >= ANCHOR_FRAMES
     gap_cost = COMMON_GAP_COST if len(np.unique(claimed[pinned])) > 3 else RARE_GAP_COST
@@ -108,7 +105,7 @@ def _offsets(claimed: Array, wrong_bits: Judge) -> tuple[Array, Array]:
 
 
 def _cheapest_way(totals: Array, offsets: Array, gap_cost: float) -> Array:
-    """One of the rising offsets for each row of costs, which become running totals on the way."""
+    """Choose a rising offset for each row of costs. The costs are overwritten with running totals."""
     climbs, whole_turn = COST_PER_DROPPED_FRAME * offsets, COST_PER_DROPPED_FRAME * CYCLE
     for row in range(1, len(totals)):
         from_below = np.minimum.accumulate(totals[row - 1] - climbs)
@@ -123,7 +120,7 @@ def _cheapest_way(totals: Array, offsets: Array, gap_cost: float) -> Array:
 
 
 def time_codes(frames: Array, numbering: Numbering) -> list[dict[str, int]]:
-    """Those that pass parity, in frames that their neighbours' counters show to be a minor frame 0."""
+    """Return the time codes that pass parity, in frames that their neighbours show to be minor frame 0."""
     if not numbering.placed.any():
         return []
     day, spare, ms = tip.time_code(frames)
@@ -141,7 +138,7 @@ def time_codes(frames: Array, numbering: Numbering) -> list[dict[str, int]]:
 
 
 def _start_ms(code: dict[str, int], codes: list[dict[str, int]]) -> int:
-    """The first frame's time by this code, counted from day 0."""
+    """Return the first frame's time by this code, counted from day 0."""
     start_ms = code["day_of_year"] * DAY_MS + code["ms_of_day"] - code["row"] * FRAME_MS
     if start_ms < DAY_MS:  # It began before New Year, and an earlier code may say how long that year was.
         start_ms += DAY_MS * max(other["day_of_year"] * (other["day_of_year"] >= 365) for other in codes)
@@ -153,7 +150,7 @@ def _has_twin(code: dict[str, int], codes: list[dict[str, int]]) -> bool:
 
 
 def first_time(codes: list[dict[str, int]]) -> tuple[int, int] | None:
-    """The time that most codes agree on. There is one only every 32 s, so a short clip rests on one."""
+    """Return the time that most codes agree on. One comes every 32 s, so a short clip has only one."""
     ranked = Counter(_start_ms(code, codes) for code in codes).most_common(2)
     if not ranked or (len(ranked) == 2 and ranked[0][1] == 1):
         return None

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.hirs.decoder import add_hirs
 from tirosdr.instruments.msu import layout as msu
@@ -16,13 +15,12 @@ from tirosdr.missions.noaa.tip.numbering import Numbering, first_time, number_ti
 from tirosdr.missions.noaa.tip.stream import TipStream, recover, valid_bytes
 from tirosdr.missions.noaa.tip.tables import tip_tables
 from tirosdr.missions.noaa.tip.tovpix import tovpix
-from tirosdr.model import Catalogue, DecodedLink, Satellite
+from tirosdr.model import Array, Catalogue, DecodedLink, Satellite
 from tirosdr.model.decoded import DAY_MS
 
 FRAMES_PER_HRPT_FRAME = 5
 COPIES = 3
-LONGEST_DELAY_MS = 2000
-"""Between a TIP frame's own time and that of the HRPT frame that carries it."""
+LONGEST_DELAY_MS = 2000  # Between a TIP frame's own time and that of the HRPT frame that carries it.
 
 
 def add_tip_from_hrpt(
@@ -84,7 +82,7 @@ def add_payload(
 
 
 def _repeats_tip(frames: Array, minors: Array) -> bool:
-    """Up to NOAA-14, the third minor frame has TIP frames too. Later it has the microwave sounders'."""
+    """Say whether the third minor frame has TIP frames too, as it does up to NOAA-14."""
     for minor in (2, 1):
         later = hrpt.embedded_bytes(frames[:, : hrpt.TIP.stop][minors == minor])
         if len(later):
@@ -93,7 +91,7 @@ def _repeats_tip(frames: Array, minors: Array) -> bool:
 
 
 def _start_s(decoded: DecodedLink, frames: Array, numbering: Numbering, carried_at_s: float) -> float:
-    """By TIP's own time code if there is one, since HRPT may carry a frame some time after it was made."""
+    """Take the start from TIP's own time code if there is one, since HRPT may carry a frame late."""
     own, link_ms = first_time(time_codes(frames, numbering)), decoded.details.get("ms_of_day")
     if own is None or link_ms is None:
         return carried_at_s
@@ -102,7 +100,7 @@ def _start_s(decoded: DecodedLink, frames: Array, numbering: Numbering, carried_
 
 
 def _layout_shown(stream: TipStream) -> tip.Layout | None:
-    """The one under which the HIRS mirror is where it should be, if the frames leave no doubt."""
+    """Find the layout in which the HIRS mirror is where it should be, if the frames leave no doubt."""
     placed = stream.numbering.placed
     element = (stream.numbering.numbers[placed] - hirs.FIRST_FRAME) % hirs.ELEMENTS
     hits = {}

@@ -5,21 +5,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from dsp.arrays import Array
 from frames.bits import to_words
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.instruments.ssu import layout as ssu
 from tirosdr.instruments.tovs.simulator import hirs_scans, msu_scans, ssu_scans
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model import Satellite
+from tirosdr.model import Array, Satellite
 from tirosdr.simulate.transmitter import Spacecraft
 
 CYCLE = tip.FRAMES_PER_CYCLE
 
 
 def tip_frame(craft: Spacecraft, number: int) -> Array:
-    """The housekeeping changes slowly, and what is not a sounder's is random."""
+    """Make a frame. Its housekeeping changes slowly, and bytes that are not a sounder's are random."""
     frame = np.random.default_rng([craft.seed, number]).integers(0, 256, 104, np.uint8)
     counters = int(tip.counters_of(np.array(number)))
     frame[:8] = (
@@ -52,7 +51,7 @@ def clock(craft: Spacecraft, elapsed_s: float) -> tuple[int, int]:
 
 @lru_cache(maxsize=4)
 def _cycle(cycle: int, satellite: Satellite) -> tuple[Array, Array]:
-    """Where the bytes go, and those of 256 s as (frame, byte)."""
+    """Return where the bytes go, and those of 256 s as (frame, byte)."""
     layout = tip.KLM if satellite.properties["klm"] else tip.TIROS_N
     random = np.random.default_rng(cycle % 2**32)
     # A scan's data comes a little late, so each cycle begins with the end of the scan before.

@@ -30,19 +30,19 @@ _VOTES = np.column_stack([_SIGNS[:, 0] - _SIGNS[:, 9], _SIGNS[:, 1:9]])
 
 @dataclass(frozen=True)
 class TipStream:
+    """Numbered TIP frames, and which of their bytes are valid."""
+
     frames: Array
-    valid: Array
-    """For each byte, whether the checks vouch for it."""
+    valid: Array  # For each byte, whether the checks vouch for it.
     numbering: Numbering
-    start_s: float = 0.0
-    """When the first frame began, from the link's first frame."""
+    start_s: float = 0.0  # When the first frame began, from the link's first frame.
 
     @property
     def time_s(self) -> Array:
         return self.start_s + self.numbering.rows * tip.FRAMING.period_s
 
     def lines(self, positions: Sequence[int], frames_per_line: int, first_frame: int = 0) -> Lines:
-        """A scan's data begins ``first_frame`` after the scan does. At least one frame must be placed."""
+        """Lay out scans whose data begins ``first_frame`` late. At least one frame must be placed."""
         placed = self.numbering.placed
         numbers = self.numbering.numbers[placed]
         line, frame = np.divmod(numbers - first_frame, frames_per_line)
@@ -61,7 +61,7 @@ class TipStream:
 
 
 def valid_bytes(frames: Array, valid_words: Array | None = None) -> Array:
-    """Which bytes to trust, by the frame's six parity spans and, from HRPT, by each word's own checks."""
+    """Say which bytes to trust, by the six parity spans and, from HRPT, by each word's own checks."""
     passes = tip.parity_passes(frames)
     if valid_words is None:
         passes &= (~passes).sum(axis=1, keepdims=True) <= MAX_FAILED_SPANS
@@ -74,7 +74,7 @@ def valid_bytes(frames: Array, valid_words: Array | None = None) -> Array:
 
 
 def recover(copies: Array, received: Array) -> tuple[Array, Array]:
-    """The bytes, and which are sound. ``copies`` is (copy, frame, word), ``received`` (copy, frame)."""
+    """Return the bytes and which are valid, from (copy, frame, word) and ``received`` as (copy, frame)."""
     copies = copies & 1023
     passes = _PASSES[copies]
     weights = _weights(1 - passes.mean(axis=2)) * received
@@ -91,7 +91,7 @@ def recover(copies: Array, received: Array) -> tuple[Array, Array]:
 
 
 def _weights(failing_share: Array) -> Array:
-    """ln((1 − p) / p), for the bit error rate p at which this share of a frame's words fails a check."""
+    """Return ln((1 − p) / p), for the bit error rate p at which this share of the words fails."""
     rates = np.geomspace(1e-3, 0.49, 64)
     bias = 1 - 2 * rates
     rate = np.interp(failing_share, 1 - (1 + bias**2 + 2 * bias**9) / 4, rates)
@@ -99,7 +99,7 @@ def _weights(failing_share: Array) -> Array:
 
 
 def _likeliest(tallies: Array, best_copy: Array) -> tuple[Array, Array]:
-    """Where the votes leave a choice, the best copy stays as it came."""
+    """Choose the likeliest bytes. Where the votes leave a choice, the best copy stays as it came."""
     bits = np.where(tallies == 0, _SIGNS[best_copy, :9], tallies) > 0
     strengths = np.abs(tallies)
     weakest, next_weakest = np.sort(strengths, axis=1)[:, :2].T

@@ -12,7 +12,7 @@ Columns = dict[str, Array]
 
 
 def tip_tables(stream: TipStream, layout: tip.Layout | None) -> dict[str, Columns]:
-    """Without a layout, only what both generations have in common."""
+    """Make the tables. Without a layout, they hold only what both generations have in common."""
     frames, numbering = stream.frames, stream.numbering
     major, minor = np.divmod(numbering.numbers % tip.FRAMES_PER_CYCLE, tip.FRAMES_PER_MAJOR)
     major, minor = (np.where(numbering.placed, count, -1) for count in (major, minor))

@@ -2,23 +2,21 @@
 
 import numpy as np
 
-from dsp.arrays import Array
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.instruments.tovs.sounder import Sounding, flag, has, thermal_channel
 from tirosdr.missions.noaa.tip import layout as tip
-from tirosdr.model import Quality, Swath
+from tirosdr.model import Array, Quality, Swath
 
 HIRS_LINES_PER_SCAN = msu.FRAMES_PER_SCAN // hirs.ELEMENTS
 SCAN_S = msu.FRAMES_PER_SCAN * tip.FRAMING.period_s
-REACH_S = 1.5 * SCAN_S
-"""No value comes from an MSU view further away than this."""
+REACH_S = 1.5 * SCAN_S  # No value comes from an MSU view further away than this.
 HIRS_SCORES = "How many of the footprint's 36 HIRS bytes passed parity"
 MSU_SCORES = "For each MSU word, 1 more than the MSU bytes of its frame that passed parity, or 0 if missing"
 
 
 def tovpix(infrared: Sounding, microwave: Sounding) -> Swath | None:
-    """None unless both instruments are calibrated."""
+    """Make the TOVPIX product, or return None unless both instruments are calibrated."""
     source = infrared.swath
     if not (source.channels and microwave.swath.channels):
         return None
@@ -52,14 +50,14 @@ def tovpix(infrared: Sounding, microwave: Sounding) -> Swath | None:
 
 
 def _at_hirs_angles(values: Array) -> Array:
-    """Linear between the two nearest MSU views, and level beyond the outermost."""
+    """Interpolate linearly between the two nearest MSU views, and hold the outermost."""
     place = np.interp(hirs.ANGLES_DEG, msu.ANGLES_DEG, np.arange(msu.PIXELS))
     left, right = np.floor(place).astype(int), np.ceil(place).astype(int)
     return values[:, left] * (1 - (place - left)) + values[:, right] * (place - left)
 
 
 def _at_times(wanted_s: Array, viewed_s: Array, values: Array) -> Array:
-    """Linear down each column between the scans that have a value, and level beyond the first and last."""
+    """Interpolate each column between the scans that have a value, and hold the first and the last."""
     result = np.full(wanted_s.shape, np.nan)
     for pixel, known in enumerate(np.isfinite(values).T):
         if known.any():
@@ -70,7 +68,7 @@ def _at_times(wanted_s: Array, viewed_s: Array, values: Array) -> Array:
 
 
 def _packed_scores(microwave: Sounding, hirs_line_numbers: Array) -> Array:
-    """A scan's 112 codes on its four HIRS lines: each group's words 1 to 4 twice, then 5 to 8 twice."""
+    """Spread a scan's 112 codes over four HIRS lines: words 1 to 4 twice, then 5 to 8 twice."""
     scan, quarter = np.divmod(hirs_line_numbers, HIRS_LINES_PER_SCAN)
     scan -= microwave.line_numbers[0]
     covered = (scan >= 0) & (scan < len(microwave.scores))
