@@ -6,11 +6,11 @@ import numpy as np
 
 from dsp import polyphase
 from dsp.arrays import Array, Real
-from dsp.demodulators.psk import MIN_TAPS
 from dsp.filters import roll_off
 
 SPAN_SYMBOLS = 6.5
 ROUGH_SPAN_SYMBOLS = 4.5  # Enough to measure timing by.
+MIN_TAPS = 32  # A recording too narrow for the pulse cuts it off sharply, and that takes a longer filter.
 
 
 def gain(symbol_rates: Array, excess: float) -> Array:

@@ -40,7 +40,7 @@ class ScanReader(Stage):
             ]
         skipped = f"{self._skipped_bytes:,} bytes of the file are not part of a scan, and were left out."
         cut = f"{self._cut:,} of the file's scans are cut short."
-        return [skipped] * bool(self._skipped_bytes) + [cut] * bool(self._cut)
+        return [note for note, count in ((skipped, self._skipped_bytes), (cut, self._cut)) if count]
 
     def process(self, data: Array) -> list[Frame]:
         self._held += data.tobytes()

@@ -34,7 +34,7 @@ class Decoder:
     metadata: Metadata
 
     def save(self, folder: Path, measured: list[LinkCapture], frames: list[Frame]) -> None:
-        """Write all that ``tirosdr decode`` writes. ``measured`` holds what each receiver of the pass found."""
+        """Write all that ``tirosdr decode`` writes. ``measured`` holds what each receiver found."""
         self._decode(frames, Folder(folder, overwrite=False), ProductPlan(), measured)
 
     def identify(self, frames: list[Frame]) -> DecodedLink | None:

@@ -138,7 +138,7 @@ def _runs(
         limits += [] if end is None else [max(end - offset, 0) // width]
         runs.append(SampleRun(offset, min(limits, default=None)))
         offset += min(limits, default=0) * width
-    return runs, [f"The recorder dropped {dropped:,} samples."] * (dropped > 0)
+    return runs, [f"The recorder dropped {dropped:,} samples."] if dropped > 0 else []
 
 
 def _metadata(source: Source, fields: Json, captures: list[Json]) -> Metadata:

@@ -168,7 +168,7 @@ class Sidebands(Block):
         cells = Cells(np.square(np.abs(spectrum)), self._input_rate_hz, self._bit_rate_hz)
         found = cells.carriers(self._subcarrier_hz, tuned=True)
         found_hz = [hz for hz, _ in found if abs(hz) <= self.reach.value + cells.cell_hz]
-        for rough_hz in found_hz[:1] + [self.frequency_hz] * self.locked:
+        for rough_hz in found_hz[:1] + ([self.frequency_hz] if self.locked else []):
             if (line_hz := self._line_near(spectrum, round(rough_hz / self._bin_hz))) is not None:
                 self.frequency_hz, self.locked = line_hz, True
                 return

@@ -14,12 +14,11 @@ from dsp.demodulators.psk_search import EXCESS, Mode, fourth_power, search
 from dsp.filters import Response, response_of
 from dsp.kernel import kernel
 from dsp.polyphase import PHASES, filter_iq_at
-from dsp.root_raised_cosine import ROUGH_SPAN_SYMBOLS, SPAN_SYMBOLS, matched_filters
+from dsp.root_raised_cosine import MIN_TAPS, ROUGH_SPAN_SYMBOLS, SPAN_SYMBOLS, matched_filters
 from dsp.stage import Setting
 from dsp.timing.square_law import SymbolTiming
 from dsp.tuner import sum_and_count
 
-MIN_TAPS = 32  # A recording too narrow for the pulse cuts it off sharply, and that takes a longer filter.
 STEP_S = 0.3
 MAX_STEP_SYMBOLS = 1 << 16
 QUICK_STEP_S = 0.03

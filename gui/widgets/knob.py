@@ -40,7 +40,7 @@ class Knob(QWidget):
         self.box.setAccessibleName(title)
         self.slider.setAccessibleName(title)
         self.auto = small_button("Auto", "Let the receiver choose", checkable=True)
-        self.setToolTip(f"{setting.help}.\n{setting.range_text}" + f"\n--set {name}" * bool(name))
+        self.setToolTip(f"{setting.help}.\n{setting.range_text}" + (f"\n--set {name}" if name else ""))
         self.setLayout(column(row(self._title, None, self.box), row(self.slider, self.auto), spacing=1))
         self.auto.setVisible(setting.automatic)
 
@@ -56,7 +56,7 @@ class Knob(QWidget):
             if not self.slider.isSliderDown() and self._value_at(self.slider.value()) != self._manual:
                 self.slider.setValue(self._step_of(self._manual))
             # A spin box shows its special text at its minimum.
-            self.box.setSpecialValueText("automatic" * automatic)
+            self.box.setSpecialValueText("automatic" if automatic else "")
             self.box.setValue(self.box.minimum() if automatic else value / self._scale)
         self.auto.setChecked(automatic)
         mark(self.slider, "idle", automatic)

@@ -29,8 +29,9 @@ class SeekBar(QWidget):
         self.session = session
         seekable = session.source.seekable
         self.setCursor(Qt.CursorShape.PointingHandCursor if seekable else Qt.CursorShape.ArrowCursor)
-        how = "\nClick to go there. Drag with Shift, or with the right button, to loop a stretch." * seekable
-        self.setToolTip(f"Aqua has been received in sync. A wedge is where the signal was first seen.{how}")
+        tip = "Aqua has been received in sync. A wedge is where the signal was first seen."
+        how = "Click to go there. Drag with Shift, or with the right button, to loop a stretch."
+        self.setToolTip(f"{tip}\n{how}" if seekable else tip)
 
     @property
     def span_s(self) -> float:

@@ -55,7 +55,7 @@ def test_a_pass_with_an_orbit_in_the_store_is_turned_mapped_and_saved(user, tmp_
 
 
 def test_an_orbit_that_comes_late_is_dated_from_the_latest_lines(user, tmp_path, monkeypatch):
-    monkeypatch.setattr(live_map, "MOST_DATING_LINES", 8)
+    monkeypatch.setattr(live_map, "MAX_DATING_LINES", 8)
     simulation = simulate("hrpt", 2, snr_db=20)
     path = save(replace(simulation, craft=replace(simulation.spacecraft, start=OVER_SPAIN)), tmp_path)
     user.play_through(path := path.rename(tmp_path / f"{OVER_SPAIN:%Y%m%d_%H%M%S}Z_{path.name}"))

@@ -25,7 +25,7 @@ def composites(composites_file: Path | None) -> None:
         rows = [("Name", "Shows", "From", "Needs", "Also called")]
         for definition in library.definitions.values():
             imagers, others = needs(library, definition)
-            title = definition.title + " (yours)" * definition.own
+            title = f"{definition.title} (yours)" if definition.own else definition.title
             rows.append(
                 (
                     definition.name,

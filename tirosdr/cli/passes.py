@@ -80,10 +80,8 @@ def passes(
     else:
         click.echo(f"No pass over {place} reaches {min_elevation:g}° within {hours:g} h.")
     if coming.notes:
-        click.echo(
-            printable(" ".join(["Note:", *coming.notes] + [REMEDY] * bool(coming.lacking or coming.stale))),
-            err=True,
-        )
+        remedy = [REMEDY] if coming.lacking or coming.stale else []
+        click.echo(printable(" ".join(["Note:", *coming.notes, *remedy])), err=True)
     if not shown:
         raise SystemExit(NOTHING_FOUND)
 

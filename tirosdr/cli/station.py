@@ -59,7 +59,7 @@ def _show(config: "Config") -> None:
     lines += [f"  {slot}" for slot in plan.slots]
     lines += [f"  {slot.left_out}" for slot in plan.dropped]
     lines += [f"Note: {note}" for note in plan.notes]
-    lines += ["The station downloads orbits when it runs."] * bool(plan.notes and config.orbits_url)
+    lines += ["The station downloads orbits when it runs."] if plan.notes and config.orbits_url else []
     click.echo("\n".join(map(printable, lines)))
 
 

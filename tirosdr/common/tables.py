@@ -96,7 +96,8 @@ class ConfigTable(Table):
             raise InputError(f"There is no home folder for '{name}'.") from None
 
     def number(self, key: str, low: float = -math.inf, high: float = math.inf) -> float | None:
-        wanted = "a number" + f" from {low:g} to {high:g}" * math.isfinite(high) + ", without quotes"
+        limits = f" from {low:g} to {high:g}" if math.isfinite(high) else ""
+        wanted = f"a number{limits}, without quotes"
         value = self._value(key, int | float, None, wanted)
         if value is not None and not _is_number(value, low, high):
             raise self.wrong(key, wanted.removesuffix(", without quotes"))

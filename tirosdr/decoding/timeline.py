@@ -39,7 +39,7 @@ class Timeline:
             f"The {title}'s time stamps jump, as when recordings are joined. "
             "Its lines are timed by the longest stretch, so the others may be wrongly located."
         )
-        return [text] * bool(self.jumps)
+        return [text] if self.jumps else []
 
 
 def timeline(stamps_s: Array, worth: Array, arrivals_s: Array, period_s: float, slack_s: float) -> Timeline:

@@ -78,7 +78,7 @@ def _fetch(url: str) -> bytes:
 def _cause(error: BaseException | str) -> str:
     if isinstance(error, HTTPError):
         error.close()
-        hint = ", as it may if asked more than once in two hours" * (error.code in (403, 429))
+        hint = ", as it may if asked more than once in two hours" if error.code in (403, 429) else ""
         return f"the server answered {error.code} {' '.join(error.reason.split())[:QUOTED_LETTERS]}{hint}"
     if isinstance(error, URLError):
         return _cause(error.reason)

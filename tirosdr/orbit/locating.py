@@ -142,7 +142,7 @@ def _extents(decoded: DecodedLink) -> dict[str, Extent]:
 
 
 def _needs(decoded: DecodedLink) -> str:
-    needs = ["the satellite (--satellite)"] * (not decoded.satellite)
+    needs = [] if decoded.satellite else ["the satellite (--satellite)"]
     if not decoded.start:
         needs.append("the year (--year)" if decoded.details.get("day_of_year") else "the time (--start)")
     return f"No map was drawn. It needs {', '.join(needs)} and an orbit (--tle FILE, or 'tirosdr orbits')."

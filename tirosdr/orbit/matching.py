@@ -118,7 +118,7 @@ class _Search:
         return fits.reshape(len(across), *runs.shape[-2:]).swapaxes(0, 1)
 
     def _refined(self, seen: list[tuple[_Tile, Array]], best: int) -> tuple[float, float]:
-        """Refine the time to a fraction of a row, with the roll, which looks like time on a slanting coast."""
+        """Refine the time to a fraction of a row, with the roll, which mimics time on a slanting coast."""
         near = slice(max(best - 4, 0), min(best + 5, 2 * self._margin + 1))
         per_deg = self._cells.columns_per_deg()
         odds = np.zeros((len(ROLLS_DEG), near.stop - near.start))

@@ -36,7 +36,7 @@ class Place:
     def __str__(self) -> str:
         latitude = f"{round(abs(self.latitude_deg), 4):.8g}°{'NS'[self.latitude_deg < 0]}"
         longitude = f"{round(abs(self.longitude_deg), 4):.8g}°{'EW'[self.longitude_deg < 0]}"
-        return f"{latitude}, {longitude}" + f", {self.height_m:g} m" * bool(self.height_m)
+        return f"{latitude}, {longitude}" + (f", {self.height_m:g} m" if self.height_m else "")
 
 
 def place_from(text: str) -> Place:

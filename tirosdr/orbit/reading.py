@@ -9,6 +9,7 @@ from pathlib import Path
 from recordings.errors import InputError
 from recordings.text import decoded
 from tirosdr.common.files import read_whole
+from tirosdr.common.units import plural
 from tirosdr.orbit import iirv
 from tirosdr.orbit.elements import Orbit
 from tirosdr.orbit.omm import read_omm
@@ -42,21 +43,17 @@ class OrbitFile:
         return replace(self, orbits=[*self.orbits, *iirv.from_year(self.undated, year, source)], undated=[])
 
     def warnings(self, source: str) -> list[str]:
-        lines = [f"Skipped {_counted(self.damaged, 'damaged set')} in {source}."] * bool(self.damaged)
+        lines = [f"Skipped {plural(self.damaged, 'damaged set')} in {source}."] if self.damaged else []
         lines += [f"In {source}, skipped {each}." for each in self.unusable]
         dated = f"The IIRV in {source} carry no year. They are taken to be from the one asked about."
-        return lines + [dated] * bool(self.undated)
+        return [*lines, dated] if self.undated else lines
 
     def summary(self, new: int) -> str:
-        satellites = _counted(len({orbit.norad for orbit in self.orbits}), "satellite")
-        skipped = f" Skipped {_counted(self.damaged, 'damaged set')}." * bool(self.damaged)
+        satellites = plural(len({orbit.norad for orbit in self.orbits}), "satellite")
+        skipped = f" Skipped {plural(self.damaged, 'damaged set')}." if self.damaged else ""
         skipped += "".join(f" Skipped {each}." for each in self.unusable)
-        skipped += f" Skipped {len(self.undated)} IIRV, which carry no year." * bool(self.undated)
-        return f"{_counted(len(self.orbits), 'set')} of {satellites}, {new} new.{skipped}"
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'s' * (count != 1)}"
+        skipped += f" Skipped {len(self.undated)} IIRV, which carry no year." if self.undated else ""
+        return f"{plural(len(self.orbits), 'set')} of {satellites}, {new} new.{skipped}"
 
 
 def read_orbits(data: bytes) -> OrbitFile:

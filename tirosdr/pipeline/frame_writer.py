@@ -10,7 +10,7 @@ from tirosdr.products.folder import Folder
 
 
 class FrameWriter(Sink):
-    """This sink appends each signal's frames to a file. After a write error it calls ``on_fault`` and stops."""
+    """This sink appends each signal's frames to a file. On a write error it calls ``on_fault`` and stops."""
 
     def __init__(
         self, described: report.Json, folder: Folder | None, on_fault: Callable[[OSError], object]

@@ -29,7 +29,7 @@ class MultiLinkReceiver:
         preset: Preset | None = None,
         offset_hz: float | None = None,
     ) -> None:
-        """``settings`` overrule the preset. With ``offset_hz``, the links are received there with no search."""
+        """``settings`` overrule the preset. With ``offset_hz``, links are received there with no search."""
         self._preset = preset or {}
         self._rate_hz, self._audio, self._settings = rate_hz, audio, settings
         self._links = {link.name: link for link in links}

@@ -128,7 +128,7 @@ class Receiver:
         )
 
     def _first_half(self, samples: ArrayLike) -> tuple[Any, dict[str, _Reading]]:
-        """Run the first stages. Their readings go with the data, so running ahead does not change the status."""
+        """Run the first stages. Their readings go with the data, so running ahead changes no status."""
         if self._ended:
             raise InputError("This receiver has been flushed. Make a new one for a new stream.")
         return self._run(self._checked(np.asarray(samples)), self._halves[0]), self._read(self._halves[0])

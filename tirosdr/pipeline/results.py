@@ -76,7 +76,7 @@ class Result:
 
 
 class ResultWriter(FrameWriter):
-    """This sink saves frames as they come and collects them. At the end it decodes them and writes the rest."""
+    """This sink saves frames as they come and collects them. At the end it decodes and writes the rest."""
 
     def __init__(
         self,

@@ -122,7 +122,7 @@ class CompositeRenderer:
         return names + [name for name, definition in definitions.items() if definition.own]
 
     def _is_rough(self, definition: CompositeDefinition) -> bool:
-        """Say whether the bands that its figures come from are uncalibrated. By day those are the solar ones."""
+        """Say whether the bands behind its figures are uncalibrated. By day those are the solar ones."""
         bands = self._inputs.bands_in(definition)
         measured = bands.intersection(SOLAR) if definition.by_day else bands.difference(SOLAR)
         return bool((measured or bands) & self._imagery.rough)

@@ -56,7 +56,7 @@ class ProductOptions:
         locator = Locator(orbits, checked_offsets(self.offsets))
         style = chosen_style(self.composites, self.composites_file, self.overlay)
         names = [projection_named(name) for given in self.projections for name in given.split(",")]
-        projections = [*dict.fromkeys(names)] or [AUTOMATIC] * self.geotiff
+        projections = [*dict.fromkeys(names)] or ([AUTOMATIC] if self.geotiff else [])
         return ProductPlan(frames_only, self.netcdf, catalogue, locator, style, projections, self.geotiff)
 
 

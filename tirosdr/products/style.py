@@ -59,7 +59,7 @@ def load_library(file: Path | None = None) -> "CompositeLibrary":
 
 
 def default_library(warnings: list[str]) -> "CompositeLibrary":
-    """Load the composites. A mistake in the user's file gives only a warning, so the pass keeps its pictures."""
+    """Load the composites. A mistake in the user's file gives only a warning, so no picture is lost."""
     from tirosdr.products.formulas.library import built_in
 
     try:

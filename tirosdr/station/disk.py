@@ -19,11 +19,10 @@ _IN_USE = (PassState.RECEIVING, PassState.RECEIVED)
 
 def new_recording(record: Record) -> Path:
     """Name the next recording of a pass, and enter it in the record before the file exists."""
-    number = 1
-    while any(
-        map(os.path.lexists, sigmf_paths(path := record.folder / ("iq" + f"-{number}" * (number > 1))))
-    ):
+    path, number = record.folder / "iq", 1
+    while any(map(os.path.lexists, sigmf_paths(path))):
         number += 1
+        path = record.folder / f"iq-{number}"
     record.recordings = [*dict.fromkeys([*record.recordings, path.name])]
     return path
 

@@ -49,7 +49,7 @@ def write_gallery(
     labels = {INDEX: "Latest"} | {f"{month}.html": month for month in months}
     for name, body in pages.items():
         links = "".join(
-            f'<a href="{page}"{" aria-current=page" * (page == name)}>{label}</a>'
+            f'<a href="{page}"{" aria-current=page" if page == name else ""}>{label}</a>'
             for page, label in labels.items()
         )
         text, path = _page(escape(title), links, body), output / name
@@ -96,8 +96,8 @@ def _days(records: Iterable[Record]) -> str:
         cards = "".join(_card(record) for record in passes if record.pictures)
         others = "".join(_line(record) for record in passes if not record.pictures)
         sections.append(f"<h2>{day:%A} {day.day} {day:%B %Y}</h2>\n")
-        sections.append(f'<div class="cards">\n{cards}</div>\n' * bool(cards))
-        sections.append(f'<ul class="others">\n{others}</ul>\n' * bool(others))
+        sections.append(f'<div class="cards">\n{cards}</div>\n' if cards else "")
+        sections.append(f'<ul class="others">\n{others}</ul>\n' if others else "")
     return "".join(sections)
 
 
@@ -127,7 +127,7 @@ def _card(record: Record) -> str:
         f'<article><a href="{address(record.pictures[0])}">'
         f'<img src="{address(THUMBNAIL)}" alt="{_text(names[record.pictures[0]])}" loading="lazy"></a>\n'
         f'<h3>{_heading(record)}</h3><p class="dim">{_text(" · ".join(metadata))}</p>\n<nav>{links}</nav>'
-        + f"<details><summary>Notes</summary>{notes}</details>" * bool(notes)
+        + (f"<details><summary>Notes</summary>{notes}</details>" if notes else "")
         + "</article>\n"
     )
 

@@ -175,7 +175,7 @@ class Station:
         unfinished = any(
             record.state in (PassState.RECEIVING, PassState.RECEIVED) for record in self._archive.records
         )
-        self._tell("Stopped." + " What is unfinished goes on at the next start." * unfinished)
+        self._tell("Stopped. What is unfinished goes on at the next start." if unfinished else "Stopped.")
 
     def _warn(self, text: str) -> None:
         """Log a warning. One that repeats is logged once a day."""

@@ -32,7 +32,7 @@ class Slot:
         return f"{self.target.satellite.name} {self.target.request.link}"
 
     def __str__(self) -> str:
-        cut = f", shortened for {' and '.join(self.yields_to)}" * bool(self.yields_to)
+        cut = f", shortened for {' and '.join(self.yields_to)}" if self.yields_to else ""
         times = f"{self.start:%d %b %H:%M:%S} to {self.end:%H:%M:%S} UTC"
         return f"{self.title}, {times}, {self.sky.elevation_deg:.0f}°{cut}"
 
@@ -66,7 +66,7 @@ def schedule(targets: list[Target], place: Place, now: datetime, files: Sequence
 
 
 def settle(slots: list[Slot]) -> tuple[list[Slot], list[Slot]]:
-    """Return the slots kept and dropped. Priority wins, then height. The loser keeps its longest free part."""
+    """Return the slots kept and dropped. Priority wins, then height. A loser keeps its longest free part."""
     kept: list[Slot] = []
     dropped = []
     for wanted in sorted(slots, key=lambda slot: (-slot.target.priority, -slot.sky.elevation_deg)):

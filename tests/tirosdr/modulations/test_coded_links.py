@@ -88,7 +88,7 @@ def test_interleaved_lrpt_gives_its_rate_and_survives_a_fade():
     numbers = {frame.tobytes(): number for number, frame in enumerate(sent_by(simulation))}
     received = [numbers[frame.tobytes()] for frame in frames]
     # Each frame is spread over 18 s, so the fade erases bits of all of them. Those near the ends also lose
-    # what lies outside the recording, a third of their bits in all, and rounding decides which of them decode.
+    # what lies outside the recording, a third of their bits, and rounding decides which of them decode.
     assert received == sorted(set(received)) and set(range(115, 216)) <= set(received)
 
 

@@ -207,7 +207,7 @@ def test_a_download_follows_a_redirection_into_the_store(monkeypatch):
     ],
 )
 def test_a_bad_reply_is_explained_and_stores_nothing(answer, words, monkeypatch):
-    monkeypatch.setattr(download, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(download, "MAX_BYTES", 10_000)
     if isinstance(answer, list):
         monkeypatch.setattr(download, "PATIENCE_S", 0.15)
     with serving(answer) as (url, _):

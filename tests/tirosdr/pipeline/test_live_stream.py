@@ -141,7 +141,7 @@ def test_the_record_is_valid_sigmf_and_is_the_stream_with_its_gap(open_stream, t
 
 
 def test_a_decoder_that_stalls_makes_a_gap_and_time_stays_true(open_stream, monkeypatch):
-    monkeypatch.setattr("sdr.buffer.MOST_S", 0.2)
+    monkeypatch.setattr("sdr.buffer.MAX_S", 0.2)
     with open_stream(seconds=1) as stream:
         chunks = stream.recording.chunks()
         first = next(chunks)

@@ -48,7 +48,7 @@ def at(chart, pixels, latitude, longitude):
 @pytest.mark.parametrize("place", PLACES)
 def test_gdal_finds_each_pixel_where_it_was_seen(place, projection, monkeypatch):
     """Red and green count lines and pixels, up and down again, so that a colour tells a twentieth of one."""
-    monkeypatch.setattr(charts, "MOST_PIXELS", 4e5 if "Pole" not in place else 1.2e6)
+    monkeypatch.setattr(charts, "MAX_PIXELS", 4e5 if "Pole" not in place else 1.2e6)
     swath = over(*PLACES[place], "apt", 200)
 
     def colours(line, pixel):

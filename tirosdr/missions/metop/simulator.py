@@ -37,7 +37,7 @@ class MetOp:
         self._id = satellite.properties.get("ccsds_id", 0)
         self._avhrr = satellite.name if satellite.name in Catalogue().section("avhrr") else "noaa-19"
         self._noise = np.random.default_rng(seed).bytes(1 << 16)
-        sounders = [metop.AMSU_A1, metop.AMSU_A2, *[metop.HIRS] * (satellite.name not in WITHOUT_HIRS)]
+        sounders = [metop.AMSU_A1, metop.AMSU_A2, *([] if satellite.name in WITHOUT_HIRS else [metop.HIRS])]
         self._sounder_scans = sorted(
             ((each, scan) for each in sounders for scan in range(round(CYCLE_S / each.scan_s))),
             key=lambda pair: pair[1] * pair[0].scan_s,

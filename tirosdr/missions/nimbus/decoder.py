@@ -69,9 +69,8 @@ def _given_date(decoded: DecodedLink, context: DecodeContext, frames: Array) -> 
     if year := context.year or (context.start and context.start.year):
         decoded.origins["year"] = context.origin("year" if context.year else "start")
         return [(0, year, int(frames["day"][:1].sum()))]
-    decoded.warnings += ["No day header or summary with a year was read. Give it with --year."] * bool(
-        len(frames)
-    )
+    if len(frames):
+        decoded.warnings.append("No day header or summary with a year was read. Give it with --year.")
     return []
 
 
@@ -112,7 +111,7 @@ def _losses(contents: Contents, read: int, missing: int, doubtful: int) -> list[
             f"Major frames of damaged records ({doubtful:,}) are only in tables/scr_unverified.csv. "
             "Any of their values may be wrong."
         )
-    return notes + ["No sound major frame was read, so there are no radiances."] * (not read)
+    return notes if read else [*notes, "No sound major frame was read, so there are no radiances."]
 
 
 def _add_products(decoded: DecodedLink, frames: Array, times: Array, high_first: bool) -> None:

@@ -47,7 +47,7 @@ def signed(words: Array) -> Array:
 
 
 def _layout(*fields: tuple[str, int]) -> np.dtype[np.void]:
-    return np.dtype([(name, np.uint16, (words,) * (words > 1)) for name, words in fields])
+    return np.dtype([(name, np.uint16, (words,) if words > 1 else ()) for name, words in fields])
 
 
 # fmt: off

@@ -98,7 +98,7 @@ class Records:
         )
 
     def form(self) -> str:
-        framed = ", framed by lengths" * bool(self.where.framed.mean() > 0.5)
+        framed = ", framed by lengths" if self.where.framed.mean() > 0.5 else ""
         return FORMS[Form(int(np.bincount(self.where.form).argmax()))] + framed
 
     def table(self) -> dict[str, Array]:
@@ -118,13 +118,12 @@ class Records:
     def warnings(self) -> list[str]:
         def counted(chosen: Array, what: str) -> list[str]:
             first = self.where.offset_bytes[chosen.argmax()]
-            return [
-                f"{chosen.sum():,} of {len(chosen):,} records {what}; the first is at byte {first:,}."
-            ] * chosen.any().item()
+            note = f"{chosen.sum():,} of {len(chosen):,} records {what}; the first is at byte {first:,}."
+            return [note] if chosen.any() else []
 
-        notes = [f"The checksums are not as documented, but are the {self.checksum}."] * (
-            self.checksum != DOCUMENTED
-        )
+        notes = []
+        if self.checksum != DOCUMENTED:
+            notes.append(f"The checksums are not as documented, but are the {self.checksum}.")
         notes += counted(
             self.states == State.MENDED, "had one wrong character, mended by parity and checksum"
         )

@@ -53,7 +53,8 @@ def write_track(file: BinaryIO, times: Array, variables: dict[str, Variable]) ->
         draw.text((GAP, top + STRIP_HEIGHT / 2), name, COLOURS[name[0]], ImageFont.load_default(17), "lm")
         low, high = _limits(values)
         for value, y, anchor in ((high, top, "rt"), (low, top + STRIP_HEIGHT, "rb")):
-            draw.text((LEFT - 6, y), f"{value:.3g}" * bool(np.isfinite(values).any()), COAST, anchor=anchor)
+            if np.isfinite(values).any():
+                draw.text((LEFT - 6, y), f"{value:.3g}", COAST, anchor=anchor)
         within_s = (np.arange(values.shape[1]) + 0.5) * scr.MAJOR_FRAME_S / values.shape[1]
         heights = (values - low) / (high - low)
         for left, width, shares in (

@@ -101,10 +101,8 @@ def _with_rate(recording: Recording) -> Recording:
     found = find_rate(recording, [*radio_links().values()])
     if found is not None:
         return recording.knowing(Metadata.from_origin("signal", rate_hz=found[0]))
-    metadata = recording.metadata
-    doubt = f" It looks like {metadata.format}; if it is not, add --format." * (
-        metadata.origins["format"] == "content"
-    )
+    guessed = recording.metadata.origins["format"] == "content"
+    doubt = f" It looks like {recording.metadata.format}; if it is not, add --format." if guessed else ""
     raise InputError(
         f"{recording.name} does not say its sample rate, and has no link in it to measure that by. "
         f"Give it with --rate, as in --rate 2.4M.{doubt}"

@@ -1,4 +1,4 @@
-"""The cloud classifier, which formulas call as ``classify(NAME)``. It tells cloud, land, sea and desert apart.
+"""The classifier of cloud, land, sea and desert, which formulas call as ``classify(NAME)``.
 
 Cloud is what is colder than the warmest ground nearby, or brighter than the usual ground. Each class uses
 the map and the thermal band if the pass has them. Values are float32, with NaN for what is not known.
@@ -43,7 +43,7 @@ def chill(scene: Scene) -> Array:
 
 
 def bare(scene: Scene) -> Array:
-    """Return the share of desert. Small clouds have its colour, but they are cool and lie over dark ground."""
+    """Return the share of desert. Small clouds have its colour, but are cool and lie over dark ground."""
     red, near = scene["red"], scene["near"]
     usual_red = fill(scene.regional(lambda s: only(s["red"], s["growth"] > 0.03), 20), 0.1)
     not_cloud = like_its_land = smooth(red, 2 * usual_red + 0.08, 1.6 * usual_red)

@@ -180,6 +180,5 @@ class _Reader:
         except FormulaError as mistake:
             excerpt = " ".join(given[mistake.place :][:24].split())
             place = f"letter {mistake.place + 1} ('{excerpt}')" if excerpt else "its end"
-            raise self._mistake(
-                key, f", at {place}: {mistake}" + "." * (str(mistake)[-1] not in ".?")
-            ) from None
+            stop = "" if str(mistake)[-1] in ".?" else "."
+            raise self._mistake(key, f", at {place}: {mistake}{stop}") from None

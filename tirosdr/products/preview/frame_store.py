@@ -98,7 +98,7 @@ class FrameStore:
             self.changed_rows.add(row)
 
     def words(self, rows: Iterable[int]) -> tuple[Array, Array]:
-        """Return the words of the rows that have a frame, and a mask of those. The store must not be empty."""
+        """Return the words of the rows that have a frame, and their mask. The store must not be empty."""
         found = [self.frames.get(row) for row in rows]
         like = self.frames[self.latest_row].words
         words = np.array([frame.words for frame in found if frame], like.dtype).reshape(-1, len(like))

@@ -58,7 +58,7 @@ class Mss:
         rows[:, 1:] = self.levels(scan)[*np.transpose(SEQUENCE)].T ^ BLACK
         rows[:, 0] = int(self._table.number("id_level")) ^ BLACK
         words = rows.ravel()
-        for first in [active_words] + [active_words // 2] * self.midscan:
+        for first in [active_words, active_words // 2] if self.midscan else [active_words]:
             words[first : first + 100], words[first + 100 : first + 200] = BLACK, WHITE
         words[1:50] = np.where(self.time_code(scan), WHITE, BLACK)
         rows[0::6, 0], rows[3::6, 0] = 0b001011, 0b110100
@@ -124,7 +124,7 @@ class Mss:
     @cached_property
     def _converters(self) -> list[Array]:
         """For each band, the six bits sent for each eighth of a linear level."""
-        names = ("bands_1_and_3", "band_2", "bands_1_and_3") * self.compressed
+        names = ("bands_1_and_3", "band_2", "bands_1_and_3") if self.compressed else ()
         steps = [self._table.table("decompression").numbers(name) for name in names]
         steps += [np.linspace(0, 127, 64)] * (4 - len(steps))
         wanted = np.arange(8 * 127 + 1)[:, np.newaxis] / 8

@@ -142,7 +142,8 @@ def _flight_time_bit(reports: Array, clock_ms: Array) -> int | None:
         )
         error_ms = after_ms - before_ms - np.diff(clock_ms)[earlier]
         fits = (np.abs(error_ms) <= EPOCH_ERROR_MS) & (np.abs(before_ms - clock_ms[earlier]) < MAX_LATE_MS)
-        found += [bit] * bool(fits.mean() >= MIN_SHARE)
+        if fits.mean() >= MIN_SHARE:
+            found.append(bit)
     return found[0] if len(found) == 1 else None
 
 

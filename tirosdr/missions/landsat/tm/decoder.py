@@ -95,10 +95,8 @@ def _pcd_entry(frames: MinorFrames, outvoted: int, payload: PayloadCorrection) -
 
 
 def _pcd_warnings(tables: dict[str, Columns], payload: PayloadCorrection) -> list[str]:
-    warnings = [
-        "Payload correction data is timed by its arrival where its own time code, which comes every 16.4 s, "
-        "was not received."
-    ] * payload.timed_by_scans
+    note = "Payload correction data is timed by its arrival where its own time code, which comes every 16.4 s"
+    warnings = [f"{note}, was not received."] if payload.timed_by_scans else []
     if orbit := tables.get("pcd_ephemeris"):
         radii_m = np.ma.compressed(np.ma.sqrt(sum(orbit[f"{axis}_m"] ** 2 for axis in "xyz")))
         if len(radii_m) and not ORBIT_RADII_M[0] < np.median(radii_m) < ORBIT_RADII_M[1]:

@@ -219,4 +219,4 @@ def _settle_directions(found: TmPass, rows: Array) -> None:
 
 
 def _scans(count: int) -> str:
-    return f"{count:,} scan" + "s" * (count != 1)
+    return "1 scan" if count == 1 else f"{count:,} scans"

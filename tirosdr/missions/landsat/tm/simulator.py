@@ -125,7 +125,7 @@ class ThematicMapper:
         """Return each minor frame's counter, or −1 if it carries payload correction data instead."""
         words, end = self.first_word(scan + 1) - self.first_word(scan), self.end_slot(scan)
         since = np.arange(-(-words // 102))
-        for reset in [end // 2 // SLOTS] * self.midscan + [end // SLOTS]:
+        for reset in [end // 2 // SLOTS, end // SLOTS] if self.midscan else [end // SLOTS]:
             since[reset + 1 :] -= since[reset]
         return np.where((since % 16 == 0) & (since > 0), (since // 16 - 1) % 256, -1)
 

@@ -39,7 +39,7 @@ _HIRS_WINDOW = 8
 _PREVIEWS = (
     *(
         Preview(
-            f"HIRS channel {channel}" + ", 11 µm window" * (channel == _HIRS_WINDOW),
+            f"HIRS channel {channel}" + (", 11 µm window" if channel == _HIRS_WINDOW else ""),
             "Spot along the scan",
             hirs.PIXELS,
             partial(_hirs, channel),
