@@ -91,11 +91,8 @@ def _convolve(values: Real, taps: Real, stride: int) -> Real:
     for start in range(0, len(values), TILE):
         tile = result[start : start + TILE]
         for k in range(half):
-            tap, early, late = (
-                taps[k],
-                padded[start + k * stride :],
-                padded[start + (2 * half - k) * stride :],
-            )
+            tap, early = taps[k], padded[start + k * stride :]
+            late = padded[start + (2 * half - k) * stride :]
             for n in range(len(tile)):
                 tile[n] += tap * (early[n] + late[n])
     return result

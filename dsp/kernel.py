@@ -47,10 +47,9 @@ def dot(_typing: Any, a: Any, a_start: Any, b: Any, b_start: Any, count: Any) ->
             pair = load(arguments[0], arguments[1], offset), load(arguments[2], arguments[3], offset)
             product = builder.fmul(*pair, flags=fast)
             builder.store(builder.fadd(builder.load(total), product, flags=fast), total)
+        kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), vector])
         add_lanes = cgutils.get_or_insert_function(
-            builder.module,
-            ir.FunctionType(ir.FloatType(), [ir.FloatType(), vector]),
-            f"llvm.vector.reduce.fadd.v{LANES}f32",
+            builder.module, kind, f"llvm.vector.reduce.fadd.v{LANES}f32"
         )
         return builder.call(add_lanes, [ir.FloatType()(0), builder.load(total)], fastmath=fast)
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from dsp.arrays import Array
 from dsp.filters import Response
 
 
@@ -78,6 +79,17 @@ class Setting:
 
     def __post_init__(self) -> None:
         self.value = self.default
+
+    @classmethod
+    def carrier_bandwidth(cls, name: str, choices_hz: Sequence[float] | Array) -> "Setting":
+        about = "Noise bandwidth of carrier tracking; wider follows more phase noise"
+        return cls(name, "Hz", 0, choices_hz[0], choices_hz[-1], about, automatic=True)
+
+    @classmethod
+    def clock_bandwidth(cls, default_hz: float, low_hz: float, high_hz: float) -> "Setting":
+        return cls(
+            "clock_bandwidth_hz", "Hz", default_hz, low_hz, high_hz, "Noise bandwidth of clock tracking"
+        )
 
     @property
     def range_text(self) -> str:

@@ -34,23 +34,10 @@ class Tuner(Block):
         hop, quick_hop = (self._factor * round(time_s * self.rate_hz) for time_s in steps_s)
         self._max_dc_steps = DC_MEMORY_S / step_s
         super().__init__(hop, margin, np.complex64, np.complex64, quick_hop)
-        self.offset = Setting(
-            "offset_hz",
-            "Hz",
-            0,
-            -rate_hz / 2,
-            rate_hz / 2,
-            "Where the signal lies from the centre of the band",
-        )
-        self.bandwidth = Setting(
-            "bandwidth_hz",
-            "Hz",
-            0,
-            self.rate_hz / 8,
-            self.rate_hz,
-            "Width of the channel filter",
-            automatic=True,
-        )
+        about = "Where the signal lies from the centre of the band"
+        self.offset = Setting("offset_hz", "Hz", 0, -rate_hz / 2, rate_hz / 2, about)
+        about, widest_hz = "Width of the channel filter", self.rate_hz
+        self.bandwidth = Setting("bandwidth_hz", "Hz", 0, widest_hz / 8, widest_hz, about, automatic=True)
         self._cycles = 0.0
         self._dc = 0j
         self._dc_steps = 0.0

@@ -35,9 +35,7 @@ class ScanReader(Stage):
     @property
     def warnings(self) -> list[str]:
         if self._later_version:
-            return [
-                f"The scans are of format {self._later_version}, from a later tirosdr. Upgrade to read them."
-            ]
+            return [f"The scans are of format {self._later_version}, from a later tirosdr. Upgrade tirosdr."]
         skipped = f"{self._skipped_bytes:,} bytes of the file are not part of a scan, and were left out."
         cut = f"{self._cut:,} of the file's scans are cut short."
         return [note for note, count in ((skipped, self._skipped_bytes), (cut, self._cut)) if count]

@@ -63,9 +63,7 @@ class Actions:
             "Record", "R", lambda: prompts.record(self.record.isChecked()), "Keep the IQ as SigMF"
         )
         self.record.setCheckable(True)
-        self.save = add(
-            "Save products…", "Ctrl+S", prompts.save_products, "Write frames, images and a report"
-        )
+        self.save = add("Save products…", "Ctrl+S", prompts.save_products, "Write frames, images and report")
         menu.addSeparator()
         add("Quit", "Ctrl+Q", self._window.close)
 
@@ -75,9 +73,7 @@ class Actions:
                 menu, text, key, lambda: (now := self._controller.session) and do(now.player), tip
             )
 
-        self.play = add(
-            "Play", "Space", self._play_or_pause, "Play or pause a recording; start or stop a radio"
-        )
+        self.play = add("Play", "Space", self._play_or_pause, "Play or pause a file; start or stop a radio")
         self.flat_out = add("Flat out", "F", _toggle_speed, "Play as fast as this computer can")
         menu.addSeparator()
         self._seeking = [
@@ -87,11 +83,8 @@ class Actions:
         ]
         menu.addSeparator()
         self.loop = add("Loop", "L", _toggle_loop, f"Repeat the last {SKIP_S} s while you tune")
-        self._seeking += [
-            self.loop,
-            add("Loop from here", "[", _loop_from),
-            add("Loop to here", "]", _loop_to),
-        ]
+        loop_ends = add("Loop from here", "[", _loop_from), add("Loop to here", "]", _loop_to)
+        self._seeking += [self.loop, *loop_ends]
         self.loop.setCheckable(True)
         self.flat_out.setCheckable(True)
 
@@ -174,9 +167,7 @@ class Actions:
         self._saved = [self._add(self.preset_menu, name, "", partial(load, name)) for name in preset_names()]
 
     def _arrange(self) -> None:
-        self._controller.memory.hidden = [
-            name for name, action in self.parts.items() if not action.isChecked()
-        ]
+        self._controller.memory.hidden = [name for name, each in self.parts.items() if not each.isChecked()]
         if self._window.deck:
             self._window.deck.arrange()
 

@@ -44,9 +44,7 @@ class LiveMap:
             rows = rows[np.abs(rows - lines.latest_row) * lines.period_s < 0.9 * LONGEST_PASS_S]
             if len(rows):
                 self._due = lines.in_sync + (MIN_LINES if self._settled else len(rows))
-                frames = (
-                    self._store.raw if lines is self._store else {}
-                )  # Assembled lines are not for a decoder.
+                frames = self._store.raw if lines is self._store else {}  # A decoder takes frames, not lines.
                 raw = {row: frame for row, frame in frames.items() if row >= rows[0]}
                 self._thread = threading.Thread(target=self._locate, args=(rows, raw), daemon=True)
                 self._thread.start()

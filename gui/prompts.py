@@ -112,9 +112,7 @@ class Prompts(QObject):
             self._controller.save_products(Path(chosen), then)
 
     def save_preset(self) -> None:
-        name, given = QInputDialog.getText(
-            self._window, "Save a preset", "Its name, which --preset also takes:"
-        )
+        name, given = QInputDialog.getText(self._window, "Save a preset", "Its name, as --preset takes it:")
         if given and name.strip():
             self._controller.save_preset(name.strip())
 

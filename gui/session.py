@@ -44,14 +44,10 @@ class Session:
         if mistakes:
             self.source = replace(source, notes=(*source.notes, *mistakes))
         self._decoder = Decoder(self.link, describe(source.recording), source.recording.metadata)
-        self.live_map = next(
-            (
-                LiveMap(self.store, preview.instrument, preview.pixels, self._decoder)
-                for preview in self.previews
-                if isinstance(preview, CompositePreview)
-            ),
-            None,
-        )
+        composite = next((each for each in self.previews if isinstance(each, CompositePreview)), None)
+        self.live_map = None
+        if composite:
+            self.live_map = LiveMap(self.store, composite.instrument, composite.pixels, self._decoder)
         self.unsaved = False  # Whether there are frames that no file of the user's could give again.
         self.given_up = False
         """Whether the user has said that they are done with the pass, whatever more comes of it."""

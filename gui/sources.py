@@ -75,14 +75,8 @@ def open_file(path: Path, options: InputOptions) -> SampleSource:
     seen = []
     for detection in locate(recording, possible):
         hz = detection.frequency_hz
-        seen.append(
-            Tuning(
-                detection.link,
-                hz if audio else live_link(detection.link).tuning_hz(hz),
-                hz,
-                detection.offset_s,
-            )
-        )
+        tuning_hz = hz if audio else live_link(detection.link).tuning_hz(hz)
+        seen.append(Tuning(detection.link, tuning_hz, hz, detection.offset_s))
     # With nothing to go by, audio is most likely a link's own.
     possible.sort(key=lambda link: link.objection(rate_hz, audio) is not None)
     unseen = [Tuning(link.name) for link in possible if all(each.link != link.name for each in seen)]

@@ -84,9 +84,7 @@ class Window(QMainWindow):
         elif device:
             names = "Device", "Link", "Sample rate", "Frequency", "Satellite"
             values = device, options.link, options.rate_hz, options.frequency_hz, options.satellite
-            self.prompts.start_radio(
-                {name: str(value) for name, value in zip(names, values, strict=True) if value}
-            )
+            self.prompts.start_radio({k: str(value) for k, value in zip(names, values, strict=True) if value})
         else:
             self.controller.open_simulation(options.link or next(iter(live_links())))
 

@@ -28,9 +28,7 @@ def is_archive(head: bytes) -> bool:
 
 def partner(path: Path, suffix: str) -> Path | None:
     """Return the file of the pair that has this suffix, in either letter case."""
-    return next(
-        (other for case in (suffix, suffix.upper()) if (other := path.with_suffix(case)).is_file()), None
-    )
+    return next((file for x in (suffix, suffix.upper()) if (file := path.with_suffix(x)).is_file()), None)
 
 
 def data_path(meta_path: Path) -> Path:

@@ -89,15 +89,8 @@ class SigmfWriter:
             self._describe()
 
     def _describe(self) -> None:
-        annotations = [
-            {
-                "core:sample_start": start,
-                "core:sample_count": end - start,
-                "core:label": "gap",
-                "core:comment": "Samples were lost here. Zeros stand for them.",
-            }
-            for start, end in self._gaps
-        ]
+        gap = {"core:label": "gap", "core:comment": "Samples were lost here. Zeros stand for them."}
+        annotations = [{"core:sample_start": a, "core:sample_count": b - a, **gap} for a, b in self._gaps]
         draft = self.meta_path.with_name(self.meta_path.name + ".part")
         try:
             draft.write_text(json.dumps(self._meta | {"annotations": annotations}, indent=2) + "\n", "utf-8")

@@ -25,11 +25,8 @@ def auxi_metadata(chunk: bytes) -> Metadata:
     start, frequency_hz = (
         _from_xml(text) if text.lstrip("ÿþï»¿ \r\n").startswith("<") else _from_structure(chunk)
     )
-    return Metadata.from_origin(
-        "header",
-        start=start if start and start.year in YEARS else None,
-        frequency_hz=possible_frequency_hz(frequency_hz),
-    )
+    start = start if start and start.year in YEARS else None
+    return Metadata.from_origin("header", start=start, frequency_hz=possible_frequency_hz(frequency_hz))
 
 
 def _from_structure(chunk: bytes) -> tuple[datetime | None, float | None]:

@@ -92,14 +92,9 @@ class SoapyRadio:
     def read(self, values: Array) -> Read:
         address, flags, time_ns = c_void_p(values.ctypes.data), c_int(), c_longlong()
         # One call, since each must win back the GIL, and Airspy's driver holds only 52 ms at 10 Msps.
+        wanted, wait_us = min(self._buffer_samples, len(values) // 2), round(READ_WAIT_S * 1e6)
         count = self._api.read_stream(
-            self._device,
-            self._stream,
-            byref(address),
-            min(self._buffer_samples, len(values) // 2),
-            byref(flags),
-            byref(time_ns),
-            round(READ_WAIT_S * 1e6),
+            self._device, self._stream, byref(address), wanted, byref(flags), byref(time_ns), wait_us
         )
         if count in (0, TIMEOUT):
             return Read(0)

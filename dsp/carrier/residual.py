@@ -101,24 +101,15 @@ class CarrierRecovery(TunedBlock):
         self._cell_rate_hz = rate_hz / self._cell
         self._margin_cells = round(MARGIN_BITS / bit_rate_hz * self._cell_rate_hz)
         self._max_early = self._cell * round(self._margin_cells * (1 - QUICK_MARGIN_BITS / MARGIN_BITS))
-        hop, quick_hop = (
-            self._cell * round(time_s * self._cell_rate_hz) for time_s in (STEP_S, QUICK_STEP_S)
-        )
+        cells = (round(time_s * self._cell_rate_hz) for time_s in (STEP_S, QUICK_STEP_S))
+        hop, quick_hop = (self._cell * count for count in cells)
         super().__init__(rate_hz, hop, self._margin_cells * self._cell, np.float32, quick_hop)
         self._min_data_hz = 0.2 * bit_rate_hz
         self._choices_hz = [part * bit_rate_hz for part in BANDWIDTHS]
         self.reach = Setting(
             "search_hz", "Hz", search_hz, 0, rate_hz / 2, "How far each way to look for the carrier"
         )
-        self.bandwidth = Setting(
-            "bandwidth_hz",
-            "Hz",
-            0,
-            self._choices_hz[0],
-            self._choices_hz[-1],
-            "Noise bandwidth of carrier tracking; wider follows more phase noise",
-            automatic=True,
-        )
+        self.bandwidth = Setting.carrier_bandwidth("bandwidth_hz", self._choices_hz)
         self._search = CarrierSearch(rate_hz, bit_rate_hz, len(self._window))
         self._choice = BandwidthChoice(self._choices_hz, self._choices_hz[USUAL], self._smoother)
         self._dc = 0j

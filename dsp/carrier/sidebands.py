@@ -127,15 +127,7 @@ class Sidebands(Block):
         self.reach = Setting(
             "search_hz", "Hz", search_hz, 0, rate_hz / 2, "How far each way to look for the carrier"
         )
-        self.bandwidth = Setting(
-            "bandwidth_hz",
-            "Hz",
-            0,
-            BANDWIDTHS_HZ[0],
-            BANDWIDTHS_HZ[-1],
-            "Noise bandwidth of carrier tracking; wider follows more phase noise",
-            automatic=True,
-        )
+        self.bandwidth = Setting.carrier_bandwidth("bandwidth_hz", BANDWIDTHS_HZ)
         self._merits = np.zeros(len(BANDWIDTHS_HZ))
         self._dc, self._dc_steps = 0j, 0
 

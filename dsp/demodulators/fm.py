@@ -110,17 +110,10 @@ class FmDemodulator(TunedBlock):
         self._bank = AmplitudeBank(1.1 * deviation_hz / subcarrier_hz)
         self._taper = np.hanning(self._hop) / np.hanning(self._hop).sum()
         self._carson_hz = 2 * (deviation_hz + 2 * subcarrier_hz)
-        self.reach = Setting(
-            "search_hz", "Hz", 15e3, 0, rate_hz / 2, "How far each way to look for the carrier"
-        )
-        self.bandwidth = Setting(
-            "bandwidth_hz",
-            "Hz",
-            self._carson_hz,
-            20e3,
-            60e3,
-            "Width of the channel that the discriminator hears",
-        )
+        about = "How far each way to look for the carrier"
+        self.reach = Setting("search_hz", "Hz", 15e3, 0, rate_hz / 2, about)
+        about = "Width of the channel that the discriminator hears"
+        self.bandwidth = Setting("bandwidth_hz", "Hz", self._carson_hz, 20e3, 60e3, about)
         self.threshold = Setting(
             "threshold_db", "dB", THRESHOLD_DB, -20, 40, "The CNR below which the weak-signal method is used"
         )

@@ -41,14 +41,7 @@ class NrzDemodulator(Block):
         bit_samples = rate_hz / bit_rate_hz
         hop, margin = round(STEP_BITS * bit_samples), round(MARGIN_BITS * bit_samples)
         super().__init__(hop, margin, np.complex64, np.float32)
-        self.clock_bandwidth = Setting(
-            "clock_bandwidth_hz",
-            "Hz",
-            round(bit_rate_hz / 4096),
-            round(bit_rate_hz / 5000),
-            round(bit_rate_hz / 2048),
-            "Noise bandwidth of clock tracking",
-        )
+        self.clock_bandwidth = Setting.clock_bandwidth(*(round(bit_rate_hz / n) for n in (4096, 5000, 2048)))
         self._rate_hz, self._detectors = rate_hz, detectors
         self._detector: BitDetector | None = None
         edge = round(8 * bit_samples) + 32

@@ -89,12 +89,9 @@ class PcmFmDetector:
         """Measure the phases that the carrier's offset and the deviation add in one bit."""
         chosen = np.where(ones, high, low)
         steps = chosen[1:] * chosen[:-1].conj()
-        up, down = (
-            float(
-                np.angle(steps[(ones[1:] == bit) & (ones[:-1] == bit)].sum() * np.exp(sign * self._turn_rad))
-            )
-            for bit, sign in ((True, -1j), (False, 1j))
-        )
+        sums = [steps[(ones[1:] == bit) & (ones[:-1] == bit)].sum() for bit in (True, False)]
+        up = float(np.angle(sums[0] * np.exp(-1j * self._turn_rad)))
+        down = float(np.angle(sums[1] * np.exp(1j * self._turn_rad)))
         return (up + down) / 2, self._turn_rad + float(np.clip((up - down) / 2, -0.3, 0.3))
 
 

@@ -55,23 +55,10 @@ class PskDemodulator(TunedBlock):
             "search_hz", "Hz", search_hz, 0, round(usual_hz / 2), "How far each way to look for the carrier"
         )
         self.excess = Setting("roll_off", "", EXCESS, 0.2, 1, "Of the root-raised-cosine filter")
-        self.carrier_bandwidth = Setting(
-            "carrier_bandwidth_hz",
-            "Hz",
-            0,
-            round(BANDWIDTHS[0] * usual_hz),
-            round(BANDWIDTHS[-1] * usual_hz),
-            "Noise bandwidth of carrier tracking; wider follows more phase noise",
-            automatic=True,
-        )
-        self.clock_bandwidth = Setting(
-            "clock_bandwidth_hz",
-            "Hz",
-            round(CLOCK_BANDWIDTH * usual_hz),
-            round(0.75 * CLOCK_BANDWIDTH * usual_hz),
-            round(2 * CLOCK_BANDWIDTH * usual_hz),
-            "Noise bandwidth of clock tracking",
-        )
+        widths_hz = [round(share * usual_hz) for share in BANDWIDTHS]
+        self.carrier_bandwidth = Setting.carrier_bandwidth("carrier_bandwidth_hz", widths_hz)
+        clock_hz = [round(factor * CLOCK_BANDWIDTH * usual_hz) for factor in (1, 0.75, 2)]
+        self.clock_bandwidth = Setting.clock_bandwidth(*clock_hz)
         self.mode = modes[0]
         self.on_symbols: Callable[[Decided], object] | None = None
         edge = round(8 * rate_hz / usual_hz) + MIN_TAPS

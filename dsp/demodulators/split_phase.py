@@ -104,23 +104,9 @@ class SplitPhaseBits(Block):
         self._probe_starts = self._taps + self._bit * self._cell_bits * np.arange(cells)
         cell_rate_hz = bit_rate_hz / self._cell_bits
         self._clock = ToneTracker(cell_rate_hz, 2 * CLOCK_SEARCH * bit_rate_hz, cells, memory_steps=10)
-        self.clock_bandwidth = Setting(
-            "clock_bandwidth_hz",
-            "Hz",
-            round(cell_rate_hz / 48, 1),
-            round(cell_rate_hz / 64, 1),
-            round(cell_rate_hz / 8, 1),
-            "Noise bandwidth of clock tracking",
-        )
-        self.bandwidth = Setting(
-            "bandwidth_hz",
-            "Hz",
-            0,
-            2 * bit_rate_hz,
-            rate_hz,
-            "Width of the band that bits are read from",
-            automatic=True,
-        )
+        self.clock_bandwidth = Setting.clock_bandwidth(*(round(cell_rate_hz / n, 1) for n in (48, 64, 8)))
+        about = "Width of the band that bits are read from"
+        self.bandwidth = Setting("bandwidth_hz", "Hz", 0, 2 * bit_rate_hz, rate_hz, about, automatic=True)
         self._next_bit = float(margin + self._hop)
         self._first_sample = -margin - self._hop
         self.on_clock: Callable[[Clocked], object] | None = None
@@ -161,10 +147,9 @@ class SplitPhaseBits(Block):
         if self.on_clock:
             first_bit += self.quick * SHOWN_AHEAD_CELLS * self._cell_bits
             read = range(first_bit, first_bit + len(bits))
+            start = self._first_sample
             self.on_clock(
-                Clocked(
-                    window, self._first_sample, filters, self._taps, self._bit, knots, self._cell_bits, read
-                )
+                Clocked(window, start, filters, self._taps, self._bit, knots, self._cell_bits, read)
             )
         return bits
 

@@ -130,14 +130,11 @@ class SubcarrierDetector(Block):
             powers = np.array([np.abs(upper) ** 2, np.abs(lower) ** 2, (upper * lower.conj()).real])
             powers[:, 0] = 0
             self._sideband_powers += 0.2 * self._news * (powers - self._sideband_powers)
-        upper_power, lower_power, shared = (
-            smooth(row, hann(0.09 * len(bins))) for row in self._sideband_powers
-        )
+        taps = hann(0.09 * len(bins))
+        upper_power, lower_power, shared = (smooth(row, taps) for row in self._sideband_powers)
         # What the sidebands do not share is noise. The floor keeps them equal when both are clean.
         floor = 0.02 * np.abs(shared) + 1e-36
-        upper_noise, lower_noise = (
-            np.maximum(power - shared, 0) + floor for power in (upper_power, lower_power)
-        )
+        upper_noise, lower_noise = (np.maximum(p - shared, 0) + floor for p in (upper_power, lower_power))
         part = np.minimum(self._video_hz / self._subcarrier_hz, 1)
         as_fm_allows = (1 - part) ** 2 / ((1 - part) ** 2 + (1 + part) ** 2)
         weight = np.clip(lower_noise / (lower_noise + upper_noise), as_fm_allows, 0.5)

@@ -101,11 +101,8 @@ class CaduSync(Stage):
             places.append((match, _Place(start + offset, asm.phase, asm.differential, lag, signs)))
         for match, place in sorted(places, key=lambda pair: -pair[0]):
             last_start = self._last_start
-            if (
-                match > 1 - 2 * self.tolerance.value
-                and place != self._failed
-                and (frames := self._read(place))
-            ):
+            is_likely = match > 1 - 2 * self.tolerance.value
+            if is_likely and place != self._failed and (frames := self._read(place)):
                 return self._before(place, last_start) + frames
         return []
 

@@ -27,9 +27,7 @@ class FrameList(QFrame):
         self.text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.text.setAcceptDrops(False)
         self.text.document().setDocumentMargin(0)
-        self.text.setToolTip(
-            "The newest frame is last. The list stops following it while the pointer is here."
-        )
+        self.text.setToolTip("The newest frame is last. The list stands still while the pointer is here.")
         columns = Elided("note")
         columns.setText(f"{'Time':>7}  {heading}")
         for widget in (self.text, columns):

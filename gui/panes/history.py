@@ -24,11 +24,8 @@ class History(Card):
     def build(self, session: Session) -> Iterator[None]:
         self._store = session.store
         self._from_iq = TUNING in session.defaults
-        names = (
-            f"{session.live_view.snr_name} (dB)",
-            "Offset (Hz)" if self._from_iq else "Clock (ppm)",
-            session.declared.counted.capitalize(),
-        )
+        offset = "Offset (Hz)" if self._from_iq else "Clock (ppm)"
+        names = (f"{session.live_view.snr_name} (dB)", offset, session.declared.counted.capitalize())
         self._plots = []
         for place, name in enumerate(names):
             self._plots.append(self.add_plot("Time (s)", name, (0, place)))

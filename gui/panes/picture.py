@@ -106,11 +106,8 @@ class Picture(Card):
         self._plot.getAxis("left").setScale(self._store.period_s * preview.frames_per_row)
         self._plot.setLimits(minXRange=MIN_COLUMNS, maxXRange=16 * preview.width)
         name_axes(self._plot, preview.across)
-        if (
-            preview is before
-            or preview.width != before.width
-            or self._plot.viewRect().width() < MIN_COLUMNS + 1
-        ):
+        is_tiny = self._plot.viewRect().width() < MIN_COLUMNS + 1
+        if preview is before or preview.width != before.width or is_tiny:
             self.fit()
 
     def _turn(self, turned: bool) -> None:

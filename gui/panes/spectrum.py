@@ -10,7 +10,7 @@ from gui import theme
 from gui.feed import SHOWN_SAMPLES, Updates
 from gui.panes.card import Card, add_curve, name_axes
 from gui.panes.tuning_box import TuningBox
-from gui.panes.waterfall import Waterfall
+from gui.panes.waterfall import Waterfall, decibels, peaks
 from gui.session import Session
 from gui.wording import prefix_for
 from tirosdr.pipeline.tracking import TUNING
@@ -44,17 +44,6 @@ class Periodogram:
             spectra = np.fft.fft(windows[:: -self._size // 2] * self._taper)
             power = np.square(np.abs(spectra), dtype=np.float64).mean(axis=0)
         return np.fft.fftshift(np.nan_to_num(power, posinf=0))
-
-
-def decibels(power: Array) -> Array:
-    return (10 * np.log10(power + 1e-20)).astype(np.float32)
-
-
-def peaks(values: Array, most: int) -> Array:
-    """Return at most so many values along the last axis, each the greatest of its neighbours."""
-    group = -(-values.shape[-1] // most)
-    whole = values.shape[-1] // group * group
-    return np.maximum.reduce([values[..., start:whole:group] for start in range(group)])
 
 
 class SpectrumPane(Card):

@@ -49,12 +49,9 @@ class StripMaker:
         pixels[..., 3] = 255
         pixels[np.isnan(levels[..., 0])] = 0
         image = QImage(pixels.data, width, height, QImage.Format.Format_RGBA8888_Premultiplied)
-        image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied).scaled(
-            max(self.preview.width // self.shrink, 1),
-            TILE_ROWS // self.shrink,
-            Qt.AspectRatioMode.IgnoreAspectRatio,
-            Qt.TransformationMode.SmoothTransformation,
-        )
+        size = max(self.preview.width // self.shrink, 1), TILE_ROWS // self.shrink
+        image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+        image = image.scaled(*size, mode=Qt.TransformationMode.SmoothTransformation)
         if self.lines:
             self._draw_lines(image, tile * TILE_ROWS, self.lines, self.renderer.dark_lines)
         return image
@@ -124,11 +121,8 @@ class Tiles(pg.GraphicsObject):  # type: ignore[misc]
             self.prepareGeometryChange()
             self.rows = max(rows) + 1
         changed.clear()
-        if (
-            not self._judged_frames
-            <= len(self._store.frames) + self._store.in_sync
-            <= 1.15 * self._judged_frames
-        ):
+        count = len(self._store.frames) + self._store.in_sync
+        if not self._judged_frames <= count <= 1.15 * self._judged_frames:
             self._to_judge = True
 
     def draw(self, first_row: float, last_row: float, rows_per_pixel: float) -> bool:

@@ -8,7 +8,6 @@ from PySide6.QtCore import QRectF
 from dsp.arrays import Array
 from gui import theme
 from gui.panes.scope import Shading
-from gui.panes.spectrum import decibels, peaks
 
 ROW_S = 0.1
 ROWS = 150
@@ -65,3 +64,14 @@ class Waterfall:
         low_db, high_db = self._levels_db
         levels = (peaks(rows_db[..., self._bins], MAX_COLUMNS) - low_db) / (high_db - low_db)
         return (255 * levels.clip(0, 1)).astype(np.uint8)
+
+
+def decibels(power: Array) -> Array:
+    return (10 * np.log10(power + 1e-20)).astype(np.float32)
+
+
+def peaks(values: Array, most: int) -> Array:
+    """Return at most so many values along the last axis, each the greatest of its neighbours."""
+    group = -(-values.shape[-1] // most)
+    whole = values.shape[-1] // group * group
+    return np.maximum.reduce([values[..., start:whole:group] for start in range(group)])

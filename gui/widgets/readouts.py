@@ -64,14 +64,10 @@ class Readouts(QWidget):
         self._session, display = session, session.display
         stages = session.player.status.locks
         self.lamps = {stage: Lamp(display.lamps.get(stage, stage)) for stage in stages}
-        self.snr = Reading(
-            session.live_view.snr_name, "−00.0 dB", "The signal-to-noise ratio of the latest frame"
-        )
+        self.snr = Reading(session.live_view.snr_name, "−00.0 dB", "The latest frame's signal-to-noise ratio")
         self.offset = Reading("Offset", "+000.00 kHz", "How far the carrier is from the centre of the band")
         self.clock = Reading("Clock", "+0000 ppm", "How much faster than nominal the data arrives")
-        self.count = Reading(
-            session.declared.counted.capitalize(), "00000", "How many have been received in sync"
-        )
+        self.count = Reading(session.declared.counted.capitalize(), "00000", "How many came in sync")
         self.lost = Reading("Dropped", "000.00 s", "Samples that the radio or this computer could not keep")
         readings = self.snr, self.offset, self.clock, self.count, self.lost
         self.setLayout(row(*self.lamps.values(), 10, *readings, spacing=8))

@@ -24,13 +24,13 @@ RATE_HZ = 250e3
 ANSWER = QMessageBox.StandardButton
 REPORT_PROGRESS = """
 import faulthandler
-from tirosdr.products.preview.frame_store import Log
+from tirosdr.products.preview.frame_store import FrameStore
 from sdr import rtl_tcp
 rtl_tcp.SERVER_BUFFER_SAMPLES = 8192
 faulthandler.dump_traceback_later(120, exit=True)
-start, add = rtl_tcp.RtlTcpRadio.start, Log.add
+start, add = rtl_tcp.RtlTcpRadio.start, FrameStore.add
 rtl_tcp.RtlTcpRadio.start = lambda radio: (start(radio), print("started", flush=True))
-Log.add = lambda log, arrival: (add(log, arrival), print(log.in_sync, flush=True))
+FrameStore.add = lambda store, arrival: (add(store, arrival), print(store.in_sync, flush=True))
 """
 
 

@@ -11,9 +11,9 @@ from tests.support.window_command import command
 from tirosdr.pipeline.presets import save_preset
 
 REPORT_START = """
-from gui.controller import Desk
-start = Desk._start
-Desk._start = lambda desk, *both: (start(desk, *both), print(desk.reception.changes, flush=True))
+from gui.controller import Controller
+start = Controller._start
+Controller._start = lambda self, *both: (start(self, *both), print(self.session.changes, flush=True))
 """
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from frames.frame import Frame
-from gui import session as session
+from gui import session
 from gui.subprocess_job import run_in_subprocess
 from recordings.errors import InputError
 
@@ -35,7 +35,7 @@ def test_a_save_whose_worker_dies_says_so_and_can_be_tried_again(user, passes, t
     user.play_through(passes["hrpt"][1])
     user.session.unsaved = True
     with monkeypatch.context() as patch:
-        patch.setattr(session, "run_apart", lambda _work, frames: run_in_subprocess(Fatal(), frames))
+        patch.setattr(session, "run_in_subprocess", lambda _work, frames: run_in_subprocess(Fatal(), frames))
         user.will_choose(tmp_path)
         user.press("Ctrl+S")
         user.until(lambda: "ended abruptly, with status 3" in user.message)

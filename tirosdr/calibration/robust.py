@@ -12,9 +12,7 @@ MAD_TO_SIGMA = 1.4826
 def median(values: Array) -> Array:
     """Return the median along the last axis, without the NaNs. It is NaN if all values are."""
     ordered, count = np.sort(values, axis=-1), np.isfinite(values).sum(axis=-1, keepdims=True)
-    low, high = (
-        np.take_along_axis(ordered, np.maximum(place, 0), -1) for place in ((count - 1) // 2, count // 2)
-    )
+    low, high = (np.take_along_axis(ordered, np.maximum(n, 0), -1) for n in ((count - 1) // 2, count // 2))
     return (low[..., 0] + high[..., 0]) / 2
 
 

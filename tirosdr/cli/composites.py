@@ -26,18 +26,9 @@ def composites(composites_file: Path | None) -> None:
         for definition in library.definitions.values():
             imagers, others = needs(library, definition)
             title = f"{definition.title} (yours)" if definition.own else definition.title
-            rows.append(
-                (
-                    definition.name,
-                    title,
-                    ", ".join(imagers) or "none",
-                    ", ".join(others),
-                    ", ".join(definition.also),
-                )
-            )
+            lists = ", ".join(imagers) or "none", ", ".join(others), ", ".join(definition.also)
+            rows.append((definition.name, title, *lists))
         widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
         for row in rows:
             click.echo(printable("  ".join(map(str.ljust, row, widths)).rstrip()))
-        click.echo(
-            f"\nAsk for some with --composite mcir,ndvi or --composite all. Add your own to {own_file()}."
-        )
+        click.echo(f"\nChoose with --composite mcir,ndvi or --composite all. Add your own to {own_file()}.")

@@ -69,11 +69,8 @@ def passes(
         raise Unusable(printable(" ".join([*coming.notes, REMEDY])))
     shown = [each for each in coming.passes if each.elevation_deg >= min_elevation]
     if as_json:
-        listing = {
-            "format_version": FORMAT_VERSION,
-            "passes": [*map(_entry, shown)],
-            "warnings": coming.notes,
-        }
+        entries = [*map(_entry, shown)]
+        listing = {"format_version": FORMAT_VERSION, "passes": entries, "warnings": coming.notes}
         click.echo(json.dumps(listing, indent=2))
     elif shown:
         click.echo("\n".join([f"Passes over {place}", *_table(shown, zone)]))
@@ -106,11 +103,8 @@ def _table(found: list["Pass"], zone: tzinfo | None) -> list[str]:
     for each in found:
         rise, setting = each.rise.astimezone(zone), each.set.astimezone(zone)
         if day != (day := f"{rise:%a %Y-%m-%d}, {rise:%Z}"):
-            lines += [
-                "",
-                day,
-                f"  {'Rise':9} {'Set':9} {'Top':>3}  {'Course':9} {'Light':6} {'Satellite':12} MHz",
-            ]
+            heading = f"  {'Rise':9} {'Set':9} {'Top':>3}  {'Course':9} {'Light':6} {'Satellite':12} MHz"
+            lines += ["", day, heading]
         links = ", ".join(f"{link} {hz / 1e6:.8g}" for link, hz in each.satellite.frequencies_hz.items())
         lines.append(
             f"  {rise:%H:%M:%S}  {setting:%H:%M:%S}  {each.elevation_deg:2.0f}°  "

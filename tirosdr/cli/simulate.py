@@ -110,11 +110,8 @@ def simulate(
 def _refuse(names: Iterable[str], kind: str) -> None:
     context = click.get_current_context()
     for each in context.command.params:
-        if (
-            each.name
-            and each.name in names
-            and context.get_parameter_source(each.name) != ParameterSource.DEFAULT
-        ):
+        source = context.get_parameter_source(each.name or "")
+        if each.name in names and source != ParameterSource.DEFAULT:
             raise click.UsageError(f"{each.opts[0]} does not apply to {kind}. Leave it out.")
 
 

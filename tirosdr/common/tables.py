@@ -70,9 +70,7 @@ class ConfigTable(Table):
     def tables(self, key: str, known: Sequence[str]) -> list["ConfigTable"]:
         """Return an array of tables. Messages count them from 1."""
         contents = self._list(key, dict, f"tables, each headed [[{key}]]")
-        return [
-            ConfigTable(self.path, f"{key}[{n}].", content, known) for n, content in enumerate(contents, 1)
-        ]
+        return [ConfigTable(self.path, f"{key}[{n}].", each, known) for n, each in enumerate(contents, 1)]
 
     def text(self, key: str) -> str | None:
         text = self._value(key, str, None, "text in quotes")

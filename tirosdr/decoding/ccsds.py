@@ -52,9 +52,7 @@ class Downlink:
     def summary(self) -> dict[str, int]:
         """Count the frames of each VCID, for the report."""
         channels, counts = np.unique(vcdu.vcid(self.frames)[self.trusted], return_counts=True)
-        return {
-            str(channel): count for channel, count in zip(channels.tolist(), counts.tolist(), strict=True)
-        }
+        return dict(zip(map(str, channels.tolist()), counts.tolist(), strict=True))
 
 
 def rows_by_arrival(received: FrameArrays, period_s: float) -> Array:

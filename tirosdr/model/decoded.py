@@ -92,20 +92,15 @@ class DecodedLink:
         self.images |= {f"{swath.instrument}_{name}": counts for name, counts in swath.counts.items()}
         self.warnings += swath.warnings
 
-    def name_satellite(
-        self, sent: Satellite | None, context: DecodeContext, why_unknown: str
-    ) -> Satellite | None:
+    def name_satellite(self, sent: Satellite | None, context: DecodeContext, why: str) -> Satellite | None:
         """Settle the satellite between what the frames and the hints say."""
         satellite = (context.insisted and context.satellite) or sent or context.satellite
         if satellite is None:
-            self.warnings.append(f"{why_unknown} Name the satellite with --satellite.")
+            self.warnings.append(f"{why} Name the satellite with --satellite.")
             return None
         if sent and context.satellite and sent != context.satellite:
-            source = (
-                "--satellite"
-                if context.origin("satellite") == "option"
-                else f"the {context.origin('satellite')}"
-            )
+            origin = context.origin("satellite")
+            source = "--satellite" if origin == "option" else f"the {origin}"
             self.warnings.append(f"The frames say {sent.name}, but {source} says {context.satellite.name}.")
         self.satellite = satellite.name
         from_frames = sent and not (context.insisted and context.satellite)

@@ -75,9 +75,7 @@ def satellite_with(key: str, value: int | None, catalogue: Catalogue = BUILT_IN)
 
 def satellite_on(link: str, frequency_hz: float, time: datetime) -> Satellite | None:
     """Return the only satellite that sent this link at this frequency at the time."""
-    senders = [
-        each for each in SATELLITES if abs(each.frequencies_hz.get(link, 0) / frequency_hz - 1) < MISTUNING
-    ]
+    senders = [x for x in SATELLITES if abs(x.frequencies_hz.get(link, 0) / frequency_hz - 1) < MISTUNING]
     return senders[0] if len(senders) == 1 and time.date() >= FREQUENCIES_SINCE else None
 
 

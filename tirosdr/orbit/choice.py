@@ -39,12 +39,10 @@ class Orbits:
 
     def nearest(self, satellite: Satellite, time: datetime) -> tuple[Orbit, str] | None:
         """Return the nearest orbit and its source. The store is asked only if no file has a fresh one."""
-        found = [
-            (orbit, source)
-            for source, reading in self._files.items()
-            for orbit in reading.around(time, source)
-            if orbit.norad == satellite.norad
+        near = [
+            (orbit, source) for source, file in self._files.items() for orbit in file.around(time, source)
         ]
+        found = [(orbit, source) for orbit, source in near if orbit.norad == satellite.norad]
         if satellite.norad and not any(abs(orbit.epoch - time) <= STALE for orbit, _ in found):
             try:
                 found += [(kept, STORE)] if (kept := self._store.nearest(satellite.norad, time)) else []

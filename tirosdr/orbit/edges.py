@@ -91,9 +91,7 @@ def map_edges(cells: EdgeCells, offset_s: float, margin: int) -> Array:
     corners = np.concatenate([first, first + 1, first + columns, first + columns + 1])
     shares = np.array([(1 - down) * (1 - across), (1 - down) * across, down * (1 - across), down * across])
     along_down, along_across = (steps[:, step] / pieces[step])[:, inside]
-    slopes = [
-        np.bincount(corners, (shares * part).ravel(), rows * columns) for part in (along_across, -along_down)
-    ]
+    slopes = [np.bincount(corners, (shares * x).ravel(), rows * columns) for x in (along_across, -along_down)]
     return np.array(slopes, np.float32).reshape(2, rows, columns)
 
 

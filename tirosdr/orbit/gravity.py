@@ -89,11 +89,8 @@ def _bumps(positions_km: Array) -> Array:
         for n in range(m, top + 1):
             if n > m:
                 factor = math.sqrt((4 * n * n - 1) / (n * n - m * m))
-                before, legendre, last = (
-                    legendre,
-                    factor * (upwards * legendre - square * before / last),
-                    factor,
-                )
+                before, legendre = legendre, factor * (upwards * legendre - square * before / last)
+                last = factor
             if n >= 2 and (n, m) != (2, 0):
                 weighted += complex(cosine[n - 2][m], -sine[n - 2][m]) * legendre
         total += (weighted * sectoral).real
@@ -157,8 +154,6 @@ def fitted(norad: int, name: str, epoch: datetime, position_km: Array, velocity_
     values = osculating(*state)
     for _ in range(ROUNDS):
         misses = misses_km(values)
-        slopes = np.column_stack(
-            [(misses_km(values + nudge) - misses) / NUDGE for nudge in NUDGE * np.eye(6)]
-        )
+        slopes = np.column_stack([(misses_km(values + step) - misses) / NUDGE for step in NUDGE * np.eye(6)])
         values -= np.linalg.lstsq(slopes, misses)[0]
     return elements(values)

@@ -87,12 +87,10 @@ class Locator:
         assert decoded.start
         choice = known or (self.orbits or Orbits()).choose(satellite, decoded.start)
         if choice.orbit and not _is_low(choice.orbit, decoded.start):
-            return replace(
-                choice,
-                orbit=None,
-                missing=f"The elements of {satellite.name} in {choice.source} do not give a weather "
-                "satellite's orbit on that day. Give others with --tle FILE.",
+            why = (
+                f"The elements of {satellite.name} in {choice.source} do not give a weather satellite's orbit"
             )
+            return replace(choice, orbit=None, missing=f"{why} on that day. Give others with --tle FILE.")
         return choice
 
 

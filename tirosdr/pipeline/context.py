@@ -23,11 +23,8 @@ def context_for(
     metadata = capture.metadata.over(metadata)
     insisted = metadata.origins.get("satellite") == "option" and alone
     for other, decoded in decodes.items():
-        if (
-            other.readings
-            and decoded.origins.get("start") == "frames"
-            and metadata.origins.get("start") != "option"
-        ):
+        is_measured = other.readings and decoded.origins.get("start") == "frames"
+        if is_measured and metadata.origins.get("start") != "option":
             assert decoded.start
             start = decoded.start - timedelta(seconds=decoded.offset_s)
             metadata = Metadata.from_origin(decoded.link, start=start).over(metadata.without("year"))

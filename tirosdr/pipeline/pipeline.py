@@ -133,9 +133,7 @@ class Pipeline:
 
     def _ending(self) -> ExitStack:
         stack = ExitStack()
-        stack.callback(
-            self.sinks.clear
-        )  # A sink that refers to the pipeline would keep a whole pass in memory.
+        stack.callback(self.sinks.clear)  # A sink that refers back would keep a whole pass in memory.
         for sink in reversed(self.sinks):
             stack.callback(sink.on_end)
         return stack

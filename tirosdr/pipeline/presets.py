@@ -52,10 +52,8 @@ def load_preset(name_or_path: str | os.PathLike[str]) -> Preset:
 
 def save_preset(name_or_path: str | os.PathLike[str], preset: Mapping[str, Mapping[str, float]]) -> Path:
     """Write the preset, in place of any earlier one, and return where it is."""
-    lines = [
-        "# A tirosdr preset. 'tirosdr settings' explains the names.",
-        f"format_version = {FORMAT_VERSION}",
-    ]
+    lines = ["# A tirosdr preset. 'tirosdr settings' explains the names."]
+    lines.append(f"format_version = {FORMAT_VERSION}")
     for link, settings in preset.items():
         lines += ["", f"[{_key(link)}]"]
         lines += [f"{_key(name)} = {float(value)!r}".removesuffix(".0") for name, value in settings.items()]

@@ -119,13 +119,10 @@ class Receiver:
     def status(self) -> Status:
         readings = self._readings
         locks = {name: lock for reading in readings.values() for name, lock in reading.locks.items()}
-        return Status(
-            locks,
-            sum(reading.frequency_hz for reading in readings.values()),
-            sum(reading.clock_ppm for reading in readings.values()),
-            self._snr_db if [*locks.values()][-1] else None,
-            self._frames,
-        )
+        frequency_hz = sum(reading.frequency_hz for reading in readings.values())
+        clock_ppm = sum(reading.clock_ppm for reading in readings.values())
+        snr_db = self._snr_db if [*locks.values()][-1] else None
+        return Status(locks, frequency_hz, clock_ppm, snr_db, self._frames)
 
     def _first_half(self, samples: ArrayLike) -> tuple[Any, dict[str, _Reading]]:
         """Run the first stages. Their readings go with the data, so running ahead changes no status."""

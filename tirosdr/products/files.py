@@ -60,10 +60,8 @@ def _pictures(decoded: DecodedLink, plan: ProductPlan) -> Iterator[File]:
 
     for swath in decoded.swaths.values() if plan.style.composites else ():
         for name, channels in swath.quick_looks.items():
-            yield (
-                f"pictures/{swath.instrument}_{name}.png",
-                partial(_write_look, swath=swath, channels=channels),
-            )
+            path = f"pictures/{swath.instrument}_{name}.png"
+            yield path, partial(_write_look, swath=swath, channels=channels)
     maps = None
     for name, pixels, composite in pictures(decoded, plan.style):
         yield f"pictures/{name}.png", partial(save_png, pixels=pixels)

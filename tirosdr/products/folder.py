@@ -130,11 +130,8 @@ def _listed_pictures(folder: Path) -> list[Path]:
     try:
         names = json.loads((folder / REPORT).read_bytes())["pictures"] if (folder / REPORT).is_file() else []
         files = [folder / name for name in names if _PICTURE.fullmatch(name)]
-        return [
-            file
-            for file in files
-            if file.is_file() and (file.parents[1] == folder or is_link_folder(file.parents[1]))
-        ]
+        files = [file for file in files if file.is_file()]
+        return [file for file in files if file.parents[1] == folder or is_link_folder(file.parents[1])]
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return []
 

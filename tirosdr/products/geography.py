@@ -45,10 +45,8 @@ class Geography:
     def _smooth(self) -> dict[str, Array]:
         lattice = self._lattice(SMOOTH_STEP)
         cos_sun = np.cos(np.radians(self.geolocation.solar_zenith_deg(*lattice)))
-        return {
-            "cos_sun": np.nan_to_num(cos_sun),
-            "latitude": np.nan_to_num(self.geolocation.locate(*lattice)[0]),
-        }
+        latitude = self.geolocation.locate(*lattice)[0]
+        return {"cos_sun": np.nan_to_num(cos_sun), "latitude": np.nan_to_num(latitude)}
 
     @cached_property
     def _land(self) -> Array:

@@ -55,11 +55,9 @@ def write_netcdf(file: BinaryIO, swath: Swath, decoded: DecodedLink) -> None:
 
         def add(name: str, values: Array, **attributes: Any) -> None:
             # Noisy floats hardly compress, and trying would take most of the time.
-            options: dict[str, Any] = (
-                {"fillvalue": np.float32("nan")}
-                if values.dtype.kind == "f"
-                else {"compression": "gzip", "compression_opts": 1}
-            )
+            options: dict[str, Any] = {"compression": "gzip", "compression_opts": 1}
+            if values.dtype.kind == "f":
+                options = {"fillvalue": np.float32("nan")}
             if isinstance(values, Strips) and "compression" in options:
                 options["chunks"] = min(values.step, len(values)), values.shape[1]
             variable = dataset.create_variable(name, ("line", "pixel"), values.dtype, **options)
@@ -67,40 +65,22 @@ def write_netcdf(file: BinaryIO, swath: Swath, decoded: DecodedLink) -> None:
                 variable[rows] = strip
             variable.attrs.update(attributes, coordinates=coordinates)
 
-        add(
-            "quality",
-            swath.quality,
-            standard_name="status_flag",
-            flag_masks=np.array([*Quality], np.uint8),
-            flag_meanings=" ".join(str(flag.name).lower() for flag in Quality),
-        )
+        masks, meanings = np.array([*Quality], np.uint8), " ".join(str(flag.name).lower() for flag in Quality)
+        add("quality", swath.quality, standard_name="status_flag", flag_masks=masks, flag_meanings=meanings)
         for name, channel in swath.channels.items():
             label = f"channel {name}, {channel.description}"
             long_name = f"{channel.quantity.replace('_', ' ')} in {label}"
-            add(
-                f"ch{name}",
-                channel.values(),
-                long_name=long_name,
-                ancillary_variables="quality",
-                **(QUANTITIES.get(channel.quantity) or _radiance(channel)),
-            )
+            units = QUANTITIES.get(channel.quantity) or _radiance(channel)
+            add(f"ch{name}", channel.values(), long_name=long_name, ancillary_variables="quality", **units)
             if channel.radiance:
-                add(
-                    f"radiance_ch{name}",
-                    channel.radiance(),
-                    long_name=f"radiance in {label}",
-                    **_radiance(channel),
-                )
+                long_name = f"radiance in {label}"
+                add(f"radiance_ch{name}", channel.radiance(), long_name=long_name, **_radiance(channel))
         for name, (description, values) in swath.extras.items():
             add(name, values, long_name=description, units="1")
         for name, counts in swath.counts.items():
             if name not in swath.channels:
-                add(
-                    f"counts_ch{name}",
-                    counts,
-                    long_name=f"uncalibrated counts in channel {name}; 0 is missing",
-                    units="1",
-                )
+                long_name = f"uncalibrated counts in channel {name}; 0 is missing"
+                add(f"counts_ch{name}", counts, long_name=long_name, units="1")
 
 
 def _radiance(channel: Channel) -> dict[str, str]:

@@ -62,13 +62,8 @@ def measurements(received: FrameArrays, readings: list[tuple[float, float]]) -> 
 
 
 def _instrument(swath: Swath) -> Json:
-    return {
-        "name": swath.title,
-        "lines": len(swath.time_s),
-        "calibrated": [*swath.channels],
-        "coefficients": swath.origin,
-        **swath.details,
-    }
+    size = {"name": swath.title, "lines": len(swath.time_s)}
+    return {**size, "calibrated": [*swath.channels], "coefficients": swath.origin, **swath.details}
 
 
 def location_entry(location: Location | str, start: datetime | None = None) -> Json:
@@ -95,12 +90,8 @@ def location_entry(location: Location | str, start: datetime | None = None) -> J
 
 
 def report(described: Json, links: list[Json], warnings: list[str]) -> Json:
-    return {
-        "format_version": FORMAT_VERSION,
-        "input": described,
-        "links": links,
-        "warnings": [*dict.fromkeys(warnings)],
-    }
+    distinct = [*dict.fromkeys(warnings)]
+    return {"format_version": FORMAT_VERSION, "input": described, "links": links, "warnings": distinct}
 
 
 def _time(time: datetime | None) -> str | None:

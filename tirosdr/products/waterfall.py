@@ -40,11 +40,8 @@ def waterfall(spectrogram: Spectrogram, centre_hz: float | None, marks: Mapping[
     draw.font = ImageFont.load_default(14)
 
     low_hz, high_hz = spectrogram.frequencies_hz[[0, -1]]
-    shift_hz, scale, title = (
-        0.0,
-        1e3,
-        "Audio frequency (kHz)" if spectrogram.audio else "From the centre (kHz)",
-    )
+    shift_hz, scale = 0.0, 1e3
+    title = "Audio frequency (kHz)" if spectrogram.audio else "From the centre (kHz)"
     if centre_hz and not spectrogram.audio:
         shift_hz, scale, title = centre_hz, 1e6, "Frequency (MHz)"
     for share, label in ticks((low_hz + shift_hz) / scale, (high_hz + shift_hz) / scale):

@@ -36,9 +36,7 @@ class Simulation:
         self._transmitter.check(self.link, self.spacecraft)
         if self.interleaved and not self._transmitter.interleaver_s(self.spacecraft.satellite):
             raise InputError(f"{self.spacecraft.satellite.name} does not interleave {self.link.upper()}.")
-        ends_hz = (
-            self.channel.offset_hz + self.channel.drift_hz_per_s * time_s for time_s in (0, self.seconds)
-        )
+        ends_hz = (self.channel.offset_hz + self.channel.drift_hz_per_s * at_s for at_s in (0, self.seconds))
         if max(map(abs, ends_hz)) > (AUDIO_CHANNEL_HZ if self.audio else self.rate_hz / 2):
             raise InputError("The carrier would leave the recorded band. Lower the offset or the drift.")
 

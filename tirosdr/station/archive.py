@@ -69,15 +69,8 @@ class PassArchive:
         name = f"{sky.rise:%Y%m%dT%H%M%SZ}_{satellite}_{request.link}"
         while os.path.lexists(self._output / name):
             name += "+"
-        metadata = (
-            request.signal_hz,
-            slot.start,
-            slot.end,
-            round(sky.elevation_deg, 1),
-            sky.course,
-            sky.daylight,
-        )
-        self.records.append(record := Record(self._output / name, name, satellite, request.link, *metadata))
+        seen = request.signal_hz, slot.start, slot.end, round(sky.elevation_deg, 1), sky.course, sky.daylight
+        self.records.append(record := Record(self._output / name, name, satellite, request.link, *seen))
         if slot.yields_to:
             record.note(f"Shortened for {' and '.join(slot.yields_to)}.")
         return record

@@ -23,9 +23,7 @@ class Backlog:
     ) -> None:
         self._archive, self._products, self._launch, self._tell = archive, products, launch, tell
         unfinished = (PassState.RECEIVED, PassState.FAILED)
-        self._waiting = [
-            record for record in archive.records if record.state in unfinished and record.is_ours
-        ]
+        self._waiting = [each for each in archive.records if each.state in unfinished and each.is_ours]
         self._failures = Counter[str]()
         self._failed: dict[str, datetime] = {}
         self._running: tuple[Record, Worker, datetime] | None = None
@@ -52,11 +50,8 @@ class Backlog:
         for record in self._waiting:
             if record.name not in self._failed or abs(now - self._failed[record.name]) >= RETRY:
                 if received_files(record):
-                    self._running = (
-                        record,
-                        self._launch(ProductJob(record, self._products), urgent=False),
-                        now,
-                    )
+                    job = ProductJob(record, self._products)
+                    self._running = (record, self._launch(job, urgent=False), now)
                 self._waiting.remove(record)
                 return
 

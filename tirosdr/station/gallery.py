@@ -43,9 +43,8 @@ def write_gallery(
     nothing = '<p class="dim">No pass has been received yet.</p>'
     updated = f"<footer>Times are UTC. Updated {now:%Y-%m-%d %H:%M}.</footer>"
     pages = {INDEX: _coming(slots[:COMING]) + (_days(newest[:LATEST]) or nothing) + updated}
-    pages |= {
-        f"{month}.html": _days(some) + "<footer>Times are UTC.</footer>" for month, some in months.items()
-    }
+    footer = "<footer>Times are UTC.</footer>"
+    pages |= {f"{month}.html": _days(some) + footer for month, some in months.items()}
     labels = {INDEX: "Latest"} | {f"{month}.html": month for month in months}
     for name, body in pages.items():
         links = "".join(
@@ -114,19 +113,17 @@ def _card(record: Record) -> str:
     def address(name: str) -> str:
         return quote(f"{record.folder.name}/{name}", errors="surrogateescape")
 
-    metadata = [
-        f"{record.elevation_deg:.0f}° {record.course}",
-        "day" if record.daylight else "night",
-        hertz(record.frequency_hz),
-        *([] if record.snr_db is None else [f"{record.snr_db:.1f} dB"]),
-    ]
+    light = "day" if record.daylight else "night"
+    figures = [f"{record.elevation_deg:.0f}° {record.course}", light, hertz(record.frequency_hz)]
+    if record.snr_db is not None:
+        figures.append(f"{record.snr_db:.1f} dB")
     names = {name: Path(name).stem.replace("_", " ") for name in record.pictures} | {"report.json": "report"}
     links = "".join(f'<a href="{address(name)}">{_text(label)}</a>' for name, label in names.items())
     notes = "".join(f"<p>{note}</p>" for note in _notes(record))
     return (
         f'<article><a href="{address(record.pictures[0])}">'
         f'<img src="{address(THUMBNAIL)}" alt="{_text(names[record.pictures[0]])}" loading="lazy"></a>\n'
-        f'<h3>{_heading(record)}</h3><p class="dim">{_text(" · ".join(metadata))}</p>\n<nav>{links}</nav>'
+        f'<h3>{_heading(record)}</h3><p class="dim">{_text(" · ".join(figures))}</p>\n<nav>{links}</nav>'
         + (f"<details><summary>Notes</summary>{notes}</details>" if notes else "")
         + "</article>\n"
     )

@@ -82,9 +82,7 @@ def _read(path: Path) -> Record | None:
         stored = json.loads(path.read_bytes())
         if stored["format_version"] != FORMAT_VERSION or stored["link"] not in link_names():
             return None
-        return Record(
-            path.parent, **{name: _as(_KINDS[name], stored[name]) for name in _KINDS.keys() & stored}
-        )
+        return Record(path.parent, **{key: _as(_KINDS[key], stored[key]) for key in _KINDS.keys() & stored})
     except (OSError, ValueError, LookupError, TypeError, OverflowError, RecursionError):
         return None
 

@@ -50,16 +50,12 @@ def course(azimuth_deg: Array, elevation_deg: Array, limits: Limits) -> Array:
         ahead = np.cos(np.radians(elevation_deg)) * np.cos(np.radians(azimuth - heading))
         over = np.degrees(np.arctan2(np.sin(np.radians(elevation_deg)), ahead)) % 360
         ways.append((np.full_like(azimuth, heading), np.where(over > 270, 0, over)))
-    options = np.array(
-        [
-            [np.clip(turned, low, high), np.clip(elevation, *limits.elevation_deg)]
-            for plain, elevation in ways
-            for turned in (
-                *(plain + 360 * turns for turns in (0, -1, 1, -2, 2)),
-                _going_round(plain, low, high),
-            )
-        ]
-    ).transpose(2, 1, 0)
+    ends = [
+        [np.clip(turned, low, high), np.clip(elevation, *limits.elevation_deg)]
+        for plain, elevation in ways
+        for turned in (*(plain + 360 * n for n in (0, -1, 1, -2, 2)), _going_round(plain, low, high))
+    ]
+    options = np.array(ends).transpose(2, 1, 0)
     flown = options.copy()
     for second in range(1, len(flown)):
         flown[second] = flown[second - 1] + np.clip(

@@ -63,14 +63,7 @@ class Station:
     def run(self) -> None:
         requests = [target.request for target in self._config.targets]
         self._warm_up = self._launch(WarmUpJob(requests), urgent=False)
-        duties = (
-            self._keep_orbits,
-            self._plan,
-            self._listen,
-            self._steer,
-            self._backlog.step,
-            self._keep_books,
-        )
+        duties = self._keep_orbits, self._plan, self._listen, self._steer, self._backlog.step, self._publish
         try:
             while not self._stopping:
                 for duty in duties:
@@ -147,7 +140,7 @@ class Station:
         elif self._rotator:
             self._rotator.follow(next(iter(self._slots), None), now, self._warn)
 
-    def _keep_books(self, now: datetime) -> None:
+    def _publish(self, now: datetime) -> None:
         archive = self._archive
         if archive.changed:
             archive.changed = False
@@ -171,7 +164,7 @@ class Station:
             self._rotator.follow(None, self._clock.now(), self._warn)
         self._slots, self._archive.changed = [], True
         with self._carrying_on():
-            self._keep_books(self._clock.now())
+            self._publish(self._clock.now())
         unfinished = any(
             record.state in (PassState.RECEIVING, PassState.RECEIVED) for record in self._archive.records
         )

@@ -72,9 +72,6 @@ def _swaps(table: Coefficients | None) -> dict[int, int]:
 def _thermometry(packets: ScanBytes, antenna: amsu.Antenna, table: Coefficients) -> Thermometry:
     load, shelf = (packets.words(each, amsu.COUNT_BITS).valid for each in (antenna.warm_load, antenna.shelf))
     polynomials = table.numbers("warm_load_polynomials", (len(antenna.warm_load), None))
-    return Thermometry.of(
-        polyval(steadied(load), polynomials.T, tensor=False),
-        polyval(steadied(shelf)[:, 0], table.numbers("instrument_polynomial")),
-        np.isfinite(median(load)),
-        table,
-    )
+    load_k = polyval(steadied(load), polynomials.T, tensor=False)
+    shelf_k = polyval(steadied(shelf)[:, 0], table.numbers("instrument_polynomial"))
+    return Thermometry.of(load_k, shelf_k, np.isfinite(median(load)), table)

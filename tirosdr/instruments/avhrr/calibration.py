@@ -91,9 +91,7 @@ class Thermal:
         known_k = views.target_k[np.isfinite(views.target_k)]
         if self._corrections_k is None or not len(known_k):
             return temperature_k
-        corrections_k = [
-            np.interp(known_k.mean(), self._targets_k, column) for column in self._corrections_k.T
-        ]
+        corrections_k = [np.interp(known_k.mean(), self._targets_k, row) for row in self._corrections_k.T]
         return temperature_k + np.interp(temperature_k, self._scenes_k, corrections_k)
 
     def _uncorrected(self, counts: Array, views: Views) -> Array:
@@ -131,11 +129,8 @@ class Avhrr:
         description = f"{WAVELENGTHS[name]} µm"
         if name in self.solar:
             solar = self.solar[name]
-            return Channel(
-                description,
-                "albedo",
-                partial(by_strips, counts, present, lambda part, _: solar.albedo_percent(part)),
-            )
+            albedo = partial(by_strips, counts, present, lambda part, _: solar.albedo_percent(part))
+            return Channel(description, "albedo", albedo)
         seen = present.reshape(len(present), -1).any(axis=1)
         if name not in self.thermal or views is None or np.isnan(views.span_counts[seen]).all():
             return None

@@ -46,11 +46,8 @@ def avhrr_swath(scans: Scans, time_s: Array, decoded: DecodedLink, catalogue: Ca
     swath = Swath("avhrr", "AVHRR", time_s, np.broadcast_to(flags[:, np.newaxis], shape))
     every = np.ones(len(rows), bool)
     third = {"3": every} if is_3a is None else {"3a": is_3a, "3b": ~is_3a}
-    chosen = {
-        name: lines
-        for name, lines in {"1": every, "2": every, **third, "4": every, "5": every}.items()
-        if lines.any()
-    }
+    offered = {"1": every, "2": every, **third, "4": every, "5": every}
+    chosen = {name: lines for name, lines in offered.items() if lines.any()}
     for name, lines in chosen.items():
         swath.counts[name] = np.zeros(shape, np.uint16)
         swath.counts[name][rows[lines]] = scans.earth[:, :, int(name[0]) - 1][lines]
@@ -128,9 +125,5 @@ def _thermometers(words: Array, rows: Array, line_count: int) -> Array:
     phases = cheapest_path((places == 0) != is_marker[:, np.newaxis], np.full(len(rows), SLIP_COST))
     numbers = (rows - phases) % CYCLE_LINES
     read = [(numbers == number) & ~is_marker for number in range(1, CYCLE_LINES)]
-    return np.column_stack(
-        [
-            robust.on_every_line(readings[lines, np.newaxis], rows[lines], line_count, SMOOTHING_LINES)
-            for lines in read
-        ]
-    )
+    each = [(readings[lines, np.newaxis], rows[lines]) for lines in read]
+    return np.column_stack([robust.on_every_line(*pair, line_count, SMOOTHING_LINES) for pair in each])

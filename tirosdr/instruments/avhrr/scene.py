@@ -52,9 +52,7 @@ def earth() -> tuple[Array, Array, Array]:
     albedo = (0.42 + 0.4 * depth) * (1 + 0.25 * (depth - np.roll(depth, (-2, -2), (0, 1))) + 0.02 * puffs)
     plate, letters = _label()
     cover, sunlit = cover * (1 - plate), sunlit * (1 - 0.6 * plate)
-    red, near = (
-        np.maximum(part * sunlit * (1 - cover) + albedo * cover, 0.8 * letters) for part in (red, near)
-    )
+    red, near = (np.maximum(x * sunlit * (1 - cover) + albedo * cover, 0.8 * letters) for x in (red, near))
     kelvin = np.minimum(kelvin * (1 - cover) + (280 - 55 * depth) * cover, 330 - 110 * letters)
 
     red, near, kelvin = (read_at(part, nominal("avhrr").across_lines, -1) for part in (red, near, kelvin))
@@ -73,12 +71,8 @@ def _thermal_curve(name: str, satellite: str) -> tuple[Array, Array]:
     channel, index = table.table("thermal").table(name), int(name[0]) - 1
     wavenumber, offset_k, slope = channel.numbers("band")
     space = channel.number("space_radiance", 0)
-    target_k = np.mean(
-        [
-            np.polyval(row[::-1], n)
-            for row, n in zip(table.numbers("thermometers_k", (4, None)), THERMOMETER_COUNTS[1:], strict=True)
-        ]
-    )
+    thermometers = zip(table.numbers("thermometers_k", (4, None)), THERMOMETER_COUNTS[1:], strict=True)
+    target_k = np.mean([np.polyval(row[::-1], n) for row, n in thermometers])
     grid_k = np.append(np.arange(150, 350, 0.25), target_k)
     *radiances, target = (
         1.1910427e-5 * wavenumber**3 / np.expm1(1.4387752 * wavenumber / (offset_k + slope * grid_k))

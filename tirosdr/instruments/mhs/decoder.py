@@ -55,12 +55,9 @@ def _thermometry(packets: ScanBytes, side: str, table: Coefficients) -> Thermome
     reference_ohms = electronics.numbers("reference_ohms", mhs.REFERENCE_RESISTORS.shape)
     polynomials = electronics.numbers("warm_load_polynomials", (len(mhs.THERMOMETERS), None))
     thermistor = steadied(packets[:, [mhs.INSTRUMENT_THERMISTOR]].valid)[:, 0]
-    return Thermometry.of(
-        polyval(_ohms(steadied(load), steadied(references), reference_ohms), polynomials.T, tensor=False),
-        polyval(thermistor, table.numbers("instrument_polynomial")),
-        np.isfinite(median(load) + median(references)),
-        table,
-    )
+    load_k = polyval(_ohms(steadied(load), steadied(references), reference_ohms), polynomials.T, tensor=False)
+    instrument_k = polyval(thermistor, table.numbers("instrument_polynomial"))
+    return Thermometry.of(load_k, instrument_k, np.isfinite(median(load) + median(references)), table)
 
 
 def _ohms(counts: Array, reference_counts: Array, reference_ohms: Array) -> Array:

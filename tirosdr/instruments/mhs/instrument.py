@@ -2,6 +2,5 @@
 
 from tirosdr.model import Instrument, ScanGeometry
 
-INSTRUMENT = Instrument(
-    "mhs", ScanGeometry(pixels=90, first_deg=-49.444, line_s=8 / 3, first_s=0, pixel_s=0.0185)
-)
+GEOMETRY = ScanGeometry(pixels=90, first_deg=-49.444, line_s=8 / 3, first_s=0, pixel_s=0.0185)
+INSTRUMENT = Instrument("mhs", GEOMETRY)

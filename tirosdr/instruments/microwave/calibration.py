@@ -100,15 +100,10 @@ class Calibration:
         if "warm_bias_k" in channel:
             warm_k = warm_k + thermometry.at_instrument_temperature(channel, "warm_bias_k")
         space_k = COSMIC_BACKGROUND_K + channel.number("cold_bias_k")
-        return cls(
-            band,
-            warm,
-            space,
-            band.radiance(warm_k),
-            float(NarrowBand(wavenumber_per_cm).radiance(space_k)),
-            thermometry.at_instrument_temperature(channel, "nonlinearity"),
-            warm.measured & space.measured & thermometry.measured,
-        )
+        space_radiance = float(NarrowBand(wavenumber_per_cm).radiance(space_k))
+        nonlinearity = thermometry.at_instrument_temperature(channel, "nonlinearity")
+        measured = warm.measured & space.measured & thermometry.measured
+        return cls(band, warm, space, band.radiance(warm_k), space_radiance, nonlinearity, measured)
 
     @property
     def radiance_per_count(self) -> Array:

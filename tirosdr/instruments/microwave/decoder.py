@@ -96,9 +96,7 @@ class Sounder:
             return self.out_of_order(DEAD)
 
         swath.details["status"] = PARTLY_WORKING if dead or stopped else WORKING
-        swath.warnings += [
-            f"{part} is {status}, so its channels are left out." for part, status in stopped.items()
-        ]
+        swath.warnings += [f"{part} is {how}, so its channels are left out." for part, how in stopped.items()]
         if dead:
             swath.details["dead_channels"] = dead
             swath.warnings.append(f"{self.title} has dead channels, which are left out: {', '.join(dead)}.")
@@ -118,15 +116,11 @@ class Sounder:
 
     def out_of_order(self, status: str) -> Swath:
         """Make a swath with no lines, which has an entry in the report but no picture."""
-        return Swath(
-            self.instrument,
-            self.title,
-            np.zeros(0),
-            np.zeros((0, self.pixels), np.uint8),
-            count_bits=self.count_bits,
-            details={"status": status},
-            warnings=[f"{self.title} is {status}, so there is no picture from it."],
-        )
+        empty = np.zeros((0, self.pixels), np.uint8)
+        swath = Swath(self.instrument, self.title, np.zeros(0), empty, count_bits=self.count_bits)
+        swath.details["status"] = status
+        swath.warnings.append(f"{self.title} is {status}, so there is no picture from it.")
+        return swath
 
 
 def held(flags: Array, known: Array) -> Array:
@@ -153,12 +147,9 @@ def _add_channel(swath: Swath, views: MicrowaveViews, lines: slice, table: Coeff
         flags |= _flag(Quality.PARTIAL_CALIBRATION, calibrated & ~calibration.complete)
         if calibrated.any():
             radiance = calibration.radiance(np.where(earth.present & scanning, earth.values, np.nan))[lines]
-            swath.channels[name] = Channel(
-                views.description,
-                "brightness_temperature",
-                partial(calibration.band.temperature_k(radiance).astype, np.float32),
-                partial(radiance.astype, np.float32),
-            )
+            values = partial(calibration.band.temperature_k(radiance).astype, np.float32)
+            radiances = partial(radiance.astype, np.float32)
+            swath.channels[name] = Channel(views.description, "brightness_temperature", values, radiances)
     flags |= _flag(Quality.UNCALIBRATED, ~calibrated)
     swath.quality |= (earth.faults | flags[:, np.newaxis] * earth.present)[lines]
     return True

@@ -42,9 +42,7 @@ def target_temperature_k(scans: Readings, table: Coefficients) -> Array:
     if np.isfinite(platinum_k).any():
         return platinum_k
     thermistors = zip(ssu.THERMISTORS, table.numbers("thermistors", (2, None)), strict=True)
-    return np.mean(
-        [polyval(mean(word) / mean(ssu.THERMISTOR_REFERENCE), terms) for word, terms in thermistors], 0
-    )
+    return np.mean([polyval(mean(n) / mean(ssu.THERMISTOR_REFERENCE), terms) for n, terms in thermistors], 0)
 
 
 def radiance(

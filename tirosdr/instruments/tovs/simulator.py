@@ -66,13 +66,8 @@ def hirs_scans(lines: Array, start_s: Array, satellite: Satellite, random: np.ra
     words[:, hirs.STATUS_ELEMENT, 0] = lines % hirs.LINES_PER_CYCLE
 
     head = position << 18 | np.arange(hirs.ELEMENTS) << 1 | 1
-    bits = np.dstack(
-        [
-            to_bits(head[..., np.newaxis], 26),
-            to_bits(words.astype(np.uint16), hirs.WORD_BITS),
-            valid.astype(np.uint8),
-        ]
-    )
+    head_bits = to_bits(head[..., np.newaxis], 26)
+    bits = np.dstack([head_bits, to_bits(words.astype(np.uint16), hirs.WORD_BITS), valid.astype(np.uint8)])
     return np.packbits(np.dstack([bits, 1 ^ np.bitwise_xor.reduce(bits, axis=2)]), axis=2)
 
 

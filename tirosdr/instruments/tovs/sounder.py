@@ -71,12 +71,10 @@ def has(quality: Array, flags: Quality) -> Array:
 
 
 def thermal_channel(description: str, radiance: Array, band: Band) -> Channel:
-    return Channel(
-        description,
-        "brightness_temperature",
-        lambda: band.temperature_k(radiance).astype(np.float32),
-        lambda: radiance.astype(np.float32),
-    )
+    def temperatures_k() -> Array:
+        return band.temperature_k(radiance).astype(np.float32)
+
+    return Channel(description, "brightness_temperature", temperatures_k, lambda: radiance.astype(np.float32))
 
 
 def earth_values(swath: Swath, values: Array) -> Array:

@@ -23,13 +23,10 @@ def decode_ahrpt(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     downlink = Downlink.of(received, metop.FRAMING.period_s)
     decoded = DecodedLink("ahrpt", received.words, downlink.rows, received.snr_db)
     decoded.details |= {"spacecraft_id": downlink.spacecraft, "virtual_channels": downlink.summary()}
-    decoded.name_satellite(
-        satellite_with("ccsds_id", downlink.spacecraft, context.catalogue),
-        context,
-        "No frame says which spacecraft sent it."
-        if downlink.spacecraft is None
-        else f"Spacecraft {downlink.spacecraft} is not known.",
-    )
+    why = f"Spacecraft {downlink.spacecraft} is not known."
+    if downlink.spacecraft is None:
+        why = "No frame says which spacecraft sent it."
+    decoded.name_satellite(satellite_with("ccsds_id", downlink.spacecraft, context.catalogue), context, why)
     placed = _placed(downlink, decoded, None if context.instruments else PACKETS_FOR_TIME)
     start, start_s = None, 0.0
     if placed:
@@ -71,16 +68,12 @@ def _placed(downlink: Downlink, decoded: DecodedLink, most: int | None) -> dict[
     locked = vcdu.vcid(downlink.frames)[downlink.trusted & vcdu.is_encrypted(downlink.frames)]
     if titles := [title for each, title in TITLES.items() if each.channel in locked]:
         decoded.warnings.append(f"Encrypted frames are left out: {', '.join(titles)}.")
-    return {
-        instrument: Placed.of(
-            packets,
-            failed[instrument],
-            downlink.rows[[each.frame for each in packets]] * metop.FRAMING.period_s,
-            instrument.scan_s,
-        )
-        for instrument, packets in sized.items()
-        if packets
-    }
+    placed = {}
+    for instrument, packets in sized.items():
+        if packets:
+            arrival_s = downlink.rows[[each.frame for each in packets]] * metop.FRAMING.period_s
+            placed[instrument] = Placed.of(packets, failed[instrument], arrival_s, instrument.scan_s)
+    return placed
 
 
 def _packets(downlink: Downlink, most: int | None) -> dict[metop.PacketSource, list[Packet]]:

@@ -72,9 +72,7 @@ class Contents:
             for orbit in scr.read(body := records.body(index), scr.ORBIT)[:1]:
                 row = contents._headed[index] = contents._add_orbit(orbit)
                 contents._add_housekeeping(row, body[scr.words_in(scr.ORBIT) :])
-                if row["tape_day"] is None and (
-                    earlier := [day for at, day in headers.items() if at < index]
-                ):
+                if row["tape_day"] is None and (earlier := [day for n, day in headers.items() if n < index]):
                     row.update(tape_year=earlier[-1]["year"], tape_day=earlier[-1]["day"])
         contents.dates.sort()
         return contents
@@ -147,9 +145,7 @@ class Contents:
 
     def _headless(self, orbit: int) -> Row:
         for row in self.orbits.values():
-            is_free = not row["major_frames_read"] and not any(
-                row is other for other in self._headed.values()
-            )
+            is_free = not row["major_frames_read"] and not any(row is each for each in self._headed.values())
             if row["orbit"] == orbit and is_free:
                 return row
         blank = {"tape_year": None, "tape_day": None, "orbit": orbit, "major_frames_read": 0}
@@ -157,15 +153,9 @@ class Contents:
 
     def _add_calibration(self, day: Row, words: Array) -> None:
         groups = words[: len(words) // 4 * 4].reshape(-1, 4).tolist()
-        self.calibration += [
-            {
-                "year": day["year"],
-                "day": day["day"],
-                "channel": name,
-                **dict(zip(scr.CALIBRATION_TERMS, terms, strict=True)),
-            }
-            for name, terms in zip(scr.CALIBRATION_GROUPS, groups, strict=False)
-        ]
+        for name, terms in zip(scr.CALIBRATION_GROUPS, groups, strict=False):
+            named = dict(zip(scr.CALIBRATION_TERMS, terms, strict=True))
+            self.calibration.append({"year": day["year"], "day": day["day"], "channel": name, **named})
 
     def _add_housekeeping(self, orbit: Row, words: Array) -> None:
         count = int(words[:1].sum())

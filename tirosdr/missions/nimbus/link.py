@@ -38,12 +38,8 @@ class NimbusScr(Link):
     def summary(self, entry: dict[str, Any]) -> list[str]:
         tape = entry["tape"]
         verified = f"{tape['records_verified']} of {tape['records']} records verified"
-        return [
-            *super().summary(entry),
-            plural(tape["days"], "day"),
-            plural(tape["orbits"], "orbit"),
-            verified,
-        ]
+        counts = plural(tape["days"], "day"), plural(tape["orbits"], "orbit")
+        return [*super().summary(entry), *counts, verified]
 
 
 LINK = NimbusScr

@@ -34,12 +34,9 @@ def write_scr(file: BinaryIO, times: Array, variables: dict[str, Variable]) -> N
         time.attrs.update(standard_name="time", units="seconds since 1970-01-01 00:00:00")
         for name, (values, attributes, across) in variables.items():
             is_float = values.dtype.kind == "f"
-            variable = dataset.create_variable(
-                name,
-                ("frame", across) if across else ("frame",),
-                data=values.astype(np.float32) if is_float else values,
-                fillvalue=np.float32("nan") if is_float else None,
-            )
+            axes = ("frame", across) if across else ("frame",)
+            data, fill = (values.astype(np.float32), np.float32("nan")) if is_float else (values, None)
+            variable = dataset.create_variable(name, axes, data=data, fillvalue=fill)
             variable.attrs.update(
                 attributes | ({} if name in COORDINATES else {"coordinates": " ".join(COORDINATES)})
             )

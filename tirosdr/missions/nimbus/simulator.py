@@ -118,11 +118,8 @@ class Tape:
         )
         words[:, 14], words[:, 15] = np.divmod(self._seconds % DAY_S, 4096)
         latitude, longitude = self.track
-        words[:, 16], words[:, 17], words[:, 18] = (
-            np.rint(8 * latitude) % 4096,
-            np.rint(8 * longitude) % 2880,
-            1100,
-        )
+        words[:, 16], words[:, 17] = np.rint(8 * latitude) % 4096, np.rint(8 * longitude) % 2880
+        words[:, 18] = 1100
         words[:, 21] = 0b110011 + 8 * night + np.where(calibrating, 1 << 9, 1 << 6)
         words[:, 22], words[:, 25] = (1 << 5) + 8 * ~night, ~calibrating
         slots = np.hstack([self._scaled(name) for name in CHANNELS])
@@ -179,11 +176,8 @@ def _orbit_file(frames: Array) -> list[Record]:
     kept = frames[:, 124 - 8 : 168 - 8]
     header = np.hstack([_orbit_summary(frames), 44, kept.max(axis=0), kept.min(axis=0), kept.mean(axis=0)])
     blocks = (frames[first : first + 10] for first in range(0, len(frames) + 1, 10))
-    return [
-        (0o5204, header),
-        *((0o5205, np.append([len(block), 186, 0], block)) for block in blocks),
-        (0o5206, []),
-    ]
+    data = [(0o5205, np.append([len(block), 186, 0], block)) for block in blocks]
+    return [(0o5204, header), *data, (0o5206, [])]
 
 
 def _record(number: int, identifier: int, data: Sequence[int] | Array, mark: int) -> Array:

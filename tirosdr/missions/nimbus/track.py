@@ -102,19 +102,12 @@ def _map(
             (LEFT - 6, TOP + (90 - degrees) * height / 180), _degrees(degrees, "SN"), COAST, anchor="rm"
         )
     for degrees in range(-120, 121, 60):
-        draw.text(
-            (LEFT + (degrees + 180) * width / 360, TOP + height + 4),
-            _degrees(degrees, "WE"),
-            COAST,
-            anchor="ma",
-        )
+        place = LEFT + (degrees + 180) * width / 360, TOP + height + 4
+        draw.text(place, _degrees(degrees, "WE"), COAST, anchor="ma")
     bar, top = colourise(np.tile(np.linspace(0, 1, LATITUDE_WIDTH), (8, 1)), WARMTH), TOP + height + 24
     image.paste(Image.fromarray(bar), (LATITUDE_LEFT, top))
-    for share, text, anchor in (
-        (0, f"{low:.3g}", "la"),
-        (0.5, f"channel {name}", "ma"),
-        (1, f"{high:.3g}", "ra"),
-    ):
+    labels = (0, f"{low:.3g}", "la"), (0.5, f"channel {name}", "ma"), (1, f"{high:.3g}", "ra")
+    for share, text, anchor in labels:
         draw.text((LATITUDE_LEFT + share * LATITUDE_WIDTH, top + 11), text, INK, anchor=anchor)
 
 

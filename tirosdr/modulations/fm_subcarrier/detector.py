@@ -31,11 +31,8 @@ class FmSubcarrierDetector:
         return 2 * (self.deviation_hz + self.subcarrier_hz)
 
     def find(self, spectrum: Spectrum) -> list[Candidate]:
-        return apart(
-            [candidate for candidate, _, _ in self._tones(spectrum, REACH)],
-            0.8 * self.width_hz,
-            self.subcarrier_hz,
-        )
+        candidates = [candidate for candidate, _, _ in self._tones(spectrum, REACH)]
+        return apart(candidates, 0.8 * self.width_hz, self.subcarrier_hz)
 
     def clocks(self, spectrum: Spectrum) -> list[tuple[float, float]]:
         return [(hz / self.subcarrier_hz, clarity) for _, hz, clarity in self._tones(spectrum, GUESS_SEARCH)]

@@ -36,12 +36,8 @@ class Psk(Modulation):
         tuner = Tuner(rate_hz, SAMPLES_PER_SYMBOL * max(mode.symbol_rate_hz for mode in self.modes))
         symbols = PskDemodulator(tuner.rate_hz, self.modes, self.search_hz)
         tuner.on_shift = symbols.expect_shift
-        return {
-            "tuner": tuner,
-            "notch": SpurNotch(tuner.rate_hz),
-            "symbols": symbols,
-            "frames": self.cadu_sync(symbols.time_s),
-        }
+        notch, frames = SpurNotch(tuner.rate_hz), self.cadu_sync(symbols.time_s)
+        return {"tuner": tuner, "notch": notch, "symbols": symbols, "frames": frames}
 
     def cadu_sync(self, time_s: Callable[[float], float] | None) -> Stage:
         """Make the last stage. ``time_s`` says when each soft bit came, if that is known."""

@@ -1,6 +1,7 @@
 """QPSK and offset QPSK: a hump with a flat top, and lines in its powers."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -38,9 +39,7 @@ class PskDetector:
         return apart(candidates, self.width_hz / 2, self.search_hz / 10)
 
     def clocks(self, spectrum: Spectrum) -> list[tuple[float, float]]:
-        return [
-            (each.clock, each.clarity) for found, _ in self._search(spectrum, ROUGH_RATE) for each in found
-        ]
+        return [(x.clock, x.clarity) for found, _ in self._search(spectrum, ROUGH_RATE) for x in found]
 
     def _search(self, spectrum: Spectrum, clock_search: float) -> list[tuple[list[Found], float]]:
         if spectrum.audio:
@@ -50,15 +49,8 @@ class PskDetector:
             places = [(0.0, self.search_hz, 1.0)]
         else:
             places = [(hz, symbol_rate_hz / 15, power) for hz, power in _humps(spectrum, symbol_rate_hz)]
-        return [
-            (found, power)
-            for centre_hz, search_hz, power in places
-            if (
-                found := search(
-                    spectrum.bins, spectrum.rate_hz, self.modes, centre_hz, search_hz, clock_search
-                )
-            )
-        ]
+        near = partial(search, spectrum.bins, spectrum.rate_hz, self.modes)
+        return [(found, power) for hz, span_hz, power in places if (found := near(hz, span_hz, clock_search))]
 
 
 def _humps(spectrum: Spectrum, symbol_rate_hz: float) -> list[tuple[float, float]]:
@@ -75,9 +67,7 @@ def _humps(spectrum: Spectrum, symbol_rate_hz: float) -> list[tuple[float, float
     def around(offsets: Array) -> Array:
         return cells.take(np.add.outer(np.rint(offsets).astype(int), np.arange(len(cells))), mode="wrap")
 
-    top, feet = (
-        np.array([around(at + np.arange(-1, 2)).mean(axis=0) for at in part]) for part in (TOP, FEET)
-    )
+    top, feet = (np.array([around(at + np.arange(-1, 2)).mean(axis=0) for at in ats]) for ats in (TOP, FEET))
     is_hump = top.min(axis=0) > np.maximum(MIN_CONTRAST * feet.max(axis=0), MIN_FLATNESS * top.max(axis=0))
     # The middle is where the two slopes are level with each other.
     left, right = (np.log(around(side * np.arange(7, 15))).mean(axis=0) for side in (-1, 1))

@@ -38,12 +38,8 @@ class SplitPhase(Modulation):
         tuner = Tuner(rate_hz, SAMPLES_PER_BIT * bit_rate_hz)
         carrier = CarrierRecovery(tuner.rate_hz, bit_rate_hz, self.search_hz)
         tuner.on_shift = carrier.expect_shift
-        return {
-            "tuner": tuner,
-            "carrier": carrier,
-            "bits": SplitPhaseBits(tuner.rate_hz, bit_rate_hz, self.premodulation_hz),
-            "frames": FrameSync(self.framing),
-        }
+        bits = SplitPhaseBits(tuner.rate_hz, bit_rate_hz, self.premodulation_hz)
+        return {"tuner": tuner, "carrier": carrier, "bits": bits, "frames": FrameSync(self.framing)}
 
     def deframer(self, tolerance: float) -> Stage:
         return FrameSync(self.framing, tolerance)

@@ -48,11 +48,8 @@ class SplitPhaseDetector:
             Candidate(spectrum.signed_hz(doubles[n, 0] / 2), power[n]) for n in np.flatnonzero(mirrored)
         ]
         if spectrum.audio:  # Real samples mirror everything about their edges.
-            candidates = [
-                t
-                for t in candidates
-                if self.bit_rate_hz < t.frequency_hz < spectrum.rate_hz / 2 - self.bit_rate_hz
-            ]
+            top_hz = spectrum.rate_hz / 2 - self.bit_rate_hz
+            candidates = [each for each in candidates if self.bit_rate_hz < each.frequency_hz < top_hz]
         return apart(candidates, self.width_hz, 4 * spectrum.bin_hz, skirt_widths=6)
 
     def _doubled_lines(self, spectrum: Spectrum) -> list[int]:

@@ -19,11 +19,9 @@ def locate(recording: Recording, links: Sequence[RadioLink] | None = None) -> li
     if links is None:
         links = [link for link in radio_links().values() if link.fits(rate_hz, recording.audio)]
     size = max((look_samples(link.detector, rate_hz) for link in links), default=1)
-    detections = [
-        detection
-        for sample, excerpt in recording.excerpts(PLACES, size)
-        for detection in look(excerpt, rate_hz, links, (sample + len(excerpt)) / rate_hz)
-    ]
+    detections = []
+    for sample, excerpt in recording.excerpts(PLACES, size):
+        detections += look(excerpt, rate_hz, links, (sample + len(excerpt)) / rate_hz)
     votes: Counter[Detection] = Counter()
     for detection in sorted(detections, key=lambda detection: detection.offset_s):
         votes[next((first for first in votes if _is_same(first, detection)), detection)] += 1

@@ -90,9 +90,7 @@ def _guesser(excerpt: Array) -> Callable[[str], list[float]]:
         highest_hz = HIGHEST_AUDIO_HZ if audio else max(HIGHEST_HZ, 3 * link.min_rate_hz)
         while rate_hz and rate_hz < highest_hz:
             if (size := look_samples(link.detector, 2 * rate_hz, len(excerpt))) >= MIN_SAMPLES:
-                clues += [
-                    (clarity, rate_hz / ratio) for ratio, clarity in clocks(link.detector, size, rate_hz)
-                ]
+                clues += [(clarity, rate_hz / per) for per, clarity in clocks(link.detector, size, rate_hz)]
             rate_hz *= STEP
         guesses_hz: list[float] = []
         for _, guess_hz in sorted(clues, reverse=True):

@@ -82,8 +82,6 @@ def _file_of(results: Path, entry: dict[str, Any]) -> Path:
 
 def _metadata_of(entry: dict[str, Any]) -> Metadata:
     start = entry["start"] and datetime.fromisoformat(entry["start"]).astimezone(UTC)
-    return Metadata.from_origin(
-        "report",
-        start=start if start and start.year in YEARS else None,
-        satellite=entry["satellite"] and entry["satellite"].lower(),
-    )
+    start = start if start and start.year in YEARS else None
+    satellite = entry["satellite"] and entry["satellite"].lower()
+    return Metadata.from_origin("report", start=start, satellite=satellite)

@@ -62,9 +62,7 @@ class FormulaInputs:
         return float(np.nan_to_num(evaluation.value(node, evaluation.sample)).mean())
 
     def bands_in(self, definition: CompositeDefinition) -> set[str]:
-        return {
-            self._names[name] for name in self._evaluation.used(definition.formula) if name in self._names
-        }
+        return {self._names[n] for n in self._evaluation.used(definition.formula) if n in self._names}
 
     def lacks_no_band(self, definition: CompositeDefinition) -> bool:
         return self._evaluation.lacking(definition.formula) <= set(GEOGRAPHY)
@@ -116,25 +114,16 @@ def bare_inputs(library: CompositeLibrary, imager: Imager) -> FormulaInputs:
 def needs(library: CompositeLibrary, definition: CompositeDefinition) -> tuple[list[str], list[str]]:
     """Return the imagers that can make it, and what else it takes."""
     by_imager = {each.title: bare_inputs(library, each) for each in imagers().values()}
-    able = {
-        title: formula_inputs
-        for title, formula_inputs in by_imager.items()
-        if formula_inputs.lacks_no_band(definition)
-    }
-    others = {
-        "daylight": definition.by_day,
-        "the map": any(formula_inputs.lack(definition) for formula_inputs in able.values()),
-        "calibration": definition.calibrated,
-    }
+    able = {title: inputs for title, inputs in by_imager.items() if inputs.lacks_no_band(definition)}
+    needs_map = any(inputs.lack(definition) for inputs in able.values())
+    others = {"daylight": definition.by_day, "the map": needs_map, "calibration": definition.calibrated}
     return [*able], [name for name, needed in others.items() if needed]
 
 
 def _band_names(imager: Imager, channels: Collection[str]) -> Mapping[str, str]:
     """Map each name to its band. ``ch3`` is whichever channel 3 there is, and 3B if there are both."""
     bands = {name: imager.band_of(name) for name in sorted(channels)}
-    names = {
-        f"ch{name}": band for name in imager.channels if (band := imager.band_of(name)) in bands.values()
-    }
+    names = {f"ch{n}": band for n in imager.channels if (band := imager.band_of(n)) in bands.values()}
     names |= {f"ch{name[0]}": band for name, band in bands.items()}
     return names | {
         band: band for band in (*bands.values(), *(name for name in VIDEOS if name in imager.own_inputs))

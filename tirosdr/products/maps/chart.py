@@ -74,11 +74,8 @@ class Chart:
 
 def _places(geolocation: Geolocation) -> Array:
     """Return a swath's outline, and a circle around any pole that it passes over."""
-    poles = [
-        np.broadcast_arrays(pole, np.arange(-180.0, 181))
-        for pole in (-90.0, 90.0)
-        if geolocation.covers(*geolocation.find(pole, 0))
-    ]
+    seen = [pole for pole in (-90.0, 90.0) if geolocation.covers(*geolocation.find(pole, 0))]
+    poles = [np.broadcast_arrays(pole, np.arange(-180.0, 181)) for pole in seen]
     return np.concatenate([np.reshape(geolocation.outline(), (2, -1)), *poles], axis=1)
 
 

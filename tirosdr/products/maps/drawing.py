@@ -21,9 +21,8 @@ class Maps:
     def __init__(self, geolocation: Geolocation, first: Composite, plan: ProductPlan) -> None:
         self._geotiff = plan.geotiff
         shown = geolocation.part(first.kept)
-        charts = {
-            chart.projection: chart for chart in (Chart.around([shown], name) for name in plan.projections)
-        }
+        around = [Chart.around([shown], name) for name in plan.projections]
+        charts = {chart.projection: chart for chart in around}
         self._layouts = [
             (chart, Placement(chart, geolocation), overlay_of(chart, plan.style.overlays))
             for chart in charts.values()
@@ -43,13 +42,8 @@ def overlay_of(chart: Chart, layers: Sequence[str]) -> Overlay:
 
 def map_files(canvas: Canvas, overlay: Overlay, composite: Composite, geotiff: bool) -> Iterator[File]:
     """Give a map's files by their suffixes. The composite gives the caption and the colour bar."""
-    yield (
-        ".png",
-        partial(
-            save_png,
-            pixels=with_legend(overlay.drawn_on(canvas.pixels[..., :3], composite.dark_lines), composite),
-        ),
-    )
+    drawn = overlay.drawn_on(canvas.pixels[..., :3], composite.dark_lines)
+    yield ".png", partial(save_png, pixels=with_legend(drawn, composite))
     if geotiff:
         from tirosdr.products.maps.geotiff import write_geotiff
 

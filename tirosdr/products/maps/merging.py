@@ -66,9 +66,7 @@ class Merger:
         for layer in layers:
             canvas.paint(layer.composite, Placement(chart, layer.geolocation))
         # A label grows with its doubts, and the map is as doubtful as its worst pass.
-        worst = max(
-            (layer.composite for layer in layers), key=lambda each: len(each.bar.label) if each.bar else 0
-        )
+        worst = max((layer.composite for layer in layers), key=lambda x: len(x.bar.label) if x.bar else 0)
         whole = replace(worst, caption=_caption(layers))
         return map_files(canvas, overlay_of(chart, self._style.overlays), whole, geotiff)
 

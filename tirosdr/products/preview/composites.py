@@ -91,13 +91,9 @@ def composite_previews(instrument: str, counts: Counts, pixels: int) -> tuple[Pr
         counts=counts,
         library=library,
     )
-    return tuple(
-        preview(definition.title, definition=definition)
-        for definition in library.definitions.values()
-        if not definition.calibrated
-        and formula_inputs.lacks_no_band(definition)
-        and definition.name not in VIDEOS
-    )
+    possible = [each for each in library.definitions.values() if formula_inputs.lacks_no_band(each)]
+    shown = [each for each in possible if not each.calibrated and each.name not in VIDEOS]
+    return tuple(preview(each.title, definition=each) for each in shown)
 
 
 def with_own_composites(previews: Sequence[Preview], warnings: list[str]) -> list[Preview]:

@@ -29,9 +29,7 @@ def decode_landsat_mss(received: FrameArrays, context: DecodeContext) -> Decoded
         senses[words[mss.SENSE] % len(Sense)] += 1
 
     sent = _named_by(identifiers, context.catalogue)
-    decoded.name_satellite(
-        sent, context, "The spacecraft's identifier is neither Landsat 4's nor Landsat 5's."
-    )
+    decoded.name_satellite(sent, context, "The spacecraft's identifier is neither Landsat 4's nor 5's.")
     decoded.offset_s = float(received.offset_s[0])
     if context.start:
         # An earlier report gives the time of the first scan, and all else that of the recording.

@@ -125,12 +125,8 @@ def rows(signs: Array, runs: list[MinorFrameRun], from_start: bool) -> Array:
 
 def _changeover(signs: Array, earlier: MinorFrameRun, later: MinorFrameRun, first: int, stop: int) -> int:
     """Find the exact row of a slip, as the place where the picture is smoothest on both sides."""
-    before, after = (
-        np.abs(np.diff(mss.levels(_read(signs, first - 1, stop, run.slip)).astype(int), axis=0))[:, 1:].sum(
-            axis=1
-        )
-        for run in (earlier, later)
-    )
+    levels = (mss.levels(_read(signs, first - 1, stop, run.slip)).astype(int) for run in (earlier, later))
+    before, after = (np.abs(np.diff(each, axis=0))[:, 1:].sum(axis=1) for each in levels)
     return first + int(np.append(0, (before - after).cumsum()).argmin())
 
 

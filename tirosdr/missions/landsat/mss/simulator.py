@@ -62,9 +62,7 @@ class Mss:
             words[first : first + 100], words[first + 100 : first + 200] = BLACK, WHITE
         words[1:50] = np.where(self.time_code(scan), WHITE, BLACK)
         rows[0::6, 0], rows[3::6, 0] = 0b001011, 0b110100
-        sent = np.concatenate(
-            [np.full(preamble_words, 0b000111, np.uint8), np.array([0b111000], np.uint8), words]
-        )
+        sent = np.concatenate([np.array([0b000111] * preamble_words + [0b111000], np.uint8), words])
         return np.unpackbits(sent[:MAJOR_FRAME_WORDS, np.newaxis], axis=1)[:, 2:].ravel()
 
     def timing(self, scan: int) -> tuple[int, int]:

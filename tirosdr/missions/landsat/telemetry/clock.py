@@ -110,16 +110,12 @@ def _timed(clock: TelemetryClock, subcommutator: Array, breaks: Array) -> Teleme
     added = np.zeros_like(clock.rows)
     added[known[1:]] = hidden * is_gap
     rows, sure = clock.rows + np.cumsum(added), at[exact & believed]
+    time_ms = offsets_ms + clock.rows * PERIOD_MS
+    satellite = _satellite(spacecraft, np.maximum(worth, believed))
+    outside = int(np.sum((parts < parts[sure[0]]) | (parts > parts[sure[-1]])))
+    tally = len(sure), int((~is_gap).sum()), outside
     return TelemetryClock(
-        rows,
-        clock.minor,
-        _majors(rows, clock.minor),
-        offsets_ms + clock.rows * PERIOD_MS,
-        clock.wrong_bits,
-        _satellite(spacecraft, np.maximum(worth, believed)),
-        len(sure),
-        int((~is_gap).sum()),
-        int(np.sum((parts < parts[sure[0]]) | (parts > parts[sure[-1]]))),
+        rows, clock.minor, _majors(rows, clock.minor), time_ms, clock.wrong_bits, satellite, *tally
     )
 
 
@@ -130,12 +126,8 @@ def _offsets_ms(codes: Array, stamps_ms: Array, elapsed_ms: Array, stretches: Ar
     choices_ms = choices_ms[np.argsort(-votes, kind="stable")[:MAX_OFFSETS]]
     # The spacecraft's number is not the time, and the sixteenths may wander.
     mask = np.array([0x0F, *[0xFF] * 5, 0xF0], np.uint8)
-    wrong = np.column_stack(
-        [
-            np.bitwise_count((landsat_time.write(0, ms + elapsed_ms) ^ codes) & mask).sum(axis=1)
-            for ms in choices_ms
-        ]
-    )
+    differences = ((landsat_time.write(0, ms + elapsed_ms) ^ codes) & mask for ms in choices_ms)
+    wrong = np.column_stack([np.bitwise_count(bits).sum(axis=1) for bits in differences])
     jump_costs = np.where(np.diff(stretches, prepend=0) > 0, JUMP_COST_AT_BREAK, JUMP_COST)
     chosen_ms = choices_ms[cheapest_path(np.minimum(wrong, NOISE_COST), jump_costs)]
     return chosen_ms, np.abs(said_ms - chosen_ms) < 2

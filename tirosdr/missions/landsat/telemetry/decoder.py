@@ -30,11 +30,8 @@ def decode_landsat_telemetry(received: FrameArrays, context: DecodeContext) -> D
     in_mission = _in_mission_format(frames)
     clock = clock_of(frames, received.offset_s, in_mission)
     decoded = DecodedLink("landsat-telemetry", frames, clock.rows, received.snr_db)
-    decoded.details |= {
-        "mission_frames": int(in_mission.sum()),
-        "sound_time_codes": clock.codes,
-        "bit_error_rate": round(float(clock.wrong_bits.mean() / CHECKED_BITS), 6),
-    }
+    decoded.details |= {"mission_frames": int(in_mission.sum()), "sound_time_codes": clock.codes}
+    decoded.details["bit_error_rate"] = round(float(clock.wrong_bits.mean() / CHECKED_BITS), 6)
     decoded.name_satellite(
         satellite_named(clock.satellite, context.catalogue) if clock.satellite else None,
         context,
@@ -101,10 +98,8 @@ def _engineering(
     if is_counted:
         tables["subcommutators"] = subcommutator_table(frames, clock, places, housekeeping)
     reports = Reports(frames, clock)
-    decoded.details |= {
-        "coefficients": housekeeping.origin,
-        "layout": {"sensors": confirmed, **reports.places},
-    }
+    decoded.details["coefficients"] = housekeeping.origin
+    decoded.details["layout"] = {"sensors": confirmed, **reports.places}
 
     warn = decoded.warnings.append
     if not confirmed:

@@ -80,12 +80,9 @@ def telemetry_plot(decoded: DecodedLink) -> Array | None:
 
 def _title(decoded: DecodedLink) -> str:
     day, ms = decoded.details.get("day_of_year"), decoded.details.get("ms_of_day")
-    when = (
-        f"day {day}, {ms // 3_600_000:02}:{ms // 60_000 % 60:02}:{ms // 1000 % 60:02} UTC"
-        if day and ms is not None
-        else ""
-    )
-    when = f"{decoded.start:%Y-%m-%d %H:%M:%S} UTC" if decoded.start else when
+    when = f"{decoded.start:%Y-%m-%d %H:%M:%S} UTC" if decoded.start else ""
+    if not when and day and ms is not None:
+        when = f"day {day}, {ms // 3_600_000:02}:{ms // 60_000 % 60:02}:{ms // 1000 % 60:02} UTC"
     return "   ".join(filter(None, [f"{(decoded.satellite or 'landsat').upper()} telemetry", when]))
 
 

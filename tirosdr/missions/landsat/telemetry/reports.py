@@ -48,9 +48,7 @@ class Reports:
 
         raw = self._table(np.arange(len(frames)))
         raw.put("report", self.numbers)
-        self.tables["reports"] = raw.columns() | {
-            f"word_{n}": word for n, word in enumerate(self._words.T, 1)
-        }
+        self.tables["reports"] = raw.columns() | {f"word_{n}": w for n, w in enumerate(self._words.T, 1)}
         self._add_flight_time()
         for number, fields in telemetry.FIELDS.items():
             self._add(number, fields)
@@ -137,9 +135,7 @@ def _flight_time_bit(reports: Array, clock_ms: Array) -> int | None:
     earlier = np.unique(np.linspace(0, len(reports) - 2, MAX_TRIED).astype(int))
     found = []
     for bit in range(8 * telemetry.WORDS - telemetry.FLIGHT_TIME_BITS + 1):
-        before_ms, after_ms = (
-            telemetry.flight_time_ms(reports[each], bit) for each in (earlier, earlier + 1)
-        )
+        before_ms, after_ms = (telemetry.flight_time_ms(reports[n], bit) for n in (earlier, earlier + 1))
         error_ms = after_ms - before_ms - np.diff(clock_ms)[earlier]
         fits = (np.abs(error_ms) <= EPOCH_ERROR_MS) & (np.abs(before_ms - clock_ms[earlier]) < MAX_LATE_MS)
         if fits.mean() >= MIN_SHARE:
@@ -149,12 +145,8 @@ def _flight_time_bit(reports: Array, clock_ms: Array) -> int | None:
 
 def _are_gyros(reports: Array, word: int) -> Array:
     """Say whether the values turn in pitch at the orbit's rate, and hardly at all otherwise."""
-    steps = np.array(
-        [
-            [field.read(reports) / telemetry.GYRO_STEP_RAD for field in each.values()]
-            for each in telemetry.gyro_fields(word)
-        ]
-    )
+    samples = [[field.read(reports) for field in each.values()] for each in telemetry.gyro_fields(word)]
+    steps = np.array(samples) / telemetry.GYRO_STEP_RAD
     wanted = np.array([[0], [telemetry.ORBITAL_PITCH_STEPS], [0]])
     return (np.abs(steps - wanted) < 0.1 * telemetry.ORBITAL_PITCH_STEPS).all(axis=(0, 1))
 
@@ -167,9 +159,6 @@ def _is_orbit(reports: Array, word: int) -> Array:
     radius, speed = np.linalg.norm(position, axis=0), np.linalg.norm(velocity, axis=0)
     pole = np.cross(position, velocity, axis=0)
     inclination_deg = np.degrees(np.arctan2(np.hypot(pole[0], pole[1]), pole[2]))
-    return (
-        (radius.clip(*RADII_M) == radius)
-        & (speed.clip(*SPEEDS_M_S) == speed)
-        & (np.abs(inclination_deg - INCLINATION_DEG) < 1)
-        & (np.abs(np.sum(position * velocity, axis=0)) < 0.02 * radius * speed)
-    )
+    is_low = (radius.clip(*RADII_M) == radius) & (speed.clip(*SPEEDS_M_S) == speed)
+    is_round = np.abs(np.sum(position * velocity, axis=0)) < 0.02 * radius * speed
+    return is_low & (np.abs(inclination_deg - INCLINATION_DEG) < 1) & is_round

@@ -38,9 +38,7 @@ def decode_landsat_tm(received: FrameArrays, context: DecodeContext) -> DecodedL
         senses |= set(np.unique(rows[rows[:, tm.TRUSTED] > 0, tm.NOTES] & tm.SENSE_BITS).tolist())
     timeline = TmTimeline(codes, received.offset_s)
     decoded = DecodedLink("landsat-tm", records, timeline.rows, received.snr_db)
-    decoded.name_satellite(
-        _transmitter(codes, context), context, "No time code says which Landsat sent this."
-    )
+    decoded.name_satellite(_sender(codes, context), context, "No time code says which Landsat sent this.")
     decoded.set_time(timeline.day_and_ms, received.offset_s[0], context)
     decoded.details["bit_coding"] = [sense.value for n, sense in enumerate(Sense) if n in senses]
     if timeline.breaks:
@@ -53,7 +51,7 @@ def decode_landsat_tm(received: FrameArrays, context: DecodeContext) -> DecodedL
     return decoded
 
 
-def _transmitter(codes: Sequence[tm.TimeCode | None], context: DecodeContext) -> Satellite | None:
+def _sender(codes: Sequence[tm.TimeCode | None], context: DecodeContext) -> Satellite | None:
     votes = Counter(code.spacecraft_id for code in codes if code)
     name = SPACECRAFT.get(votes.most_common(1)[0][0]) if votes else None
     return satellite_named(name, context.catalogue) if name else None

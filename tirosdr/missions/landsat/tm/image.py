@@ -102,9 +102,7 @@ def _aligned(rows: Array, scan: TmScan, band: str) -> Array:
         words = np.where(rows[:, tm.TRUSTED] > tm.THERMAL, rows[:, tm.THERMAL], np.int16(LOST))
         words[scan.stop :] = LOST
         for detector, (first, shifts) in enumerate(zip(tm.THERMAL_FRAMES, ADJUSTMENTS[band], strict=True)):
-            _lay(
-                lines[4 * detector :][:4], words[np.newaxis, first::4].repeat(4, axis=1), first, shifts, scan
-            )
+            _lay(lines[4 * detector :][:4], words[None, first::4].repeat(4, axis=1), first, shifts, scan)
     else:
         samples = _samples(rows, scan, SENT.index(band))
         for even, shifts in enumerate(ADJUSTMENTS[band]):

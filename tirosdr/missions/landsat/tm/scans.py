@@ -167,11 +167,8 @@ def _settle_lengths(found: TmPass) -> None:
         coded = scan.described.active_s / tm.FRAME_S if scan.described else np.inf
         marked = np.inf if scan.end_slot is None else tm.frames_to(scan.end_slot)
         # Frames that went missing just before the end-of-scan code bring it forward unseen.
-        if (
-            abs(coded - tm.SCAN_END) < END_REACH
-            and abs(coded - marked) > 1.5
-            and (scan.lost or scan.end_slot is None)
-        ):
+        disagrees = abs(coded - tm.SCAN_END) < END_REACH and abs(coded - marked) > 1.5
+        if disagrees and (scan.lost or scan.end_slot is None):
             scan.length = coded
         elif scan.end_slot is not None:
             scan.length = marked
@@ -187,11 +184,8 @@ def _settle_lengths(found: TmPass) -> None:
 def _settle_directions(found: TmPass, rows: Array) -> None:
     """Decide each scan's direction by the line-length code and the calibration pulse, or else alternately."""
     scans = found.scans
-    agree = [
-        scan.looks.forward != scan.carried.forward
-        for scan in scans
-        if scan.carried and scan.looks.forward is not None
-    ]
+    both = [(scan.looks.forward, scan.carried.forward) for scan in scans if scan.carried]
+    agree = [seen != carried for seen, carried in both if seen is not None]
     misread = 2 * sum(agree) < len(agree)
     if misread:
         found.warnings.append(

@@ -48,9 +48,7 @@ class TmViews:
     def __init__(self, table: Coefficients, seed: int, first_detector: int) -> None:
         bands = [table.table("bands").table(band) for band in BANDS]
         gains, biases = (np.array([band.numbers(key) for band in bands]) for key in ("gains", "biases"))
-        levels = (gains * WHITE[:, np.newaxis])[..., np.newaxis] * np.arange(256) / 255 + biases[
-            ..., np.newaxis
-        ]
+        levels = (gains * WHITE[:, None])[..., None] * np.arange(256) / 255 + biases[..., None]
         self._responses = np.rint(levels).clip(2, 253).astype(np.uint8)
         self._thermal_responses = _thermal_responses(table)
         self._noise = np.random.default_rng(seed).choice(
@@ -65,9 +63,7 @@ class TmViews:
         counts = {}
         for index, band in enumerate(BANDS):
             responses = self._responses[index, self._order]
-            clean = np.array(
-                [response.take(line) for response, line in zip(responses, seen[index], strict=True)]
-            )
+            clean = np.array([each.take(line) for each, line in zip(responses, seen[index], strict=True)])
             counts[band] = clean + self._noise[(lines + 9 * index) % NOISE_LINES]
         thermal = np.take_along_axis(self._thermal_responses[self._order], seen[-1, 1::4], axis=1)
         return counts | {"6": thermal.repeat(4, axis=0)}

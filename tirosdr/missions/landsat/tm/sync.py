@@ -151,9 +151,7 @@ class TmSync(Stage):
         ]
         if not possible:
             return
-        number = min(
-            possible, key=lambda n: (n - expected + MAX_REPEATED) % tm.SCAN_FRAMES
-        )  # The least loss.
+        number = min(possible, key=lambda n: (n - expected + MAX_REPEATED) % tm.SCAN_FRAMES)  # Least loss.
         if scan and number >= max(scan.filled, expected) - MAX_REPEATED:
             scan.notes |= tm.AFTER_JUMP
         else:
@@ -184,13 +182,8 @@ def _cut_at_line_start(run: Run, line_start: int) -> None:
 def _pieces(run: Run) -> list[_Piece]:
     def piece(first: int, stop: int | None, span: Span | None) -> _Piece:
         counted = (first - span.origin) % CYCLE if span else None
-        return _Piece(
-            run.start + first * FRAME_BITS,
-            run.rows[first:stop],
-            counted,
-            span.last - first if span else 0,
-            run,
-        )
+        length = span.last - first if span else 0
+        return _Piece(run.start + first * FRAME_BITS, run.rows[first:stop], counted, length, run)
 
     pieces, first, counts = [], 0, spans(run.rows[:, tm.PCD])
     for span, following in pairwise(counts):
@@ -205,11 +198,8 @@ def _is_in_step(scan: _Scan, piece: _Piece, later: list[_Piece]) -> bool:
     number = scan.number(piece)
     counted = next((each for each in later if each.counted is not None), None)
     slip_bits = abs(piece.start - scan.origin - number * FRAME_BITS)
-    return (
-        0 < number < tm.ROWS
-        and slip_bits <= MAX_SLIP_BITS
-        and (not counted or bool(scan.restart_of(counted)))
-    )
+    fits = 0 < number < tm.ROWS and slip_bits <= MAX_SLIP_BITS
+    return fits and (not counted or bool(scan.restart_of(counted)))
 
 
 def _rough_number(pieces: list[_Piece]) -> int | None:

@@ -91,9 +91,7 @@ class TmThermal:
         if polynomial[2] <= 0:
             raise table.wrong("radiance", "a quadratic that bends upwards")
         a, b, c = (table.numbers(name, (4,)) for name in "abc")
-        blackbody, shutter = (
-            np.polyval(polynomial[::-1], k)[:, np.newaxis] for k in (blackbody_k, shutter_k)
-        )
+        blackbody, shutter = (np.polyval(polynomial[::-1], k)[:, None] for k in (blackbody_k, shutter_k))
         slope = (counts[:, 0] - counts[:, 1]) / np.where(blackbody > shutter, blackbody - shutter, np.nan)
         return cls(
             polynomial, np.where(a * slope > 0, a * slope, np.nan), counts[:, 1] - (b * shutter - c) * slope
@@ -101,11 +99,8 @@ class TmThermal:
 
     def radiance(self, scan: int) -> Array:
         """Return the radiance of each (detector, count), in W/(m² sr µm)."""
-        return (
-            W_PER_MW_CM2
-            * (np.arange(256) - self.biases[scan, :, np.newaxis])
-            / self.gains[scan, :, np.newaxis]
-        )
+        biases, gains = self.biases[scan, :, np.newaxis], self.gains[scan, :, np.newaxis]
+        return W_PER_MW_CM2 * (np.arange(256) - biases) / gains
 
     def temperature_k(self, scan: int) -> Array:
         """Return the temperature, or NaN below the polynomial's lowest radiance, at about 175 K."""

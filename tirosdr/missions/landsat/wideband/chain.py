@@ -47,9 +47,7 @@ class WidebandDetector:
         return 1.3 * self.fm[0] if self.fm else 2 * self.strong_rate_hz
 
     def find(self, spectrum: Spectrum) -> list[Candidate]:
-        return [
-            Candidate(frequency_hz, 1.0) for frequency_hz, _, _ in self._search(spectrum, CLOCK_SEARCH)[:1]
-        ]
+        return [Candidate(found_hz, 1.0) for found_hz, _, _ in self._search(spectrum, CLOCK_SEARCH)[:1]]
 
     def clocks(self, spectrum: Spectrum) -> list[tuple[float, float]]:
         return [(clock, clarity) for _, clock, clarity in self._search(spectrum, ROUGH_RATE)]

@@ -78,9 +78,7 @@ class LinePlacement:
         """Give the bytes of a few lines at a time, and which of them are present."""
         for first in self.lines[::BATCH_LINES]:
             size = min(BATCH_LINES, self.lines.stop - first) * msumr.LINE_BYTES
-            starts = (
-                self.places - first * msumr.LINE_BYTES + FRAME_BYTES
-            )  # With a frame to spare at each end.
+            starts = self.places - first * msumr.LINE_BYTES + FRAME_BYTES  # A frame is spare at each end.
             data, present = (np.zeros(size + 2 * FRAME_BYTES, kind) for kind in (np.uint8, bool))
             inside = np.flatnonzero((starts > 0) & (starts < size + FRAME_BYTES))
             breaks = np.flatnonzero((np.diff(starts[inside]) != FRAME_BYTES) | (np.diff(inside) != 1)) + 1

@@ -51,9 +51,7 @@ class Deinterleaver:
 
     def input_number(self, number: float) -> float:
         """Return the place in the input, at the middle of its spread, of the output bit with this number."""
-        first, first_input = max(
-            self._starts[0], *(start for start in self._starts if start[0] <= number), (0, 0)
-        )
+        first, first_input = max(self._starts[0], *(at for at in self._starts if at[0] <= number), (0, 0))
         return first_input + (number - first - DELAY / 2) * BLOCK_BITS / DATA_BITS
 
     def process(self, soft: Array) -> Array:

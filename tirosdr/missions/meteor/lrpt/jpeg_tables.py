@@ -45,10 +45,6 @@ def _lookup(codes_by_length: tuple[int, ...], symbols: list[int]) -> Array:
     return np.pad(entries, (0, (1 << 16) - len(entries))).astype(np.uint16)
 
 
-LOOKUPS = np.stack(
-    [
-        _lookup(_DC_CODES_BY_LENGTH, [*range(12)]),
-        _lookup(_AC_CODES_BY_LENGTH, [*_SHORT_AC_SYMBOLS, *_LONG_AC_SYMBOLS]),
-    ]
-)
+_AC_SYMBOLS = [*_SHORT_AC_SYMBOLS, *_LONG_AC_SYMBOLS]
+LOOKUPS = np.stack([_lookup(_DC_CODES_BY_LENGTH, [*range(12)]), _lookup(_AC_CODES_BY_LENGTH, _AC_SYMBOLS)])
 """For a block's first coefficient, and for the others."""

@@ -35,20 +35,15 @@ def thermal_channel(name: str, counts: Array, cold: Array, hot: Array, table: Co
     slope = (hot_radiance - cold_radiance) / np.where(hot - cold >= MIN_SPAN_COUNTS, hot - cold, np.nan)
     if np.isnan(slope[counts.any(axis=1)]).all():
         return None
-    slope, intercept = (
-        each.astype(np.float32)[:, np.newaxis] for each in (slope, cold_radiance - slope * cold)
-    )
+    slope, intercept = (each.astype(np.float32)[:, None] for each in (slope, cold_radiance - slope * cold))
 
     def radiance(part: Array, lines: slice) -> Array:
         return np.where(part > 0, slope[lines] * part + intercept[lines], np.nan)
 
     made_by = partial(by_strips, counts, np.ones(len(counts), bool))
-    return Channel(
-        f"{THERMAL[name]}, approximate",
-        "brightness_temperature",
-        partial(made_by, lambda part, lines: band.temperature_k(radiance(part, lines))),
-        partial(made_by, radiance),
-    )
+    values = partial(made_by, lambda part, lines: band.temperature_k(radiance(part, lines)))
+    title = f"{THERMAL[name]}, approximate"
+    return Channel(title, "brightness_temperature", values, partial(made_by, radiance))
 
 
 class Headers(NamedTuple):
@@ -60,14 +55,10 @@ class Headers(NamedTuple):
 
 def name_meteor(decoded: DecodedLink, identifier: int | None, context: DecodeContext) -> Satellite | None:
     decoded.details["spacecraft_id"] = identifier
-    why_unknown = (
-        "Too little was received to tell which Meteor this is."
-        if identifier is None
-        else f"The MSU-MR's identifier {identifier} is not known."
-    )
-    return decoded.name_satellite(
-        satellite_with("msumr_id", identifier, context.catalogue), context, why_unknown
-    )
+    why = f"The MSU-MR's identifier {identifier} is not known."
+    if identifier is None:
+        why = "Too little was received to tell which Meteor this is."
+    return decoded.name_satellite(satellite_with("msumr_id", identifier, context.catalogue), context, why)
 
 
 def add_msumr(
@@ -88,12 +79,8 @@ def add_msumr(
             if len(second):
                 swath.details.setdefault("black_counts", {})[name] = round(float(np.median(second)))
         elif table:
-            cold, hot = (
-                robust.on_every_line(
-                    np.where(view, view, np.nan), headers.lines, len(time_s), SMOOTHING_LINES
-                )
-                for view in (first[:, np.newaxis], second[:, np.newaxis])
-            )
+            seen = (np.where(view, view, np.nan)[:, np.newaxis] for view in (first, second))
+            cold, hot = (robust.on_every_line(v, headers.lines, len(time_s), SMOOTHING_LINES) for v in seen)
             if channel := thermal_channel(name, image, cold, hot, table):
                 swath.channels[name] = channel
     if swath.channels and table:

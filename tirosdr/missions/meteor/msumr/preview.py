@@ -30,10 +30,6 @@ def _channel(number: int, store: FrameStore, rows: Array) -> Array:
 
 def msumr_previews(width: int) -> tuple[Preview, ...]:
     preview = partial(Preview, across="Sample along the scan", width=width)
-    return (
-        *composite_previews("msumr", lambda store, rows, _: msumr_counts(store, rows), width),
-        *(
-            preview(f"Channel {n}, {band}", planes=partial(_channel, n))
-            for n, band in enumerate(_MSUMR_BANDS, 1)
-        ),
-    )
+    bands = enumerate(_MSUMR_BANDS, 1)
+    channels = [preview(f"Channel {n}, {band}", planes=partial(_channel, n)) for n, band in bands]
+    return (*composite_previews("msumr", lambda store, rows, _: msumr_counts(store, rows), width), *channels)

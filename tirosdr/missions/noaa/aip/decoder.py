@@ -31,11 +31,8 @@ def add_aip(decoded: DecodedLink, minors: Array, satellite: Satellite | None, ca
     a1, a2 = frames.cycles(numbers, aip.AMSU_A1), frames.cycles(numbers, aip.AMSU_A2)
     starts_s = cycle_starts_s(numbers, frames.time_s, len(a1.values))
     held_s = delay_s(decoded, minors, starts_s)
-    decoded.details["aip"] = {
-        "frames": received,
-        "parity_ok": int((frames.data.faults == 0).all(axis=-1).sum()),
-        "delay_s": held_s,
-    }
+    parity_ok = int((frames.data.faults == 0).all(axis=-1).sum())
+    decoded.details["aip"] = {"frames": received, "parity_ok": parity_ok, "delay_s": held_s}
 
     swaths: list[Swath | None] = []
     units = {amsu.A1: amsu_packets(a1, amsu.A1), amsu.A2: amsu_packets(a2, amsu.A2)}

@@ -26,16 +26,9 @@ def decode_apt(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     )
     decoded.set_time(None, received.offset_s[0], context)
     for half, name in enumerate(("channel_a", "channel_b")):
-        decoded.details[name] = [
-            # Before NOAA-15, wedge 3 stood for the only channel 3.
-            {
-                "row": row,
-                "channel": "3"
-                if channel == "3a" and satellite and not satellite.properties["klm"]
-                else channel,
-            }
-            for row, channel in apt_telemetry.channels(lines, ramps, half)
-        ]
+        renamed = {"3a": "3"} if satellite and not satellite.properties["klm"] else {}
+        shown = apt_telemetry.channels(lines, ramps, half)
+        decoded.details[name] = [{"row": row, "channel": renamed.get(each, each)} for row, each in shown]
     if not ramps:
         decoded.warnings.append(
             "No grey wedges were read, so the picture is uncalibrated, with contrast from the sync pulses."

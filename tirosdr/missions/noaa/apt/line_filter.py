@@ -81,9 +81,7 @@ class LineFilter:
     def _noise(self, words: Array) -> Array:
         """Return the noise power in each band. One line's flat fields show its level but not its spectrum."""
         halves = words.reshape(2, -1)
-        flats = np.concatenate(
-            [halves[:, apt.inner(field)][:, :_FLAT_WORDS] for field in (apt.SPACE, apt.WEDGE)]
-        )
+        flats = np.concatenate([halves[:, apt.inner(at)][:, :_FLAT_WORDS] for at in (apt.SPACE, apt.WEDGE)])
         flats -= (flats @ _TAPER / _TAPER.sum())[:, np.newaxis]
         spectrum = np.mean(np.abs(np.fft.rfft(flats * _TAPER, 64)) ** 2, axis=0) + 1e-60
         self._lines += 1
@@ -116,15 +114,8 @@ class VideoFilter(Stage):
 
     def __init__(self) -> None:
         self._filter = LineFilter()
-        self._bandwidth = Setting(
-            "bandwidth_hz",
-            "Hz",
-            0,
-            300,
-            10_000,
-            "Cut-off of the video filter; narrower hides noise",
-            automatic=True,
-        )
+        about = "Cut-off of the video filter; narrower hides noise"
+        self._bandwidth = Setting("bandwidth_hz", "Hz", 0, 300, 10_000, about, automatic=True)
 
     def process(self, lines: list[Frame]) -> list[Frame]:
         return [self._filter.process(line, self._bandwidth.value) for line in lines]

@@ -27,7 +27,10 @@ class Apt(RadioLink):
     modulation = MODULATION
     band, default_rate_hz, min_rate_hz = "VHF", 60e3, 36e3
     min_audio_rate_hz = 8000
-    audio_advice = "It has no 2400 Hz tone, as APT has. The receiver must be set to FM, about 40 kHz wide, during a pass."
+    audio_advice = (
+        "It has no 2400 Hz tone, as APT has. "
+        "The receiver must be set to FM, about 40 kHz wide, during a pass."
+    )
     stages_ahead = 1
     period_s = apt.LINE_PERIOD_S
     counted = "lines"

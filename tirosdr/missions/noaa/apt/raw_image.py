@@ -25,9 +25,7 @@ def read_lines(source: Source) -> list[Frame]:
     swing = 2 * (syncs[:, 0, 4:32].mean(axis=1) - syncs[:, 0, 33:38].mean(axis=1))
     noise = halves[:, :, apt.inner(apt.WEDGE)].std(axis=2).mean(axis=1)
     snr_db = 20 * np.log10(np.maximum(swing / np.maximum(noise, 0.3), 0.1))
-    return [
-        Frame(line, n * apt.LINE_PERIOD_S, bool(in_sync[n]), float(snr_db[n])) for n, line in enumerate(lines)
-    ]
+    return [Frame(x, n * apt.LINE_PERIOD_S, bool(in_sync[n]), float(snr_db[n])) for n, x in enumerate(lines)]
 
 
 def _pixels(source: Source) -> Array:
@@ -37,11 +35,9 @@ def _pixels(source: Source) -> Array:
             Image.open(io.BufferedReader(Reader(source)), formats=["PNG"]) as image,
         ):
             if image.width == apt.LINE_WORDS and image.height <= MAX_LINES:
-                return (
-                    (np.array(image) >> 8).astype(np.uint8)
-                    if image.mode == "I;16"
-                    else np.array(image.convert("L"))
-                )
+                if image.mode == "I;16":
+                    return (np.array(image) >> 8).astype(np.uint8)
+                return np.array(image.convert("L"))
             size = "{:,} by {:,}".format(*image.size)
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         raise InputError(f"{source.name} cannot be read as a PNG ({error}). Copy it again.") from None

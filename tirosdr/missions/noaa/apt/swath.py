@@ -44,9 +44,7 @@ def normalised(lines: Array, in_sync: Array, ramps: list[Ramp], depth: float) ->
     rows = [ramp.row + len(_STEPS) * apt.WEDGE_LINES / 2 for ramp in ramps]
     trust = weights / (weights + 4)
     tilts, shifts = np.polyfit(_STEPS, np.nan_to_num(wedges - _STEPS).T, 1) * trust
-    tilt, shift = (
-        np.interp(np.arange(len(lines)), rows, part).astype(np.float32) for part in (tilts, shifts)
-    )
+    tilt, shift = (np.interp(np.arange(len(lines)), rows, x).astype(np.float32) for x in (tilts, shifts))
     return (lines - shift[:, np.newaxis]) / (1 + tilt[:, np.newaxis])
 
 

@@ -16,13 +16,10 @@ def decode_tip(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     decoded = DecodedLink("dsb", frames, numbering.rows, received.snr_db, tip=frames)
     identifier = majority(tip.spacecraft_id(frames), 4)
     decoded.details |= {"spacecraft_id": identifier, "tip": parity_summary(frames)}
-    satellite = decoded.name_satellite(
-        satellite_with("tip_id", identifier, context.catalogue),
-        context,
-        "Too few frames agree on a spacecraft."
-        if identifier is None
-        else f"Spacecraft {identifier} is not known.",
-    )
+    why = f"Spacecraft {identifier} is not known."
+    if identifier is None:
+        why = "Too few frames agree on a spacecraft."
+    satellite = decoded.name_satellite(satellite_with("tip_id", identifier, context.catalogue), context, why)
     codes = decoded.details["time_codes"] = time_codes(frames, numbering)
     decoded.set_time(first_time(codes), received.offset_s[0] if len(frames) else 0, context)
     if context.instruments:

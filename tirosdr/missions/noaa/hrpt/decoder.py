@@ -23,12 +23,11 @@ def decode_hrpt(received: FrameArrays, context: DecodeContext) -> DecodedLink:
 
     address = majority(hrpt.spacecraft_address(frames), 4)
     decoded.details["spacecraft_address"] = address
+    why = f"Address {address} is not known."
+    if address is None:
+        why = "Too few frames agree on a spacecraft address."
     satellite = decoded.name_satellite(
-        satellite_with("hrpt_address", address, context.catalogue),
-        context,
-        "Too few frames agree on a spacecraft address."
-        if address is None
-        else f"Address {address} is not known.",
+        satellite_with("hrpt_address", address, context.catalogue), context, why
     )
     decoded.set_time(_first_time(frames, ms_of_day), received.offset_s[0], context)
 

@@ -21,16 +21,8 @@ def tip_frame(craft: Spacecraft, number: int) -> Array:
     """Make a frame. Its housekeeping changes slowly, and bytes that are not a sounder's are random."""
     frame = np.random.default_rng([craft.seed, number]).integers(0, 256, 104, np.uint8)
     counters = int(tip.counters_of(np.array(number)))
-    frame[:8] = (
-        0xED,
-        0xE2,
-        craft.satellite.properties.get("tip_id", 0),
-        counters >> 9 << 2,
-        counters >> 8 & 1,
-        counters & 255,
-        8,
-        32,
-    )
+    identifier = craft.satellite.properties.get("tip_id", 0)
+    frame[:8] = 0xED, 0xE2, identifier, counters >> 9 << 2, counters >> 8 & 1, counters & 255, 8, 32
     frame[8:16] = np.arange(8) * 29 + number % 32
     frame[[*range(46, 52), *range(96, 102)]] = 0
     positions, data = _cycle(number // CYCLE, craft.satellite)
