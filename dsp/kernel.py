@@ -48,9 +48,8 @@ def dot(_typing: Any, a: Any, a_start: Any, b: Any, b_start: Any, count: Any) ->
             product = builder.fmul(*pair, flags=fast)
             builder.store(builder.fadd(builder.load(total), product, flags=fast), total)
         kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), vector])
-        add_lanes = cgutils.get_or_insert_function(
-            builder.module, kind, f"llvm.vector.reduce.fadd.v{LANES}f32"
-        )
+        name = f"llvm.vector.reduce.fadd.v{LANES}f32"
+        add_lanes = cgutils.get_or_insert_function(builder.module, kind, name)
         return builder.call(add_lanes, [ir.FloatType()(0), builder.load(total)], fastmath=fast)
 
     return numba.float32(floats, numba.intp, floats, numba.intp, numba.intp), generate

@@ -56,7 +56,5 @@ def strongest_lines(
     floor = np.sort(power[within(FLOOR_REACH)])[len(within(FLOOR_REACH)) // 2] + 1e-100
     level = power[places]
     peaks = places[(level > over_median * floor) & (level > power[places - 1]) & (level >= power[places + 1])]
-    return [
-        (float(peak + peak_offset(*power[peak - 1 : peak + 2] ** 0.25)) * bin_hz, float(power[peak] / floor))
-        for peak in peaks[np.argsort(-power[peaks])[:4]]
-    ]
+    exact = {n: n + peak_offset(*power[n - 1 : n + 2] ** 0.25) for n in peaks[np.argsort(-power[peaks])[:4]]}
+    return [(float(place) * bin_hz, float(power[n] / floor)) for n, place in exact.items()]

@@ -57,9 +57,7 @@ class SpurNotch(Block):
         power = np.square(np.abs(np.fft.fft(segments))).sum(axis=0)
         floors = np.partition(power.reshape(-1, FLOOR_BINS), FLOOR_BINS // 2)[:, FLOOR_BINS // 2]
         # A line matters only beside the signal's own density, and its edges must not count as lines.
-        floors = np.maximum(
-            np.maximum(np.roll(floors, 1), np.roll(floors, -1)), floors.clip(np.median(floors))
-        )
+        floors = np.max([np.roll(floors, 1), np.roll(floors, -1), floors.clip(np.median(floors))], axis=0)
         excess = power / (floors.repeat(FLOOR_BINS) + 1e-30)
         lines = excess > 10 ** (self.threshold.value / 10)
         if not lines.any():

@@ -93,10 +93,8 @@ def apart(
     """Drop each candidate that is only the skirt of a stronger one, or its image from IQ imbalance."""
 
     def is_echo(candidate: Candidate, stronger: Candidate) -> bool:
-        widths, share = (
-            abs(candidate.frequency_hz - stronger.frequency_hz) / width_hz,
-            candidate.power / stronger.power,
-        )
+        widths = abs(candidate.frequency_hz - stronger.frequency_hz) / width_hz
+        share = candidate.power / stronger.power
         on_skirt = widths < 1 or (widths < skirt_widths and share < 0.25 / widths**2)
         return on_skirt or (abs(candidate.frequency_hz + stronger.frequency_hz) < accuracy_hz and share < 0.1)
 

@@ -87,9 +87,8 @@ class Setting:
 
     @classmethod
     def clock_bandwidth(cls, default_hz: float, low_hz: float, high_hz: float) -> "Setting":
-        return cls(
-            "clock_bandwidth_hz", "Hz", default_hz, low_hz, high_hz, "Noise bandwidth of clock tracking"
-        )
+        about = "Noise bandwidth of clock tracking"
+        return cls("clock_bandwidth_hz", "Hz", default_hz, low_hz, high_hz, about)
 
     @property
     def range_text(self) -> str:

@@ -69,9 +69,7 @@ class Actions:
 
     def _play_menu(self, menu: QMenu) -> None:
         def add(text: str, key: str, do: Callable[[Player], object], tip: str = "") -> QAction:
-            return self._add(
-                menu, text, key, lambda: (now := self._controller.session) and do(now.player), tip
-            )
+            return self._add(menu, text, key, lambda: (s := self._controller.session) and do(s.player), tip)
 
         self.play = add("Play", "Space", self._play_or_pause, "Play or pause a file; start or stop a radio")
         self.flat_out = add("Flat out", "F", _toggle_speed, "Play as fast as this computer can")
@@ -150,10 +148,8 @@ class Actions:
 
     def _nudge(self, way: int) -> None:
         if (now := self._controller.session) and TUNING in now.defaults:
-            self._controller.tune(
-                now.player.values[TUNING]
-                + way * NUDGE_SHARE * now.defaults[now.declared.modulation.search_setting]
-            )
+            search_hz = now.defaults[now.declared.modulation.search_setting]
+            self._controller.tune(now.player.values[TUNING] + way * NUDGE_SHARE * search_hz)
 
     def _centre(self) -> None:
         if (now := self._controller.session) and next(iter(now.player.status.locks.values())):

@@ -58,9 +58,8 @@ class Controller(QObject):
         self.told.emit(explain(error), Tone.ERROR)
 
     def open_file(self, path: Path, options: InputOptions) -> None:
-        self._open(
-            f"Looking for signals in {path.name}…", lambda: sources.open_file(path, options), path=path
-        )
+        doing = f"Looking for signals in {path.name}…"
+        self._open(doing, lambda: sources.open_file(path, options), path=path)
 
     def open_simulation(self, link: str) -> None:
         self._open(f"Simulating a pass of {link.upper()}…", lambda: sources.open_simulation(link))

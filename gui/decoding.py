@@ -58,10 +58,8 @@ class Decoder:
         plan: ProductPlan,
         measured: Sequence[LinkCapture] = (),
     ) -> Result:
-        results, capture = (
-            ResultWriter(self.described, self.metadata, folder, plan),
-            LinkCapture(link_named(self.link)),
-        )
+        results = ResultWriter(self.described, self.metadata, folder, plan)
+        capture = LinkCapture(link_named(self.link))
         for each in measured:
             capture.readings += each.readings
             capture.details |= each.details

@@ -5,15 +5,9 @@ from functools import partial
 from typing import NamedTuple
 
 from gui.feed import Feed
+from gui.panes import symbol_scopes
 from gui.panes.scope import Scope
-from gui.panes.symbol_scopes import (
-    Constellation,
-    ErrorScope,
-    Eye,
-    listen_to_errors,
-    listen_to_psk,
-    listen_to_split_phase,
-)
+from gui.panes.symbol_scopes import Constellation, ErrorScope, Eye
 from gui.panes.video_scopes import LineScope, SubcarrierScope, listen_to_video
 from recordings.recording import Recording
 from tirosdr.model import Modulation
@@ -38,8 +32,8 @@ _TUNER = {"tuner.offset_hz": "Offset", "tuner.bandwidth_hz": "Channel filter"}
 
 
 def _listen_to_coded(receiver: TrackedReceiver, feed: Feed) -> None:
-    listen_to_psk(receiver, feed)
-    listen_to_errors(receiver, feed)
+    symbol_scopes.listen_to_psk(receiver, feed)
+    symbol_scopes.listen_to_errors(receiver, feed)
 
 
 _SPLIT_PHASE = Display(
@@ -51,7 +45,7 @@ _SPLIT_PHASE = Display(
         "Frames": {"frames.sync_tolerance": "Sync tolerance"},
     },
     filters={"tuner": "channel filter", "bits": "bit filter"},
-    listen=listen_to_split_phase,
+    listen=symbol_scopes.listen_to_split_phase,
     scopes=(Constellation, Eye),
 )
 _PSK = Display(

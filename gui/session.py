@@ -35,10 +35,8 @@ class Session:
     def __init__(self, source: SampleSource, tuning: Tuning, start_s: float = 0) -> None:
         self.source, self.tuning, self.link = source, tuning, tuning.link
         self.declared = live_link(self.link)
-        self.display, self.live_view = (
-            display_for(self.declared.modulation, source.recording),
-            self.declared.live_view(),
-        )
+        self.display = display_for(self.declared.modulation, source.recording)
+        self.live_view = self.declared.live_view()
         self.store = FrameStore(self.declared.period_s, self.live_view.assembler)
         self.previews = with_own_composites(self.live_view.previews, mistakes := list[str]())
         if mistakes:
@@ -106,9 +104,8 @@ class Session:
                 return
             settling = min(start, SETTLING_ROWS)
             some = rows[start - settling : start + REFILTER_ROWS]
-            for row, frame in [*zip(some, refilter.run([raw[n] for n in some], value), strict=True)][
-                settling:
-            ]:
+            filtered = refilter.run([raw[n] for n in some], value)
+            for row, frame in [*zip(some, filtered, strict=True)][settling:]:
                 put((row, raw[row], frame))
 
     def save(self, raw: Mapping[int, Frame], parent: Path) -> Path:

@@ -61,10 +61,9 @@ def open_file(path: Path, options: InputOptions) -> SampleSource:
     )
     recording = open_input(path, given)
     if not isinstance(recording, Recording):
-        raise InputError(
-            f"{path.name} holds frames or bits that are received already, so there is no signal to show or "
-            "tune. 'tirosdr decode' makes its pictures."
-        )
+        held = f"{path.name} holds frames or bits that are received already"
+        remedy = "'tirosdr decode' makes its pictures."
+        raise InputError(f"{held}, so there is no signal to show or tune. {remedy}")
     rate_hz, audio = recording.rate_hz, recording.audio
     live = [*live_links().values()]
     wanted: Sequence[Link] = [link_named(options.link)] if options.link else live

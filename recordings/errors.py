@@ -12,7 +12,5 @@ class InputError(ValueError):
 
 def printable(text: str) -> str:
     """Escape every character that could control a terminal, break a line or reverse the writing."""
-    return "".join(
-        ascii(letter)[1:-1] if unicodedata.category(letter) in ("Cc", "Cf", "Cs", "Zl", "Zp") else letter
-        for letter in text
-    )
+    unseen = ("Cc", "Cf", "Cs", "Zl", "Zp")
+    return "".join(ascii(each)[1:-1] if unicodedata.category(each) in unseen else each for each in text)

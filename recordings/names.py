@@ -95,10 +95,8 @@ def _time_of(match: re.Match[str]) -> datetime | None:
 def _zoned(time: datetime, clock: NameClock, zone: tzinfo | None) -> Metadata:
     remedy = "If it was another, give --time-zone, as in --time-zone Europe/Paris."
     if clock is NameClock.UTC:
-        time, doubt = (
-            time.replace(tzinfo=UTC),
-            zone and "The file's name is in UTC, so --time-zone was not used.",
-        )
+        time = time.replace(tzinfo=UTC)
+        doubt = zone and "The file's name is in UTC, so --time-zone was not used."
     elif zone:
         time, doubt = time.replace(tzinfo=zone), None
     elif clock is NameClock.LOCAL:

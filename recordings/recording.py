@@ -38,10 +38,8 @@ class Recording:
     def __post_init__(self) -> None:
         rate_hz = self.metadata.rate_hz
         if rate_hz is not None and not 0 < rate_hz <= MAX_RATE_HZ:
-            raise InputError(
-                f"{self.name}: a sample rate of {rate_hz:g} Hz is not possible. "
-                f"Give the true one, of at most {MAX_RATE_HZ / 1e6:g}M, with --rate."
-            )
+            remedy = f"Give the true one, of at most {MAX_RATE_HZ / 1e6:g}M, with --rate."
+            raise InputError(f"{self.name}: a sample rate of {rate_hz:g} Hz is not possible. {remedy}")
         if self.samples == 0:
             raise InputError(f"{self.name} holds no samples. Record it again.")
 

@@ -64,10 +64,8 @@ def read_archive(source: Source) -> tuple[SampleLayout, Metadata]:
     stems = [name.removesuffix(META) for name in members if name.endswith(META)]
     stems = [stem for stem in stems if stem + DATA in members and "/._" not in "/" + stem]
     if len(stems) != 1:
-        raise InputError(
-            f"{source.name} is an archive with {len(stems) or 'no'} whole SigMF recordings in it, not one. "
-            "Unpack it, and name the files."
-        )
+        held = f"{len(stems) or 'no'} whole SigMF recordings in it, not one"
+        raise InputError(f"{source.name} is an archive with {held}. Unpack it, and name the files.")
     meta, data = members[stems[0] + META], members[stems[0] + DATA]
     size = data.size if source.size is None else min(data.size, source.size - data.offset_data)
     text = source.metadata(meta.offset_data, meta.size, "its metadata")
@@ -75,10 +73,8 @@ def read_archive(source: Source) -> tuple[SampleLayout, Metadata]:
 
 
 def _invalid(source: Source, cause: str) -> InputError:
-    return InputError(
-        f"{source.name} is not valid SigMF: {cause}. "
-        "Mend it, or decode the data file with --format and --rate."
-    )
+    remedy = "Mend it, or decode the data file with --format and --rate."
+    return InputError(f"{source.name} is not valid SigMF: {cause}. {remedy}")
 
 
 def _parse(source: Source, text: bytes) -> Json:

@@ -62,10 +62,8 @@ class Source(ABC):
         return self.read(offset, count)
 
     def damaged(self, cause: str) -> InputError:
-        return InputError(
-            f"{self.name} is damaged: {cause}. "
-            "Copy it again, or read it as headerless IQ with --format and --rate."
-        )
+        remedy = "Copy it again, or read it as headerless IQ with --format and --rate."
+        return InputError(f"{self.name} is damaged: {cause}. {remedy}")
 
 
 class File(Source):

@@ -83,10 +83,8 @@ class PskDemodulator(TunedBlock):
 
     @property
     def details(self) -> dict[str, object]:
-        return {
-            "modulation": "OQPSK" if self.mode.oqpsk else "QPSK",
-            "symbol_rate_hz": round(self.mode.symbol_rate_hz),
-        }
+        modulation = "OQPSK" if self.mode.oqpsk else "QPSK"
+        return {"modulation": modulation, "symbol_rate_hz": round(self.mode.symbol_rate_hz)}
 
     def time_s(self, number: float) -> float:
         """Return when this soft bit came, by the link's own clock. Any thread may call this."""

@@ -148,9 +148,8 @@ class SplitPhaseBits(Block):
             first_bit += self.quick * SHOWN_AHEAD_CELLS * self._cell_bits
             read = range(first_bit, first_bit + len(bits))
             start = self._first_sample
-            self.on_clock(
-                Clocked(window, start, filters, self._taps, self._bit, knots, self._cell_bits, read)
-            )
+            step = Clocked(window, start, filters, self._taps, self._bit, knots, self._cell_bits, read)
+            self.on_clock(step)
         return bits
 
 

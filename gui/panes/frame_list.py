@@ -35,10 +35,8 @@ class FrameList(QFrame):
         self.setLayout(column(row(label("Frames", "heading")), columns, self.text, margins=(8, 5), spacing=3))
 
     def show_updates(self, updates: Updates) -> None:
-        lines = [
-            f"{clock(each.start_s + each.frame.offset_s):>7}  {self._describe(each.frame)}"
-            for each in updates["frames"][-MAX_AT_ONCE:]
-        ]
+        latest = updates["frames"][-MAX_AT_ONCE:]
+        lines = [f"{clock(a.start_s + a.frame.offset_s):>7}  {self._describe(a.frame)}" for a in latest]
         if lines:
             self.text.appendPlainText("\n".join(lines))
             if not self.text.underMouse():

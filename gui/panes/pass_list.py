@@ -68,9 +68,8 @@ class PassList(QTreeWidget):
 def _item(found: Pass) -> QTreeWidgetItem:
     rise, name = f"{found.rise.astimezone():%a %H:%M}", found.satellite.name.upper()
     height, length = f"{found.elevation_deg:.0f}°", f"{found.duration_s / 60:.0f} min"
-    item = QTreeWidgetItem(
-        [rise, "", name, height, found.course, length, "day" if found.daylight else "night"]
-    )
+    light = "day" if found.daylight else "night"
+    item = QTreeWidgetItem([rise, "", name, height, found.course, length, light])
     item.setTextAlignment(TOP, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
     item.setForeground(TOP, QColor(theme.SIGNAL if found.elevation_deg >= HIGH_DEG else theme.TEXT))
     return item

@@ -13,10 +13,8 @@ class Picture(Card):
     """The pane that shows the growing picture."""
 
     def __init__(self, session: Session, preview_name: str | None) -> None:
-        super().__init__(
-            "Picture",
-            "In the order sent, or north up once located. Turn the wheel to zoom, and drag to move about.",
-        )
+        tip = "In the order sent, or north up once located. Turn the wheel to zoom, and drag to move about."
+        super().__init__("Picture", tip)
         self._store, self._previews, self._live_map = session.store.lines, session.previews, session.live_map
         self._plot = self.add_plot("", "Time (s)")
         self._plot.showGrid(x=False, y=False)

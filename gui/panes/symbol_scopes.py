@@ -117,10 +117,8 @@ class ErrorScope(Scope):
         )
         self._recent: deque[tuple[float, float]] = deque(maxlen=SHOWN_FRAMES)
         self.lost = 0
-        viterbi, reed_solomon = (
-            self.add_plot("", "Viterbi (%)"),
-            self.add_plot("Frames ago", "RS (bytes)", (1, 0)),
-        )
+        viterbi = self.add_plot("", "Viterbi (%)")
+        reed_solomon = self.add_plot("Frames ago", "RS (bytes)", (1, 0))
         viterbi.hideAxis("bottom")
         for plot, most in ((viterbi, MAX_PERCENT), (reed_solomon, MAX_BYTES)):
             plot.setRange(xRange=(0, SHOWN_FRAMES), yRange=(-0.05 * most, most), padding=0)

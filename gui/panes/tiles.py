@@ -66,10 +66,8 @@ class StripMaker:
                 near = (np.maximum(*rows.T) > -self.shrink) & (np.minimum(*rows.T) < TILE_ROWS + self.shrink)
                 columns = self.preview.column_of(steps[near, :, 1].ravel(), where.geolocation.pixels)
                 if columns is not None and len(columns):
-                    x, y = (
-                        (columns + 0.5) * image.width() / self.preview.width,
-                        rows[near].ravel() / self.shrink,
-                    )
+                    x = (columns + 0.5) * image.width() / self.preview.width
+                    y = rows[near].ravel() / self.shrink
                     pen = PENS[layer]
                     painter.setPen(QColor(*(DARK if dark else pen.colour), round(150 * pen.opacity)))
                     painter.drawPath(pg.arrayToQPath(x, y, connect="pairs"))

@@ -3,15 +3,8 @@
 from collections.abc import Iterable
 
 import click
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QDialog,
-    QDialogButtonBox,
-    QFormLayout,
-    QPushButton,
-    QWidget,
-)
+from PySide6 import QtWidgets
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QPushButton, QWidget
 
 from gui import theme
 from gui.controller import Controller
@@ -41,8 +34,8 @@ class _Form(QDialog):
         self.problem = label()
         self.problem.setWordWrap(True)
         self.problem.setStyleSheet(f"color: {theme.SET}")
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        buttons = QtWidgets.QDialogButtonBox(QtWidgets.QDialogButtonBox.StandardButton.Cancel)
+        buttons.addButton(verb, QtWidgets.QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         self.setLayout(column(self.form, self.problem, None, buttons, margins=(14, 14), spacing=8))

@@ -1,22 +1,13 @@
 """Small pieces that the other widgets are built from."""
 
+from PySide6 import QtWidgets
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
-from PySide6.QtWidgets import (
-    QBoxLayout,
-    QComboBox,
-    QFrame,
-    QHBoxLayout,
-    QLabel,
-    QLayout,
-    QSizePolicy,
-    QSlider,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QFrame, QLabel, QSlider, QToolButton, QWidget
 
-Part = QWidget | QLayout | int | None  # A number is a gap in pixels, and None is a gap that stretches.
+Part = (
+    QWidget | QtWidgets.QLayout | int | None
+)  # A number is a gap in pixels, and None is a gap that stretches.
 
 
 def label(text: str = "", style: str = "", tip: str = "") -> QLabel:
@@ -35,7 +26,7 @@ class Elided(QLabel):
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setObjectName(style)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Preferred)
 
     def paintEvent(self, _event: QPaintEvent) -> None:
         text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideMiddle, self.width())
@@ -88,11 +79,11 @@ class Bar(QFrame):
 
 
 def row(*parts: Part, margins: tuple[int, int] = (0, 0), spacing: int = 6) -> QBoxLayout:
-    return _fill(QHBoxLayout(), parts, margins, spacing)
+    return _fill(QtWidgets.QHBoxLayout(), parts, margins, spacing)
 
 
 def column(*parts: Part, margins: tuple[int, int] = (0, 0), spacing: int = 0) -> QBoxLayout:
-    return _fill(QVBoxLayout(), parts, margins, spacing)
+    return _fill(QtWidgets.QVBoxLayout(), parts, margins, spacing)
 
 
 def mark(widget: QWidget, name: str, value: bool) -> None:
@@ -117,7 +108,7 @@ def _fill(layout: QBoxLayout, parts: tuple[Part, ...], margins: tuple[int, int],
             layout.addStretch()
         elif isinstance(part, int):
             layout.addSpacing(part)
-        elif isinstance(part, QLayout):
+        elif isinstance(part, QtWidgets.QLayout):
             layout.addLayout(part)
         else:
             layout.addWidget(part)

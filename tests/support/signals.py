@@ -6,7 +6,8 @@ from recordings.writer import write_recording
 from tests.support.measures import score
 from tirosdr import Receiver
 from tirosdr.model import radio_link
-from tirosdr.simulate.channel import ChannelModel, ChannelModel as TrackedReceiver
+from tirosdr.pipeline.tracking import TrackedReceiver
+from tirosdr.simulate.channel import ChannelModel
 from tirosdr.simulate.simulation import Simulation
 
 RATES_HZ = {"hrpt": 2.4e6, "dsb": 48e3, "apt": 48e3, "lrpt": 160e3, "meteor-hrpt": 2.4e6, "ahrpt": 4.5e6}

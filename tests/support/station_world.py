@@ -46,8 +46,11 @@ class PowerCut(BaseException):
     pass
 
 
+STAND_INS = {"CaptureJob": "capture", "ProductJob": "finishing"}
+
+
 class World:
-    """Is the station's clock and launcher. A method named as a kind of job stands in for it."""
+    """This is the station's clock and launcher. A method named in ``STAND_INS`` replaces a kind of job."""
 
     def __init__(self, config, time=DAY):
         self.config, self.time, self.log = config, time, []
@@ -63,7 +66,7 @@ class World:
             self.events.pop(due)()
 
     def __call__(self, job, urgent):
-        return getattr(self, type(job).__name__.lower(), self.do)(job)
+        return getattr(self, STAND_INS.get(type(job).__name__, "do"), self.do)(job)
 
     def do(self, job, takes=TICK):
         return Pending(self, attempt(job, threading.Event()), self.time + takes)

@@ -8,7 +8,7 @@ from tests.support.noaa import NOAA_19, Noaa
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.instruments.ssu import layout as ssu
-from tirosdr.instruments.tovs import scene as tovs_scene
+from tirosdr.instruments.tovs import simulator as tovs_scene
 from tirosdr.missions.noaa.dsb.decoder import decode_tip
 from tirosdr.missions.noaa.hrpt import layout as hrpt
 from tirosdr.missions.noaa.tip import layout as tip

@@ -57,10 +57,8 @@ class LiveStatus(Sink):
         missing = [stage for stage, locked in status.locks.items() if not locked]
         parts = [f"no {missing[0]} lock" if missing else "locked"]
         if not missing and status.snr_db is not None:
-            parts += [
-                f"SNR {status.snr_db:.1f} dB",
-                f"{(status.frequency_hz - stream.offset_hz) / 1e3:+.1f} kHz",
-            ]
+            offset_khz = (status.frequency_hz - stream.offset_hz) / 1e3
+            parts += [f"SNR {status.snr_db:.1f} dB", f"{offset_khz:+.1f} kHz"]
         parts.append(f"{status.frames} {self._pipeline.receiver.declared.counted}")
         parts.append(plural(stream.overflows, "overflow"))
         if stream.level_db is not None:

@@ -94,9 +94,7 @@ def _check_places(folders: Sequence[Path], output: Path, geotiff: bool, overwrit
     results = Folder(output.parent, overwrite=True)
     for path in [output, output.with_suffix(".tif")] if geotiff else [output]:
         if results.holds(path) or path.is_dir():
-            raise InputError(
-                f"{path} is a folder, or is one of a pass's results. Choose another name with -o."
-            )
+            raise InputError(f"{path} is a folder, or one of a pass's results. Choose another name with -o.")
         if path.exists() and not overwrite:
             raise InputError(f"{path} exists. Choose another name with -o, or add --overwrite.")
 

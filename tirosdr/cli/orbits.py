@@ -40,10 +40,8 @@ def list_orbits(every: bool) -> None:
         for each in shown:
             name = printable(names.get(each.norad, each.name))[:24]
             age_days = (datetime.now(UTC) - each.last).total_seconds() / 86400
-            click.echo(
-                f"{name:24} {each.norad:6} {each.sets:6}  {each.first:%Y-%m-%d}  {each.last:%Y-%m-%d}  "
-                f"{age_days:.0f} d"
-            )
+            span = f"{each.first:%Y-%m-%d}  {each.last:%Y-%m-%d}"
+            click.echo(f"{name:24} {each.norad:6} {each.sets:6}  {span}  {age_days:.0f} d")
         if others := len(holdings) - len(shown):
             click.echo(f"--all shows {others} more.")
         advice = " It is empty. Use 'tirosdr orbits download' or 'tirosdr orbits import FILE'."

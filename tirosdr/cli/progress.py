@@ -29,10 +29,8 @@ def watch(job: DecodeJob) -> Result:
 
 def status_text(job: DecodeJob) -> str:
     if isinstance(job.pipeline.input, Stored):
-        texts = [
-            f"{name.upper()} {len(each.frames)} {each.link.counted}"
-            for each, name in job.results.names.items()
-        ]
+        named = job.results.names.items()
+        texts = [f"{name.upper()} {len(each.frames)} {each.link.counted}" for each, name in named]
     else:
         texts = [_receiving(each) for each in job.pipeline.receivers.open if each.proven]
     return "; ".join(texts) or "searching"

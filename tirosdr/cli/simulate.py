@@ -11,17 +11,8 @@ import click
 from click import option
 from click.core import ParameterSource
 
-from tirosdr.cli.options import (
-    FORMAT_NAMES,
-    PATH,
-    LinkOption,
-    moment,
-    number,
-    positive,
-    prepare_kernels,
-    refusing,
-    two_numbers,
-)
+from tirosdr.cli import options
+from tirosdr.cli.options import PATH, LinkOption, moment, number, positive, refusing, two_numbers
 
 if TYPE_CHECKING:
     from tirosdr.simulate.transmitter import Spacecraft
@@ -35,7 +26,7 @@ repeated = partial(option, type=two_numbers, multiple=True)
 @option("--link", required=True, cls=LinkOption, metavar="NAME", help="The link to send: {all}.")
 @option("--seconds", type=positive, metavar="S", help="Length. Default: 10, or what suits the link.")
 @option("--rate", "rate_hz", type=positive, metavar="HZ", help="Sample rate. Default: usual for the link.")
-@option("--format", "sample_format", metavar=FORMAT_NAMES, help="If the extension does not say.")
+@option("--format", "sample_format", metavar=options.FORMAT_NAMES, help="If the extension does not say.")
 @option("--audio", is_flag=True, help="Write APT as an FM receiver's audio, in a WAV file.")
 @amount("--snr", "snr_db", default=20, show_default=True, metavar="DB", help="Eb/N0, or APT's CNR in 40 kHz.")
 @amount("--offset", "offset_hz", metavar="HZ", help="The carrier's frequency at the start.")
@@ -74,7 +65,7 @@ def simulate(
     S band for MSS. Nimbus is a tape image, of --format characters, parity, words-le, words-be or framed.
     """
     with refusing():
-        prepare_kernels()
+        options.prepare_kernels()
         from recordings.errors import InputError
         from tirosdr.model import link_named, radio_link, radio_links
         from tirosdr.pipeline.inputs.opening import given_metadata

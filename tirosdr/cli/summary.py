@@ -109,17 +109,14 @@ def fact_sheet(report: dict[str, Any]) -> list[str]:
 
 def _input_rows(entry: dict[str, Any]) -> list[Row]:
     origins = entry["origins"]
-    rows: list[Row] = [
-        ("Holds", KINDS[entry["kind"]], origins.get("kind", origins.get("format"))),
-        ("Format", entry["format"], origins.get("format")),
-    ]
+    rows: list[Row] = [("Holds", KINDS[entry["kind"]], origins.get("kind", origins.get("format")))]
+    rows.append(("Format", entry["format"], origins.get("format")))
     if entry["rate_hz"]:
         rows.append(("Sample rate", hertz(entry["rate_hz"]), origins["rate_hz"]))
         rows.append(("Length", f"{entry['duration_s'] or 0:,.1f} s", None))
-    rows += [
-        ("Frequency", entry["frequency_hz"] and hertz(entry["frequency_hz"]), origins.get("frequency_hz")),
-        ("Start", time_of(entry), origins.get("start")),
-    ]
+    frequency = entry["frequency_hz"] and hertz(entry["frequency_hz"])
+    rows.append(("Frequency", frequency, origins.get("frequency_hz")))
+    rows.append(("Start", time_of(entry), origins.get("start")))
     optional = [("Year", "year"), ("Satellite", "satellite")]
     return rows + [(label, str(entry[key]).upper(), origins[key]) for label, key in optional if entry[key]]
 

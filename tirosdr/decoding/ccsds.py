@@ -43,9 +43,7 @@ class Downlink:
         reassembler = Reassembler()
         wanted = self.trusted & (vcdu.vcid(self.frames) == channel) & ~vcdu.is_encrypted(self.frames)
         for number in np.flatnonzero(wanted).tolist():
-            yield from (
-                each for each in reassembler.process(self.frames[number], number) if each.apid in apids
-            )
+            yield from (p for p in reassembler.process(self.frames[number], number) if p.apid in apids)
         yield from (each for each in reassembler.flush() if each.apid in apids)
         self.faults += reassembler.faults
 

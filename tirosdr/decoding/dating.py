@@ -57,7 +57,5 @@ def _time_of_day(moment: datetime) -> timedelta:
 
 def _note(decoded: DecodedLink, start: datetime, offset_s: float) -> None:
     decoded.start, decoded.offset_s, decoded.origins["start"] = start, float(offset_s), "frames"
-    decoded.details |= {
-        "day_of_year": start.timetuple().tm_yday,
-        "ms_of_day": _time_of_day(start) // timedelta(milliseconds=1),
-    }
+    decoded.details["day_of_year"] = start.timetuple().tm_yday
+    decoded.details["ms_of_day"] = _time_of_day(start) // timedelta(milliseconds=1)

@@ -35,10 +35,8 @@ class Timeline:
         return scans[np.unique(self.lines[scans], return_index=True)[1]]
 
     def warnings(self, title: str) -> list[str]:
-        text = (
-            f"The {title}'s time stamps jump, as when recordings are joined. "
-            "Its lines are timed by the longest stretch, so the others may be wrongly located."
-        )
+        text = f"The {title}'s time stamps jump, as when recordings are joined. "
+        text += "Its lines are timed by the longest stretch, so the others may be wrongly located."
         return [text] if self.jumps else []
 
 

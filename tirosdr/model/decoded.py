@@ -117,10 +117,8 @@ class DecodedLink:
         if day is None or ms is None:
             if context.start:
                 start = _in_year(context.start, context.year or context.start.year)
-                self.start, self.origins["start"] = (
-                    start + timedelta(seconds=offset_s),
-                    context.origin("start"),
-                )
+                self.start = start + timedelta(seconds=offset_s)
+                self.origins["start"] = context.origin("start")
             else:
                 self.warnings.append("The signal does not say when it was sent. Give the time with --start.")
         elif context.year or context.start:
@@ -147,10 +145,8 @@ class DecodedLink:
         if abs(start - near) > timedelta(days=1, seconds=self.offset_s):
             # So far off, it says nothing about New Year, and its own year is the better guess.
             start = in_year(near.year)
-            self.warnings.append(
-                f"The frames say {start:%d %B}, but the {context.origin('start')} says {near:%d %B %Y}. "
-                "If that year is wrong too, give --year."
-            )
+            clash = f"The frames say {start:%d %B}, but the {context.origin('start')} says {near:%d %B %Y}"
+            self.warnings.append(f"{clash}. If that year is wrong too, give --year.")
         return start
 
 

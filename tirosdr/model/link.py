@@ -216,10 +216,8 @@ class RadioLink(Link):
 
 @cache
 def all_links() -> dict[str, Link]:
-    return {
-        each.name: registry.load(folder / "link").LINK(folder)
-        for folder, each in registry.declarations().items()
-    }
+    declared = registry.declarations()
+    return {each.name: registry.load(folder / "link").LINK(folder) for folder, each in declared.items()}
 
 
 def radio_links() -> dict[str, RadioLink]:

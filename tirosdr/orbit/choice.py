@@ -39,9 +39,7 @@ class Orbits:
 
     def nearest(self, satellite: Satellite, time: datetime) -> tuple[Orbit, str] | None:
         """Return the nearest orbit and its source. The store is asked only if no file has a fresh one."""
-        near = [
-            (orbit, source) for source, file in self._files.items() for orbit in file.around(time, source)
-        ]
+        near = [(orbit, name) for name, file in self._files.items() for orbit in file.around(time, name)]
         found = [(orbit, source) for orbit, source in near if orbit.norad == satellite.norad]
         if satellite.norad and not any(abs(orbit.epoch - time) <= STALE for orbit, _ in found):
             try:

@@ -7,7 +7,7 @@ fractions, and may lie outside the swath. Arguments are broadcast against each o
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,10 +51,8 @@ class Flight:
 
     def at(self, seconds: Array, *tables: Array) -> list[Array]:
         """Return each table's values at these times, or NaN outside the span."""
-        return [
-            np.stack([np.interp(seconds, self._times_s, row, np.nan, np.nan) for row in table])
-            for table in tables
-        ]
+        interpolate = partial(np.interp, seconds, self._times_s, left=np.nan, right=np.nan)
+        return [np.stack([interpolate(row) for row in table]) for table in tables]
 
     def looks_at(self, seconds: Array, angle_rad: Array) -> Array:
         """Return the point on the ground that the scanner sees, this far to the right."""

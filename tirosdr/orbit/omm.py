@@ -44,10 +44,8 @@ def from_message(message: Message) -> Elements | None:
     try:
         # KVN may give a unit, in brackets.
         numbers = {name: float(str(message[key]).partition("[")[0]) for key, name in NUMBERS.items()}
-        norad, epoch = (
-            int(str(message["NORAD_CAT_ID"]).removesuffix(".0")),
-            _time(str(message["EPOCH"]).strip()),
-        )
+        norad = int(str(message["NORAD_CAT_ID"]).removesuffix(".0"))
+        epoch = _time(str(message["EPOCH"]).strip())
         return Elements(norad, epoch, name=str(message.get("OBJECT_NAME") or ""), **numbers)
     except (KeyError, ValueError, OverflowError):
         return None

@@ -100,10 +100,9 @@ class Store:
                     raise InputError(f"{self.path} is from a newer tirosdr. Upgrade to use these orbits.")
                 yield database
         except (OSError, sqlite3.OperationalError) as error:
-            raise InputError(
-                f"Cannot use the orbit store {self.path}: {getattr(error, 'strerror', error)}. "
-                "TIROSDR_CONFIG can name another folder for it."
-            ) from None
+            remedy = "TIROSDR_CONFIG can name another folder for it."
+            cause = getattr(error, "strerror", error)
+            raise InputError(f"Cannot use the orbit store {self.path}: {cause}. {remedy}") from None
         except sqlite3.DatabaseError as error:
             raise InputError(
                 f"The orbit store {self.path} is damaged: {error}. Move it away, and import the orbits again."

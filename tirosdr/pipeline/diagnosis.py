@@ -22,10 +22,8 @@ WEATHER_BANDS_HZ = ((136.7e6, 138e6), (1690e6, 1710e6))
 def diagnose(pipeline: Pipeline, spectrogram: Spectrogram | None) -> list[str]:
     opened = pipeline.input
     if isinstance(opened, Stored):
-        return [
-            f"Read as {opened.metadata.format}, it shows no sync of {_names(pipeline)}. "
-            "It may be noise, another satellite's data, or in another --format."
-        ]
+        causes = "It may be noise, another satellite's data, or in another --format."
+        return [f"Read as {opened.metadata.format}, it shows no sync of {_names(pipeline)}. {causes}"]
     kind = "audio" if opened.audio else f"IQ ({opened.metadata.format})"
     seen = f"There is no {_names(pipeline)} in {pipeline.done_s:,.1f} s of {kind} at {hertz(opened.rate_hz)}."
     feature = (
@@ -74,19 +72,14 @@ def _causes(pipeline: Pipeline, recording: Recording, feature: Feature | None) -
 
 def _misread(pipeline: Pipeline, recording: Recording) -> Iterator[str]:
     name = raw.EXTENSIONS.get(recording.metadata.format or "")
-    if (
-        name
-        and recording.source
-        and (better := guess.better_than(name, guess.bits_per_byte(recording.source)))
-    ):
+    better = name and recording.source and guess.better_than(name, guess.bits_per_byte(recording.source))
+    if better:
         yield f"Its content looks like {better}. Try --format {better}."
     if found := find_rate(recording, [*radio_links().values()], RATE_PLACES):
         rate_hz, link = found
         if abs(rate_hz / recording.rate_hz - 1) > 2e-4:
-            yield (
-                f"It holds {link.name.upper()} if its true rate is {hertz(rate_hz)}. "
-                f"Try --rate {rate_hz:.0f}."
-            )
+            remedy = f"Try --rate {rate_hz:.0f}."
+            yield f"It holds {link.name.upper()} if its true rate is {hertz(rate_hz)}. {remedy}"
         if link not in pipeline.links:
             yield f"It holds {link.name.upper()}. Leave out --link."
         yield f"It holds a little {link.name.upper()}. Leave out any --set, and try --link {link.name}."

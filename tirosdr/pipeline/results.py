@@ -136,10 +136,8 @@ class ResultWriter(FrameWriter):
         if self._plan.asks_for_map:
             warnings += needs
         if self.fault and not self._folder:
-            warnings.append(
-                f"Decoding stopped early, since frames could not be kept in a temporary file: "
-                f"{self.fault.strerror}. Set TMPDIR to a folder with room."
-            )
+            fault = "Decoding stopped early, since frames could not be kept in a temporary file"
+            warnings.append(f"{fault}: {self.fault.strerror}. Set TMPDIR to a folder with room.")
         summary = report.report(self.described, [entries[capture] for capture in captures], warnings)
         if self._folder and self.names:
             self._save(self._folder, summary, decodes)
@@ -151,9 +149,8 @@ class ResultWriter(FrameWriter):
         if context.instruments and (
             satellite := self._plan.locator.identify(decoded, context.catalogue, self.described["duration_s"])
         ):
-            context = replace(
-                context, satellite=satellite, origins={**context.origins, "satellite": "coasts"}
-            )
+            origins = {**context.origins, "satellite": "coasts"}
+            context = replace(context, satellite=satellite, origins=origins)
             decoded = capture.link.decode(received, context)
         return decoded
 

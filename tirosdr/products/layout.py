@@ -46,10 +46,8 @@ class PictureLayout:
 
     def picture(self, composite: Composite) -> Array:
         count, width, planes = composite.pixels.shape
-        lines, pixels = (
-            composite.pixels.reshape(count, -1),
-            np.empty((len(self._lines), len(self._columns), planes), np.uint8),
-        )
+        lines = composite.pixels.reshape(count, -1)
+        pixels = np.empty((len(self._lines), len(self._columns), planes), np.uint8)
         # In whole numbers, with the planes side by side, this is three times as fast as ``read_at``.
         left = np.minimum(self._columns.astype(np.intp), width - 2)
         shares = np.rint(256 * (self._columns - left)).astype(np.uint16).repeat(planes)

@@ -42,9 +42,8 @@ def write_netcdf(file: BinaryIO, swath: Swath, decoded: DecodedLink) -> None:
         dataset.attrs.update({key: value for key, value in about.items() if value})
         time = dataset.create_variable("time", ("line",), data=swath.time_s.astype(float))
         if decoded.start:
-            time.attrs.update(
-                standard_name="time", units=f"seconds since {decoded.start:%Y-%m-%d %H:%M:%S.%f}"
-            )
+            since = f"seconds since {decoded.start:%Y-%m-%d %H:%M:%S.%f}"
+            time.attrs.update(standard_name="time", units=since)
         else:
             time.attrs.update(long_name="time from the first frame, whose date is not known", units="s")
 

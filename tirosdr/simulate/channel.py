@@ -44,10 +44,8 @@ class ChannelModel:
             raise InputError("The SNR must be from -40 to 200 dB.")
         if abs(self.clock_ppm) > 50_000:
             raise InputError("The clock error must be within 50,000 ppm.")
-        if (
-            min(self.linewidth_hz, self.lead_s, *(part for pair in self.fades + self.losses for part in pair))
-            < 0
-        ):
+        times_s = [part for pair in self.fades + self.losses for part in pair]
+        if min(self.linewidth_hz, self.lead_s, *times_s) < 0:
             raise InputError("Phase noise, and the start and length of a fade or a loss, cannot be negative.")
         if max(abs(level) for level in (self.dc, *(level for _, level in self.spurs))) > 1000:
             raise InputError("A DC spike or a spur can be at most 1000 times as strong as the signal.")

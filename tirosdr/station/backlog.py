@@ -78,10 +78,8 @@ class Backlog:
         record.frames, record.pictures = made.frames, made.pictures
         record.satellite = made.satellite or record.satellite
         record.note(*made.warnings)
-        self._close(
-            record,
-            f"{made.frames} frames, {len(made.pictures)} pictures" if made.frames else "nothing was heard",
-        )
+        counts = f"{made.frames} frames, {len(made.pictures)} pictures"
+        self._close(record, counts if made.frames else "nothing was heard")
 
     def _close(self, record: Record, result: str) -> None:
         self._tell(f"{record.name}: {result}.")

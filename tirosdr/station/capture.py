@@ -86,10 +86,8 @@ class _Meter(Sink):
         if not self._figures:
             return {}
         offset_s, in_sync, *others = np.concatenate(self._figures).T
-        return (
-            measurements(FrameArrays(np.zeros(0), offset_s, in_sync > 0, *others), capture.readings)
-            | capture.details
-        )
+        frames = FrameArrays(np.zeros(0), offset_s, in_sync > 0, *others)
+        return measurements(frames, capture.readings) | capture.details
 
 
 @dataclass(frozen=True)

@@ -98,9 +98,7 @@ class Rotctld:
         _, text = self._ask("+\\dump_state")
         spans = {}
         for axis in ("Azimuth", "Elevation"):
-            low, high = (
-                re.search(rf"{end} {axis}:\s*(-?\d+(\.\d+)?)", text) for end in ("Minimum", "Maximum")
-            )
+            low, high = (re.search(rf"{m} {axis}:\s*(-?\d+(\.\d+)?)", text) for m in ("Minimum", "Maximum"))
             if low and high:
                 spans[f"{axis.lower()}_deg"] = float(low[1]), float(high[1])
         return Limits(**spans)

@@ -53,14 +53,9 @@ class Schedule:
 def schedule(targets: list[Target], place: Place, now: datetime, files: Sequence[Path] = ()) -> Schedule:
     satellites = dict.fromkeys(target.satellite for target in targets)
     coming = forecast(satellites, Orbits(files), place, now - BEHIND, now + AHEAD)
-    slots, dropped = settle(
-        [
-            Slot(target, sky, sky.rise, sky.set)
-            for target in targets
-            for sky in coming.passes
-            if sky.satellite == target.satellite and sky.elevation_deg >= target.min_elevation_deg
-        ]
-    )
+    wanted = [(t, sky) for t in targets for sky in coming.passes if sky.satellite == t.satellite]
+    high = [(target, sky) for target, sky in wanted if sky.elevation_deg >= target.min_elevation_deg]
+    slots, dropped = settle([Slot(target, sky, sky.rise, sky.set) for target, sky in high])
     slots, dropped = ([slot for slot in some if slot.end > now] for some in (slots, dropped))
     return Schedule(slots, dropped, coming.notes)
 

@@ -200,7 +200,7 @@ def test_the_memorandums_corrections_are_interpolated(target_k, corrections_k):
 
 
 @pytest.mark.parametrize(
-    ("name", "year", "most_k"), [("tiros-n", 1980, 2.5), ("noaa-9", 1986, 0.25), ("noaa-10", 1988, 0.5)]
+    ("name", "year", "max_k"), [("tiros-n", 1980, 2.5), ("noaa-9", 1986, 0.25), ("noaa-10", 1988, 0.5)]
 )
 def test_the_memorandums_method_is_near_the_later_one(name, year, max_k):
     craft = Noaa(satellite_named(name), datetime(year, 6, 21, tzinfo=UTC))

@@ -8,7 +8,7 @@ from tests.support.tip_passes import damaged, errors_k, from_beacon, sent, with_
 from tirosdr.calibration.planck import NarrowBand
 from tirosdr.calibration.readings import Readings
 from tirosdr.instruments.hirs import calibration, layout as hirs
-from tirosdr.instruments.tovs import scene as tovs_scene, simulator as tovs
+from tirosdr.instruments.tovs import simulator as tovs, simulator as tovs_scene
 from tirosdr.missions.noaa.tip import layout as tip
 from tirosdr.model import Catalogue, Quality
 

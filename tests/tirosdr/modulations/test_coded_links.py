@@ -66,7 +66,7 @@ def test_off_air_files_decode_with_no_flags(samples, name, count):
 
 
 @pytest.mark.parametrize("swap_iq", [False, True])
-@pytest.mark.parametrize("sender", [from_n2, lambda simulation: simulation], ids=["QPSK", "OQPSK"])
+@pytest.mark.parametrize("transmitter", [from_n2, lambda simulation: simulation], ids=["QPSK", "OQPSK"])
 def test_weak_lrpt_is_found_and_whole_from_its_first_frame(transmitter, swap_iq):
     faults = {"offset_hz": -5e3, "drift_hz_per_s": 40, "clock_ppm": 120, "dc": 1, "swap_iq": swap_iq}
     simulation = transmitter(simulate("lrpt", 2, 250e3, snr_db=2, **faults))

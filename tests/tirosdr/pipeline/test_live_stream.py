@@ -84,7 +84,7 @@ def test_gains_change_while_it_runs_and_say_what_the_radio_got(open_stream):
 
 
 @pytest.mark.parametrize(
-    ("wishes", "words"),
+    ("options", "words"),
     [
         ({"radio": {"model": "airspy"}, "rate_hz": 2.4e6}, "It takes 2.5, 10 Msps"),
         ({"rate_hz": 500e3}, "It takes 0.225001 to 0.3, 0.900001 to 3.2 Msps"),

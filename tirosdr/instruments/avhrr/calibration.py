@@ -45,9 +45,8 @@ class Solar:
         self._knee = table.number("knee") if len(gains) > 1 else 0.0
 
     def albedo_percent(self, counts: Array) -> Array:
-        return self._low * (counts - self._dark) + (self._high - self._low) * np.maximum(
-            counts - self._knee, 0
-        )
+        above_knee = np.maximum(counts - self._knee, 0)
+        return self._low * (counts - self._dark) + (self._high - self._low) * above_knee
 
 
 class Thermal:

@@ -72,10 +72,8 @@ def avhrr_of(decoded: DecodedLink, catalogue: Catalogue, swath: Swath) -> Avhrr 
     table = catalogue.coefficients("avhrr", decoded.satellite)
     if table is None:
         if decoded.satellite:
-            swath.warnings.append(
-                f"There are no AVHRR coefficients for {decoded.satellite}, so its images are uncalibrated. "
-                "Supply them with --coefficients."
-            )
+            lack = f"There are no AVHRR coefficients for {decoded.satellite}"
+            swath.warnings.append(f"{lack}, so its images are uncalibrated. Supply them with --coefficients.")
         return None
     instrument = Avhrr(table, decoded.start)
     swath.origin, swath.details["albedo_drift_applied"] = instrument.origin, instrument.drift_known
@@ -109,10 +107,8 @@ def _calibrate(
 
 def _views(scans: Scans, lines: Array, channel: int, target_k: Array) -> Views:
     views = (each[lines, :, channel - 6] for each in (scans.target, scans.space))
-    target, space = (
-        robust.on_every_line(np.where(view, view, np.nan), scans.rows[lines], len(target_k), SMOOTHING_LINES)
-        for view in views
-    )
+    seen = (np.where(view, view, np.nan) for view in views)
+    target, space = (robust.on_every_line(v, scans.rows[lines], len(target_k), SMOOTHING_LINES) for v in seen)
     return Views(target_k, target, space)
 
 

@@ -87,10 +87,8 @@ def _thermal_curve(name: str, satellite: str) -> tuple[Array, Array]:
 
 def fractal(random: np.random.Generator, slope: float, largest_pixels: float) -> Array:
     """Return noise of unit variance whose amplitude falls as frequency to the power of −slope."""
-    squared = (
-        fft.fftfreq(LINES).astype(np.float32)[:, np.newaxis] ** 2
-        + fft.rfftfreq(WIDTH).astype(np.float32) ** 2
-    )
+    down, across = fft.fftfreq(LINES).astype(np.float32), fft.rfftfreq(WIDTH).astype(np.float32)
+    squared = down[:, np.newaxis] ** 2 + across**2
     amplitude = (squared + largest_pixels**-2) ** (-slope / 2) * np.exp(-9 * squared)
     field = fft.irfft2(amplitude * random.standard_normal((LINES, WIDTH + 2), np.float32).view(np.complex64))
     return (field - field.mean()) / field.std()

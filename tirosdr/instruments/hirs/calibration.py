@@ -45,10 +45,8 @@ def target_temperature_k(thermometers: Readings, table: Coefficients) -> Array:
     # Where few readings were received, a wrong one may have no neighbours to outvote it.
     usual = median(thermometers.best().swapaxes(0, 1).reshape(thermometers.counts.shape[1], -1))
     thermometers = thermometers.where(np.abs(thermometers.counts - usual[:, np.newaxis]) <= MAX_DRIFT_COUNTS)
-    means = [
-        thermometers[:, n].running_mean(hirs.LINES_PER_CYCLE, TOLERANCE_COUNTS)
-        for n in range(len(polynomials))
-    ]
+    columns = [thermometers[:, n] for n in range(len(polynomials))]
+    means = [column.running_mean(hirs.LINES_PER_CYCLE, TOLERANCE_COUNTS) for column in columns]
     each_k = np.column_stack([polyval(bridged(means[n]), terms) for n, terms in enumerate(polynomials)])
     # A thermometer that has failed is left out.
     return clipped_mean(

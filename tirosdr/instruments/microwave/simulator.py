@@ -109,10 +109,8 @@ def _amsu_bursts(cycle: int, satellite: str, random: np.random.Generator) -> lis
     a1_sensors[[32, *range(35, 40)]] = thermometers("a1-1")
     a1_sensors[[33, *range(40, 45)]] = thermometers("a1-2")
     a2_sensors[[10, *range(12, 19)]] = thermometers("a2")
-    return [
-        _unit_bursts(0x01, 4, counts[:, 2:], a1_sensors),
-        _unit_bursts(0x02, 2, counts[:, :2], a2_sensors),
-    ]
+    a1 = _unit_bursts(0x01, 4, counts[:, 2:], a1_sensors)
+    return [a1, _unit_bursts(0x02, 2, counts[:, :2], a2_sensors)]
 
 
 def _unit_bursts(identifier: int, positions: int, counts: Array, sensors: Array) -> list[tuple[float, Array]]:

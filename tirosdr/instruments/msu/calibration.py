@@ -15,10 +15,8 @@ CHANNELS = len(msu.FREQUENCIES_GHZ)
 
 def target_temperatures_k(scans: Readings, table: Coefficients) -> Array:
     """Return (line, target), as the mean of each target's two PRTs read against reference resistors."""
-    low, high, *targets = (
-        _averaged(scans[:, group, msu.SYSTEMS])
-        for group in (msu.LOW_REFERENCE_GROUP, msu.HIGH_REFERENCE_GROUP, *msu.THERMOMETER_GROUPS)
-    )
+    groups = (msu.LOW_REFERENCE_GROUP, msu.HIGH_REFERENCE_GROUP, *msu.THERMOMETER_GROUPS)
+    low, high, *targets = (_averaged(scans[:, group, msu.SYSTEMS]) for group in groups)
     span = np.where(np.abs(high - low) >= MIN_SPAN_COUNTS, high - low, np.nan)
     shares = np.stack([(counts - low) / span for counts in targets], axis=1)
     ohms = polyval(shares, table.numbers("resistance_ohm"))
@@ -49,7 +47,7 @@ def is_partial(scans: Readings) -> Array:
 
 def _averaged(words: Readings) -> Array:
     """Average each word of (line, word) over the lines around it."""
-    columns = [
-        words[:, n].running_mean(AVERAGED_LINES, TOLERANCE_COUNTS) for n in range(words.counts.shape[1])
-    ]
+    count = len(words.counts.T)
+    count = words.counts.shape[1]
+    columns = [words[:, n].running_mean(AVERAGED_LINES, TOLERANCE_COUNTS) for n in range(count)]
     return bridged_columns(np.column_stack(columns))

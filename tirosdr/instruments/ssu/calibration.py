@@ -49,9 +49,7 @@ def radiance(
     ramps: Readings, at_space: Array, at_target: Array, target_k: Array, table: Coefficients
 ) -> Array:
     """Calibrate every dwell. The ramps are (line, dwell, channel), and the views (line, dwell)."""
-    space, target = (
-        clipped_mean(ramps.where(view[..., np.newaxis]).best().swapaxes(1, 2), RAMP_TOLERANCE_COUNTS_PER_S)
-        for view in (at_space, at_target)
-    )
+    seen = (ramps.where(view[..., np.newaxis]).best().swapaxes(1, 2) for view in (at_space, at_target))
+    space, target = (clipped_mean(each, RAMP_TOLERANCE_COUNTS_PER_S) for each in seen)
     warm_radiance = np.column_stack([band.radiance(target_k) for band in plain_bands(table, CHANNELS)])
     return TwoPoint.through(space, target, warm_radiance).radiance(ramps.counts)

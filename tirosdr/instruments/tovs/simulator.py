@@ -1,19 +1,30 @@
 """Simulated data of HIRS, the MSU and the SSU.
 
 Each instrument runs the calibration of NESS 107 backwards, and shares no arithmetic with the decoders.
+
+Times and angles broadcast together, and the channel is a new last axis.
 """
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from dsp.arrays import Array
 from frames.bits import to_bits
 from tirosdr.calibration.planck import C1, C2
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.msu import layout as msu
 from tirosdr.instruments.ssu import layout as ssu
-from tirosdr.instruments.tovs import scene, sounder
-from tirosdr.model import Array, Catalogue, Coefficients, Satellite
+from tirosdr.instruments.tovs import sounder
+from tirosdr.model import Catalogue, Coefficients, Satellite
 
+HIRS_CLEAR_K = np.array(
+    [232, 222, 220, 228, 242, 254, 268, 289, 262, 283, 256, 238, 275, 260, 246, 236, 278, 286, 290]
+)
+HIRS_WINDOWS = np.array([0, 0, 0, 1, 3, 5, 7, 10, 6, 9, 4, 2, 7, 5, 3, 1, 8, 9, 9]) / 10
+"""How much of a cloud each channel sees."""
+CLOUD_TOP_K = 228
+MSU_MEAN_K, MSU_SWING_K = np.array([245, 250, 228, 216]), np.array([12, 4, 2, -3])
+SSU_MEAN_K, SSU_SWING_K = np.array([228, 240, 254]), np.array([-3, 4, 5])
 TARGET_K = 287.0
 COLD_TARGET_K = 265.0
 MSU_TARGETS_K = np.array([284.0, 289.0])
@@ -27,6 +38,41 @@ MSU_REFERENCE_COUNTS = np.array([(300, 320), (3700, 3760)])
 SSU_SPACE_COUNTS_PER_S, SSU_SPAN_COUNTS_PER_S = 900, -800
 
 
+def hirs_k(time_s: Array, angle_deg: Array) -> Array:
+    """Return the brightness temperatures of channels 1 to 19."""
+    cloud = _cloud(time_s, angle_deg)[..., np.newaxis]
+    return (
+        HIRS_CLEAR_K + 2 * _air_mass(time_s, angle_deg) + cloud * HIRS_WINDOWS * (CLOUD_TOP_K - HIRS_CLEAR_K)
+    )
+
+
+def hirs_albedo_percent(time_s: Array, angle_deg: Array) -> Array:
+    return 5 + 65 * _cloud(time_s, angle_deg)
+
+
+def msu_k(time_s: Array, angle_deg: Array) -> Array:
+    return MSU_MEAN_K + MSU_SWING_K * _air_mass(time_s, angle_deg)
+
+
+def ssu_k(time_s: Array, angle_deg: Array) -> Array:
+    return SSU_MEAN_K + SSU_SWING_K * _air_mass(time_s, angle_deg)
+
+
+def _air_mass(time_s: Array, angle_deg: Array) -> Array:
+    """Return a field from −1 to 1 that is smooth enough for the coarsest sounder."""
+    return np.sin(time_s / 110 + 1.2 * np.sin(angle_deg / 40))[..., np.newaxis]
+
+
+def _cloud(time_s: Array, angle_deg: Array) -> Array:
+    """Return the cloud cover from 0 to 1, as a clipped sum of waves in all directions."""
+    sizes_km = np.geomspace(2500, 150, 24)
+    headings, phases = np.random.default_rng(1978).uniform(0, 2 * np.pi, (2, len(sizes_km)))
+    along_km, across_km = 6.6 * time_s, 900 * np.tan(np.radians(angle_deg))
+    reach_km = np.multiply.outer(along_km, np.cos(headings)) + np.multiply.outer(across_km, np.sin(headings))
+    waves = np.sin(2 * np.pi * reach_km / sizes_km + phases) @ (sizes_km / sizes_km[0]) ** 0.7
+    return np.clip(0.15 + 0.25 * waves, 0, 1)
+
+
 def hirs_line(line: int, satellite: Satellite) -> Array:
     """Return one line's 64 elements, as (element, byte). Line 0 views space."""
     start_s = np.array([[line * hirs.ELEMENTS * sounder.READOUT_S]])
@@ -37,8 +83,8 @@ def hirs_scans(lines: Array, start_s: Array, satellite: Satellite, random: np.ra
     table = _coefficients("hirs", satellite, "bands")
     wavenumber, offset_k, slope = table.numbers("bands", (19, 3)).T
     time_s = start_s + hirs.DWELL_CENTRES_S
-    kelvin = scene.hirs_k(time_s, hirs.ANGLES_DEG)
-    albedo_percent = scene.hirs_albedo_percent(time_s, hirs.ANGLES_DEG)
+    kelvin = hirs_k(time_s, hirs.ANGLES_DEG)
+    albedo_percent = hirs_albedo_percent(time_s, hirs.ANGLES_DEG)
     position = np.zeros((len(lines), hirs.ELEMENTS), int)
     position[:, : hirs.PIXELS] = np.arange(hirs.PIXELS) + 1
     valid = np.ones_like(position)
@@ -76,9 +122,7 @@ def msu_scans(lines: Array, start_s: Array, satellite: Satellite, random: np.ran
     wavenumber, space = table.numbers("wavenumbers_per_cm"), table.numbers("space_radiance")
     target = _planck(wavenumber, MSU_TARGETS_K.take(msu.TARGET_OF_CHANNEL))
     radiance = np.tile(target, (len(lines), msu.GROUPS, 1))
-    radiance[:, : msu.PIXELS] = _planck(
-        wavenumber, scene.msu_k(start_s + msu.DWELL_CENTRES_S, msu.ANGLES_DEG)
-    )
+    radiance[:, : msu.PIXELS] = _planck(wavenumber, msu_k(start_s + msu.DWELL_CENTRES_S, msu.ANGLES_DEG))
     radiance[:, msu.SPACE_GROUP] = space
     linear = MSU_SPACE_COUNTS + MSU_SPAN_COUNTS * (radiance - space) / (target - space)
     d0, d1, d2 = table.numbers("linearity", (4, 3)).T
@@ -107,7 +151,7 @@ def msu_scans(lines: Array, start_s: Array, satellite: Satellite, random: np.ran
 def ssu_scans(lines: Array, start_s: Array, satellite: Satellite, random: np.random.Generator) -> Array:
     table = _coefficients("ssu", satellite, "thermometer")
     wavenumber = table.numbers("wavenumbers_per_cm")
-    kelvin = scene.ssu_k(start_s + ssu.DWELL_CENTRES_S, ssu.ANGLES_DEG)
+    kelvin = ssu_k(start_s + ssu.DWELL_CENTRES_S, ssu.ANGLES_DEG)
     configuration = np.full((len(lines), ssu.PIXELS), 0x800 | ssu.NOT_AT_SPACE | ssu.NOT_AT_TARGET)
     calibrating = lines % ssu.LINES_PER_CYCLE == 0
     kelvin[calibrating, :4], kelvin[calibrating, 4:] = 20, TARGET_K

@@ -31,10 +31,7 @@ def read(codes: Array) -> tuple[Array, Array]:
 def write(spacecraft: int, time_ms: Array | float) -> Array:
     """Make the codes that ``read`` reads."""
     whole_ms, sixteenths = np.divmod(np.rint(np.multiply(time_ms, 16)).astype(np.int64), 16)
-    digits = [
-        whole_ms // unit_ms % limit // 10**place % 10
-        for count, unit_ms, limit in _FIELDS
-        for place in reversed(range(count))
-    ]
+    fields = [(count, whole_ms // unit_ms % limit) for count, unit_ms, limit in _FIELDS]
+    digits = [value // 10**place % 10 for count, value in fields for place in reversed(range(count))]
     nibbles = np.stack([np.full_like(whole_ms, spacecraft), *digits, sixteenths], axis=-1)
     return (nibbles[..., 0::2] << 4 | nibbles[..., 1::2]).astype(np.uint8)

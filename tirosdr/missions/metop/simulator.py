@@ -38,10 +38,8 @@ class MetOp:
         self._avhrr = satellite.name if satellite.name in Catalogue().section("avhrr") else "noaa-19"
         self._noise = np.random.default_rng(seed).bytes(1 << 16)
         sounders = [metop.AMSU_A1, metop.AMSU_A2, *([] if satellite.name in WITHOUT_HIRS else [metop.HIRS])]
-        self._sounder_scans = sorted(
-            ((each, scan) for each in sounders for scan in range(round(CYCLE_S / each.scan_s))),
-            key=lambda pair: pair[1] * pair[0].scan_s,
-        )
+        scans = ((each, scan) for each in sounders for scan in range(round(CYCLE_S / each.scan_s)))
+        self._sounder_scans = sorted(scans, key=lambda pair: pair[1] * pair[0].scan_s)
         sounder_bytes = sum(each.packet_bytes for each, _ in self._sounder_scans)
         # For each place in a round: the channel, the time that one of its batches takes, and its next place.
         avhrr = packets.VirtualChannel(self._id, 9, 12_966, lambda line: [self.avhrr_packet(line)])
@@ -75,10 +73,8 @@ class MetOp:
         if self.with_3a:
             earth[:, 2], space[2], blackbody[2] = earth[:, 1], space[1], blackbody[1]
         thermometer = [0, 0, *[scene.THERMOMETER_COUNTS[line % 5]] * 3]
-        before, after = (
-            [*np.tile(space, 10), *[line % 1024] * 5],
-            [*[scene.PATCH_COUNTS] * 5, *np.tile(blackbody, 10)],
-        )
+        before = [*np.tile(space, 10), *[line % 1024] * 5]
+        after = [*[scene.PATCH_COUNTS] * 5, *np.tile(blackbody, 10)]
         words = np.concatenate([before, earth.ravel(), thermometer, after, [0]])
         return self._packet(104 - self.with_3a, line, 1 / 6, pack_ten_bits(words)[:-1])
 

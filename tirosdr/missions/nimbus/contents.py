@@ -121,10 +121,7 @@ class Contents:
 
     def _row(self, entry: np.void) -> Row:
         names = entry.dtype.names or ()
-        return {
-            name: int(number(entry[name], self.high_first) if entry[name].ndim else entry[name])
-            for name in names
-        }
+        return {n: int(number(entry[n], self.high_first) if entry[n].ndim else entry[n]) for n in names}
 
     def _add_day(self, index: int, body: Array) -> Row | None:
         for entry in scr.read(body, scr.DAY)[:1]:

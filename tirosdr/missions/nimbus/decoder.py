@@ -53,14 +53,10 @@ def decode_scr(received: FrameArrays, context: DecodeContext) -> DecodedLink:
         if len(frames):
             _add_products(decoded, frames, times, high_first)
         if len(doubtful):
-            columns = _columns(
-                _times(doubtful, doubtful_owners, dates, high_first),
-                essentials(doubtful, high_first),
-            )
-            decoded.tables["scr_unverified"] = {
-                "offset_bytes": records.where.offset_bytes[doubtful_owners],
-                **columns,
-            }
+            doubtful_times = _times(doubtful, doubtful_owners, dates, high_first)
+            columns = _columns(doubtful_times, essentials(doubtful, high_first))
+            offsets = records.where.offset_bytes[doubtful_owners]
+            decoded.tables["scr_unverified"] = {"offset_bytes": offsets, **columns}
     return decoded
 
 
@@ -107,10 +103,8 @@ def _losses(contents: Contents, read: int, missing: int, doubtful: int) -> list[
     if missing:
         notes.append(f"{missing:,} major frames are missing. tables/scr_orbits.csv shows from which orbits.")
     if doubtful:
-        notes.append(
-            f"Major frames of damaged records ({doubtful:,}) are only in tables/scr_unverified.csv. "
-            "Any of their values may be wrong."
-        )
+        where = f"Major frames of damaged records ({doubtful:,}) are only in tables/scr_unverified.csv"
+        notes.append(f"{where}. Any of their values may be wrong.")
     return notes if read else [*notes, "No sound major frame was read, so there are no radiances."]
 
 

@@ -124,9 +124,8 @@ class Records:
         notes = []
         if self.checksum != DOCUMENTED:
             notes.append(f"The checksums are not as documented, but are the {self.checksum}.")
-        notes += counted(
-            self.states == State.MENDED, "had one wrong character, mended by parity and checksum"
-        )
+        corrected = self.states == State.MENDED
+        notes += counted(corrected, "had one wrong character, mended by parity and checksum")
         notes += counted(self.states == State.BAD_CHECKSUM, "fail their checksum")
         notes += counted(self.states == State.BAD_PARITY, "fail parity in several characters")
         notes += counted(self.states == State.CUT_SHORT, "are cut short or have a wrong length")

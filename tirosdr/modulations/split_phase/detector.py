@@ -74,13 +74,10 @@ class SplitPhaseDetector:
         """Find the lines at the bit rate and at twice that, which come from the power's dip at each edge."""
         ratios = []
         for candidate in self.find(spectrum)[:2]:
-            iq, rate_hz = spectrum.around(
-                candidate.frequency_hz, 1.7 * self.bit_rate_hz, 7 * self.bit_rate_hz
-            )
+            centre_hz, bit_rate_hz = candidate.frequency_hz, self.bit_rate_hz
+            iq, rate_hz = spectrum.around(centre_hz, 1.7 * bit_rate_hz, 7 * bit_rate_hz)
             # Against the carrier, which is the slow part, the data is all in one arm.
-            carrier, _ = spectrum.around(
-                candidate.frequency_hz, 0.004 * self.bit_rate_hz, 7 * self.bit_rate_hz
-            )
+            carrier, _ = spectrum.around(centre_hz, 0.004 * bit_rate_hz, 7 * bit_rate_hz)
             on_dc = abs(candidate.frequency_hz) < 2 * spectrum.bin_hz
             power = np.abs(iq) ** 2 if on_dc else (iq * unit(carrier).conj()).imag ** 2
             for multiple in (2, 1):

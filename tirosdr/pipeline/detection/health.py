@@ -77,10 +77,10 @@ class Health:
             # Audio that was clipped and then turned down piles up at a peak of its own.
             at_peak = self._at_peak / self._examined
             if (share := max(clipped, at_peak * (at_peak > 0.05))) > 0.005:
-                warnings.append(
-                    f"The audio is clipped ({share:.1%} of its samples), which flattens the brightest parts. "
-                    "Record at a lower volume."
+                fault = (
+                    f"The audio is clipped ({share:.1%} of its samples), which flattens the brightest parts"
                 )
+                warnings.append(f"{fault}. Record at a lower volume.")
         elif clipped / 2 > 0.02 and self._peak != 1:
             warnings.append(f"The IQ is clipped ({clipped / 2:.1%} of its values). Record with less gain.")
         return warnings

@@ -55,10 +55,8 @@ def _told_apart(
 
 
 def _is_same(one: Detection, other: Detection) -> bool:
-    return (
-        one.link == other.link
-        and abs(one.frequency_hz - other.frequency_hz) < radio_link(one.link).detector.search_hz
-    )
+    apart_hz = abs(one.frequency_hz - other.frequency_hz)
+    return one.link == other.link and apart_hz < radio_link(one.link).detector.search_hz
 
 
 def _overlap(one: Detection, other: Detection) -> bool:

@@ -41,10 +41,8 @@ def look(samples: Array, rate_hz: float, links: Sequence[RadioLink], end_s: floa
             if link.detector not in candidates:
                 candidates[link.detector] = link.detector.find(spectra[size])
             start_s = end_s - size / rate_hz
-            detections += [
-                Detection(link.name, candidate.frequency_hz, start_s)
-                for candidate in candidates[link.detector]
-            ]
+            for candidate in candidates[link.detector]:
+                detections.append(Detection(link.name, candidate.frequency_hz, start_s))
     return detections
 
 

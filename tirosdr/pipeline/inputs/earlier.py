@@ -48,10 +48,8 @@ def metadata_beside(path: Path) -> Metadata:
     folder = path.absolute().parent
     with suppress(InputError, OSError):
         files = _files((folder.parent if is_link_folder(folder) else folder) / REPORT)
-        return next(
-            (metadata for file, metadata in files.items() if file.with_suffix("") == folder / path.stem),
-            Metadata(),
-        )
+        same = (metadata for file, metadata in files.items() if file.with_suffix("") == folder / path.stem)
+        return next(same, Metadata())
     return Metadata()
 
 

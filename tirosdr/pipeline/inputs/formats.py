@@ -195,7 +195,5 @@ def _hex(lines: Iterable[str], warn: Warn) -> Found:
                 skipped, first_skipped = skipped + 1, first_skipped or number
         yield HEX_LINK, frames
     if skipped:
-        warn(
-            f"{skipped:,} lines do not end in {layout.size} hex bytes, and were left out. "
-            f"The first is line {first_skipped}."
-        )
+        fault = f"{skipped:,} lines do not end in {layout.size} hex bytes, and were left out"
+        warn(f"{fault}. The first is line {first_skipped}.")

@@ -30,10 +30,8 @@ def open_input(path: Path, given: Metadata = NOTHING, zone: tzinfo | None = None
             return earlier.open_results(report, given)
         opened = _open(path, given, metadata_in_name(path.name, zone))
     except OSError as error:
-        raise InputError(
-            f"{error.filename or path} cannot be opened: {error.strerror or error}. "
-            "Check the name and the file."
-        ) from None
+        fault = f"{error.filename or path} cannot be opened: {error.strerror or error}"
+        raise InputError(f"{fault}. Check the name and the file.") from None
     if isinstance(opened, Stored):
         return opened
     metadata = opened.metadata.without("description")
@@ -103,10 +101,8 @@ def _with_rate(recording: Recording) -> Recording:
         return recording.knowing(Metadata.from_origin("signal", rate_hz=found[0]))
     guessed = recording.metadata.origins["format"] == "content"
     doubt = f" It looks like {recording.metadata.format}; if it is not, add --format." if guessed else ""
-    raise InputError(
-        f"{recording.name} does not say its sample rate, and has no link in it to measure that by. "
-        f"Give it with --rate, as in --rate 2.4M.{doubt}"
-    )
+    lack = f"{recording.name} does not say its sample rate, and has no link in it to measure that by"
+    raise InputError(f"{lack}. Give it with --rate, as in --rate 2.4M.{doubt}")
 
 
 def given_metadata(

@@ -80,10 +80,8 @@ def choose_offset(link: RadioLink, rate_hz: float, asked_hz: float | None) -> fl
         return round(min(max(room_hz, 0), MAX_DEFAULT_OFFSET_HZ), -3)
     max_hz = (rate_hz - link.min_rate_hz) / 2
     if not abs(asked_hz) <= max_hz:
-        raise InputError(
-            f"An offset of {asked_hz:,.0f} Hz puts {link.name.upper()} outside the band. "
-            f"At {rate_hz:,.0f} Hz, keep --offset within ±{max_hz:,.0f}."
-        )
+        fault = f"An offset of {asked_hz:,.0f} Hz puts {link.name.upper()} outside the band"
+        raise InputError(f"{fault}. At {rate_hz:,.0f} Hz, keep --offset within ±{max_hz:,.0f}.")
     return asked_hz
 
 

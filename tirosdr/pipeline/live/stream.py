@@ -89,10 +89,8 @@ class LiveStream:
         }
         report["warnings"] += self.warnings
         if self.overflows:
-            report["warnings"].append(
-                f"{plural(self.overflows, 'overflow')} cost {self.lost_s:.2f} s of the "
-                "signal. Lower --rate, or close other programs."
-            )
+            loss = f"{plural(self.overflows, 'overflow')} cost {self.lost_s:.2f} s of the signal"
+            report["warnings"].append(f"{loss}. Lower --rate, or close other programs.")
 
     def set_gain(self, name: str, db: float) -> None:
         """Set a gain, or raise ``InputError`` for a name or a value that the radio does not have."""

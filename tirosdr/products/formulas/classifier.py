@@ -122,10 +122,8 @@ def _at_sea(scene: Scene) -> Array:
 def _sea_chill(scene: Scene) -> Array:
     """At sea, the chill is also measured from the dark water of the region."""
     water_k = scene.regional(lambda s: only(s["kelvin"], s["near"] < 0.05), 70)
-    return fill(
-        mix(scene["chill"], np.maximum(scene["chill"], water_k + 4 - scene["kelvin"]), _at_sea(scene)),
-        scene["chill"],
-    )
+    below_water = np.maximum(scene["chill"], water_k + 4 - scene["kelvin"])
+    return fill(mix(scene["chill"], below_water, _at_sea(scene)), scene["chill"])
 
 
 CLASSES = {

@@ -45,7 +45,7 @@ class Chart:
             projection = "stereographic" if is_polar else "equirectangular"
         pixel_km = pixel_km or min(geolocation.line_km for geolocation in geolocations)
         if projection == "stereographic":
-            crs, x, y, units_per_km = _stereographic(latitude, longitude, region)
+            crs, x, y, units_per_km = _stereo(latitude, longitude, region)
         else:
             crs, x, y, units_per_km = _cylindrical(projection, latitude, longitude, region)
         size = max(pixel_km * units_per_km, np.sqrt(np.ptp(x) * np.ptp(y) / MAX_PIXELS))
@@ -101,15 +101,11 @@ def _cylindrical(
     return crs, *_projected(crs, latitude, longitude), units_per_km
 
 
-def _stereographic(
-    latitude: Array, longitude: Array, region: globe.Region
-) -> tuple[str, Array, Array, float]:
+def _stereo(latitude: Array, longitude: Array, region: globe.Region) -> tuple[str, Array, Array, float]:
     """Centre the projection on the pole if the swaths reach it, and otherwise on their middle."""
     is_polar = (latitude * np.sign(region.latitude_deg)).max() > 85
-    centre = (
-        int(np.copysign(90, region.latitude_deg) if is_polar else round(region.latitude_deg)),
-        round(region.longitude_deg),
-    )
+    middle_deg = np.copysign(90, region.latitude_deg) if is_polar else round(region.latitude_deg)
+    centre = int(middle_deg), round(region.longitude_deg)
     crs = "+proj=stere +lat_0={} +lon_0={} +datum=WGS84".format(*centre)
     near = globe.Region(*centre, STEREOGRAPHIC_LIMIT_DEG).holds(latitude, longitude)
     return crs, *_projected(crs, latitude[near], longitude[near]), 1000

@@ -50,7 +50,5 @@ def map_files(canvas: Canvas, overlay: Overlay, composite: Composite, geotiff: b
         description = composite.caption.replace("  ·  ", ", ") + (
             f". {composite.bar.label}" if composite.bar else ""
         )
-        yield (
-            ".tif",
-            partial(write_geotiff, pixels=canvas.pixels, chart=canvas.chart, description=description),
-        )
+        write = partial(write_geotiff, pixels=canvas.pixels, chart=canvas.chart, description=description)
+        yield ".tif", write

@@ -29,11 +29,11 @@ def write_geotiff(file: BinaryIO, pixels: Array, chart: Chart, description: str)
             zlevel=1,
             predictor=2,
         ) as dataset:
-            dataset.update_tags(
-                TIFFTAG_IMAGEDESCRIPTION=description,
-                TIFFTAG_SOFTWARE=f"tirosdr {version('tirosdr')}",
-                format_version=FORMAT_VERSION,
-            )
+            tags = {
+                "TIFFTAG_IMAGEDESCRIPTION": description,
+                "TIFFTAG_SOFTWARE": f"tirosdr {version('tirosdr')}",
+            }
+            dataset.update_tags(**tags, format_version=FORMAT_VERSION)
             for top in range(0, len(pixels), 256):
                 strip = pixels[top : top + 256].transpose(2, 0, 1)
                 dataset.write(strip, window=((top, top + strip.shape[1]), (0, chart.shape[1])))

@@ -62,10 +62,8 @@ class CompositePreview(Preview):
 
         def paint(rows: Array, step: int) -> Array:
             # Rows that have not come are left out, or a formula would try all its fallbacks on them.
-            present, columns = (
-                np.array([row in store.frames for row in rows]),
-                places[step // 2 :: step] / step,
-            )
+            present = np.array([row in store.frames for row in rows])
+            columns = places[step // 2 :: step] / step
             painted = np.full((len(rows), len(columns), 3), np.nan, np.float32)
             if present.any():
                 levels = formula_inputs.paint(definition, rows[present] - first_row, slice(None, None, step))

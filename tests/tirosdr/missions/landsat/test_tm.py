@@ -213,7 +213,7 @@ def test_pcd_values_are_those_of_landsats_orbit(pcd_tables):
 
 
 def assert_calibrated(reception):
-    seen = views.geolocation()[:, np.arange(32) // 2, 300:6200]
+    seen = views.ground()[:, np.arange(32) // 2, 300:6200]
     for index, band in enumerate(views.BANDS):
         width_um = coefficients("landsat-5").table("bands").table(band).number("width_um")
         sent = 10 * views.WHITE[index] / width_um * seen[index] / 255

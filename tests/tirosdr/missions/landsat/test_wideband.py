@@ -34,7 +34,7 @@ def s_band(_rate_hz):
 
 
 @pytest.mark.parametrize(
-    ("modulator", "rate_hz", "sent", "gain_db", "most_loss_db"),
+    ("modulator", "rate_hz", "sent", "gain_db", "max_loss_db"),
     [
         (x_band, 120e6, TM, 0, 0.9),
         (x_band, 200e6, TM, 0, 0.7),
@@ -59,7 +59,7 @@ def test_bits_come_close_to_the_limit_of_coherent_psk(modulator, rate_hz, sent, 
     assert demodulator.clock_ppm == pytest.approx(-200, abs=10)
 
 
-@pytest.mark.parametrize("finder", [radio_link(name).detector for name in ("landsat-tm", "landsat-mss")])
+@pytest.mark.parametrize("detector", [radio_link(name).detector for name in ("landsat-tm", "landsat-mss")])
 def test_noise_is_not_seen(detector):
     assert not detector.find(Spectrum.of(noise(1 << 16), 150e6))
 

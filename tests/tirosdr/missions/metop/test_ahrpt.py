@@ -20,7 +20,7 @@ from tirosdr.instruments.avhrr import scene
 from tirosdr.instruments.avhrr.calibration import Avhrr
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.microwave import simulator as microwave
-from tirosdr.instruments.tovs import scene as tovs_scene
+from tirosdr.instruments.tovs import simulator as tovs_scene
 from tirosdr.missions.metop import layout as metop
 from tirosdr.missions.metop.decoder import decode_ahrpt
 from tirosdr.missions.metop.simulator import MetOp

@@ -65,7 +65,7 @@ def test_a_channel_that_switches_gives_two(lines):
 
 
 @pytest.mark.parametrize(
-    ("count", "hints", "words"),
+    ("count", "context", "words"),
     [(40, HINTS, "uncalibrated"), (530, DecodeContext(start=NOAA_19.start), "--satellite")],
 )
 def test_what_cannot_be_calibrated_still_gives_a_picture_and_says_so(lines, count, context, words):

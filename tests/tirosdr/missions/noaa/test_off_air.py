@@ -72,7 +72,7 @@ def test_independent_apt(samples):
 
 @pytest.mark.parametrize("settings", [{}, {"video.bandwidth_hz": 10_000}], ids=["default", "unfiltered"])
 @pytest.mark.parametrize(
-    ("name", "rows", "least_in_sync", "channels"),
+    ("name", "rows", "min_in_sync", "channels"),
     [
         ("gqrx_20181222_203941_137100000.flac", range(1642, 1646), 1550, ["2", "4"]),
         ("one-minute.mp3", [119], 119, []),

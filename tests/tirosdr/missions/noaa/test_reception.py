@@ -91,7 +91,7 @@ def test_every_frame_that_a_fade_or_a_loss_does_not_touch_is_kept(link, fault, p
     assert len(frames) <= len(untouched) + 2
 
 
-@pytest.mark.parametrize(("cnr_db", "least_db"), [(30, 44), (8, 34), (5, 30), (2, 26)])
+@pytest.mark.parametrize(("cnr_db", "min_db"), [(30, 44), (8, 34), (5, 30), (2, 26)])
 def test_apt_quality(cnr_db, min_db):
     simulation = simulate("apt", 20, 60e3, snr_db=cnr_db, drift_hz_per_s=-20, clock_ppm=40)
     lines = words_of(receive(simulation))

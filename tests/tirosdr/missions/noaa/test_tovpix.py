@@ -6,7 +6,7 @@ import pytest
 from tests.support.tip_passes import from_beacon, from_hrpt, in_hrpt, sent
 from tirosdr.instruments.hirs import layout as hirs
 from tirosdr.instruments.msu import layout as msu
-from tirosdr.instruments.tovs import scene as tovs_scene
+from tirosdr.instruments.tovs import simulator as tovs_scene
 from tirosdr.model import Quality
 
 

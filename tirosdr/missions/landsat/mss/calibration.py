@@ -59,9 +59,10 @@ class MssCoefficients:
 
         def both(key: str, rows: int, columns: int, lamp: bool = False) -> Array:
             parts = [table.table(name) for name in ("low_gain", "high_gain")]
+            tables = [part.table(f"lamp_{self.lamp}") if lamp else part for part in parts]
             low, high = (
-                (part.table(f"lamp_{self.lamp}") if lamp else part).numbers(key, (bands * rows, columns))
-                for part, bands in zip(parts, (BANDS, 2), strict=True)
+                tables[0].numbers(key, (BANDS * rows, columns)),
+                tables[1].numbers(key, (2 * rows, columns)),
             )
             return np.stack([low, np.vstack([high, low[len(high) :]])]).reshape(2, BANDS, rows, columns)
 
@@ -141,10 +142,8 @@ def _modes(wedges: list[Array], coefficients: MssCoefficients) -> list[MssMode]:
     means = [_mean(wedge, wedge) for wedge in wedges]
     saturated = _steadied(np.array([np.median(each[0, :, :, 3], axis=1) for each in means])) > TOP - 1
     high_gains, lamp = saturated & [True, True, False, False], coefficients.lamp_radiances()
-    lifts = [
-        _lift(_at_gain(each, high), _at_gain(lamp, high))
-        for each, high in zip(means, high_gains, strict=True)
-    ]
+    pairs = zip(means, high_gains, strict=True)
+    lifts = [_lift(_at_gain(each, high), _at_gain(lamp, high)) for each, high in pairs]
     modes = []
     for lift, high in zip(_steadied(np.array(lifts)), high_gains.tolist(), strict=True):
         if coefficients.compressed is not None:
@@ -174,10 +173,8 @@ def _fit(first_scan: int, samples: Array, mode: MssMode, coefficients: MssCoeffi
     linear, samples = coefficients.linear(mode.compressed), samples[..., :6, :]
     sent = _mean(samples, samples)
     levels = _mean(samples, np.stack([table[part] for table, part in zip(linear, samples, strict=True)]))
-    offsets, spans = (
-        (_at_gain(each, mode.high_gain) * levels).sum(axis=-1)
-        for each in (coefficients.offsets, coefficients.gains)
-    )
+    weights = (coefficients.offsets, coefficients.gains)
+    offsets, spans = ((_at_gain(each, mode.high_gain) * levels).sum(axis=-1) for each in weights)
     fit = (sent[..., 0] < TOP - 0.5) & (sent[..., 0] > sent[..., 3]) & (sent[..., 3] > sent[..., 4] + 8)
     offsets, spans = (np.where(fit & (spans > 0), each, np.nan) for each in (offsets, spans))
     shares = (linear[:, np.newaxis] - offsets[..., np.newaxis]) / spans[..., np.newaxis]

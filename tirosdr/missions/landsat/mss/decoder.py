@@ -35,10 +35,8 @@ def decode_landsat_mss(received: FrameArrays, context: DecodeContext) -> Decoded
         # An earlier report gives the time of the first scan, and all else that of the recording.
         decoded.set_time(None, decoded.offset_s * (context.origin("start") != "report"), context)
     else:
-        decoded.warnings.append(
-            "The layout of the MSS's time code is not documented, so tables/mss_scans.csv has only its bits. "
-            "Give the time with --start."
-        )
+        why = "The layout of the MSS's time code is not documented, so tables/mss_scans.csv has only its bits"
+        decoded.warnings.append(f"{why}. Give the time with --start.")
     if not any(placed):
         decoded.warnings = ["There is only a part of one scan, without its start. A picture needs 0.15 s."]
         return decoded

@@ -91,10 +91,8 @@ class MssGeometry:
 
     def angles_rad(self) -> Array:
         """Return where each pixel looks, from the middle of the scan. The mirror slows towards the ends."""
-        amplitude, damping, rate, start_s, active_s = (
-            self._mirror.number(key)
-            for key in ("amplitude_rad", "damping_per_s", "rad_per_s", "start_s", "active_s")
-        )
+        keys = "amplitude_rad", "damping_per_s", "rad_per_s", "start_s", "active_s"
+        amplitude, damping, rate, start_s, active_s = map(self._mirror.number, keys)
         time_s = np.arange(self.pixels) * active_s / self.pixels
         return 2 * amplitude * np.exp(-damping * time_s) * np.sin(rate * (start_s + time_s))
 

@@ -135,9 +135,7 @@ class Mss:
         for band, detector in np.ndindex(4, 6):
             table = self._table.table("high_gain" if band + 1 in self.high_gain else "low_gain")
             lamp = table.table(f"lamp_{self.lamp}")
-            offsets, gains = (
-                lamp.numbers(key, (None, 6))[6 * band + detector] for key in ("offsets", "gains")
-            )
+            offsets, gains = (lamp.numbers(k, (None, 6))[6 * band + detector] for k in ("offsets", "gains"))
             shares = ((1 / 6 - offsets) @ gains + gains) / (gains @ gains)
             low, high = table.numbers("range", (None, 2))[band]
             logs, places = np.log(low + (high - low) * shares), table.numbers("wedge_pixels", (None, 6))[band]

@@ -63,10 +63,8 @@ def add_swath(decoded: DecodedLink, received: FrameArrays, catalogue: Catalogue)
         swath.warnings.append(f"{decoded.satellite} had no MSS, so there are only counts. Check --satellite.")
     _report_lines(decoded, swath, lines, np.array(syncs))
     decoded.tables["mss_scans"]["wedge"] = np.isin(decoded.rows, [*wedges]).astype(int)
-    decoded.tables["mss_pixels"] = {
-        "pixel": np.arange(geometry.pixels),
-        "scan_angle_rad": geometry.angles_rad().round(7),
-    }
+    angles_rad = geometry.angles_rad().round(7)
+    decoded.tables["mss_pixels"] = {"pixel": np.arange(geometry.pixels), "scan_angle_rad": angles_rad}
     decoded.add(swath)
 
 
@@ -138,10 +136,8 @@ def _report_lines(decoded: DecodedLink, swath: Swath, lines: list[MssLine], sync
         "minor_frames": halves // 2,
         "sync_bit_errors": errors,
     }
-    decoded.details |= {
-        "slips": int(slips.sum()),
-        "bit_error_rate": float(f"{errors.sum() / max(mss.WORD_BITS * halves.sum(), 1):.2g}"),
-    }
+    error_rate = errors.sum() / max(mss.WORD_BITS * halves.sum(), 1)
+    decoded.details |= {"slips": int(slips.sum()), "bit_error_rate": float(f"{error_rate:.2g}")}
     swath.details["line_pixels"] = round(float(np.median([line.pixels for line in lines])), 1)
     if endless := sum(line.end is None for line in lines[1:-1]):
         swath.warnings.append(
@@ -160,10 +156,8 @@ def _report_calibration(
         assumed = (
             "were taken to be compressed" if coefficients.compressed is None else "are as the file given says"
         )
-        swath.warnings.append(
-            f"No calibration wedge was received whole, so there are no radiances, "
-            f"and bands 1 to 3 {assumed}. One comes every 0.15 s."
-        )
+        lack = "No calibration wedge was received whole, so there are no radiances"
+        swath.warnings.append(f"{lack}, and bands 1 to 3 {assumed}. One comes every 0.15 s.")
         return
     runs = [next(group) for _, group in groupby(calibrations, lambda each: each.mode)]
     modes = [_described(run.mode, DETECTORS * run.first_scan * (run is not runs[0])) for run in runs]

@@ -39,20 +39,16 @@ def decode_landsat_telemetry(received: FrameArrays, context: DecodeContext) -> D
     )
     decoded.set_time(_first_time(clock), received.offset_s[0], context)
     if clock.jumps:
-        decoded.warnings.append(
-            "The satellite's clock jumps, as when recordings are joined. "
-            "Go by day_of_year and time_of_day_s in the tables, since time_s runs on."
-        )
+        remedy = "Go by day_of_year and time_of_day_s in the tables, since time_s runs on."
+        decoded.warnings.append(f"The satellite's clock jumps, as when recordings are joined. {remedy}")
     if clock.unsure:
         decoded.warnings.append(
             f"{clock.unsure:,} frames are parted from every time code by a gap, which the counter "
             "measures only up to 32.768 s. Their times may be out by a multiple of that."
         )
     if others := int((~in_mission).sum()):
-        decoded.warnings.append(
-            f"{others:,} frames are not in the mission format, the only one that is published. "
-            "They are given as raw words."
-        )
+        fault = f"{others:,} frames are not in the mission format, the only one that is published"
+        decoded.warnings.append(f"{fault}. They are given as raw words.")
     if context.instruments:
         tables = {"frames": _frame_table(frames, clock)}
         if in_mission.any():

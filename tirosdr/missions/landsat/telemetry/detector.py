@@ -46,10 +46,9 @@ class SidebandDetector:
             return []
         line, place = np.unravel_index(power.argmax(), power.shape)
         distance_hz = round(subcarriers_hz[place] / spectrum.bin_hz) * spectrum.bin_hz
-        (upper, rate_hz), (lower, _) = (
-            spectrum.around(carriers_hz[line] + hz, 1.6 * self.bit_rate_hz, 6 * self.bit_rate_hz)
-            for hz in (distance_hz, -distance_hz)
-        )
+        sides_hz = carriers_hz[line] + distance_hz, carriers_hz[line] - distance_hz
+        sides = (spectrum.around(hz, 1.6 * self.bit_rate_hz, 6 * self.bit_rate_hz) for hz in sides_hz)
+        (upper, rate_hz), (lower, _) = sides
         tones = np.abs(np.fft.fft((upper * lower.conj()).astype(complex))) ** 2
         peak = int(tones.argmax())
         if (clarity := float(tones[peak] / (np.median(tones) + 1e-300))) < TONE_OVER_MEDIAN:

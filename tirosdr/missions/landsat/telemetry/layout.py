@@ -112,9 +112,8 @@ def format_of(word: int) -> tuple[int | None, str | None, bool]:
 def are_telemetry(frames: Array) -> bool:
     """Say whether a third of the frames continue the count. A false sync has no counter after it."""
     if len(frames) == 1:
-        return bool(
-            not wrong_sync_bits(frames)[0] and frames[0, FORMAT_WORD] & MISSION_MASK == MISSION_FORMAT
-        )
+        is_mission = frames[0, FORMAT_WORD] & MISSION_MASK == MISSION_FORMAT
+        return bool(is_mission and not wrong_sync_bits(frames)[0])
     counting = np.diff(frames[:, COUNTER]) % MAJOR_FRAMES == 1
     return bool(counting.any() and counting.mean() > 1 / 3)
 

@@ -88,10 +88,8 @@ class Reports:
         is_second = self._clock.minor[at] % telemetry.EPOCH_FRAMES >= telemetry.EPOCH_FRAMES // 2
         table = self._table(at)
         table.put("set", sets)
-        table.put(
-            "epoch_s",
-            (self._epoch_s(at) + (is_second * telemetry.GYRO_SETS + sets - 1) * telemetry.CYCLE_S).round(4),
-        )
+        cycles = is_second * telemetry.GYRO_SETS + sets - 1
+        table.put("epoch_s", (self._epoch_s(at) + cycles * telemetry.CYCLE_S).round(4))
         for name in fields[0]:
             values = np.choose(sets, [each[name].read(self._words[at]) for each in fields])
             table.put(name, values.round(12) + 0.0)

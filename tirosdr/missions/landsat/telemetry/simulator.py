@@ -187,9 +187,8 @@ class Telemetry:
         position_km, velocity_km_s = self.orbit.state(self._start, epochs_s)
         down, right = -position_km, np.cross(velocity_km_s, position_km)
         axes = np.stack([np.cross(right, down), right, down], axis=-1)
-        euler = Rotation.from_matrix(axes / np.linalg.norm(axes, axis=1, keepdims=True)).as_quat(
-            canonical=True
-        )
+        unit_axes = axes / np.linalg.norm(axes, axis=1, keepdims=True)
+        euler = Rotation.from_matrix(unit_axes).as_quat(canonical=True)
         values: dict[int, list[Array | float]] = {
             telemetry.INCREMENTS: [*_turn_rad(epochs_s)],
             telemetry.ATTITUDE: [*_turn_rad(epochs_s) / telemetry.CYCLE_S, *-_error_rad(epochs_s), *euler.T],

@@ -27,11 +27,8 @@ class TelemetryTable:
 
     def __init__(self, time_s: Array, clock_ms: Array) -> None:
         self._time_s = time_s
-        self._columns = {
-            "time_s": time_s.round(4),
-            "day_of_year": whole(clock_ms // DAY_MS),
-            "time_of_day_s": (clock_ms % DAY_MS / 1000).round(4),
-        }
+        day, time_of_day_s = whole(clock_ms // DAY_MS), (clock_ms % DAY_MS / 1000).round(4)
+        self._columns = {"time_s": time_s.round(4), "day_of_year": day, "time_of_day_s": time_of_day_s}
         self._suspects: Columns = {}
 
     def put(self, name: str, values: Array) -> None:

@@ -47,7 +47,7 @@ def decode_landsat_tm(received: FrameArrays, context: DecodeContext) -> DecodedL
             "The images have one blank scan there, and tables/tm_scans.csv has the true times."
         )
     if context.instruments:
-        _add_instrument(decoded, scan_headers(records, timeline), timeline, context)
+        _add_mapper(decoded, scan_headers(records, timeline), timeline, context)
     return decoded
 
 
@@ -57,9 +57,7 @@ def _sender(codes: Sequence[tm.TimeCode | None], context: DecodeContext) -> Sate
     return satellite_named(name, context.catalogue) if name else None
 
 
-def _add_instrument(
-    decoded: DecodedLink, found: TmPass, timeline: TmTimeline, context: DecodeContext
-) -> None:
+def _add_mapper(decoded: DecodedLink, found: TmPass, timeline: TmTimeline, context: DecodeContext) -> None:
     table = context.catalogue.coefficients("tm", decoded.satellite)
     if decoded.satellite and not table:
         decoded.warnings.append(f"{decoded.satellite} has no Thematic Mapper, so there are only counts.")

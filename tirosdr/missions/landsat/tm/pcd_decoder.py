@@ -101,10 +101,8 @@ class PayloadCorrection:
 
     def _status(self) -> Columns:
         pairs = [_signed(self._words[:, first : first + 2]) for first in range(108, 118, 2)]
-        columns = {
-            f"ads_temperature_{n}_c": (50 - 0.01221 * (pair & 4095)).round(3)
-            for n, pair in enumerate(pairs[:4], 1)
-        }
+        ads_c = [(50 - 0.01221 * (pair & 4095)).round(3) for pair in pairs[:4]]
+        columns = {f"ads_temperature_{n}_c": each for n, each in enumerate(ads_c, 1)}
         columns |= {"frame_valid": (pairs[4] < 0).astype(int), "ground_reference": pairs[4] & 4095}
         for n, name in enumerate(SOURCES, 28):
             columns[name] = _masked(np.where(self._kinds == 0, self._words[:, n], LOST))

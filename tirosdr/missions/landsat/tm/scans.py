@@ -175,10 +175,8 @@ def _settle_lengths(found: TmPass) -> None:
         else:
             unknown.append(scan)
     if doubtful := [scan for scan in unknown if scan.index < len(found.scans) - 1]:
-        found.warnings.append(
-            f"The length of {_scans(len(doubtful))} was lost, and is taken as nominal. "
-            "Such lines may lie up to 10 pixels to one side."
-        )
+        loss = f"The length of {_scans(len(doubtful))} was lost, and is taken as nominal"
+        found.warnings.append(f"{loss}. Such lines may lie up to 10 pixels to one side.")
 
 
 def _settle_directions(found: TmPass, rows: Array) -> None:
@@ -188,10 +186,8 @@ def _settle_directions(found: TmPass, rows: Array) -> None:
     agree = [seen != carried for seen, carried in both if seen is not None]
     misread = 2 * sum(agree) < len(agree)
     if misread:
-        found.warnings.append(
-            "The calibration pulses show each scan going the other way than its line-length code says. "
-            "The pulses were followed."
-        )
+        clash = "The calibration pulses show each scan going the other way than its line-length code says"
+        found.warnings.append(f"{clash}. The pulses were followed.")
     for scan in scans:
         if scan.carried:
             scan.forward, scan.direction_origin = scan.carried.forward == misread, "code"
@@ -201,10 +197,8 @@ def _settle_directions(found: TmPass, rows: Array) -> None:
             scan.forward, scan.direction_origin = scan.looks.forward, "pulse"
     known = np.array([scan.index for scan in scans if scan.direction_origin != "assumed"], int)
     if not len(known):
-        found.warnings.append(
-            "No scan says which way it went, so the first is assumed to be forward. "
-            "The bands may not line up."
-        )
+        guess = "No scan says which way it went, so the first is assumed to be forward"
+        found.warnings.append(f"{guess}. The bands may not line up.")
     for scan in scans:
         if scan.direction_origin == "assumed":
             nearest = scans[known[np.abs(rows[known] - rows[scan.index]).argmin()] if len(known) else 0]

@@ -91,9 +91,7 @@ def _thermal(
             return None
     thermal = TmThermal.of(table, counts, targets_c[0] + ZERO_C_K, targets_c[1] + ZERO_C_K)
     if not np.isfinite(thermal.gains).any():
-        swath.warnings.append(
-            "Band 6 has no temperatures, since its blackbody is no warmer than its shutter."
-        )
+        swath.warnings.append("Band 6 has no temperatures, as its blackbody is no warmer than its shutter.")
         return None
     blackbody_c, shutter_c = (round(float(np.median(target)), 2) for target in targets_c)
     swath.details["thermal"] = {"blackbody_c": blackbody_c, "shutter_c": shutter_c, "origin": origin}

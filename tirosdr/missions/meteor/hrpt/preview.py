@@ -53,10 +53,8 @@ class MeteorHrptLines:
         """Let the decoder vote on a batch of frames, since any one may have wrong bits."""
         self._recent.append(frame)
         if len(self._recent) >= FRAMES_TO_IDENTIFY:
-            decoded, self._recent = (
-                decode_meteor_hrpt(FrameArrays.of(self._recent), DecodeContext(instruments=False)),
-                [],
-            )
+            decoded = decode_meteor_hrpt(FrameArrays.of(self._recent), DecodeContext(instruments=False))
+            self._recent = []
             self.lines.satellite = decoded.satellite or self.lines.satellite
             if decoded.start:
                 row, line = self.lines.latest_row, self.lines.frames[self.lines.latest_row]

@@ -79,8 +79,8 @@ def add_msumr(
             if len(second):
                 swath.details.setdefault("black_counts", {})[name] = round(float(np.median(second)))
         elif table:
-            seen = (np.where(view, view, np.nan)[:, np.newaxis] for view in (first, second))
-            cold, hot = (robust.on_every_line(v, headers.lines, len(time_s), SMOOTHING_LINES) for v in seen)
+            read = (np.where(view, view, np.nan)[:, np.newaxis] for view in (first, second))
+            cold, hot = (robust.on_every_line(v, headers.lines, len(time_s), SMOOTHING_LINES) for v in read)
             if channel := thermal_channel(name, image, cold, hot, table):
                 swath.channels[name] = channel
     if swath.channels and table:

@@ -16,17 +16,13 @@ COUNT_OFFSET = 32_768  # Added to the signed counts in images, where 0 means mis
 
 def mtvza_swath(frames: Array, rows: Array, noisy: Array) -> Swath | None:
     """Make the swath, or None if no scan was found. ``noisy`` marks the frames with bit errors."""
-    stream, flags = (
-        np.zeros((rows[-1] + 1, FRAME_BYTES), np.uint8),
-        np.full(rows[-1] + 1, Quality.MISSING, np.uint8),
-    )
+    stream = np.zeros((rows[-1] + 1, FRAME_BYTES), np.uint8)
+    flags = np.full(rows[-1] + 1, Quality.MISSING, np.uint8)
     stream[rows], flags[rows] = meteor.MTVZA.of(frames), Quality.BIT_ERRORS * noisy
     # Room for a scan that began before the first frame, or ends after the last.
     margin = 256
-    data, flags = (
-        np.pad(stream.ravel(), margin * FRAME_BYTES),
-        np.pad(flags, margin, constant_values=Quality.MISSING),
-    )
+    data = np.pad(stream.ravel(), margin * FRAME_BYTES)
+    flags = np.pad(flags, margin, constant_values=Quality.MISSING)
     swapped = np.frombuffer(meteor.MTVZA.sync, "<u2").byteswap().tobytes()
     found = (meteor.find_sync(data, sync, MAX_WRONG_SYNC_BITS) for sync in (meteor.MTVZA.sync, swapped))
     swap, syncs = max(enumerate(found), key=lambda pair: len(pair[1]))

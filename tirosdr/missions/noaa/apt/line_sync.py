@@ -74,7 +74,7 @@ class LineSync(Stage):
             )
             if position + HALF - 2 * SAMPLES_PER_WORD > end:
                 break
-            for half in self._halves_up_to(position, sync.half, in_sync):
+            for half in self._halves_to(position, sync.half, in_sync):
                 lines += self._join(*half)
         if self._placed > NEIGHBOURS and self._last:
             del self._syncs[: self._placed - NEIGHBOURS]
@@ -83,9 +83,7 @@ class LineSync(Stage):
             self._video, self._first = self._video[spent:], self._first + spent
         return lines
 
-    def _halves_up_to(
-        self, position: float, half: int, in_sync: bool
-    ) -> list[tuple[float, int, Array, bool]]:
+    def _halves_to(self, position: float, half: int, in_sync: bool) -> list[tuple[float, int, Array, bool]]:
         """Give this half, after any halves that were skipped since the last one."""
         halves = []
         if self._last:

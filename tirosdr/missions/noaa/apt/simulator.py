@@ -19,10 +19,8 @@ def apt_line(craft: Spacecraft, number: int, channels: tuple[str, str] = ("2", "
     line = np.empty((2, apt.HALF_WORDS), np.uint8)
     for half, (sync, name) in enumerate(zip((apt.SYNC_A, apt.SYNC_B), channels, strict=True)):
         channel = APT_CHANNELS[name]
-        counts = np.array(
-            [*scene.THERMOMETER_COUNTS[1:], scene.PATCH_COUNTS, scene.BLACKBODY_COUNTS[channel]]
-        )
-        wedges = [*apt.GREY_STEPS, *counts // 4, apt.GREY_STEPS[apt.CHANNEL_OF_WEDGE.index(name)]]
+        counts = [*scene.THERMOMETER_COUNTS[1:], scene.PATCH_COUNTS, scene.BLACKBODY_COUNTS[channel]]
+        wedges = [*apt.GREY_STEPS, *np.array(counts) // 4, apt.GREY_STEPS[apt.CHANNEL_OF_WEDGE.index(name)]]
         minute_marker = {40: 0, 41: 0, 42: 255, 43: 255}
         line[half, apt.SYNC] = np.where(sync, apt.SYNC_HIGH, apt.SYNC_LOW)
         line[half, apt.SPACE] = minute_marker.get(number % 120, scene.SPACE_COUNTS[channel] // 4)

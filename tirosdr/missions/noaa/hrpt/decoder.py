@@ -26,9 +26,8 @@ def decode_hrpt(received: FrameArrays, context: DecodeContext) -> DecodedLink:
     why = f"Address {address} is not known."
     if address is None:
         why = "Too few frames agree on a spacecraft address."
-    satellite = decoded.name_satellite(
-        satellite_with("hrpt_address", address, context.catalogue), context, why
-    )
+    sent = satellite_with("hrpt_address", address, context.catalogue)
+    satellite = decoded.name_satellite(sent, context, why)
     decoded.set_time(_first_time(frames, ms_of_day), received.offset_s[0], context)
 
     # Earlier satellites always send 1, so only a known later one can be said to have switched.

@@ -130,10 +130,8 @@ def time_codes(frames: Array, numbering: Numbering) -> list[dict[str, int]]:
     # Parity misses two wrong bits, which is common in a weak signal. A lone code needs good neighbours.
     clean = np.asarray(passes.all(axis=1))
     clean &= count_nearby(~clean) <= 2
-    codes = [
-        {"row": int(numbering.rows[n]), "day_of_year": int(day[n]), "ms_of_day": int(ms[n])}
-        for n in np.flatnonzero(valid)
-    ]
+    dated = np.column_stack([numbering.rows, day, ms])[valid].astype(int).tolist()
+    codes = [dict(zip(("row", "day_of_year", "ms_of_day"), each, strict=True)) for each in dated]
     return [code for code, alone in zip(codes, clean[valid], strict=True) if alone or _has_twin(code, codes)]
 
 

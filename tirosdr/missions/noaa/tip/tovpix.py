@@ -24,10 +24,8 @@ def tovpix(infrared: Sounding, microwave: Sounding) -> Swath | None:
     swath.channels = dict(source.channels)
     swath.origin = "; ".join(dict.fromkeys(str(each.swath.origin) for each in (infrared, microwave)))
     swath.details["status"] = "calibrated"
-    swath.extras = {
-        "hirs_quality": (HIRS_SCORES, infrared.scores),
-        "msu_quality": (MSU_SCORES, _packed_scores(microwave, infrared.line_numbers)),
-    }
+    swath.extras["hirs_quality"] = HIRS_SCORES, infrared.scores
+    swath.extras["msu_quality"] = MSU_SCORES, _packed_scores(microwave, infrared.line_numbers)
 
     wanted_s = np.add.outer(infrared.line_numbers * SCAN_S / HIRS_LINES_PER_SCAN, hirs.DWELL_CENTRES_S)
     viewed_s = _at_hirs_angles(np.add.outer(microwave.line_numbers * SCAN_S, msu.DWELL_CENTRES_S))
