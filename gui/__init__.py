@@ -1,4 +1,4 @@
-"""The window, ``tirosdr-gui``. docs/window.md is its manual."""
+"""The window, ``tirosdr-gui``. docs/using/window.md is its manual."""
 
 import os
 

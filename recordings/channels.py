@@ -41,7 +41,7 @@ def audio_or_iq(
     """Decide whether a sound file holds audio or IQ, which its header does not say."""
     if channels not in (1, 2):
         raise InputError(
-            f"{source.name} has {channels} channels. Save it with one or two for APT audio, or two for IQ."
+            f"{source.name} has {channels} channels. Save it with one or two for audio, or two for IQ."
         )
     recording = as_recording(source, metadata, samples, read, 0 if channels == 1 else None)
     if channels == 2:

@@ -18,7 +18,7 @@ class TuningBox(pg.ViewBox):  # type: ignore[misc]
     def __init__(self, opacity: float) -> None:
         super().__init__(enableMenu=False)
         edge = pg.mkPen(theme.faded(theme.SET, 0.25))
-        self._band = pg.LinearRegionItem(movable=False, renderer=theme.faded(theme.SET, opacity), pen=edge)
+        self._band = pg.LinearRegionItem(movable=False, brush=theme.faded(theme.SET, opacity), pen=edge)
         self._line = pg.InfiniteLine(pen=pg.mkPen(theme.faded(theme.SET, 0.8), dash=[2, 4]))
         for item in (self._band, self._line):
             item.setZValue(5)

@@ -46,7 +46,7 @@ class PowerCut(BaseException):
     pass
 
 
-STAND_INS = {"CaptureJob": "capture", "ProductJob": "finishing"}
+STAND_INS = {"CaptureJob": "capture", "ProductJob": "finishing", "WarmUpJob": "warm_up"}
 
 
 class World:

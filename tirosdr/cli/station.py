@@ -25,7 +25,7 @@ def station(path: Path, check: bool) -> None:
     \b
         location = "48.85, 2.35"
 
-    docs/station.md has the other keys. The exit status is 2 if the configuration is unusable.
+    docs/using/station.md has the other keys. The exit status is 2 if the configuration is unusable.
     """
     with refusing(), ExitStack() as stack:
         prepare_kernels()

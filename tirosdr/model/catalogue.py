@@ -92,7 +92,7 @@ def _files() -> dict[str, Path]:
 
 @cache
 def mission_tables() -> dict[str, dict[str, Any]]:
-    """Return each mission's ``satellites.toml``. docs/contributing.md describes its tables."""
+    """Return each mission's ``satellites.toml``. docs/developing/contributing.md describes its tables."""
     paths = registry.files("satellites.toml")
     return {registry.mission_of(path): tomllib.loads(path.read_text(encoding="utf-8")) for path in paths}
 

@@ -12,7 +12,7 @@ from tirosdr.orbit.store import Store
 
 STALE = timedelta(days=14)
 USELESS = timedelta(days=60)
-"""Beyond this, half of all sets are over 100 km out. docs/orbits.md has the measurements."""
+"""Beyond this, half of all sets are over 100 km out. docs/using/orbits.md has the measurements."""
 STORE = "the orbit store"
 
 

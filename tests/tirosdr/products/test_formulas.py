@@ -86,7 +86,7 @@ def test_our_own_file_passes_the_checks_and_is_documented():
     assert all(
         {*each.by_day, *each.by_night, *each.at_dusk} <= {*book.definitions} for each in imagers().values()
     )
-    manual = (ROOT / "docs/pictures.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/using/pictures.md").read_text(encoding="utf-8")
     names = [*book.definitions, *book.palettes, *(name for name in INPUTS if not name.startswith("ch"))]
     assert [
         name for name in [*names, *(each.usage for each in FUNCTIONS.values())] if f"`{name}`" not in manual
@@ -94,7 +94,7 @@ def test_our_own_file_passes_the_checks_and_is_documented():
 
 
 def test_the_manuals_example_loads(write):
-    manual = (ROOT / "docs/pictures.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/using/pictures.md").read_text(encoding="utf-8")
     book = load_library(write(manual.split("```toml\n")[1].split("```")[0], head=""))
     assert [name for name, definition in book.definitions.items() if definition.own] == ["124-plain", "fog"]
 

@@ -177,7 +177,7 @@ class Quick(World):
         self.slots = schedule(self.config.targets, self.config.place, DAY).slots
         self.captures, self.finishers = [], []
 
-    def rehearsal(self, job):
+    def warm_up(self, job):
         return Pending(self, Outcome([]), self.time)
 
     def capture(self, job):

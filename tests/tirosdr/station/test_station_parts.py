@@ -78,7 +78,7 @@ def test_a_mistake_names_its_key_and_cause(text, words):
 
 
 def test_the_manuals_example_is_sound(tmp_path):
-    manual = (ROOT / "docs/station.md").read_text()
+    manual = (ROOT / "docs/using/station.md").read_text()
     config = configured(tmp_path, max(re.findall(r"```toml\n(.*?)```", manual, re.DOTALL), key=len))
     first, _, metop = (target.request for target in config.targets)
     assert (first.link, first.frequency_hz, first.bias_tee) == ("lrpt", 137.1e6, False)

@@ -1,1 +1,1 @@
-"""The small language in which composites are written. docs/pictures.md describes it."""
+"""The small language in which composites are written. docs/using/pictures.md describes it."""

@@ -45,7 +45,8 @@ def chill(scene: Scene) -> Array:
 def bare(scene: Scene) -> Array:
     """Return the share of desert. Small clouds have its colour, but are cool and lie over dark ground."""
     red, near = scene["red"], scene["near"]
-    usual_red = fill(scene.regional(lambda s: only(s["red"], s["growth"] > 0.03), 20), 0.1)
+    plants = scene.regional(lambda s: only(s["red"], s["growth"] > 0.03), 20) if scene.has("growth") else NONE
+    usual_red = fill(plants, 0.1)
     not_cloud = like_its_land = smooth(red, 2 * usual_red + 0.08, 1.6 * usual_red)
     if scene.has("celsius"):
         warm = np.maximum(like_its_land * smooth(scene["celsius"], 2, 18), smooth(scene["celsius"], 22, 30))
@@ -131,10 +132,10 @@ CLASSES = {
     for function, needs in (
         (rough_chill, "kelvin"),
         (chill, "kelvin"),
-        (bare, "growth"),
+        (bare, "red * near"),
         (ground, "near"),
-        (on_land, "near * first(land, growth, kelvin)"),
-        (map_cloud, "near * land"),
+        (on_land, "first(near * land * land_near, growth, near * kelvin)"),
+        (map_cloud, "near * land * land_near"),
         (guessed_cloud, "near * kelvin"),
         (red_cloud, "growth"),
     )
