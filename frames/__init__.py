@@ -1,1 +1,1 @@
-"""Frame and line synchronisation, and the layouts of the frames."""
+"""Frame synchronisation, error correction, CCSDS packets and files of frames."""

@@ -1,4 +1,4 @@
-"""What a synchroniser hands on, and what a framed link declares."""
+"""A received frame, and the format of a link whose frames have a fixed length."""
 
 import math
 from dataclasses import dataclass

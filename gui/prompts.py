@@ -1,4 +1,4 @@
-"""Whatever must ask the user something before the desk can do it."""
+"""The dialogs that ask the user something before the controller acts."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -94,7 +94,7 @@ class Session:
         return updates
 
     def refilter(self, raw: Mapping[int, Frame], first_row: float) -> None:
-        """Filter a copy of the log's rows afresh, nearest first, until the setting moves again. Slow."""
+        """Filter a copy of the stored rows again, nearest first, until the setting moves again. Slow."""
         if not (refilter := self.live_view.refilter):
             return
         put, value = self.player.feed.putter("refiltered", keep=None), self.player.values[refilter.setting]
@@ -109,7 +109,7 @@ class Session:
                 put((row, raw[row], frame))
 
     def save(self, raw: Mapping[int, Frame], parent: Path) -> Path:
-        """Write what a decode would for a copy of the log's rows, in a new folder within the parent. Slow."""
+        """Write what a decode would for a copy of the stored rows, in a new folder in the parent. Slow."""
         frames = self.store.in_order(raw)
         if refilter := self.live_view.refilter:
             frames = refilter.run(frames, self.player.values[refilter.setting])
@@ -131,7 +131,7 @@ class Session:
 
 
 def _warm_up(player: Player) -> None:
-    """Load or compile the kernels now, while the window says so. A radio was given its own rehearsal."""
+    """Load or compile the kernels now, while the window says so. A radio has had its own warm-up."""
     if not player.source.stream:
         pipeline, recording = player.new_pipeline(), player.source.recording
         pipeline.feed(recording.excerpt(0, round(WARM_UP_S * recording.rate_hz)))

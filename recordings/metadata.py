@@ -34,7 +34,7 @@ class Metadata:
         return cls(**known, origins=dict.fromkeys(known, origin))
 
     def over(self, weaker: "Metadata") -> "Metadata":
-        """Return these facts, with the gaps filled from a less trusted source."""
+        """Return this metadata, with the gaps filled from a less trusted source."""
         taken = [name for name in weaker.origins if name not in self.origins]
         if self.start and "year" in taken:
             taken.remove("year")

@@ -79,7 +79,7 @@ class Read(NamedTuple):
 class Radio(Protocol):
     """A radio. Call ``tune``, then ``start``, then ``read`` repeatedly. Any thread may set a gain.
 
-    What the user can mend raises ``InputError``. A stream that breaks raises ``OSError``.
+    What the user can correct raises ``InputError``. A stream that breaks raises ``OSError``.
     """
 
     info: RadioInfo

@@ -1,4 +1,4 @@
-"""Following the phase of a weak, steady tone: a bit clock or the APT subcarrier."""
+"""Following the phase of a weak, steady tone: a bit clock or a subcarrier."""
 
 import numpy as np
 

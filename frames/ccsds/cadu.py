@@ -1,4 +1,4 @@
-"""The 1024-byte unit of CCSDS links: a marker, a frame, and Reed-Solomon check bytes."""
+"""The 1024-byte CADU of CCSDS links: an ASM, a frame, and Reed-Solomon check bytes."""
 
 import numpy as np
 

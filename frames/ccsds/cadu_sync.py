@@ -1,4 +1,4 @@
-"""Finding and decoding the units in a stream of convolutionally coded soft bits."""
+"""Finding and decoding the CADUs in a stream of convolutionally coded soft bits."""
 
 import math
 from collections.abc import Callable
@@ -24,7 +24,7 @@ SLACK = 64  # In soft bits: room for a marker at the end of a search, and for a 
 class _Place:
     """Where a CADU starts, and how the stream is to be read there."""
 
-    start: int  # The soft bit that begins the marker's period of the puncturing.
+    start: int  # The soft bit that begins the ASM's period of the puncturing.
     phase: int
     differential: bool
     lag: int  # From each X to its Y.
@@ -34,8 +34,8 @@ class _Place:
 class CaduSync(Stage):
     """CADU sync and decoding. It takes I and Q in any order and sign, and gives only proven CADUs.
 
-    The coded marker shows where a unit starts and how to read it, so the first whole unit is decoded,
-    and a slip of carrier or clock costs only the unit that it falls in.
+    The coded ASM shows where a CADU starts and how to read it, so the first whole CADU is decoded,
+    and a slip of carrier or clock costs only the CADU that it falls in.
     """
 
     locked = False
@@ -78,7 +78,7 @@ class CaduSync(Stage):
                 frames += self._search(stop)
 
     def flush(self) -> list[Frame]:
-        """End the stream. A unit that lacks only its last few bytes can still be corrected."""
+        """End the stream. A CADU that lacks only its last few bytes can still be corrected."""
         return self.process(np.zeros(2 * self._span, np.float32))
 
     def _bits(self, start: int, count: int) -> Array:

@@ -1,4 +1,4 @@
-"""How a link turns its units into coded bits on two arms."""
+"""How a link turns its CADUs into coded bits on I and Q."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +21,7 @@ RATE_3_4: Puncturing = ((0, 2), (0, 1))
 class CodedAsm(NamedTuple):
     """The ASM as it appears after the convolutional code."""
 
-    phase: int  # The place of the marker's first bit in a period of the puncturing.
+    phase: int  # The place of the ASM's first bit in a period of the puncturing.
     differential: bool
     i_and_q: Array  # ±1 for each symbol from the start of that period, or 0 where it depends on other bits.
 

@@ -1,4 +1,4 @@
-"""Decoding one unit: Viterbi, derandomiser and Reed-Solomon, with each code helping the other."""
+"""Decoding one CADU: Viterbi, derandomiser and Reed-Solomon, with each code helping the other."""
 
 import math
 from collections.abc import Container

@@ -1,6 +1,6 @@
 """The CCSDS frame, or VCDU: a piece of one virtual channel's stream of packets.
 
-Functions take whole CADUs, from the marker on, along the last axis.
+Functions take whole CADUs, from the ASM on, along the last axis.
 """
 
 import numpy as np
@@ -52,6 +52,6 @@ def frames_between(before: int, after: int) -> int | None:
 
 
 def frame(spacecraft: int, vcid: int, counter: int, first_header: int, zone: bytes) -> Array:
-    """Return the 892 bytes that go between the marker and the check bytes."""
+    """Return the 892 bytes that go between the ASM and the check bytes."""
     header = VERSION << 78 | spacecraft << 70 | vcid << 64 | counter % COUNTER_CYCLE << 40 | first_header
     return np.frombuffer(bytearray(header.to_bytes(10) + zone), np.uint8)

@@ -93,7 +93,7 @@ class DecodedLink:
         self.warnings += swath.warnings
 
     def name_satellite(self, sent: Satellite | None, context: DecodeContext, why: str) -> Satellite | None:
-        """Settle the satellite between what the frames and the hints say."""
+        """Choose the satellite from what the frames and the context say, and warn if they differ."""
         satellite = (context.insisted and context.satellite) or sent or context.satellite
         if satellite is None:
             self.warnings.append(f"{why} Name the satellite with --satellite.")
@@ -108,7 +108,7 @@ class DecodedLink:
         return satellite
 
     def set_time(self, day_and_ms: tuple[int, int] | None, offset_s: float, context: DecodeContext) -> None:
-        """Settle the first frame's time from its time code, which has no year, or from the hints.
+        """Set the first frame's time from its time code, which has no year, or from the context.
 
         Day 0 is the last of a year, for a pass whose codes are all from after New Year.
         """

@@ -60,7 +60,7 @@ def match(
 ) -> Match | None:
     """Return the first clear match near a guess, or else the best. It is None if there is no coast.
 
-    ``images`` are some channels, each with where it is sound.
+    ``images`` are some channels, each with a mask of where it is valid.
     """
     cells = EdgeCells.over(geolocation)
     if cells.shape[0] < MIN_ROWS or not len(edges := image_edges(cells, images)):

@@ -1,4 +1,4 @@
-"""Receiving every link in a band: a survey finds signals, and each gets a receiver of its own."""
+"""Receiving every link in a band: a scanner finds signals, and each gets a receiver of its own."""
 
 import math
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""``report.json``. docs/using/outputs.md describes it; add to it freely, but never change what a key means."""
+"""``report.json``. docs/using/outputs.md describes it. Add keys, but never change what a key means."""
 
 from dataclasses import asdict
 from datetime import datetime

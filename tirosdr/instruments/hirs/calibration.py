@@ -57,7 +57,7 @@ def target_temperature_k(thermometers: Readings, table: Coefficients) -> Array:
 def view_means(view: Readings) -> Array:
     """Average (line, pixel, channel) over the pixels. A line with too few of them gives NaN.
 
-    Damaged samples are used only for a channel that has too few sound ones in every line.
+    Damaged samples are used only for a channel that has too few valid ones in every line.
     """
     enough_valid = (view.valid.sum(axis=1) >= MIN_SAMPLES).any(axis=0)
     samples = np.where(view.valid | ~enough_valid, view.counts, np.nan)

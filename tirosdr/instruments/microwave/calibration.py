@@ -16,7 +16,7 @@ GHZ_PER_WAVENUMBER = 29.9792458
 SCAN_WEIGHTS = np.array([1, 2, 3, 4, 3, 2, 1])
 MIN_TOLERANCE_COUNTS = 4
 MIN_CONTRAST_COUNTS = 20
-SCANS_TO_JUDGE = 4  # With fewer, bit errors can make a sound instrument look broken.
+SCANS_TO_JUDGE = 4  # With fewer, bit errors can make a healthy instrument look broken.
 PLAUSIBLE_K = (240.0, 340.0)
 THERMOMETER_SPREAD_K = 2.0
 

@@ -31,7 +31,7 @@ def add_msu(
     places = starts[..., np.newaxis] + np.arange(msu.GROUP_WORDS)
     at = (np.arange(len(words))[:, np.newaxis, np.newaxis], places)
     groups, present = words[at], received[at] & found[..., np.newaxis]
-    # A sound position code that is not this group's says that all eight words are out of place.
+    # A valid position code that is not this group's says that all eight words are out of place.
     misplaced = (valid[at] & present)[..., msu.POSITION_WORD] & ~_is_own_code(groups[..., -1:])[..., 0]
     trusted = valid[at] & (groups >= msu.REAL_DATA) & ~misplaced[..., np.newaxis]
     scans = Readings.of(groups & msu.DATA, present, trusted)

@@ -18,7 +18,7 @@ RAMP_TOLERANCE_COUNTS_PER_S = 5
 def ramps(samples: Readings) -> Readings:
     """Return the least-squares slope, in counts a second, of each dwell's eight samples along the last axis.
 
-    Damaged samples are left out if enough remain, and only then is the slope sound.
+    Damaged samples are left out if enough remain, and only then is the slope valid.
     """
     valid = samples.valid.sum(axis=-1) >= MIN_SAMPLES
     used = np.where(valid[..., np.newaxis], samples.valid, np.isfinite(samples.counts))

@@ -50,7 +50,7 @@ class MetOp:
         }
 
     def ahrpt_frame(self, number: int) -> Array:
-        """Return the 892 bytes between the marker and the check bytes."""
+        """Return the 892 bytes between the ASM and the check bytes."""
         if offer := self._offers.get(number % ROUND):
             channel, batch_s, spacing = offer
             per_offer = spacing * metop.FRAMING.period_s / batch_s * channel.batch_bytes / vcdu.ZONE_BYTES

@@ -1,4 +1,4 @@
-"""The chain for CCSDS units, coded and sent as QPSK or offset QPSK."""
+"""The chain for CCSDS CADUs, coded and sent as QPSK or offset QPSK."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

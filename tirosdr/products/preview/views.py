@@ -19,7 +19,7 @@ class Map:
     """The geolocation and the lines of the map under a live picture."""
 
     geography: Geography
-    first_row: int  # The log's row that is the ground's line 0.
+    first_row: int  # The frame store's row that is the geolocation's line 0.
     steps: Mapping[str, Array]  # Each overlay's straight steps, as (step, end, row and pixel).
     matched: bool  # Whether the coasts in the picture have set its time.
 

@@ -27,7 +27,7 @@ POSTAMBLE_WORD = 0xF0  # What the inverted PN code becomes when it is decoded li
 
 ROWS = 7680  # Of a record: one for each minor frame, with room for a mirror that is slow to turn.
 ROW_BYTES, NOTES, TRUSTED = 104, 102, 103
-"""A row has the words, free of the PN code; some notes; and how many of the words are sound, 0 if lost."""
+"""A row has the words, free of the PN code; some notes; and how many of the words are valid, 0 if lost."""
 SENSE_BITS, AFTER_JUMP = 0b011, 0b100
 """The notes: the stream's ``Sense`` by its number, and whether bits went missing earlier in this scan."""
 

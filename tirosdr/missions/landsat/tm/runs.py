@@ -12,7 +12,7 @@ from tirosdr.missions.landsat.tm.layout import FRAME_BITS, WORDS
 MAX_ERRORS = 5  # In a sync. Noise does as well once in 18,000 tries.
 BURST_ERRORS = 10
 MIN_SYNCS = 4
-MAX_BRIDGED = 3  # Unreadable syncs in a row, between sound ones.
+MAX_BRIDGED = 3  # Unreadable syncs in a row, between valid ones.
 LINE_START_ERRORS = 0.125
 SEARCH_FRAMES = 8, 1024  # The first stretch that is searched after a run, and the longest.
 AHEAD_BITS = (tm.ROWS + SEARCH_FRAMES[1] + 16) * FRAME_BITS

@@ -25,7 +25,7 @@ class Decompressed(NamedTuple):
     pixels: Array  # uint8 (packet, 8, 112).
     blocks: Array
     """How many came before the data ended or made no sense. The pixels of the others mean nothing."""
-    spare_bits: Array  # After those blocks. A sound packet has fewer than 16.
+    spare_bits: Array  # After those blocks. A valid packet has fewer than 16.
 
 
 def decompress(coded: Sequence[bytes | bytearray], qualities: Array) -> Decompressed:

@@ -1,4 +1,4 @@
-"""LRPT's packets: where each belongs in its strip, and the pixels of those that are sound."""
+"""LRPT's packets: where each belongs in its strip, and the pixels of those that are valid."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime

@@ -1,4 +1,4 @@
-"""HRPT frames as satpy's ``avhrr_l0_hrpt`` reader wants them. It trusts every header, so those are mended."""
+"""HRPT frames as satpy's ``avhrr_l0_hrpt`` reader wants them. It trusts every header, so those are fixed."""
 
 from collections.abc import Iterator
 

@@ -1,7 +1,7 @@
 """Which TIP frame is which and when it was sent, although bits are wrong and frames are lost.
 
 A frame's number is the periods that have passed plus an offset. The offset only ever grows, by the frames
-that were dropped. Runs of sound counters pin it down, and between them it takes the cheapest way.
+that were dropped. Runs of valid counters pin it down, and between them it takes the cheapest way.
 """
 
 from collections import Counter

@@ -19,7 +19,7 @@ from tirosdr.missions.noaa.tip.numbering import Numbering
 MAX_FAILED_SPANS = 2
 """With more in a frame, a span that passes is about as likely to have two wrong bits as none."""
 MIN_MARGIN = 2.0
-"""The natural logarithm of how much likelier than the next a byte must be, to count as sound."""
+"""The natural logarithm of how much likelier than the next a byte must be, to count as valid."""
 
 _WORDS = np.arange(1024, dtype=np.uint16)
 _PASSES = hrpt.embed((_WORDS >> 2).astype(np.uint8)) == _WORDS
