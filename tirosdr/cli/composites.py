@@ -31,4 +31,6 @@ def composites(composites_file: Path | None) -> None:
         widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
         for row in rows:
             click.echo(printable("  ".join(map(str.ljust, row, widths)).rstrip()))
-        click.echo(f"\nChoose with --composite mcir,ndvi or --composite all. Add your own to {own_file()}.")
+        click.echo(
+            f"\nAsk for some with --composite mcir,ndvi or --composite all. Add your own to {own_file()}."
+        )
