@@ -4,7 +4,6 @@ The names here are the public API. Everything else, in this package and beside i
 """
 
 import importlib
-import importlib.util
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,8 +38,10 @@ def __dir__() -> list[str]:
 
 def _check_packages() -> None:
     """Our packages have plain names, so a user's own ``dsp.py`` can hide one of them."""
+    from importlib.util import find_spec
+
     for name in ("dsp", "frames", "recordings", "sdr"):
-        spec = importlib.util.find_spec(name)
+        spec = find_spec(name)
         if spec and spec.origin and not Path(spec.origin).parents[1].joinpath(name, "py.typed").exists():
             raise ImportError(
                 f"{spec.origin} hides the package '{name}', which tirosdr needs. Give it another name."

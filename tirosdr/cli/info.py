@@ -1,6 +1,5 @@
 """``tirosdr info``."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +26,8 @@ def info(file: Path, waterfall: Path | None, as_json: bool, overwrite: bool, **d
     """
     with refusing():
         prepare_kernels()
+        import json
+
         from recordings.errors import InputError
         from tirosdr.cli.progress import watch
         from tirosdr.cli.summary import fact_sheet

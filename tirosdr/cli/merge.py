@@ -8,7 +8,6 @@ import click
 from click import option
 
 from tirosdr.cli.options import NOTHING_FOUND, PATH, positive, prepare_kernels, refusing
-from tirosdr.common.units import plural
 
 if TYPE_CHECKING:
     from tirosdr.products.maps.merging import Merger
@@ -50,6 +49,7 @@ def merge(
         prepare_kernels()
         from recordings.errors import printable
         from tirosdr.common.files import atomic_file
+        from tirosdr.common.units import plural
         from tirosdr.model import Catalogue
         from tirosdr.products.maps.merging import Merger
         from tirosdr.products.plan import ProductOptions, projection_named

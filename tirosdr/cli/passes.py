@@ -1,6 +1,5 @@
 """``tirosdr passes``."""
 
-import json
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -53,6 +52,8 @@ def passes(
     if start and not 1957 <= start.year < 2200:
         raise Unusable(f"There are no orbits for the year {start.year}. Check --start.")
     with refusing():
+        import json
+
         from recordings.errors import printable
         from tirosdr.common.units import zone_named
         from tirosdr.model import satellite_named
