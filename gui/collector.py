@@ -9,7 +9,7 @@ from functools import cache
 
 from PySide6.QtCore import QCoreApplication, QTimer
 
-EVERY_MS = 100
+EVERY_MS = 20  # Loading makes many objects, and a longer wait would make one collection a stall.
 
 
 def collect_from_event_loop() -> None:
