@@ -7,17 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 from click import option
 
-from tirosdr.cli.options import (
-    NOTHING_FOUND,
-    PATH,
-    LinkOption,
-    Unusable,
-    assignment,
-    number,
-    positive,
-    prepare_kernels,
-    refusing,
-)
+from tirosdr.cli import options as common
+from tirosdr.cli.options import PATH, LinkOption, Unusable, assignment, number, positive, refusing
 from tirosdr.cli.products import product_options
 
 if TYPE_CHECKING:
@@ -83,7 +74,7 @@ def receive(
     unusable.
     """
     with refusing():
-        prepare_kernels()
+        common.prepare_kernels()
         from sdr.devices import check_device
         from tirosdr.cli.live_pass import run_reception
         from tirosdr.pipeline.live.recorder import check_record_path
@@ -111,7 +102,7 @@ def receive(
     if not result.links and stream.failure:
         raise Unusable(f"Reception failed: {stream.failure}.")
     if not result.links:
-        raise SystemExit(NOTHING_FOUND)
+        raise SystemExit(common.NOTHING_FOUND)
 
 
 def _settings(link: str, preset: str | None, given: dict[str, float]) -> dict[str, float]:

@@ -8,16 +8,8 @@ from itertools import groupby
 import numpy as np
 
 from tirosdr.common.strips import in_strips
-from tirosdr.missions.landsat.mss import layout as mss
-from tirosdr.missions.landsat.mss.calibration import (
-    BANDS_UM,
-    UNITS,
-    MssCalibration,
-    MssCoefficients,
-    MssMode,
-    calibrate,
-    read_wedge,
-)
+from tirosdr.missions.landsat.mss import calibration as radiometry, layout as mss
+from tirosdr.missions.landsat.mss.calibration import BANDS_UM, UNITS, MssCalibration, MssCoefficients, MssMode
 from tirosdr.missions.landsat.mss.layout import BANDS, DETECTORS
 from tirosdr.missions.landsat.mss.lines import MssGeometry, MssLine, settle_lengths, suspect_rows
 from tirosdr.model import Array, Catalogue, Channel, DecodedLink, FrameArrays, Quality, Swath
@@ -37,10 +29,10 @@ def add_swath(decoded: DecodedLink, received: FrameArrays, catalogue: Catalogue)
         lines.append(MssLine.of(rows, received.in_sync[index]))
         errors = mss.sync_errors(rows)
         syncs.append(((errors >= 0).sum(), errors.clip(0).sum()))
-        if coefficients and (wedge := read_wedge(rows, coefficients)) is not None:
+        if coefficients and (wedge := radiometry.read_wedge(rows, coefficients)) is not None:
             wedges[scan] = wedge
     settle_lengths(lines, geometry.pixels)
-    calibrations = calibrate(wedges, coefficients) if coefficients and wedges else []
+    calibrations = radiometry.calibrate(wedges, coefficients) if coefficients and wedges else []
 
     scans = _Scans(decoded, lines, geometry, calibrations)
     time_s = np.interp(np.arange(scans.count), decoded.rows, received.offset_s - received.offset_s[0])
