@@ -47,6 +47,8 @@ class DisplaySink(Sink):
         self.time_s = self._start_s = self._framed_s = start_s
         self.status = receiver.status
         self._feed, self._receiver = feed, receiver
+        self._put_samples, self._put_frame = feed.putter("samples"), feed.putter("frames", keep=None)
+        self._put_status = feed.putter("status", keep=4096)
         self._frames, self._raws = list[Frame](), list[Frame]()
         receiver.tap([*receiver.stages][-1], self._frames.extend)
         if raw_stage:
@@ -54,11 +56,11 @@ class DisplaySink(Sink):
 
     def on_samples(self, chunk: Array) -> None:
         self.time_s += len(chunk) / self._receiver.rate_hz
-        self._feed.putter("samples")((self.time_s, chunk[-SHOWN_SAMPLES:].copy()))
+        self._put_samples((self.time_s, chunk[-SHOWN_SAMPLES:].copy()))
 
     def on_progress(self) -> None:
         for frame, raw in zip(self._frames, self._raws or self._frames, strict=True):
-            self._feed.putter("frames", keep=None)(Arrival(self._start_s, frame, raw))
+            self._put_frame(Arrival(self._start_s, frame, raw))
             self._framed_s = self.time_s
         self._frames.clear()
         self._raws.clear()
@@ -69,4 +71,4 @@ class DisplaySink(Sink):
         if self.time_s - self._framed_s >= STALE_S:
             status = replace(status, locks=status.locks | {[*status.locks][-1]: False}, snr_db=None)
         self.status = status
-        self._feed.putter("status", keep=4096)((self.time_s, status))
+        self._put_status((self.time_s, status))
