@@ -1,6 +1,7 @@
 """Running ``tirosdr`` as a user does."""
 
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -27,3 +28,16 @@ def start(line, **options):
 
 def report(folder):
     return json.loads(Path(folder, "report.json").read_text())
+
+
+def python(*arguments, folder=ROOT, timeout_s=200):
+    """Python looks in the working folder first, and then in this checkout."""
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "PYTHONPATH": f"{folder}{os.pathsep}{ROOT}"}
+    return subprocess.run(
+        [sys.executable, *arguments],
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=timeout_s,
+    )

@@ -1,14 +1,12 @@
 """Rules of the layout that import-linter cannot check."""
 
 import ast
-import os
 import re
-import subprocess
-import sys
 
 import pytest
 
 from tests.support import ROOT
+from tests.support.commands import python
 from tirosdr.model import SATELLITES, all_links, instruments, live_links, radio_links
 
 PACKAGES = ("dsp", "frames", "gui", "recordings", "sdr", "tirosdr")
@@ -51,13 +49,6 @@ def test_every_link_has_its_simulator_and_its_preview():
     for link in radio_links().values():
         link.transmitter().check(link.name, link.transmitter().spacecraft())
     assert all(link.live_view().previews and link.transmitter().demo for link in live_links().values())
-
-
-def python(*arguments, folder=ROOT):
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    return subprocess.run(
-        [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True, timeout=200
-    )
 
 
 def test_previews_load_no_qt():

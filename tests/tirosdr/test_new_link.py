@@ -1,18 +1,16 @@
 """The contributor's guide adds a link as one folder. This follows it, in a copy of the package."""
 
 import json
-import os
 import re
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 
-ROOT = Path(__file__).parents[2]
+from tests.support import ROOT
+from tests.support.commands import python
+
 WINDOW = """
 import os, sys, time
 from pathlib import Path
@@ -48,27 +46,25 @@ def folder(tmp_path_factory):
     (mission := folder / "tirosdr/missions/toysat").mkdir()
     for name, text in files.items():
         (mission / name).write_text(text)
-    python(folder, "-m", "tirosdr", "simulate", "pass.wav", "--link", "toy", "--seconds", "5", "--snr", "14")
+    output_of(
+        folder, "-m", "tirosdr", "simulate", "pass.wav", "--link", "toy", "--seconds", "5", "--snr", "14"
+    )
     return folder
 
 
-def python(folder, *arguments):
-    """Python looks in the working folder first, and so finds the copy."""
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "PYTHONPATH": f"{folder}{os.pathsep}{ROOT}"}
-    done = subprocess.run(
-        [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True, timeout=280
-    )
+def output_of(folder, *arguments):
+    done = python(*arguments, folder=folder, timeout_s=280)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
 
 def test_help_offers_it(folder):
-    assert "toy" in python(folder, "-m", "tirosdr", "decode", "--help")
-    assert "carrier.bandwidth_hz" in python(folder, "-m", "tirosdr", "settings", "toy")
+    assert "toy" in output_of(folder, "-m", "tirosdr", "decode", "--help")
+    assert "carrier.bandwidth_hz" in output_of(folder, "-m", "tirosdr", "settings", "toy")
 
 
 def test_it_is_found_in_a_recording_and_decoded(folder):
-    python(folder, "-m", "tirosdr", "decode", "pass.wav", "-o", "decoded", "--netcdf")
+    output_of(folder, "-m", "tirosdr", "decode", "pass.wav", "-o", "decoded", "--netcdf")
     (link,) = json.loads((folder / "decoded/report.json").read_text())["links"]
     assert (link["link"], link["satellite"], link["frames_missing"]) == ("toy", "toysat-1", 0)
     frames = np.fromfile(folder / "decoded/toy.toy", np.uint8).reshape(-1, 134)
@@ -78,11 +74,11 @@ def test_it_is_found_in_a_recording_and_decoded(folder):
     with Image.open(folder / "decoded/camera_1.png") as image:
         assert np.array_equal(np.array(image) >> 8, stripes)
 
-    python(folder, "-m", "tirosdr", "decode", "decoded/toy.toy", "-o", "again")
+    output_of(folder, "-m", "tirosdr", "decode", "decoded/toy.toy", "-o", "again")
     assert (folder / "again/camera_1.png").read_bytes() == (folder / "decoded/camera_1.png").read_bytes()
 
 
 def test_the_window_shows_it(folder):
-    link, preview, frames = python(folder, "-c", WINDOW).split()
+    link, preview, frames = output_of(folder, "-c", WINDOW).split()
     assert (link, preview) == ("toy", "Camera")
     assert 112 <= int(frames) <= 117
