@@ -5,9 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import QBoxLayout, QComboBox, QFrame, QLabel, QSlider, QToolButton, QWidget
 
-Part = (
-    QWidget | QtWidgets.QLayout | int | None
-)  # A number is a gap in pixels, and None is a gap that stretches.
+Part = QWidget | QtWidgets.QLayout | int | None  # A number is a gap in pixels, and None a gap that stretches.
 
 
 def label(text: str = "", style: str = "", tip: str = "") -> QLabel:

@@ -18,8 +18,8 @@ MAX_WAITING = 3600
 TUNING = "tuner.offset_hz"
 CHANNEL_WIDTH = "tuner.bandwidth_hz"
 PASS_GAP_S = 300  # A signal that comes back after longer than this is another pass.
-PATIENCE_S = 20  # A trace that has given no frame is dropped once it has been gone for this long.
-TRIAL_S = 1.5  # For this long, a trace is given the benefit of the doubt against narrower ones inside it.
+PATIENCE_S = 20  # A signal that has given no frame is dropped once it has been gone for this long.
+TRIAL_S = 1.5  # For this long, a signal is given the benefit of the doubt against narrower ones inside it.
 
 
 @dataclass(eq=False)

@@ -47,7 +47,6 @@ def is_partial(scans: Readings) -> Array:
 
 def _averaged(words: Readings) -> Array:
     """Average each word of (line, word) over the lines around it."""
-    count = len(words.counts.T)
     count = words.counts.shape[1]
     columns = [words[:, n].running_mean(AVERAGED_LINES, TOLERANCE_COUNTS) for n in range(count)]
     return bridged_columns(np.column_stack(columns))

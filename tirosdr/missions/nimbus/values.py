@@ -116,10 +116,9 @@ def the_rest(frames: Array) -> dict[str, Variable]:
 def _radiance(words: Array, scale: Array | float, earth_view: Array, name: str) -> Variable:
     """Convert words to radiance. A zero is a rejected value, and calibration sequences hold ramps."""
     values = np.where((words.T > 0) & earth_view, words.T / scale, np.nan).T
-    standard = "toa_outgoing_radiance_per_unit_wavenumber"
     attributes = {
         "long_name": f"radiance in channel {name}",
-        "standard_name": standard,
+        "standard_name": "toa_outgoing_radiance_per_unit_wavenumber",
         "units": RADIANCE_UNITS,
     }
     return Variable(values, attributes, "sample" if words.ndim > 1 else None)

@@ -59,11 +59,9 @@ class MssCoefficients:
 
         def both(key: str, rows: int, columns: int, lamp: bool = False) -> Array:
             parts = [table.table(name) for name in ("low_gain", "high_gain")]
-            tables = [part.table(f"lamp_{self.lamp}") if lamp else part for part in parts]
-            low, high = (
-                tables[0].numbers(key, (BANDS * rows, columns)),
-                tables[1].numbers(key, (2 * rows, columns)),
-            )
+            low_gain, high_gain = (part.table(f"lamp_{self.lamp}") if lamp else part for part in parts)
+            low = low_gain.numbers(key, (BANDS * rows, columns))
+            high = high_gain.numbers(key, (2 * rows, columns))
             return np.stack([low, np.vstack([high, low[len(high) :]])]).reshape(2, BANDS, rows, columns)
 
         self.pixels, self.range = both("wedge_pixels", 1, 6), both("range", 1, 2)
